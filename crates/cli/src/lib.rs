@@ -1,0 +1,1 @@
+//! The commands `fmidx-build`, `fmidx-align` and `fmidx-inspect`.

@@ -1,0 +1,156 @@
+//! Searching and locating, on any layout of the BWT.
+
+use crate::bwt::{Bwt, FlatBwt};
+use crate::coords::{Interval, Row, TextPos};
+use crate::cpu::prefetch;
+use crate::kmers::KmerTable;
+
+/// How many walks ahead a batch prefetches: enough to hide a miss, few enough to stay in cache.
+const LOOKAHEAD: usize = 24;
+
+/// The searchable parts of an index.
+#[derive(Clone, Copy)]
+pub struct Fm<'a, B> {
+    pub bwt: B,
+    pub kmers: KmerTable<'a>,
+    /// In row order, `position / sample_rate` of each position that the rate divides.
+    pub(crate) samples: &'a [u32],
+    pub(crate) sample_rate: u64,
+    /// The length of the forward strand.
+    pub(crate) bases: u64,
+}
+
+/// An [`Fm`] in whichever layout the file has. [`crate::with_fm`] opens it.
+#[derive(Clone, Copy)]
+pub enum AnyFm<'a> {
+    Flat(Fm<'a, FlatBwt<'a>>),
+}
+
+/// Evaluates `$body` with `$fm` bound to the [`Fm`] in an [`AnyFm`], compiled once for each layout.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! with_fm {
+    ($any:expr, $fm:ident => $body:expr) => {
+        match $any {
+            $crate::internal::AnyFm::Flat($fm) => $body,
+        }
+    };
+}
+
+/// The rows of a pattern, and where those of its reverse complement begin. The text holds both
+/// strands, so the two are equally many, and a pattern can grow at either end (Li 2012).
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct BiInterval {
+    pub rows: Interval,
+    pub complement: Row,
+}
+
+impl BiInterval {
+    /// The same for the reverse complement: to extend that leftwards extends this rightwards.
+    #[inline(always)]
+    pub fn flipped(self) -> Self {
+        Self {
+            rows: Interval::new(self.complement.0, self.rows.len()),
+            complement: self.rows.start,
+        }
+    }
+}
+
+impl<B: Bwt> Fm<'_, B> {
+    /// The rows of the empty pattern.
+    #[inline(always)]
+    pub fn all_rows(&self) -> Interval {
+        Interval::new(0, 2 * self.bases + 1)
+    }
+
+    /// Backward search, one step after another: the rows of `pattern`, whose bases are 0 to 3.
+    pub fn search(&self, pattern: &[u8]) -> Interval {
+        pattern.iter().rev().fold(self.all_rows(), |rows, &base| self.bwt.extend(rows, base))
+    }
+
+    /// The rows of a k-mer, numbered as in [`KmerTable`].
+    #[inline(always)]
+    pub fn kmer_rows(&self, kmer: u64) -> Interval {
+        self.kmers.get(kmer).unwrap_or_else(|| self.search_kmer(kmer))
+    }
+
+    #[cold]
+    fn search_kmer(&self, kmer: u64) -> Interval {
+        let bases = (0..self.kmers.k).map(|i| (kmer >> (2 * i)) as u8 & 3);
+        bases.fold(self.all_rows(), |rows, base| self.bwt.extend(rows, base))
+    }
+
+    /// The pattern with each of the four bases put before it.
+    #[inline(always)]
+    pub fn extend_all(&self, pattern: BiInterval) -> [BiInterval; 4] {
+        let (starts, ends) =
+            (self.bwt.lf_all(pattern.rows.start), self.bwt.lf_all(pattern.rows.end));
+        // The complement's rows are sorted by the base that follows: the complement of ours.
+        let mut complement = pattern.complement.0.wrapping_add(pattern.rows.len());
+        std::array::from_fn(|base| {
+            let rows = Interval { start: starts[base], end: ends[base] };
+            complement = complement.wrapping_sub(rows.len());
+            BiInterval { rows, complement: Row(complement) }
+        })
+    }
+
+    #[inline(always)]
+    fn position(&self, sample: u64, steps: u64) -> TextPos {
+        let sample = self.samples.get(sample as usize).copied().unwrap_or(0);
+        TextPos(u64::from(sample) * self.sample_rate + steps)
+    }
+
+    /// Where the suffix of `row` starts: walk left to a sampled position, and add the steps.
+    pub fn locate(&self, mut row: Row) -> TextPos {
+        for steps in 0..self.sample_rate {
+            let step = self.bwt.step(row);
+            if step.sampled {
+                return self.position(step.next, steps);
+            }
+            row = Row(step.next);
+        }
+        // Only a damaged index gets here.
+        TextPos(0)
+    }
+
+    /// [`Self::locate`] for many rows, which take their steps in turns so that their cache misses
+    /// overlap. `positions` is overwritten; `walks` is scratch space.
+    #[inline(always)]
+    pub fn locate_all(
+        &self,
+        rows: &[Row],
+        positions: &mut Vec<TextPos>,
+        walks: &mut Vec<(u64, u32)>,
+    ) {
+        // Until the last loop, `positions` holds a sample's number with the steps to it above.
+        positions.clear();
+        positions.resize(rows.len(), TextPos(0));
+        walks.clear();
+        walks.extend(rows.iter().zip(0..).map(|(row, slot)| (row.0, slot)));
+        for steps in 0..self.sample_rate {
+            for &(row, _) in walks.iter().take(LOOKAHEAD) {
+                self.bwt.prefetch(Row(row));
+            }
+            let mut unfinished = 0;
+            for turn in 0..walks.len() {
+                if let Some(&(row, _)) = walks.get(turn + LOOKAHEAD) {
+                    self.bwt.prefetch(Row(row));
+                }
+                let (row, slot) = walks[turn];
+                let step = self.bwt.step(Row(row));
+                positions[slot as usize] = TextPos(steps << 32 | step.next & 0xffff_ffff);
+                walks[unfinished] = (step.next, slot);
+                unfinished += usize::from(!step.sampled);
+            }
+            walks.truncate(unfinished);
+        }
+        for slot in 0..positions.len() + LOOKAHEAD {
+            if let Some(ahead) = positions.get(slot) {
+                prefetch(self.samples, ahead.0 as u32 as usize);
+            }
+            if let Some(walk) = positions.get_mut(slot.wrapping_sub(LOOKAHEAD)) {
+                *walk = self.position(walk.0 & 0xffff_ffff, walk.0 >> 32);
+            }
+        }
+    }
+}

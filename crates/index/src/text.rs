@@ -1,0 +1,53 @@
+//! The forward strand at two bits a base.
+//!
+//! Base `i` is in byte `i / 4`, at bits `2 * (i % 4)`: read as a little-endian word, earlier bases
+//! are lower bits. Two stretches are then compared 32 bases at a time, by XOR and a bit count.
+//! N and IUPAC letters hold filler here; [`crate::reference`] knows where.
+
+use crate::cpu::prefetch;
+
+/// A view of the packed forward strand. Positions before or after it read as A, so that a read
+/// that hangs over an end needs no special case until its alignment is cut to its contig.
+#[derive(Clone, Copy)]
+pub struct Text<'a> {
+    bytes: &'a [u8],
+}
+
+impl<'a> Text<'a> {
+    pub fn new(bytes: &'a [u8]) -> Self {
+        Self { bytes }
+    }
+
+    #[inline(always)]
+    pub fn base(self, position: i64) -> u8 {
+        let byte = self.bytes.get((position >> 2) as usize).copied().unwrap_or(0);
+        (byte >> (2 * (position & 3))) & 3
+    }
+
+    /// The 32 bases from `position` on.
+    #[inline(always)]
+    pub fn word(self, position: i64) -> u64 {
+        let first = (position >> 2) as usize;
+        match self.bytes.get(first..first.wrapping_add(16)).and_then(<[u8]>::first_chunk) {
+            Some(&bytes) => (u128::from_le_bytes(bytes) >> (2 * (position & 3))) as u64,
+            None => self.word_at_edge(position),
+        }
+    }
+
+    #[cold]
+    fn word_at_edge(self, position: i64) -> u64 {
+        (0..32).fold(0, |word, i| word | u64::from(self.base(position.wrapping_add(i))) << (2 * i))
+    }
+
+    /// Starts to load the bases `position..position + len`.
+    #[inline(always)]
+    pub fn prefetch(self, position: i64, len: usize) {
+        let first = (position >> 2) as usize;
+        let mut offset = 0;
+        while offset < len / 4 {
+            prefetch(self.bytes, first.wrapping_add(offset));
+            offset += 64;
+        }
+        prefetch(self.bytes, first.wrapping_add(len / 4));
+    }
+}

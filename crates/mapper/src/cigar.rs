@@ -1,0 +1,28 @@
+//! CIGAR operations (SAMv1 §1.4.6), along the forward strand.
+
+/// The operations that the mapper makes, numbered as in BAM.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Op {
+    /// A base of the read against a base of the reference, alike or not.
+    Match = 0,
+    Insertion = 1,
+    Deletion = 2,
+    /// Bases left out at an end. Whether they are printed is the writer's choice.
+    Clip = 4,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct CigarOp {
+    pub op: Op,
+    pub len: u32,
+}
+
+impl CigarOp {
+    pub fn read_len(self) -> u32 {
+        if self.op == Op::Deletion { 0 } else { self.len }
+    }
+
+    pub fn reference_len(self) -> u32 {
+        if matches!(self.op, Op::Match | Op::Deletion) { self.len } else { 0 }
+    }
+}

@@ -1,0 +1,127 @@
+//! What the user may choose about alignment.
+
+/// The settings of a run. The default is that of `fmidx-align` with no flags.
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    pub mode: Mode,
+    pub effort: Effort,
+    pub scoring: Scoring,
+    pub strands: Strands,
+    pub reporting: Reporting,
+    pub pairing: Pairing,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Mode {
+    /// The best gapped alignment, with an end clipped where that scores better.
+    #[default]
+    Local,
+    /// The best gapped alignment of the whole read.
+    EndToEnd,
+    /// `-v`: every ungapped alignment with at most this many mismatches, up to 4.
+    Mismatches(u8),
+    /// `-n`, `-l`, `-e`: every ungapped alignment under Bowtie's seed-and-quality rule.
+    Seeded { mismatches: u8, seed_len: u32, quality_sum: u32 },
+    /// `--edits`: every locus within this many edits, up to 7.
+    Edits(u8),
+}
+
+/// How long the gapped modes keep looking when they cannot prove their answer.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Effort {
+    VeryFast,
+    Fast,
+    #[default]
+    Sensitive,
+    VerySensitive,
+}
+
+/// Alignment scores. Penalties are positive, and a gap of `n` bases costs `open + n * extend`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Scoring {
+    pub matched: i32,
+    pub mismatch: i32,
+    pub deletion_open: i32,
+    pub deletion_extend: i32,
+    pub insertion_open: i32,
+    pub insertion_extend: i32,
+    /// For each clipped end. It steers the choice of alignment, but is no part of `AS`.
+    pub clip: i32,
+    /// The lowest score that is reported; by default it follows the read's and the genome's length.
+    pub min_score: Option<i32>,
+}
+
+impl Scoring {
+    /// The highest `matched`; the lowest is 1. It keeps scores within 16 bits.
+    pub const MAX_MATCHED: i32 = 20;
+    /// The highest penalty of any kind. `mismatch` and the two `extend` are at least 1.
+    pub const MAX_PENALTY: i32 = 100;
+    /// The penalty for an N or IUPAC letter on either side.
+    pub(crate) const AMBIGUOUS: i32 = 1;
+}
+
+impl Default for Scoring {
+    /// BWA-MEM's scores.
+    fn default() -> Self {
+        Self {
+            matched: 1,
+            mismatch: 4,
+            deletion_open: 6,
+            deletion_extend: 1,
+            insertion_open: 6,
+            insertion_extend: 1,
+            clip: 5,
+            min_score: None,
+        }
+    }
+}
+
+/// The strands that a single read, or the first read of a pair, may align to.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Strands {
+    #[default]
+    Both,
+    /// `--norc`
+    Forward,
+    /// `--nofw`
+    Reverse,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Reporting {
+    /// `-k`, or `u64::MAX` for `-a`. `None` reports one place, without `NH`.
+    pub limit: Option<u64>,
+    /// `-m`: a read with more places than this is left unaligned.
+    pub suppress_above: Option<u64>,
+    /// `--strata`: only the places with the fewest differences count.
+    pub best_stratum: bool,
+}
+
+/// How the two reads of a fragment face each other.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Orientation {
+    /// `--fr`
+    Inward,
+    /// `--rf`
+    Outward,
+    /// `--ff`: on one strand, the first read upstream.
+    Tandem,
+}
+
+/// Limits on pairs. What is left open here is learned from the reads.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Pairing {
+    /// `-I`
+    pub min_len: Option<u32>,
+    /// `-X`
+    pub max_len: Option<u32>,
+    pub orientation: Option<Orientation>,
+    /// `--no-mixed`: mates align as a pair, proper or discordant, or not at all.
+    pub no_mixed: bool,
+    /// `--no-discordant`: two mates that each align uniquely are no pair unless they are proper.
+    pub no_discordant: bool,
+    /// `--no-dovetail`: mates that reach past each other's start are not proper.
+    pub no_dovetail: bool,
+    /// `--no-pairing`: each mate is placed on its own.
+    pub independent: bool,
+}

@@ -1,0 +1,72 @@
+//! What goes into the mapper, and what comes out.
+
+use fmidx_index::internal::ContigId;
+
+use crate::cigar::CigarOp;
+
+/// A read as it is to be aligned, after any trimming.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Read<'a> {
+    /// Upper-case IUPAC letters.
+    pub bases: &'a [u8],
+    /// Phred+33, one for each base, or none at all.
+    pub qualities: &'a [u8],
+}
+
+/// One placement of a read. It never passes the end of its contig.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Alignment<'a> {
+    pub contig: ContigId,
+    /// The first aligned base's offset in the contig, from 0.
+    pub offset: u32,
+    /// Whether it is the read's reverse complement that aligns.
+    pub reverse: bool,
+    /// Covers the whole read, clips included.
+    pub cigar: &'a [CigarOp],
+    pub mapq: u8,
+    /// SAM's `AS`.
+    pub score: i32,
+    /// SAM's `XS`: the best score at another place, if one was found.
+    pub rival_score: Option<i32>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Primary,
+    /// Another place for the same bases, under `-k` or `-a`.
+    Secondary,
+    /// The place of other bases of a split read.
+    Supplementary,
+}
+
+/// What a record says of the other read of its pair.
+#[derive(Clone, Copy, Debug)]
+pub struct Mate<'a> {
+    pub alignment: Option<Alignment<'a>>,
+    /// Whether the two lie as a fragment of this library would.
+    pub proper: bool,
+}
+
+/// All that the mapper knows about one line of SAM.
+#[derive(Clone, Copy, Debug)]
+pub struct Record<'a> {
+    /// The read's index in its batch. In a batch of pairs, `2i` and `2i + 1` are mates.
+    pub read: usize,
+    pub role: Role,
+    /// `None` for an unaligned read, whose only record this is.
+    pub alignment: Option<Alignment<'a>>,
+    /// `None` for a single read.
+    pub mate: Option<Mate<'a>>,
+    /// All parts of a split read, the primary first and this one among them. Otherwise empty.
+    pub parts: &'a [Alignment<'a>],
+    /// SAM's `NH`: the places reported for this read, under `-k` or `-a`.
+    pub reported: Option<u64>,
+    /// Whether the read is unaligned because it has more places than `-m` allows.
+    pub suppressed: bool,
+}
+
+/// Takes a batch's records in the order of output: fragment after fragment, and within a fragment
+/// the primary record of each read first. One read may have millions, so they are not collected.
+pub trait Sink {
+    fn record(&mut self, record: &Record<'_>);
+}
