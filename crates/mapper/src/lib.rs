@@ -5,6 +5,7 @@
 mod cigar;
 mod options;
 mod record;
+mod schemes;
 
 pub use cigar::{CigarOp, Op};
 pub use options::{Effort, Mode, Options, Orientation, Pairing, Reporting, Scoring, Strands};

@@ -1,0 +1,187 @@
+//! Running a scheme when the only errors are mismatches.
+
+use fmidx_index::internal::{AMBIGUOUS, BiInterval, Bwt, Fm, Interval, Row};
+
+use super::plan::Step;
+use super::{LOOKAHEAD, Pattern, Searcher};
+
+/// A string of the text that one search has matched so far.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Branch {
+    /// Turned so that the next step extends it to the left. The complement is right only if the
+    /// search is still to turn.
+    matched: BiInterval,
+    step: u32,
+    pattern: u16,
+    errors: u8,
+}
+
+impl Searcher {
+    /// Finds the seeds of up to 65,536 patterns. Call it inside `Simd::run`.
+    #[inline(always)]
+    pub fn search<'p, B: Bwt>(
+        &mut self,
+        fm: &Fm<B>,
+        patterns: impl IntoIterator<Item = Pattern<'p>>,
+    ) {
+        self.clear();
+        self.branches.clear();
+        self.next_branches.clear();
+        for (number, pattern) in patterns.into_iter().enumerate() {
+            let number = u16::try_from(number).expect("a batch has at most 65,536 patterns");
+            let len = self.add(&pattern);
+            for step in self.plans.searches(len, pattern.errors) {
+                let matched = BiInterval { rows: fm.all_rows(), complement: Row(0) };
+                let root = Branch { matched, step: step as u32, pattern: number, errors: 0 };
+                if len < fm.kmers.k() || fm.kmers.k() == 0 {
+                    self.branches.push(root);
+                } else {
+                    let steps = &self.plans.steps[step..=step + fm.kmers.k()];
+                    let codes = &self.codes[self.codes.len() - 2 * len..];
+                    spell_kmers(steps, codes, root, 0, &mut self.next_branches);
+                }
+            }
+        }
+        self.look_up_kmers(fm);
+        let mut live = self.branches.len();
+        while live > 0 {
+            live = self.sweep(fm, live);
+            if self.progress.iter().any(|pattern| pattern.work > pattern.work_cap) {
+                live = self.stop_capped(live);
+            }
+        }
+        self.group_seeds();
+    }
+
+    /// Turns the k-mers that [`spell_kmers`] left in `next_branches` into branches.
+    #[inline(always)]
+    fn look_up_kmers<B: Bwt>(&mut self, fm: &Fm<B>) {
+        let (steps, kmers) = (&self.plans.steps, &self.next_branches);
+        for turn in 0..kmers.len() + LOOKAHEAD {
+            if let Some(ahead) = kmers.get(turn) {
+                fm.kmers.prefetch(ahead.matched.rows.start.0);
+                if steps[ahead.step as usize].will_turn {
+                    fm.kmers.prefetch(ahead.matched.complement.0);
+                }
+            }
+            let Some(&(mut branch)) = kmers.get(turn.wrapping_sub(LOOKAHEAD)) else { continue };
+            branch.matched.rows = fm.kmer_rows(branch.matched.rows.start.0);
+            if steps[branch.step as usize].will_turn {
+                branch.matched.complement = fm.kmer_rows(branch.matched.complement.0).start;
+            }
+            if !branch.matched.rows.is_empty() && branch.matched.rows.end <= fm.all_rows().end {
+                self.branches.push(branch);
+            }
+        }
+    }
+
+    /// Takes each of the first `live` branches one base further. Returns how many that makes.
+    #[inline(always)]
+    fn sweep<B: Bwt>(&mut self, fm: &Fm<B>, live: usize) -> usize {
+        let (branches, children) = (&self.branches[..live], &mut self.next_branches);
+        let mut born = 0;
+        for turn in 0..live + LOOKAHEAD {
+            if let Some(ahead) = branches.get(turn) {
+                fm.bwt.prefetch(ahead.matched.rows.start);
+                fm.bwt.prefetch(ahead.matched.rows.end);
+            }
+            let Some(branch) = branches.get(turn.wrapping_sub(LOOKAHEAD)) else { continue };
+            let (step, rows) = (&self.plans.steps[branch.step as usize], branch.matched.rows);
+            if step.stops(rows, branch.errors) {
+                self.found.push(step.seed(rows, branch.pattern.into(), branch.errors));
+                continue;
+            }
+            let progress = &mut self.progress[usize::from(branch.pattern)];
+            progress.work = progress.work.saturating_add(step.counted.into());
+            let wanted = self.codes[progress.codes as usize + usize::from(step.code)];
+            if children.len() < born + 4 {
+                children.resize(born + 1024, Branch::default());
+            }
+            // In a damaged index the children might outnumber their parent, without end.
+            let mut rows_left = rows.len();
+            for (base, child) in (0..).zip(fm.extend_all(branch.matched)) {
+                let errors = branch.errors + u8::from(base != wanted);
+                let matched = if step.turns { child.flipped() } else { child };
+                children[born] = Branch { matched, step: branch.step + 1, errors, ..*branch };
+                let exists = child.rows.len().wrapping_sub(1) < rows_left;
+                rows_left = rows_left.saturating_sub(child.rows.len());
+                born += usize::from(exists & step.allows(errors));
+            }
+        }
+        std::mem::swap(&mut self.branches, &mut self.next_branches);
+        born
+    }
+
+    /// Makes seeds of the branches of patterns that passed their cap. Returns how many are left.
+    fn stop_capped(&mut self, live: usize) -> usize {
+        let mut kept = 0;
+        for turn in 0..live {
+            let branch = self.branches[turn];
+            if self.capped(branch.pattern.into()) {
+                let step = &self.plans.steps[branch.step as usize];
+                self.found.push(step.seed(
+                    branch.matched.rows,
+                    branch.pattern.into(),
+                    branch.errors,
+                ));
+            } else {
+                self.branches[kept] = branch;
+                kept += 1;
+            }
+        }
+        kept
+    }
+}
+
+impl Step {
+    #[inline(always)]
+    fn allows(&self, errors: u8) -> bool {
+        (self.fewest <= errors) & (errors <= self.most)
+    }
+}
+
+/// Lists the k-mers that a search may begin with, in the order that sweeps would reach them.
+/// `steps` is what remains of the search's first `k + 1`, and `kmer` holds the bases so far.
+/// Each is listed as a branch with the numbers of k-mers in place of its rows.
+fn spell_kmers(
+    mut steps: &[Step],
+    codes: &[u8],
+    branch: Branch,
+    mut kmer: u64,
+    out: &mut Vec<Branch>,
+) {
+    let last = &steps[steps.len() - 1];
+    let (len, k) = (codes.len() / 2, u32::from(last.depth));
+    let end = usize::from(last.offset + last.depth);
+    while let [step, rest @ ..] = steps
+        && !rest.is_empty()
+    {
+        let wanted = codes[usize::from(step.code)];
+        let (strand, offset) = if step.rightward { (3, len) } else { (0, 0) };
+        let shift = 2 * (end - 1 - (usize::from(step.code) - offset));
+        if branch.errors == step.most && wanted < AMBIGUOUS {
+            kmer |= u64::from(wanted ^ strand) << shift;
+            steps = rest;
+            continue;
+        }
+        for base in 0..4 {
+            let errors = branch.errors + u8::from(base != wanted);
+            if step.allows(errors) {
+                let kmer = kmer | u64::from(base ^ strand) << shift;
+                spell_kmers(rest, codes, Branch { errors, ..branch }, kmer, out);
+            }
+        }
+        return;
+    }
+    let complement = reverse_complement(kmer, k);
+    let (own, other) = if last.rightward { (complement, kmer) } else { (kmer, complement) };
+    let matched = BiInterval { rows: Interval::new(own, 0), complement: Row(other) };
+    out.push(Branch { matched, step: branch.step + k, ..branch });
+}
+
+#[inline(always)]
+fn reverse_complement(kmer: u64, k: u32) -> u64 {
+    const LOW_BITS: u64 = 0x5555_5555_5555_5555;
+    let reversed = (!kmer).reverse_bits();
+    ((reversed & LOW_BITS) << 1 | (reversed >> 1) & LOW_BITS) >> (64 - 2 * k)
+}
