@@ -1,0 +1,137 @@
+//! What the three commands share: `--threads` and `--quiet`, messages, progress bars, exit status.
+
+use std::fmt::Display;
+use std::io::{self, Write};
+use std::num::NonZeroUsize;
+use std::path::Path;
+use std::process::ExitCode;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{LazyLock, OnceLock};
+use std::time::Duration;
+
+use anyhow::{Result, bail};
+use indicatif::{MultiProgress, ProgressBar, ProgressFinish, ProgressStyle};
+
+/// More threads than this is a slip of the finger.
+const MAX_THREADS: u64 = 4096;
+const REDRAW_INTERVAL: Duration = Duration::from_millis(200);
+
+static PROGRAM: OnceLock<&str> = OnceLock::new();
+static QUIET: AtomicBool = AtomicBool::new(false);
+/// Every bar, so that a message can be printed above them. They are drawn only on a terminal.
+static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
+
+// The flags of every command. A doc comment here would replace the commands' own in `--help`.
+#[derive(clap::Args, Clone, Debug)]
+pub struct CommonArgs {
+    /// Threads to use [default: the cores that the process may use]
+    #[arg(short, long, visible_short_alias = 'p', value_name = "N", global = true)]
+    #[arg(value_parser = clap::value_parser!(u64).range(1..=MAX_THREADS))]
+    threads: Option<u64>,
+
+    /// Print no progress and no summary, only warnings and errors
+    #[arg(long, global = true)]
+    quiet: bool,
+}
+
+impl CommonArgs {
+    /// Puts `--quiet` into force, and returns the number of threads.
+    pub fn apply(&self) -> usize {
+        QUIET.store(self.quiet, Relaxed);
+        let cores = || std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
+        self.threads.map_or_else(cores, |threads| threads as usize)
+    }
+}
+
+/// Sizes rayon's global pool. Call it once, before the first parallel work.
+pub fn start_pool(threads: usize) -> Result<()> {
+    Ok(rayon::ThreadPoolBuilder::new().num_threads(threads).build_global()?)
+}
+
+/// A mistake in the command line that clap cannot see. It ends the run with status 2.
+#[derive(Debug)]
+pub struct Usage(pub String);
+
+impl Display for Usage {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for Usage {}
+
+/// Runs a command, reports its error, and returns 0 (done), 1 (failed) or 2 (wrong usage).
+///
+/// An [`io::Error`] for a closed pipe ends the run as SIGPIPE would, without a message.
+pub fn run(program: &'static str, command: impl FnOnce() -> Result<()>) -> ExitCode {
+    PROGRAM.get_or_init(|| program);
+    // A file-size limit then fails a write, like a full disk, instead of killing us.
+    // SAFETY: ignoring a signal runs no code.
+    unsafe { libc::signal(libc::SIGXFSZ, libc::SIG_IGN) };
+    let Err(error) = command() else { return ExitCode::SUCCESS };
+    let mut causes = error.chain().filter_map(|cause| cause.downcast_ref::<io::Error>());
+    if causes.any(|cause| cause.kind() == io::ErrorKind::BrokenPipe) {
+        // SAFETY: the default action runs no code of ours.
+        unsafe {
+            libc::signal(libc::SIGPIPE, libc::SIG_DFL);
+            libc::raise(libc::SIGPIPE);
+        }
+        return ExitCode::FAILURE;
+    }
+    print(format_args!("{program}: error: {error:#}"));
+    if error.is::<Usage>() { ExitCode::from(2) } else { ExitCode::FAILURE }
+}
+
+/// Prints a line on standard error. If that fails there is nowhere to say so.
+pub fn print(line: impl Display) {
+    let line = format!("{line}\n");
+    BARS.suspend(|| drop(io::stderr().write_all(line.as_bytes())));
+}
+
+/// Prints a line on standard error, unless `--quiet`.
+pub fn note(line: impl Display) {
+    if !QUIET.load(Relaxed) {
+        print(line);
+    }
+}
+
+/// Prints a warning, even under `--quiet`.
+pub fn warn(message: &str) {
+    print(format_args!("{}: warning: {message}", PROGRAM.get().unwrap_or(&"fmidx")));
+}
+
+/// A bar for `total` units of work with the time left, or a spinner if the total is unknown.
+/// It shows its message too, and vanishes when dropped.
+pub fn progress_bar(phase: &str, total: Option<u64>) -> ProgressBar {
+    if QUIET.load(Relaxed) || BARS.is_hidden() {
+        return ProgressBar::hidden();
+    }
+    let (bar, template) = match total {
+        Some(total) => {
+            (ProgressBar::new(total), "{prefix} [{bar:30}] {percent}%, {eta} left {msg}")
+        }
+        None => (ProgressBar::no_length(), "{prefix} {spinner} {elapsed} {msg}"),
+    };
+    let style = ProgressStyle::with_template(template).expect("the templates are valid");
+    let bar = bar.with_style(style.progress_chars("=> ")).with_prefix(phase.to_owned());
+    let bar = BARS.add(bar.with_finish(ProgressFinish::AndClear));
+    bar.enable_steady_tick(REDRAW_INTERVAL);
+    bar
+}
+
+/// Refuses an output that would replace one of `inputs`. `-` is the standard stream.
+pub fn refuse_overwrite(output: &Path, inputs: &[impl AsRef<Path>]) -> Result<()> {
+    let dash = Path::new("-");
+    let written = if output == dash { Path::new("/dev/stdout") } else { output };
+    for input in inputs.iter().map(AsRef::as_ref) {
+        let read = if input == dash { Path::new("/dev/stdin") } else { input };
+        if fmidx_io::same_file(written, read) {
+            bail!(
+                "{}: this output is also an input ({}); choose another name",
+                written.display(),
+                fmidx_io::input_name(input)
+            );
+        }
+    }
+    Ok(())
+}

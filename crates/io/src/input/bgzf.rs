@@ -1,0 +1,99 @@
+//! BGZF (SAMv1 §4.1): gzip in blocks of at most 64 KiB that state their own length.
+//!
+//! The blocks can be cut apart without inflating them, so groups of them are inflated in parallel.
+
+use std::io::{self, BufRead, Read};
+use std::sync::mpsc::{Receiver, Sender, channel};
+use std::sync::{Arc, Mutex};
+use std::thread;
+
+use super::InputContext;
+use super::ahead::{BLOCK_LEN, Block, Producer};
+use super::compression::{Window, corrupt, truncated};
+
+pub(super) const HEADER_LEN: usize = 18;
+/// The CRC-32 and the length of the text.
+const TRAILER_LEN: usize = 8;
+const MAX_TEXT_LEN: usize = 1 << 16;
+/// One inflating thread keeps about this many aligning threads busy.
+const THREADS_FED: usize = 3;
+/// More inflating threads than this outrun the stage that cuts their text into records.
+const MAX_INFLATERS: usize = 12;
+
+fn inflaters(threads: usize) -> usize {
+    threads.div_ceil(THREADS_FED).clamp(threads.clamp(1, 2), MAX_INFLATERS)
+}
+
+/// The buffers that keep the inflating threads of a run of `threads` busy.
+pub(super) fn blocks_in_flight(threads: usize) -> usize {
+    2 * inflaters(threads) + 2
+}
+
+/// The whole length of the block that starts with `head`, if it is a BGZF block.
+pub(super) fn block_len(head: &[u8]) -> Option<usize> {
+    let head = head.first_chunk::<HEADER_LEN>()?;
+    (head[..4] == *b"\x1f\x8b\x08\x04" && head[10..16] == *b"\x06\0BC\x02\0")
+        .then(|| usize::from(u16::from_le_bytes([head[16], head[17]])) + 1)
+}
+
+/// The length of a block's text, as the block states it.
+fn text_len(block: &[u8]) -> usize {
+    block.last_chunk().map_or(0, |&len| u32::from_le_bytes(len) as usize)
+}
+
+struct Job {
+    blocks: Vec<u8>,
+    text: Vec<u8>,
+    done: Sender<io::Result<Vec<u8>>>,
+}
+
+/// Decodes blocks until something else follows.
+pub(super) fn decode(raw: &mut Window, out: &Producer, context: &InputContext) -> io::Result<()> {
+    let (jobs, queue) = channel();
+    let queue = Arc::new(Mutex::new(queue));
+    for _ in 0..inflaters(context.threads) {
+        let (queue, context) = (Arc::clone(&queue), context.clone());
+        thread::Builder::new().name("inflate".into()).spawn(move || serve(&queue, &context))?;
+    }
+    let mut last_text_len = 0;
+    loop {
+        let (mut blocks, mut total) = (Vec::new(), 0);
+        while total + MAX_TEXT_LEN <= BLOCK_LEN && blocks.len() < BLOCK_LEN {
+            let Some(len) = block_len(raw.peek(HEADER_LEN)?) else { break };
+            let block = raw.peek(len)?.get(..len).ok_or_else(|| truncated("BGZF"))?;
+            last_text_len = text_len(block);
+            if len < HEADER_LEN + TRAILER_LEN || last_text_len > MAX_TEXT_LEN {
+                return Err(corrupt("BGZF", "a block has an impossible length"));
+            }
+            total += last_text_len;
+            blocks.extend_from_slice(block);
+            raw.consume(len);
+        }
+        if blocks.is_empty() {
+            // An empty block marks the end. Without it, a cut between blocks would go unseen.
+            let more = raw.peek(HEADER_LEN)?.starts_with(b"\x1f\x8b");
+            return if last_text_len == 0 || more { Ok(()) } else { Err(truncated("BGZF")) };
+        }
+        let mut text = out.buffer()?;
+        text.truncate(total);
+        let (done, promise) = channel();
+        drop(jobs.send(Job { blocks, text, done }));
+        out.send(Block::Promised(promise))?;
+    }
+}
+
+fn serve(queue: &Mutex<Receiver<Job>>, context: &InputContext) {
+    while let Some(mut job) = queue.lock().ok().and_then(|queue| queue.recv().ok()) {
+        let result = context.decompressing(|| inflate(&job.blocks, &mut job.text));
+        drop(job.done.send(result.map(|()| job.text)));
+    }
+}
+
+fn inflate(blocks: &[u8], text: &mut [u8]) -> io::Result<()> {
+    let mut decoder = flate2::bufread::MultiGzDecoder::new(blocks);
+    match decoder.read_exact(text).and_then(|()| decoder.read(&mut [0])) {
+        Ok(0) => Ok(()),
+        Ok(_) => Err(corrupt("BGZF", "a block is longer than it states")),
+        Err(error) => Err(corrupt("BGZF", error)),
+    }
+}

@@ -1,0 +1,216 @@
+//! Compressed input: any number of streams, one after another, each told by its first bytes.
+//!
+//! Zeros between and after streams are padding. Other bytes after the last stream, which some
+//! published references have, are ignored with a warning, unless they could be lost data.
+
+use std::io::{self, BufRead, ErrorKind, Read};
+use std::path::Path;
+
+use super::ahead::{Block, Producer};
+use super::{Bytes, InputContext, bgzf, fill};
+
+/// Enough bytes to tell every codec.
+pub(super) const MAGIC_LEN: usize = 6;
+/// The compressed bytes read at a time. It must hold a whole BGZF block.
+const WINDOW_LEN: usize = 1 << 17;
+/// The most bytes after the last stream that are taken for junk. The largest known, the index that
+/// `razip` left on a human genome, is under half of this.
+const MAX_JUNK: usize = 1 << 20;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Codec {
+    Gzip,
+    Bzip2,
+    Xz,
+    Zstd,
+}
+
+const MAGICS: [(&[u8], Codec); 6] = [
+    (b"\x1f\x8b\x08", Codec::Gzip),
+    (b"BZh", Codec::Bzip2),
+    (b"\xfd7zXZ\0", Codec::Xz),
+    (b"\x28\xb5\x2f\xfd", Codec::Zstd),
+    // The frames that `pzstd` and the seekable format add, and that a decoder skips.
+    (b"\x50\x2a\x4d\x18", Codec::Zstd),
+    (b"\x5e\x2a\x4d\x18", Codec::Zstd),
+];
+
+impl Codec {
+    /// The codec of a stream that starts with `head`, even one cut off within its magic number.
+    pub(super) fn of(head: &[u8]) -> Option<Self> {
+        let agrees = |magic: &[u8]| !head.is_empty() && magic.iter().zip(head).all(|(a, b)| a == b);
+        MAGICS.iter().find(|(magic, _)| agrees(magic)).map(|&(_, codec)| codec)
+    }
+
+    fn name(self) -> &'static str {
+        match self {
+            Self::Gzip => "gzip",
+            Self::Bzip2 => "bzip2",
+            Self::Xz => "xz",
+            Self::Zstd => "zstd",
+        }
+    }
+
+    /// Decodes one stream, and takes no byte beyond it.
+    fn decoder<'a>(self, raw: &'a mut Window) -> io::Result<Box<dyn Read + 'a>> {
+        Ok(match self {
+            Self::Gzip => Box::new(flate2::bufread::GzDecoder::new(raw)),
+            Self::Bzip2 => Box::new(bzip2::bufread::BzDecoder::new(raw)),
+            Self::Xz => Box::new(liblzma::bufread::XzDecoder::new(raw)),
+            Self::Zstd => {
+                let mut decoder = zstd::Decoder::with_buffer(raw)?.single_frame();
+                // As much as `zstd --long=31` may use.
+                decoder.window_log_max(31)?;
+                Box::new(decoder)
+            }
+        })
+    }
+}
+
+const REMEDY: &str = "copy or download the file again";
+
+pub(super) fn truncated(codec: &str) -> io::Error {
+    io::Error::other(format!("the {codec} data is truncated; {REMEDY}"))
+}
+
+pub(super) fn corrupt(codec: &str, detail: impl std::fmt::Display) -> io::Error {
+    io::Error::other(format!("the {codec} data is corrupt ({detail}); {REMEDY}"))
+}
+
+/// Decompresses all of `raw` into `out`.
+pub(super) fn decode(
+    raw: Bytes,
+    out: &Producer,
+    path: &Path,
+    context: &InputContext,
+) -> io::Result<()> {
+    let mut raw = Window::new(raw);
+    loop {
+        raw.skip_zeros()?;
+        let head = raw.peek(bgzf::HEADER_LEN)?;
+        match Codec::of(head) {
+            _ if head.is_empty() => return Ok(()),
+            _ if bgzf::block_len(head).is_some() => bgzf::decode(&mut raw, out, context)?,
+            Some(codec) => decode_stream(codec, &mut raw, out, context)?,
+            None => {
+                let len = skip_junk(raw)?;
+                context.warn(path, &format!("ignored {len} bytes after the compressed data"));
+                return Ok(());
+            }
+        }
+    }
+}
+
+fn decode_stream(
+    codec: Codec,
+    raw: &mut Window,
+    out: &Producer,
+    context: &InputContext,
+) -> io::Result<()> {
+    let mut decoder = codec.decoder(raw)?;
+    let error = loop {
+        let mut buffer = out.buffer()?;
+        let len = match context.decompressing(|| fill(&mut decoder, &mut buffer)) {
+            Ok(len) => len,
+            Err(error) => break error,
+        };
+        let ended = len < buffer.len();
+        buffer.truncate(len);
+        out.send(Block::Ready(buffer))?;
+        if ended {
+            return Ok(());
+        }
+    };
+    drop(decoder);
+    Err(match error.kind() {
+        _ if error.raw_os_error().is_some() => error,
+        ErrorKind::UnexpectedEof => truncated(codec.name()),
+        _ if raw.starved => truncated(codec.name()),
+        _ => corrupt(codec.name(), error),
+    })
+}
+
+/// Reads what follows the last stream, and returns its length if it cannot be data.
+fn skip_junk(raw: Window) -> io::Result<usize> {
+    let mut junk = Vec::new();
+    raw.take(MAX_JUNK as u64 + 1).read_to_end(&mut junk)?;
+    // A damaged first byte may have become a zero, and been skipped.
+    let nearly = |magic: &[u8]| {
+        let same = magic.iter().zip(&junk).filter(|(a, b)| a == b).count();
+        same + 1 >= magic.len() || junk.starts_with(&magic[1..])
+    };
+    let later_streams: [&[u8]; 6] = [
+        b"\x1f\x8b\x08\0",
+        b"\x1f\x8b\x08\x04",
+        b"\x1f\x8b\x08\x08",
+        b"1AY&SY",
+        b"7zXZ",
+        MAGICS[3].0,
+    ];
+    if junk.len() > MAX_JUNK
+        || MAGICS.iter().any(|(magic, _)| nearly(magic))
+        || later_streams.iter().any(|start| memchr::memmem::find(&junk, start).is_some())
+    {
+        return Err(corrupt("compressed", "a stream is followed by a damaged one"));
+    }
+    if matches!(junk.trim_ascii_start().first(), Some(b'@' | b'>')) {
+        return Err(io::Error::other(
+            "uncompressed records follow the compressed ones; give the parts as separate files",
+        ));
+    }
+    Ok(junk.len())
+}
+
+/// A buffered reader that can look a given distance ahead.
+pub(super) struct Window {
+    source: Bytes,
+    buffer: Vec<u8>,
+    start: usize,
+    end: usize,
+    /// Whether more was asked for after the last byte had been taken.
+    starved: bool,
+}
+
+impl Window {
+    fn new(source: Bytes) -> Self {
+        Self { source, buffer: vec![0; WINDOW_LEN], start: 0, end: 0, starved: false }
+    }
+
+    /// The next bytes: at least `count`, unless the input ends first.
+    pub(super) fn peek(&mut self, count: usize) -> io::Result<&[u8]> {
+        if self.end - self.start < count {
+            self.buffer.copy_within(self.start..self.end, 0);
+            (self.start, self.end) = (0, self.end - self.start);
+            self.end += fill(&mut self.source, &mut self.buffer[self.end..])?;
+            self.starved = self.end == 0;
+        }
+        Ok(&self.buffer[self.start..self.end])
+    }
+
+    fn skip_zeros(&mut self) -> io::Result<()> {
+        loop {
+            match self.peek(1)?.iter().take_while(|&&byte| byte == 0).count() {
+                0 => return Ok(()),
+                zeros => self.consume(zeros),
+            }
+        }
+    }
+}
+
+impl BufRead for Window {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        self.peek(1)
+    }
+
+    fn consume(&mut self, count: usize) {
+        self.start += count;
+    }
+}
+
+impl Read for Window {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.peek(1)?.read(buffer)?;
+        self.consume(count);
+        Ok(count)
+    }
+}

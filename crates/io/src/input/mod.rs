@@ -1,0 +1,191 @@
+//! The bytes of an input, whatever it is and however it is packed.
+//!
+//! ```text
+//! file or pipe -> gzip, BGZF, bzip2, xz or zstd, told by content -> UTF-16 or a byte-order mark
+//! ```
+//!
+//! A plain file is read by the caller's own thread, straight into its buffer. Decompression and
+//! the reading of a pipe each run [`ahead`] on a thread of their own. Nothing ever seeks.
+
+mod ahead;
+mod bgzf;
+mod compression;
+mod unicode;
+
+use std::fs::{self, File};
+use std::io::{self, Cursor, Read};
+use std::os::fd::AsFd;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::time::Duration;
+
+use self::ahead::Ahead;
+use self::compression::Codec;
+pub(crate) use self::unicode::BOM;
+use crate::error::InputError;
+
+type Bytes = Box<dyn Read + Send>;
+
+/// What all the inputs of a run share. Clones share their counters.
+#[derive(Clone)]
+pub struct InputContext {
+    threads: usize,
+    warn: fn(&str),
+    shared: Arc<Shared>,
+}
+
+#[derive(Default)]
+struct Shared {
+    bytes_read: AtomicU64,
+    decompression_nanos: AtomicU64,
+    /// Set while the run is held up by a pipe that gives nothing.
+    starving: AtomicBool,
+}
+
+impl InputContext {
+    /// `threads` is the size of the whole run; `warn` shows a warning to the user.
+    pub fn new(threads: usize, warn: fn(&str)) -> Self {
+        Self { threads, warn, shared: Arc::default() }
+    }
+
+    /// The bytes taken from the inputs so far, before decompression: compare [`input_size`].
+    pub fn bytes_read(&self) -> u64 {
+        self.shared.bytes_read.load(Relaxed)
+    }
+
+    /// The time spent decompressing, summed over threads.
+    pub fn decompression_time(&self) -> Duration {
+        Duration::from_nanos(self.shared.decompression_nanos.load(Relaxed))
+    }
+
+    pub(crate) fn warn(&self, path: &Path, message: &str) {
+        (self.warn)(&format!("{}: {message}", input_name(path)));
+    }
+
+    fn decompressing<T>(&self, work: impl FnOnce() -> T) -> T {
+        let began = std::time::Instant::now();
+        let result = work();
+        self.shared.decompression_nanos.fetch_add(began.elapsed().as_nanos() as u64, Relaxed);
+        result
+    }
+}
+
+/// How messages refer to an input.
+pub fn input_name(path: &Path) -> String {
+    if path == Path::new("-") { "standard input".to_owned() } else { path.display().to_string() }
+}
+
+/// The size of an input on disk, or `None` for a pipe. It is not opened, so a pipe is undisturbed.
+pub fn input_size(path: &Path) -> Result<Option<u64>, InputError> {
+    let metadata = if path == Path::new("-") {
+        open_file(path).and_then(|file| file.metadata())
+    } else {
+        fs::metadata(path)
+    };
+    match metadata {
+        Ok(metadata) if metadata.is_dir() => Err(InputError::new(path, "is a folder, not a file")),
+        Ok(metadata) => Ok(metadata.is_file().then_some(metadata.len())),
+        Err(error) => Err(InputError::new(path, format_args!("cannot open: {error}"))),
+    }
+}
+
+fn open_file(path: &Path) -> io::Result<File> {
+    if path == Path::new("-") {
+        Ok(io::stdin().as_fd().try_clone_to_owned()?.into())
+    } else {
+        File::open(path)
+    }
+}
+
+/// The decompressed text of a file, a pipe or `-`, without a byte-order mark and never in UTF-16.
+pub struct Input {
+    path: PathBuf,
+    context: InputContext,
+    bytes: Bytes,
+    /// The first read looks at the content, so that opening never waits for a pipe's writer.
+    decoded: bool,
+}
+
+impl Input {
+    pub fn open(path: &Path, context: &InputContext) -> Result<Self, InputError> {
+        let shared = Arc::clone(&context.shared);
+        let bytes: io::Result<Bytes> = if input_size(path)?.is_some() {
+            open_file(path).map(|file| Box::new(Counted { file, shared }) as Bytes)
+        } else {
+            let path = path.to_owned();
+            let open = move || Ok(Counted { file: open_file(&path)?, shared });
+            Ahead::drain_pipe(open, context).map(|pipe| Box::new(pipe) as Bytes)
+        };
+        let bytes =
+            bytes.map_err(|error| InputError::new(path, format_args!("cannot open: {error}")))?;
+        Ok(Self { path: path.to_owned(), context: context.clone(), bytes, decoded: false })
+    }
+
+    fn decode(&self, raw: Bytes) -> io::Result<Bytes> {
+        let (head, raw) = peek(raw, compression::MAGIC_LEN)?;
+        let extension = self.path.extension().and_then(|extension| extension.to_str());
+        if head.is_empty() && matches!(extension, Some("gz" | "bgz" | "bz2" | "xz" | "zst")) {
+            return Err(compression::truncated("compressed"));
+        }
+        if Codec::of(&head).is_none() {
+            return unicode::decode(raw);
+        }
+        let (path, context) = (self.path.clone(), self.context.clone());
+        let depth = bgzf::blocks_in_flight(context.threads);
+        let text = Ahead::spawn(depth, move |out| compression::decode(raw, out, &path, &context))?;
+        unicode::decode(Box::new(text))
+    }
+}
+
+impl Read for Input {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if !self.decoded {
+            let raw = std::mem::replace(&mut self.bytes, Box::new(io::empty()));
+            self.bytes = self.decode(raw)?;
+            self.decoded = true;
+        }
+        self.bytes.read(buffer)
+    }
+}
+
+/// The first `count` bytes, or all if there are fewer, and a reader that still starts with them.
+fn peek(mut bytes: Bytes, count: usize) -> io::Result<(Vec<u8>, Bytes)> {
+    let mut head = vec![0; count];
+    let len = fill(&mut bytes, &mut head)?;
+    head.truncate(len);
+    Ok((head.clone(), Box::new(Cursor::new(head).chain(bytes))))
+}
+
+/// Reads until `buffer` is full or the input ends; returns how much was read.
+pub(crate) fn fill(bytes: &mut impl Read, buffer: &mut [u8]) -> io::Result<usize> {
+    let mut len = 0;
+    while len < buffer.len() {
+        match bytes.read(&mut buffer[len..])? {
+            0 => break,
+            count => len += count,
+        }
+    }
+    Ok(len)
+}
+
+/// A file that counts what is read from it.
+struct Counted {
+    file: File,
+    shared: Arc<Shared>,
+}
+
+impl Read for Counted {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            match self.file.read(buffer) {
+                Ok(count) => {
+                    self.shared.bytes_read.fetch_add(count as u64, Relaxed);
+                    return Ok(count);
+                }
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) => return Err(error),
+            }
+        }
+    }
+}

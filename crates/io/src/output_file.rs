@@ -1,0 +1,201 @@
+//! An output that appears whole or not at all.
+//!
+//! A regular file is written under a temporary name beside its own, and renamed at the end. So a
+//! job that has the old file open or mapped keeps it, and a failure, SIGINT, SIGTERM or SIGHUP
+//! leaves nothing behind. A pipe or a device is simply written to.
+
+use std::ffi::CString;
+use std::fs::{self, File, Permissions};
+use std::io::{self, IoSlice, Write};
+use std::os::fd::{AsFd, IntoRawFd};
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
+use std::path::{Path, PathBuf};
+use std::sync::Once;
+use std::sync::atomic::{AtomicPtr, Ordering::SeqCst};
+
+use tempfile::TempPath;
+
+/// A file being written. Dropped without [`OutputFile::commit`], it is removed.
+#[derive(Debug)]
+pub struct OutputFile {
+    file: File,
+    pending: Option<Pending>,
+}
+
+#[derive(Debug)]
+struct Pending {
+    temporary: TempPath,
+    target: PathBuf,
+    _guard: SignalGuard,
+}
+
+impl OutputFile {
+    /// Starts to write `path`; `-` is standard output. Errors do not name the path.
+    pub fn create(path: &Path) -> io::Result<Self> {
+        if path == Path::new("-") {
+            let file = io::stdout().as_fd().try_clone_to_owned()?.into();
+            return Ok(Self { file, pending: None });
+        }
+        let old = fs::metadata(path).ok();
+        let target = follow_links(path);
+        if old.as_ref().is_some_and(|old| !old.is_file()) || names_a_descriptor(&target) {
+            return Ok(Self { file: File::options().append(true).open(path)?, pending: None });
+        }
+        if old.is_some() {
+            // A rename would replace even a file that is protected from writing.
+            File::options().write(true).open(path)?;
+        }
+        let (file, temporary) = tempfile::Builder::new()
+            .prefix(".fmidx-")
+            .suffix(".part")
+            .make_in(folder_of(&target), |path| {
+                File::options().read(true).write(true).create_new(true).open(path)
+            })?
+            .into_parts();
+        let _guard = SignalGuard::new(&temporary)?;
+        if let Some(old) = old {
+            // Some file systems have no permissions to set.
+            drop(file.set_permissions(Permissions::from_mode(old.mode() & 0o777)));
+        }
+        Ok(Self { file, pending: Some(Pending { temporary, target, _guard }) })
+    }
+
+    /// The file itself, for positioned writes and the like.
+    pub fn file(&self) -> &File {
+        &self.file
+    }
+
+    /// Whether this is a new regular file, open for reading too, rather than a stream.
+    pub fn is_regular(&self) -> bool {
+        self.pending.is_some()
+    }
+
+    /// Closes the file and gives it its name.
+    pub fn commit(self) -> io::Result<()> {
+        self.close()?.publish()
+    }
+
+    /// The first half of [`OutputFile::commit`], so that several files can appear together.
+    pub fn close(self) -> io::Result<ClosedFile> {
+        // Network file systems report a failed write only now, and dropping a `File` ignores it.
+        // SAFETY: `into_raw_fd` gives up the descriptor, so nothing else uses or closes it.
+        if unsafe { libc::close(self.file.into_raw_fd()) } != 0 {
+            return Err(io::Error::last_os_error());
+        }
+        Ok(ClosedFile(self.pending))
+    }
+}
+
+/// A file that is complete, but still has its temporary name.
+#[derive(Debug)]
+pub struct ClosedFile(Option<Pending>);
+
+impl ClosedFile {
+    pub fn publish(self) -> io::Result<()> {
+        let Some(pending) = self.0 else { return Ok(()) };
+        pending.temporary.persist(&pending.target).map_err(|error| error.error)
+    }
+}
+
+impl Write for OutputFile {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.file.write(bytes)
+    }
+
+    fn write_vectored(&mut self, pieces: &[IoSlice<'_>]) -> io::Result<usize> {
+        self.file.write_vectored(pieces)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// Whether two paths lead to one regular file, be it there already or still to be made.
+pub fn same_file(a: &Path, b: &Path) -> bool {
+    match (fs::metadata(a), fs::metadata(b)) {
+        (Ok(a), Ok(b)) => a.is_file() && (a.dev(), a.ino()) == (b.dev(), b.ino()),
+        (Err(_), Err(_)) => {
+            let (a, b) = (follow_links(a), follow_links(b));
+            let folder = |path| folder_of(path).canonicalize().ok();
+            a.file_name() == b.file_name() && folder(&a).is_some() && folder(&a) == folder(&b)
+        }
+        _ => false,
+    }
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."))
+}
+
+/// `/dev/stdout` and its kind: files that the caller has opened for us, and must stay those files.
+fn names_a_descriptor(path: &Path) -> bool {
+    path.starts_with("/dev/fd") || path.starts_with("/proc")
+}
+
+/// Where a chain of symbolic links ends, whether or not a file is there.
+fn follow_links(path: &Path) -> PathBuf {
+    /// Linux's own limit.
+    const MAX_LINKS: usize = 40;
+    let mut path = path.to_owned();
+    for _ in 0..MAX_LINKS {
+        match fs::read_link(&path) {
+            Ok(next) if !names_a_descriptor(&path) => path = folder_of(&path).join(next),
+            _ => break,
+        }
+    }
+    path
+}
+
+/// The temporary files that a fatal signal must remove. A handler can take no lock.
+static DOOMED: [AtomicPtr<libc::c_char>; 64] = [const { AtomicPtr::new(std::ptr::null_mut()) }; 64];
+
+/// Holds a slot of [`DOOMED`].
+#[derive(Debug)]
+struct SignalGuard(&'static AtomicPtr<libc::c_char>);
+
+impl SignalGuard {
+    fn new(path: &Path) -> io::Result<Self> {
+        static HANDLERS: Once = Once::new();
+        HANDLERS.call_once(install_handlers);
+        // Never freed, as a handler on another thread may be reading it.
+        let path = CString::new(path.as_os_str().as_bytes())?.into_raw();
+        let claim = |slot: &&AtomicPtr<_>| {
+            slot.compare_exchange(std::ptr::null_mut(), path, SeqCst, SeqCst).is_ok()
+        };
+        DOOMED.iter().find(claim).map(Self).ok_or_else(|| io::Error::other("too many outputs"))
+    }
+}
+
+impl Drop for SignalGuard {
+    fn drop(&mut self) {
+        self.0.store(std::ptr::null_mut(), SeqCst);
+    }
+}
+
+fn install_handlers() {
+    let handler = remove_and_die as extern "C" fn(libc::c_int) as libc::sighandler_t;
+    // SIGABRT is how a program ends that is refused memory.
+    for signal in [libc::SIGINT, libc::SIGTERM, libc::SIGHUP, libc::SIGABRT] {
+        // SAFETY: the handler calls only functions that are safe in one.
+        unsafe {
+            // A signal that the caller had us ignore, as `nohup` does, stays ignored.
+            if libc::signal(signal, handler) == libc::SIG_IGN {
+                libc::signal(signal, libc::SIG_IGN);
+            }
+        }
+    }
+}
+
+extern "C" fn remove_and_die(signal: libc::c_int) {
+    for path in DOOMED.iter().map(|slot| slot.load(SeqCst)).filter(|path| !path.is_null()) {
+        // SAFETY: a slot holds null or a C string that is never freed.
+        unsafe { libc::unlink(path) };
+    }
+    // SAFETY: both are safe in a handler. The signal arrives, and kills, when the handler returns.
+    unsafe {
+        libc::signal(signal, libc::SIG_DFL);
+        libc::raise(signal);
+    }
+}

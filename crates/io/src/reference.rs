@@ -1,0 +1,150 @@
+//! A reference in FASTA, streamed into a genome.
+//!
+//! The text arrives in pieces that may end anywhere, and only a header is ever held whole, so a
+//! chromosome on one line costs no memory.
+
+use std::io::Read;
+use std::path::Path;
+
+use crate::error::{InputError, foreign_format, is_sam_header, quote};
+use crate::input::{BOM, Input, InputContext, fill};
+use crate::letters::{is_blank, is_line_end, not_a_base, push_fasta_line};
+
+/// The bytes parsed at a time: few system calls, but within the cache.
+const PIECE_LEN: usize = 1 << 18;
+/// The longest header line.
+const MAX_HEADER_LEN: usize = 1 << 20;
+
+/// Adds the contigs of a FASTA file, a pipe or `-` to `genome`. It may be compressed.
+pub fn read_reference(
+    path: &Path,
+    genome: &mut impl Contigs,
+    context: &InputContext,
+) -> Result<(), InputError> {
+    parse_reference(Input::open(path, context)?, path, PIECE_LEN, genome)
+}
+
+/// Takes what is found in a FASTA file, or says why not.
+pub trait Contigs {
+    fn start(&mut self, name: &[u8], description: &[u8]) -> Result<(), String>;
+    /// More upper-case IUPAC letters of the contig last started.
+    fn extend(&mut self, letters: &[u8]) -> Result<(), String>;
+}
+
+pub(crate) fn parse_reference(
+    mut input: impl Read,
+    path: &Path,
+    piece_len: usize,
+    contigs: &mut impl Contigs,
+) -> Result<(), InputError> {
+    let mut parser = Parser { line: 1, ..Parser::default() };
+    let mut piece = vec![0; piece_len];
+    loop {
+        let len = fill(&mut input, &mut piece).map_err(|error| parser.error(path, error))?;
+        let text: &[u8] = if len == 0 { b"\n" } else { &piece[..len] };
+        parser.parse(text, contigs).map_err(|cause| parser.error(path, cause))?;
+        if len == 0 && parser.records == 0 {
+            return Err(InputError::new(path, "holds no sequence; a reference must be FASTA"));
+        } else if len == 0 {
+            return Ok(());
+        }
+    }
+}
+
+#[derive(Clone, Copy, Default, PartialEq)]
+enum State {
+    /// Nothing but blanks has been seen on this line.
+    #[default]
+    LineStart,
+    Header,
+    Sequence,
+}
+
+#[derive(Default)]
+struct Parser {
+    state: State,
+    /// Whether the last byte was a CR, so that a LF now ends no further line.
+    after_cr: bool,
+    records: u64,
+    line: u64,
+    header: Vec<u8>,
+    letters: Vec<u8>,
+}
+
+impl Parser {
+    fn error(&self, path: &Path, cause: impl std::fmt::Display) -> InputError {
+        match self.records {
+            0 => InputError::new(path, cause),
+            record => InputError::at(path, record, self.line, cause),
+        }
+    }
+
+    fn parse(&mut self, mut text: &[u8], contigs: &mut impl Contigs) -> Result<(), String> {
+        while let Some(&first) = text.first() {
+            let after_cr = std::mem::replace(&mut self.after_cr, first == b'\r');
+            let line_len = || memchr::memchr2(b'\n', b'\r', text).unwrap_or(text.len());
+            let used = match self.state {
+                state if is_line_end(first) => {
+                    if state == State::Header {
+                        self.start_contig(contigs)?;
+                    }
+                    self.line += u64::from(!(after_cr && first == b'\n'));
+                    self.state = State::LineStart;
+                    1
+                }
+                State::Header => {
+                    let len = line_len();
+                    self.header.extend_from_slice(&text[..len]);
+                    if self.header.len() > MAX_HEADER_LEN {
+                        return Err(format!("the header is longer than {MAX_HEADER_LEN} bytes"));
+                    }
+                    len
+                }
+                State::LineStart if first == b'>' => {
+                    self.flush(contigs)?;
+                    self.header.clear();
+                    self.records += 1;
+                    self.state = State::Header;
+                    1
+                }
+                State::LineStart if is_blank(first) || BOM.contains(&first) => 1,
+                _ if self.records == 0 => return Err(not_fasta(text)),
+                _ => {
+                    let line = &text[..line_len()];
+                    push_fasta_line(line, &mut self.letters).map_err(not_a_base)?;
+                    self.state = State::Sequence;
+                    line.len()
+                }
+            };
+            text = &text[used..];
+        }
+        self.flush(contigs)
+    }
+
+    fn start_contig(&self, contigs: &mut impl Contigs) -> Result<(), String> {
+        let header = self.header.trim_ascii();
+        let name_len = header.iter().position(|&byte| is_blank(byte)).unwrap_or(header.len());
+        let (name, description) = header.split_at(name_len);
+        contigs.start(name, description.trim_ascii_start())
+    }
+
+    fn flush(&mut self, contigs: &mut impl Contigs) -> Result<(), String> {
+        if !self.letters.is_empty() {
+            contigs.extend(&self.letters)?;
+            self.letters.clear();
+        }
+        Ok(())
+    }
+}
+
+fn not_fasta(text: &[u8]) -> String {
+    if text.starts_with(b"@") && !is_sam_header(text) {
+        let name = text.split(u8::is_ascii_whitespace).next().unwrap_or(text);
+        return format!(
+            "this is FASTQ (it starts with {}), but a reference must be FASTA; are the arguments \
+             swapped?",
+            quote(name)
+        );
+    }
+    foreign_format(text)
+}
