@@ -4,6 +4,7 @@
 
 mod cigar;
 mod options;
+mod packed;
 mod record;
 mod schemes;
 

@@ -1,0 +1,271 @@
+//! A read at two bits a base, on both strands, ready to be compared with the text.
+//!
+//! XOR of two packed words is non-zero in the two bits of each base that differs. Folding each
+//! pair of bits onto its lower one gives a *mismatch mask*: bit `2i` is set if base `i` differs.
+
+use fmidx_index::internal::{AMBIGUOUS, Text, encode};
+
+use crate::record::Read;
+
+/// The lower bit of each base in a word.
+pub(crate) const LOW_BITS: u64 = 0x5555_5555_5555_5555;
+
+/// 32 bases of one strand, the first in the lowest bits.
+#[derive(Clone, Copy, Debug, Default)]
+struct Word {
+    bases: u64,
+    /// The lower bit of each base that is inside the read.
+    inside: u64,
+    /// The lower bit of each N.
+    ambiguous: u64,
+}
+
+/// Throughout, `reverse` picks the reverse complement, and offsets count along the strand picked.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct PackedRead {
+    len: usize,
+    has_ambiguous: bool,
+    /// The forward strand's words, an empty one, the reverse strand's words, and an empty one.
+    words: Vec<Word>,
+    qualities: Vec<u8>,
+}
+
+impl PackedRead {
+    /// Replaces the contents, keeping the allocations.
+    #[inline(always)]
+    pub fn load(&mut self, read: Read<'_>) {
+        let len = read.bases.len();
+        let count = len.div_ceil(32);
+        self.len = len;
+        self.words.resize(2 * count + 2, Word::default());
+        let (forward, reverse) = self.words.split_at_mut(count + 1);
+        (forward[count], reverse[count]) = Default::default();
+
+        let (whole, rest) = read.bases.as_chunks::<32>();
+        for (word, letters) in forward.iter_mut().zip(whole) {
+            *word = pack(letters);
+        }
+        let spare = 2 * (32 * count - len) as u32;
+        if !rest.is_empty() {
+            let last = read.bases.last_chunk().copied().unwrap_or_else(|| {
+                let mut padded = [b'A'; 32];
+                padded[32 - len..].copy_from_slice(rest);
+                padded
+            });
+            let Word { bases, inside, ambiguous } = pack(&last);
+            forward[count - 1] = Word {
+                bases: bases >> spare,
+                inside: inside >> spare,
+                ambiguous: ambiguous >> spare,
+            };
+        }
+        self.has_ambiguous = forward.iter().fold(0, |any, word| any | word.ambiguous) != 0;
+
+        for (i, word) in reverse[..count].iter_mut().enumerate() {
+            let (high, low) =
+                (forward[count - 1 - i], forward[(count - 1 - i).checked_sub(1).unwrap_or(count)]);
+            let mirror =
+                |high: u64, low: u64| reverse_bases(high << spare | low >> 1 >> (63 - spare));
+            let inside = forward[i].inside;
+            let ambiguous =
+                if self.has_ambiguous { mirror(high.ambiguous, low.ambiguous) } else { 0 };
+            *word =
+                Word { bases: !mirror(high.bases, low.bases) & (inside * 3), inside, ambiguous };
+        }
+        self.qualities.clear();
+        self.qualities.extend_from_slice(read.qualities);
+    }
+
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// A strand's words, and the empty one after them.
+    #[inline(always)]
+    fn strand(&self, reverse: bool) -> &[Word] {
+        let half = self.words.len() / 2;
+        &self.words[usize::from(reverse) * half..][..half]
+    }
+
+    /// The 32 bases from `offset` on, which is inside the read. An N reads as some base.
+    #[inline(always)]
+    pub fn word(&self, reverse: bool, offset: usize) -> u64 {
+        let words = &self.strand(reverse)[offset / 32..];
+        let shift = 2 * (offset % 32);
+        words[0].bases >> shift | words[1].bases << 1 << (63 - shift)
+    }
+
+    #[inline(always)]
+    pub fn is_ambiguous(&self, reverse: bool, offset: usize) -> bool {
+        self.has_ambiguous
+            && self.strand(reverse)[offset / 32].ambiguous >> (2 * (offset % 32)) & 1 == 1
+    }
+
+    /// The offset of the first N at or after `offset`, or else the read's length.
+    #[inline(always)]
+    pub fn next_ambiguous(&self, reverse: bool, offset: usize) -> usize {
+        let first = if self.has_ambiguous { offset } else { self.len };
+        (first..self.len).find(|&i| self.is_ambiguous(reverse, i)).unwrap_or(self.len)
+    }
+
+    /// Appends a strand's bases as codes, with [`AMBIGUOUS`] for N.
+    #[inline(always)]
+    pub fn codes(&self, reverse: bool, out: &mut Vec<u8>) {
+        let end = out.len() + self.len;
+        for word in self.strand(reverse) {
+            let codes: [u8; 32] = std::array::from_fn(|i| {
+                if word.ambiguous >> (2 * i) & 1 == 1 {
+                    AMBIGUOUS
+                } else {
+                    (word.bases >> (2 * i)) as u8 & 3
+                }
+            });
+            out.extend_from_slice(&codes);
+        }
+        out.truncate(end);
+    }
+
+    /// The Phred+33 qualities in the order of the forward strand; empty if the read has none.
+    #[inline(always)]
+    pub fn qualities(&self) -> &[u8] {
+        &self.qualities
+    }
+
+    /// The Phred+33 quality of a base, if the read has any.
+    #[inline(always)]
+    pub fn quality(&self, reverse: bool, offset: usize) -> Option<u8> {
+        self.qualities.get(if reverse { self.len - 1 - offset } else { offset }).copied()
+    }
+
+    /// The mismatch masks of a strand laid on the text from `start`, 32 bases to a mask. An N in
+    /// the read is a mismatch; filler in the text is taken at face value.
+    #[inline(always)]
+    pub fn mismatch_masks(
+        &self,
+        text: Text<'_>,
+        reverse: bool,
+        start: i64,
+    ) -> impl Iterator<Item = u64> {
+        let words = self.strand(reverse);
+        words[..words.len() - 1].iter().enumerate().map(
+            #[inline(always)]
+            move |(i, word)| {
+                let differing = word.bases ^ text.word(start + 32 * i as i64);
+                (differing | differing >> 1) & word.inside | word.ambiguous
+            },
+        )
+    }
+
+    /// A number that depends on the bases and qualities alone, for choosing among equal places.
+    pub fn tie_hash(&self) -> u64 {
+        let hash =
+            self.strand(false).iter().fold(self.len as u64, |hash, word| mix(hash, word.bases));
+        let (whole, rest) = self.qualities.as_chunks::<8>();
+        let hash = whole.iter().fold(hash, |hash, &eight| mix(hash, u64::from_le_bytes(eight)));
+        mix(hash, rest.iter().fold(0, |word, &quality| word << 8 | u64::from(quality)))
+    }
+}
+
+/// Hashes two numbers into one, with the finaliser of SplitMix64.
+#[inline(always)]
+pub(crate) fn mix(hash: u64, value: u64) -> u64 {
+    let x = (hash ^ value).wrapping_add(0x9e37_79b9_7f4a_7c15);
+    let x = (x ^ x >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    let x = (x ^ x >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+    x ^ x >> 31
+}
+
+/// The offsets of the bases that a run of mismatch masks marks, in order.
+#[inline(always)]
+pub(crate) fn marked_offsets(masks: &[u64]) -> impl Iterator<Item = usize> {
+    let (mut next_word, mut mask) = (0, 0u64);
+    std::iter::from_fn(
+        #[inline(always)]
+        move || {
+            while mask == 0 {
+                mask = *masks.get(next_word)?;
+                next_word += 1;
+            }
+            let offset = 32 * (next_word - 1) + mask.trailing_zeros() as usize / 2;
+            mask &= mask - 1;
+            Some(offset)
+        },
+    )
+}
+
+#[inline(always)]
+fn pack(letters: &[u8; 32]) -> Word {
+    /// Gathers the low two bits of each byte; the product moves four of them into its top byte.
+    #[inline(always)]
+    fn gather(codes: &[u8; 32], shift: u32) -> u64 {
+        let (fours, _) = codes.as_chunks::<4>();
+        u64::from_le_bytes(std::array::from_fn(|i| {
+            ((u32::from_le_bytes(fours[i]) >> shift & 0x0303_0303).wrapping_mul(0x0104_1040) >> 24)
+                as u8
+        }))
+    }
+    let mut codes = *letters;
+    for code in &mut codes {
+        *code = encode(*code);
+    }
+    let any_ambiguous = codes.iter().fold(0, |any, code| any | code) >= AMBIGUOUS;
+    Word {
+        bases: gather(&codes, 0),
+        inside: LOW_BITS,
+        ambiguous: if any_ambiguous { gather(&codes, 2) } else { 0 },
+    }
+}
+
+#[inline(always)]
+fn reverse_bases(word: u64) -> u64 {
+    let word = word.swap_bytes();
+    let word = (word & 0x0f0f_0f0f_0f0f_0f0f) << 4 | word >> 4 & 0x0f0f_0f0f_0f0f_0f0f;
+    (word & 0x3333_3333_3333_3333) << 2 | word >> 2 & 0x3333_3333_3333_3333
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::rngs::SmallRng;
+    use rand::{Rng, SeedableRng};
+
+    use super::*;
+
+    #[test]
+    fn both_strands_agree_with_the_letters() {
+        let mut rng = SmallRng::seed_from_u64(1);
+        let bytes: Vec<u8> = (0..64).map(|_| rng.random()).collect();
+        let text = Text::new(&bytes);
+        let mut packed = PackedRead::default();
+        for _ in 0..2000 {
+            let alphabet = if rng.random() { &b"ACGT"[..] } else { b"ACGTACGTNR" };
+            let bases: Vec<u8> = (0..rng.random_range(0..140))
+                .map(|_| alphabet[rng.random_range(0..alphabet.len())])
+                .collect();
+            packed.load(Read { bases: &bases, qualities: &[] });
+            let forward: Vec<u8> = bases
+                .iter()
+                .map(|b| b"ACGT".iter().position(|c| c == b).unwrap_or(4) as u8)
+                .collect();
+            let backward =
+                forward.iter().rev().map(|&code| if code < 4 { 3 - code } else { 4 }).collect();
+            for (reverse, expected) in [(false, forward), (true, backward)] {
+                let mut codes = Vec::new();
+                packed.codes(reverse, &mut codes);
+                assert_eq!(codes, expected);
+                let start = rng.random_range(-20..240);
+                let masks: Vec<u64> = packed.mismatch_masks(text, reverse, start).collect();
+                let differing =
+                    (0..codes.len()).filter(|&i| codes[i] != text.base(start + i as i64));
+                assert!(marked_offsets(&masks).eq(differing));
+                for i in (0..codes.len()).filter(|&i| codes[i] < 4) {
+                    let from = i.saturating_sub(rng.random_range(0..32));
+                    assert_eq!(
+                        (packed.word(reverse, from) >> (2 * (i - from))) as u8 & 3,
+                        codes[i]
+                    );
+                }
+            }
+        }
+    }
+}
