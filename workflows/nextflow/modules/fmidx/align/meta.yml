@@ -1,0 +1,58 @@
+name: fmidx_align
+description: Align short DNA reads with fmidx, and write BAM
+keywords: [align, map, fastq, bam]
+tools:
+  - fmidx:
+      description: A fast short-read DNA aligner built on an FM-index
+      licence: ["MIT"]
+  - samtools:
+      description: Sorts and indexes the BAM
+      homepage: https://www.htslib.org/
+      licence: ["MIT"]
+input:
+  - - meta:
+        type: map
+        description: "The sample, such as `[ id:'test', single_end:false ]`"
+    - reads:
+        type: file
+        description: One FASTQ file, or the two of a pair
+  - - meta2:
+        type: map
+        description: The reference
+    - index:
+        type: file
+        description: The index from FMIDX_BUILD
+        pattern: "*.idx"
+  - sort_bam:
+      type: boolean
+      description: Sort by coordinate and index, with `ext.args2` for samtools sort; or else keep the reads' order
+output:
+  bam:
+    - - meta:
+          type: map
+          description: The map that came in
+      - "*.bam":
+          type: file
+          description: The alignments
+          pattern: "*.bam"
+  bai:
+    - - meta:
+          type: map
+          description: The map that came in
+      - "*.bam.bai":
+          type: file
+          description: The BAM's index, if it is sorted
+          pattern: "*.bam.bai"
+  summary:
+    - - meta:
+          type: map
+          description: The map that came in
+      - "*_mqc.json":
+          type: file
+          description: Counts and histograms, for MultiQC
+          pattern: "*_mqc.json"
+  versions:
+    - versions.yml:
+        type: file
+        description: Software versions
+        pattern: versions.yml

@@ -1,0 +1,29 @@
+name: fmidx_build
+description: Build the fmidx index of a reference genome
+keywords: [index, fasta, genome, fm-index]
+tools:
+  - fmidx:
+      description: A fast short-read DNA aligner built on an FM-index
+      licence: ["MIT"]
+input:
+  - - meta:
+        type: map
+        description: "The reference, such as `[ id:'GRCh38' ]`"
+    - fasta:
+        type: file
+        description: One FASTA file or several, plain or compressed
+        pattern: "*.{fa,fasta,fna}{,.gz}"
+output:
+  index:
+    - - meta:
+          type: map
+          description: The map that came in
+      - "*.idx":
+          type: file
+          description: The index
+          pattern: "*.idx"
+  versions:
+    - versions.yml:
+        type: file
+        description: Software versions
+        pattern: versions.yml

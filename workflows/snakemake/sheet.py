@@ -1,0 +1,162 @@
+"""Read the sample sheet, as a spreadsheet saves it.
+
+The sheet is decoded by its byte-order mark, and the header row is the first that holds the required
+columns under one of the usual delimiters. Whatever could be read two ways is an error that names the line.
+"""
+import codecs
+import csv
+import io
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+REQUIRED = ("sample", "fq1")
+COLUMNS = (*REQUIRED, "fq2", "lane", "library", "platform", "chunks")
+# The names that nf-core's sheets use, once case and punctuation are dropped.
+SYNONYMS = {"fastq1": "fq1", "fastq2": "fq2"}
+DELIMITERS = ",\t;|"
+# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
+BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+# A leading dot would hide the file, and a leading dash would make it a flag.
+UNSAFE_IN_FILE_NAME = re.compile(r"^[.-]|[^A-Za-z0-9._-]")
+READS_FILE = re.compile(r"\.(fq|fastq)(\.\w+)?$", re.IGNORECASE)
+
+
+class SheetError(Exception):
+    """A fault in the sheet, with its place and its remedy."""
+
+
+@dataclass(frozen=True)
+class Lane:
+    """One row of the sheet, and one read group."""
+
+    sample: str
+    lane: str
+    reads: tuple[Path, ...]
+    library: str
+    platform: str
+    chunks: int
+
+    @property
+    def key(self) -> tuple[str, str]:
+        """The sample and the lane, as they are spelled in file names."""
+        return file_name(self.sample), file_name(self.lane)
+
+    def read_group_flags(self) -> list[str]:
+        fields = {"SM": self.sample, "LB": self.library, "PL": self.platform}
+        return [f"--rg-id={self.read_group_id()}", *(f"--rg={tag}:{value}" for tag, value in fields.items())]
+
+    def read_group_id(self) -> str:
+        return ".".join(self.key)
+
+
+def file_name(name: str) -> str:
+    return UNSAFE_IN_FILE_NAME.sub("_", name)
+
+
+def decode(data: bytes) -> str:
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise SheetError("this is a workbook; save it as 'CSV UTF-8'")
+    encoding = next((name for mark, name in BYTE_ORDER_MARKS.items() if data.startswith(mark)), "utf-8-sig")
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data[: error.start].count(b"\n") + 1
+        raise SheetError(f"line {line}: the text is not UTF-8; save the sheet as 'CSV UTF-8'") from None
+    if "\0" in text:
+        raise SheetError("this is not text, or is UTF-16 with no byte-order mark; save it as 'CSV UTF-8'")
+    return text
+
+
+def column(heading: str) -> str:
+    name = re.sub(r"[\W_]", "", heading).lower()
+    return SYNONYMS.get(name, name)
+
+
+def rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    """The rows that are not empty, with their line numbers."""
+    reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
+    for row in reader:
+        cells = [cell.strip().strip("\ufeff\u200b\x1a") for cell in row]
+        if any(cells):
+            yield reader.line_num, cells
+
+
+def records(text: str) -> Iterator[tuple[int, dict[str, str]]]:
+    """Each row under the header, as its line number and its cells by column."""
+    for delimiter in DELIMITERS:
+        table = rows(text, delimiter)
+        for header_line, headings in table:
+            columns = [column(heading) for heading in headings]
+            if not set(REQUIRED) <= set(columns):
+                continue
+            if twice := [name for name in COLUMNS if columns.count(name) > 1]:
+                raise SheetError(f"line {header_line}: two columns are named {twice[0]}; remove one")
+            for line, cells in table:
+                if any(cells[len(columns) :]):
+                    raise SheetError(f"line {line}: more cells than headings; quote a cell that holds {delimiter!r}")
+                yield line, dict.fromkeys(COLUMNS, "") | dict(zip(columns, cells))
+            return
+    raise SheetError(f"no header row has the columns {' and '.join(REQUIRED)}; the others are {', '.join(COLUMNS[2:])}")
+
+
+def parse_lane(cells: dict[str, str], folder: Path, number: int, default_chunks: int) -> Lane:
+    for name in REQUIRED:
+        if not cells[name]:
+            raise SheetError(f"{name} is empty; fill it in, or remove the row")
+    for name, cell in cells.items():
+        # Other columns are the user's own, but a misspelled fq2 would halve the data.
+        if name not in COLUMNS and READS_FILE.search(cell):
+            raise SheetError(f"the column {name!r} holds reads, and would be ignored; name it fq2, or remove it")
+    for name in ("sample", "lane", "library", "platform"):
+        if not (cells[name].isascii() and cells[name].isprintable()):
+            raise SheetError(f"{name} is {cells[name]!r}, but a SAM header takes printable ASCII only; rename it")
+    chunks = cells["chunks"] or str(default_chunks)
+    if not (whole := re.fullmatch(r"0*([1-9][0-9]*)(?:[.,]0{1,2})?", chunks)):
+        raise SheetError(f"chunks is {chunks!r}; give a whole number, 1 or more")
+    return Lane(
+        sample=cells["sample"],
+        lane=cells["lane"] or str(number),
+        reads=tuple((folder / Path(cells[name]).expanduser()).resolve() for name in ("fq1", "fq2") if cells[name]),
+        library=cells["library"] or cells["sample"],
+        platform=cells["platform"].upper() or "ILLUMINA",
+        chunks=int(whole[1]),
+    )
+
+
+def check_distinct(lane: Lane, earlier: dict[int, Lane]) -> None:
+    """Refuse a row that would overwrite another's output, or align its reads again."""
+    if len(set(lane.reads)) < len(lane.reads):
+        raise SheetError("fq1 and fq2 are the same file; leave fq2 empty for single reads")
+    for line, other in earlier.items():
+        # Some file systems ignore case.
+        if lane.sample != other.sample and lane.key[0].lower() == other.key[0].lower():
+            raise SheetError(f"sample {lane.sample!r} would share a file name with {other.sample!r}; rename one")
+        if lane.read_group_id().lower() == other.read_group_id().lower():
+            raise SheetError(f"line {line} has the read group {lane.read_group_id()} too; give each its own lane")
+        if shared := set(lane.reads) & set(other.reads):
+            raise SheetError(f"{min(shared)} is on line {line} too; list each file once")
+
+
+def read_sheet(path: Path, default_chunks: int = 1) -> list[Lane]:
+    lanes: dict[int, Lane] = {}
+    try:
+        for line, cells in records(decode(path.read_bytes())):
+            try:
+                number = 1 + sum(lane.sample == cells["sample"] for lane in lanes.values())
+                lane = parse_lane(cells, path.parent, number, default_chunks)
+                check_distinct(lane, lanes)
+            except SheetError as error:
+                raise SheetError(f"line {line}: {error}") from None
+            lanes[line] = lane
+        if not lanes:
+            raise SheetError("no sample is listed under the header")
+    except (SheetError, csv.Error, OSError) as error:
+        raise SheetError(f"sample sheet {path}: {error}") from None
+    return list(lanes.values())
