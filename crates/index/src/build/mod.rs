@@ -1,0 +1,179 @@
+//! From a genome to an index.
+//!
+//! The contigs and the text are written first. Then [`crate::sort`] hands over the suffixes in
+//! order, a range at a time, and each range adds its part to the BWT, the samples and the k-mer
+//! table. None of these is ever held whole.
+
+mod flat;
+mod kmers;
+mod memory;
+mod output;
+
+use std::fs::File;
+use std::io;
+
+use bytemuck::Zeroable;
+use md5::{Digest, Md5};
+use rayon::prelude::*;
+
+use self::flat::FlatWriter;
+use self::kmers::KmerWriter;
+use self::output::{HEADER_ROOM, Output, PagedFile, Target};
+use crate::coords::ContigId;
+use crate::error::BuildError;
+use crate::format::{FLAT_LAYOUT, Header, MAX_SAMPLE_RATE, tag};
+use crate::genome::Genome;
+use crate::index::Index;
+use crate::kmers::default_kmer_length;
+use crate::pages::Pages;
+use crate::progress::{Meter, Phase, Progress};
+use crate::reference::Reference;
+use crate::sort::{PackedText, Plan, sort_suffixes};
+
+/// What a build takes besides the genome and the sort: the program, and the output's buffers.
+const OVERHEAD: u64 = 40 << 20;
+
+/// How to build an index.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct BuildOptions {
+    /// Every how many positions the suffix array is sampled. A lower rate locates faster, and
+    /// makes the index larger. By default it follows the genome's size.
+    pub sample_rate: Option<u32>,
+    /// The most memory to use, in bytes, not counting an index that is built in memory. Less
+    /// makes the build slower, and never changes the index.
+    pub memory: Option<u64>,
+}
+
+/// Locating in repeats is the aligner's main cost, so small genomes are sampled densely. The
+/// samples take `8 / rate` bytes a base.
+fn default_sample_rate(bases: u64) -> u32 {
+    let rate = match bases {
+        ..=256_000_000 => 2,
+        256_000_001..=1_500_000_000 => 4,
+        _ => 8,
+    };
+    least_sample_rate(bases).next_power_of_two().max(rate)
+}
+
+/// Samples, and their number, must fit in 32 bits.
+fn least_sample_rate(bases: u64) -> u32 {
+    (2 * bases + 1).div_ceil(u32::MAX.into()) as u32
+}
+
+/// A build that has been found possible. It runs on the threads of the current rayon pool.
+pub struct Builder {
+    genome: Genome,
+    header: Header,
+    plan: Plan,
+}
+
+impl Builder {
+    pub fn new(genome: Genome, options: &BuildOptions) -> Result<Self, BuildError> {
+        let bases = genome.bases();
+        if bases == 0 {
+            return Err(BuildError::Empty);
+        }
+        let sample_rate = options.sample_rate.unwrap_or_else(|| default_sample_rate(bases));
+        let (least, most) = (least_sample_rate(bases), MAX_SAMPLE_RATE);
+        if !(least..=most).contains(&sample_rate) {
+            return Err(BuildError::SampleRate { given: sample_rate, least, most });
+        }
+        let kmer_length = default_kmer_length(bases) as u32;
+        let header =
+            Header { bases, layout: FLAT_LAYOUT, sample_rate, kmer_length, ..Header::zeroed() };
+        let plan = plan_sort(&genome, 2 * bases, options.memory)?;
+        Ok(Self { genome, header, plan })
+    }
+
+    /// The size that the file will have, or slightly more.
+    pub fn file_size(&self) -> u64 {
+        let (genome, header) = (&self.genome, &self.header);
+        let contigs = 40 * genome.starts.len()
+            + genome.names.bytes.len()
+            + genome.descriptions.bytes.len()
+            + size_of_val(&genome.holes[..]);
+        // The second header's worth covers the padding between sections.
+        (2 * HEADER_ROOM + contigs + genome.packed.len()) as u64
+            + (8 << (2 * header.kmer_length))
+            + 4 * header.samples()
+            + FlatWriter::size(header)
+    }
+
+    /// Writes the index to an empty regular file, and returns its size.
+    pub fn write(self, file: &File, progress: Progress) -> Result<u64, BuildError> {
+        let mut file = PagedFile::new(file);
+        let len = self.write_to(&mut file, progress)?;
+        file.finish()?;
+        Ok(len)
+    }
+
+    pub fn in_memory(self, progress: Progress) -> Result<Index, BuildError> {
+        let mut memory = Pages::zeroed(self.file_size() as usize)?;
+        let len = self.write_to(&mut memory, progress)?;
+        let index = Index::from_map(memory.freeze()?, len as usize);
+        Ok(index.map_err(io::Error::other)?)
+    }
+
+    fn write_to(self, target: &mut dyn Target, progress: Progress) -> io::Result<u64> {
+        let Self { genome, mut header, plan } = self;
+        let mut output = Output::new(target);
+        write_reference(&genome, &mut output, progress)?;
+        let text = PackedText::both_strands(genome.reference().text, header.bases)?;
+        drop(genome);
+
+        let mut kmers = KmerWriter::new(&header, &mut output)?;
+        let mut bwt = FlatWriter::new(&header, &mut output)?;
+        let mut row = 0;
+        sort_suffixes(&text, &plan, progress, |suffixes| {
+            if let Some(offset) = suffixes.whole_text() {
+                header.sentinel = row + offset as u64;
+            }
+            row += suffixes.len() as u64;
+            kmers.push(suffixes, &mut output)?;
+            bwt.push(suffixes, &mut output)
+        })?;
+        kmers.finish(&mut output)?;
+        bwt.finish(&mut output)?;
+        output.finish(header)
+    }
+}
+
+/// How to sort `text_len` bases made from `genome` within `cap`, or else within the machine.
+fn plan_sort(genome: &Genome, text_len: u64, cap: Option<u64>) -> Result<Plan, BuildError> {
+    let allowed = cap.or_else(|| Some(memory::available()? / 10 * 9)).unwrap_or(u64::MAX);
+    // The tables are freed before the sort, but the allocator may keep their memory.
+    let others = OVERHEAD + genome.table_bytes();
+    Plan::within(text_len, allowed.saturating_sub(others), rayon::current_num_threads())
+        .map_err(|least| BuildError::Memory { needed: least + others, allowed })
+}
+
+fn write_reference(genome: &Genome, output: &mut Output, progress: Progress) -> io::Result<()> {
+    let meter = Meter::new(progress, Phase::Contigs, genome.bases());
+    let contigs = (0..genome.contig_count() as u32).into_par_iter().with_max_len(64);
+    let md5s: Vec<[u8; 16]> = contigs
+        .map_init(Vec::new, |letters, id| md5(genome.reference(), ContigId(id), letters, &meter))
+        .collect();
+    output.section(tag::CONTIG_STARTS, &genome.starts)?;
+    output.section(tag::NAME_STARTS, &genome.names.starts)?;
+    output.section(tag::NAMES, &genome.names.bytes)?;
+    output.section(tag::DESCRIPTION_STARTS, &genome.descriptions.starts)?;
+    output.section(tag::DESCRIPTIONS, &genome.descriptions.bytes)?;
+    output.section(tag::MD5S, &md5s)?;
+    output.section(tag::HOLES, &genome.holes)?;
+    output.section(tag::TEXT, &genome.packed)
+}
+
+fn md5(reference: Reference, contig: ContigId, letters: &mut Vec<u8>, meter: &Meter) -> [u8; 16] {
+    /// How many letters are unpacked at a time: few enough to stay in the cache.
+    const PIECE: i64 = 1 << 16;
+    let span = reference.span(contig);
+    let mut digest = Md5::new();
+    for start in span.clone().step_by(PIECE as usize) {
+        letters.clear();
+        reference.letters(start..span.end.min(start + PIECE), letters);
+        digest.update(&letters);
+        meter.add(letters.len() as u64);
+    }
+    digest.finalize().into()
+}

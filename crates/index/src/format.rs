@@ -1,0 +1,157 @@
+//! The index file: a header, a table of sections, and the sections, each in the form in which it
+//! is used in memory. `docs/index-format.md` specifies it.
+
+use bytemuck::{Pod, Zeroable};
+
+use crate::error::OpenProblem;
+
+#[cfg(not(all(target_endian = "little", target_pointer_width = "64")))]
+compile_error!("an index is used in place, which takes a little-endian 64-bit machine");
+
+/// Not text, and changed by any transfer that takes it for text.
+pub(crate) const MAGIC: [u8; 8] = *b"\x89FMIDX\r\n";
+/// Rises only if an older reader would misread the file. A new section does not need that.
+pub(crate) const VERSION: u32 = 1;
+/// Every section starts on a cache line.
+pub(crate) const ALIGNMENT: u64 = 64;
+/// The highest sample rate. It bounds the walk from a row to a sample.
+pub(crate) const MAX_SAMPLE_RATE: u32 = 1024;
+/// The longest k-mer in a table.
+pub(crate) const MAX_KMER_LENGTH: u32 = 13;
+/// [`Header::layout`] for [`crate::bwt::FlatBwt`].
+pub(crate) const FLAT_LAYOUT: u32 = 0;
+
+/// A section's name.
+pub(crate) type Tag = [u8; 4];
+
+/// The sections. Readers pass over any that they do not know.
+pub(crate) mod tag {
+    use super::Tag;
+
+    pub const CONTIG_STARTS: Tag = *b"CTGS";
+    pub const NAME_STARTS: Tag = *b"NAMO";
+    pub const NAMES: Tag = *b"NAME";
+    pub const DESCRIPTION_STARTS: Tag = *b"DSCO";
+    pub const DESCRIPTIONS: Tag = *b"DESC";
+    pub const MD5S: Tag = *b"MD5S";
+    pub const HOLES: Tag = *b"HOLE";
+    pub const TEXT: Tag = *b"TEXT";
+    pub const KMERS: Tag = *b"KMER";
+    pub const SAMPLES: Tag = *b"SAMP";
+    pub const BLOCKS: Tag = *b"BWTB";
+    pub const SUPERBLOCKS: Tag = *b"BWTS";
+}
+
+/// The first 64 bytes of the file.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Header {
+    pub magic: [u8; 8],
+    pub version: u32,
+    /// CRC-32 of the rest of the header and of the section table.
+    pub checksum: u32,
+    pub file_len: u64,
+    /// The length of the forward strand.
+    pub bases: u64,
+    /// The row of the whole text.
+    pub sentinel: u64,
+    pub layout: u32,
+    pub sample_rate: u32,
+    pub kmer_length: u32,
+    pub section_count: u32,
+    pub reserved: u64,
+}
+
+/// An entry of the table that follows the header.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Section {
+    pub tag: Tag,
+    /// CRC-32 of the section's bytes.
+    pub checksum: u32,
+    pub offset: u64,
+    pub len: u64,
+}
+
+impl Header {
+    pub fn rows(&self) -> u64 {
+        2 * self.bases + 1
+    }
+
+    /// How many of the positions `0..rows` the sample rate divides.
+    pub fn samples(&self) -> u64 {
+        self.rows().div_ceil(self.sample_rate.into())
+    }
+
+    fn checksum_with(&self, sections: &[Section]) -> u32 {
+        let mut crc = crc32fast::Hasher::new();
+        crc.update(&bytemuck::bytes_of(self)[std::mem::offset_of!(Self, file_len)..]);
+        crc.update(bytemuck::cast_slice(sections));
+        crc.finalize()
+    }
+
+    /// The bytes that begin a file of `file_len` bytes with these sections.
+    pub fn encode(self, sections: &[Section], file_len: u64) -> Vec<u8> {
+        let section_count = sections.len() as u32;
+        let mut header = Self { magic: MAGIC, version: VERSION, file_len, section_count, ..self };
+        header.checksum = header.checksum_with(sections);
+        [bytemuck::bytes_of(&header), bytemuck::cast_slice(sections)].concat()
+    }
+
+    /// Reads the header and the table, and checks that each section lies within `file`.
+    pub fn decode(file: &[u8]) -> Result<(Self, Vec<Section>), OpenProblem> {
+        if file.is_empty() || !file.iter().zip(MAGIC).all(|(&found, magic)| found == magic) {
+            return Err(OpenProblem::NotAnIndex);
+        }
+        let found = file.len() as u64;
+        let (header, rest) =
+            file.split_at_checked(size_of::<Self>()).ok_or(OpenProblem::Truncated(found))?;
+        let header: Self = bytemuck::pod_read_unaligned(header);
+        if header.version > VERSION {
+            return Err(OpenProblem::Newer(format!("format version {}", header.version)));
+        }
+        let table = rest.chunks_exact(size_of::<Section>()).take(header.section_count as usize);
+        if table.len() < header.section_count as usize {
+            let cut = found < header.file_len;
+            return Err(if cut { OpenProblem::Truncated(found) } else { damaged_header() });
+        }
+        let sections: Vec<Section> = table.map(bytemuck::pod_read_unaligned).collect();
+        if header.version != VERSION || header.checksum != header.checksum_with(&sections) {
+            return Err(damaged_header());
+        }
+        if found < header.file_len {
+            return Err(OpenProblem::Truncated(found));
+        }
+        if found > header.file_len {
+            let extra = found - header.file_len;
+            return Err(OpenProblem::Damaged(format!("{extra} stray bytes follow its end")));
+        }
+        for section in &sections {
+            let inside = section.offset.checked_add(section.len).is_some_and(|end| end <= found);
+            if !inside || !section.offset.is_multiple_of(ALIGNMENT) {
+                return Err(damaged_section(section.tag, "is out of place"));
+            }
+        }
+        Ok((header, sections))
+    }
+}
+
+impl Section {
+    /// The section's part of the file in which [`Header::decode`] found it.
+    pub fn bytes<'a>(&self, file: &'a [u8]) -> &'a [u8] {
+        &file[self.offset as usize..][..self.len as usize]
+    }
+
+    pub fn verify(&self, file: &[u8]) -> Result<(), OpenProblem> {
+        let intact = crc32fast::hash(self.bytes(file)) == self.checksum;
+        intact.then_some(()).ok_or_else(|| damaged_section(self.tag, "fails its checksum"))
+    }
+}
+
+fn damaged_header() -> OpenProblem {
+    OpenProblem::Damaged("its header fails its checksum".into())
+}
+
+pub(crate) fn damaged_section(tag: Tag, fault: &str) -> OpenProblem {
+    OpenProblem::Damaged(format!("section {} {fault}", tag.escape_ascii()))
+}

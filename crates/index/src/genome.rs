@@ -1,0 +1,280 @@
+//! The builder's input: contigs, checked and packed to two bits a base as they are read.
+
+use std::collections::HashSet;
+
+use crate::alphabet::{AMBIGUOUS, encode};
+use crate::error::BuildError;
+use crate::reference::{Hole, Reference};
+use crate::text::Text;
+
+/// The most bases in an index: a position on either strand then fits in 36 bits.
+pub const MAX_BASES: u64 = 32_000_000_000;
+/// The most bases in a contig (SAMv1, section 1.3, `LN`).
+pub const MAX_CONTIG_BASES: u64 = i32::MAX as u64;
+/// BAM numbers contigs with signed 32 bits.
+pub(crate) const MAX_CONTIGS: usize = i32::MAX as usize;
+
+/// Many short texts, joined.
+#[derive(Clone)]
+pub(crate) struct Texts {
+    pub bytes: Vec<u8>,
+    /// Where each starts, then where the last ends.
+    pub starts: Vec<u64>,
+}
+
+impl Texts {
+    fn new() -> Self {
+        Self { bytes: Vec::new(), starts: vec![0] }
+    }
+
+    fn push(&mut self, text: &[u8]) {
+        self.bytes.extend_from_slice(text);
+        self.starts.push(self.bytes.len() as u64);
+    }
+}
+
+/// A reference on its way into an index. Start a contig, push its letters, and repeat.
+#[derive(Clone)]
+pub struct Genome {
+    /// In the form of [`Text`].
+    pub(crate) packed: Vec<u8>,
+    bases: u64,
+    /// As in [`Reference`]. A contig is entered here, and named below, with its first base.
+    pub(crate) starts: Vec<u64>,
+    pub(crate) holes: Vec<Hole>,
+    pub(crate) names: Texts,
+    pub(crate) descriptions: Texts,
+    /// The name and description of the last contig, while it has no bases.
+    waiting: Option<(String, Vec<u8>)>,
+    left_out: Vec<String>,
+    taken: HashSet<Box<str>>,
+}
+
+impl Default for Genome {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Genome {
+    /// A genome without contigs.
+    pub fn new() -> Self {
+        Self {
+            packed: Vec::new(),
+            bases: 0,
+            starts: vec![0],
+            holes: Vec::new(),
+            names: Texts::new(),
+            descriptions: Texts::new(),
+            waiting: None,
+            left_out: Vec::new(),
+            taken: HashSet::new(),
+        }
+    }
+
+    /// A genome of contigs given by name and letters.
+    #[doc(hidden)]
+    pub fn from_sequences(contigs: &[(&str, &[u8])]) -> Result<Self, BuildError> {
+        let mut genome = Self::new();
+        for (name, letters) in contigs {
+            genome.start_contig(name.as_bytes(), b"")?;
+            genome.push(letters)?;
+        }
+        Ok(genome)
+    }
+
+    /// Begins a contig, whose name must be new and one that SAM allows.
+    pub fn start_contig(&mut self, name: &[u8], description: &[u8]) -> Result<(), BuildError> {
+        let text = String::from_utf8_lossy(name).into_owned();
+        if !is_sam_name(name) {
+            return Err(BuildError::ForbiddenName(text.escape_debug().to_string()));
+        }
+        if self.contig_count() == MAX_CONTIGS {
+            return Err(BuildError::GenomeTooLarge(text));
+        }
+        if !self.taken.insert(text.as_str().into()) {
+            return Err(BuildError::DuplicateName(text));
+        }
+        let empty = self.waiting.replace((text, description.to_vec()));
+        self.left_out.extend(empty.map(|(name, _)| name));
+        Ok(())
+    }
+
+    /// Appends IUPAC letters, of either case, to the last contig. U is read as T.
+    pub fn push(&mut self, mut letters: &[u8]) -> Result<(), BuildError> {
+        if letters.is_empty() {
+            return Ok(());
+        }
+        if let Some((name, description)) = self.waiting.take() {
+            self.names.push(name.as_bytes());
+            self.descriptions.push(&description);
+            self.starts.push(self.bases);
+        }
+        self.check_room(letters.len() as u64)?;
+        while let Some((&letter, rest)) = letters.split_first() {
+            if self.bases.is_multiple_of(4) {
+                let taken = self.push_plain(letters);
+                if taken > 0 {
+                    letters = &letters[taken..];
+                    continue;
+                }
+            }
+            self.push_letter(letter)?;
+            letters = rest;
+        }
+        Ok(())
+    }
+
+    /// The bases in all contigs.
+    pub fn bases(&self) -> u64 {
+        self.bases
+    }
+
+    /// The contigs that have bases.
+    pub fn contig_count(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    /// The names of the contigs without bases, which an index leaves out.
+    pub fn empty_contigs(&self) -> impl Iterator<Item = &str> {
+        let last = self.waiting.iter().map(|(name, _)| name);
+        self.left_out.iter().chain(last).map(String::as_str)
+    }
+
+    /// A view of the sequence. There must be a contig.
+    pub(crate) fn reference(&self) -> Reference<'_> {
+        Reference { text: Text::new(&self.packed), starts: &self.starts, holes: &self.holes }
+    }
+
+    /// About the memory that the tables take, apart from the bases.
+    pub(crate) fn table_bytes(&self) -> u64 {
+        /// Three offsets, an MD5, and an entry in the set of names with its allocation.
+        const PER_CONTIG: usize = 128;
+        let texts = 2 * self.names.bytes.len() + self.descriptions.bytes.len();
+        (PER_CONTIG * self.taken.len() + texts + size_of_val(&self.holes[..])) as u64
+    }
+
+    fn contig_start(&self) -> u64 {
+        self.starts[self.contig_count() - 1]
+    }
+
+    fn contig_name(&self) -> String {
+        let start = self.names.starts[self.contig_count() - 1] as usize;
+        String::from_utf8_lossy(&self.names.bytes[start..]).into_owned()
+    }
+
+    fn check_room(&self, more: u64) -> Result<(), BuildError> {
+        if self.contig_count() == 0 {
+            Err(BuildError::Unnamed)
+        } else if self.bases + more - self.contig_start() > MAX_CONTIG_BASES {
+            Err(BuildError::ContigTooLong(self.contig_name()))
+        } else if self.bases + more > MAX_BASES {
+            Err(BuildError::GenomeTooLarge(self.contig_name()))
+        } else {
+            Ok(())
+        }
+    }
+
+    fn advance(&mut self, bases: usize) {
+        self.bases += bases as u64;
+        let last = self.contig_count();
+        self.starts[last] = self.bases;
+    }
+
+    /// Packs whole bytes for as long as the letters are A, C, G and T. Returns how many it took.
+    fn push_plain(&mut self, letters: &[u8]) -> usize {
+        const PACKED: [u16; 256] = {
+            let mut table = [0x100; 256];
+            let mut base = 0;
+            while base < 4 {
+                table[b"ACGT"[base] as usize] = base as u16;
+                table[b"acgt"[base] as usize] = base as u16;
+                base += 1;
+            }
+            table
+        };
+        let before = self.packed.len();
+        self.packed.extend(letters.as_chunks::<4>().0.iter().map_while(|four| {
+            let [a, b, c, d] = four.map(|letter| PACKED[usize::from(letter)]);
+            u8::try_from(a | b << 2 | c << 4 | d << 6).ok()
+        }));
+        let taken = 4 * (self.packed.len() - before);
+        self.advance(taken);
+        taken
+    }
+
+    fn push_letter(&mut self, given: u8) -> Result<(), BuildError> {
+        let letter = match given.to_ascii_uppercase() {
+            b'U' => b'T',
+            other => other,
+        };
+        let mut base = encode(letter);
+        if base == AMBIGUOUS {
+            let Some(choices) = bases_of(letter) else {
+                let position = self.bases - self.contig_start() + 1;
+                return Err(BuildError::NotDna {
+                    contig: self.contig_name(),
+                    position,
+                    letter: given,
+                });
+            };
+            base = encode(choices[filler_choice(self.bases, choices.len())]);
+            self.extend_holes(letter);
+        }
+        match self.packed.get_mut((self.bases / 4) as usize) {
+            Some(byte) => *byte |= base << (2 * (self.bases % 4)),
+            None => self.packed.push(base),
+        }
+        self.advance(1);
+        Ok(())
+    }
+
+    fn extend_holes(&mut self, letter: u8) {
+        let (start, letter) = (self.bases, u32::from(letter));
+        let inside = start > self.contig_start();
+        match self.holes.last_mut() {
+            Some(last)
+                if inside && last.letter == letter && last.start + u64::from(last.len) == start =>
+            {
+                last.len += 1;
+            }
+            _ => self.holes.push(Hole { start, len: 1, letter }),
+        }
+    }
+}
+
+/// The bases that an ambiguous letter stands for. X is what some maskers write for N.
+pub(crate) fn bases_of(letter: u8) -> Option<&'static [u8]> {
+    Some(match letter {
+        b'N' | b'X' => b"ACGT",
+        b'R' => b"AG",
+        b'Y' => b"CT",
+        b'S' => b"CG",
+        b'W' => b"AT",
+        b'K' => b"GT",
+        b'M' => b"AC",
+        b'B' => b"CGT",
+        b'D' => b"AGT",
+        b'H' => b"ACT",
+        b'V' => b"ACG",
+        _ => return None,
+    })
+}
+
+/// A pseudo-random number below `choices`, so that a run of N looks like no repeat.
+fn filler_choice(position: u64, choices: usize) -> usize {
+    (((hash(position) >> 32) * choices as u64) >> 32) as usize
+}
+
+/// SplitMix64, without its last step, which changes only the low bits.
+pub(crate) fn hash(position: u64) -> u64 {
+    let mut hash = (position + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    hash = (hash ^ hash >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    (hash ^ hash >> 27).wrapping_mul(0x94d0_49bb_1331_11eb)
+}
+
+/// SAMv1, section 1.2.1.
+fn is_sam_name(name: &[u8]) -> bool {
+    let allowed = |byte: &u8| byte.is_ascii_graphic() && !b"\\,\"`'()[]{}<>".contains(byte);
+    !matches!(name.first(), None | Some(b'*' | b'=')) && name.iter().all(allowed)
+}

@@ -1,0 +1,174 @@
+//! Collecting the suffixes of some buckets from the text, on all threads.
+//!
+//! Each thread takes a *slice* of the text. The suffixes are counted beforehand, by slice and
+//! bucket, so that each thread has a place of its own to fill in every bucket.
+
+use std::ops::Range;
+use std::slice::IterMut;
+
+use rayon::prelude::*;
+
+use super::item::Format;
+use super::packed::{Bases, first_bases, funnel};
+
+/// How many words are searched at a time: few enough that what is found stays in the cache.
+const BLOCK_WORDS: usize = 64;
+/// How many bases of each suffix the quick test looks at. More let fewer strays through to the
+/// exact test, and cost more.
+const SIEVE_BASES: usize = 5;
+
+/// `0..len` in a part for each thread.
+pub(super) fn slices(len: usize) -> Vec<Range<usize>> {
+    let parts = rayon::current_num_threads();
+    (0..parts).map(|part| len * part / parts..len * (part + 1) / parts).collect()
+}
+
+/// For each slice of the text, how many suffixes it has in each bucket.
+pub(super) struct Counts(pub Vec<Vec<usize>>);
+
+impl Counts {
+    /// Has `count` add up each slice, in parallel.
+    pub fn of(
+        slices: &[Range<usize>],
+        buckets: usize,
+        count: impl Fn(Range<usize>, &mut [usize]) + Sync,
+    ) -> Self {
+        let of_slice = |slice: &Range<usize>| {
+            let mut counts = vec![0; buckets];
+            count(slice.clone(), &mut counts);
+            counts
+        };
+        Self(slices.par_iter().map(of_slice).collect())
+    }
+
+    pub fn total(&self, bucket: usize) -> usize {
+        self.0.iter().map(|counts| counts[bucket]).sum()
+    }
+
+    /// Has `fill` put each slice's items in their places, which it finds by a bucket's offset in
+    /// `buckets`. Returns the filled buckets, which are parts of `buffer`.
+    pub fn gather<'b>(
+        &self,
+        slices: &[Range<usize>],
+        buckets: Range<usize>,
+        mut buffer: &'b mut [u64],
+        fill: impl Fn(Range<usize>, &mut Places) + Sync,
+    ) -> Vec<&'b mut [u64]> {
+        let mut places: Vec<_> = slices.iter().map(|_| Places(Vec::new())).collect();
+        let mut rest = &mut *buffer;
+        for bucket in buckets.clone() {
+            for (places, counts) in places.iter_mut().zip(&self.0) {
+                places.0.push(take(&mut rest, counts[bucket]).iter_mut());
+            }
+        }
+        places.into_par_iter().zip(slices).for_each(|(mut places, slice)| {
+            fill(slice.clone(), &mut places);
+        });
+        buckets.map(|bucket| take(&mut buffer, self.total(bucket))).collect()
+    }
+}
+
+fn take<'b>(buffer: &mut &'b mut [u64], count: usize) -> &'b mut [u64] {
+    buffer.split_off_mut(..count).expect("the buffer holds what was counted")
+}
+
+/// One thread's unfilled part of each bucket.
+pub(super) struct Places<'b>(Vec<IterMut<'b, u64>>);
+
+impl Places<'_> {
+    #[inline(always)]
+    pub fn put(&mut self, offset: usize, item: u64) {
+        *self.0[offset].next().expect("each suffix was counted") = item;
+    }
+}
+
+/// Counts the suffixes that begin in these words.
+pub(super) fn count_buckets(
+    text: Bases,
+    format: Format,
+    words: Range<usize>,
+    counts: &mut [usize],
+) {
+    for (number, pair) in words.clone().zip(text.words_from(words.start).windows(2)) {
+        let (mut word, mut next) = (pair[0], pair[1]);
+        for _ in 0..(text.len + 1 - 32 * number as u64).min(32) {
+            counts[format.bucket(word)] += 1;
+            (word, next) = (word << 2 | next >> 62, next << 2);
+        }
+    }
+}
+
+/// Calls `found` with the bucket's offset in `buckets`, and the item, of each suffix that begins
+/// in these words and is in one of those buckets; in order of position.
+#[inline(always)]
+pub(super) fn scan(
+    text: Bases,
+    format: Format,
+    words: Range<usize>,
+    buckets: Range<usize>,
+    mut found: impl FnMut(usize, u64),
+) {
+    let lead_bits = 2 * format.lead_bases;
+    let least = (buckets.start as u64) << (64 - lead_bits);
+    let most = ((buckets.end - 1) as u64) << (64 - lead_bits) | u64::MAX >> lead_bits;
+    let mut offsets = [0u16; 32 * BLOCK_WORDS + 8];
+    for first in words.clone().step_by(BLOCK_WORDS) {
+        let block = text.words_from(first).first_chunk().expect("the text is padded");
+        let hits = sieve(block, least, most);
+        let mut count = 0;
+        for (number, &hits) in (first..words.end).zip(&hits) {
+            let hits = hits & first_bases(text.len as i64 + 1 - 32 * number as i64);
+            count += list_bases(hits, 32 * (number - first) as u16, &mut offsets[count..]);
+        }
+        for &offset in &offsets[..count] {
+            let (bucket, item) = format.item(text, 32 * first as u64 + u64::from(offset));
+            if buckets.contains(&bucket) {
+                found(bucket - buckets.start, item);
+            }
+        }
+    }
+}
+
+/// Sets the high bit of each base where a suffix starts whose first [`SIEVE_BASES`] lie between
+/// those of `least` and of `most`. It compares all 32 suffixes of a word at once, from their last
+/// bit to their first: a bit that differs from the bound's overrules those after it.
+#[inline(always)]
+fn sieve(words: &[u64; BLOCK_WORDS + 1], least: u64, most: u64) -> [u64; BLOCK_WORDS] {
+    const HIGH_BITS: u64 = !(u64::MAX / 3);
+    let spread = |bound: u64| -> [u64; 2 * SIEVE_BASES] {
+        std::array::from_fn(|bit| ((bound << bit) as i64 >> 63) as u64)
+    };
+    let (least, most) = (spread(least), spread(most));
+    let majority = |a: u64, b: u64, c: u64| a & b | c & (a | b);
+    let mut hits = [0; BLOCK_WORDS];
+    for (index, hits) in hits.iter_mut().enumerate() {
+        let (mut at_least, mut above) = (u64::MAX, 0);
+        for bit in (0..2 * SIEVE_BASES).rev() {
+            let bits = funnel(words[index], words[index + 1], bit as u32);
+            at_least = majority(bits, !least[bit], at_least);
+            above = majority(bits, !most[bit], above);
+        }
+        *hits = at_least & !above & HIGH_BITS;
+    }
+    hits
+}
+
+/// Lists the bases of a word that are marked in `hits`, counted from `first`, and returns their
+/// number. It writes several at a time, needed or not, which spares a branch on each.
+#[inline(always)]
+fn list_bases(mut hits: u64, first: u16, offsets: &mut [u16]) -> usize {
+    const AT_A_TIME: usize = 5;
+    let count = hits.count_ones() as usize;
+    // From the last to the first is the cheap order, so the word is turned round.
+    hits = hits.reverse_bits();
+    for offsets in offsets.as_chunks_mut::<AT_A_TIME>().0 {
+        for offset in offsets {
+            *offset = first + hits.trailing_zeros() as u16 / 2;
+            hits &= hits.wrapping_sub(1);
+        }
+        if hits == 0 {
+            break;
+        }
+    }
+    count
+}

@@ -1,0 +1,218 @@
+//! Sorting the suffixes of a packed text without ever holding its suffix array.
+//!
+//! 1. [`ranks`] sorts a sample of the suffixes, chosen by a difference [`cover`]. After that, no
+//!    comparison of two suffixes reads more than a period of the text, whatever its repeats.
+//! 2. The suffixes are counted into buckets by their first few bases.
+//! 3. Each *pass* [`gather`]s as many consecutive buckets as the buffer holds, sorts each
+//!    [`bucket`], and hands them over in order.
+//!
+//! A bucket too large for the buffer, as in a genome of nothing but A, is cut into parts at some
+//! of its own suffixes, and takes a pass for each.
+
+mod bucket;
+mod cover;
+mod gather;
+mod item;
+mod packed;
+mod plan;
+mod ranks;
+#[cfg(test)]
+mod tests;
+
+use std::io;
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use self::bucket::BucketSorter;
+use self::cover::Cover;
+use self::gather::{Counts, count_buckets, scan, slices};
+use self::item::Format;
+pub(crate) use self::item::Sorted;
+pub(crate) use self::packed::PackedText;
+pub(crate) use self::plan::Plan;
+use self::ranks::{Order, rank_sample};
+use crate::cpu::Simd;
+use crate::pages::Pages;
+use crate::progress::{Meter, Phase, Progress};
+
+/// How many suffixes for each thread are sorted while the last lot is handed over. More keep the
+/// threads busier; fewer are likelier to be in the cache still.
+const WAVE_ITEMS: usize = 1 << 19;
+/// The most rows that are handed over at once, which bounds the receiver's buffers.
+const RANGE_ROWS: usize = 1 << 14;
+/// How many suffixes are drawn for each part of a bucket that must be cut. With this many, a part
+/// aimed at four fifths of the buffer all but never exceeds it.
+const DRAWS_PER_PART: usize = 1024;
+
+/// Gives `receive` the whole suffix array of `text` and its sentinel, a range of rows at a time.
+/// The first suffix is the sentinel's, at the position after the text's last.
+pub(crate) fn sort_suffixes(
+    text: &PackedText,
+    plan: &Plan,
+    progress: Progress,
+    receive: impl FnMut(Sorted) -> io::Result<()> + Send,
+) -> io::Result<()> {
+    let text = text.view();
+    let cover = Cover::new(plan.period);
+    let mut buffer = Pages::zeroed(plan.buffer_items)?;
+    let ranks = rank_sample(text, &cover, plan, &mut buffer, progress)?;
+
+    let format = Format::new(text.len, plan.lead_bases);
+    let mut passes = Passes {
+        order: Order { text, cover: &cover, ranks: &ranks },
+        format,
+        scratch_items: plan.scratch_items,
+        slices: slices(text.len as usize / 32 + 1),
+        meter: Meter::new(progress, Phase::Suffixes, text.len + 1),
+        receive,
+    };
+    let counts = Counts::of(&passes.slices, format.buckets(), |words, counts| {
+        count_buckets(text, format, words, counts);
+    });
+    let mut next = 0;
+    while next < format.buckets() {
+        let mut total = 0;
+        let fits = |&bucket: &usize| {
+            total += counts.total(bucket);
+            total <= buffer.len()
+        };
+        match (next..format.buckets()).take_while(fits).count() {
+            0 => {
+                passes.sort_in_parts(next, &counts, &mut buffer)?;
+                next += 1;
+            }
+            count => {
+                passes.sort_whole(next..next + count, &counts, &mut buffer)?;
+                next += count;
+            }
+        }
+    }
+    Ok(())
+}
+
+struct Passes<'a, R> {
+    order: Order<'a>,
+    format: Format,
+    scratch_items: usize,
+    /// In words of the text.
+    slices: Vec<Range<usize>>,
+    meter: Meter<'a>,
+    receive: R,
+}
+
+impl<R: FnMut(Sorted) -> io::Result<()> + Send> Passes<'_, R> {
+    /// One pass, for buckets that the buffer holds.
+    fn sort_whole(
+        &mut self,
+        buckets: Range<usize>,
+        counts: &Counts,
+        buffer: &mut [u64],
+    ) -> io::Result<()> {
+        let (text, format) = (self.order.text, self.format);
+        let filled = counts.gather(&self.slices, buckets.clone(), buffer, |words, places| {
+            Simd::detect().run(
+                #[inline(always)]
+                || scan(text, format, words, buckets.clone(), |at, item| places.put(at, item)),
+            );
+        });
+        self.sort_and_hand_over(&mut buckets.zip(filled).collect::<Vec<_>>())
+    }
+
+    /// Several passes, for one bucket that the buffer does not hold.
+    fn sort_in_parts(
+        &mut self,
+        bucket: usize,
+        counts: &Counts,
+        buffer: &mut Pages<u64>,
+    ) -> io::Result<()> {
+        let (order, format) = (self.order, self.format);
+        let for_each_item = |words, found: &mut dyn FnMut(u64)| {
+            Simd::detect().run(
+                #[inline(always)]
+                || scan(order.text, format, words, bucket..bucket + 1, |_, item| found(item)),
+            );
+        };
+        // Draw suffixes by a hash of their position, which no period in the text keeps step with.
+        let parts = (5 * counts.total(bucket)).div_ceil(4 * buffer.len());
+        let chance = (u64::MAX / counts.total(bucket) as u64)
+            .saturating_mul((parts * DRAWS_PER_PART) as u64);
+        let draw = |words: &Range<usize>| {
+            let mut drawn = Vec::new();
+            for_each_item(words.clone(), &mut |item| {
+                let position = format.position(item);
+                drawn.extend((crate::genome::hash(position) <= chance).then_some(position));
+            });
+            drawn
+        };
+        let mut drawn: Vec<u64> = self.slices.par_iter().flat_map_iter(draw).collect();
+        drawn.sort_unstable_by(|&a, &b| order.compare(a, b));
+        // The first suffix of each part but the first.
+        let cuts: Vec<u64> = (1..parts).map(|part| drawn[part * drawn.len() / parts]).collect();
+
+        let reaches = |item, cut| order.compare(format.position(item), cut).is_ge();
+        let counts = Counts::of(&self.slices, parts, |words, counts| {
+            for_each_item(words, &mut |item| {
+                counts[cuts.partition_point(|&cut| reaches(item, cut))] += 1;
+            });
+        });
+        for part in 0..parts {
+            if counts.total(part) > buffer.len() {
+                *buffer = Pages::zeroed(counts.total(part))?;
+            }
+            let (from, to) = (cuts[..part].last(), cuts.get(part));
+            let mut filled =
+                counts.gather(&self.slices, part..part + 1, buffer, |words, places| {
+                    for_each_item(words, &mut |item| {
+                        if from.is_none_or(|&cut| reaches(item, cut))
+                            && !to.is_some_and(|&cut| reaches(item, cut))
+                        {
+                            places.put(0, item);
+                        }
+                    });
+                });
+            self.sort_and_hand_over(&mut [(bucket, filled.remove(0))])?;
+        }
+        Ok(())
+    }
+
+    /// Sorts buckets in waves. One thread hands a wave over while the others sort the next.
+    fn sort_and_hand_over(&mut self, mut buckets: &mut [(usize, &mut [u64])]) -> io::Result<()> {
+        let (order, format) = (self.order, self.format);
+        let sorter = BucketSorter {
+            text: order.text,
+            format,
+            period: order.cover.period,
+            scratch_items: self.scratch_items,
+            break_ties: |items: &mut [u64]| order.sort_tied(format, items),
+        };
+        let mut sorted: &[(usize, &mut [u64])] = &[];
+        while !(buckets.is_empty() && sorted.is_empty()) {
+            let mut room = WAVE_ITEMS * rayon::current_num_threads();
+            let count = buckets.iter().take_while(|(_, items)| {
+                let left = room;
+                room = room.saturating_sub(items.len());
+                left > 0
+            });
+            let count = count.count();
+            let (wave, rest) = buckets.split_at_mut(count);
+            let sort =
+                |scratch: &mut _, (_, items): &mut (_, &mut [u64])| sorter.sort(items, scratch);
+            let (handed_over, ()) = rayon::join(
+                || sorted.iter().try_for_each(|(bucket, items)| self.hand_over(*bucket, items)),
+                || wave.par_iter_mut().for_each_init(Vec::new, sort),
+            );
+            handed_over?;
+            (sorted, buckets) = (wave, rest);
+        }
+        Ok(())
+    }
+
+    fn hand_over(&mut self, bucket: usize, items: &[u64]) -> io::Result<()> {
+        for items in items.chunks(RANGE_ROWS) {
+            (self.receive)(Sorted { format: self.format, bucket, items })?;
+            self.meter.add(items.len() as u64);
+        }
+        Ok(())
+    }
+}

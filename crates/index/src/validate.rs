@@ -1,0 +1,94 @@
+//! What is checked on opening: the size of every section, and the content of the small ones.
+//!
+//! After this, code may trust the contigs' bounds, names and holes. The large sections would take
+//! seconds to check, so the code that reads them takes any content without harm.
+
+use bytemuck::Pod;
+
+use crate::bwt::{BLOCK_ROWS, Block, SUPERBLOCK_ROWS};
+use crate::error::OpenProblem;
+use crate::format::{FLAT_LAYOUT, MAX_KMER_LENGTH, MAX_SAMPLE_RATE, Tag, damaged_section, tag};
+use crate::genome::{MAX_BASES, MAX_CONTIG_BASES, MAX_CONTIGS, bases_of};
+use crate::index::Index;
+use crate::reference::Hole;
+
+type Checked<T = ()> = Result<T, OpenProblem>;
+
+pub(crate) fn check(index: &Index) -> Checked {
+    let header = &index.header;
+    let possible = (1..=MAX_BASES).contains(&header.bases)
+        && (1..=MAX_SAMPLE_RATE).contains(&header.sample_rate)
+        && (1..=MAX_KMER_LENGTH).contains(&header.kmer_length)
+        && header.sentinel < header.rows();
+    match header.layout {
+        FLAT_LAYOUT if possible => check_flat(index)?,
+        FLAT_LAYOUT => return Err(OpenProblem::Damaged("its header is impossible".into())),
+        other => return Err(OpenProblem::Newer(format!("layout {other}"))),
+    }
+    sized::<u8>(index, tag::TEXT, header.bases.div_ceil(4))?;
+    sized::<u64>(index, tag::KMERS, 1 << (2 * header.kmer_length))?;
+    sized::<u32>(index, tag::SAMPLES, header.samples())?;
+    check_contigs(index)
+}
+
+fn check_flat(index: &Index) -> Checked {
+    let rows = index.header.rows();
+    sized::<Block>(index, tag::BLOCKS, rows / BLOCK_ROWS + 1)?;
+    sized::<[u64; 4]>(index, tag::SUPERBLOCKS, rows / SUPERBLOCK_ROWS + 1)?;
+    verified::<[u64; 4]>(index, tag::SUPERBLOCKS).map(drop)
+}
+
+fn check_contigs(index: &Index) -> Checked {
+    let contigs = verified::<[u8; 16]>(index, tag::MD5S)?.len();
+    require((1..=MAX_CONTIGS).contains(&contigs), tag::MD5S)?;
+    let offsets = |tag, least: u64, most: u64, end: u64| -> Checked<&[u64]> {
+        let starts = verified::<u64>(index, tag)?;
+        require(starts.len() == contigs + 1 && starts[0] == 0 && starts[contigs] == end, tag)?;
+        // Steps of under 2^32 cannot wrap round in 2^31 contigs, so these offsets rise.
+        let steps = starts.iter().zip(&starts[1..]).map(|(start, end)| end.wrapping_sub(*start));
+        require(steps.fold(true, |fit, step| fit & (least..=most).contains(&step)), tag)?;
+        Ok(starts)
+    };
+    let names = verified::<u8>(index, tag::NAMES)?;
+    require(names.iter().fold(true, |fit, byte| fit & byte.is_ascii_graphic()), tag::NAMES)?;
+    offsets(tag::NAME_STARTS, 1, u32::MAX.into(), names.len() as u64)?;
+    let descriptions = verified::<u8>(index, tag::DESCRIPTIONS)?;
+    offsets(tag::DESCRIPTION_STARTS, 0, u32::MAX.into(), descriptions.len() as u64)?;
+    let starts = offsets(tag::CONTIG_STARTS, 1, MAX_CONTIG_BASES, index.header.bases)?;
+    require(holes_fit(verified(index, tag::HOLES)?, starts), tag::HOLES)
+}
+
+/// Whether the holes are in order, apart, each within a contig, and of ambiguous letters.
+fn holes_fit(holes: &[Hole], starts: &[u64]) -> bool {
+    let mut contig_ends = starts.iter().peekable();
+    let mut end = 0;
+    holes.iter().all(|hole| {
+        while contig_ends.next_if(|&&contig_end| contig_end <= hole.start).is_some() {}
+        let in_order = end <= hole.start && hole.len > 0;
+        end = hole.start.saturating_add(hole.len.into());
+        in_order
+            && contig_ends.peek().is_some_and(|&&contig_end| end <= contig_end)
+            && u8::try_from(hole.letter).ok().and_then(bases_of).is_some()
+    })
+}
+
+fn require(holds: bool, tag: Tag) -> Checked {
+    holds.then_some(()).ok_or_else(|| damaged_section(tag, "holds impossible values"))
+}
+
+/// Checks that a section has `count` items.
+fn sized<T: Pod>(index: &Index, tag: Tag, count: u64) -> Checked {
+    match index.entry(tag) {
+        None => Err(damaged_section(tag, "is missing")),
+        Some(section) if section.len == count * size_of::<T>() as u64 => Ok(()),
+        Some(_) => Err(damaged_section(tag, "has the wrong size")),
+    }
+}
+
+/// A section's items, once their checksum has been found right.
+fn verified<T: Pod>(index: &Index, tag: Tag) -> Checked<&[T]> {
+    let items = index.section::<T>(tag);
+    sized::<T>(index, tag, items.len() as u64)?;
+    index.entry(tag).iter().try_for_each(|section| section.verify(index.as_bytes()))?;
+    Ok(items)
+}
