@@ -278,3 +278,20 @@ fn is_sam_name(name: &[u8]) -> bool {
     let allowed = |byte: &u8| byte.is_ascii_graphic() && !b"\\,\"`'()[]{}<>".contains(byte);
     !matches!(name.first(), None | Some(b'*' | b'=')) && name.iter().all(allowed)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_limits_are_exact_and_name_the_contig() {
+        let mut genome = Genome::from_sequences(&[("first", b"AC"), ("last", b"ACG")]).unwrap();
+        assert!(genome.check_room(MAX_CONTIG_BASES - 3).is_ok());
+        let error = genome.check_room(MAX_CONTIG_BASES - 2);
+        assert!(matches!(error, Err(BuildError::ContigTooLong(name)) if name == "last"));
+        (genome.starts[1], genome.bases) = (MAX_BASES - 20, MAX_BASES - 10);
+        assert!(genome.check_room(10).is_ok());
+        let error = genome.check_room(11);
+        assert!(matches!(error, Err(BuildError::GenomeTooLarge(name)) if name == "last"));
+    }
+}

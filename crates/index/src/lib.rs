@@ -9,6 +9,7 @@ mod error;
 mod fm;
 mod foreign;
 mod format;
+mod fuzzing;
 mod genome;
 mod index;
 mod kmers;
@@ -18,6 +19,8 @@ mod reference;
 mod sort;
 #[cfg(test)]
 mod testing;
+#[cfg(test)]
+mod tests;
 mod text;
 mod validate;
 
@@ -35,6 +38,7 @@ pub mod internal {
     pub use crate::coords::{ContigId, Interval, Row, TextPos};
     pub use crate::cpu::{Level, Simd, prefetch};
     pub use crate::fm::{AnyFm, BiInterval, Fm};
+    pub use crate::fuzzing::{exercise, reseal};
     pub use crate::kmers::{KmerTable, default_kmer_length};
     pub use crate::progress::{Phase, Progress};
     pub use crate::reference::{Hole, Reference};

@@ -177,3 +177,16 @@ fn md5(reference: Reference, contig: ContigId, letters: &mut Vec<u8>, meter: &Me
     }
     digest.finalize().into()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::genome::MAX_BASES;
+
+    #[test]
+    fn the_sample_rate_keeps_samples_within_32_bits() {
+        let sizes = [1, (1 << 31) - 1, 1 << 31, 4_800_000_000, 17_200_000_000, MAX_BASES];
+        assert_eq!(sizes.map(least_sample_rate), [1, 1, 2, 3, 9, 15]);
+        assert_eq!(sizes.map(default_sample_rate), [2, 8, 8, 8, 16, 16]);
+    }
+}

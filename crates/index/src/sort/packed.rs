@@ -22,6 +22,12 @@ pub(crate) struct PackedText {
 }
 
 impl PackedText {
+    /// The first `bases` of `forward`.
+    #[cfg(test)]
+    pub fn one_strand(forward: Text, bases: u64) -> io::Result<Self> {
+        Self::from_words(bases, |start| reversed(forward.word(start)))
+    }
+
     /// The first `bases` of `forward`, then their reverse complement.
     pub fn both_strands(forward: Text, bases: u64) -> io::Result<Self> {
         let n = bases as i64;
