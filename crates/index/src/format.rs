@@ -15,7 +15,7 @@ pub(crate) const VERSION: u32 = 1;
 /// Every section starts on a cache line.
 pub(crate) const ALIGNMENT: u64 = 64;
 /// The highest sample rate. It bounds the walk from a row to a sample.
-pub(crate) const MAX_SAMPLE_RATE: u32 = 1024;
+pub const MAX_SAMPLE_RATE: u32 = 1024;
 /// The longest k-mer in a table.
 pub(crate) const MAX_KMER_LENGTH: u32 = 13;
 /// [`Header::layout`] for [`crate::bwt::FlatBwt`].

@@ -38,6 +38,7 @@ pub mod internal {
     pub use crate::coords::{ContigId, Interval, Row, TextPos};
     pub use crate::cpu::{Level, Simd, prefetch};
     pub use crate::fm::{AnyFm, BiInterval, Fm};
+    pub use crate::format::MAX_SAMPLE_RATE;
     pub use crate::fuzzing::{exercise, reseal};
     pub use crate::kmers::{KmerTable, default_kmer_length};
     pub use crate::progress::{Phase, Progress};
