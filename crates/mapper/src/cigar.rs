@@ -26,3 +26,13 @@ impl CigarOp {
         if matches!(self.op, Op::Match | Op::Deletion) { self.len } else { 0 }
     }
 }
+
+/// Appends an operation, unless it is empty, joining it to the last one if they are alike.
+#[inline(always)]
+pub(crate) fn push(cigar: &mut Vec<CigarOp>, op: Op, len: usize) {
+    match cigar.last_mut() {
+        _ if len == 0 => {}
+        Some(last) if last.op == op => last.len += len as u32,
+        _ => cigar.push(CigarOp { op, len: len as u32 }),
+    }
+}

@@ -3,11 +3,19 @@
 //! This crate serves the fmidx commands, and may change in any release.
 
 mod cigar;
+mod dp;
+mod fragments;
+mod gapped;
+mod mapper;
 mod options;
 mod packed;
+mod profile;
 mod record;
 mod schemes;
 
 pub use cigar::{CigarOp, Op};
+pub use fragments::{FragmentModel, InvalidFragmentModel};
+pub use mapper::{LEARNING_PAIRS, MAX_READ_LEN, Mapper};
 pub use options::{Effort, Mode, Options, Orientation, Pairing, Reporting, Scoring, Strands};
+pub use profile::Profile;
 pub use record::{Alignment, Mate, Read, Record, Role, Sink};

@@ -1,5 +1,9 @@
 //! What the user may choose about alignment.
 
+use fmidx_index::internal::AMBIGUOUS;
+
+use crate::cigar::Op;
+
 /// The settings of a run. The default is that of `fmidx-align` with no flags.
 #[derive(Clone, Debug, Default)]
 pub struct Options {
@@ -56,8 +60,28 @@ impl Scoring {
     pub const MAX_MATCHED: i32 = 20;
     /// The highest penalty of any kind. `mismatch` and the two `extend` are at least 1.
     pub const MAX_PENALTY: i32 = 100;
-    /// The penalty for an N or IUPAC letter on either side.
+    /// The penalty for an N or IUPAC letter in the read.
     pub(crate) const AMBIGUOUS: i32 = 1;
+
+    /// The score of a base of the read against one of the reference, both as codes.
+    #[inline(always)]
+    pub(crate) fn pair(&self, read: u8, reference: u8) -> i32 {
+        match read {
+            AMBIGUOUS => -Self::AMBIGUOUS,
+            _ if read == reference => self.matched,
+            _ => -self.mismatch,
+        }
+    }
+
+    /// The penalty for an insertion or a deletion, which is none if it is empty.
+    #[inline(always)]
+    pub(crate) fn gap(&self, op: Op, len: usize) -> i32 {
+        match op {
+            _ if len == 0 => 0,
+            Op::Insertion => self.insertion_open + self.insertion_extend * len as i32,
+            _ => self.deletion_open + self.deletion_extend * len as i32,
+        }
+    }
 }
 
 impl Default for Scoring {

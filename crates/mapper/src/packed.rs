@@ -24,7 +24,7 @@ struct Word {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct PackedRead {
     len: usize,
-    has_ambiguous: bool,
+    ambiguous_count: u32,
     /// The forward strand's words, an empty one, the reverse strand's words, and an empty one.
     words: Vec<Word>,
     qualities: Vec<u8>,
@@ -59,7 +59,7 @@ impl PackedRead {
                 ambiguous: ambiguous >> spare,
             };
         }
-        self.has_ambiguous = forward.iter().fold(0, |any, word| any | word.ambiguous) != 0;
+        self.ambiguous_count = forward.iter().map(|word| word.ambiguous.count_ones()).sum();
 
         for (i, word) in reverse[..count].iter_mut().enumerate() {
             let (high, low) =
@@ -68,7 +68,7 @@ impl PackedRead {
                 |high: u64, low: u64| reverse_bases(high << spare | low >> 1 >> (63 - spare));
             let inside = forward[i].inside;
             let ambiguous =
-                if self.has_ambiguous { mirror(high.ambiguous, low.ambiguous) } else { 0 };
+                if self.ambiguous_count > 0 { mirror(high.ambiguous, low.ambiguous) } else { 0 };
             *word =
                 Word { bases: !mirror(high.bases, low.bases) & (inside * 3), inside, ambiguous };
         }
@@ -79,6 +79,12 @@ impl PackedRead {
     #[inline(always)]
     pub fn len(&self) -> usize {
         self.len
+    }
+
+    /// How many of the bases are N.
+    #[inline(always)]
+    pub fn ambiguous_count(&self) -> u32 {
+        self.ambiguous_count
     }
 
     /// A strand's words, and the empty one after them.
@@ -98,14 +104,14 @@ impl PackedRead {
 
     #[inline(always)]
     pub fn is_ambiguous(&self, reverse: bool, offset: usize) -> bool {
-        self.has_ambiguous
+        self.ambiguous_count > 0
             && self.strand(reverse)[offset / 32].ambiguous >> (2 * (offset % 32)) & 1 == 1
     }
 
     /// The offset of the first N at or after `offset`, or else the read's length.
     #[inline(always)]
     pub fn next_ambiguous(&self, reverse: bool, offset: usize) -> usize {
-        let first = if self.has_ambiguous { offset } else { self.len };
+        let first = if self.ambiguous_count > 0 { offset } else { self.len };
         (first..self.len).find(|&i| self.is_ambiguous(reverse, i)).unwrap_or(self.len)
     }
 

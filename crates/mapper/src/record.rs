@@ -13,6 +13,16 @@ pub struct Read<'a> {
     pub qualities: &'a [u8],
 }
 
+impl Read<'_> {
+    /// The bases in `span`, as a read of their own.
+    pub(crate) fn part(&self, span: std::ops::Range<usize>) -> Self {
+        Self {
+            bases: &self.bases[span.clone()],
+            qualities: self.qualities.get(span).unwrap_or_default(),
+        }
+    }
+}
+
 /// One placement of a read. It never passes the end of its contig.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Alignment<'a> {

@@ -1,0 +1,109 @@
+//! From the filled cells back to a CIGAR.
+//!
+//! Walking back from the end, a match is taken whenever it explains the score. That puts off each
+//! gap for as long as can be, and so leaves it leftmost.
+
+use super::{Aligner, IMPOSSIBLE, Path};
+use crate::cigar::{CigarOp, Op, push};
+
+impl Aligner {
+    /// The score after `used` bases of the read, on `diagonal`.
+    #[inline(always)]
+    fn cell(&self, used: usize, diagonal: usize) -> i32 {
+        match used.checked_sub(1) {
+            Some(i) => self.cells[(2 * i + diagonal) * self.lanes + diagonal / 2].into(),
+            None => 0,
+        }
+    }
+
+    /// The last cell that holds `score`, as the bases used and the diagonal.
+    #[inline(always)]
+    fn find_last(&self, len: usize, score: i16) -> Option<(usize, usize)> {
+        let anti_diagonals = self.cells.chunks_exact(self.lanes).take(2 * (len + self.lanes - 1));
+        for (number, cells) in anti_diagonals.enumerate().rev() {
+            let (sixteens, _) = cells.as_chunks::<16>();
+            if sixteens
+                .iter()
+                .any(|cells| cells.iter().fold(false, |found, &cell| found | (cell == score)))
+            {
+                let used = |lane: usize| (number / 2 + 1).wrapping_sub(lane);
+                if let Some(lane) = (0..self.lanes)
+                    .find(|&lane| cells[lane] == score && (1..=len).contains(&used(lane)))
+                {
+                    return Some((used(lane), 2 * lane + number % 2));
+                }
+            }
+        }
+        None
+    }
+
+    #[inline(always)]
+    pub(super) fn trace(
+        &self,
+        len: usize,
+        highest: i16,
+        favoured: usize,
+        cigar: &mut Vec<CigarOp>,
+    ) -> Option<Path> {
+        let (scoring, width) = (&self.scoring, 2 * self.lanes);
+        let rank =
+            |diagonal: usize| self.cell(len, diagonal) * 256 - diagonal.abs_diff(favoured) as i32;
+        let (mut used, mut diagonal) = (len, (0..width).max_by_key(|&diagonal| rank(diagonal))?);
+        let mut score = self.cell(used, diagonal);
+        if i32::from(highest) - self.clip > score {
+            (used, diagonal) = self.find_last(len, highest)?;
+            score = i32::from(highest) - self.clip;
+        }
+        if score <= i32::from(IMPOSSIBLE) / 2 {
+            return None;
+        }
+
+        cigar.clear();
+        push(cigar, Op::Clip, len - used);
+        let mut here = self.cell(used, diagonal);
+        while used > 0 {
+            let run_end = used;
+            while used > 0 {
+                let row = self.lanes + len - used;
+                let same = self.read[row] == self.window[used - 1 + diagonal];
+                let before = self.cell(used - 1, diagonal);
+                if before + if same { scoring.matched } else { self.otherwise[row].into() } != here
+                {
+                    break;
+                }
+                (used, here) = (used - 1, before);
+            }
+            push(cigar, Op::Match, run_end - used);
+            if used == 0 || here == -self.clip {
+                break;
+            }
+            let (op, gap) = (1..width).find_map(|gap| {
+                let (deletion, insertion) =
+                    (scoring.gap(Op::Deletion, gap), scoring.gap(Op::Insertion, gap));
+                if gap <= diagonal && self.cell(used, diagonal - gap) - deletion == here {
+                    Some((Op::Deletion, gap))
+                } else if gap <= used
+                    && diagonal + gap < width
+                    && self.cell(used - gap, diagonal + gap) - insertion == here
+                {
+                    Some((Op::Insertion, gap))
+                } else {
+                    None
+                }
+            })?;
+            push(cigar, op, gap);
+            (used, diagonal) = if op == Op::Deletion {
+                (used, diagonal - gap)
+            } else {
+                (used - gap, diagonal + gap)
+            };
+            here = self.cell(used, diagonal);
+        }
+        push(cigar, Op::Clip, used);
+        cigar.reverse();
+        cigar
+            .iter()
+            .any(|op| op.op == Op::Match)
+            .then_some(Path { window_start: used + diagonal, score })
+    }
+}

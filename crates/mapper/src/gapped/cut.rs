@@ -1,0 +1,181 @@
+//! Cutting reads into pieces by backward search, many reads at once.
+//!
+//! Backward search puts bases *before* a pattern, and a piece grows at its far end. So the pattern
+//! is the piece's reverse complement, which the text holds too, on its other strand.
+//!
+//! Each step of a search waits for memory. A [`Search`] therefore takes one step, asks for the
+//! memory of its next, and lets the others take their turn. `plain_cut`, in the tests below, is the
+//! same algorithm for one read at a time.
+
+use fmidx_index::internal::{Bwt, Fm, Interval};
+
+use super::effort::Rule;
+use super::query::{Piece, Query};
+use crate::packed::PackedRead;
+
+/// The searches that take turns: enough to hide a cache miss, few enough to stay in the cache.
+const IN_FLIGHT: usize = 32;
+
+/// An order for more pieces of a query, from its cursor on.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Order {
+    pub query: u32,
+    /// Pieces that occur nowhere count too, unless this is [`Order::FIRST_HIT`].
+    pub pieces: u16,
+}
+
+impl Order {
+    /// Cut until one piece occurs somewhere.
+    pub const FIRST_HIT: u16 = 0;
+}
+
+/// What cutting found. Those of one query come in the order of its pieces.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Cut {
+    /// A piece that the rule accepts.
+    Rare(Piece),
+    /// A stretch that was still too common when it met a difference, an N or the read's end.
+    Common(Piece),
+    /// The order is filled, and the pass has come this far.
+    Done { cursor: usize },
+}
+
+struct Search<'a> {
+    read: &'a PackedRead,
+    rule: &'a Rule,
+    order: Order,
+    pass: u8,
+    /// The piece so far, along the strand being cut. It is empty until the k-mer is looked up.
+    start: usize,
+    end: usize,
+    /// Where the next N or the read's end stops it.
+    limit: usize,
+    /// The complements of the bases from `end` on, the next in the lowest bits.
+    ahead: u64,
+    rows: Interval,
+}
+
+impl Search<'_> {
+    /// Starts the next piece at `end`, or after the Ns there. False if no more fits.
+    #[inline(always)]
+    fn begin<B: Bwt>(&mut self, fm: &Fm<'_, B>) -> bool {
+        loop {
+            self.start = self.end;
+            self.limit = self.read.next_ambiguous(self.rule.from_end, self.start);
+            if self.start + self.rule.shortest <= self.limit {
+                self.ahead = !self.read.word(self.rule.from_end, self.start);
+                fm.kmers.prefetch(self.ahead & ((1 << (2 * fm.kmers.k())) - 1));
+                return true;
+            }
+            self.end = (self.limit + 1).min(self.read.len());
+            if self.end == self.read.len() {
+                return false;
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn piece(&self, end: usize, rows: Interval) -> Piece {
+        let len = self.read.len();
+        let (start, end) =
+            if self.rule.from_end { (len - end, len - self.start) } else { (self.start, end) };
+        Piece {
+            rows,
+            start: start as u16,
+            end: end as u16,
+            complemented: !self.rule.from_end,
+            pass: self.pass,
+        }
+    }
+
+    /// Takes one step. False once the order is filled.
+    #[inline(always)]
+    fn step<B: Bwt>(&mut self, fm: &Fm<'_, B>, cuts: &mut Vec<(u32, Cut)>) -> bool {
+        let before = self.rows;
+        if self.end == self.start {
+            let k = fm.kmers.k();
+            self.rows = fm.kmer_rows(self.ahead & ((1 << (2 * k)) - 1));
+            self.ahead >>= 2 * k;
+            self.end += k;
+        } else {
+            self.rows = fm.bwt.extend(self.rows, self.ahead as u8 & 3);
+            self.ahead >>= 2;
+            self.end += 1;
+        }
+        let len = self.end - self.start;
+        let rare = self.rule.accepts(len, self.rows.len());
+        if !rare && self.end < self.limit {
+            if len % 32 == 0 {
+                self.ahead = !self.read.word(self.rule.from_end, self.end);
+            }
+            fm.bwt.prefetch(self.rows.start);
+            fm.bwt.prefetch(self.rows.end);
+            return true;
+        }
+
+        let mut filled = false;
+        if rare {
+            if self.rows.is_empty() && len > self.rule.telling {
+                cuts.push((self.order.query, Cut::Common(self.piece(self.end - 1, before))));
+            }
+            cuts.push((self.order.query, Cut::Rare(self.piece(self.end, self.rows))));
+            filled = self.order.pieces == 1
+                || (self.order.pieces == Order::FIRST_HIT && !self.rows.is_empty());
+            self.order.pieces = self.order.pieces.saturating_sub(1);
+        } else {
+            cuts.push((self.order.query, Cut::Common(self.piece(self.end, self.rows))));
+        }
+        !filled && self.begin(fm)
+    }
+}
+
+/// Fills `orders`, each under the rule of its query's pass. Returns the steps taken.
+#[inline(always)]
+pub(super) fn cut<B: Bwt>(
+    fm: &Fm<'_, B>,
+    rules: &[Rule],
+    queries: &[Query],
+    orders: &[Order],
+    cuts: &mut Vec<(u32, Cut)>,
+) -> u64 {
+    let mut searches = Vec::with_capacity(IN_FLIGHT);
+    let mut waiting = orders.iter();
+    let mut steps = 0;
+    loop {
+        while searches.len() < IN_FLIGHT
+            && let Some(&order) = waiting.next()
+        {
+            let Query { ref read, pass, cursor, .. } = queries[order.query as usize];
+            let (rule, rows) = (&rules[usize::from(pass)], Interval::default());
+            let mut search = Search {
+                read,
+                rule,
+                order,
+                pass,
+                start: cursor,
+                end: cursor,
+                limit: 0,
+                ahead: 0,
+                rows,
+            };
+            if search.begin(fm) {
+                searches.push(search);
+            } else {
+                cuts.push((order.query, Cut::Done { cursor: search.end }));
+            }
+        }
+        if searches.is_empty() {
+            return steps;
+        }
+        steps += searches.len() as u64;
+        let mut turn = 0;
+        while let Some(search) = searches.get_mut(turn) {
+            if search.step(fm, cuts) {
+                turn += 1;
+            } else {
+                cuts.push((search.order.query, Cut::Done { cursor: search.end }));
+                searches.swap_remove(turn);
+            }
+        }
+    }
+}

@@ -1,0 +1,91 @@
+//! How hard the search tries: the passes over a read, and the limits of each preset.
+//!
+//! A pass cuts the read into pieces, each just long enough to be rare. The first pass wants very
+//! rare pieces, which are cheap to examine. A read in a repeat has few of those, too few for a
+//! proof, so each later pass accepts commoner pieces: more of them fit, and each costs more.
+
+use fmidx_index::internal::default_kmer_length;
+
+use crate::options::Effort;
+
+/// When a piece is rare enough to end.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Rule {
+    /// No piece ends sooner, even one that occurs nowhere. No k-mer table is longer.
+    pub shortest: usize,
+    /// No piece that occurs ends sooner, or it would mostly occur by chance.
+    pub telling: usize,
+    /// The rows allowed at that length.
+    pub rows: u64,
+    /// The further rows allowed for every two bases more: searching on has its price too.
+    pub growth: u64,
+    /// Whether to cut from the 3' end. Passes take turns, so that their pieces differ.
+    pub from_end: bool,
+}
+
+impl Rule {
+    #[inline(always)]
+    pub fn accepts(&self, len: usize, rows: u64) -> bool {
+        let allowed = if len < self.telling {
+            0
+        } else {
+            self.rows + (len - self.telling) as u64 * self.growth / 2
+        };
+        (len >= self.shortest) & (rows <= allowed)
+    }
+}
+
+pub(super) struct Limits {
+    pub passes: Vec<Rule>,
+    /// The search goes on to a further pass while an unseen place could pull MAPQ below this.
+    pub escalate_below: i32,
+    /// The rows that are examined of a stretch that is too common even for the last pass.
+    pub sampled_rows: u64,
+    /// The runs of dynamic programming for one read.
+    pub alignments: u32,
+    /// The places beside which a mate is looked for in one round.
+    pub rescues: usize,
+}
+
+pub(super) fn tune(name: &str, default: i64) -> i64 {
+    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
+}
+
+impl Limits {
+    pub fn new(effort: Effort, bases: u64) -> Self {
+        // Each pass as: bases beyond the length that occurs once by chance, rows, growth.
+        let passes = [
+            (tune("X0", 1) as isize, tune("R0", 2) as u64, tune("G0", 1) as u64),
+            (tune("X1", 0) as isize, tune("R1", 12) as u64, tune("G1", 4) as u64),
+            (tune("X2", -1) as isize, tune("R2", 100) as u64, tune("G2", 16) as u64),
+            (-1, 1000, 64),
+        ];
+        let (count, escalate_below, sampled_rows, alignments, rescues) = match effort {
+            Effort::VeryFast => (1, 0, 16, 4, 8),
+            Effort::Fast => (2, 30, 32, 8, 24),
+            Effort::Sensitive => (
+                tune("NP", 3) as usize,
+                tune("ESC", 45) as i32,
+                tune("SAMP", 64) as u64,
+                tune("AL", 16) as u32,
+                tune("RES", 64) as usize,
+            ),
+            Effort::VerySensitive => (4, 60, 256, 64, 256),
+        };
+        let (shortest, by_chance) = (default_kmer_length(bases), chance_length(bases));
+        let rules =
+            passes.iter().take(count).enumerate().map(|(pass, &(beyond, rows, growth))| Rule {
+                shortest,
+                telling: by_chance.saturating_add_signed(beyond).max(shortest),
+                rows,
+                growth,
+                from_end: pass % 2 == 1,
+            });
+        Self { passes: rules.collect(), escalate_below, sampled_rows, alignments, rescues }
+    }
+}
+
+/// The length from which a random sequence occurs less than once on the two strands of `bases`.
+pub(super) fn chance_length(bases: u64) -> usize {
+    (2 * bases).max(1).ilog2() as usize / 2 + 1
+}

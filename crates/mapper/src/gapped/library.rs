@@ -1,0 +1,74 @@
+//! The fragment model in the form that the search uses: costs of pairings, and where mates may lie.
+
+use std::ops::Range;
+
+use super::candidate::Candidate;
+use crate::fragments::{Footprint, FragmentModel, LONGEST};
+use crate::options::{Orientation, Pairing};
+
+/// The odds against a fragment's being chimeric or spanning a rearrangement: one in a hundred.
+const DISCORDANCE: i32 = 20;
+
+pub(super) struct Library {
+    pub model: FragmentModel,
+    pub orientation: Orientation,
+    /// What it costs that the mates lie apart: a rare fragment, and one place in the whole genome.
+    pub apart: i32,
+    may_dovetail: bool,
+    lengths: Range<i64>,
+    /// The cost of each length from the shortest on; longer ones cost what the last does.
+    costs: Vec<u8>,
+}
+
+impl Library {
+    pub fn new(model: FragmentModel, pairing: &Pairing, genome_cost: i32) -> Self {
+        let (min, max) = model.proper_lengths().into_inner();
+        let apart = (DISCORDANCE + genome_cost - model.peak_cost() as i32).max(2 * DISCORDANCE);
+        // A proper pair must stay likelier than the same two places taken as no pair.
+        let cost = |len: u32| (model.cost(len).round() as i32).min(apart - DISCORDANCE) as u8;
+        let costs = (min..=max.clamp(min, min.saturating_add(LONGEST))).map(cost).collect();
+        let lengths = i64::from(min)..i64::from(max) + 1;
+        Self {
+            orientation: model.orientation(),
+            apart,
+            may_dovetail: !pairing.no_dovetail,
+            lengths,
+            costs,
+            model,
+        }
+    }
+
+    /// How unlikely any one proper length is, were all equally likely.
+    #[inline(always)]
+    pub fn window_cost(&self) -> i32 {
+        3 * self.costs.len().ilog2() as i32
+    }
+
+    /// The cost of the fragment that two reads on one contig make, if it is a proper one.
+    #[inline(always)]
+    pub fn fragment_cost(&self, first: &Footprint, second: &Footprint) -> Option<i32> {
+        let (len, dovetails) = self.orientation.measure(first, second)?;
+        let proper = self.lengths.contains(&len.into()) && (self.may_dovetail || !dovetails);
+        proper.then(|| {
+            self.costs[((i64::from(len) - self.lengths.start) as usize).min(self.costs.len() - 1)]
+                .into()
+        })
+    }
+
+    #[inline(always)]
+    pub fn pair_cost(&self, first: &Candidate, second: &Candidate) -> Option<i32> {
+        self.fragment_cost(&first.footprint(), &second.footprint())
+            .filter(|_| first.contig == second.contig)
+    }
+
+    /// Where an ungapped mate of `len` bases may start, if read `mate` (0 or 1) lies at `anchor`.
+    #[inline(always)]
+    pub fn mate_starts(&self, mate: usize, anchor: &Candidate, len: usize) -> Range<i64> {
+        if self.orientation.is_upstream(mate, anchor.reverse) {
+            let origin = anchor.span.start - len as i64;
+            origin + self.lengths.start..origin + self.lengths.end
+        } else {
+            anchor.span.end + 1 - self.lengths.end..anchor.span.end + 1 - self.lengths.start
+        }
+    }
+}

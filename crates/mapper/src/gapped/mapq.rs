@@ -1,0 +1,64 @@
+//! From odds to mapping qualities. `docs/mapq.md` states the model.
+
+use super::Context;
+use super::candidate::Candidate;
+use super::likelihood::{MISMATCH, phred};
+
+pub(super) const MAX_MAPQ: u8 = 60;
+/// The bases of ordinary divergence that a read's own differences are pooled with.
+const PRIOR_BASES: i32 = 330;
+/// An inexact alignment must be this far beyond chance before it earns any quality.
+const CHANCE_PRIOR: i32 = 35;
+
+/// Shrinks differences of cost for reads that are far from the reference everywhere: the more
+/// mismatches the best place has, the less one more says.
+#[derive(Clone, Copy)]
+pub(super) struct Tempering {
+    /// What a mismatch of full cost is worth here.
+    mismatch: i32,
+}
+
+impl Tempering {
+    /// For a best alignment whose differences cost `cost` over `len` bases.
+    #[inline(always)]
+    pub fn new(cost: i32, len: usize) -> Self {
+        // The rate of differences, as a multiple of the one that costs assume, in 16ths.
+        let rate = 16 * (MISMATCH + cost) * PRIOR_BASES / (MISMATCH * (PRIOR_BASES + len as i32));
+        // Each doubling takes 3 off.
+        Self {
+            mismatch: (MISMATCH - 3 * (rate.max(16) / 16).ilog2() as i32 - i32::from(rate >= 16))
+                .max(MISMATCH / 3),
+        }
+    }
+
+    #[inline(always)]
+    pub fn apply(self, cost: i32) -> i32 {
+        cost * self.mismatch / MISMATCH
+    }
+}
+
+/// The quality of a placement with these odds of being wrong.
+#[inline(always)]
+pub(super) fn from_odds(odds: f64) -> u8 {
+    if odds <= 1.1e-6 {
+        MAX_MAPQ
+    } else {
+        phred(odds / (1.0 + odds)).round().min(MAX_MAPQ.into()) as u8
+    }
+}
+
+/// How far beyond chance an alignment's score is: each matching base is one chance in four, and a
+/// clipped alignment could have begun anywhere in the read.
+#[inline(always)]
+pub(super) fn surprise(context: &Context<'_>, candidate: &Candidate, len: usize) -> i32 {
+    let starts = if candidate.clips == [0, 0] { 0 } else { 3 * len.ilog2() as i32 };
+    6 * candidate.score / context.scoring.matched - starts
+}
+
+/// The highest quality for alignments of so much `surprise`, given that random sequence would find
+/// one somewhere in a large enough genome.
+#[inline(always)]
+pub(super) fn chance_limit(context: &Context<'_>, surprise: i32, exact: bool) -> u8 {
+    (surprise - context.genome_cost - if exact { 0 } else { CHANCE_PRIOR })
+        .clamp(0, MAX_MAPQ.into()) as u8
+}

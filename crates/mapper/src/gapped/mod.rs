@@ -1,0 +1,196 @@
+//! The default mode: the best gapped alignment of each read or pair, and how sure it is.
+//!
+//! The path of a read, with one file for each stage:
+//!
+//! 1. [`cut`] cuts it into rare pieces by backward search, as [`effort`] rules.
+//! 2. [`rounds`] locates their occurrences, each of which gives a diagonal.
+//! 3. [`verify`] compares the read with the text there, and [`extend`] aligns it with gaps if
+//!    [`words`] shows that a gap could pay.
+//! 4. [`single`] or [`pair`] asks [`proof`] whether any other place could matter. If so, it is back
+//!    to step 1, or to [`rescue`] beside the mate. [`search`] is that loop.
+//! 5. [`single`] or [`pairings`] chooses by [`likelihood`], and [`mapq`] says how sure that is.
+//! 6. [`split`], [`long`] and [`others`] add further records, and [`report`] hands all over.
+
+mod candidate;
+mod context;
+mod cut;
+mod effort;
+mod extend;
+mod library;
+mod likelihood;
+mod long;
+mod mapq;
+mod others;
+mod pair;
+mod pairings;
+mod proof;
+mod query;
+mod report;
+mod rescue;
+mod rounds;
+mod search;
+mod single;
+mod split;
+mod verify;
+mod words;
+
+use fmidx_index::Index;
+
+use self::context::Context;
+use self::library::Library;
+use self::report::Outcomes;
+use self::search::Search;
+use crate::fragments::{Footprint, FragmentModel};
+use crate::options::{Options, Orientation, Strands};
+use crate::profile::{Profile, Stage};
+use crate::record::{Read, Sink};
+
+/// The longest read that is searched in one piece. Its scores must fit in 16 bits.
+const MAX_QUERY_LEN: usize = 640;
+/// The reads that go through the stages together: enough that even the few hard ones keep the
+/// memory busy, few enough that their state stays in the cache. Even, so that it holds whole pairs.
+const CHUNK: usize = 512;
+/// A fragment model is fitted once this many pairs are placed with confidence.
+const LEARNING_SAMPLE: usize = 1500;
+/// The quality from which a read counts as placed with confidence.
+const CONFIDENT: u8 = 20;
+
+pub(crate) struct Gapped<'a> {
+    options: &'a Options,
+    context: Context<'a>,
+    /// The context for listing a read's other places, if that is wanted.
+    listing: Option<Context<'a>>,
+    search: Search,
+    /// For parts of reads, while `search` holds the reads themselves.
+    side_search: Search,
+    outcomes: Outcomes,
+    library: Option<Library>,
+}
+
+impl<'a> Gapped<'a> {
+    pub fn new(index: &'a Index, options: &'a Options) -> Self {
+        let context = Context::new(index, options);
+        let lists = options.reporting.limit.is_some() || options.reporting.suppress_above.is_some();
+        Self {
+            options,
+            listing: lists.then(|| Context::for_listing(index, options)),
+            search: Search::new(&context),
+            side_search: Search::new(&context),
+            context,
+            outcomes: Outcomes::default(),
+            library: None,
+        }
+    }
+
+    /// Aligns single reads, or with a `model`, pairs whose mates are adjacent.
+    pub fn align(
+        &mut self,
+        reads: &[Read<'_>],
+        model: Option<&FragmentModel>,
+        sink: &mut impl Sink,
+        profile: &mut Profile,
+    ) {
+        if self.library.as_ref().map(|library| &library.model) != model {
+            self.library = model.map(|model| {
+                Library::new(model.clone(), &self.options.pairing, self.context.genome_cost)
+            });
+        }
+        for (number, chunk) in reads.chunks(CHUNK).enumerate() {
+            self.align_chunk(chunk, profile);
+            profile.enter(Stage::Report);
+            let records = self.outcomes.report(
+                number * CHUNK,
+                model.is_some(),
+                self.options.reporting.limit.is_some(),
+                sink,
+            );
+            profile.count(Stage::Report, chunk.len() as u64, records);
+        }
+    }
+
+    fn align_chunk(&mut self, reads: &[Read<'_>], profile: &mut Profile) {
+        let Self { options, context, search, side_search, outcomes, .. } = self;
+        let linked = self.library.as_ref().filter(|library| library.model.is_linked());
+        let orientation = self.library.as_ref().map(|library| library.orientation);
+        let strands =
+            |read: usize| allowed_strands(options.strands, orientation.filter(|_| read % 2 == 1));
+        search.load(
+            context,
+            reads.iter().enumerate().map(|(i, &read)| (read, strands(i))),
+            profile,
+        );
+        outcomes.clear();
+        match linked {
+            Some(library) => search.place_pairs(context, library, outcomes, profile),
+            None => search.place_singly(context, outcomes, profile),
+        }
+
+        for (i, &read) in
+            reads.iter().enumerate().filter(|(_, read)| read.bases.len() > MAX_QUERY_LEN)
+        {
+            long::place(context, side_search, (i, read, strands(i)), outcomes, profile);
+            if let Some(library) = linked {
+                outcomes.judge_pair(library, i & !1);
+            }
+        }
+        if orientation.is_some() && options.pairing.no_mixed {
+            outcomes.drop_unpaired(options.pairing.no_discordant);
+        }
+        if let Some(listing) = &self.listing {
+            others::list(
+                listing,
+                search,
+                (linked, orientation.is_some()),
+                &options.reporting,
+                outcomes,
+                profile,
+            );
+        }
+        if context.may_clip {
+            split::place_clipped_ends(context, side_search, reads, outcomes, profile);
+        }
+    }
+
+    /// Places the reads of `pairs` each on its own, and fits a model to those that are sure.
+    pub fn learn(&mut self, pairs: &[Read<'_>], profile: &mut Profile) -> FragmentModel {
+        let (mut sample, mut scattered) = (Vec::new(), 0);
+        for chunk in pairs.chunks(CHUNK) {
+            if sample.len() + scattered >= LEARNING_SAMPLE {
+                break;
+            }
+            let heads = chunk
+                .iter()
+                .map(|read| (read.part(0..read.bases.len().min(MAX_QUERY_LEN)), [true; 2]));
+            self.search.load(&self.context, heads, profile);
+            self.outcomes.clear();
+            self.search.place_singly(&self.context, &mut self.outcomes, profile);
+            for mates in self.outcomes.reads.chunks_exact(2) {
+                let sure = |mate: usize| {
+                    mates[mate].primary.as_ref().filter(|place| place.mapq >= CONFIDENT)
+                };
+                let (Some(first), Some(second)) = (sure(0), sure(1)) else { continue };
+                // Short contigs part mates in any library.
+                let is_long = |contig| {
+                    self.context.reference.span(contig).count() > crate::fragments::LONGEST as usize
+                };
+                if first.contig == second.contig {
+                    sample.push(
+                        [first, second]
+                            .map(|place| Footprint { span: place.span(), reverse: place.reverse }),
+                    );
+                } else if is_long(first.contig) && is_long(second.contig) {
+                    scattered += 1;
+                }
+            }
+        }
+        FragmentModel::learn(&sample, scattered, &self.options.pairing)
+    }
+}
+
+/// Whether a read may align forward, and in reverse. A second mate follows its `orientation`.
+fn allowed_strands(strands: Strands, orientation: Option<Orientation>) -> [bool; 2] {
+    let first = [strands != Strands::Reverse, strands != Strands::Forward];
+    [false, true].map(|reverse| {
+        first[usize::from(orientation.map_or(reverse, |way| way.mate_reverse(reverse)))]
+    })
+}

@@ -1,0 +1,238 @@
+//! A pair of reads: whether to search on, for which read, and how.
+//!
+//! A pair is easier to prove than a read. A better pairing than the best one seen would need:
+//!
+//! 1. both reads at unseen places, which costs the *sum* of their bounds; or
+//! 2. one read at a seen place and the other unseen beside it, which a look at the text settles; or
+//! 3. one read at an unseen place far from the other, which few fragments are.
+//!
+//! So a read in unique sequence carries a mate that lies in a repeat.
+
+use super::Context;
+use super::library::Library;
+use super::pairings::{NO_TANDEM_PRIOR, Pairing, Pairings};
+use super::proof::{self, NO_RIVAL_PRIOR, PROOF};
+use super::query::Query;
+use super::rescue::Rescuer;
+use super::rounds::Plan;
+use super::single::{self, lead_wanted};
+use super::verify::Verifier;
+use crate::profile::{Profile, Stage};
+
+#[derive(Default)]
+pub(super) struct PairPlanner {
+    pub pairings: Pairings,
+    rescuer: Rescuer,
+    /// Candidates beside which to look: their cost over their read's best, the read, their index.
+    anchors: Vec<(i32, usize, usize)>,
+}
+
+/// What planning needs besides the pair itself.
+pub(super) struct Tools<'a, 'b> {
+    pub context: &'a Context<'b>,
+    pub library: &'a Library,
+    pub verifier: &'a mut Verifier,
+    pub profile: &'a mut Profile,
+}
+
+impl PairPlanner {
+    /// Orders more work for the queries numbered `number` and `number + 1`, unless they are settled.
+    #[inline(always)]
+    pub fn plan(
+        &mut self,
+        tools: &mut Tools<'_, '_>,
+        reads: &mut [Query; 2],
+        number: usize,
+        plan: &mut Plan,
+    ) {
+        let (context, library) = (tools.context, tools.library);
+        self.pairings.collect(library, reads);
+        let mut best = self.pairings.cheapest(library, reads);
+        if let Some(best) = best.filter(|best| best.proper)
+            && self.first_pass_goes_on(context, reads, best, number, plan)
+        {
+            return;
+        }
+        if self.rescue(tools, reads, best) {
+            self.pairings.collect(library, reads);
+            best = self.pairings.cheapest(library, reads);
+            if let Some(best) = best.filter(|best| best.proper)
+                && self.first_pass_goes_on(context, reads, best, number, plan)
+            {
+                return;
+            }
+        }
+        match best {
+            Some(best) if best.proper => self.escalate(context, library, reads, best, number, plan),
+            _ => {
+                // Each read on its own first. Then, if the mates still lie apart, a pairing that
+                // is worse for both reads could win yet.
+                let ordered = plan.len();
+                single::plan(context, &mut reads[0], number, plan);
+                single::plan(context, &mut reads[1], number + 1, plan);
+                if let Some(best) = best.filter(|_| plan.len() == ordered)
+                    && !self.first_pass_goes_on(context, reads, best, number, plan)
+                {
+                    self.escalate(context, library, reads, best, number, plan);
+                }
+            }
+        }
+    }
+
+    /// The lead of `best` over the next proper pairing that moves both reads.
+    #[inline(always)]
+    fn lead(&self, best: Pairing) -> Option<i32> {
+        let moves_both =
+            |other: &&Pairing| (0..2).all(|mate| other.candidates[mate] != best.candidates[mate]);
+        self.pairings.list.iter().filter(moves_both).map(|other| other.cost - best.cost).min()
+    }
+
+    /// What the two bounds must add up to, to rule out case 1.
+    #[inline(always)]
+    fn goal(&self, reads: &[Query; 2], best: Pairing) -> i32 {
+        let own = reads[0].candidates[best.candidates[0]].cost
+            + reads[1].candidates[best.candidates[1]].cost;
+        own + (best.cost - own) / 3 + lead_wanted(self.lead(best), PROOF)
+    }
+
+    /// Orders cheap pieces towards a proof, from the read that gives them more readily.
+    #[inline(always)]
+    fn first_pass_goes_on(
+        &self,
+        context: &Context<'_>,
+        reads: &[Query; 2],
+        best: Pairing,
+        number: usize,
+        plan: &mut Plan,
+    ) -> bool {
+        let missing = self.goal(reads, best) - reads[0].bound - reads[1].bound;
+        if missing <= 0 {
+            return false;
+        }
+        let open =
+            (0..2).filter(|&mate| reads[mate].pass == 0 && Plan::can_cut(context, &reads[mate]));
+        let last_piece = |&mate: &usize| reads[mate].pieces.last().map(|piece| piece.span().len());
+        open.min_by_key(last_piece).is_some_and(|mate| {
+            plan.cut_towards(context, &reads[mate], number + mate, reads[mate].bound + missing)
+        })
+    }
+
+    /// Orders dearer pieces if cases 1 or 3 are still in doubt.
+    #[inline(always)]
+    fn escalate(
+        &self,
+        context: &Context<'_>,
+        library: &Library,
+        reads: &mut [Query; 2],
+        best: Pairing,
+        number: usize,
+        plan: &mut Plan,
+    ) {
+        let costs = [
+            reads[0].candidates[best.candidates[0]].cost,
+            reads[1].candidates[best.candidates[1]].cost,
+        ];
+        let fragment_cost = best.cost - costs[0] - costs[1];
+        let margins = [0, 1].map(
+            #[inline(always)]
+            |mate| {
+                proof::margin(context, &reads[mate], &reads[mate].candidates[best.candidates[mate]])
+            },
+        );
+        let wanted = lead_wanted(self.lead(best), context.limits.escalate_below) - NO_RIVAL_PRIOR;
+        let together = margins[0] + margins[1] - fragment_cost / 3 < wanted;
+        let missing = self.goal(reads, best) - reads[0].bound - reads[1].bound;
+
+        // The read that has cost least so far goes first; the other may then not be needed.
+        let first =
+            usize::from((reads[1].pass, reads[1].located) < (reads[0].pass, reads[0].located));
+        for mate in [first, 1 - first] {
+            let alone = best.proper && margins[mate] + library.apart - fragment_cost < wanted;
+            if (together && missing > 0) || alone {
+                let (query, number) = (&mut reads[mate], number + mate);
+                let goal =
+                    if together { query.bound + missing.max(1) } else { costs[mate] + PROOF };
+                if plan.cut_towards(context, query, number, goal)
+                    || plan.escalate(context, query, number, Some(goal))
+                {
+                    return;
+                }
+            }
+        }
+    }
+
+    /// Settles case 2 for the candidates where it matters. Returns whether it looked anywhere.
+    #[inline(always)]
+    fn rescue(
+        &mut self,
+        tools: &mut Tools<'_, '_>,
+        reads: &mut [Query; 2],
+        best: Option<Pairing>,
+    ) -> bool {
+        self.anchors.clear();
+        let wanted = best.map_or(PROOF, |best| lead_wanted(self.lead(best), PROOF));
+        for mate in 0..2 {
+            let Some(cheapest) = reads[mate].cheapest().map(|i| reads[mate].candidates[i].cost)
+            else {
+                continue;
+            };
+            let ceiling = best.map_or(cheapest, |best| best.cost - reads[1 - mate].bound) + wanted;
+            for (i, anchor) in reads[mate].candidates.iter().enumerate() {
+                let is_best = best.is_some_and(|best| best.proper && best.candidates[mate] == i);
+                if !anchor.mate_sought
+                    && anchor.cost + if is_best { NO_TANDEM_PRIOR + NO_RIVAL_PRIOR } else { 0 }
+                        < ceiling
+                {
+                    self.anchors.push((anchor.cost - cheapest, mate, i));
+                }
+            }
+        }
+        !self.anchors.is_empty() && {
+            self.scan_anchors(tools, reads, best);
+            true
+        }
+    }
+
+    fn scan_anchors(
+        &mut self,
+        tools: &mut Tools<'_, '_>,
+        reads: &mut [Query; 2],
+        best: Option<Pairing>,
+    ) {
+        let Tools { context, library, verifier, profile } = tools;
+        let interrupted = profile.enter(Stage::Rescue);
+        let first_time =
+            reads.iter().all(|query| query.candidates.iter().all(|known| !known.mate_sought));
+        self.anchors.sort_unstable();
+        self.anchors.truncate(context.limits.rescues);
+        profile.count(Stage::Rescue, u64::from(first_time), self.anchors.len() as u64);
+        for &(_, mate, i) in &self.anchors {
+            Rescuer::prefetch(
+                context,
+                library,
+                (mate, &reads[mate].candidates[i]),
+                reads[1 - mate].read.len(),
+            );
+        }
+
+        let loss_of = |reads: &[Query; 2], pairing: Pairing| {
+            let own: i32 =
+                (0..2).map(|mate| reads[mate].candidates[pairing.candidates[mate]].loss).sum();
+            own + if pairing.proper { 0 } else { context.likelihood.in_points(library.apart) }
+        };
+        let mut best_loss = best.map_or(i32::MAX / 2, |best| loss_of(reads, best));
+        for &(_, mate, i) in &self.anchors {
+            reads[mate].candidates[i].mate_sought = true;
+            let (anchor, query) = (reads[mate].candidates[i].clone(), &mut reads[1 - mate]);
+            let limit =
+                (best_loss + context.rival_range - anchor.loss).min(context.max_loss(query));
+            let diagonals = self.rescuer.scan(context, library, (mate, &anchor), query, limit);
+            let known = query.candidates.len();
+            verifier.examine(context, query, diagonals, limit - query.best_loss, profile);
+            for found in &query.candidates[known..] {
+                best_loss = best_loss.min(anchor.loss + found.loss);
+            }
+        }
+        profile.enter(interrupted);
+    }
+}

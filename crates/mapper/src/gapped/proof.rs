@@ -1,0 +1,76 @@
+//! What the pieces say about the places that have *not* been examined.
+//!
+//! Every occurrence of every piece has been examined. So any other place differs from the read
+//! inside each piece, and, as the pieces of a pass do not overlap, costs at least one mismatch for
+//! each: that sum is the query's *bound*. Once it is well above the best cost, the read is proved.
+//!
+//! Without a proof, the question is how likely it is that the true origin is still unseen. It would
+//! need an error in every piece, which is a third as surprising as a mismatch at one given base.
+//! Where a piece matches the best candidate, that candidate must also have, by accident, the very
+//! base that the error made, which restores the full surprise. In its favour, the best candidate's
+//! own differences would then be divergence between copies, and not errors. The balance of the
+//! three is the *margin*.
+
+use super::Context;
+use super::candidate::Candidate;
+use super::likelihood::MISMATCH;
+use super::query::{Piece, Query};
+
+/// A read is proved when unseen places cost this much more than its best.
+pub(super) const PROOF: i32 = 50;
+/// The odds against there being any unseen place as good as the bound allows.
+pub(super) const NO_RIVAL_PRIOR: i32 = 10;
+/// Adapters and chimeras are common, so a long clip is no worse a sign than this.
+const LONG_CLIP: i32 = 4 * MISMATCH;
+
+/// The least that a difference inside `piece` can cost.
+#[inline(always)]
+pub(super) fn worth(context: &Context<'_>, query: &Query, piece: &Piece) -> i32 {
+    let qualities = query.read.qualities().get(piece.span());
+    context.likelihood.mismatch(qualities.map(|qualities| {
+        match (qualities.first_chunk::<16>(), qualities.last_chunk::<16>()) {
+            // Two vectors cover most pieces, and see a fair sample of the rest.
+            (Some(first), Some(last)) => {
+                (0..16).fold(u8::MAX, |lowest, i| lowest.min(first[i].min(last[i])))
+            }
+            _ => qualities.iter().fold(u8::MAX, |lowest, &quality| lowest.min(quality)),
+        }
+    }))
+}
+
+/// How much less likely than `best` an unseen origin is. It may be negative.
+#[inline(always)]
+pub(super) fn margin(context: &Context<'_>, query: &Query, best: &Candidate) -> i32 {
+    let proved = query.bound - best.cost;
+    if proved >= PROOF && best.clip_cost == 0 {
+        proved
+    } else {
+        estimate(context, query, best).max(proved)
+    }
+}
+
+fn estimate(context: &Context<'_>, query: &Query, best: &Candidate) -> i32 {
+    let len = query.read.len();
+    let (aligned, diagonals) = (best.read_span(len), best.diagonals(len));
+    // An unseen place may be one for the whole read, or only for the bases that `best` aligns.
+    let (mut whole, mut part) = (0, 0);
+    for pass in query.pieces.chunk_by(|a, b| a.pass == b.pass) {
+        let (mut inside, mut outside) = (0, 0);
+        for piece in pass {
+            let matches = !piece.rows.is_empty()
+                && diagonals.iter().any(|&on| query.matches(context.reference.text, piece, on));
+            let thirds = worth(context, query, piece) * if matches { 3 } else { 1 };
+            let is_inside = aligned.start <= piece.span().start && piece.span().end <= aligned.end;
+            *(if is_inside { &mut inside } else { &mut outside }) += thirds;
+        }
+        (whole, part) = (whole.max(inside + outside), part.max(inside));
+    }
+    let differences = best.cost - best.clip_cost;
+    let whole = whole - differences - best.clip_cost.min(LONG_CLIP);
+    if best.clip_cost <= LONG_CLIP / 2 { whole / 3 } else { whole.min(part - differences) / 3 }
+}
+
+/// How unlikely it is that a read with no candidate has an origin all the same.
+pub(super) fn margin_without_candidate(query: &Query) -> i32 {
+    (query.bound - 2 * LONG_CLIP) / 3
+}

@@ -1,0 +1,215 @@
+//! The places chosen for a chunk of reads, and their way out as records.
+
+use std::ops::Range;
+
+use fmidx_index::internal::ContigId;
+
+use super::Context;
+use super::library::Library;
+use super::query::Query;
+use super::single::Choice;
+use crate::cigar::{CigarOp, Op, push};
+use crate::fragments::Footprint;
+use crate::record::{Alignment, Mate, Record, Role, Sink};
+
+/// An [`Alignment`] that owns nothing, its CIGAR being among those of the [`Outcomes`].
+#[derive(Clone, Debug)]
+pub(super) struct Place {
+    pub contig: ContigId,
+    /// The aligned bases of the contig.
+    pub offsets: Range<u32>,
+    pub reverse: bool,
+    /// The aligned bases, counted along the read as it was sequenced.
+    pub read_span: Range<usize>,
+    pub cigar: Range<usize>,
+    pub mapq: u8,
+    pub score: i32,
+    pub rival_score: Option<i32>,
+}
+
+impl Place {
+    pub fn span(&self) -> Range<i64> {
+        self.offsets.start.into()..self.offsets.end.into()
+    }
+}
+
+/// All that is reported of one read.
+#[derive(Default)]
+pub(super) struct Outcome {
+    pub primary: Option<Place>,
+    /// Which of the query's candidates that is, if any.
+    pub candidate: Option<usize>,
+    pub strands: [bool; 2],
+    pub proper: bool,
+    pub suppressed: bool,
+    pub supplementary: Vec<Place>,
+    /// In a proper pair, those of the two reads correspond one to one.
+    pub secondary: Vec<Place>,
+}
+
+#[derive(Default)]
+pub(super) struct Outcomes {
+    pub reads: Vec<Outcome>,
+    pub cigars: Vec<CigarOp>,
+    scratch: Vec<CigarOp>,
+}
+
+impl Outcomes {
+    pub fn clear(&mut self) {
+        self.reads.clear();
+        self.cigars.clear();
+    }
+
+    /// Adds the next read's outcome.
+    #[inline(always)]
+    pub fn push(
+        &mut self,
+        context: &Context<'_>,
+        query: &Query,
+        choice: Option<Choice>,
+        proper: bool,
+    ) {
+        let primary = choice.map(|choice| self.place(context, query, choice, [0, 0]));
+        let candidate = choice.map(|choice| choice.candidate);
+        self.reads.push(Outcome {
+            primary,
+            candidate,
+            strands: query.strands,
+            proper,
+            ..Outcome::default()
+        });
+    }
+
+    /// The place of a query that is a read less `outside` bases at its 5' and its 3' end.
+    #[inline(always)]
+    pub fn place(
+        &mut self,
+        context: &Context<'_>,
+        query: &Query,
+        choice: Choice,
+        outside: [usize; 2],
+    ) -> Place {
+        let (chosen, len) = (&query.candidates[choice.candidate], query.read.len());
+        let (first_op, aligned) = (self.cigars.len(), chosen.read_span(len));
+        if chosen.cigar.is_empty() && aligned.len() == len && outside == [0, 0] {
+            self.cigars.push(CigarOp { op: Op::Match, len: len as u32 });
+        } else {
+            self.scratch.clear();
+            push(&mut self.scratch, Op::Clip, outside[usize::from(chosen.reverse)]);
+            query.for_each_op(chosen, |op, len| push(&mut self.scratch, op, len));
+            push(&mut self.scratch, Op::Clip, outside[usize::from(!chosen.reverse)]);
+            self.cigars.extend_from_slice(&self.scratch);
+        }
+        let origin = context.reference.span(chosen.contig).start;
+        Place {
+            contig: chosen.contig,
+            offsets: (chosen.span.start - origin) as u32..(chosen.span.end - origin) as u32,
+            reverse: chosen.reverse,
+            read_span: outside[0] + aligned.start..outside[0] + aligned.end,
+            cigar: first_op..self.cigars.len(),
+            mapq: choice.mapq,
+            score: chosen.score,
+            rival_score: query.rivals(choice.candidate).map(|(_, rival)| rival.score).max(),
+        }
+    }
+
+    /// Sets whether reads `first` and `first + 1`, placed each on its own, are a proper pair.
+    pub fn judge_pair(&mut self, library: &Library, first: usize) {
+        let footprint = |place: &Place| Footprint { span: place.span(), reverse: place.reverse };
+        let places = self.reads[first].primary.as_ref().zip(self.reads[first + 1].primary.as_ref());
+        let proper = places.is_some_and(|(a, b)| {
+            a.contig == b.contig && library.fragment_cost(&footprint(a), &footprint(b)).is_some()
+        });
+        (self.reads[first].proper, self.reads[first + 1].proper) = (proper, proper);
+    }
+
+    /// Leaves unaligned the mates that are neither proper nor, if allowed, both unique.
+    pub fn drop_unpaired(&mut self, no_discordant: bool) {
+        for mates in self.reads.chunks_exact_mut(2) {
+            let unique =
+                mates.iter().all(|mate| mate.primary.as_ref().is_some_and(|place| place.mapq > 0));
+            if !mates[0].proper && (no_discordant || !unique) {
+                mates.fill_with(Outcome::default);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn alignment(&self, place: &Place) -> Alignment<'_> {
+        let &Place { contig, reverse, mapq, score, rival_score, .. } = place;
+        Alignment {
+            contig,
+            offset: place.offsets.start,
+            reverse,
+            cigar: &self.cigars[place.cigar.clone()],
+            mapq,
+            score,
+            rival_score,
+        }
+    }
+
+    /// Hands over every record, numbering the reads from `first`, and returns how many there were.
+    pub fn report(&self, first: usize, paired: bool, counted: bool, sink: &mut impl Sink) -> u64 {
+        let size = 1 + usize::from(paired);
+        let mut parts = [Vec::new(), Vec::new()];
+        let mut records = 0;
+        for (number, fragment) in self.reads.chunks_exact(size).enumerate() {
+            let primary =
+                |i: usize| fragment[i].primary.as_ref().map(|place| self.alignment(place));
+            let record = |i: usize| Record {
+                read: first + number * size + i,
+                role: Role::Primary,
+                alignment: primary(i),
+                mate: paired
+                    .then(|| Mate { alignment: primary(1 - i), proper: fragment[i].proper }),
+                parts: &[],
+                reported: (counted && fragment[i].primary.is_some())
+                    .then(|| 1 + fragment[i].secondary.len() as u64),
+                suppressed: fragment[i].suppressed,
+            };
+            for (i, (outcome, parts)) in fragment.iter().zip(&mut parts).enumerate() {
+                parts.clear();
+                if !outcome.supplementary.is_empty() {
+                    parts.extend(
+                        outcome
+                            .primary
+                            .iter()
+                            .chain(&outcome.supplementary)
+                            .map(|place| self.alignment(place)),
+                    );
+                }
+                sink.record(&Record { parts, ..record(i) });
+                records += 1 + outcome.supplementary.len() + outcome.secondary.len();
+            }
+            for (i, parts) in parts.iter().enumerate() {
+                for &part in parts.iter().skip(1) {
+                    sink.record(&Record {
+                        role: Role::Supplementary,
+                        alignment: Some(part),
+                        parts,
+                        ..record(i)
+                    });
+                }
+            }
+            for rank in 0..fragment.iter().map(|outcome| outcome.secondary.len()).max().unwrap_or(0)
+            {
+                let secondary =
+                    |i: usize| fragment[i].secondary.get(rank).map(|place| self.alignment(place));
+                for i in (0..size).filter(|&i| secondary(i).is_some()) {
+                    let mate = if fragment[i].proper {
+                        Some(Mate { alignment: secondary(1 - i), proper: true })
+                    } else {
+                        record(i).mate
+                    };
+                    sink.record(&Record {
+                        role: Role::Secondary,
+                        alignment: secondary(i),
+                        mate,
+                        ..record(i)
+                    });
+                }
+            }
+        }
+        records as u64
+    }
+}

@@ -1,0 +1,93 @@
+//! Looking for a read in the text beside its mate, where no seed has put it.
+
+use super::Context;
+use super::candidate::{Candidate, Diagonal};
+use super::library::Library;
+use super::query::Query;
+use super::words::{WORD_LEN, WordWindow, read_word};
+
+/// The diagonals of one window that are verified, best first. More are only a tandem repeat's.
+const DIAGONALS: usize = 8;
+/// No wider a window is scanned, whatever limit the user sets on fragments.
+const WIDEST: i64 = 20_000;
+/// From this many words on, one that matches alone is too likely to be chance.
+const MANY_WORDS: usize = 6;
+
+#[derive(Default)]
+pub(super) struct Rescuer {
+    window: WordWindow,
+    words: Vec<(u16, usize)>,
+    votes: Vec<(std::cmp::Reverse<u16>, Diagonal)>,
+    diagonals: Vec<Diagonal>,
+}
+
+impl Rescuer {
+    /// Starts to load the text that [`Self::scan`] will need.
+    pub fn prefetch(
+        context: &Context<'_>,
+        library: &Library,
+        (mate, anchor): (usize, &Candidate),
+        len: usize,
+    ) {
+        let starts = library.mate_starts(mate, anchor, len);
+        context
+            .reference
+            .text
+            .prefetch(starts.start, (starts.end - starts.start).clamp(0, 2000) as usize + len);
+    }
+
+    /// The likeliest diagonals for `query` if read `mate` lies at `anchor`, given that it may
+    /// lose at most `limit` points there.
+    pub fn scan(
+        &mut self,
+        context: &Context<'_>,
+        library: &Library,
+        (mate, anchor): (usize, &Candidate),
+        query: &Query,
+        limit: i32,
+    ) -> &[Diagonal] {
+        let (len, reverse) = (query.read.len(), library.orientation.mate_reverse(anchor.reverse));
+        let (starts, contig) =
+            (library.mate_starts(mate, anchor, len), context.reference.span(anchor.contig));
+        let first = starts.start.max(contig.start - len as i64);
+        let count = (starts.end.min(contig.end) - first).clamp(0, WIDEST) as usize;
+
+        // Each difference spoils one word, so of two more words than differences, two must match.
+        let differences =
+            (limit / (context.scoring.matched + context.scoring.mismatch)).max(0) as usize;
+        let disjoint = len / WORD_LEN;
+        // A short read has too few words for that, so they overlap.
+        let wanted = if disjoint < MANY_WORDS && differences + 2 > disjoint {
+            (2 * disjoint).saturating_sub(1)
+        } else {
+            disjoint.min(differences + 2)
+        };
+        self.votes.clear();
+        context.simd.run(
+            #[inline(always)]
+            || {
+                self.words.clear();
+                for i in 0..wanted {
+                    let offset = i * (len - WORD_LEN) / (wanted - 1).max(1);
+                    self.words.push((read_word(&query.read, reverse, offset), offset));
+                }
+                self.window.load(context.reference.text, first, count, len);
+                self.window.vote(
+                    &self.words,
+                    count,
+                    if disjoint < MANY_WORDS { 1 } else { 2 },
+                    |votes, diagonal| {
+                        self.votes.push((
+                            std::cmp::Reverse(votes),
+                            Diagonal::new(first + diagonal as i64, reverse),
+                        ));
+                    },
+                );
+            },
+        );
+        self.votes.sort_unstable();
+        self.diagonals.clear();
+        self.diagonals.extend(self.votes.iter().take(DIAGONALS).map(|&(_, diagonal)| diagonal));
+        &self.diagonals
+    }
+}

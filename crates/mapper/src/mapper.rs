@@ -1,0 +1,52 @@
+//! The entry point: one [`Mapper`] for each thread, whatever the mode.
+
+use fmidx_index::Index;
+
+use crate::fragments::FragmentModel;
+use crate::gapped::Gapped;
+use crate::options::Options;
+use crate::profile::{Profile, Stage};
+use crate::record::{Read, Sink};
+
+/// The longest read that may be given to a [`Mapper`].
+pub const MAX_READ_LEN: usize = 1_000_000;
+/// How many pairs, from the head of the input, [`Mapper::learn_fragments`] is to be given.
+pub const LEARNING_PAIRS: usize = 16_384;
+
+/// Aligns batches of reads. A read's records depend on nothing but the read, or the pair and the
+/// fragment model: not on its batch, nor on what came before.
+pub struct Mapper<'a> {
+    options: &'a Options,
+    gapped: Gapped<'a>,
+    profile: Profile,
+}
+
+impl<'a> Mapper<'a> {
+    pub fn new(index: &'a Index, options: &'a Options) -> Self {
+        Self { options, gapped: Gapped::new(index, options), profile: Profile::default() }
+    }
+
+    pub fn align_single(&mut self, reads: &[Read<'_>], sink: &mut impl Sink) {
+        self.gapped.align(reads, None, sink, &mut self.profile);
+        self.profile.enter(Stage::Idle);
+    }
+
+    /// Reads `2i` and `2i + 1` are mates. The options' limits on pairs override the model's.
+    pub fn align_pairs(&mut self, reads: &[Read<'_>], model: &FragmentModel, sink: &mut impl Sink) {
+        let model = model.within(&self.options.pairing);
+        self.gapped.align(reads, Some(&model), sink, &mut self.profile);
+        self.profile.enter(Stage::Idle);
+    }
+
+    /// Learns the library's fragments from the first [`LEARNING_PAIRS`] pairs, or all if fewer.
+    pub fn learn_fragments(&mut self, reads: &[Read<'_>]) -> FragmentModel {
+        let model = self.gapped.learn(reads, &mut self.profile);
+        self.profile.enter(Stage::Idle);
+        model
+    }
+
+    /// The work done so far.
+    pub fn profile(&self) -> &Profile {
+        &self.profile
+    }
+}
