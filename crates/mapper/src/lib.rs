@@ -4,6 +4,7 @@
 
 mod cigar;
 mod dp;
+mod exhaustive;
 mod fragments;
 mod gapped;
 mod mapper;

@@ -2,6 +2,7 @@
 
 use fmidx_index::Index;
 
+use crate::exhaustive::Exhaustive;
 use crate::fragments::FragmentModel;
 use crate::gapped::Gapped;
 use crate::options::Options;
@@ -18,23 +19,45 @@ pub const LEARNING_PAIRS: usize = 16_384;
 pub struct Mapper<'a> {
     options: &'a Options,
     gapped: Gapped<'a>,
+    /// In a lossless mode, which leaves only the learning of fragments to `gapped`.
+    exhaustive: Option<Exhaustive<'a>>,
     profile: Profile,
 }
 
 impl<'a> Mapper<'a> {
     pub fn new(index: &'a Index, options: &'a Options) -> Self {
-        Self { options, gapped: Gapped::new(index, options), profile: Profile::default() }
+        let exhaustive = Exhaustive::new(index, options);
+        Self {
+            options,
+            gapped: Gapped::new(index, options),
+            exhaustive,
+            profile: Profile::default(),
+        }
     }
 
     pub fn align_single(&mut self, reads: &[Read<'_>], sink: &mut impl Sink) {
-        self.gapped.align(reads, None, sink, &mut self.profile);
+        if let Some(exhaustive) = &mut self.exhaustive {
+            self.profile.enter(Stage::Exhaustive);
+            self.profile.count(Stage::Exhaustive, reads.len() as u64, reads.len() as u64);
+            exhaustive.align_single(reads, sink);
+        } else {
+            self.gapped.align(reads, None, sink, &mut self.profile);
+        }
         self.profile.enter(Stage::Idle);
     }
 
     /// Reads `2i` and `2i + 1` are mates. The options' limits on pairs override the model's.
     pub fn align_pairs(&mut self, reads: &[Read<'_>], model: &FragmentModel, sink: &mut impl Sink) {
         let model = model.within(&self.options.pairing);
-        self.gapped.align(reads, Some(&model), sink, &mut self.profile);
+        if let Some(exhaustive) = &mut self.exhaustive {
+            self.profile.enter(Stage::Exhaustive);
+            self.profile.count(Stage::Exhaustive, reads.len() as u64, reads.len() as u64);
+            // A learned lower limit would hide pairs that nobody asked to leave out.
+            let lengths = self.options.pairing.min_len.unwrap_or(1)..=*model.proper_lengths().end();
+            exhaustive.align_pairs(reads, model.orientation(), lengths, sink);
+        } else {
+            self.gapped.align(reads, Some(&model), sink, &mut self.profile);
+        }
         self.profile.enter(Stage::Idle);
     }
 

@@ -18,7 +18,7 @@ const DEFAULT_QUALITY: u8 = b'!' + 30;
 /// Costs beyond this are too small a weight to matter.
 const NEGLIGIBLE: usize = 300;
 
-pub(super) struct Likelihood {
+pub(crate) struct Likelihood {
     scoring: Scoring,
     /// The cost of a mismatch, by Phred+33 quality.
     mismatch: [u8; 256],

@@ -17,7 +17,7 @@ mod cut;
 mod effort;
 mod extend;
 mod library;
-mod likelihood;
+pub(crate) mod likelihood;
 mod long;
 mod mapq;
 mod others;

@@ -8,8 +8,11 @@
 //! All branches of all patterns in a batch advance together, one base a sweep, so that a sweep
 //! knows its rows in advance and prefetches them.
 
+mod edits;
 mod mismatches;
 mod plan;
+#[cfg(test)]
+mod tests;
 
 use fmidx_index::internal::{AMBIGUOUS, Interval, TextPos};
 
@@ -45,7 +48,7 @@ pub(crate) struct Seed {
     /// The pattern's number in its batch.
     pub pattern: u32,
     /// Where the part begins in the pattern.
-    pub offset: i16,
+    pub offset: u16,
     pub len: u16,
     /// Whether the rows are those of the part's reverse complement.
     pub complemented: bool,
@@ -166,7 +169,7 @@ impl Step {
         Seed {
             rows,
             pattern,
-            offset: self.offset as i16,
+            offset: self.offset,
             len: self.depth,
             complemented: self.rightward,
             errors,

@@ -1,0 +1,161 @@
+//! What counts as a hit, and which of two hits is the better.
+
+use std::ops::Add;
+
+use fmidx_index::internal::{ContigId, encode};
+
+use crate::fragments::Footprint;
+use crate::options::{Mode, Strands};
+use crate::packed::{PackedRead, mix};
+use crate::record::Read;
+
+/// The three lossless modes as one rule.
+#[derive(Clone, Copy)]
+pub(super) struct Rule {
+    /// The most differences among the read's first `seed_len` bases. Their number is a hit's
+    /// *stratum*, and a search to some *depth* finds the strata up to that.
+    pub errors: u8,
+    pub seed_len: usize,
+    /// The most that the rounded qualities of all mismatches may add up to.
+    pub quality_sum: Option<u32>,
+    pub gapped: bool,
+}
+
+impl Rule {
+    /// `None` unless the mode is a lossless one.
+    pub fn new(mode: Mode) -> Option<Self> {
+        let whole = Self { errors: 0, seed_len: usize::MAX, quality_sum: None, gapped: false };
+        match mode {
+            Mode::Mismatches(errors) => Some(Self { errors, ..whole }),
+            Mode::Edits(errors) => Some(Self { errors, gapped: true, ..whole }),
+            Mode::Seeded { mismatches, seed_len, quality_sum } => Some(Self {
+                errors: mismatches,
+                seed_len: seed_len as usize,
+                quality_sum: Some(quality_sum),
+                gapped: false,
+            }),
+            Mode::Local | Mode::EndToEnd => None,
+        }
+    }
+
+    /// How much of a search to `depth` is done without gaps: under `--edits`, the exact matches.
+    pub fn ungapped_depth(&self, depth: u8) -> u8 {
+        if self.gapped { 0 } else { depth }
+    }
+}
+
+/// A read that is ready to be searched for.
+#[derive(Default)]
+pub(super) struct Query {
+    /// Its place among the reads that are searched together.
+    pub slot: usize,
+    pub packed: PackedRead,
+    /// The forward strand.
+    pub codes: Vec<u8>,
+    pub hash: u64,
+    pub strands: Strands,
+}
+
+impl Query {
+    #[inline(always)]
+    pub fn load(&mut self, slot: usize, read: Read, strands: Strands) {
+        self.packed.load(read);
+        self.codes.clear();
+        self.codes.extend(read.bases.iter().map(|&letter| encode(letter)));
+        (self.slot, self.hash, self.strands) = (slot, self.packed.tie_hash(), strands);
+    }
+
+    #[inline(always)]
+    pub fn allows(&self, reverse: bool) -> bool {
+        self.strands != if reverse { Strands::Forward } else { Strands::Reverse }
+    }
+
+    /// A place's lot in the draw among equals.
+    #[inline(always)]
+    pub fn lot(&self, start: i64, reverse: bool) -> u32 {
+        mix(self.hash, (start as u64) << 1 | u64::from(reverse)) as u32
+    }
+}
+
+/// How bad a hit is, the weightiest field first. An exact match is the default.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Cost {
+    pub stratum: u8,
+    /// Under `-n`, the sum that `-e` limits.
+    pub quality_sum: u16,
+    /// How unlikely the differences are, on the Phred scale: at least 1 for each.
+    pub penalty: u16,
+}
+
+impl Add for Cost {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self {
+            stratum: self.stratum + other.stratum,
+            quality_sum: self.quality_sum.saturating_add(other.quality_sum),
+            penalty: self.penalty.saturating_add(other.penalty),
+        }
+    }
+}
+
+/// A place of a whole read. Better hits sort first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Hit {
+    pub cost: Cost,
+    pub lot: u32,
+    /// On the forward strand.
+    pub start: i64,
+    pub reverse: bool,
+    pub contig: ContigId,
+    /// The bases of the reference that it covers.
+    pub span: u32,
+    pub shape: Shape,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Shape {
+    Ungapped {
+        score: i32,
+    },
+    /// Only the number of inserted and deleted bases is known until the hit is reported.
+    Untraced {
+        gaps: u8,
+    },
+}
+
+impl Hit {
+    pub fn end(&self) -> i64 {
+        self.start + i64::from(self.span)
+    }
+
+    pub fn footprint(&self) -> Footprint {
+        Footprint { span: self.start..self.end(), reverse: self.reverse }
+    }
+}
+
+/// A place for a fragment: one hit for each of its reads. Better ones sort first.
+pub(super) trait Placement: Copy + Ord {
+    /// Whether exact matches are found best first, so that the first few are the best few.
+    const EXACT_IN_ORDER: bool;
+
+    fn cost(&self) -> Cost;
+
+    fn hits(&self) -> &[Hit];
+}
+
+impl Placement for Hit {
+    const EXACT_IN_ORDER: bool = true;
+
+    fn cost(&self) -> Cost {
+        self.cost
+    }
+
+    fn hits(&self) -> &[Hit] {
+        std::slice::from_ref(self)
+    }
+}
+
+/// Takes some of a search's results, and a *floor*: no later result is of a lower stratum. Returns
+/// whether it wants more.
+pub(super) type Visit<'a, T> = &'a mut dyn FnMut(&[T], u8) -> bool;

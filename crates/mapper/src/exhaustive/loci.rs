@@ -1,0 +1,245 @@
+//! `--edits`: the loci within `k` mismatches, insertions and deletions.
+//!
+//! An alignment with few edits has many variants, which differ in a gap near an end. To report
+//! it once: for each base of a contig take the best alignment that *ends* there, by fewest edits,
+//! then fewest gap bases, then leftmost start. Those that share their *start* are one locus, and
+//! the best of them stands for it. This does not depend on `k`, and looks only `2k` bases around.
+//!
+//! A *diagonal* is where the read would start if it had no gaps. Every alignment within `k` edits
+//! stays within `k` diagonals of a seed, so dynamic programming in those bands sees them all.
+
+use std::ops::Range;
+
+use fmidx_index::internal::{AMBIGUOUS, Bwt, ContigId, Fm, Reference, Row, TextPos};
+
+use super::hit::{Cost, Hit, Query, Shape, Visit};
+use super::mapq::{GAP_PENALTY, MISMATCH_PENALTY};
+use crate::schemes::{MAX_ERRORS, Pattern, Searcher, Seed};
+
+/// A cell of the table holds an alignment's edits, its gap bases and the lane that it starts in,
+/// from the highest bits down, so that the better of two cells is the smaller.
+pub(super) const EDIT: u16 = 1 << 12;
+pub(super) const GAP: u16 = EDIT | 1 << 8;
+pub(super) const IMPOSSIBLE: u16 = u16::MAX;
+/// The starts that one table settles. With its margins it has 256 lanes, one for each diagonal.
+const STARTS_AT_A_TIME: i64 = 256 - 4 * MAX_ERRORS as i64;
+/// The cost of locating and checking a row, in steps of the search. A step costs about as much as
+/// scanning a base, so a search gives way to a scan of the whole text once it has cost as much.
+const WORK_PER_ROW: u64 = 16;
+const LEAST_WORK_CAP: u64 = 1 << 16;
+const ROWS_AT_A_TIME: usize = 1024;
+/// With more bands than this on a strand, near ones are joined: more to compute, less to hold.
+const MOST_BANDS: usize = if cfg!(test) { 1 << 6 } else { 1 << 18 };
+
+pub(super) struct LocusFinder<'a> {
+    reference: Reference<'a>,
+    /// Rows that wait to be located, each with its seed and that seed's distance from the row.
+    rows: Vec<Row>,
+    seeds: Vec<(Seed, u64)>,
+    positions: Vec<TextPos>,
+    walks: Vec<(u64, u32)>,
+    /// For each strand, the diagonals to look at.
+    bands: [Vec<Range<i64>>; 2],
+    read: Vec<u8>,
+    text: Vec<u8>,
+    cells: Vec<u16>,
+    next_cells: Vec<u16>,
+    hits: Vec<Hit>,
+}
+
+impl<'a> LocusFinder<'a> {
+    pub fn new(reference: Reference<'a>) -> Self {
+        Self {
+            reference,
+            rows: Vec::new(),
+            seeds: Vec::new(),
+            positions: Vec::new(),
+            walks: Vec::new(),
+            bands: Default::default(),
+            read: Vec::new(),
+            text: Vec::new(),
+            cells: Vec::new(),
+            next_cells: Vec::new(),
+            hits: Vec::new(),
+        }
+    }
+
+    /// Shows `visit` each locus with 1 to `depth` edits.
+    #[inline(always)]
+    pub fn each_inexact<B: Bwt>(
+        &mut self,
+        fm: &Fm<B>,
+        searcher: &mut Searcher,
+        query: &Query,
+        depth: u8,
+        visit: Visit<Hit>,
+    ) {
+        self.find_bands(fm, searcher, query, depth);
+        let (reference, margin) = (self.reference, 2 * i64::from(depth));
+        for reverse in [false, true].into_iter().filter(|&reverse| query.allows(reverse)) {
+            self.read.clear();
+            query.packed.codes(reverse, &mut self.read);
+            for band in 0..self.bands[usize::from(reverse)].len() {
+                let band = self.bands[usize::from(reverse)][band].clone();
+                let mut start = band.start.max(0);
+                while start < band.end.min(reference.bases() as i64) {
+                    let contig = reference.contig_at(start);
+                    let end =
+                        band.end.min(reference.span(contig).end).min(start + STARTS_AT_A_TIME);
+                    let lanes = band.start.max(start - margin)..band.end.min(end + margin);
+                    if self.fill_table(&lanes, contig, depth) {
+                        self.collect_loci(query, reverse, lanes.start, start..end, depth);
+                        if !visit(&self.hits, 1) {
+                            return;
+                        }
+                    }
+                    start = end;
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn find_bands<B: Bwt>(
+        &mut self,
+        fm: &Fm<B>,
+        searcher: &mut Searcher,
+        query: &Query,
+        depth: u8,
+    ) {
+        self.bands.iter_mut().for_each(Vec::clear);
+        let bases = self.reference.bases();
+        let work_cap = bases.clamp(LEAST_WORK_CAP, u32::MAX.into());
+        let pattern = Pattern { codes: &query.codes, errors: depth, work_cap: work_cap as u32 };
+        let finished = searcher.search_with_gaps(
+            fm,
+            pattern,
+            #[inline(always)]
+            |seed, distance| {
+                let work = seed.rows.len().min(work_cap) * WORK_PER_ROW;
+                for row in seed.rows.rows().take_while(|_| work <= work_cap) {
+                    self.rows.push(row);
+                    self.seeds.push((seed, distance));
+                    if self.rows.len() == ROWS_AT_A_TIME {
+                        self.locate(fm, query, depth);
+                    }
+                }
+                work
+            },
+        );
+        self.locate(fm, query, depth);
+        for bands in &mut self.bands {
+            if !finished {
+                bands.push(-i64::from(depth)..bases as i64 + i64::from(depth));
+            }
+            join(bands, 0);
+        }
+    }
+
+    /// Turns the waiting rows into bands.
+    #[inline(always)]
+    fn locate<B: Bwt>(&mut self, fm: &Fm<B>, query: &Query, depth: u8) {
+        fm.locate_all(&self.rows, &mut self.positions, &mut self.walks);
+        let (bases, reach) = (self.reference.bases(), i64::from(depth));
+        for ((seed, distance), position) in self.seeds.drain(..).zip(&self.positions) {
+            let position = TextPos((position.0 + distance).min(2 * bases));
+            let (diagonal, reverse) = seed.place(position, query.codes.len(), bases);
+            self.reference.text.prefetch(diagonal, 0);
+            self.bands[usize::from(reverse)].push(diagonal - reach..diagonal + reach + 1);
+        }
+        self.rows.clear();
+        for bands in self.bands.iter_mut().filter(|bands| bands.len() > MOST_BANDS) {
+            let mut distance = 0;
+            while bands.len() > MOST_BANDS / 2 {
+                join(bands, distance);
+                distance = 2 * distance + 16;
+            }
+        }
+    }
+
+    /// Leaves in `cells` the best alignment of the whole read that ends on each diagonal of
+    /// `lanes`. Returns false as soon as none can be within `depth`.
+    #[inline(always)]
+    fn fill_table(&mut self, lanes: &Range<i64>, contig: ContigId, depth: u8) -> bool {
+        let (width, span) = ((lanes.end - lanes.start) as usize, self.reference.span(contig));
+        self.text.clear();
+        self.reference.codes(lanes.start..lanes.end + self.read.len() as i64, &mut self.text);
+        self.cells.clear();
+        let starts = (0..width as u16).zip(lanes.clone());
+        self.cells.extend(starts.map(|(lane, at)| if at < span.start { IMPOSSIBLE } else { lane }));
+        self.cells.push(IMPOSSIBLE);
+        self.next_cells.clear();
+        self.next_cells.resize(width + 1, IMPOSSIBLE);
+        for (&base, text) in self.read.iter().zip(self.text.windows(width)) {
+            let (above, cells) = (&self.cells[..=width], &mut self.next_cells[..width]);
+            let (mut left, mut best) = (IMPOSSIBLE, IMPOSSIBLE);
+            for lane in 0..width {
+                let aligned = above[lane].saturating_add(substitution(base, text[lane]));
+                let inserted = above[lane + 1].saturating_add(GAP);
+                left = aligned.min(inserted).min(left.saturating_add(GAP));
+                cells[lane] = left;
+                best = best.min(left);
+            }
+            if best / EDIT > depth.into() {
+                return false;
+            }
+            std::mem::swap(&mut self.cells, &mut self.next_cells);
+        }
+        true
+    }
+
+    /// Leaves in `hits` the inexact loci of the last table that begin in `starts`.
+    #[inline(always)]
+    fn collect_loci(
+        &mut self,
+        query: &Query,
+        reverse: bool,
+        first_lane: i64,
+        starts: Range<i64>,
+        depth: u8,
+    ) {
+        let contig = self.reference.contig_at(starts.start);
+        let ends = first_lane + self.read.len() as i64..=self.reference.span(contig).end;
+        self.hits.clear();
+        for (end, &cell) in ends.zip(&self.cells) {
+            let (edits, gaps, start) =
+                (cell / EDIT, cell >> 8 & 15, first_lane + i64::from(cell & 255));
+            if edits > depth.into() || !starts.contains(&start) || end == start {
+                continue;
+            }
+            let penalty = (edits - gaps) * MISMATCH_PENALTY + gaps * GAP_PENALTY;
+            let hit = Hit {
+                cost: Cost { stratum: edits as u8, quality_sum: 0, penalty },
+                lot: query.lot(start, reverse),
+                start,
+                reverse,
+                contig,
+                span: (end - start) as u32,
+                shape: Shape::Untraced { gaps: gaps as u8 },
+            };
+            // Best alignments do not cross, so those of one start are neighbours.
+            match self.hits.last_mut() {
+                Some(last) if last.start == start => *last = hit.min(*last),
+                _ => self.hits.push(hit),
+            }
+        }
+        self.hits.retain(|hit| hit.cost.stratum > 0);
+    }
+}
+
+#[inline(always)]
+pub(super) fn substitution(base: u8, text: u8) -> u16 {
+    if (base == text) & (base < AMBIGUOUS) { 0 } else { EDIT }
+}
+
+/// Sorts the bands, and joins those that are at most `distance` apart.
+fn join(bands: &mut Vec<Range<i64>>, distance: i64) {
+    bands.sort_unstable_by_key(|band| band.start);
+    bands.dedup_by(|band, earlier| {
+        let near = band.start <= earlier.end + distance;
+        if near {
+            earlier.end = earlier.end.max(band.end);
+        }
+        near
+    });
+}

@@ -1,0 +1,211 @@
+//! The lossless modes, `-v`, `-n` and `--edits`: every hit under a rule, never one less.
+//!
+//! [`finder`] streams a read's hits up to some number of differences, by way of [`ungapped`] or
+//! [`loci`], and [`pairs`] joins two such streams. [`ranking`] asks for deeper and deeper streams
+//! until it knows what to report, and [`report`] makes the records.
+
+mod finder;
+mod hit;
+mod loci;
+mod mapq;
+mod pairs;
+mod ranking;
+mod report;
+#[cfg(test)]
+pub(crate) mod scan;
+#[cfg(test)]
+mod tests;
+mod trace;
+mod ungapped;
+
+use std::ops::RangeInclusive;
+use std::slice::from_ref;
+
+use fmidx_index::Index;
+use fmidx_index::internal::Simd;
+
+use crate::options::{Options, Orientation, Strands};
+use crate::record::{Read, Sink};
+use finder::Finder;
+use hit::{Hit, Query, Rule};
+use pairs::{Layout, Pair};
+use ranking::Ranking;
+use report::Reporter;
+
+/// The reads that are searched together: enough to overlap cache misses, few enough to stay in
+/// cache. It is even, so that mates stay together.
+const BATCH_READS: usize = 256;
+
+/// The aligner of one thread, in a lossless mode.
+pub(crate) struct Exhaustive<'a> {
+    options: &'a Options,
+    rule: Rule,
+    finder: Finder<'a>,
+    reporter: Reporter<'a>,
+    queries: Vec<Query>,
+    /// For each read, the depth to which its fragment has been searched ahead.
+    depths: Vec<u8>,
+    slots: Vec<usize>,
+    /// For a single read or each mate alone, and for a pair.
+    singles: [Ranking<Hit>; 2],
+    pairs: Ranking<Pair>,
+    block: Vec<Hit>,
+}
+
+impl<'a> Exhaustive<'a> {
+    /// `None` unless the mode in `options` is a lossless one.
+    pub fn new(index: &'a Index, options: &'a Options) -> Option<Self> {
+        let (reference, rule) = (index.reference(), Rule::new(options.mode)?);
+        Some(Self {
+            options,
+            rule,
+            finder: Finder::new(index.fm(), reference, rule, options.scoring),
+            reporter: Reporter::new(reference, rule, options),
+            queries: Vec::new(),
+            depths: Vec::new(),
+            slots: Vec::new(),
+            singles: [(); 2].map(|()| Ranking::new(options.reporting, rule.errors)),
+            pairs: Ranking::new(options.reporting, rule.errors),
+            block: Vec::new(),
+        })
+    }
+
+    pub fn align_single(&mut self, reads: &[Read], sink: &mut impl Sink) {
+        for (batch, reads) in reads.chunks(BATCH_READS).enumerate() {
+            self.load(batch, reads, [self.options.strands; 2]);
+            self.search_ahead(1, |this, slot, depth| {
+                let hits = this.finder.prepared(slot, depth)?;
+                this.singles[0].depth_after(depth, |visit| _ = visit(hits, 0))
+            });
+            let Self { finder, reporter, singles: [ranking, _], .. } = self;
+            for (query, &depth) in self.queries.iter().zip(&self.depths) {
+                ranking.fill(depth, |depth, visit| finder.each_hit(query, depth, visit));
+                let primary = reporter.primary(ranking, from_ref(query), 0);
+                reporter.write(query, &primary, None, sink);
+                ranking.report_others(
+                    |depth, visit| finder.each_hit(query, depth, visit),
+                    |hit| reporter.write(query, &primary.secondary(hit), None, sink),
+                );
+            }
+        }
+    }
+
+    /// Mates are adjacent. A pair is proper if it has this orientation and one of these lengths.
+    pub fn align_pairs(
+        &mut self,
+        reads: &[Read],
+        orientation: Orientation,
+        lengths: RangeInclusive<u32>,
+        sink: &mut impl Sink,
+    ) {
+        let pairing = self.options.pairing;
+        let layout = Layout { orientation, lengths, no_dovetail: pairing.no_dovetail };
+        let second_strands = match (self.options.strands, orientation) {
+            (same, Orientation::Tandem) | (same @ Strands::Both, _) => same,
+            (Strands::Forward, _) => Strands::Reverse,
+            (Strands::Reverse, _) => Strands::Forward,
+        };
+        for (batch, reads) in reads.chunks(BATCH_READS).enumerate() {
+            self.load(batch, reads, [self.options.strands, second_strands]);
+            self.search_ahead(2, |this, slot, depth| {
+                let Self { finder, queries, block, .. } = this;
+                finder.prepared(slot, depth).and(finder.prepared(slot + 1, depth))?;
+                this.pairs.depth_after(depth, |visit| {
+                    layout.each_pair(finder, &queries[slot..slot + 2], depth, block, visit);
+                })
+            });
+            for slot in (0..reads.len() / 2).map(|pair| 2 * pair) {
+                if pairing.independent || !self.align_together(slot, &layout, sink) {
+                    self.align_apart(slot, sink);
+                }
+            }
+        }
+    }
+
+    /// `strands` are those of the reads in even and in odd slots.
+    fn load(&mut self, batch: usize, reads: &[Read], strands: [Strands; 2]) {
+        self.reporter.first_read = batch * BATCH_READS;
+        self.finder.clear(reads.len());
+        if self.queries.len() < reads.len() {
+            self.queries.resize_with(reads.len(), Query::default);
+        }
+        self.depths.clear();
+        self.depths.resize(reads.len(), self.pairs.first_depth());
+        Simd::detect().run(
+            #[inline(always)]
+            || {
+                for (slot, (query, &read)) in self.queries.iter_mut().zip(reads).enumerate() {
+                    query.load(slot, read, strands[slot % 2]);
+                }
+            },
+        );
+    }
+
+    /// Searches for the batch's fragments, of `reads` each, together and depth by depth. Given a
+    /// fragment's first slot and depth, `deeper` says if it is known to need another.
+    fn search_ahead(
+        &mut self,
+        reads: usize,
+        mut deeper: impl FnMut(&mut Self, usize, u8) -> Option<u8>,
+    ) {
+        let mut slots = std::mem::take(&mut self.slots);
+        for depth in self.pairs.first_depth()..=self.rule.errors {
+            slots.clear();
+            slots.extend((0..self.depths.len()).filter(|&slot| self.depths[slot] == depth));
+            self.finder.prepare(&self.queries, &slots, depth);
+            for fragment in slots.chunks_exact(reads) {
+                if let Some(next) = deeper(self, fragment[0], depth) {
+                    self.depths[fragment[0]..][..reads].fill(next);
+                }
+            }
+        }
+        self.slots = slots;
+    }
+
+    /// Reports the proper pairs of the mates from `slot` on. Returns false if there is none.
+    fn align_together(&mut self, slot: usize, layout: &Layout, sink: &mut impl Sink) -> bool {
+        let Self { finder, reporter, pairs, block, .. } = self;
+        let mates = &self.queries[slot..slot + 2];
+        pairs.fill(self.depths[slot], |depth, visit| {
+            layout.each_pair(finder, mates, depth, block, visit);
+        });
+        if pairs.best().is_empty() {
+            return false;
+        }
+        let primary = [0, 1].map(|mate| reporter.primary(pairs, mates, mate));
+        reporter.write_pair(mates, &primary, !pairs.is_suppressed(), sink);
+        pairs.report_others(
+            |depth, visit| layout.each_pair(finder, mates, depth, block, visit),
+            |pair| {
+                let outcomes = [0, 1].map(|mate| primary[mate].secondary(&pair.mates[mate]));
+                reporter.write_pair(mates, &outcomes, true, sink);
+            },
+        );
+        true
+    }
+
+    /// Reports each of the mates from `slot` on as if it were a single read.
+    fn align_apart(&mut self, slot: usize, sink: &mut impl Sink) {
+        let Self { finder, reporter, singles, .. } = self;
+        let (mates, pairing) = (&self.queries[slot..slot + 2], self.options.pairing);
+        let primary = [0, 1].map(|mate| {
+            let (ranking, query) = (&mut singles[mate], &mates[mate]);
+            ranking.fill(self.depths[slot], |depth, visit| finder.each_hit(query, depth, visit));
+            reporter.primary(ranking, from_ref(query), 0)
+        });
+        let discordant =
+            singles.iter().all(|ranking| ranking.is_unique() && ranking.reported() > 0);
+        if pairing.no_mixed && !pairing.independent && (pairing.no_discordant || !discordant) {
+            reporter.write_pair(mates, &primary.map(|outcome| outcome.withheld()), false, sink);
+            return;
+        }
+        reporter.write_pair(mates, &primary, false, sink);
+        for (own, other) in [(0, 1), (1, 0)] {
+            let (query, mate) = (&mates[own], Some((&mates[other], &primary[other], false)));
+            singles[own].report_others(
+                |depth, visit| finder.each_hit(query, depth, visit),
+                |hit| reporter.write(query, &primary[own].secondary(hit), mate, sink),
+            );
+        }
+    }
+}

@@ -1,0 +1,195 @@
+//! Which of a fragment's places are reported, and how deep a search it takes to know.
+//!
+//! Each error more makes a search several times dearer, so it is deepened only until its outcome
+//! is settled. Places are counted as they stream by, and only the best are kept. If more are to
+//! be reported than can be kept, the search is run again for the rest, once for each stratum.
+
+use super::hit::{Cost, Placement, Visit};
+use super::mapq::WEIGHED;
+use crate::options::Reporting;
+use crate::schemes::MAX_ERRORS;
+
+/// The most places that are kept and sorted. It trades memory against searching again.
+const MOST_KEPT: usize = if cfg!(test) { 2 * WEIGHED } else { 1 << 17 };
+
+/// The places of one fragment.
+pub(super) struct Ranking<T> {
+    reporting: Reporting,
+    /// The most places that are reported, and the greatest depth.
+    limit: u64,
+    errors: u8,
+    /// The depth of the last search.
+    depth: u8,
+    /// By stratum. A pair's is the sum of its mates'.
+    counts: [u64; 2 * MAX_ERRORS + 1],
+    total: u64,
+    exact: u64,
+    best_stratum: u8,
+    /// The best `capacity` places, and until they are sorted up to as many others.
+    kept: Vec<T>,
+    capacity: usize,
+    worst_kept: Option<T>,
+}
+
+impl<T: Placement> Ranking<T> {
+    pub fn new(reporting: Reporting, errors: u8) -> Self {
+        let limit = reporting.limit.unwrap_or(1);
+        Self {
+            reporting,
+            limit,
+            errors,
+            depth: 0,
+            counts: Default::default(),
+            total: 0,
+            exact: 0,
+            best_stratum: u8::MAX,
+            kept: Vec::new(),
+            capacity: limit.clamp(WEIGHED as u64, MOST_KEPT as u64) as usize,
+            worst_kept: None,
+        }
+    }
+
+    /// The depth to begin with. A lone exact match is not settled until stratum 1 is known.
+    pub fn first_depth(&self) -> u8 {
+        let wants_all = self.limit == u64::MAX && self.reporting.suppress_above.is_none();
+        if wants_all && !self.reporting.best_stratum { self.errors } else { self.errors.min(1) }
+    }
+
+    /// Runs `search` from `depth` on, deeper and deeper, until the outcome is settled.
+    pub fn fill(&mut self, mut depth: u8, mut search: impl FnMut(u8, Visit<T>)) {
+        loop {
+            self.clear(depth);
+            search(depth, &mut |places, floor| {
+                self.count(places);
+                self.keep(places);
+                !self.is_settled(floor)
+            });
+            let Some(deeper) = self.next_depth() else { break };
+            depth = deeper;
+        }
+        self.kept.sort_unstable();
+        self.kept.truncate(self.capacity);
+    }
+
+    /// The depth that [`Self::fill`] would go on to, after this `search` to `depth`.
+    pub fn depth_after(&mut self, depth: u8, search: impl FnOnce(Visit<T>)) -> Option<u8> {
+        if depth == self.errors {
+            return None;
+        }
+        self.clear(depth);
+        search(&mut |places, _| {
+            self.count(places);
+            true
+        });
+        self.next_depth()
+    }
+
+    fn clear(&mut self, depth: u8) {
+        (self.depth, self.best_stratum, self.worst_kept) = (depth, u8::MAX, None);
+        (self.counts, self.total, self.exact) = Default::default();
+        self.kept.clear();
+    }
+
+    fn count(&mut self, places: &[T]) {
+        self.total += places.len() as u64;
+        for cost in places.iter().map(T::cost) {
+            self.counts[usize::from(cost.stratum)] += 1;
+            self.exact += u64::from(cost == Cost::default());
+            self.best_stratum = self.best_stratum.min(cost.stratum);
+        }
+    }
+
+    fn keep(&mut self, places: &[T]) {
+        for place in places {
+            if self.worst_kept.is_none_or(|worst| *place < worst) {
+                self.kept.push(*place);
+                if self.kept.len() == 2 * self.capacity {
+                    self.worst_kept = Some(*self.kept.select_nth_unstable(self.capacity - 1).1);
+                    self.kept.truncate(self.capacity);
+                }
+            }
+        }
+    }
+
+    fn next_depth(&self) -> Option<u8> {
+        if self.depth == self.errors || self.is_settled(self.depth + 1) {
+            return None;
+        }
+        let wants_best = self.limit == 1 && self.reporting.suppress_above.is_none();
+        Some(if wants_best || self.reporting.best_stratum { self.depth + 1 } else { self.errors })
+    }
+
+    /// Whether places of stratum `floor` and above can change neither the report nor its MAPQ.
+    fn is_settled(&self, floor: u8) -> bool {
+        let (best, strata) = (self.best_stratum, self.reporting.best_stratum);
+        let counting = self.reporting.suppress_above.is_some();
+        if self.total == 0 {
+            false
+        } else if self.is_suppressed() {
+            !strata || best <= floor
+        } else if T::EXACT_IN_ORDER && !counting && self.exact >= self.limit.max(2) {
+            true
+        } else {
+            self.horizon() < floor && (strata || !counting && self.below(floor) >= self.limit)
+        }
+    }
+
+    /// The places of the strata below `stratum`.
+    pub fn below(&self, stratum: u8) -> u64 {
+        self.counts.iter().take(stratum.into()).sum()
+    }
+
+    fn in_best_stratum(&self) -> u64 {
+        self.counts.get(usize::from(self.best_stratum)).copied().unwrap_or(0)
+    }
+
+    /// Whether the best stratum has just one place.
+    pub fn is_unique(&self) -> bool {
+        self.in_best_stratum() == 1
+    }
+
+    /// The last stratum that bears on MAPQ. It is searched whatever is to be reported.
+    pub fn horizon(&self) -> u8 {
+        self.best_stratum + u8::from(self.is_unique())
+    }
+
+    fn eligible(&self) -> u64 {
+        if self.reporting.best_stratum { self.in_best_stratum() } else { self.total }
+    }
+
+    pub fn is_suppressed(&self) -> bool {
+        self.reporting.suppress_above.is_some_and(|most| self.eligible() > most)
+    }
+
+    /// How many places are reported.
+    pub fn reported(&self) -> u64 {
+        if self.is_suppressed() { 0 } else { self.eligible().min(self.limit) }
+    }
+
+    /// The best places, in order. Empty only if there is none.
+    pub fn best(&self) -> &[T] {
+        &self.kept
+    }
+
+    /// Calls `report` with each reported place but the first. `search` is as in [`Self::fill`].
+    pub fn report_others(&self, mut search: impl FnMut(u8, Visit<T>), mut report: impl FnMut(&T)) {
+        let kept = &self.kept[..self.reported().min(self.kept.len() as u64) as usize];
+        let Some(last) = kept.last() else { return };
+        kept[1..].iter().for_each(&mut report);
+        let mut owed = self.reported() - kept.len() as u64;
+        for stratum in last.cost().stratum..self.counts.len() as u8 {
+            if owed == 0 || self.counts[usize::from(stratum)] == 0 {
+                continue;
+            }
+            search(self.depth.min(stratum), &mut |places, floor| {
+                for place in places {
+                    if owed > 0 && place.cost().stratum == stratum && place > last {
+                        report(place);
+                        owed -= 1;
+                    }
+                }
+                owed > 0 && floor <= stratum
+            });
+        }
+    }
+}
