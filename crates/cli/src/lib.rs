@@ -3,5 +3,6 @@
 //! Each command's module has `main`, and `command`, which describes its arguments. This crate
 //! serves the binaries, and may change in any release.
 
+pub mod align;
 pub mod build;
 pub mod common;

@@ -15,6 +15,14 @@ const CANONICAL: [u8; 256] = {
     table
 };
 
+/// Whether `byte` is one of the letters that nearly all sequences consist of.
+#[inline(always)]
+pub(crate) fn is_plain(byte: u8) -> bool {
+    // A and C differ in one bit. `matches!` would become a table, which does not vectorise.
+    let nearest = ((byte | 2) ^ b'C').min(byte ^ b'G').min(byte ^ b'T').min(byte ^ b'N');
+    nearest == 0
+}
+
 #[inline(always)]
 pub(crate) fn is_line_end(byte: u8) -> bool {
     (byte == b'\n') | (byte == b'\r')

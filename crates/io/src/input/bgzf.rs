@@ -2,7 +2,7 @@
 //!
 //! The blocks can be cut apart without inflating them, so groups of them are inflated in parallel.
 
-use std::io::{self, BufRead, Read};
+use std::io::{self, BufRead};
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::sync::{Arc, Mutex};
 use std::thread;
@@ -89,11 +89,13 @@ fn serve(queue: &Mutex<Receiver<Job>>, context: &InputContext) {
     }
 }
 
-fn inflate(blocks: &[u8], text: &mut [u8]) -> io::Result<()> {
-    let mut decoder = flate2::bufread::MultiGzDecoder::new(blocks);
-    match decoder.read_exact(text).and_then(|()| decoder.read(&mut [0])) {
-        Ok(0) => Ok(()),
-        Ok(_) => Err(corrupt("BGZF", "a block is longer than it states")),
-        Err(error) => Err(corrupt("BGZF", error)),
+fn inflate(mut blocks: &[u8], mut text: &mut [u8]) -> io::Result<()> {
+    let mut inflater = libdeflater::Decompressor::new();
+    while let Some(block) = block_len(blocks).and_then(|len| blocks.split_off(..len)) {
+        let room = text.split_off_mut(..text_len(block)).unwrap_or_default();
+        if inflater.gzip_decompress(block, room) != Ok(room.len()) {
+            return Err(corrupt("BGZF", "a block does not match its checksum"));
+        }
     }
+    Ok(())
 }

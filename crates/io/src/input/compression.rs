@@ -7,6 +7,7 @@ use std::io::{self, BufRead, ErrorKind, Read};
 use std::path::Path;
 
 use super::ahead::{Block, Producer};
+use super::gzip::GzipDecoder;
 use super::{Bytes, InputContext, bgzf, fill};
 
 /// Enough bytes to tell every codec.
@@ -54,7 +55,7 @@ impl Codec {
     /// Decodes one stream, and takes no byte beyond it.
     fn decoder<'a>(self, raw: &'a mut Window) -> io::Result<Box<dyn Read + 'a>> {
         Ok(match self {
-            Self::Gzip => Box::new(flate2::bufread::GzDecoder::new(raw)),
+            Self::Gzip => Box::new(GzipDecoder::new(raw)),
             Self::Bzip2 => Box::new(bzip2::bufread::BzDecoder::new(raw)),
             Self::Xz => Box::new(liblzma::bufread::XzDecoder::new(raw)),
             Self::Zstd => {
@@ -172,7 +173,7 @@ pub(super) struct Window {
 }
 
 impl Window {
-    fn new(source: Bytes) -> Self {
+    pub(super) fn new(source: Bytes) -> Self {
         Self { source, buffer: vec![0; WINDOW_LEN], start: 0, end: 0, starved: false }
     }
 

@@ -10,6 +10,7 @@
 mod ahead;
 mod bgzf;
 mod compression;
+mod gzip;
 mod unicode;
 
 use std::fs::{self, File};

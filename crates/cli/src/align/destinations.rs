@@ -1,0 +1,154 @@
+//! Which files a run writes, what goes into each, and how it is encoded.
+
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+
+use fmidx_io::Source;
+
+use super::args::OutputArgs;
+use super::config::refuse;
+use crate::common::Usage;
+
+pub(super) struct Destination {
+    /// `-` is standard output.
+    pub path: PathBuf,
+    pub content: Content,
+    /// As BGZF, which is also gzip.
+    pub compressed: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Content {
+    Sam,
+    Bam,
+    /// The input's own records: of these fragments, this read (0, or 1 for second mates).
+    Reads(Selection, usize),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Selection {
+    UnalignedSingles,
+    AlignedSingles,
+    ImproperPairs,
+    ProperPairs,
+    UnalignedPairs,
+}
+
+/// What became of a single read or a pair.
+#[derive(Clone, Copy)]
+pub(super) enum Fate {
+    Single { aligned: bool },
+    Pair { aligned_mates: usize, proper: bool },
+}
+
+impl Selection {
+    pub(super) fn takes(self, fate: Fate) -> bool {
+        match (self, fate) {
+            (Self::UnalignedSingles, Fate::Single { aligned }) => !aligned,
+            (Self::AlignedSingles, Fate::Single { aligned }) => aligned,
+            (Self::ImproperPairs, Fate::Pair { proper, .. }) => !proper,
+            (Self::ProperPairs, Fate::Pair { proper, .. }) => proper,
+            (Self::UnalignedPairs, Fate::Pair { aligned_mates, .. }) => aligned_mates == 0,
+            _ => false,
+        }
+    }
+
+    fn is_of_pairs(self) -> bool {
+        !matches!(self, Self::UnalignedSingles | Self::AlignedSingles)
+    }
+}
+
+/// The alignments, then the files of reads.
+pub(super) fn plan(args: &OutputArgs, sources: &[Source]) -> Result<Vec<Destination>, Usage> {
+    let mut plan = vec![alignments(args.output.as_deref().unwrap_or(Path::new("-")))?];
+    let flags = [
+        (Selection::UnalignedSingles, &args.un, &args.un_gz),
+        (Selection::AlignedSingles, &args.al, &args.al_gz),
+        (Selection::ImproperPairs, &args.un_conc, &args.un_conc_gz),
+        (Selection::ProperPairs, &args.al_conc, &args.al_conc_gz),
+        (Selection::UnalignedPairs, &args.un_pairs, &args.un_pairs_gz),
+    ];
+    let mut any_applies = false;
+    for (selection, plain, gz) in flags {
+        for (path, gz) in plain.iter().map(|path| (path, false)).chain(gz.iter().map(|p| (p, true)))
+        {
+            let compressed = gz || wants_compression(path)?;
+            let paths =
+                if selection.is_of_pairs() { mates_paths(path)? } else { vec![path.clone()] };
+            for (mate, path) in paths.into_iter().enumerate() {
+                plan.push(Destination {
+                    path,
+                    content: Content::Reads(selection, mate),
+                    compressed,
+                });
+            }
+            any_applies |= sources.iter().any(|s| s.is_paired() == selection.is_of_pairs());
+        }
+    }
+    // Both kinds together are a script that serves any input. One kind alone would lose the reads.
+    if plan.len() > 1 && !any_applies {
+        return refuse(if sources[0].is_paired() {
+            "--un and --al write single reads; for pairs use --un-pairs, --un-conc or --al-conc"
+        } else {
+            "--un-pairs, --un-conc and --al-conc write pairs; for single reads use --un or --al"
+        });
+    }
+    let paths = plan.iter().map(|destination| &destination.path).chain(&args.summary);
+    if paths.filter(|path| *path == Path::new("-")).count() > 1 {
+        return refuse("only one output can be standard output; name the alignments' with -o");
+    }
+    Ok(plan)
+}
+
+fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
+}
+
+fn wants_compression(path: &Path) -> Result<bool, Usage> {
+    match extension(path).as_str() {
+        "gz" | "bgz" => Ok(true),
+        "bz2" | "xz" | "zst" | "lz4" => {
+            refuse(format!("{}: output can be compressed only as .gz", path.display()))
+        }
+        _ => Ok(false),
+    }
+}
+
+fn alignments(path: &Path) -> Result<Destination, Usage> {
+    let compressed = wants_compression(path)?;
+    let inner = if compressed { path.with_extension("") } else { path.to_owned() };
+    let content = match extension(&inner).as_str() {
+        "bam" => Content::Bam,
+        "cram" => return refuse("CRAM is not written; pipe the output into `samtools view -C`"),
+        "idx" | "fa" | "fasta" | "fna" | "fq" | "fastq" => {
+            return refuse(format!(
+                "{} is named like an input or an index, but -o and -S name the output, as in \
+                 Bowtie 2; the output is SAM without them",
+                path.display()
+            ));
+        }
+        _ => Content::Sam,
+    };
+    let compressed = compressed || content == Content::Bam;
+    Ok(Destination { path: path.to_owned(), content, compressed })
+}
+
+/// The two files for pairs, named as Bowtie 2 names them.
+fn mates_paths(path: &Path) -> Result<Vec<PathBuf>, Usage> {
+    let Some(name) = path.file_name().filter(|name| *name != "-" && !path.is_dir()) else {
+        return refuse(format!("'{}' cannot name two files; try mates_%.fq", path.display()));
+    };
+    let name = name.as_bytes();
+    let numbered = |digit: u8| {
+        let name = if name.contains(&b'%') {
+            name.iter().map(|&byte| if byte == b'%' { digit } else { byte }).collect()
+        } else {
+            let dot = name.iter().rposition(|&byte| byte == b'.').unwrap_or(name.len());
+            [&name[..dot], &[b'.', digit], &name[dot..]].concat()
+        };
+        let discarded = path == Path::new("/dev/null");
+        if discarded { path.to_owned() } else { path.with_file_name(OsStr::from_bytes(&name)) }
+    };
+    Ok(vec![numbered(b'1'), numbered(b'2')])
+}

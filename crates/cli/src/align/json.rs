@@ -1,0 +1,143 @@
+//! `--summary`: the counts as JSON, which is also custom content for MultiQC.
+//!
+//! MultiQC merges the `data` of all files that have one `id` into one table, and passes over the
+//! keys that it does not know. Those hold the figures for any other reader.
+
+use std::ffi::OsString;
+use std::path::Path;
+use std::time::Duration;
+
+use fmidx_mapper::FragmentModel;
+use serde_json::{Map, Value, json};
+
+use super::summary::{Counts, MAX_MAPQ, percent};
+
+pub(super) struct Run<'a> {
+    pub counts: &'a Counts,
+    pub fragments: Option<&'a FragmentModel>,
+    pub command_line: &'a [OsString],
+    pub threads: usize,
+    pub elapsed: Duration,
+}
+
+impl Run<'_> {
+    /// The text of the file at `path`, whose name gives the sample's.
+    pub(super) fn to_json(&self, path: &Path) -> String {
+        let counts = self.counts;
+        let [neither, one, both] = counts.by_aligned_mates;
+        let mut by_mapq = counts.by_mapq.clone();
+        by_mapq.resize(MAX_MAPQ + 1, 0);
+        let lengths = counts.by_fragment_len.iter().enumerate().filter(|&(_, &pairs)| pairs > 0);
+        let lengths: Map<_, _> = lengths.map(|(len, &n)| (len.to_string(), n.into())).collect();
+        let options: Vec<_> =
+            self.command_line.iter().skip(1).map(|w| w.to_string_lossy()).collect();
+        let (headers, row) = self.table();
+        let summary = json!({
+            "version": env!("CARGO_PKG_VERSION"),
+            "options": options,
+            "threads": self.threads,
+            "seconds": self.seconds(),
+            "reads": counts.reads,
+            "aligned": counts.aligned(),
+            "unique": counts.unique(),
+            "multiple": counts.multiple(),
+            "unaligned": counts.reads - counts.aligned(),
+            "suppressed": counts.suppressed,
+            "split": counts.split,
+            "pairs": counts.pairs(),
+            "proper_pairs": counts.proper_pairs(),
+            "pairs_both_aligned": both,
+            "pairs_one_aligned": one,
+            "pairs_neither_aligned": neither,
+            "insert_size": self.fragments.map(ToString::to_string),
+            "mapq_histogram": by_mapq,
+            "fragment_length_histogram": lengths,
+
+            "id": "fmidx",
+            "section_name": "fmidx",
+            "description": "Alignment of short DNA reads. Each mate counts as a read.",
+            "plot_type": "table",
+            "pconfig": { "id": "fmidx_table", "title": "fmidx: alignment", "namespace": "fmidx" },
+            "headers": headers,
+            "data": { sample_name(path): row },
+        });
+        format!("{summary:#}\n")
+    }
+
+    fn seconds(&self) -> f64 {
+        self.elapsed.as_millis() as f64 / 1000.0
+    }
+
+    /// MultiQC's description of each column, and this sample's values. The last file that it reads
+    /// describes the columns for all, so each file describes even those that it has no value for.
+    fn table(&self) -> (Map<String, Value>, Map<String, Value>) {
+        let counts = self.counts;
+        let share = |count| json!(percent(count, counts.reads));
+        let proper = (counts.pairs() > 0).then(|| percent(counts.proper_pairs(), counts.pairs()));
+        let shares = |scale| json!({ "suffix": "%", "min": 0, "max": 100, "scale": scale });
+        let amounts = |suffix| json!({ "suffix": suffix, "min": 0, "format": "{:,.0f}" });
+        let median = counts.median_fragment_len();
+        let columns = [
+            ("reads", "Reads", "Reads in the input", amounts(""), json!(counts.reads)),
+            (
+                "aligned_percent",
+                "Aligned",
+                "Reads that align",
+                shares("RdYlGn"),
+                share(counts.aligned()),
+            ),
+            (
+                "unique_percent",
+                "Unique",
+                "Reads with MAPQ above 0",
+                shares("RdYlGn"),
+                share(counts.unique()),
+            ),
+            (
+                "multiple_percent",
+                "Multiple",
+                "Reads with MAPQ 0",
+                shares("OrRd"),
+                share(counts.multiple()),
+            ),
+            (
+                "proper_percent",
+                "Proper pairs",
+                "Pairs that are proper",
+                shares("RdYlGn"),
+                json!(proper),
+            ),
+            (
+                "fragment_length",
+                "Fragment",
+                "Median length of proper pairs",
+                amounts(" bp"),
+                json!(median),
+            ),
+            ("seconds", "Time", "Wall time", json!({ "suffix": " s" }), json!(self.seconds())),
+        ];
+        let (mut headers, mut row) = (Map::new(), Map::new());
+        for (place, (key, title, description, mut header, value)) in columns.into_iter().enumerate()
+        {
+            header["title"] = title.into();
+            header["description"] = description.into();
+            header["placement"] = (place + 1).into();
+            headers.insert(key.to_owned(), header);
+            if !value.is_null() {
+                row.insert(key.to_owned(), value);
+            }
+        }
+        (headers, row)
+    }
+}
+
+/// The file's name less `_mqc.json`; or its folder's, if the file is just `fmidx_mqc.json`.
+fn sample_name(path: &Path) -> String {
+    let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+    let name = stem.strip_suffix("_mqc").unwrap_or(&stem);
+    let absolute = std::path::absolute(path).unwrap_or_default();
+    match (name, absolute.parent().and_then(Path::file_name)) {
+        ("" | "fmidx" | "summary", Some(folder)) => folder.to_string_lossy().into_owned(),
+        _ => name.to_owned(),
+    }
+}

@@ -1,0 +1,147 @@
+//! What to tell someone who types a flag of Bowtie, Bowtie 2 or BWA that fmidx lacks.
+
+use clap::error::{ContextKind, ErrorKind};
+
+const EFFORT: &str = "seeds adapt to each read; choose the effort with --very-fast, --fast or \
+                      --very-sensitive, or search exhaustively with -v or --edits";
+const NOT_NEEDED: &str = "fmidx has nothing to tune here; leave it out";
+
+/// Flags, with spaces between, and what to do instead.
+const LACKING: &[(&str, &str)] = &[
+    (
+        "-L",
+        "for BWA's clipping penalty use --clip-penalty; for Bowtie 2's seed length, seeds adapt \
+         to each read, so choose the effort with --fast or --very-sensitive",
+    ),
+    ("-N -D -i -W -w -d --multiseed --dpad --gbar --no-1mm-upfront --no-exact-upfront", EFFORT),
+    ("--seed-boost --extends --dp-fails --ug-fails --seed-rounds --tri --no-extend", EFFORT),
+    ("--exact-upfront --1mm-upfront --no-ungapped --deterministic-seeds", EFFORT),
+    (
+        "-c",
+        "for BWA's limit on repeats use --fast or --very-sensitive; for Bowtie's reads on the \
+         command line, pipe them in as FASTA and give - as the file",
+    ),
+    (
+        "-r",
+        "for BWA's re-seeding use --fast or --very-sensitive; for Bowtie's raw reads, convert \
+         them to FASTA first",
+    ),
+    (
+        "--maxbts --pairtries --nomaqround",
+        "-v and -n never give up, and -n rounds as Bowtie does by default; leave it out",
+    ),
+    ("--chunkmbs --shmem --offrate --large-index --reads-per-batch --filepar", NOT_NEEDED),
+    ("--thread-ceiling --thread-piddir --stateful --prewidth --cachelim --cachesz", NOT_NEEDED),
+    (
+        "--12 --tab5 --tab6 --qseq",
+        "convert the reads to FASTQ, and use -U, -1 and -2, or --interleaved",
+    ),
+    (
+        "-Q --quals --Q1 --Q2",
+        "join the bases and the qualities into FASTQ, and use -U, or -1 and -2",
+    ),
+    (
+        "-b --align-paired-reads --preserve-tags",
+        "pipe `samtools fastq -T TAGS` into fmidx-align --interleaved - -C",
+    ),
+    ("-F", "cut the sequence into reads first (`seqkit sliding`), and use -U"),
+    ("--sra-acc", "fetch the reads with `fasterq-dump`, and use -U, or -1 and -2"),
+    ("--solexa-quals", "use --phred64, which differs only below quality 10"),
+    ("--int-quals --integer-quals", "convert the qualities to Phred+33, which is the default"),
+    ("--trim-to", "trim with -5 and -3"),
+    ("--qc-filter", "filter the reads first, and use -U, or -1 and -2"),
+    (
+        "--ignore-quals",
+        "scores never depend on qualities, only MAPQ does; leave it out, or use -v in place of -n",
+    ),
+    ("--np --n-ceil", "an N always costs 1; to leave out poor alignments, use --score-min"),
+    (
+        "--bwa-sw-like",
+        "BWA-MEM's scores are the default; leave it out, or use --ma, --mp, --rdg and --rfg",
+    ),
+    (
+        "--color --snpphred --snpfrac --col-cseq --col-cqual --col-keepends",
+        "colour space is not supported; use Bowtie 1.2 or older",
+    ),
+    (
+        "--no-contain --no-overlap",
+        "mates may always overlap; use -I to demand longer fragments, or --no-dovetail",
+    ),
+    ("--allow-contain", "one mate may always contain the other; leave it out"),
+    ("--max", "reads with more places than -m allows are written by --un or --un-conc"),
+    ("--un-bz2 --un-lz4 --un-zst --un-mates", "use --un, --un-gz or --un-pairs"),
+    ("--al-bz2 --al-lz4 --al-zst", "use --al or --al-gz"),
+    ("--un-conc-bz2 --un-conc-lz4 --un-conc-zst", "use --un-conc or --un-conc-gz"),
+    ("--al-conc-bz2 --al-conc-lz4 --al-conc-zst", "use --al-conc or --al-conc-gz"),
+    (
+        "--no-hd --no-head --sam-nohead --sam-no-hd --no-sq --sam-nosq --sam-no-sq",
+        "the header is always written; use `samtools view` to drop it",
+    ),
+    ("-H", "use -R for a read group, and `samtools reheader` for other header lines"),
+    (
+        "--refout --refidx --fullref --suppress --offbase --concise",
+        "the output is always SAM or BAM; use `samtools view` and `cut` to reshape it",
+    ),
+    ("--mapq", "MAPQ is always computed; use `samtools view -q` to filter by it"),
+    (
+        "--omit-sec-seq --sam-opt-config",
+        "records always have their bases and tags; use `samtools view -x` to drop tags",
+    ),
+    ("--sam-no-qname-trunc", "use -C to keep the text after a read's name"),
+    ("--soft-clipped-unmapped-tlen", "TLEN is always as `samtools fixmate` has it; leave it out"),
+    ("-z --XA", "there is no XA tag; use -k or -a to report other places"),
+    ("--time --verbose --met --met-file --met-stderr --metrics", "use --summary FILE or --profile"),
+    (
+        "--seed --non-deterministic",
+        "ties are broken by a hash of the read; leave it out, or use -k or -a to see them all",
+    ),
+    ("--usage", "use --help"),
+];
+
+/// Flags that we have with another meaning, by how clap names them, and what else may be meant.
+const CLASHING: &[(&str, &str)] = &[
+    (
+        "--threads",
+        "-t and -p take the number of threads; for BWA's -p use --interleaved FILE, and for \
+         Bowtie's -t, the summary has the time",
+    ),
+    ("--trim5", "-5 trims bases; for BWA's -5SP use --no-pairing"),
+    ("--minins", "-I is the shortest fragment; for BWA's -I use --insert-size, or -I and -X"),
+    ("--upto", "-u takes the number of reads to stop after; BWA's XB tag is not written"),
+    ("--output", "-S takes a file, as in Bowtie 2; the output is SAM without it"),
+];
+
+/// Advice on a command line that clap refused, if it was meant for another aligner.
+pub(super) fn advice(error: &clap::Error) -> Option<String> {
+    let argument = error.get(ContextKind::InvalidArg)?.to_string();
+    let flag = argument.split([' ', '=']).next()?;
+    let find = |table: &[(&str, &'static str)]| {
+        table.iter().find(|(flags, _)| flags.split(' ').any(|f| f == flag)).map(|entry| entry.1)
+    };
+    match error.kind() {
+        ErrorKind::UnknownArgument => Some(format!("fmidx has no {flag}: {}", find(LACKING)?)),
+        ErrorKind::ValueValidation | ErrorKind::InvalidValue => {
+            let value = error.get(ContextKind::InvalidValue)?.to_string();
+            // A whole number out of range was meant for our flag, and clap explains it best.
+            let advice = find(CLASHING).filter(|_| value.parse::<i64>().is_err())?;
+            Some(format!("'{value}' is no value for {flag}: {advice}"))
+        }
+        _ => None,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_lacking_flag_is_refused_with_its_advice() {
+        for (flags, expected) in LACKING {
+            for flag in flags.split(' ') {
+                let line = ["fmidx-align", flag, "1", "ref.idx", "reads.fq"];
+                let error = super::super::command().try_get_matches_from(line).unwrap_err();
+                assert_eq!(advice(&error), Some(format!("fmidx has no {flag}: {expected}")));
+            }
+        }
+    }
+}

@@ -1,0 +1,102 @@
+//! A batch of reads: the input's own text, and where each record's parts lie in it.
+
+use std::ops::Range;
+
+use fmidx_mapper::Read;
+
+/// The buffer that holds whatever had to be rewritten. Buffers 0 and 1 hold the files' text.
+pub(super) const TIDY: usize = 2;
+
+/// Some bytes in one of a batch's buffers.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Span {
+    pub buffer: u32,
+    pub start: u32,
+    pub end: u32,
+}
+
+impl Span {
+    #[inline(always)]
+    pub(super) fn new(buffer: usize, range: Range<usize>) -> Self {
+        Self { buffer: buffer as u32, start: range.start as u32, end: range.end as u32 }
+    }
+}
+
+/// One record, checked. Its bases are upper-case IUPAC letters, and its qualities Phred+33.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Entry {
+    pub record: Span,
+    /// Fit to be SAM's QNAME.
+    pub name: Span,
+    pub bases: Span,
+    pub qualities: Span,
+    /// The rest of the header line.
+    pub comment: Span,
+}
+
+/// Bases to cut from the ends of each read.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Trim {
+    pub start: usize,
+    pub end: usize,
+}
+
+/// Reads that are aligned together. Refilling one reuses its memory.
+#[derive(Default)]
+pub struct Batch {
+    pub(super) buffers: [Vec<u8>; 3],
+    pub(super) entries: Vec<Entry>,
+    pub(super) paired: bool,
+}
+
+impl Batch {
+    /// The number of reads; a pair counts as two.
+    pub fn len(&self) -> usize {
+        self.entries.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.entries.is_empty()
+    }
+
+    /// Whether reads `2i` and `2i + 1` are mates.
+    pub fn is_paired(&self) -> bool {
+        self.paired
+    }
+
+    /// The reads, as they are to be aligned.
+    pub fn reads(&self, trim: Trim) -> impl ExactSizeIterator<Item = Read<'_>> {
+        self.entries.iter().map(move |entry| {
+            let cut = |span| {
+                let text = self.text(span);
+                text.get(trim.start..text.len().saturating_sub(trim.end)).unwrap_or_default()
+            };
+            Read { bases: cut(entry.bases), qualities: cut(entry.qualities) }
+        })
+    }
+
+    /// A read's record as it stands in the input. The last of a file may lack its line end.
+    pub fn record(&self, read: usize) -> &[u8] {
+        self.text(self.entries[read].record)
+    }
+
+    #[inline(always)]
+    pub(crate) fn name(&self, read: usize) -> &[u8] {
+        self.text(self.entries[read].name)
+    }
+
+    pub(crate) fn comment(&self, read: usize) -> &[u8] {
+        self.text(self.entries[read].comment).trim_ascii()
+    }
+
+    /// Whether a read is known to have no letters but A, C, G, T and N.
+    #[inline(always)]
+    pub(crate) fn is_plain(&self, read: usize) -> bool {
+        self.entries[read].bases.buffer as usize != TIDY
+    }
+
+    #[inline(always)]
+    pub(super) fn text(&self, span: Span) -> &[u8] {
+        &self.buffers[span.buffer as usize][span.start as usize..span.end as usize]
+    }
+}

@@ -1,0 +1,239 @@
+//! One file of reads, read straight into the buffer of one batch after another.
+//!
+//! Each read of the file is sized to end just after the batch's last record, so that little text
+//! is left to be carried over to the next batch.
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use fmidx_mapper::MAX_READ_LEN;
+
+use super::batch::{Batch, Entry, TIDY};
+use super::clean::{self, PADDING};
+use super::tolerant::{self, Cursor, Format, LOWEST_PHRED64, MEND, Parser, Stop};
+use super::{MAX_BATCH_BYTES, ReadOptions};
+use crate::error::{InputError, foreign_format, is_sam_header, quote};
+use crate::input::{InputContext, fill};
+
+/// The most text in one record: the longest read, with room for its header and line ends.
+const MAX_RECORD_LEN: usize = 4 * MAX_READ_LEN;
+/// What is read beyond the estimate, so that reads of uneven length seldom need a second call.
+const SPARE_LEN: usize = 1 << 12;
+/// The reads, from the start of a file, whose qualities are searched for signs of Phred+64.
+const SAMPLED_READS: u64 = 1000;
+/// Phred+33 qualities seldom pass 50. This is 55 there, and a modest 24 in Phred+64.
+const TOO_GOOD: u8 = b'X';
+
+pub(super) struct ReadFile {
+    pub path: PathBuf,
+    input: Box<dyn Read + Send>,
+    context: InputContext,
+    options: ReadOptions,
+    /// Which of a batch's buffers is this file's.
+    buffer: usize,
+    /// The text that is read but not parsed is `at..end` there; between batches, it is `carried`.
+    at: usize,
+    end: usize,
+    carried: Vec<u8>,
+    ended: bool,
+    format: Option<Format>,
+    /// The records, lines and bytes taken so far.
+    pub records: u64,
+    lines: u64,
+    bytes: u64,
+    /// The lowest and the highest quality in the sample.
+    qualities: (u8, u8),
+    renamed: bool,
+}
+
+impl ReadFile {
+    pub(super) fn new(
+        path: &Path,
+        input: Box<dyn Read + Send>,
+        buffer: usize,
+        options: ReadOptions,
+        context: &InputContext,
+    ) -> Self {
+        Self {
+            path: path.to_owned(),
+            input,
+            context: context.clone(),
+            options,
+            buffer,
+            at: 0,
+            end: 0,
+            carried: Vec::new(),
+            ended: false,
+            format: None,
+            records: 0,
+            lines: 0,
+            bytes: 0,
+            qualities: (u8::MAX, 0),
+            renamed: false,
+        }
+    }
+
+    pub(super) fn begin_batch(&mut self, batch: &mut Batch) {
+        let text = &mut batch.buffers[self.buffer];
+        (self.at, self.end) = (0, self.carried.len());
+        grow(text, self.end);
+        text[..self.end].copy_from_slice(&self.carried);
+        text[self.end..][..PADDING].fill(0);
+    }
+
+    pub(super) fn end_batch(&mut self, batch: &Batch) {
+        self.carried.clear();
+        self.carried.extend_from_slice(&batch.buffers[self.buffer][self.at..self.end]);
+    }
+
+    /// The bytes of this file that the batch's records take.
+    #[inline(always)]
+    pub(super) fn batch_bytes(&self) -> usize {
+        self.at
+    }
+
+    /// The next record; `wanted` is how many more this batch hopes for.
+    #[inline(always)]
+    pub(super) fn next(
+        &mut self,
+        batch: &mut Batch,
+        wanted: usize,
+    ) -> Result<Option<Entry>, InputError> {
+        if self.format == Some(Format::Fastq)
+            && !self.options.phred64
+            && let Some(entry) = clean::parse(&batch.buffers[self.buffer], self.buffer, self.at)
+        {
+            self.at = entry.record.end as usize;
+            self.records += 1;
+            self.lines += 4;
+            if self.records <= SAMPLED_READS {
+                self.watch_qualities(Some(batch.text(entry.qualities)));
+            }
+            return Ok(Some(entry));
+        }
+        self.next_tolerantly(batch, wanted)
+    }
+
+    #[inline(never)]
+    fn next_tolerantly(
+        &mut self,
+        batch: &mut Batch,
+        wanted: usize,
+    ) -> Result<Option<Entry>, InputError> {
+        let (start, tidy_len) = (self.at, batch.buffers[TIDY].len());
+        loop {
+            match self.parse(batch) {
+                Ok(entry) => {
+                    self.watch_qualities(entry.map(|entry| batch.text(entry.qualities)));
+                    return Ok(entry);
+                }
+                Err(Stop::Invalid(cause)) => return Err(self.error_in_next(cause)),
+                Err(Stop::NeedMore) if self.end - self.at > MAX_RECORD_LEN => {
+                    self.lines += 1;
+                    return Err(self.error_in_next(tolerant::too_long()));
+                }
+                Err(Stop::NeedMore) => {
+                    batch.buffers[TIDY].truncate(tidy_len);
+                    // Drop the blank lines before the record, or endless ones would fill memory.
+                    batch.buffers[self.buffer].copy_within(self.at..self.end, start);
+                    (self.at, self.end) = (start, self.end - (self.at - start));
+                    self.read_more(&mut batch.buffers[self.buffer], wanted)?;
+                }
+            }
+        }
+    }
+
+    fn parse(&mut self, batch: &mut Batch) -> Result<Option<Entry>, Stop> {
+        let [texts @ .., tidy] = &mut batch.buffers;
+        let text = &texts[self.buffer][..self.end];
+        let (buffer, is_whole) = (self.buffer, self.ended);
+        let mut cursor = Cursor { text, buffer, at: self.at, lines: self.lines, is_whole };
+        let mark = cursor.skip_to_record();
+        (self.at, self.lines) = (cursor.at, cursor.lines);
+        let Some(mark) = mark? else { return Ok(None) };
+
+        let rest = &text[self.at..];
+        let format = match (mark, self.format) {
+            (_, None) if is_sam_header(rest) => return Err(foreign_format(rest).into()),
+            (b'@', None | Some(Format::Fastq)) => Format::Fastq,
+            (b'>', None | Some(Format::Fasta)) => Format::Fasta,
+            (_, None) => return Err(foreign_format(rest).into()),
+            (_, Some(_)) => {
+                self.lines += 1;
+                let line = quote(rest.split(|byte| b"\r\n".contains(byte)).next().unwrap_or(rest));
+                return Err(
+                    format!("a record must start with '@', but {line} is here; {MEND}").into()
+                );
+            }
+        };
+        self.format = Some(format);
+
+        let (phred64, number) = (self.options.phred64, self.records + 1);
+        let mut parser = Parser { cursor, tidy, phred64, number, renamed: false };
+        let entry = parser.record(format);
+        if !matches!(entry, Err(Stop::NeedMore)) {
+            (self.at, self.lines) = (parser.cursor.at, parser.cursor.lines);
+        }
+        let entry = entry?;
+        self.records += 1;
+        if parser.renamed && !std::mem::replace(&mut self.renamed, true) {
+            let change = "characters that SAM forbids in a name become '_', here and from here on";
+            self.context.warn(&self.path, &format!("record {number}: {change}"));
+        }
+        Ok(Some(entry))
+    }
+
+    fn read_more(&mut self, text: &mut Vec<u8>, wanted: usize) -> Result<(), InputError> {
+        let mean_len = self.bytes.checked_div(self.records).unwrap_or(0) as usize;
+        let estimate = mean_len.saturating_mul(wanted).min(MAX_BATCH_BYTES.saturating_sub(self.at));
+        // A long record is parsed anew after each read, so its text at least doubles.
+        let len = estimate.max(self.end - self.at) + SPARE_LEN;
+        grow(text, self.end + len);
+        let count = fill(&mut self.input, &mut text[self.end..][..len])
+            .map_err(|error| self.error_after_last(error))?;
+        self.ended = count < len;
+        self.end += count;
+        self.bytes += count as u64;
+        text[self.end..][..PADDING].fill(0);
+        Ok(())
+    }
+
+    /// Takes each record's qualities, and `None` at the end of the file.
+    #[cold]
+    fn watch_qualities(&mut self, qualities: Option<&[u8]>) {
+        if self.records > SAMPLED_READS || self.options.phred64 {
+            return;
+        }
+        let widen = |(low, high): (u8, u8), &quality: &u8| (low.min(quality), high.max(quality));
+        self.qualities = qualities.unwrap_or_default().iter().fold(self.qualities, widen);
+        if qualities.is_none() || self.records == SAMPLED_READS {
+            let (lowest, highest) = std::mem::take(&mut self.qualities);
+            // A constant '~' is how some tools say that there are no qualities.
+            if (LOWEST_PHRED64..b'~').contains(&lowest) && highest >= TOO_GOOD {
+                let doubt = "the qualities look like Phred+64; if they are, give --phred64";
+                self.context.warn(&self.path, doubt);
+            }
+        }
+    }
+
+    fn error_in_next(&self, cause: String) -> InputError {
+        match self.format {
+            Some(_) => InputError::at(&self.path, self.records + 1, self.lines.max(1), cause),
+            None => InputError::new(&self.path, cause),
+        }
+    }
+
+    fn error_after_last(&self, error: std::io::Error) -> InputError {
+        match self.records {
+            0 => InputError::new(&self.path, error),
+            records => InputError::new(&self.path, format_args!("after record {records}: {error}")),
+        }
+    }
+}
+
+/// Makes room for `len` bytes of text. Buffers never shrink, so they are zeroed only once.
+fn grow(text: &mut Vec<u8>, len: usize) {
+    if text.len() < len + PADDING {
+        text.resize(len + PADDING, 0);
+    }
+}

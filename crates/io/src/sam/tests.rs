@@ -1,0 +1,206 @@
+//! The formatter against a base-by-base reading of the specification, and against lines by hand.
+
+use fmidx_index::internal::complement_letter;
+use fmidx_mapper::Mate;
+use rand::rngs::SmallRng;
+use rand::seq::IndexedRandom;
+use rand::{Rng, SeedableRng};
+
+use super::*;
+use crate::{InputContext, ReadOptions, Reader, Source, Trim};
+
+fn batch_of(fastq: &str, source: fn(std::path::PathBuf) -> Source) -> Batch {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, fastq).unwrap();
+    let (sources, mut batch) = ([source(file.path().into())], Batch::default());
+    let mut reader = Reader::new(&sources, ReadOptions::default(), &InputContext::new(1, |_| ()));
+    assert!(reader.fill(&mut batch, 100).unwrap());
+    batch
+}
+
+fn lines(formatter: &mut Formatter, batch: &Batch, records: &[Record]) -> String {
+    let (reads, mut text): (Vec<_>, _) = (batch.reads(Trim::default()).collect(), Text::default());
+    for record in records {
+        formatter.write(record, batch, &reads, &mut text);
+    }
+    String::from_utf8(text.as_bytes().to_vec()).unwrap()
+}
+
+fn placed(contig: u32, offset: u32, reverse: bool, cigar: &[CigarOp]) -> Alignment<'_> {
+    Alignment {
+        contig: ContigId(contig),
+        offset,
+        reverse,
+        cigar,
+        mapq: 60,
+        score: 4,
+        rival_score: None,
+    }
+}
+
+fn primary<'a>(
+    read: usize,
+    alignment: Option<Alignment<'a>>,
+    mate: Option<Mate<'a>>,
+) -> Record<'a> {
+    Record {
+        read,
+        role: Role::Primary,
+        alignment,
+        mate,
+        parts: &[],
+        reported: None,
+        suppressed: false,
+    }
+}
+
+fn step(len: u32, op: Op) -> CigarOp {
+    CigarOp { op, len }
+}
+
+/// NM, MD, and a letter of the `=`/`X` CIGAR for each column.
+fn naive(cigar: &[CigarOp], read: &[u8], reference: &[u8]) -> (usize, String, Vec<char>) {
+    let (mut read, mut reference) = (read.iter(), reference.iter().map(|&letter| letter as char));
+    let (mut md, mut run, mut columns) = (String::new(), 0, Vec::new());
+    for (op, i) in cigar.iter().flat_map(|step| (0..step.len).map(|i| (step.op, i))) {
+        let base = (op != Op::Deletion).then(|| *read.next().unwrap() as char);
+        let letter = matches!(op, Op::Match | Op::Deletion).then(|| reference.next().unwrap());
+        let column = match (base, letter) {
+            (Some(base), Some(letter)) if base == letter && "ACGT".contains(base) => '=',
+            (Some(_), Some(_)) => 'X',
+            (None, _) => 'D',
+            _ if op == Op::Clip => 'S',
+            _ => 'I',
+        };
+        match column {
+            '=' => run += 1,
+            'X' => md += &format!("{}{}", std::mem::take(&mut run), letter.unwrap()),
+            'D' if i == 0 => md += &format!("{}^{}", std::mem::take(&mut run), letter.unwrap()),
+            'D' => md.push(letter.unwrap()),
+            _ => {}
+        }
+        columns.push(column);
+    }
+    (columns.iter().filter(|c| "XID".contains(**c)).count(), format!("{md}{run}"), columns)
+}
+
+#[test]
+fn any_alignment_is_described_as_the_specification_says() {
+    let mut rng = SmallRng::seed_from_u64(7);
+    let letter = |rng: &mut SmallRng, rare: &[u8]| {
+        let alphabet = if rng.random_bool(0.01) { rare } else { b"ACGT" };
+        *alphabet.choose(rng).unwrap()
+    };
+    let contig: Vec<u8> = (0..3000).map(|_| letter(&mut rng, b"NNRYK")).collect();
+    let index = Index::from_sequences(&[("first", b"GATTACA"), ("c", &contig)]).unwrap();
+    let options = SamOptions { xeq: true, ..SamOptions::default() };
+    for round in 0..600 {
+        let mut cigar = vec![step(rng.random_range(0..2) * 9, Op::Clip)];
+        for _ in 0..=round % 3 {
+            cigar.push(step(rng.random_range(1..200), Op::Match));
+            cigar.push(step(
+                rng.random_range(1..40),
+                [Op::Insertion, Op::Deletion][rng.random_range(0..2)],
+            ));
+        }
+        *cigar.last_mut().unwrap() = step(rng.random_range(0..2) * 3, Op::Clip);
+        cigar.retain(|step| step.len > 0);
+
+        let (offset, reverse) = (rng.random_range(0..2000), rng.random());
+        let (rare, error_rate): (&[u8], _) =
+            if round % 2 == 0 { (b"N", 0.02) } else { (b"NRBW", 0.5) };
+        let (mut forward, mut at) = (Vec::new(), offset);
+        for step in &cigar {
+            for &own in &contig[at..][..step.read_len() as usize] {
+                forward.push(if rng.random_bool(error_rate) {
+                    letter(&mut rng, rare)
+                } else {
+                    own
+                });
+            }
+            at += step.reference_len() as usize;
+        }
+        let qualities: String = forward.iter().map(|_| rng.random_range('+'..='~')).collect();
+        let (bases, given): (String, String) = match reverse {
+            true => (
+                forward.iter().rev().map(|&b| complement_letter(b) as char).collect(),
+                qualities.chars().rev().collect(),
+            ),
+            false => (String::from_utf8(forward.clone()).unwrap(), qualities.clone()),
+        };
+        // Only a file's second record can take the fast parser's path.
+        let batch = batch_of(&format!("@r\n{bases}\n+\n{given}\n").repeat(2), Source::Single);
+
+        let (edits, md, columns) = naive(&cigar, &forward, &contig[offset..]);
+        let xeq: String =
+            columns.chunk_by(|a, b| a == b).map(|run| format!("{}{}", run.len(), run[0])).collect();
+        let (flags, position, forward) =
+            (16 * u8::from(reverse), offset + 1, forward.escape_ascii());
+        let expected = format!(
+            "r\t{flags}\tc\t{position}\t60\t{xeq}\t*\t0\t0\t{forward}\t{qualities}\tNM:i:{edits}\tMD:Z:{md}\tAS:i:4\n"
+        );
+        for simd in Simd::available() {
+            let mut formatter = Formatter { simd, ..Formatter::new(&index, &options) };
+            let record = primary(1, Some(placed(1, offset as u32, reverse, &cigar)), None);
+            assert_eq!(lines(&mut formatter, &batch, &[record]), expected);
+        }
+    }
+}
+
+#[test]
+fn a_split_read_with_an_unaligned_mate() {
+    let index = Index::from_sequences(&[("a", b"AAACCGTAAA"), ("b", b"GGTACGG")]).unwrap();
+    let batch = batch_of("@x/1\nCCGTGTA\n+\n1234567\n@x/2\nTT\n+\n##\n", Source::Interleaved);
+    let cigars = [[step(4, Op::Match), step(3, Op::Clip)], [step(3, Op::Match), step(4, Op::Clip)]];
+    let parts = [placed(0, 3, false, &cigars[0]), placed(1, 2, true, &cigars[1])];
+    let mate = |alignment| Some(Mate { alignment, proper: false });
+    let first = Record { parts: &parts, ..primary(0, Some(parts[0]), mate(None)) };
+    let rest = Record { role: Role::Supplementary, alignment: Some(parts[1]), ..first };
+    let records = [first, primary(1, None, mate(Some(parts[0]))), rest];
+
+    let sam =
+        |options| lines(&mut Formatter::new(&index, &options), &batch, &records).replace('\t', " ");
+    assert_eq!(
+        sam(SamOptions::default()),
+        "x 73 a 4 60 4M3S = 4 0 CCGTGTA 1234567 NM:i:0 MD:Z:4 AS:i:4 SA:Z:b,3,-,3M4S,60,0;\n\
+         x 133 a 4 0 * = 4 0 TT ## MQ:i:60 MC:Z:4M3S\n\
+         x 2137 b 3 60 3M4H a 4 0 TAC 765 NM:i:0 MD:Z:3 AS:i:4 SA:Z:a,4,+,4M3S,60,0;\n"
+    );
+    let changed = SamOptions {
+        parts_as_secondary: true,
+        soft_clip_parts: true,
+        xeq: true,
+        ..Default::default()
+    };
+    assert_eq!(
+        sam(changed),
+        "x 73 a 4 60 4=3S = 4 0 CCGTGTA 1234567 NM:i:0 MD:Z:4 AS:i:4 SA:Z:b,3,-,3=4S,60,0;\n\
+         x 133 a 4 0 * = 4 0 TT ## MQ:i:60 MC:Z:4=3S\n\
+         x 345 b 3 60 3=4S a 4 0 TACACGG 7654321 NM:i:0 MD:Z:3 AS:i:4 SA:Z:a,4,+,4=3S,60,0;\n"
+    );
+}
+
+#[test]
+fn tags_pass_through_a_comment_and_all_else_is_wrapped() {
+    for (comment, tags) in [
+        ("", ""),
+        ("1:N:0:ACGT", "\tCO:Z:1:N:0:ACGT"),
+        (
+            "BC:Z:AC GT\tXi:i:-7\tXf:f:1e-3\tXb:B:c,-1,2",
+            "\tBC:Z:AC GT\tXi:i:-7\tXf:f:1e-3\tXb:B:c,-1,2",
+        ),
+        (
+            "odd\tBC:Z:A\tBC:Z:C\tNM:i:3\tRG:Z:x\tCO:Z:hi",
+            "\tBC:Z:A\tCO:Z:odd BC:Z:C NM:i:3 RG:Z:x hi",
+        ),
+        (
+            "Xi:i:4294967296\tXf:f:nan\tXb:B:C,256\tXh:H:A",
+            "\tCO:Z:Xi:i:4294967296 Xf:f:nan Xb:B:C,256 Xh:H:A",
+        ),
+        ("XZ:Z:é\0", "\tCO:Z:XZ:Z:\\xc3\\xa9\\x00"),
+    ] {
+        let mut text = Text::default();
+        comment::write(comment.as_bytes(), true, &mut text);
+        assert_eq!(str::from_utf8(text.as_bytes()).unwrap(), tags);
+    }
+}
