@@ -87,7 +87,36 @@ fn bit(bits: &[u64; 2], row: Row) -> u8 {
     (bits[(row.0 / 64 % 2) as usize] >> (row.0 % 64)) as u8 & 1
 }
 
+/// Turns counts of bases into rows, in a BWT that stores each base `total` times.
+pub(crate) fn add_first_rows<'a>(
+    counts: impl IntoIterator<Item = &'a mut [u64; 4]>,
+    total: [u64; 4],
+) {
+    // The sentinel's suffix comes before those of A, and the sentinel is among the stored As.
+    let [a, c, g, _] = total;
+    for counts in counts {
+        counts.iter_mut().zip([1, a, a + c, a + c + g]).for_each(|(count, first)| *count += first);
+    }
+}
+
 impl Block {
+    /// How often each base is stored in this block, of which `rows` are in use.
+    #[inline(always)]
+    pub fn bases(&self, rows: u64) -> [u64; 4] {
+        let ones = |[first, second]: [u64; 2]| u64::from(first.count_ones() + second.count_ones());
+        let t = ones([self.low[0] & self.high[0], self.low[1] & self.high[1]]);
+        let (c, g) = (ones(self.low) - t, ones(self.high) - t);
+        [rows - c - g - t, c, g, t]
+    }
+
+    #[inline(always)]
+    pub fn set_counts(&mut self, bases: [u64; 4], marks: u32) {
+        for (field, count) in self.counts.chunks_exact_mut(3).zip(bases) {
+            field.copy_from_slice(&count.to_le_bytes()[..3]);
+        }
+        self.counts[12..].copy_from_slice(&marks.to_le_bytes());
+    }
+
     #[inline(always)]
     fn count_at(&self, byte: usize) -> u64 {
         u64::from(bytemuck::pod_read_unaligned::<u32>(&self.counts[byte..byte + 4]))

@@ -28,6 +28,9 @@ pub enum OpenProblem {
     /// The file is something else.
     #[error("not an fmidx index; make one with `fmidx-build REFERENCE.fa`")]
     NotAnIndex,
+    /// The file is a packed index.
+    #[error("this is an archive; `fmidx-inspect unpack FILE -o INDEX` makes the index from it")]
+    Archive,
     /// A directory, pipe or device, which cannot be mapped into memory.
     #[error("not a regular file, which an index must be; give the file that fmidx-build wrote")]
     NotAFile,

@@ -1,6 +1,7 @@
 //! Searching and locating, on any layout of the BWT.
 
 use crate::bwt::{Bwt, FlatBwt};
+use crate::compact::CompactBwt;
 use crate::coords::{Interval, Row, TextPos};
 use crate::cpu::prefetch;
 use crate::kmers::KmerTable;
@@ -24,6 +25,7 @@ pub struct Fm<'a, B> {
 #[derive(Clone, Copy)]
 pub enum AnyFm<'a> {
     Flat(Fm<'a, FlatBwt<'a>>),
+    Compact(Fm<'a, CompactBwt<'a>>),
 }
 
 /// Evaluates `$body` with `$fm` bound to the [`Fm`] in an [`AnyFm`], compiled once for each layout.
@@ -33,6 +35,7 @@ macro_rules! with_fm {
     ($any:expr, $fm:ident => $body:expr) => {
         match $any {
             $crate::internal::AnyFm::Flat($fm) => $body,
+            $crate::internal::AnyFm::Compact($fm) => $body,
         }
     };
 }
@@ -57,6 +60,11 @@ impl BiInterval {
 }
 
 impl<B: Bwt> Fm<'_, B> {
+    /// Every how many positions one is sampled.
+    pub fn sample_rate(&self) -> u64 {
+        self.sample_rate
+    }
+
     /// The rows of the empty pattern.
     #[inline(always)]
     pub fn all_rows(&self) -> Interval {

@@ -20,6 +20,8 @@ pub const MAX_SAMPLE_RATE: u32 = 1024;
 pub(crate) const MAX_KMER_LENGTH: u32 = 13;
 /// [`Header::layout`] for [`crate::bwt::FlatBwt`].
 pub(crate) const FLAT_LAYOUT: u32 = 0;
+/// And for [`crate::compact::CompactBwt`].
+pub(crate) const COMPACT_LAYOUT: u32 = 1;
 
 /// A section's name.
 pub(crate) type Tag = [u8; 4];
@@ -40,6 +42,8 @@ pub(crate) mod tag {
     pub const SAMPLES: Tag = *b"SAMP";
     pub const BLOCKS: Tag = *b"BWTB";
     pub const SUPERBLOCKS: Tag = *b"BWTS";
+    pub const PAGES: Tag = *b"BWTP";
+    pub const CHAPTERS: Tag = *b"BWTC";
 }
 
 /// The first 64 bytes of the file.
@@ -101,7 +105,8 @@ impl Header {
     /// Reads the header and the table, and checks that each section lies within `file`.
     pub fn decode(file: &[u8]) -> Result<(Self, Vec<Section>), OpenProblem> {
         if file.is_empty() || !file.iter().zip(MAGIC).all(|(&found, magic)| found == magic) {
-            return Err(OpenProblem::NotAnIndex);
+            let packed = crate::archive::is_archive(file);
+            return Err(if packed { OpenProblem::Archive } else { OpenProblem::NotAnIndex });
         }
         let found = file.len() as u64;
         let (header, rest) =

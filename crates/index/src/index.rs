@@ -9,10 +9,11 @@ use memmap2::Mmap;
 
 use crate::build::{BuildOptions, Builder};
 use crate::bwt::FlatBwt;
+use crate::compact::CompactBwt;
 use crate::coords::{ContigId, Row};
 use crate::error::{BuildError, OpenError, OpenProblem};
 use crate::fm::{AnyFm, Fm};
-use crate::format::{Header, Section, Tag, tag};
+use crate::format::{COMPACT_LAYOUT, Header, Section, Tag, tag};
 use crate::genome::Genome;
 use crate::kmers::KmerTable;
 use crate::pages::Pages;
@@ -131,9 +132,15 @@ impl Index {
 
     #[doc(hidden)]
     pub fn fm(&self) -> AnyFm<'_> {
+        const CHECKED: &str = "the sections' sizes were checked on opening";
+        let sentinel = Row(self.header.sentinel);
+        if self.header.layout == COMPACT_LAYOUT {
+            let (chapters, pages) = (self.section(tag::CHAPTERS), self.section(tag::PAGES));
+            let bwt = CompactBwt::new(chapters, pages, sentinel);
+            return AnyFm::Compact(self.fm_with(bwt.expect(CHECKED)));
+        }
         let (blocks, superblocks) = (self.section(tag::BLOCKS), self.section(tag::SUPERBLOCKS));
-        let bwt = FlatBwt::new(blocks, superblocks, Row(self.header.sentinel));
-        AnyFm::Flat(self.fm_with(bwt.expect("the sections' sizes were checked on opening")))
+        AnyFm::Flat(self.fm_with(FlatBwt::new(blocks, superblocks, sentinel).expect(CHECKED)))
     }
 
     fn fm_with<B>(&self, bwt: B) -> Fm<'_, B> {

@@ -1,31 +1,58 @@
 //! An FM-index over both strands of a DNA reference.
+//!
+//! [`Index::open`] maps a file that `fmidx-build` wrote, and [`Index::build`] makes an index in
+//! memory. Either counts and locates patterns, and gives the reference back:
+//!
+//! ```
+//! use fmidx_index::{BuildOptions, Genome, Index, Strand};
+//!
+//! let mut genome = Genome::new();
+//! genome.start_contig(b"chr1", b"an example")?;
+//! genome.push(b"GATTACANNNNTGTAATC")?;
+//! let index = Index::build(genome, &BuildOptions::default())?;
+//!
+//! assert_eq!(index.count("TTACA"), 2);
+//! let places: Vec<_> = index.locate("TTACA").map(|found| (found.start, found.strand)).collect();
+//! assert_eq!(places, [(2, Strand::Forward), (11, Strand::Reverse)]);
+//! assert_eq!(index.count_all(&["AT", "CANN"]), [4, 0]);
+//! assert_eq!(index.extract(0, 5..9).unwrap(), b"CANN");
+//! # Ok::<(), fmidx_index::BuildError>(())
+//! ```
 
 mod alphabet;
+mod archive;
 mod build;
 mod bwt;
+mod compact;
 mod coords;
 mod cpu;
 mod error;
+mod extract;
+mod find;
 mod fm;
 mod foreign;
 mod format;
 mod fuzzing;
 mod genome;
 mod index;
+mod invert;
 mod kmers;
 mod pages;
 mod progress;
 mod reference;
 mod sort;
+mod summary;
 #[cfg(test)]
 mod testing;
 #[cfg(test)]
 mod tests;
 mod text;
 mod validate;
+mod verify;
 
 pub use build::BuildOptions;
 pub use error::{BuildError, OpenError, OpenProblem};
+pub use find::{Match, Matches, Strand};
 pub use genome::Genome;
 pub use index::{Contig, Index};
 
@@ -33,8 +60,10 @@ pub use index::{Contig, Index};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::alphabet::{AMBIGUOUS, complement_letter, encode};
+    pub use crate::archive::{Archive, ArchiveError};
     pub use crate::build::Builder;
     pub use crate::bwt::{Bwt, FlatBwt, Step};
+    pub use crate::compact::CompactBwt;
     pub use crate::coords::{ContigId, Interval, Row, TextPos};
     pub use crate::cpu::{Level, Simd, prefetch};
     pub use crate::fm::{AnyFm, BiInterval, Fm};
@@ -43,5 +72,6 @@ pub mod internal {
     pub use crate::kmers::{KmerTable, default_kmer_length};
     pub use crate::progress::{Phase, Progress};
     pub use crate::reference::{Hole, Reference};
+    pub use crate::summary::Summary;
     pub use crate::text::Text;
 }

@@ -3,12 +3,14 @@
 use std::fmt;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-/// The long phases of a build, in order.
+/// The long phases of a build, in order, and those of checking and unpacking.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Phase {
     Contigs,
     Sample,
     Suffixes,
+    Counting,
+    Inverting,
 }
 
 impl fmt::Display for Phase {
@@ -17,6 +19,8 @@ impl fmt::Display for Phase {
             Self::Contigs => "checksumming contigs",
             Self::Sample => "ranking a sample",
             Self::Suffixes => "sorting suffixes",
+            Self::Counting => "counting rows",
+            Self::Inverting => "inverting the BWT",
         })
     }
 }

@@ -3,6 +3,8 @@
 use rand::Rng;
 use rand::rngs::SmallRng;
 
+use crate::{BuildOptions, Genome, Index};
+
 /// About `len` of `symbols`: random stretches, tandem repeats, and copies of what came before.
 pub fn repetitive(rng: &mut SmallRng, len: usize, symbols: &[u8]) -> Vec<u8> {
     let mut text = vec![symbols[rng.random_range(0..symbols.len())]];
@@ -44,4 +46,27 @@ pub fn pack(bases: &[u8]) -> Vec<u8> {
 /// Runs `work` on a pool of so many threads.
 pub fn on_threads<R: Send>(threads: usize, work: impl FnOnce() -> R + Send) -> R {
     rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(work)
+}
+
+/// Repetitive contigs of up to `longest` letters, with runs of N and a few other IUPAC letters.
+pub fn messy_contigs(rng: &mut SmallRng, count: usize, longest: usize) -> Vec<Vec<u8>> {
+    let letters = repetitive(rng, 2 * longest, b"ACGTACGTACGTACGTACGTACGTACGTACGTNNRY");
+    let contig = |_| {
+        let start = rng.random_range(0..longest);
+        letters[start..][..rng.random_range(longest.div_ceil(4)..=longest)].to_vec()
+    };
+    (0..count).map(contig).collect()
+}
+
+/// The default and the compact index of some contigs.
+pub fn both_layouts(contigs: &[Vec<u8>], sample_rate: u32) -> [Index; 2] {
+    let mut genome = Genome::new();
+    for (number, letters) in contigs.iter().enumerate() {
+        genome.start_contig(format!("c{number}").as_bytes(), &b"caf\xe9 x"[..number % 7]).unwrap();
+        genome.push(letters).unwrap();
+    }
+    [false, true].map(|compact| {
+        let options = BuildOptions { sample_rate: Some(sample_rate), compact, memory: None };
+        Index::build(genome.clone(), &options).unwrap()
+    })
 }

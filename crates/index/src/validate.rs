@@ -6,8 +6,11 @@
 use bytemuck::Pod;
 
 use crate::bwt::{BLOCK_ROWS, Block, SUPERBLOCK_ROWS};
+use crate::compact::{Chapter, CompactBwt, PAGE_WINDOW};
 use crate::error::OpenProblem;
-use crate::format::{FLAT_LAYOUT, MAX_KMER_LENGTH, MAX_SAMPLE_RATE, Tag, damaged_section, tag};
+use crate::format::{
+    COMPACT_LAYOUT, FLAT_LAYOUT, MAX_KMER_LENGTH, MAX_SAMPLE_RATE, Tag, damaged_section, tag,
+};
 use crate::genome::{MAX_BASES, MAX_CONTIG_BASES, MAX_CONTIGS, bases_of};
 use crate::index::Index;
 use crate::reference::Hole;
@@ -22,7 +25,10 @@ pub(crate) fn check(index: &Index) -> Checked {
         && header.sentinel < header.rows();
     match header.layout {
         FLAT_LAYOUT if possible => check_flat(index)?,
-        FLAT_LAYOUT => return Err(OpenProblem::Damaged("its header is impossible".into())),
+        COMPACT_LAYOUT if possible => check_compact(index)?,
+        FLAT_LAYOUT | COMPACT_LAYOUT => {
+            return Err(OpenProblem::Damaged("its header is impossible".into()));
+        }
         other => return Err(OpenProblem::Newer(format!("layout {other}"))),
     }
     sized::<u8>(index, tag::TEXT, header.bases.div_ceil(4))?;
@@ -36,6 +42,11 @@ fn check_flat(index: &Index) -> Checked {
     sized::<Block>(index, tag::BLOCKS, rows / BLOCK_ROWS + 1)?;
     sized::<[u64; 4]>(index, tag::SUPERBLOCKS, rows / SUPERBLOCK_ROWS + 1)?;
     verified::<[u64; 4]>(index, tag::SUPERBLOCKS).map(drop)
+}
+
+fn check_compact(index: &Index) -> Checked {
+    sized::<Chapter>(index, tag::CHAPTERS, CompactBwt::chapters_for(index.header.rows()))?;
+    require(index.section::<u8>(tag::PAGES).len() >= PAGE_WINDOW, tag::PAGES)
 }
 
 fn check_contigs(index: &Index) -> Checked {

@@ -1,17 +1,20 @@
-//! Writing the default layout of the BWT, and the samples, from the suffixes in order.
+//! Writing the blocks of the BWT, and the samples, from the suffixes in order.
 
 use std::io;
 
 use bytemuck::Zeroable;
 
 use super::output::{Output, Reserved};
-use crate::bwt::{BLOCK_ROWS, Block, SUPERBLOCK_ROWS};
+use crate::bwt::{BLOCK_ROWS, Block, SUPERBLOCK_ROWS, add_first_rows};
+use crate::compact::{CompactBwt, CompactEncoder};
 use crate::cpu::Simd;
-use crate::format::{Header, tag};
+use crate::format::{COMPACT_LAYOUT, Header, tag};
 use crate::sort::Sorted;
 
 pub(super) struct FlatWriter {
     sections: (Reserved, Reserved),
+    /// For the compact layout, what the blocks go through on their way out.
+    compact: Option<CompactEncoder>,
     sample_rate: u64,
     row: u64,
     /// The block that `row` is in.
@@ -27,17 +30,25 @@ pub(super) struct FlatWriter {
 }
 
 impl FlatWriter {
-    /// The bytes that the blocks and superblocks take.
+    /// The bytes that the BWT takes, at most.
     pub fn size(header: &Header) -> u64 {
+        if header.layout == COMPACT_LAYOUT {
+            return CompactBwt::most_bytes(header.rows(), header.samples());
+        }
         (header.rows() / BLOCK_ROWS + 1) * size_of::<Block>() as u64
             + (header.rows() / SUPERBLOCK_ROWS + 1) * size_of::<[u64; 4]>() as u64
     }
 
     pub fn new(header: &Header, output: &mut Output) -> io::Result<Self> {
-        let blocks = output.reserve::<Block>(tag::BLOCKS, header.rows() / BLOCK_ROWS + 1)?;
+        let compact = (header.layout == COMPACT_LAYOUT).then(CompactEncoder::default);
         let samples = output.reserve::<u32>(tag::SAMPLES, header.samples())?;
+        let blocks = match compact {
+            Some(_) => output.reserve::<u8>(tag::PAGES, 0)?,
+            None => output.reserve::<Block>(tag::BLOCKS, header.rows() / BLOCK_ROWS + 1)?,
+        };
         Ok(Self {
             sections: (blocks, samples),
+            compact,
             sample_rate: header.sample_rate.into(),
             row: 0,
             block: Block::zeroed(),
@@ -97,25 +108,22 @@ impl FlatWriter {
     fn next_block(&mut self, rows: u64) {
         let block = std::mem::replace(&mut self.block, Block::zeroed());
         self.blocks.push(block);
-        let ones = |[first, second]: [u64; 2]| u64::from(first.count_ones() + second.count_ones());
-        let t = ones([block.low[0] & block.high[0], block.low[1] & block.high[1]]);
-        let (c, g) = (ones(block.low) - t, ones(block.high) - t);
-        for (count, more) in self.counts.iter_mut().zip([rows - c - g - t, c, g, t]) {
+        for (count, more) in self.counts.iter_mut().zip(block.bases(rows)) {
             *count += more;
         }
-        self.marked += ones(block.marks) as u32;
+        self.marked += block.marks[0].count_ones() + block.marks[1].count_ones();
         if self.row.is_multiple_of(SUPERBLOCK_ROWS) {
             self.superblocks.push(self.counts);
         }
         let superblock = self.superblocks[self.superblocks.len() - 1];
-        for (base, field) in self.block.counts[..12].chunks_exact_mut(3).enumerate() {
-            field.copy_from_slice(&(self.counts[base] - superblock[base]).to_le_bytes()[..3]);
-        }
-        self.block.counts[12..].copy_from_slice(&self.marked.to_le_bytes());
+        self.block.set_counts(std::array::from_fn(|c| self.counts[c] - superblock[c]), self.marked);
     }
 
     fn flush(&mut self, output: &mut Output) -> io::Result<()> {
-        output.append(self.sections.0, &self.blocks)?;
+        match &mut self.compact {
+            Some(encoder) => output.extend_last(&encoder.push(&self.blocks))?,
+            None => output.append(self.sections.0, &self.blocks)?,
+        }
         output.append(self.sections.1, &self.samples)?;
         self.blocks.clear();
         self.samples.clear();
@@ -126,13 +134,12 @@ impl FlatWriter {
         // The rows are odd in number, so the last block is never full or empty.
         self.next_block(self.row % BLOCK_ROWS);
         self.flush(output)?;
-        // The sentinel's suffix comes before those of A, and the sentinel is among the stored As.
-        let [a, c, g, _] = self.counts;
-        for superblock in &mut self.superblocks {
-            for (count, smaller) in superblock.iter_mut().zip([1, a, a + c, a + c + g]) {
-                *count += smaller;
-            }
+        if let Some(encoder) = self.compact {
+            let (pages, chapters) = encoder.finish(self.counts);
+            output.extend_last(&pages)?;
+            return output.section(tag::CHAPTERS, &chapters);
         }
+        add_first_rows(&mut self.superblocks, self.counts);
         output.section(tag::SUPERBLOCKS, &self.superblocks)
     }
 }

@@ -19,6 +19,7 @@ use rayon::prelude::*;
 use self::flat::FlatWriter;
 use self::kmers::KmerWriter;
 use self::output::{HEADER_ROOM, Output, PagedFile, Target};
+use crate::compact;
 use crate::coords::ContigId;
 use crate::error::BuildError;
 use crate::format::{FLAT_LAYOUT, Header, MAX_SAMPLE_RATE, tag};
@@ -43,6 +44,9 @@ pub struct BuildOptions {
     /// The most memory to use, in bytes, not counting an index that is built in memory. Less
     /// makes the build slower, and never changes the index.
     pub memory: Option<u64>,
+    /// Whether to compress the BWT, and by default take fewer samples. The index is then much
+    /// smaller and a few times slower, and gives the same answers.
+    pub compact: bool,
 }
 
 /// Locating in repeats is the aligner's main cost, so small genomes are sampled densely. The
@@ -71,18 +75,38 @@ pub struct Builder {
 impl Builder {
     pub fn new(genome: Genome, options: &BuildOptions) -> Result<Self, BuildError> {
         let bases = genome.bases();
+        let (mut layout, mut rate, mut k) =
+            (FLAT_LAYOUT, default_sample_rate(bases), default_kmer_length(bases) as u32);
+        if options.compact {
+            (layout, rate, k) = compact::parameters(rate, k);
+        }
+        Self::with_parameters(
+            genome,
+            layout,
+            options.sample_rate.unwrap_or(rate),
+            k,
+            options.memory,
+        )
+    }
+
+    /// A build that leaves nothing to this release's defaults.
+    pub(crate) fn with_parameters(
+        genome: Genome,
+        layout: u32,
+        sample_rate: u32,
+        kmer_length: u32,
+        memory: Option<u64>,
+    ) -> Result<Self, BuildError> {
+        let bases = genome.bases();
         if bases == 0 {
             return Err(BuildError::Empty);
         }
-        let sample_rate = options.sample_rate.unwrap_or_else(|| default_sample_rate(bases));
         let (least, most) = (least_sample_rate(bases), MAX_SAMPLE_RATE);
         if !(least..=most).contains(&sample_rate) {
             return Err(BuildError::SampleRate { given: sample_rate, least, most });
         }
-        let kmer_length = default_kmer_length(bases) as u32;
-        let header =
-            Header { bases, layout: FLAT_LAYOUT, sample_rate, kmer_length, ..Header::zeroed() };
-        let plan = plan_sort(&genome, 2 * bases, options.memory)?;
+        let header = Header { bases, layout, sample_rate, kmer_length, ..Header::zeroed() };
+        let plan = plan_sort(genome.table_bytes(), 2 * bases, memory)?;
         Ok(Self { genome, header, plan })
     }
 
@@ -139,11 +163,11 @@ impl Builder {
     }
 }
 
-/// How to sort `text_len` bases made from `genome` within `cap`, or else within the machine.
-fn plan_sort(genome: &Genome, text_len: u64, cap: Option<u64>) -> Result<Plan, BuildError> {
+/// How to sort `text_len` bases beside `tables` bytes, within `cap`, or else within the machine.
+pub(crate) fn plan_sort(tables: u64, text_len: u64, cap: Option<u64>) -> Result<Plan, BuildError> {
     let allowed = cap.or_else(|| Some(memory::available()? / 10 * 9)).unwrap_or(u64::MAX);
     // The tables are freed before the sort, but the allocator may keep their memory.
-    let others = OVERHEAD + genome.table_bytes();
+    let others = OVERHEAD + tables;
     Plan::within(text_len, allowed.saturating_sub(others), rayon::current_num_threads())
         .map_err(|least| BuildError::Memory { needed: least + others, allowed })
 }
@@ -164,7 +188,12 @@ fn write_reference(genome: &Genome, output: &mut Output, progress: Progress) -> 
     output.section(tag::TEXT, &genome.packed)
 }
 
-fn md5(reference: Reference, contig: ContigId, letters: &mut Vec<u8>, meter: &Meter) -> [u8; 16] {
+pub(crate) fn md5(
+    reference: Reference,
+    contig: ContigId,
+    letters: &mut Vec<u8>,
+    meter: &Meter,
+) -> [u8; 16] {
     /// How many letters are unpacked at a time: few enough to stay in the cache.
     const PIECE: i64 = 1 << 16;
     let span = reference.span(contig);

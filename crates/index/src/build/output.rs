@@ -117,6 +117,14 @@ impl<'a> Output<'a> {
         Ok(())
     }
 
+    /// Lengthens the section that was reserved last, for one whose size is not known beforehand.
+    pub fn extend_last(&mut self, bytes: &[u8]) -> io::Result<()> {
+        let last = self.sections.len() - 1;
+        self.sections[last].len += bytes.len() as u64;
+        self.len += bytes.len() as u64;
+        self.append(Reserved(last), bytes)
+    }
+
     /// Writes a whole section.
     pub fn section<T: Pod>(&mut self, tag: Tag, items: &[T]) -> io::Result<()> {
         let section = self.reserve::<T>(tag, items.len() as u64)?;

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 use super::cover::MAX_PERIOD;
 use crate::pages::Pages;
-use crate::text::Text;
+use crate::text::{Text, reversed};
 
 /// Words of A after the text: enough to compare a whole period of the last suffix, and more.
 const PADDING: usize = MAX_PERIOD / 32 + 128;
@@ -23,7 +23,6 @@ pub(crate) struct PackedText {
 
 impl PackedText {
     /// The first `bases` of `forward`.
-    #[cfg(test)]
     pub fn one_strand(forward: Text, bases: u64) -> io::Result<Self> {
         Self::from_words(bases, |start| reversed(forward.word(start)))
     }
@@ -53,13 +52,6 @@ impl PackedText {
     pub(super) fn view(&self) -> Bases<'_> {
         Bases { words: &self.words, len: self.len }
     }
-}
-
-/// The bases of a word in the opposite order.
-fn reversed(word: u64) -> u64 {
-    const LOW_BITS: u64 = u64::MAX / 3;
-    let bits = word.reverse_bits();
-    (bits & LOW_BITS) << 1 | bits >> 1 & LOW_BITS
 }
 
 /// The bits of a word's first `count` bases.

@@ -1,0 +1,101 @@
+//! Counting and locating against a scan of the letters, on both layouts.
+
+use rand::rngs::SmallRng;
+use rand::{Rng, SeedableRng};
+
+use super::{Match, Strand};
+use crate::Index;
+use crate::alphabet::complement_letter;
+use crate::testing::{both_layouts, messy_contigs};
+
+fn scan(contigs: &[Vec<u8>], patterns: &[Vec<u8>]) -> Vec<Match> {
+    let mut matches = Vec::new();
+    for (pattern, letters) in patterns.iter().enumerate() {
+        if letters.is_empty() || !letters.iter().all(|letter| b"ACGT".contains(letter)) {
+            continue;
+        }
+        let reverse: Vec<u8> = letters.iter().rev().map(|&l| complement_letter(l)).collect();
+        for (contig, sequence) in contigs.iter().enumerate() {
+            for (window, start) in sequence.windows(letters.len()).zip(0..) {
+                for (wanted, strand) in [(letters, Strand::Forward), (&reverse, Strand::Reverse)] {
+                    if window[0] == wanted[0] && window == wanted {
+                        matches.push(Match { pattern, contig, start, strand });
+                    }
+                }
+            }
+        }
+    }
+    matches
+}
+
+/// Stretches of the two-strand text as it is stored, so also of filler and across every join.
+fn tempting_patterns(index: &Index, count: usize, rng: &mut SmallRng) -> Vec<Vec<u8>> {
+    let (text, n) = (index.reference().text, index.reference().bases() as i64);
+    let forward = (0..n).map(|position| text.base(position));
+    let both = forward.clone().chain(forward.rev().map(|base| 3 - base));
+    let letters: Vec<u8> = both.map(|base| b"ACGT"[usize::from(base)]).collect();
+    let pattern = |_| {
+        let longest = [4, 12, 100][rng.random_range(0..3)];
+        let len = rng.random_range(1..=longest).min(letters.len());
+        let start = match rng.random_ratio(1, 10) {
+            true => (n as usize).saturating_sub(rng.random_range(0..len)).min(letters.len() - len),
+            false => rng.random_range(0..=letters.len() - len),
+        };
+        let mut pattern = letters[start..start + len].to_vec();
+        if rng.random_ratio(1, 5) {
+            pattern[rng.random_range(0..len)] = b"ACGTN"[rng.random_range(0..5)];
+        }
+        pattern
+    };
+    (0..count).map(pattern).collect()
+}
+
+fn assert_equal_to_a_scan(contigs: &[Vec<u8>], patterns: usize, rng: &mut SmallRng) {
+    let indexes = both_layouts(contigs, rng.random_range(1..20));
+    let patterns = tempting_patterns(&indexes[0], patterns, rng);
+    let expected = scan(contigs, &patterns);
+    let mut counts = vec![0; patterns.len()];
+    expected.iter().for_each(|found| counts[found.pattern] += 1);
+    for index in indexes {
+        assert_eq!(index.count_all(&patterns), counts);
+        assert!(index.locate_all(&patterns).eq(expected.iter().copied()));
+        for (pattern, &count) in patterns.iter().zip(&counts).take(50) {
+            assert_eq!(index.count(pattern), count, "{}", pattern.escape_ascii());
+        }
+    }
+}
+
+#[test]
+fn matches_are_those_of_a_scan() {
+    let mut rng = SmallRng::seed_from_u64(7);
+    for round in 0..40 {
+        let contigs = messy_contigs(&mut rng, 1 + round % 8 * 5, 2 + round * round);
+        assert_equal_to_a_scan(&contigs, 60, &mut rng);
+    }
+}
+
+#[test]
+fn patterns_of_several_batches_keep_their_order() {
+    let mut rng = SmallRng::seed_from_u64(8);
+    let contigs = messy_contigs(&mut rng, 3, 300);
+    assert_equal_to_a_scan(&contigs, 2 * super::BATCH + 1, &mut rng);
+}
+
+#[test]
+fn patterns_that_occur_almost_everywhere() {
+    let mut rng = SmallRng::seed_from_u64(9);
+    let contigs = [b"AT".repeat(10_000), [vec![b'A'; 18_000], vec![b'N'; 70_000]].concat()];
+    assert_equal_to_a_scan(&contigs, 20, &mut rng);
+}
+
+#[test]
+fn worked_examples() {
+    // banana and mississippi, their letters mapped onto ACGT in order.
+    for (text, pattern, starts) in [("CAGAGA", "aga", [1, 3]), ("CATTATTAGGA", "UUA", [2, 5])] {
+        for index in both_layouts(&[text.into()], 2) {
+            let forward = index.locate(pattern).filter(|found| found.strand == Strand::Forward);
+            assert_eq!(forward.map(|found| found.start).collect::<Vec<_>>(), starts);
+            assert_eq!((index.count(""), index.count("N"), index.count("A".repeat(50))), (0, 0, 0));
+        }
+    }
+}

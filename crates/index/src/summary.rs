@@ -1,0 +1,52 @@
+//! What an index's file is made of, for showing to people.
+
+use crate::Index;
+use crate::format::{COMPACT_LAYOUT, tag};
+
+pub struct Summary {
+    pub format_version: u32,
+    pub layout: &'static str,
+    pub bases: u64,
+    /// Those that are N or another IUPAC letter.
+    pub ambiguous_bases: u64,
+    pub sample_rate: u32,
+    pub kmer_length: u32,
+    pub file_bytes: u64,
+    /// Each section's name, content and size.
+    pub sections: Vec<(String, &'static str, u64)>,
+}
+
+impl Summary {
+    pub fn of(index: &Index) -> Self {
+        let content = |name| match name {
+            tag::CONTIG_STARTS => "contig starts",
+            tag::NAME_STARTS => "name offsets",
+            tag::NAMES => "names",
+            tag::DESCRIPTION_STARTS => "description offsets",
+            tag::DESCRIPTIONS => "descriptions",
+            tag::MD5S => "MD5 of each contig",
+            tag::HOLES => "runs of N and IUPAC letters",
+            tag::TEXT => "text",
+            tag::KMERS => "k-mer table",
+            tag::SAMPLES => "suffix array samples",
+            tag::BLOCKS => "BWT blocks",
+            tag::SUPERBLOCKS => "BWT superblocks",
+            tag::PAGES => "BWT pages",
+            tag::CHAPTERS => "BWT chapters",
+            _ => "unknown to this release",
+        };
+        let (header, sections) = (&index.header, index.sections.iter());
+        Self {
+            format_version: header.version,
+            layout: if header.layout == COMPACT_LAYOUT { "compact" } else { "default" },
+            bases: header.bases,
+            ambiguous_bases: index.reference().holes.iter().map(|hole| u64::from(hole.len)).sum(),
+            sample_rate: header.sample_rate,
+            kmer_length: header.kmer_length,
+            file_bytes: header.file_len,
+            sections: sections
+                .map(|s| (s.tag.escape_ascii().to_string(), content(s.tag), s.len))
+                .collect(),
+        }
+    }
+}

@@ -1,0 +1,332 @@
+//! Proof that an index is right, and not only unchanged since it was written.
+//!
+//! After the checksums, one pass over the rows checks that the LF mapping and the samples' numbers
+//! are what counting gives. Then the BWT is inverted. If the walk spells the text, meets each
+//! sample at its position and takes in every row, the BWT can only be that of the text.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use crate::build::md5;
+use crate::bwt::Bwt;
+use crate::coords::{ContigId, Interval, Row};
+use crate::cpu::Simd;
+use crate::error::OpenProblem;
+use crate::fm::Fm;
+use crate::invert::{Team, Walk};
+use crate::progress::{Meter, Phase, Progress};
+use crate::text::Text;
+use crate::{Index, with_fm};
+
+/// The rows that one thread counts at a time.
+const PIECE: u64 = 1 << 16;
+/// All four counts are checked at every so many rows: at least once in each block or page.
+const COUNTS_EVERY: u64 = 64;
+/// A walk starts from one sample in so many. A power of two, and at least the 32 bases of a word.
+const CHECKPOINT_SAMPLES: u64 = 1 << 10;
+/// The k-mer table is shared out among the threads by this many of a k-mer's last bases.
+const SHARED_BASES: usize = 4;
+
+type Checked<T = ()> = Result<T, OpenProblem>;
+
+fn require(holds: bool, fault: impl FnOnce() -> String) -> Checked {
+    if holds { Ok(()) } else { Err(OpenProblem::Damaged(fault())) }
+}
+
+impl Index {
+    /// Checks every byte of the file.
+    #[doc(hidden)]
+    pub fn verify(&self, progress: Progress) -> Checked {
+        self.verify_checksums()?;
+        self.verify_content(progress)
+    }
+
+    fn verify_checksums(&self) -> Checked {
+        let file = self.as_bytes();
+        self.sections.par_iter().try_for_each(|section| section.verify(file))?;
+        let mut parts: Vec<_> = self.sections.iter().map(|s| (s.offset, s.len)).collect();
+        parts.sort_unstable();
+        let mut end = size_of_val(&self.header) + size_of_val(&self.sections[..]);
+        for (offset, len) in parts.into_iter().chain([(file.len() as u64, 0)]) {
+            let padding = file.get(end..offset as usize);
+            require(padding.is_some_and(|bytes| bytes.iter().all(|&byte| byte == 0)), || {
+                format!("the padding before byte {offset} is not zero")
+            })?;
+            end = (offset + len) as usize;
+        }
+        Ok(())
+    }
+
+    fn verify_content(&self, progress: Progress) -> Checked {
+        let reference = self.reference();
+        let meter = Meter::new(progress, Phase::Contigs, reference.bases());
+        let contigs: Vec<_> = self.contigs().zip(0..).collect();
+        contigs.par_iter().try_for_each_init(Vec::new, |letters, &(contig, id)| {
+            require(md5(reference, ContigId(id), letters, &meter) == contig.md5, || {
+                format!("contig {} does not have its MD5", contig.name)
+            })
+        })?;
+        with_fm!(self.fm(), fm => {
+            let checker = Checker { fm, text: reference.text, sentinel: Row(self.header.sentinel) };
+            let checkpoints = checker.count_rows(progress)?;
+            checker.invert(&checkpoints, progress)?;
+            checker.check_kmers()
+        })
+    }
+}
+
+struct Checker<'a, B> {
+    fm: Fm<'a, B>,
+    text: Text<'a>,
+    sentinel: Row,
+}
+
+/// What was found in a piece of the rows.
+#[derive(Default)]
+struct Counted {
+    /// The numbers of its samples.
+    samples: Option<Range<u64>>,
+    /// Each checkpoint's number and row.
+    checkpoints: Vec<(u64, Row)>,
+}
+
+impl<B: Bwt> Checker<'_, B> {
+    /// Checks the counts of all rows, and returns the rows of the checkpoints.
+    fn count_rows(&self, progress: Progress) -> Checked<Vec<Row>> {
+        let (bwt, rows) = (self.fm.bwt, self.fm.all_rows().len());
+        let ([a, c, g, t], ends) = (bwt.lf_all(Row(0)), bwt.lf_all(Row(rows)));
+        require(a == Row(1) && ends == [c, g, t, Row(rows)], || "its bases do not add up".into())?;
+
+        let meter = Meter::new(progress, Phase::Counting, rows);
+        let pieces = (0..rows.div_ceil(PIECE)).into_par_iter().map(|piece| {
+            let piece = piece * PIECE..rows.min((piece + 1) * PIECE);
+            meter.add(piece.end - piece.start);
+            Simd::detect().run(
+                #[inline(always)]
+                || self.count_piece(piece),
+            )
+        });
+        let count = (rows - 1).div_ceil(CHECKPOINT_SAMPLES * self.fm.sample_rate);
+        let (mut checkpoints, mut samples) = (vec![Row(0); count as usize], 0);
+        for piece in pieces.collect::<Checked<Vec<_>>>()? {
+            let numbers = piece.samples.unwrap_or(samples..samples);
+            require(numbers.start == samples, || format!("sample {samples} is misnumbered"))?;
+            samples = numbers.end;
+            for (number, row) in piece.checkpoints {
+                checkpoints.get_mut(number as usize).into_iter().for_each(|slot| *slot = row);
+            }
+        }
+        require(samples == self.fm.samples.len() as u64, || "a mark has no sample".into())?;
+        require(checkpoints[0] == self.sentinel, || "its sentinel is out of place".into())?;
+        Ok(checkpoints)
+    }
+
+    #[inline(always)]
+    fn count_piece(&self, rows: Range<u64>) -> Checked<Counted> {
+        let bwt = self.fm.bwt;
+        let (mut next, mut counted) = (bwt.lf_all(Row(rows.start)), Counted::default());
+        for first in rows.clone().step_by(COUNTS_EVERY as usize) {
+            let end = rows.end.min(first + COUNTS_EVERY);
+            // Whether a row is sampled cannot be predicted, so those that are are noted first.
+            let (mut sampled, mut count) = ([(0, Row(0)); COUNTS_EVERY as usize], 0);
+            let mut sound = true;
+            for row in (first..end).map(Row) {
+                let ((base, previous), step) = (bwt.previous(row), bwt.step(row));
+                let next = &mut next[usize::from(base & 3)];
+                sound &= previous == *next;
+                next.0 = next.0.wrapping_add(u64::from(row != self.sentinel));
+                sampled[count] = (step.next, row);
+                count += usize::from(step.sampled);
+            }
+            for &(number, row) in &sampled[..count] {
+                let numbers = counted.samples.get_or_insert(number..number);
+                sound &= number == numbers.end;
+                numbers.end = number.wrapping_add(1);
+                let sample = self.fm.samples.get(number as usize).map_or(1, |&s| u64::from(s));
+                if sample % CHECKPOINT_SAMPLES == 0 {
+                    counted.checkpoints.push((sample / CHECKPOINT_SAMPLES, row));
+                }
+            }
+            require(sound && next == bwt.lf_all(Row(end)), || {
+                format!("the BWT's counts are wrong in rows {first} to {end}")
+            })?;
+        }
+        Ok(counted)
+    }
+
+    /// Walks through the whole text, and checks each base and each sample.
+    fn invert(&self, checkpoints: &[Row], progress: Progress) -> Checked {
+        let (len, rate) = (2 * self.fm.bases, self.fm.sample_rate);
+        let meter = Meter::new(progress, Phase::Inverting, len);
+        let last = Walk { row: Row(0), word: 0 };
+        require(!len.is_multiple_of(rate) || self.is_sample(last, len / rate), || {
+            "the sample of the text's end is wrong".into()
+        })?;
+        Team::covering(len, CHECKPOINT_SAMPLES * rate, checkpoints).par_iter().try_for_each(
+            |team| {
+                meter.add(team.span().end - team.span().start);
+                Simd::detect().run(
+                    #[inline(always)]
+                    || self.check_walks(team, checkpoints),
+                )
+            },
+        )
+    }
+
+    #[inline(always)]
+    fn check_walks(&self, team: &Team, checkpoints: &[Row]) -> Checked {
+        let (start, rate) = (team.span().start, self.fm.sample_rate);
+        let first = (start / rate / CHECKPOINT_SAMPLES) as usize;
+        team.walk(
+            self.fm.bwt,
+            #[inline(always)]
+            |offset, walks| {
+                if offset % 32 == 0 {
+                    let bits = u64::MAX >> (64 - 2 * (team.len - offset).min(32));
+                    for (walk, position) in
+                        walks.iter().zip((start + offset..).step_by(team.len as usize))
+                    {
+                        require((walk.word ^ self.word(position as i64)) & bits == 0, || {
+                            format!("the BWT does not spell the text near position {position}")
+                        })?;
+                    }
+                }
+                if offset % rate == 0 {
+                    let samples = ((start + offset) / rate..).step_by(CHECKPOINT_SAMPLES as usize);
+                    let mut sound = true;
+                    for (&walk, sample) in walks.iter().zip(samples) {
+                        sound &= self.is_sample(walk, sample);
+                    }
+                    let joined =
+                        || walks.iter().zip(&checkpoints[first..]).all(|(w, &row)| w.row == row);
+                    require(sound && (offset > 0 || joined()), || {
+                        format!("a sample of positions {start} to {} is wrong", team.span().end)
+                    })?;
+                }
+                Ok(())
+            },
+        )
+    }
+
+    #[inline(always)]
+    fn is_sample(&self, walk: Walk, sample: u64) -> bool {
+        let step = self.fm.bwt.step(walk.row);
+        step.sampled & (self.fm.samples.get(step.next as usize) == Some(&(sample as u32)))
+    }
+
+    /// The 32 bases from `position` of the two-strand text.
+    #[inline(always)]
+    fn word(&self, position: i64) -> u64 {
+        let n = self.fm.bases as i64;
+        let forward = !u64::MAX.unbounded_shl(2 * (n - position).clamp(0, 32) as u32);
+        let reverse = !crate::text::reversed(self.text.word(2 * n - position - 32));
+        self.text.word(position) & forward | reverse & !forward
+    }
+
+    /// Checks each entry of the k-mer table against backward search.
+    fn check_kmers(&self) -> Checked {
+        let shared = SHARED_BASES.min(self.fm.kmers.k());
+        (0..1u64 << (2 * shared)).into_par_iter().try_for_each(|end| {
+            let bases: Vec<u8> = (0..shared).rev().map(|i| (end >> (2 * i)) as u8 & 3).collect();
+            // The k-mers that end so, a base longer in each round. They stay in order of rows.
+            let mut found = vec![(end, self.fm.search(&bases))];
+            for len in shared..self.fm.kmers.k() {
+                let mut longer: [Vec<(u64, Interval)>; 4] = Default::default();
+                Simd::detect().run(
+                    #[inline(always)]
+                    || {
+                        for &(kmer, rows) in &found {
+                            let (starts, ends) =
+                                (self.fm.bwt.lf_all(rows.start), self.fm.bwt.lf_all(rows.end));
+                            for (base, longer) in longer.iter_mut().enumerate() {
+                                let rows = Interval { start: starts[base], end: ends[base] };
+                                longer.push(((base as u64) << (2 * len) | kmer, rows));
+                            }
+                        }
+                    },
+                );
+                found = longer.concat();
+            }
+            found.into_iter().try_for_each(|(kmer, rows)| {
+                let entry = self.fm.kmer_rows(kmer);
+                require(entry == rows || entry.is_empty() && rows.is_empty(), || {
+                    format!("entry {kmer} of the k-mer table is wrong")
+                })
+            })
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::rngs::SmallRng;
+    use rand::{Rng, SeedableRng};
+
+    use super::*;
+    use crate::format::tag;
+    use crate::testing::{both_layouts, messy_contigs};
+
+    #[test]
+    fn sound_indexes_pass() {
+        let mut rng = SmallRng::seed_from_u64(13);
+        let mut references = vec![(vec![b"A".to_vec()], 1), (vec![vec![b'T'; 1024]], 2)];
+        references.extend((1..20).map(|n| (messy_contigs(&mut rng, 3, 5 * n * n), n as u32)));
+        references.push((messy_contigs(&mut rng, 4, 30_000), 1));
+        for (contigs, rate) in references {
+            for index in both_layouts(&contigs, rate) {
+                index.verify(&|_, _| ()).unwrap();
+            }
+        }
+    }
+
+    /// Everything that can be asked of an index.
+    fn answers(index: &Index) -> Vec<u64> {
+        let mut letters = Vec::new();
+        index.reference().letters(0..index.reference().bases() as i64, &mut letters);
+        let mut answers: Vec<u64> = letters.into_iter().map(u64::from).collect();
+        with_fm!(index.fm(), fm => {
+            for row in fm.all_rows().rows() {
+                answers.extend(fm.bwt.lf_all(row).map(|row| row.0));
+                answers.push(fm.locate(row).0);
+            }
+            let kmers = (0..1 << (2 * fm.kmers.k())).map(|kmer| fm.kmer_rows(kmer));
+            answers.extend(kmers.flat_map(Interval::rows).take(10_000).map(|row| row.0));
+        });
+        answers
+    }
+
+    #[test]
+    fn damage_is_found_and_does_no_harm() {
+        let mut rng = SmallRng::seed_from_u64(14);
+        let large = [tag::TEXT, tag::KMERS, tag::SAMPLES, tag::BLOCKS, tag::PAGES, tag::CHAPTERS];
+        for index in both_layouts(&messy_contigs(&mut rng, 2, 500), 4) {
+            let (right, mut found) = (answers(&index), 0);
+            for section in large.into_iter().filter_map(|tag| index.entry(tag)) {
+                for _ in 0..100 {
+                    let mut bytes = index.as_bytes().to_vec();
+                    let byte = section.offset + rng.random_range(0..section.len.min(600));
+                    bytes[byte as usize] ^= 1 << rng.random_range(0..8);
+                    let damaged = Index::from_bytes(&bytes).unwrap();
+                    assert!(damaged.verify_checksums().is_err());
+                    // Without the checksums, whatever changes an answer is still found.
+                    let passes = damaged.verify_content(&|_, _| ()).is_ok();
+                    assert!(answers(&damaged) == right || !passes, "byte {byte}");
+                    found += usize::from(!passes);
+                    let patterns = ["A", "GT", "ACCA", "TTTTTTTTTTTT"];
+                    assert_eq!(damaged.count_all(&patterns).len(), 4);
+                    assert!(damaged.locate_all(&patterns).count() < 8000);
+                }
+            }
+            assert!(found > 300);
+        }
+    }
+
+    #[test]
+    fn damaged_padding_is_found() {
+        let mut bytes = Index::from_sequences(&[("x", b"GATTACA")]).unwrap().as_bytes().to_vec();
+        bytes[1000] = 1;
+        let fault = Index::from_bytes(&bytes).unwrap().verify(&|_, _| ()).unwrap_err();
+        assert!(fault.to_string().contains("padding"));
+    }
+}
