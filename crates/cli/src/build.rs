@@ -50,6 +50,11 @@ struct Args {
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     memory: Option<u64>,
 
+    /// Compress the index to under half its size; it gives the same output, more slowly, and its
+    /// default --sa-rate is 16, or 32 above 1.5 Gbp
+    #[arg(long)]
+    compact: bool,
+
     #[command(flatten)]
     common: CommonArgs,
 }
@@ -81,6 +86,7 @@ fn build(args: &Args) -> Result<()> {
     let (contigs, bases) = (genome.contig_count() as u64, genome.bases());
     let mut options = BuildOptions::default();
     (options.sample_rate, options.memory) = (args.sa_rate, args.memory);
+    options.compact = args.compact;
     let builder = Builder::new(genome, &options).map_err(|error| explain(error, args))?;
     let size = write_index(builder, output, &path)?;
     note(format_args!(

@@ -6,3 +6,4 @@
 pub mod align;
 pub mod build;
 pub mod common;
+pub mod inspect;

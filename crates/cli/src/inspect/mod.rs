@@ -1,0 +1,173 @@
+//! `fmidx-inspect`: what an index can do besides aligning. Each command has a file here.
+
+mod archive;
+mod explain;
+mod fasta;
+mod info;
+mod matches;
+mod patterns;
+mod region;
+
+use std::io::{self, BufWriter, StdoutLock, Write};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use anyhow::{Context, Result, anyhow, bail};
+use clap::{CommandFactory, Parser};
+use fmidx_index::{Index, with_fm};
+
+use self::patterns::PatternArgs;
+use crate::build::phase_bars;
+use crate::common::{self, CommonArgs, Usage, refuse_overwrite};
+
+const EXAMPLES: &str = "\
+Examples:
+  fmidx-inspect info ref.idx
+  fmidx-inspect fasta ref.idx chr1:1,001-1,100
+  fmidx-inspect count ref.idx GAATTC GGATCC
+  fmidx-inspect locate ref.idx --file guides.txt > guides.bed
+  fmidx-inspect pack ref.idx -o ref.fmz
+  fmidx-inspect unpack ref.fmz -o ref.idx";
+
+const BUFFER_BYTES: usize = 1 << 16;
+const WRITE_FAILED: &str = "cannot write to standard output";
+
+/// Look into an index, search it for exact matches, check it, or pack it for shipping
+#[derive(Parser)]
+#[command(name = "fmidx-inspect", version, after_help = EXAMPLES)]
+struct Args {
+    #[command(subcommand)]
+    command: Command,
+
+    #[command(flatten)]
+    common: CommonArgs,
+}
+
+#[derive(clap::Args)]
+struct IndexArg {
+    /// The index, in either layout
+    #[arg(value_name = "INDEX")]
+    path: PathBuf,
+}
+
+#[derive(clap::Subcommand)]
+enum Command {
+    /// Show the parameters, the size of each section, and the contigs
+    Info {
+        #[command(flatten)]
+        index: IndexArg,
+        /// Write JSON
+        #[arg(long)]
+        json: bool,
+    },
+    /// Check every checksum, then invert the BWT and compare it with the text and the samples
+    Verify(IndexArg),
+    /// Write the reference, or regions of it, as FASTA
+    Fasta {
+        #[command(flatten)]
+        index: IndexArg,
+        /// NAME, NAME:FROM or NAME:FROM-TO, counted from 1, as in samtools
+        #[arg(value_name = "REGION")]
+        regions: Vec<String>,
+    },
+    /// Write a BED6 line for each exact match of each pattern, on either strand
+    Locate {
+        #[command(flatten)]
+        index: IndexArg,
+        #[command(flatten)]
+        patterns: PatternArgs,
+    },
+    /// Write each pattern and the number of its exact matches, on either strand
+    Count {
+        #[command(flatten)]
+        index: IndexArg,
+        #[command(flatten)]
+        patterns: PatternArgs,
+    },
+    /// Show the search for a pattern, step by step
+    Explain {
+        #[command(flatten)]
+        index: IndexArg,
+        /// Bases to look for, in either case
+        pattern: String,
+    },
+    /// Compress an index into an archive, for storing and shipping
+    Pack {
+        #[command(flatten)]
+        index: IndexArg,
+        #[command(flatten)]
+        target: archive::Target,
+    },
+    /// Make the index again from its archive, byte for byte
+    Unpack {
+        /// The archive; - is standard input
+        archive: PathBuf,
+        #[command(flatten)]
+        target: archive::Target,
+    },
+}
+
+pub fn command() -> clap::Command {
+    Args::command()
+}
+
+pub fn main() -> ExitCode {
+    common::run("fmidx-inspect", || inspect(Args::parse()))
+}
+
+type Stdout = BufWriter<StdoutLock<'static>>;
+
+fn inspect(args: Args) -> Result<()> {
+    let threads = args.common.apply();
+    common::start_pool(threads)?;
+    let out = &mut BufWriter::with_capacity(BUFFER_BYTES, io::stdout().lock());
+    match &args.command {
+        Command::Info { index, json } => {
+            let write = if *json { info::json } else { info::text };
+            write(&index.open()?, out).context(WRITE_FAILED)?;
+        }
+        Command::Verify(index) => {
+            let name = index.path.display();
+            index.open()?.verify(&phase_bars()).map_err(|fault| anyhow!("{name}: {fault}"))?;
+            writeln!(out, "{name}: OK").context(WRITE_FAILED)?;
+        }
+        Command::Fasta { index, regions } => fasta::write(&index.open()?, regions, out)?,
+        Command::Locate { index, patterns } => {
+            index.answer(patterns, threads, matches::locate, out)?
+        }
+        Command::Count { index, patterns } => {
+            index.answer(patterns, threads, matches::count, out)?
+        }
+        Command::Explain { index, pattern } => {
+            if patterns::check(pattern.as_bytes()) != Ok(true) {
+                bail!(Usage(format!("pattern {pattern:?}: give one or more of A, C, G and T")));
+            }
+            let (index, pattern) = (index.open()?, pattern.to_ascii_uppercase().replace('U', "T"));
+            with_fm!(index.fm(), fm => explain::write(&index, fm, &pattern, out))
+                .context(WRITE_FAILED)?;
+        }
+        Command::Pack { index, target } => archive::pack(&index.path, target)?,
+        Command::Unpack { archive, target } => archive::unpack(archive, target)?,
+    }
+    out.flush().context(WRITE_FAILED)
+}
+
+impl IndexArg {
+    /// Opens the index, unless standard output leads to it.
+    fn open(&self) -> Result<Index> {
+        refuse_overwrite(Path::new("-"), &[&self.path])?;
+        Ok(Index::open(&self.path)?)
+    }
+
+    fn answer(
+        &self,
+        patterns: &PatternArgs,
+        threads: usize,
+        write: fn(&Index, &patterns::Batch, &mut Stdout) -> io::Result<()>,
+        out: &mut Stdout,
+    ) -> Result<()> {
+        refuse_overwrite(Path::new("-"), patterns.file.as_slice())?;
+        let index = self.open()?;
+        patterns.for_each_batch(threads, |batch| write(&index, batch, out).context(WRITE_FAILED))
+    }
+}
