@@ -1,0 +1,54 @@
+//! Any bytes as reads. What is accepted gives well-formed SAM and BAM, comments included, and the
+//! same whatever the size of the batches.
+
+#![no_main]
+
+use std::sync::LazyLock;
+
+use fmidx_fuzz::{file_of, silent_context};
+use fmidx_index::Index;
+use fmidx_io::{BamEncoder, Batch, Formatter, ReadOptions, Reader, SamOptions, Source, Text, Trim};
+use fmidx_mapper::{Record, Role};
+
+static INDEX: LazyLock<Index> =
+    LazyLock::new(|| Index::from_sequences(&[("c", b"GATTACA")]).unwrap());
+
+fn to_sam(source: &Source, options: ReadOptions, batch_size: usize) -> Option<Text> {
+    let mut reader = Reader::new(std::slice::from_ref(source), options, &silent_context());
+    let sam_options = SamOptions { comments: true, ..SamOptions::default() };
+    let mut formatter = Formatter::new(&INDEX, &sam_options);
+    let (mut batch, mut sam) = (Batch::default(), Text::default());
+    while reader.fill(&mut batch, batch_size).ok()? {
+        let reads: Vec<_> = batch.reads(Trim::default()).collect();
+        for read in 0..reads.len() {
+            let record = Record {
+                read,
+                role: Role::Primary,
+                alignment: None,
+                mate: None,
+                parts: &[],
+                reported: None,
+                suppressed: false,
+            };
+            formatter.write(&record, &batch, &reads, &mut sam);
+        }
+    }
+    Some(sam)
+}
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    let file = file_of(bytes);
+    let source = [Source::Single, Source::Interleaved][bytes.len() % 2](file.path().into());
+    let options = ReadOptions { phred64: bytes.len().is_multiple_of(7), ..ReadOptions::default() };
+    let [sam, again] = [1000, 1].map(|batch_size| to_sam(&source, options, batch_size));
+    assert_eq!(sam.as_ref().map(Text::as_bytes), again.as_ref().map(Text::as_bytes));
+    let Some(sam) = sam else { return };
+    for line in str::from_utf8(sam.as_bytes()).unwrap().split_terminator('\n') {
+        assert!(line.bytes().all(|byte| byte == b'\t' || (b' '..=b'~').contains(&byte)));
+        let fields: Vec<_> = line.split('\t').collect();
+        assert!(!fields[0].contains(['@', ' ']) && (1..=254).contains(&fields[0].len()));
+        assert!(fields[9] == "*" || fields[9].chars().all(|c| "ACGTRYSWKMBDHVN".contains(c)));
+        assert!(fields[10] == "*" || fields[10].len() == fields[9].len());
+    }
+    BamEncoder::new(&INDEX).records(&sam, &mut Vec::new());
+});
