@@ -9,6 +9,7 @@ import io
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 REQUIRED = ("sample", "fq1")
@@ -47,6 +48,11 @@ class Lane:
     def key(self) -> tuple[str, str]:
         """The sample and the lane, as they are spelled in file names."""
         return file_name(self.sample), file_name(self.lane)
+
+    @cached_property
+    def files(self) -> set[Path]:
+        """The reads, with links followed."""
+        return {path.resolve() for path in self.reads}
 
     def read_group_flags(self) -> list[str]:
         fields = {"SM": self.sample, "LB": self.library, "PL": self.platform}
@@ -120,10 +126,13 @@ def parse_lane(cells: dict[str, str], folder: Path, number: int, default_chunks:
     chunks = cells["chunks"] or str(default_chunks)
     if not (whole := re.fullmatch(r"0*([1-9][0-9]*)(?:[.,]0{1,2})?", chunks)):
         raise SheetError(f"chunks is {chunks!r}; give a whole number, 1 or more")
+    reads = tuple((folder / Path(cells[name]).expanduser()).absolute() for name in ("fq1", "fq2") if cells[name])
+    if braced := [path for path in reads if "{" in str(path)]:
+        raise SheetError(f"Snakemake takes the braces in {braced[0]} for a wildcard; rename the file, or link to it")
     return Lane(
         sample=cells["sample"],
         lane=cells["lane"] or str(number),
-        reads=tuple((folder / Path(cells[name]).expanduser()).resolve() for name in ("fq1", "fq2") if cells[name]),
+        reads=reads,
         library=cells["library"] or cells["sample"],
         platform=cells["platform"].upper() or "ILLUMINA",
         chunks=int(whole[1]),
@@ -132,7 +141,7 @@ def parse_lane(cells: dict[str, str], folder: Path, number: int, default_chunks:
 
 def check_distinct(lane: Lane, earlier: dict[int, Lane]) -> None:
     """Refuse a row that would overwrite another's output, or align its reads again."""
-    if len(set(lane.reads)) < len(lane.reads):
+    if len(lane.files) < len(lane.reads):
         raise SheetError("fq1 and fq2 are the same file; leave fq2 empty for single reads")
     for line, other in earlier.items():
         # Some file systems ignore case.
@@ -140,7 +149,7 @@ def check_distinct(lane: Lane, earlier: dict[int, Lane]) -> None:
             raise SheetError(f"sample {lane.sample!r} would share a file name with {other.sample!r}; rename one")
         if lane.read_group_id().lower() == other.read_group_id().lower():
             raise SheetError(f"line {line} has the read group {lane.read_group_id()} too; give each its own lane")
-        if shared := set(lane.reads) & set(other.reads):
+        if shared := lane.files & other.files:
             raise SheetError(f"{min(shared)} is on line {line} too; list each file once")
 
 

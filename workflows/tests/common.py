@@ -14,7 +14,9 @@ def run(*command: object, cwd: Path | None = None) -> str:
 
 
 def records(alignments: Path) -> list[str]:
-    return run("samtools", "view", alignments).splitlines()
+    """The SAM lines, with their tags sorted, because samtools merge moves RG to the end."""
+    lines = (line.split("\t") for line in run("samtools", "view", alignments).splitlines())
+    return ["\t".join(fields[:11] + sorted(fields[11:])) for fields in lines]
 
 
 def sorted_single_run(folder: Path, *arguments: object) -> list[str]:

@@ -42,6 +42,7 @@ def test_every_form_gives_the_same_lanes(tmp_path: Path, form: str) -> None:
     (b"sample,fq1\n\n,a.fq\n", "line 3: sample is empty"),
     (b"sample,fq1\na,caf\xe9.fq\n", "line 2: the text is not UTF-8"),
     ("sample,fq1\né,a.fq\n".encode(), "line 2: .* printable ASCII only"),
+    (b"sample,fq1\na,{a}.fq\n", "line 2: Snakemake takes the braces"),
     (b"sample,fq1,chunks\na,a.fq,0\n", "line 2: chunks is '0'"),
     (b"sample,fq1,fq2\na,a.fq,a.fq\n", "line 2: fq1 and fq2 are the same file"),
     (b"sample,fq1\na,a.fq\nb,./a.fq\n", "line 3: .*a.fq is on line 2 too"),

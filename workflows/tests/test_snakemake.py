@@ -10,10 +10,11 @@ from common import DATA, ROOT, records, run, sorted_single_run
 PAIRS = 20_000
 AWKWARD = "a b'$(touch hacked);{x}"
 AWKWARD_FILE = "a_b___touch_hacked___x_"
+AWKWARD_READS = ["it's `touch hacked`, 1.fq", "it's `touch hacked`, 2.fq"]
 SHEET = [
     ["sample", "lane", "fq1", "fq2", "chunks"],
     ["big", "L1", "big/reads_1.fq.gz", "big/reads_2.fq.gz", "3"],
-    [AWKWARD, "1", f"{AWKWARD}_1.fq", f"{AWKWARD}_2.fq", ""],
+    [AWKWARD, "1", *AWKWARD_READS, ""],
     [AWKWARD, "2", DATA / "single.fq", "", "2"],
 ]
 
@@ -23,8 +24,8 @@ def work(tmp_path_factory: pytest.TempPathFactory) -> Path:
     folder = tmp_path_factory.mktemp("snakemake")
     run(ROOT / "scripts/make-sample", folder / "big", "--pairs", PAIRS)
     run("gzip", "-1", *folder.glob("big/reads_?.fq"))
-    for mate in (1, 2):
-        (folder / f"{AWKWARD}_{mate}.fq").write_bytes((DATA / f"reads_{mate}.fq").read_bytes())
+    for mate, name in enumerate(AWKWARD_READS, 1):
+        (folder / name).write_bytes((DATA / f"reads_{mate}.fq").read_bytes())
     with open(folder / "sheet.csv", "w", encoding="utf-8-sig", newline="") as sheet:
         csv.writer(sheet, delimiter=";").writerows(SHEET)
     run("snakemake", "--snakefile", ROOT / "workflows/snakemake/Snakefile", "--cores", 2,
