@@ -19,6 +19,8 @@ const RADIX_ITEMS: usize = 512;
 const MAX_DIGIT_BITS: u32 = 11;
 /// How many suffixes' text is asked for before the first of it is needed.
 const LOOKAHEAD: usize = 32;
+/// How many bases of each are asked for, until a group shows itself to be of a longer repeat.
+const USUAL_REACH: usize = 64;
 
 pub(super) struct BucketSorter<'a, F> {
     pub text: Bases<'a>,
@@ -69,7 +71,7 @@ impl<F: Fn(&mut [u64]) + Sync> BucketSorter<'_, F> {
             if let Some((first, end)) = next {
                 let depth = depth(format.key(items[first])) as u64;
                 for &item in items[first..end].iter().take(LOOKAHEAD) {
-                    self.text.prefetch(format.position(item) + depth);
+                    self.text.prefetch(format.position(item) + depth, USUAL_REACH);
                 }
                 waiting[count] = (first, end);
                 (count, start) = (count + 1, end);
@@ -109,11 +111,16 @@ impl<F: Fn(&mut [u64]) + Sync> BucketSorter<'_, F> {
         let tail_bases = format.key_bases - (period.ilog2() as usize + 1).div_ceil(2);
         let old_key = format.key(group[0]);
         let pivot = format.position(group[group.len() / 2]);
+        let reach = text.common_prefix(format.position(group[0]), pivot, depth, period) - depth;
+        let prefetch = |&item: &u64| {
+            text.prefetch(format.position(item) + depth as u64, reach.max(USUAL_REACH));
+        };
         let rekey = |items: &mut [u64]| {
+            if reach > USUAL_REACH {
+                items.iter().take(LOOKAHEAD).for_each(prefetch);
+            }
             for index in 0..items.len() {
-                if let Some(&ahead) = items.get(index + LOOKAHEAD) {
-                    text.prefetch(format.position(ahead) + depth as u64);
-                }
+                items.get(index + LOOKAHEAD).into_iter().for_each(prefetch);
                 let position = format.position(items[index]);
                 let shared = if position == pivot {
                     period

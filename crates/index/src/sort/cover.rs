@@ -66,17 +66,22 @@ impl Cover {
         self.remainder(u64::from(anchor).wrapping_sub(a))
     }
 
+    /// The number of the sample's first position in the period that holds this one.
+    #[inline(always)]
+    pub fn first_in_period(&self, position: u64) -> usize {
+        (position >> self.period.trailing_zeros()) as usize * self.remainders.len()
+    }
+
     /// How many positions of the sample come before this one, which is in it.
     #[inline(always)]
     pub fn number(&self, position: u64) -> usize {
-        (position >> self.period.trailing_zeros()) as usize * self.remainders.len()
-            + usize::from(self.places[self.remainder(position)])
+        self.first_in_period(position) + usize::from(self.places[self.remainder(position)])
     }
 
     /// The size of the sample among positions `0..end`.
     pub fn count(&self, end: u64) -> usize {
         let last = self.remainders.partition_point(|&r| usize::from(r) < self.remainder(end));
-        end as usize / self.period * self.remainders.len() + last
+        self.first_in_period(end) + last
     }
 
     /// The sample's position with this number.

@@ -9,13 +9,16 @@ use std::slice::IterMut;
 use rayon::prelude::*;
 
 use super::item::Format;
-use super::packed::{Bases, first_bases, funnel};
+use super::packed::{Bases, funnel};
+use crate::cpu::prefetch;
 
-/// How many words are searched at a time: few enough that what is found stays in the cache.
+/// The words in a *block*, which is searched at one go: few enough that what is found stays in the cache.
 const BLOCK_WORDS: usize = 64;
 /// How many bases of each suffix the quick test looks at. More let fewer strays through to the
 /// exact test, and cost more.
 const SIEVE_BASES: usize = 5;
+/// More than most words have suffixes in one pass.
+const LISTED_AT_A_TIME: usize = 6;
 
 /// `0..len` in a part for each thread.
 pub(super) fn slices(len: usize) -> Vec<Range<usize>> {
@@ -78,20 +81,29 @@ pub(super) struct Places<'b>(Vec<IterMut<'b, u64>>);
 impl Places<'_> {
     #[inline(always)]
     pub fn put(&mut self, offset: usize, item: u64) {
-        *self.0[offset].next().expect("each suffix was counted") = item;
+        let place = &mut self.0[offset];
+        // There are more places than the processor's own prefetcher can follow.
+        prefetch(place.as_slice(), 8);
+        *place.next().expect("each suffix was counted") = item;
     }
 }
 
-/// Counts the suffixes that begin in these words.
+/// How many blocks the suffixes of `text` begin in.
+pub(super) fn block_count(text: Bases) -> usize {
+    text.len as usize / (32 * BLOCK_WORDS) + 1
+}
+
+/// Counts the suffixes that begin in these blocks.
 pub(super) fn count_buckets(
     text: Bases,
     format: Format,
-    words: Range<usize>,
+    blocks: Range<usize>,
     counts: &mut [usize],
 ) {
+    let words = BLOCK_WORDS * blocks.start..BLOCK_WORDS * blocks.end;
     for (number, pair) in words.clone().zip(text.words_from(words.start).windows(2)) {
         let (mut word, mut next) = (pair[0], pair[1]);
-        for _ in 0..(text.len + 1 - 32 * number as u64).min(32) {
+        for _ in 0..(text.len + 1).saturating_sub(32 * number as u64).min(32) {
             counts[format.bucket(word)] += 1;
             (word, next) = (word << 2 | next >> 62, next << 2);
         }
@@ -99,37 +111,37 @@ pub(super) fn count_buckets(
 }
 
 /// Calls `found` with the bucket's offset in `buckets`, and the item, of each suffix that begins
-/// in these words and is in one of those buckets; in order of position.
+/// in these blocks and is in one of those buckets; in order of position.
 #[inline(always)]
 pub(super) fn scan(
     text: Bases,
     format: Format,
-    words: Range<usize>,
+    blocks: Range<usize>,
     buckets: Range<usize>,
     mut found: impl FnMut(usize, u64),
 ) {
     let lead_bits = 2 * format.lead_bases;
     let least = (buckets.start as u64) << (64 - lead_bits);
     let most = ((buckets.end - 1) as u64) << (64 - lead_bits) | u64::MAX >> lead_bits;
-    let mut offsets = [0u16; 32 * BLOCK_WORDS + 8];
-    for first in words.clone().step_by(BLOCK_WORDS) {
-        let block = text.words_from(first).first_chunk().expect("the text is padded");
-        let hits = sieve(block, least, most);
-        let mut count = 0;
-        for (number, &hits) in (first..words.end).zip(&hits) {
-            let hits = hits & first_bases(text.len as i64 + 1 - 32 * number as i64);
-            count += list_bases(hits, 32 * (number - first) as u16, &mut offsets[count..]);
-        }
-        for &offset in &offsets[..count] {
-            let (bucket, item) = format.item(text, 32 * first as u64 + u64::from(offset));
-            if buckets.contains(&bucket) {
-                found(bucket - buckets.start, item);
+    text.simd.run(
+        #[inline(always)]
+        move || {
+            let mut bits = [0; 32 * BLOCK_WORDS + LISTED_AT_A_TIME];
+            for first in blocks.map(|block| BLOCK_WORDS * block) {
+                let block = text.words_from(first).first_chunk().expect("the text is padded");
+                for &bit in list_ones(&sieve(block, least, most), &mut bits) {
+                    let position = 32 * first as u64 + u64::from(bit / 2);
+                    let (bucket, item) = format.item(text, position);
+                    if buckets.contains(&bucket) && position <= text.len {
+                        found(bucket - buckets.start, item);
+                    }
+                }
             }
-        }
-    }
+        },
+    );
 }
 
-/// Sets the high bit of each base where a suffix starts whose first [`SIEVE_BASES`] lie between
+/// Sets bit `2i` of a word if the first [`SIEVE_BASES`] of the suffix at its base `i` lie between
 /// those of `least` and of `most`. It compares all 32 suffixes of a word at once, from their last
 /// bit to their first: a bit that differs from the bound's overrules those after it.
 #[inline(always)]
@@ -148,27 +160,28 @@ fn sieve(words: &[u64; BLOCK_WORDS + 1], least: u64, most: u64) -> [u64; BLOCK_W
             at_least = majority(bits, !least[bit], at_least);
             above = majority(bits, !most[bit], above);
         }
-        *hits = at_least & !above & HIGH_BITS;
+        *hits = (at_least & !above & HIGH_BITS).reverse_bits();
     }
     hits
 }
 
-/// Lists the bases of a word that are marked in `hits`, counted from `first`, and returns their
-/// number. It writes several at a time, needed or not, which spares a branch on each.
+/// The numbers of the bits that are set. Several are written at a time, needed or not, which
+/// spares a branch on each.
 #[inline(always)]
-fn list_bases(mut hits: u64, first: u16, offsets: &mut [u16]) -> usize {
-    const AT_A_TIME: usize = 5;
-    let count = hits.count_ones() as usize;
-    // From the last to the first is the cheap order, so the word is turned round.
-    hits = hits.reverse_bits();
-    for offsets in offsets.as_chunks_mut::<AT_A_TIME>().0 {
-        for offset in offsets {
-            *offset = first + hits.trailing_zeros() as u16 / 2;
-            hits &= hits.wrapping_sub(1);
-        }
-        if hits == 0 {
-            break;
+fn list_ones<'a>(words: &[u64; BLOCK_WORDS], list: &'a mut [u32]) -> &'a [u32] {
+    let mut count = 0;
+    for (mut word, first) in words.iter().copied().zip((0..).step_by(64)) {
+        let slots = list[count..].as_chunks_mut::<LISTED_AT_A_TIME>().0;
+        count += word.count_ones() as usize;
+        for slots in slots {
+            for slot in slots {
+                *slot = first + word.trailing_zeros();
+                word &= word.wrapping_sub(1);
+            }
+            if word == 0 {
+                break;
+            }
         }
     }
-    count
+    &list[..count]
 }

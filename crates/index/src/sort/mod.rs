@@ -6,14 +6,15 @@
 //! 3. Each *pass* [`gather`]s as many consecutive buckets as the buffer holds, sorts each
 //!    [`bucket`], and hands them over in order.
 //!
-//! A bucket too large for the buffer, as in a genome of nothing but A, is cut into parts at some
-//! of its own suffixes, and takes a pass for each.
+//! A bucket too large for the buffer, as in a genome of nothing but A, is cut into [`parts`], and
+//! takes a pass for each.
 
 mod bucket;
 mod cover;
 mod gather;
 mod item;
 mod packed;
+mod parts;
 mod plan;
 mod ranks;
 #[cfg(test)]
@@ -26,13 +27,13 @@ use rayon::prelude::*;
 
 use self::bucket::BucketSorter;
 use self::cover::Cover;
-use self::gather::{Counts, count_buckets, scan, slices};
+use self::gather::{Counts, block_count, count_buckets, scan, slices};
 use self::item::Format;
 pub(crate) use self::item::Sorted;
 pub(crate) use self::packed::PackedText;
+use self::parts::Parts;
 pub(crate) use self::plan::Plan;
 use self::ranks::{Order, rank_sample};
-use crate::cpu::Simd;
 use crate::pages::Pages;
 use crate::progress::{Meter, Phase, Progress};
 
@@ -41,9 +42,6 @@ use crate::progress::{Meter, Phase, Progress};
 const WAVE_ITEMS: usize = 1 << 19;
 /// The most rows that are handed over at once, which bounds the receiver's buffers.
 const RANGE_ROWS: usize = 1 << 14;
-/// How many suffixes are drawn for each part of a bucket that must be cut. With this many, a part
-/// aimed at four fifths of the buffer all but never exceeds it.
-const DRAWS_PER_PART: usize = 1024;
 
 /// Gives `receive` the whole suffix array of `text` and its sentinel, a range of rows at a time.
 /// The first suffix is the sentinel's, at the position after the text's last.
@@ -63,12 +61,12 @@ pub(crate) fn sort_suffixes(
         order: Order { text, cover: &cover, ranks: &ranks },
         format,
         scratch_items: plan.scratch_items,
-        slices: slices(text.len as usize / 32 + 1),
+        slices: slices(block_count(text)),
         meter: Meter::new(progress, Phase::Suffixes, text.len + 1),
         receive,
     };
-    let counts = Counts::of(&passes.slices, format.buckets(), |words, counts| {
-        count_buckets(text, format, words, counts);
+    let counts = Counts::of(&passes.slices, format.buckets(), |blocks, counts| {
+        count_buckets(text, format, blocks, counts);
     });
     let mut next = 0;
     while next < format.buckets() {
@@ -95,7 +93,7 @@ struct Passes<'a, R> {
     order: Order<'a>,
     format: Format,
     scratch_items: usize,
-    /// In words of the text.
+    /// In blocks of the text.
     slices: Vec<Range<usize>>,
     meter: Meter<'a>,
     receive: R,
@@ -110,11 +108,8 @@ impl<R: FnMut(Sorted) -> io::Result<()> + Send> Passes<'_, R> {
         buffer: &mut [u64],
     ) -> io::Result<()> {
         let (text, format) = (self.order.text, self.format);
-        let filled = counts.gather(&self.slices, buckets.clone(), buffer, |words, places| {
-            Simd::detect().run(
-                #[inline(always)]
-                || scan(text, format, words, buckets.clone(), |at, item| places.put(at, item)),
-            );
+        let filled = counts.gather(&self.slices, buckets.clone(), buffer, |blocks, places| {
+            scan(text, format, blocks, buckets.clone(), |at, item| places.put(at, item));
         });
         self.sort_and_hand_over(&mut buckets.zip(filled).collect::<Vec<_>>())
     }
@@ -126,52 +121,14 @@ impl<R: FnMut(Sorted) -> io::Result<()> + Send> Passes<'_, R> {
         counts: &Counts,
         buffer: &mut Pages<u64>,
     ) -> io::Result<()> {
-        let (order, format) = (self.order, self.format);
-        let for_each_item = |words, found: &mut dyn FnMut(u64)| {
-            Simd::detect().run(
-                #[inline(always)]
-                || scan(order.text, format, words, bucket..bucket + 1, |_, item| found(item)),
-            );
-        };
-        // Draw suffixes by a hash of their position, which no period in the text keeps step with.
-        let parts = (5 * counts.total(bucket)).div_ceil(4 * buffer.len());
-        let chance = (u64::MAX / counts.total(bucket) as u64)
-            .saturating_mul((parts * DRAWS_PER_PART) as u64);
-        let draw = |words: &Range<usize>| {
-            let mut drawn = Vec::new();
-            for_each_item(words.clone(), &mut |item| {
-                let position = format.position(item);
-                drawn.extend((crate::genome::hash(position) <= chance).then_some(position));
-            });
-            drawn
-        };
-        let mut drawn: Vec<u64> = self.slices.par_iter().flat_map_iter(draw).collect();
-        drawn.sort_unstable_by(|&a, &b| order.compare(a, b));
-        // The first suffix of each part but the first.
-        let cuts: Vec<u64> = (1..parts).map(|part| drawn[part * drawn.len() / parts]).collect();
-
-        let reaches = |item, cut| order.compare(format.position(item), cut).is_ge();
-        let counts = Counts::of(&self.slices, parts, |words, counts| {
-            for_each_item(words, &mut |item| {
-                counts[cuts.partition_point(|&cut| reaches(item, cut))] += 1;
-            });
-        });
-        for part in 0..parts {
-            if counts.total(part) > buffer.len() {
-                *buffer = Pages::zeroed(counts.total(part))?;
+        let slices = self.slices.clone();
+        let size = counts.total(bucket);
+        let parts = Parts::new(self.order, self.format, &slices, bucket, size, buffer.len());
+        for part in 0..parts.len() {
+            if parts.size(part) > buffer.len() {
+                *buffer = Pages::zeroed(parts.size(part))?;
             }
-            let (from, to) = (cuts[..part].last(), cuts.get(part));
-            let mut filled =
-                counts.gather(&self.slices, part..part + 1, buffer, |words, places| {
-                    for_each_item(words, &mut |item| {
-                        if from.is_none_or(|&cut| reaches(item, cut))
-                            && !to.is_some_and(|&cut| reaches(item, cut))
-                        {
-                            places.put(0, item);
-                        }
-                    });
-                });
-            self.sort_and_hand_over(&mut [(bucket, filled.remove(0))])?;
+            self.sort_and_hand_over(&mut [(bucket, parts.gather(part, buffer))])?;
         }
         Ok(())
     }

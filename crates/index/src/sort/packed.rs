@@ -9,6 +9,7 @@ use std::io;
 use rayon::prelude::*;
 
 use super::cover::MAX_PERIOD;
+use crate::cpu::{Simd, prefetch};
 use crate::pages::Pages;
 use crate::text::{Text, reversed};
 
@@ -50,12 +51,12 @@ impl PackedText {
     }
 
     pub(super) fn view(&self) -> Bases<'_> {
-        Bases { words: &self.words, len: self.len }
+        Bases { words: &self.words, len: self.len, simd: Simd::detect() }
     }
 }
 
 /// The bits of a word's first `count` bases.
-pub(super) fn first_bases(count: i64) -> u64 {
+fn first_bases(count: i64) -> u64 {
     !u64::MAX.unbounded_shr(2 * count.clamp(0, 32) as u32)
 }
 
@@ -65,6 +66,7 @@ pub(super) struct Bases<'a> {
     /// A word of padding comes first, so that position 0 has a base before it.
     words: &'a [u64],
     pub len: u64,
+    pub simd: Simd,
 }
 
 impl<'a> Bases<'a> {
@@ -92,24 +94,52 @@ impl<'a> Bases<'a> {
         self.padded_word(position + 31)
     }
 
+    /// Starts to load the `len` bases from `position` on.
     #[inline(always)]
-    pub fn prefetch(self, position: u64) {
-        crate::cpu::prefetch(self.words, (position / 32) as usize + 1);
-        crate::cpu::prefetch(self.words, (position / 32) as usize + 3);
+    pub fn prefetch(self, position: u64, len: usize) {
+        let first = (position / 32) as usize + 1;
+        (0..len / 32).step_by(8).for_each(|word| prefetch(self.words, first + word));
+        prefetch(self.words, first + len / 32);
     }
 
     /// How many bases two suffixes share, given that they share `known`; at most `limit`.
     #[inline(always)]
     pub fn common_prefix(self, a: u64, b: u64, known: usize, limit: usize) -> usize {
-        let mut depth = known;
-        while depth < limit {
-            let different = self.word(a + depth as u64) ^ self.word(b + depth as u64);
-            if different != 0 {
-                return limit.min(depth + different.leading_zeros() as usize / 2);
-            }
-            depth += 32;
-        }
-        limit
+        let (a, b) = (a + known as u64, b + known as u64);
+        let more = match self.word(a) ^ self.word(b) {
+            0 => self.long_common_prefix(a, b, limit - known),
+            different => different.leading_zeros() as usize / 2,
+        };
+        limit.min(known + more)
+    }
+
+    /// The same for suffixes in a repeat, in vectors. The result may exceed `limit`.
+    fn long_common_prefix(self, a: u64, b: u64, limit: usize) -> usize {
+        const WORDS: usize = 8;
+        let stretch = |position: u64| {
+            let words = self.words_from((position / 32) as usize).first_chunk::<{ WORDS + 1 }>();
+            let (words, shift) = (words.expect("the text is padded"), 2 * (position % 32) as u32);
+            move |index: usize| funnel(words[index], words[index + 1], shift)
+        };
+        self.simd.run(
+            #[inline(always)]
+            || {
+                let mut shared = 0;
+                while shared < limit {
+                    let (a, b) = (stretch(a + shared as u64), stretch(b + shared as u64));
+                    let different = |index| a(index) ^ b(index);
+                    let words = (0..WORDS).fold(0u64, |words, index| {
+                        words | u64::from(different(index) != 0) << index
+                    });
+                    if words != 0 {
+                        let first = words.trailing_zeros() as usize % WORDS;
+                        return shared + 32 * first + different(first).leading_zeros() as usize / 2;
+                    }
+                    shared += 32 * WORDS;
+                }
+                shared
+            },
+        )
     }
 }
 

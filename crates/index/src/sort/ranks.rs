@@ -16,11 +16,14 @@ use super::cover::Cover;
 use super::gather::{Counts, slices};
 use super::item::Format;
 use super::packed::Bases;
+use crate::cpu::prefetch;
 use crate::pages::Pages;
 use crate::progress::{Meter, Phase, Progress};
 
 /// Marks an item of the sample as tied with the one before it, in place of its base.
 const TIED: u64 = 1;
+/// For how many suffixes of a tied group the ranks are fetched ahead: as many as the cache keeps.
+const PREFETCHED_TIES: usize = 128;
 
 /// Compares any two suffixes in bounded time.
 #[derive(Clone, Copy)]
@@ -54,6 +57,12 @@ impl Order<'_> {
 
     /// Sorts items that agree for a period.
     pub fn sort_tied(self, format: Format, items: &mut [u64]) {
+        for &item in items.iter().take(PREFETCHED_TIES) {
+            // The ranks that it may need are those of its own period and the next.
+            let first = self.cover.first_in_period(format.position(item));
+            let ranks = first..=first + 2 * self.cover.remainders.len();
+            ranks.step_by(16).for_each(|number| prefetch(self.ranks, number));
+        }
         let compare =
             |&a: &u64, &b: &u64| self.compare_tied(format.position(a), format.position(b));
         if items.len() >= PARALLEL_ITEMS {
