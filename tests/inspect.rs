@@ -1,0 +1,207 @@
+//! `fmidx-inspect` and the compact layout, end to end.
+
+mod common;
+
+use common::{Shell, random_dna, reverse_complement};
+
+const TINY: &str = ">a first one\nGATTACAnnNNRGAATTC\n>b\nTGTAATCu\n";
+
+/// A folder with `ref.idx`, and `small.idx` in the compact layout.
+fn indexed(fasta: &str) -> Shell {
+    let shell = Shell::new();
+    shell.write("ref.fa", fasta);
+    shell.ok("fmidx-build ref.fa && fmidx-build --compact ref.fa -o small.idx");
+    shell
+}
+
+/// Runs `command` on both layouts, and returns the output that they must share.
+#[track_caller]
+fn on_both(shell: &Shell, command: &str, rest: &str) -> String {
+    let run =
+        |index| shell.ok(&format!("fmidx-inspect {command} {index} {rest}")).text().to_owned();
+    let output = run("ref.idx");
+    assert_eq!(run("small.idx"), output);
+    output
+}
+
+#[test]
+fn fasta_gives_the_reference_and_its_regions() {
+    let shell = indexed(TINY);
+    assert_eq!(on_both(&shell, "fasta", ""), ">a first one\nGATTACANNNNRGAATTC\n>b\nTGTAATCT\n");
+    assert_eq!(on_both(&shell, "fasta", "a:7-12 b:7"), ">a:7-12\nANNNNR\n>b:7\nCT\n");
+    let cut = shell.ok("fmidx-inspect fasta ref.idx b:7-99 b:50");
+    assert_eq!(cut.text(), ">b:7-99\nCT\n>b:50\n");
+    assert_eq!(cut.stderr.matches("cut short").count(), 2);
+    assert!(
+        shell
+            .fails("fmidx-inspect fasta ref.idx a c:1-2", 1, &["no contig \"c\""])
+            .stdout
+            .is_empty()
+    );
+    shell.fails("fmidx-inspect fasta ref.idx > /dev/full", 1, &["cannot write"]);
+}
+
+#[test]
+fn count_is_the_number_of_lines_of_locate() {
+    let shell = indexed(TINY);
+    assert_eq!(
+        on_both(&shell, "locate", "ttaca GAATTC TTCTGT"),
+        "a\t2\t7\tttaca\t0\t+\nb\t0\t5\tttaca\t0\t-\na\t12\t18\tGAATTC\t0\t+\na\t12\t18\tGAATTC\t0\t-\n"
+    );
+    assert_eq!(
+        on_both(&shell, "count", "ttaca GAATTC TTCTGT C CANN"),
+        "ttaca\t2\nGAATTC\t2\nTTCTGT\t0\nC\t6\nCANN\t0\n"
+    );
+    assert!(shell.ok("fmidx-inspect count ref.idx CANN").stderr.contains("match nothing"));
+}
+
+#[test]
+fn patterns_come_from_files_as_people_have_them() {
+    let shell = indexed(TINY);
+    shell.write("lines", "\u{feff}TTACA \r\n\r\nC\rGAATTC");
+    shell.write("probes.fa", ">p1 x\nTTA\nCA\n>p2\nC\n");
+    assert_eq!(on_both(&shell, "count", "-f lines"), "TTACA\t2\nC\t6\nGAATTC\t2\n");
+    assert_eq!(
+        on_both(&shell, "count", "GG --file - < <(gzip < probes.fa)"),
+        "GG\t0\np1\t2\np2\t6\n"
+    );
+    shell.write("bad", "ACGT\n\nAC-GT\n");
+    shell.fails("fmidx-inspect count ref.idx -f bad", 1, &["bad: line 3", "'-' is not a base"]);
+    shell.fails("fmidx-inspect count ref.idx lines", 2, &["--file"]);
+    shell.fails("fmidx-inspect locate ref.idx ''", 2, &["empty"]);
+    shell.fails("fmidx-inspect locate ref.idx", 2, &["PATTERN"]);
+}
+
+#[test]
+fn many_patterns_keep_their_order_on_any_threads() {
+    let dna = random_dna(1, 30_000);
+    let shell = indexed(&format!(">x\n{dna}\n"));
+    let patterns: Vec<&str> = (0..20_000).map(|start| &dna[start..start + 30]).collect();
+    shell.write("patterns", patterns.join("\n"));
+    let line = |(start, pattern)| format!("x\t{start}\t{}\t{pattern}\t0\t+\n", start + 30);
+    let expected: String = patterns.iter().enumerate().map(line).collect();
+    assert!(on_both(&shell, "locate", "-f patterns -t 1") == expected);
+    assert!(on_both(&shell, "locate", "-f patterns -t 5") == expected);
+    assert_eq!(shell.run("fmidx-inspect locate ref.idx A | head -1").stderr, "");
+}
+
+#[test]
+fn info_describes_the_file() {
+    let shell = indexed(TINY);
+    let json = shell.ok("fmidx-inspect info --json small.idx");
+    let json: serde_json::Value = serde_json::from_str(json.text()).unwrap();
+    assert_eq!((&json["layout"], &json["bases"]), (&"compact".into(), &26.into()));
+    assert_eq!(json["ambiguous_bases"], 5);
+    assert_eq!(json["file_bytes"], shell.read("small.idx").len());
+    assert_eq!(json["contigs"][0]["description"], "first one");
+    assert_eq!(json["contigs"][1]["md5"], shell.ok("printf TGTAATCT | md5sum").text()[..32]);
+    assert!(shell.ok("fmidx-inspect info ref.idx").text().contains("\na\t18\t"));
+}
+
+#[test]
+fn explain_shows_the_table_the_search_and_the_walk() {
+    let shell = indexed(">banana\nCAGAGA\n");
+    let ran = shell.ok("fmidx-inspect explain small.idx aga");
+    let words = |line: &str| line.split_whitespace().collect::<Vec<_>>().join(" ");
+    let lines: Vec<String> = ran.text().lines().map(words).collect();
+    for line in [
+        "4 0 * $ 0 CAGAGATCTCTG$",
+        "A 1 0 3 3 [1, 4)",
+        "G 7 1 3 2 [8, 10)",
+        "row 1: BWT C, LF = 4",
+        "a match: banana:4-6 (from 1), strand +",
+        "Rows: 2. Matches: 2.",
+    ] {
+        assert!(lines.iter().any(|found| found == line), "{line}\n{}", ran.text());
+    }
+    assert!(shell.ok("fmidx-inspect explain ref.idx GATC").text().contains("past the end"));
+}
+
+#[test]
+fn verify_finds_a_flipped_bit_that_opening_does_not() {
+    let shell = indexed(&format!(">x\n{}\n", random_dna(2, 5000)));
+    for index in ["ref.idx", "small.idx"] {
+        assert_eq!(
+            shell.ok(&format!("fmidx-inspect verify {index}")).text(),
+            format!("{index}: OK\n")
+        );
+        let mut bytes = shell.read(index);
+        let middle = bytes.len() / 2;
+        bytes[middle] ^= 4;
+        shell.write("bad.idx", bytes);
+        shell.ok("fmidx-inspect info bad.idx");
+        shell.fails("fmidx-inspect verify bad.idx", 1, &["bad.idx", "damaged", "checksum"]);
+    }
+}
+
+#[test]
+fn unpacking_gives_the_same_bytes_or_nothing() {
+    let shell = indexed(TINY);
+    shell.ok("fmidx-build --sa-rate 7 ref.fa -o seven.idx");
+    for index in ["ref.idx", "small.idx", "seven.idx"] {
+        shell.ok(&format!("fmidx-inspect pack {index} -o a.fmz"));
+        assert_eq!(shell.ok("fmidx-inspect unpack --quiet a.fmz -o back.idx").stderr, "");
+        assert_eq!(shell.read("back.idx"), shell.read(index));
+    }
+    shell.ok("fmidx-inspect pack ref.idx -o - | fmidx-inspect unpack - -o back.idx; cmp ref.idx back.idx");
+    shell.ok("head -c -9 a.fmz > cut.fmz");
+    let before = shell.files();
+    shell.fails("fmidx-inspect unpack cut.fmz -o x.idx", 1, &["cut.fmz", "truncated"]);
+    shell.fails("fmidx-inspect unpack ref.idx -o x.idx", 1, &["is an index"]);
+    shell.fails("fmidx-inspect unpack /dev/zero -o x.idx", 1, &["not an fmidx archive"]);
+    shell.fails("fmidx-inspect unpack a.fmz -o x.idx --memory 1M", 1, &["--memory"]);
+    shell.fails("fmidx-inspect pack ref.idx -o ref.idx", 1, &["also an input"]);
+    shell.fails("fmidx-inspect pack ref.idx -o /dev/full", 1, &["cannot write"]);
+    shell.fails("fmidx-inspect count a.fmz A", 1, &["unpack"]);
+    assert_eq!(shell.files(), before);
+}
+
+#[test]
+fn both_layouts_align_alike() {
+    let shell = Shell::new();
+    shell
+        .ok("fmidx-build $DATA/ref.fa -o ref.idx; fmidx-build --compact $DATA/ref.fa -o small.idx");
+    shell.ok("head -2000 $DATA/reads_1.fq > 1.fq; head -2000 $DATA/reads_2.fq > 2.fq");
+    for rest in ["1.fq 2.fq", "1.fq -3 70", "1.fq -3 70 -v 2 -a"] {
+        let run = |index| shell.ok(&format!("fmidx-align {index} {rest}")).sam();
+        assert!(run("ref.idx") == run("small.idx"), "{rest}");
+    }
+}
+
+/// `tests/format-1` holds files that release 0.1.0 wrote. They are never to be made again.
+#[test]
+fn files_of_the_first_format_still_give_the_right_answers() {
+    let shell = Shell::new();
+    shell.ok(concat!("cp '", env!("CARGO_MANIFEST_DIR"), "'/tests/format-1/* ."));
+    shell.ok("fmidx-inspect unpack default.fmz -o ref.idx");
+    let info = shell.ok("fmidx-inspect info --json ref.idx");
+    assert!(info.text().contains("\"sample_rate\": 3"));
+    shell.ok("fmidx-inspect verify ref.idx && fmidx-inspect verify small.idx");
+    let fasta = shell.read_text("ref.fa");
+    assert!(on_both(&shell, "fasta", "") == fasta);
+
+    let record = |text: &str| {
+        let (header, lines) = text.split_once('\n').unwrap();
+        (header.split(' ').next().unwrap().to_owned(), lines.replace('\n', ""))
+    };
+    let contigs: Vec<_> = fasta.split('>').skip(1).map(record).collect();
+    for pattern in ["GAATTC", "ACG", &"A".repeat(30), &contigs[1].1[100..200]] {
+        let mut bed = String::new();
+        let strands = [(pattern.to_owned(), '+'), (reverse_complement(pattern), '-')];
+        for (name, letters) in &contigs {
+            for start in 0..letters.len() {
+                for (_, strand) in strands.iter().filter(|(p, _)| letters[start..].starts_with(p)) {
+                    bed += &format!(
+                        "{name}\t{start}\t{}\t{pattern}\t0\t{strand}\n",
+                        start + pattern.len()
+                    );
+                }
+            }
+        }
+        assert!(!bed.is_empty() && on_both(&shell, "locate", pattern) == bed, "{pattern}");
+        assert_eq!(
+            on_both(&shell, "count", pattern),
+            format!("{pattern}\t{}\n", bed.lines().count())
+        );
+    }
+}
