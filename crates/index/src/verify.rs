@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use crate::build::md5;
 use crate::bwt::Bwt;
 use crate::coords::{ContigId, Interval, Row};
-use crate::cpu::Simd;
+use crate::cpu::{Simd, prefetch};
 use crate::error::OpenProblem;
 use crate::fm::Fm;
 use crate::invert::{Team, Walk};
@@ -159,10 +159,10 @@ impl<B: Bwt> Checker<'_, B> {
     fn invert(&self, checkpoints: &[Row], progress: Progress) -> Checked {
         let (len, rate) = (2 * self.fm.bases, self.fm.sample_rate);
         let meter = Meter::new(progress, Phase::Inverting, len);
-        let last = Walk { row: Row(0), word: 0 };
-        require(!len.is_multiple_of(rate) || self.is_sample(last, len / rate), || {
-            "the sample of the text's end is wrong".into()
-        })?;
+        let end = self.fm.bwt.step(Row(0));
+        let sound =
+            !len.is_multiple_of(rate) || end.sampled && self.samples_are(&[(end.next, len / rate)]);
+        require(sound, || "the sample of the text's end is wrong".into())?;
         Team::covering(len, CHECKPOINT_SAMPLES * rate, checkpoints).par_iter().try_for_each(
             |team| {
                 meter.add(team.span().end - team.span().start);
@@ -178,41 +178,58 @@ impl<B: Bwt> Checker<'_, B> {
     fn check_walks(&self, team: &Team, checkpoints: &[Row]) -> Checked {
         let (start, rate) = (team.span().start, self.fm.sample_rate);
         let first = (start / rate / CHECKPOINT_SAMPLES) as usize;
+        // Each walk's last sample, and the value that it must have. It is read a round later,
+        // when it has loaded.
+        let mut awaited: Vec<(u64, u64)> = Vec::new();
+        let mut sound = true;
         team.walk(
             self.fm.bwt,
             #[inline(always)]
             |offset, walks| {
                 if offset % 32 == 0 {
-                    let bits = u64::MAX >> (64 - 2 * (team.len - offset).min(32));
-                    for (walk, position) in
-                        walks.iter().zip((start + offset..).step_by(team.len as usize))
-                    {
-                        require((walk.word ^ self.word(position as i64)) & bits == 0, || {
-                            format!("the BWT does not spell the text near position {position}")
-                        })?;
-                    }
+                    self.check_words(walks, start + offset, team.len, team.len - offset)?;
                 }
                 if offset % rate == 0 {
-                    let samples = ((start + offset) / rate..).step_by(CHECKPOINT_SAMPLES as usize);
-                    let mut sound = true;
-                    for (&walk, sample) in walks.iter().zip(samples) {
-                        sound &= self.is_sample(walk, sample);
+                    sound &= self.samples_are(&awaited);
+                    awaited.clear();
+                    let mut value = (start + offset) / rate;
+                    for walk in walks {
+                        let step = self.fm.bwt.step(walk.row);
+                        prefetch(self.fm.samples, step.next as usize);
+                        sound &= step.sampled;
+                        awaited.push((step.next, value));
+                        value += CHECKPOINT_SAMPLES;
                     }
-                    let joined =
-                        || walks.iter().zip(&checkpoints[first..]).all(|(w, &row)| w.row == row);
-                    require(sound && (offset > 0 || joined()), || {
-                        format!("a sample of positions {start} to {} is wrong", team.span().end)
-                    })?;
+                }
+                if offset == 0 {
+                    // Each walk must end where the next one began.
+                    sound &=
+                        walks.iter().zip(&checkpoints[first..]).all(|(walk, &row)| walk.row == row);
                 }
                 Ok(())
             },
-        )
+        )?;
+        require(sound && self.samples_are(&awaited), || {
+            format!("a sample of positions {start} to {} is wrong", team.span().end)
+        })
     }
 
-    #[inline(always)]
-    fn is_sample(&self, walk: Walk, sample: u64) -> bool {
-        let step = self.fm.bwt.step(walk.row);
-        step.sampled & (self.fm.samples.get(step.next as usize) == Some(&(sample as u32)))
+    /// Compares the last `bases` of walks that are `apart`, of which the first is at `position`.
+    fn check_words(&self, walks: &[Walk], position: u64, apart: u64, bases: u64) -> Checked {
+        let bits = u64::MAX >> (64 - 2 * bases.min(32));
+        for (walk, position) in walks.iter().zip((position..).step_by(apart as usize)) {
+            require((walk.word ^ self.word(position as i64)) & bits == 0, || {
+                format!("the BWT does not spell the text near position {position}")
+            })?;
+        }
+        Ok(())
+    }
+
+    /// Whether each of some samples, given by number, has its value.
+    fn samples_are(&self, samples: &[(u64, u64)]) -> bool {
+        samples
+            .iter()
+            .all(|&(number, value)| self.fm.samples.get(number as usize) == Some(&(value as u32)))
     }
 
     /// The 32 bases from `position` of the two-strand text.

@@ -16,9 +16,9 @@ pub(super) fn rank(marks: &[u8; WINDOW], count: u8, row: u8) -> (u8, bool) {
     let mut before = 0u8;
     for first in (0..count).step_by(LANES) {
         let lanes: &[u8; LANES] = super::window(marks, first.into());
-        let is_before =
-            |lane: usize| u8::from((lanes[lane] < row) & ((lane as u8) < count - first));
-        before = (0..LANES).map(is_before).fold(before, u8::wrapping_add);
+        for (&mark, lane) in lanes.iter().zip(0..LANES as u8) {
+            before = before.wrapping_add(u8::from((mark < row) & (lane < count - first)));
+        }
     }
     (before, (before < count) & (marks[usize::from(before)] == row))
 }

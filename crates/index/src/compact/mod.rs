@@ -157,7 +157,11 @@ impl Bwt for CompactBwt<'_> {
     fn lf_all(&self, row: Row) -> [Row; 4] {
         let place = self.place(row);
         let ranks = place.tree().rank_all(place.within);
-        [0, 1, 2, 3].map(|base| self.row_after(base, row, place, ranks[usize::from(base)]))
+        let mut rows = [row; 4];
+        for (base, rank) in ranks.into_iter().enumerate() {
+            rows[base] = self.row_after(base as u8, row, place, rank);
+        }
+        rows
     }
 
     #[inline(always)]

@@ -106,8 +106,10 @@ impl Rrr<'_> {
         let earlier = self.classes() & ((1 << (4 * number)) - 1);
         let class = (self.classes() >> (4 * number)) as usize % 16;
 
-        let widths = earlier.to_le_bytes().map(|pair| OFFSET_BITS[usize::from(pair)]);
-        let start = 64 + usize::from(widths.into_iter().fold(0, u8::wrapping_add));
+        let mut start = 64;
+        for pair in earlier.to_le_bytes() {
+            start += usize::from(OFFSET_BITS[usize::from(pair)]);
+        }
         let at = (start / 8).min(WINDOW - 4);
         let word = u32::from_le_bytes(bytemuck::pod_read_unaligned(&self.0[at..at + 4]));
         let offset = (word >> (start % 8)) as usize & ((1 << OFFSET_BITS[class]) - 1);
