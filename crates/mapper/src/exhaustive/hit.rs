@@ -2,7 +2,7 @@
 
 use std::ops::Add;
 
-use fmidx_index::internal::{ContigId, encode};
+use fmidx_index::internal::ContigId;
 
 use crate::fragments::Footprint;
 use crate::options::{Mode, Strands};
@@ -61,7 +61,7 @@ impl Query {
     pub fn load(&mut self, slot: usize, read: Read, strands: Strands) {
         self.packed.load(read);
         self.codes.clear();
-        self.codes.extend(read.bases.iter().map(|&letter| encode(letter)));
+        self.packed.codes(false, &mut self.codes);
         (self.slot, self.hash, self.strands) = (slot, self.packed.tie_hash(), strands);
     }
 

@@ -15,6 +15,9 @@ pub(super) const MISMATCH_PENALTY: u16 = 27;
 pub(super) const GAP_PENALTY: u16 = 33;
 /// The places that a read is expected to have in the first stratum that was not searched.
 const UNSEEN_PLACES: f32 = 0.2;
+/// How much likelier than their mismatches say the other places are: a read with a gap, which no
+/// place explains, may fit a copy better than its origin.
+const CAUTION: f32 = 2.0;
 /// The prior odds that a read is not from the genome.
 const FOREIGN_ODDS: f32 = 0.01;
 
@@ -74,7 +77,7 @@ impl Model {
         let random_read = phred(0.25) * bases as f32;
         others += FOREIGN_ODDS * self.text_len * odds(random_read - f32::from(cost.penalty));
         // An infinite weight leaves no share, and so MAPQ 0.
-        let mapq = -phred(1.0 + own / others);
+        let mapq = -phred(1.0 + own / (CAUTION * others));
         (mapq.round().min(MAX_MAPQ) as u8, rival)
     }
 }

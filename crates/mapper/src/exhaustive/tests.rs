@@ -315,7 +315,7 @@ fn mapq_follows_the_quality_of_the_base_that_tells_two_copies_apart() {
     let reads =
         [b'+', b'5', b'I'].map(|first| (UNIT.to_vec(), [&[first], &[b'I'; 31][..]].concat()));
     let lines = align(&index, &Options { mode: Mode::Mismatches(2), ..Options::default() }, &reads);
-    assert_eq!(lines.iter().map(|lines| lines[0].mapq).collect::<Vec<_>>(), [14, 24, 30]);
+    assert_eq!(lines.iter().map(|lines| lines[0].mapq).collect::<Vec<_>>(), [11, 21, 27]);
 }
 
 #[test]

@@ -1,5 +1,7 @@
 //! Running a scheme when the only errors are mismatches.
 
+use std::hint::select_unpredictable;
+
 use fmidx_index::internal::{AMBIGUOUS, BiInterval, Bwt, Fm, Interval, Row};
 
 use super::plan::Step;
@@ -99,13 +101,23 @@ impl Searcher {
             }
             // In a damaged index the children might outnumber their parent, without end.
             let mut rows_left = rows.len();
-            for (base, child) in (0..).zip(fm.extend_all(branch.matched)) {
+            let mut add = |base: u8, child: BiInterval| {
                 let errors = branch.errors + u8::from(base != wanted);
-                let matched = if step.turns { child.flipped() } else { child };
+                let matched = select_unpredictable(step.turns, child.flipped(), child);
                 children[born] = Branch { matched, step: branch.step + 1, errors, ..*branch };
                 let exists = child.rows.len().wrapping_sub(1) < rows_left;
                 rows_left = rows_left.saturating_sub(child.rows.len());
                 born += usize::from(exists & step.allows(errors));
+            };
+            // Most branches can have one child only, whose complement is as before or not needed.
+            let one_row = rows.len() == 1;
+            if one_row | ((branch.errors == step.most) & !step.will_turn) {
+                let base = select_unpredictable(one_row, fm.bwt.previous(rows.start).0, wanted) & 3;
+                add(base, BiInterval { rows: fm.bwt.extend(rows, base), ..branch.matched });
+            } else {
+                for (base, child) in (0..).zip(fm.extend_all(branch.matched)) {
+                    add(base, child);
+                }
             }
         }
         std::mem::swap(&mut self.branches, &mut self.next_branches);

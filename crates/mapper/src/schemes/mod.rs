@@ -23,11 +23,11 @@ use plan::{Plans, Step};
 pub(crate) const MAX_ERRORS: usize = 7;
 /// Only this much of a pattern is searched: what is close to the whole is close to its start.
 const MAX_SPAN: usize = 256;
-/// The most rows with which a branch stops before the pattern's end. Locating a row costs about
-/// six steps, and a step serves all the rows of its branch.
-pub(crate) const NARROW_ROWS: u64 = 3;
+/// The most rows with which a branch stops before the pattern's end. Locating a row costs two
+/// to six steps, and a step serves all the rows of its branch.
+pub(crate) const NARROW_ROWS: u64 = 4;
 /// How many branches ahead a sweep prefetches: enough to hide a miss, few enough to stay in cache.
-const LOOKAHEAD: usize = 16;
+const LOOKAHEAD: usize = 24;
 
 /// What to search for.
 #[derive(Clone, Copy, Debug)]
