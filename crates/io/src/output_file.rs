@@ -6,7 +6,7 @@
 
 use std::ffi::CString;
 use std::fs::{self, File, Permissions};
-use std::io::{self, IoSlice, Write};
+use std::io::{self, Write};
 use std::os::fd::{AsFd, IntoRawFd};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
@@ -100,15 +100,36 @@ impl ClosedFile {
 
 impl Write for OutputFile {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        #[cfg(target_os = "linux")]
+        preallocate(&self.file, bytes.len());
         self.file.write(bytes)
-    }
-
-    fn write_vectored(&mut self, pieces: &[IoSlice<'_>]) -> io::Result<usize> {
-        self.file.write_vectored(pieces)
     }
 
     fn flush(&mut self) -> io::Result<()> {
         Ok(())
+    }
+}
+
+/// Allocates the blocks of a large write at once. Otherwise ext4 books them one by one, which makes
+/// the write half as slow again. Some other file systems lose by it, and a failure does no harm.
+#[cfg(target_os = "linux")]
+fn preallocate(mut file: &File, len: usize) {
+    use std::io::Seek;
+    use std::os::fd::AsRawFd;
+    /// Below this, the three system calls cost more than they save.
+    const WORTHWHILE: usize = 1 << 16;
+    if len < WORTHWHILE {
+        return;
+    }
+    let Ok(offset) = file.stream_position() else { return };
+    // SAFETY: `statfs` is plain numbers, for which zeros are valid, and `fstatfs` writes only to
+    // it. `fallocate` touches no memory of ours.
+    unsafe {
+        let mut system: libc::statfs = std::mem::zeroed();
+        libc::fstatfs(file.as_raw_fd(), &mut system);
+        if system.f_type as u32 == libc::EXT4_SUPER_MAGIC as u32 {
+            libc::fallocate(file.as_raw_fd(), libc::FALLOC_FL_KEEP_SIZE, offset as _, len as _);
+        }
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use fmidx_index::internal::prefetch;
 use fmidx_mapper::Read;
 
 /// The buffer that holds whatever had to be rewritten. Buffers 0 and 1 hold the files' text.
@@ -83,6 +84,17 @@ impl Batch {
     #[inline(always)]
     pub(crate) fn name(&self, read: usize) -> &[u8] {
         self.text(self.entries[read].name)
+    }
+
+    /// Starts to load a read's text, if there is such a read. Aligning a batch evicts much of it.
+    #[inline(always)]
+    pub(crate) fn prefetch(&self, read: usize) {
+        /// Enough for a record of 150 bases; the processor follows a longer one by itself.
+        const CACHE_LINES: usize = 6;
+        if let Some(Entry { record, .. }) = self.entries.get(read) {
+            let text = &self.buffers[record.buffer as usize];
+            (0..CACHE_LINES).for_each(|line| prefetch(text, record.start as usize + 64 * line));
+        }
     }
 
     pub(crate) fn comment(&self, read: usize) -> &[u8] {

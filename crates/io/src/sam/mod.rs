@@ -34,6 +34,9 @@ mod flag {
 /// No less than a record's numbers, tabs and tag names together.
 const MAX_FIXED_LEN: usize = 256;
 
+/// How many reads ahead the input is prefetched: enough to cover a miss in the L2 cache.
+const PREFETCH_DISTANCE: usize = 2;
+
 /// What the user may choose about the records.
 #[derive(Clone, Debug, Default)]
 pub struct SamOptions {
@@ -105,6 +108,7 @@ impl<'a> Formatter<'a> {
         reads: &[Read<'_>],
         out: &mut Text,
     ) -> i32 {
+        batch.prefetch(record.read + PREFETCH_DISTANCE);
         self.rare_tags.clear();
         if self.options.xeq || self.options.comments || !record.parts.is_empty() {
             self.gather_rare_tags(record, batch, reads);

@@ -91,7 +91,8 @@ fn any_alignment_is_described_as_the_specification_says() {
         let alphabet = if rng.random_bool(0.01) { rare } else { b"ACGT" };
         *alphabet.choose(rng).unwrap()
     };
-    let contig: Vec<u8> = (0..3000).map(|_| letter(&mut rng, b"NNRYK")).collect();
+    let rare = |i| if i < 1000 { &b"NNRYK"[..] } else { b"A" };
+    let contig: Vec<u8> = (0..3000).map(|i| letter(&mut rng, rare(i))).collect();
     let index = Index::from_sequences(&[("first", b"GATTACA"), ("c", &contig)]).unwrap();
     let options = SamOptions { xeq: true, ..SamOptions::default() };
     for round in 0..600 {

@@ -1,0 +1,118 @@
+//! Each flag does what it says, or is refused with what to use instead.
+
+use crate::Sample;
+use crate::common::fastq;
+
+#[test]
+fn skip_and_stop_count_fragments_across_files() {
+    let sample = Sample::new();
+    let names = |flags: &str| -> Vec<_> {
+        let ran = sample.ok(&format!("fmidx-align ref.idx {flags}"));
+        ran.records().into_iter().map(|record| record.name).collect()
+    };
+    assert_eq!(names("-U r1.fq,r2.fq -s 19 -u 2"), ["p19", "p0"]);
+    assert_eq!(names("r1.fq r2.fq --skip 3 --qupto 1"), ["p3", "p3"]);
+}
+
+#[test]
+fn scores_in_either_spelling() {
+    let sample = Sample::new();
+    let g = &sample.genome;
+    let other = if &g[550..551] == "A" { "C" } else { "A" };
+    let mismatch = format!("{}{other}{}", &g[500..550], &g[551..600]);
+    let (deletion, insertion) = (
+        format!("{}{}", &g[500..550], &g[552..602]),
+        format!("{}ACG{}", &g[500..550], &g[550..600]),
+    );
+    sample.write("r.fq", [mismatch, deletion, insertion].map(|bases| fastq("r", &bases)).concat());
+    for (flags, scores) in [
+        ("", ["95", "92", "91"]),
+        ("--ma 2 --mp 6,6 --rdg 5,3 --rfg 4,2", ["192", "189", "190"]),
+        ("-B 3 -O 5,4 -E 2", ["96", "91", "90"]),
+        ("-A 2", ["190", "184", "182"]),
+        ("--score-min 93", ["95", "none", "none"]),
+    ] {
+        let records = sample.ok(&format!("fmidx-align ref.idx r.fq {flags}")).records();
+        let found: Vec<_> = records.iter().map(|r| r.tag("AS").unwrap_or("none")).collect();
+        assert_eq!(found, scores, "{flags}");
+    }
+    let records = sample.ok("fmidx-align ref.idx r.fq --xeq").records();
+    assert_eq!(records[0].cigar, "50=1X49=");
+}
+
+#[test]
+fn flags_reach_the_mapper() {
+    let sample = Sample::new();
+    sample.write("repeat.fq", fastq("r", &sample.genome[100..150]));
+    sample.write(
+        "split.fq",
+        fastq("s", &format!("{}{}", &sample.genome[1000..1090], &sample.genome[3000..3060])),
+    );
+    for (arguments, expected) in [
+        ("repeat.fq -k 5", &[0, 256][..]),
+        ("repeat.fq -v 1 -a --best --strata", &[0, 256]),
+        ("repeat.fq -n 0 -l 18 -e 80 -m 1", &[4]),
+        ("repeat.fq --edits 2 --nofw", &[4]),
+        ("split.fq", &[0, 2048]),
+        ("split.fq -M -Y", &[0, 256]),
+        ("r2.fq -u 1 --norc", &[4]),
+        ("r1.fq r2.fq -u 1 -X 200", &[97, 145]),
+        ("r1.fq r2.fq -u 1 --rf", &[97, 145]),
+        ("r1.fq r2.fq -u 1 -I 400 --no-mixed --no-discordant", &[77, 141]),
+    ] {
+        let records = sample.ok(&format!("fmidx-align ref.idx {arguments}")).records();
+        assert_eq!(records.iter().map(|r| r.flags).collect::<Vec<_>>(), expected, "{arguments}");
+    }
+    assert_eq!(sample.ok("fmidx-align ref.idx repeat.fq -a").records()[1].tag("NH"), Some("2"));
+}
+
+#[test]
+fn what_always_holds_changes_nothing() {
+    let sample = Sample::new();
+    let plain = sample.ok(r"fmidx-align ref.idx r1.fq r2.fq -R '@RG\tID:a\tSM:b'");
+    let spelt_out = sample.ok(
+        "fmidx-align -p 2 -q --phred33 --mm --reorder --best --dovetail -y --sensitive-local --local \
+         -K 1000 --rg-id a --rg SM:b --quiet -x ref.idx -1 r1.fq -2 r2.fq -S out.sam; cat out.sam",
+    );
+    assert_eq!((spelt_out.sam(), spelt_out.stderr), (plain.sam(), String::new()));
+    let profiled =
+        sample.ok(r"fmidx-align ref.idx r1.fq r2.fq --sam-RG ID:a --sam-RG SM:b --profile");
+    assert!(profiled.sam() == plain.sam() && profiled.stderr.contains("format SAM"));
+}
+
+#[test]
+fn wrong_usage_says_what_to_do() {
+    let sample = Sample::new();
+    for (flags, advice) in [
+        ("-L 20", "--very-sensitive"),
+        ("--no-hd", "samtools view"),
+        ("--mp 6,2", "--mp 6"),
+        ("--score-min L,0,-0.2", "give one number"),
+        ("--rdg 5,0", "from 1 to 100"),
+        ("-A 20", "scales a penalty"),
+        ("-5SP", "--no-pairing"),
+        ("-p r2.fq", "--interleaved"),
+        ("-M 1", "-m N"),
+        ("-R 2", "--very-sensitive"),
+        (r"-R '@RG\tSM:x'", "no ID"),
+        ("--rg-id $'a\\nb'", "control character"),
+        ("-m 1", "add -v K"),
+        ("-v 5", "0..=4"),
+        ("-v 1 --local", "cannot be used with"),
+        ("-v 1 --mp 3", "cannot be used with"),
+        ("-v 1 -l 20", "cannot be used with"),
+        ("--no-pairing -X 500", "cannot be used with"),
+        ("r2.fq -I 9 -X 5", "-I 9 is more than -X 5"),
+        ("r2.fq --un x", "--un-pairs"),
+        ("--un-conc x", "use --un or --al"),
+        ("r2.fq out.sam", "name the output with -o"),
+        ("r2.fq,r2.fq", "equally long"),
+        ("-S ref.idx", "name the output"),
+        ("-o x.cram", "samtools view -C"),
+        ("--summary -", "only one output"),
+    ] {
+        sample.fails(&format!("fmidx-align ref.idx r1.fq {flags}"), 2, &[advice]);
+    }
+    sample.fails("fmidx-align ref.idx", 2, &["reads are needed"]);
+    sample.fails("fmidx-align ref.idx - -", 2, &["only once"]);
+}

@@ -1,0 +1,173 @@
+//! Files as people have them give the same SAM as clean ones.
+
+use crate::common::fastq;
+use crate::{CODECS, PAIRS, Sample, gzip};
+
+fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
+    format!("\u{feff}{text}").encode_utf16().flat_map(bytes).collect()
+}
+
+/// A FASTQ file without `@` or `+` in its qualities, or a FASTA file, in many spellings.
+fn forms(text: &str) -> Vec<(String, Vec<u8>)> {
+    let mark = &text[..1];
+    let each_line = |change: &dyn Fn(&str) -> String| -> Vec<u8> {
+        text.lines().flat_map(|line| (change(line) + "\n").into_bytes()).collect()
+    };
+    let sequences = |change: fn(&str) -> String| {
+        each_line(&|line| {
+            if line.starts_with(['A', 'C', 'G', 'T']) { change(line) } else { line.into() }
+        })
+    };
+    let described =
+        each_line(&|line| line.to_owned() + if line.starts_with(mark) { " ü" } else { "" });
+    let latin1 = str::from_utf8(&described).unwrap().chars().map(|c| c as u8).collect();
+    let wrap = |line: &str| {
+        line.as_bytes().chunks(30).map(|l| format!("{}\n", l.escape_ascii())).collect::<String>()
+    };
+    let forms = [
+        ("CRLF", text.replace('\n', "\r\n").into()),
+        ("CR", text.replace('\n', "\r").into()),
+        ("BOM", format!("\u{feff}{text}").into()),
+        ("UTF-16LE", utf16(text, u16::to_le_bytes)),
+        ("UTF-16BE in gzip", gzip(&utf16(text, u16::to_be_bytes))),
+        ("no last newline", text.trim_end().into()),
+        ("blank lines", text.replace(mark, &format!("\n \n{mark}")).into()),
+        ("trailing blanks", text.replace('\n', " \t\n").into()),
+        ("a space after the mark", text.replace(mark, &format!("{mark} ")).into()),
+        ("UTF-8", described),
+        ("Latin-1", latin1),
+        ("lower case", sequences(str::to_lowercase)),
+        ("U", sequences(|line| line.replace('T', "U"))),
+        ("wrapped", each_line(&|line| wrap(line).trim_end().into())),
+    ];
+    let (front, back) = text.as_bytes().split_at(text.len() / 2);
+    let compressed = CODECS
+        .map(|(name, pack)| (name, [pack(front), pack(b""), pack(back), vec![0; 700]].concat()));
+    forms.into_iter().chain(compressed).map(|(name, bytes)| (name.to_owned(), bytes)).collect()
+}
+
+#[test]
+fn every_form_of_reads_and_reference() {
+    let sample = Sample::new();
+    let clean = sample.ok("fmidx-align ref.idx r1.fq r2.fq").sam();
+    let forms =
+        forms(&sample.read_text("r2.fq")).into_iter().zip(forms(&sample.read_text("ref.fa")));
+    for ((name, reads), (_, reference)) in forms {
+        sample.write("reads", reads);
+        sample.write("reference", reference);
+        let ran = sample.ok("fmidx-align --quiet reference r1.fq reads");
+        assert_eq!((ran.sam(), ran.stderr), (clean.clone(), String::new()), "{name}");
+    }
+}
+
+#[test]
+fn junk_after_gzip_draws_a_warning() {
+    let sample = Sample::new();
+    sample.write("junk.gz", [gzip(&sample.read("r1.fq")), b"not data".to_vec()].concat());
+    let ran = sample.ok("fmidx-align ref.idx junk.gz");
+    assert!(ran.stderr.contains("junk.gz: ignored 8 bytes"), "{}", ran.stderr);
+    assert_eq!(ran.records().len(), PAIRS);
+}
+
+#[test]
+fn streams_and_other_ways_to_name_the_input() {
+    let sample = Sample::new();
+    let clean = sample.ok("fmidx-align ref.idx r1.fq r2.fq").sam();
+    sample.write("r1.gz", gzip(&sample.read("r1.fq")));
+    sample.ok("for m in 1 2; do head -n 12 r$m.fq > a$m; tail -n +13 r$m.fq > b$m; done");
+    for line in [
+        "cat r1.gz | fmidx-align ref.idx - r2.fq",
+        "fmidx-align <(cat ref.fa) <(cat r1.gz) <(cat r2.fq)",
+        "fmidx-align - r1.fq r2.fq < ref.fa",
+        "fmidx-align -x ref -1 a1,b1 -2 a2 -2 b2",
+        "paste <(paste - - - - < r1.fq) <(paste - - - - < r2.fq) | tr '\\t' '\\n' | fmidx-align ref.idx --interleaved -",
+    ] {
+        assert_eq!(sample.ok(line).sam(), clean, "{line}");
+    }
+}
+
+#[test]
+fn one_writer_may_fill_the_second_pipe_before_it_opens_the_first() {
+    let sample = Sample::new();
+    let clean = sample.ok("fmidx-align ref.idx r1.fq r2.fq").sam();
+    // More than is held in memory for a pipe.
+    sample.write("long.fq", sample.read_text("r2.fq").replace('@', &("\n".repeat(600_000) + "@")));
+    let line = "mkfifo a b; (cat long.fq > b; cat r1.fq > a) & fmidx-align ref.idx a b";
+    assert_eq!(sample.ok(line).sam(), clean);
+}
+
+#[test]
+fn mates_names_lose_only_their_numbers() {
+    let sample = Sample::new();
+    for (spelling, kept) in
+        [("x#/%", "x0"), ("x# %:N:0:ACGT", "x0"), ("SRR.#.% length=100", "SRR.0")]
+    {
+        for mate in [1, 2] {
+            let name =
+                |i: usize| spelling.replace('#', &i.to_string()).replace('%', &mate.to_string());
+            sample.write(&format!("{mate}.fq"), sample.mates(mate, name));
+        }
+        let records = sample.ok("fmidx-align ref.idx 1.fq 2.fq").records();
+        assert_eq!([&records[0].name, &records[1].name], [kept, kept]);
+    }
+}
+
+#[test]
+fn reads_that_cannot_align_still_get_a_record() {
+    let sample = Sample::new();
+    let dotted = format!("{}.{}", &sample.genome[500..550], &sample.genome[551..600]);
+    let reads = [
+        ("empty", ""),
+        ("one", "A"),
+        ("n", &"N".repeat(80)),
+        ("dot", &dotted),
+        ("", "C"),
+        ("a@é", "G"),
+    ];
+    sample.write("odd.fq", reads.map(|(name, bases)| fastq(name, bases)).concat());
+    let ran = sample.ok("fmidx-align ref.idx odd.fq");
+    let records = ran.records();
+    let found: Vec<_> = records.iter().map(|r| (r.name.as_str(), r.flags)).collect();
+    assert_eq!(found, [("empty", 4), ("one", 4), ("n", 4), ("dot", 0), ("5", 4), ("a___", 4)]);
+    assert_eq!((&records[0].bases[..], &records[3].bases), ("*", &dotted.replace('.', "N")));
+    assert!(ran.stderr.contains("record 6: characters that SAM forbids"));
+}
+
+#[test]
+fn reads_in_fasta_have_no_qualities() {
+    let sample = Sample::new();
+    sample.write(
+        "r.fa",
+        format!(">a\n{}\n{}\n>b\n", &sample.genome[500..530], &sample.genome[530..560]),
+    );
+    let records = sample.ok("fmidx-align -f ref.idx r.fa").records();
+    let found: Vec<_> =
+        records.iter().map(|r| (r.position, &r.cigar[..], &r.qualities[..])).collect();
+    assert_eq!(found, [(501, "60M", "*"), (0, "*", "*")]);
+}
+
+#[test]
+fn no_reads_give_a_header_and_a_warning() {
+    let sample = Sample::new();
+    sample.write("none.gz", gzip(b"\n"));
+    for files in ["/dev/null", "none.gz", "none.gz /dev/null"] {
+        let ran = sample.ok(&format!("fmidx-align --quiet ref.idx {files}"));
+        assert!(ran.records().is_empty() && ran.text().contains("@SQ\tSN:chr\tLN:5300\tM5:"));
+        assert!(ran.stderr.contains("holds no reads"));
+    }
+}
+
+#[test]
+fn phred64_is_noticed_and_converted() {
+    let sample = Sample::new();
+    let clean = sample.ok("fmidx-align ref.idx r1.fq");
+    assert!(!clean.stderr.contains("--phred64"));
+    sample.write("old.fq", sample.read_text("r1.fq").replace('I', "h"));
+    assert!(sample.ok("fmidx-align ref.idx old.fq").stderr.contains("give --phred64"));
+    assert_eq!(sample.ok("fmidx-align --phred64 ref.idx old.fq").sam(), clean.sam());
+    sample.fails(
+        "fmidx-align --phred64 ref.idx $DATA/single.fq",
+        1,
+        &["record 1", "leave out --phred64"],
+    );
+}
