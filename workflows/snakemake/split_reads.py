@@ -3,50 +3,55 @@
 The number of reads is not known in advance, so a chunk ends when its share of the first file's bytes has
 been consumed. Records are taken to be four lines each. If they are not, a cut falls inside a record and
 fmidx-align refuses the chunk: no line is ever dropped here.
+
+Decompression is done in this process, so that a job which is run again cuts at the same places.
 """
 import argparse
-import os
-import subprocess
+import bz2
+import gzip
+import io
+import lzma
 import sys
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from itertools import islice
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from itertools import islice, zip_longest
 from pathlib import Path
-from typing import IO
+from typing import Any
 
-DECOMPRESSORS = {b"\x1f\x8b": "gzip", b"BZh": "bzip2", b"\xfd7zXZ\0": "xz", b"\x28\xb5\x2f\xfd": "zstd"}
+DECOMPRESSORS: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ\0": lzma.open}
+ZSTD = b"\x28\xb5\x2f\xfd"
 # Lines copied at a time. More is quicker, fewer makes small chunks more even.
 BLOCK_LINES = 4 * 256
 
 
-@contextmanager
-def decompressed(file: IO[bytes]) -> Iterator[IO[bytes]]:
-    """The file's text. A decompressor inherits the descriptor, so its offset still shows the progress."""
-    head = os.pread(file.fileno(), 8, 0)
-    program = next((name for magic, name in DECOMPRESSORS.items() if head.startswith(magic)), None)
-    if program is None:
-        yield file
-        return
-    with subprocess.Popen([program, "-dc"], stdin=file, stdout=subprocess.PIPE, bufsize=1 << 16) as process:
-        assert process.stdout
-        yield process.stdout
-    if process.returncode:
-        sys.exit(f"{file.name}: {program} could not read all of it; fetch the file again")
+def blocks(file: io.BufferedReader) -> Iterator[bytes]:
+    """The file's text, BLOCK_LINES at a time."""
+    head = file.peek()
+    if head.startswith(ZSTD):
+        sys.exit(f"{file.name}: a zstd file cannot be cut into chunks; set chunks to 1 for it")
+    decompress = next((opener for magic, opener in DECOMPRESSORS.items() if head.startswith(magic)), None)
+    # The outer buffer finds the line ends in C, several times as fast as the decompressors' own readline.
+    text = io.BufferedReader(decompress(file), 1 << 16) if decompress else file
+    try:
+        while block := b"".join(islice(text, BLOCK_LINES)):
+            yield block
+    except (EOFError, OSError, lzma.LZMAError, zlib.error) as error:
+        sys.exit(f"{file.name}: truncated or damaged ({error}); fetch the file again")
 
 
 def split(reads: list[Path], chunks: list[list[Path]]) -> None:
-    with ExitStack() as stack:
-        files = [stack.enter_context(open(path, "rb")) for path in reads]
-        texts = [stack.enter_context(decompressed(file)) for file in files]
-        size = reads[0].stat().st_size
+    size = reads[0].stat().st_size
+    with ExitStack() as inputs:
+        files = [inputs.enter_context(open(path, "rb")) for path in reads]
+        in_step = zip_longest(*map(blocks, files), fillvalue=b"")
         for number, paths in enumerate(chunks, 1):
             with ExitStack() as chunk:
                 outputs = [chunk.enter_context(open(path, "wb")) for path in paths]
-                while any(blocks := [b"".join(islice(text, BLOCK_LINES)) for text in texts]):
-                    for output, block in zip(outputs, blocks, strict=True):
+                for mates in in_step:
+                    for output, block in zip(outputs, mates, strict=True):
                         output.write(block)
-                    consumed = os.lseek(files[0].fileno(), 0, os.SEEK_CUR)
-                    if number < len(chunks) and consumed * len(chunks) >= size * number:
+                    if number < len(chunks) and files[0].tell() * len(chunks) >= size * number:
                         break
 
 

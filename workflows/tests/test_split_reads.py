@@ -17,7 +17,7 @@ def copies(folder: Path, compressor: str | None) -> list[Path]:
 
 
 @pytest.mark.parametrize("count", [2, 50])
-@pytest.mark.parametrize("compressor", [None, "gzip", "bzip2", "xz", "zstd"])
+@pytest.mark.parametrize("compressor", [None, "gzip", "bzip2", "xz"])
 def test_chunks_join_to_their_file(tmp_path: Path, compressor: str | None, count: int) -> None:
     chunks = [[tmp_path / f"{chunk}_{name}" for name in MATES] for chunk in range(count)]
     split(copies(tmp_path, compressor), chunks)
@@ -31,5 +31,10 @@ def test_chunks_join_to_their_file(tmp_path: Path, compressor: str | None, count
 def test_a_truncated_file_fails(tmp_path: Path) -> None:
     reads = copies(tmp_path, "gzip")
     reads[1].write_bytes(reads[1].read_bytes()[:-100])
-    with pytest.raises(SystemExit, match="reads_2.fq.gz: gzip could not read all of it"):
+    with pytest.raises(SystemExit, match="reads_2.fq.gz: truncated or damaged"):
         split(reads, [[tmp_path / "first", tmp_path / "second"]])
+
+
+def test_zstd_is_refused_with_the_remedy(tmp_path: Path) -> None:
+    with pytest.raises(SystemExit, match="reads_1.fq.zst: .* set chunks to 1"):
+        split(copies(tmp_path, "zstd"), [[tmp_path / "first", tmp_path / "second"]])
