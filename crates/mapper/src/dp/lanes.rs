@@ -117,7 +117,7 @@ impl<V: Lanes> Lanes for Twice<V> {
 #[cfg(target_arch = "x86_64")]
 pub(super) use x86::{Avx2, Avx512};
 
-/// These types are named only in `Aligner::align`, in the arm for the level that they need. That
+/// These types are named only in functions that are compiled for the level that they need. That
 /// is what makes their instructions safe to run; loads and stores check their bounds themselves.
 #[cfg(target_arch = "x86_64")]
 mod x86 {

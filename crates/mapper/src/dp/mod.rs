@@ -74,45 +74,47 @@ impl Aligner {
     /// The best alignment of `read` in `window`, which is longer by one of the [`BAND_WIDTHS`].
     /// Both are codes; an ambiguous base of the window is a mismatch. Gaps come out leftmost, and
     /// among equal ends that nearest to diagonal `favoured` wins. `cigar` is overwritten.
-    pub fn align(
-        &mut self,
-        read: &[u8],
-        window: &[u8],
-        favoured: usize,
-        cigar: &mut Vec<CigarOp>,
-    ) -> Option<Path> {
-        type Portable16 = Twice<Portable>;
+    #[inline(always)]
+    pub fn align(&mut self, read: &[u8], window: &[u8], favoured: usize, cigar: &mut Vec<CigarOp>) -> Option<Path> {
         self.lanes = (window.len() - read.len()) / 2;
-        match self.simd.level() {
+        self.prepare(read, window);
+        let highest = match self.simd.level() {
+            // SAFETY: a `Simd` is proof that the processor has its level.
             #[cfg(target_arch = "x86_64")]
-            Level::Avx512 => self.run::<lanes::Avx2, lanes::Avx512>(read, window, favoured, cigar),
+            Level::Avx512 => unsafe { self.fill_avx512(read.len()) },
+            // SAFETY: as above.
             #[cfg(target_arch = "x86_64")]
-            Level::Avx2 => {
-                self.run::<lanes::Avx2, Twice<lanes::Avx2>>(read, window, favoured, cigar)
-            }
-            _ => self.run::<Portable16, Twice<Portable16>>(read, window, favoured, cigar),
-        }
+            Level::Avx2 => unsafe { self.fill_avx2(read.len()) },
+            _ => self.fill_portable(read.len()),
+        };
+        self.trace(read.len(), highest, favoured, cigar)
     }
 
-    fn run<V16: Lanes, V32: Lanes>(
-        &mut self,
-        read: &[u8],
-        window: &[u8],
-        favoured: usize,
-        cigar: &mut Vec<CigarOp>,
-    ) -> Option<Path> {
-        self.simd.run(
-            #[inline(always)]
-            || {
-                self.prepare(read, window);
-                let highest = match self.lanes {
-                    16 => self.fill::<V16>(read.len()),
-                    32 => self.fill::<V32>(read.len()),
-                    _ => self.fill::<Twice<V32>>(read.len()),
-                };
-                self.trace(read.len(), highest, favoured, cigar)
-            },
-        )
+    #[cfg(target_arch = "x86_64")]
+    #[target_feature(enable = "avx512f,avx512bw,avx512vl")]
+    fn fill_avx512(&mut self, len: usize) -> i16 {
+        self.fill_band::<lanes::Avx2, lanes::Avx512>(len)
+    }
+
+    #[cfg(target_arch = "x86_64")]
+    #[target_feature(enable = "avx2")]
+    fn fill_avx2(&mut self, len: usize) -> i16 {
+        self.fill_band::<lanes::Avx2, Twice<lanes::Avx2>>(len)
+    }
+
+    #[inline(never)]
+    fn fill_portable(&mut self, len: usize) -> i16 {
+        self.fill_band::<Twice<Portable>, Twice<Twice<Portable>>>(len)
+    }
+
+    /// Given vectors of 16 and of 32 lanes.
+    #[inline(always)]
+    fn fill_band<V16: Lanes, V32: Lanes>(&mut self, len: usize) -> i16 {
+        match self.lanes {
+            16 => self.fill::<V16>(len),
+            32 => self.fill::<V32>(len),
+            _ => self.fill::<Twice<V32>>(len),
+        }
     }
 
     #[inline(always)]
