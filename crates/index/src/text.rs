@@ -28,8 +28,11 @@ impl<'a> Text<'a> {
     #[inline(always)]
     pub fn word(self, position: i64) -> u64 {
         let first = (position >> 2) as usize;
-        match self.bytes.get(first..first.wrapping_add(16)).and_then(<[u8]>::first_chunk) {
-            Some(&bytes) => (u128::from_le_bytes(bytes) >> (2 * (position & 3))) as u64,
+        match self.bytes.get(first..first.wrapping_add(9)).and_then(<[u8]>::split_first_chunk) {
+            Some((&eight, ninth)) => {
+                let shift = 2 * (position & 3);
+                u64::from_le_bytes(eight) >> shift | u64::from(ninth[0]) << 56 << (8 - shift)
+            }
             None => self.word_at_edge(position),
         }
     }

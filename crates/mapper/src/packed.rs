@@ -120,13 +120,11 @@ impl PackedRead {
     pub fn codes(&self, reverse: bool, out: &mut Vec<u8>) {
         let end = out.len() + self.len;
         for word in self.strand(reverse) {
-            let codes: [u8; 32] = std::array::from_fn(|i| {
-                if word.ambiguous >> (2 * i) & 1 == 1 {
-                    AMBIGUOUS
-                } else {
-                    (word.bases >> (2 * i)) as u8 & 3
-                }
-            });
+            let mut codes = [0; 32];
+            for (i, eight) in codes.as_chunks_mut::<8>().0.iter_mut().enumerate() {
+                let ambiguous = spread(word.ambiguous >> (16 * i));
+                *eight = (spread(word.bases >> (16 * i)) & !(3 * ambiguous) | u64::from(AMBIGUOUS) * ambiguous).to_le_bytes();
+            }
             out.extend_from_slice(&codes);
         }
         out.truncate(end);
@@ -221,6 +219,14 @@ fn pack(letters: &[u8; 32]) -> Word {
         inside: LOW_BITS,
         ambiguous: if any_ambiguous { gather(&codes, 2) } else { 0 },
     }
+}
+
+/// The first eight bases of a word, one to a byte.
+#[inline(always)]
+fn spread(word: u64) -> u64 {
+    let word = (word & 0xff) | (word & 0xff00) << 24;
+let word = (word | word << 12) & 0x000f_000f_000f_000f;
+    (word | word << 6) & 0x0303_0303_0303_0303
 }
 
 #[inline(always)]

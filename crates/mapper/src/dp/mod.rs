@@ -23,6 +23,7 @@ mod traceback;
 use fmidx_index::internal::{AMBIGUOUS, Level, Simd};
 
 use self::lanes::{Lanes, Portable, Twice};
+pub(crate) use self::traceback::equal_at_end;
 use crate::cigar::CigarOp;
 use crate::options::Scoring;
 
@@ -87,7 +88,7 @@ impl Aligner {
             Level::Avx2 => unsafe { self.fill_avx2(read.len()) },
             _ => self.fill_portable(read.len()),
         };
-        self.trace(read.len(), highest, favoured, cigar)
+        self.trace(read, window, highest, favoured, cigar)
     }
 
     #[cfg(target_arch = "x86_64")]

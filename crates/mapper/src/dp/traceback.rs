@@ -3,8 +3,26 @@
 //! Walking back from the end, a match is taken whenever it explains the score. That puts off each
 //! gap for as long as can be, and so leaves it leftmost.
 
+use fmidx_index::internal::AMBIGUOUS;
+
 use super::{Aligner, IMPOSSIBLE, Path};
 use crate::cigar::{CigarOp, Op, push};
+
+/// How many codes at the ends of two equally long sequences are the same base.
+#[inline(always)]
+pub(crate) fn equal_at_end(read: &[u8], window: &[u8]) -> usize {
+    let mut equal = 0;
+    for (ours, theirs) in read.as_rchunks().1.iter().rev().zip(window.as_rchunks().1.iter().rev()) {
+        let (ours, theirs) = (u64::from_le_bytes(*ours), u64::from_le_bytes(*theirs));
+        let differing = (ours ^ theirs) | (ours & u64::from_le_bytes([AMBIGUOUS; 8]));
+        equal += differing.leading_zeros() as usize / 8;
+        if differing != 0 {
+            return equal;
+        }
+    }
+    let rest = read.iter().zip(window).rev().skip(equal);
+    equal + rest.take_while(|&(ours, theirs)| ours == theirs && *ours != AMBIGUOUS).count()
+}
 
 impl Aligner {
     /// The score after `used` bases of the read, on `diagonal`.
@@ -38,14 +56,8 @@ impl Aligner {
     }
 
     #[inline(always)]
-    pub(super) fn trace(
-        &self,
-        len: usize,
-        highest: i16,
-        favoured: usize,
-        cigar: &mut Vec<CigarOp>,
-    ) -> Option<Path> {
-        let (scoring, width) = (&self.scoring, 2 * self.lanes);
+    pub(super) fn trace(&self, read: &[u8], window: &[u8], highest: i16, favoured: usize, cigar: &mut Vec<CigarOp>) -> Option<Path> {
+let (scoring, width, len) = (&self.scoring, 2 * self.lanes, read.len());
         let rank =
             |diagonal: usize| self.cell(len, diagonal) * 256 - diagonal.abs_diff(favoured) as i32;
         let (mut used, mut diagonal) = (len, (0..width).max_by_key(|&diagonal| rank(diagonal))?);
@@ -60,24 +72,24 @@ impl Aligner {
 
         cigar.clear();
         push(cigar, Op::Clip, len - used);
-        let mut here = self.cell(used, diagonal);
         while used > 0 {
             let run_end = used;
-            while used > 0 {
-                let row = self.lanes + len - used;
-                let same = self.read[row] == self.window[used - 1 + diagonal];
-                let before = self.cell(used - 1, diagonal);
-                if before + if same { scoring.matched } else { self.otherwise[row].into() } != here
-                {
+            loop {
+                // Equal bases need no look at the scores: a gap after them could stand before them.
+                used -= equal_at_end(&read[..used], &window[diagonal..diagonal + used]);
+                if used == 0 || self.cell(used - 1, diagonal) + scoring.pair(read[used - 1], window[used - 1 + diagonal]) != self.cell(used, diagonal) {
                     break;
                 }
-                (used, here) = (used - 1, before);
+                used -= 1;
             }
+            let here = self.cell(used, diagonal);
             push(cigar, Op::Match, run_end - used);
-            if used == 0 || here == -self.clip {
+            if used == 0 {
                 break;
             }
-            let (op, gap) = (1..width).find_map(|gap| {
+            // A gap that does as well as a clip is preferred, as at the other end, so that the two
+// strands are treated alike.
+let gap = (1..width).find_map(|gap| {
                 let (deletion, insertion) =
                     (scoring.gap(Op::Deletion, gap), scoring.gap(Op::Insertion, gap));
                 if gap <= diagonal && self.cell(used, diagonal - gap) - deletion == here {
@@ -89,17 +101,16 @@ impl Aligner {
                     Some((Op::Insertion, gap))
                 } else {
                     None
-                }
-            })?;
-            push(cigar, op, gap);
+                }});
+let Some((op, gap)) = gap else { break };
+push(cigar, op, gap);
             (used, diagonal) = if op == Op::Deletion {
                 (used, diagonal - gap)
             } else {
                 (used - gap, diagonal + gap)
             };
-            here = self.cell(used, diagonal);
-        }
-        push(cigar, Op::Clip, used);
+            }
+push(cigar, Op::Clip, used);
         cigar.reverse();
         cigar
             .iter()

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use fmidx_index::internal::ContigId;
 
+use super::likelihood::Likelihood;
 use crate::fragments::Footprint;
 
 /// A strand of the read laid on the forward strand without gaps.
@@ -86,6 +87,16 @@ impl Candidate {
         let (ours, theirs) = (self.read_span(len), other.read_span(len));
         2 * ours.end.min(theirs.end).saturating_sub(ours.start.max(theirs.start))
             >= ours.len().min(theirs.len())
+    }
+
+    /// How much of its cost a rival of `best` is let off. Its clip may hide the same long gap that
+    /// `best` has, in which case their scores tell them apart better than their costs.
+    #[inline(always)]
+    pub fn allowance(&self, best: &Self, likelihood: &Likelihood) -> i32 {
+        if self.clip_cost == 0 || best.cigar.is_empty() {
+            return 0;
+        }
+        (self.cost - best.cost - likelihood.of_points(self.loss - best.loss).max(0)).max(0)
     }
 
     /// Whether the two are one place, aligned in different ways.

@@ -76,6 +76,13 @@ impl<'a> Context<'a> {
         self.scoring.matched * query.read.len() as i32 - query.min_score + clips
     }
 
+    /// The longest gap that loses fewer than `points`, or 0.
+    #[inline(always)]
+    pub fn longest_gap(&self, points: i32) -> i32 {
+        let extend = self.scoring.deletion_extend.min(self.scoring.insertion_extend);
+        if points > self.cheapest_gap { (points - self.cheapest_gap) / extend + 1 } else { 0 }
+    }
+
     /// Adds `candidate` to `query` if it scores enough.
     #[inline(always)]
     pub fn offer(&self, query: &mut Query, candidate: Candidate) {

@@ -84,8 +84,7 @@ impl Search<'_> {
             start: start as u16,
             end: end as u16,
             complemented: !self.rule.from_end,
-            pass: self.pass,
-        }
+            pass: self.pass, worth: 0 }
     }
 
     /// Takes one step. False once the order is filled.

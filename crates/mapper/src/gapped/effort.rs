@@ -45,6 +45,7 @@ pub(super) struct Limits {
     pub alignments: u32,
     /// The places beside which a mate is looked for in one round.
     pub rescues: usize,
+pub t: [i64; 6],
 }
 
 pub(super) fn tune(name: &str, default: i64) -> i64 {
@@ -65,7 +66,7 @@ impl Limits {
             Effort::Fast => (2, 30, 32, 8, 24),
             Effort::Sensitive => (
                 tune("NP", 3) as usize,
-                tune("ESC", 45) as i32,
+                tune("ESC", 35) as i32,
                 tune("SAMP", 64) as u64,
                 tune("AL", 16) as u32,
                 tune("RES", 64) as usize,
@@ -81,7 +82,7 @@ impl Limits {
                 growth,
                 from_end: pass % 2 == 1,
             });
-        Self { passes: rules.collect(), escalate_below, sampled_rows, alignments, rescues }
+        Self { passes: rules.collect(), escalate_below, sampled_rows, alignments, rescues, t: [tune("T0",6),tune("T1",8),tune("T2",300),tune("T3",3),tune("T4",16),tune("T5",12)] }
     }
 }
 

@@ -8,7 +8,7 @@ use super::Context;
 use super::candidate::{Candidate, Diagonal};
 use super::query::Query;
 use crate::cigar::{CigarOp, Op, push};
-use crate::dp::{Aligner, BAND_WIDTHS};
+use crate::dp::{Aligner, BAND_WIDTHS, equal_at_end};
 
 /// The diagonals that a band has at least to each side of those known, for gaps that left no word.
 const SPARE_DIAGONALS: i32 = 5;
@@ -21,9 +21,13 @@ pub(super) struct Reach {
 }
 
 impl Reach {
+    /// The reach that takes in each shift of at most `longest` whose bit `64 + shift` is set.
     #[inline(always)]
-    pub fn include(&mut self, shift: i32) {
-        (self.low, self.high) = (self.low.min(shift), self.high.max(shift));
+    pub fn of(shifts: u128, longest: i32) -> Self {
+        let allowed = (1u128 << longest.clamp(0, 64)) - 1;
+        let (below, above) = ((shifts as u64).reverse_bits() as u128 & allowed, shifts >> 65 & allowed);
+        let furthest = |bits: u128| (u128::BITS - bits.leading_zeros()) as i32;
+        Self { low: -furthest(below), high: furthest(above) }
     }
 
     /// The narrowest band around it: how many diagonals lie below the seed's, and how many in all.
@@ -104,11 +108,14 @@ impl Extender {
                 Op::Match => {
                     let (read, window) =
                         (&self.read[in_read..][..len], &self.window[in_window..][..len]);
-                    for (offset, (&base, &expected)) in (in_read..).zip(read.iter().zip(window)) {
-                        score += scoring.pair(base, expected);
-                        if base != expected && base != AMBIGUOUS {
-                            cost += likelihood.mismatch(query.read.quality(reverse, offset));
+                    let mut left = len;
+                    score += scoring.matched * len as i32;
+                    while let Some(last) = (left - equal_at_end(&read[..left], &window[..left])).checked_sub(1) {
+                        score += scoring.pair(read[last], window[last]) - scoring.matched;
+                        if read[last] != AMBIGUOUS {
+                            cost += likelihood.mismatch(query.read.quality(reverse, in_read + last));
                         }
+                        left = last;
                     }
                 }
                 Op::Insertion | Op::Deletion => {

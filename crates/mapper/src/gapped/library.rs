@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::MAX_QUERY_LEN;
 use super::candidate::Candidate;
 use crate::fragments::{Footprint, FragmentModel, LONGEST};
 use crate::options::{Orientation, Pairing};
@@ -57,8 +58,10 @@ impl Library {
 
     #[inline(always)]
     pub fn pair_cost(&self, first: &Candidate, second: &Candidate) -> Option<i32> {
+        if (first.span.start - second.span.start).abs() > self.lengths.end + 2 * MAX_QUERY_LEN as i64 || first.contig != second.contig {
+            return None;
+        }
         self.fragment_cost(&first.footprint(), &second.footprint())
-            .filter(|_| first.contig == second.contig)
     }
 
     /// Where an ungapped mate of `len` bases may start, if read `mate` (0 or 1) lies at `anchor`.

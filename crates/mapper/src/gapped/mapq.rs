@@ -7,6 +7,8 @@ use super::likelihood::{MISMATCH, phred};
 pub(super) const MAX_MAPQ: u8 = 60;
 /// The bases of ordinary divergence that a read's own differences are pooled with.
 const PRIOR_BASES: i32 = 330;
+/// Taken off every mismatch, for the errors that qualities do not admit to.
+const CAUTION: i32 = 2;
 /// An inexact alignment must be this far beyond chance before it earns any quality.
 const CHANCE_PRIOR: i32 = 35;
 
@@ -25,13 +27,10 @@ impl Tempering {
         // The rate of differences, as a multiple of the one that costs assume, in 16ths.
         let rate = 16 * (MISMATCH + cost) * PRIOR_BASES / (MISMATCH * (PRIOR_BASES + len as i32));
         // Each doubling takes 3 off.
-        Self {
-            mismatch: (MISMATCH - 3 * (rate.max(16) / 16).ilog2() as i32 - i32::from(rate >= 16))
-                .max(MISMATCH / 3),
-        }
-    }
+        Self { mismatch: (MISMATCH - CAUTION - 3 * (rate.max(16) / 16).ilog2() as i32).max(MISMATCH / 3) }
+}
 
-    #[inline(always)]
+#[inline(always)]
     pub fn apply(self, cost: i32) -> i32 {
         cost * self.mismatch / MISMATCH
     }

@@ -29,6 +29,7 @@ mod report;
 mod rescue;
 mod rounds;
 mod search;
+mod short;
 mod single;
 mod split;
 mod verify;

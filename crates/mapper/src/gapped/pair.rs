@@ -90,8 +90,7 @@ impl PairPlanner {
     /// What the two bounds must add up to, to rule out case 1.
     #[inline(always)]
     fn goal(&self, reads: &[Query; 2], best: Pairing) -> i32 {
-        let own = reads[0].candidates[best.candidates[0]].cost
-            + reads[1].candidates[best.candidates[1]].cost;
+        let own = own_cost(reads, best);
         own + (best.cost - own) / 3 + lead_wanted(self.lead(best), PROOF)
     }
 
@@ -105,14 +104,20 @@ impl PairPlanner {
         number: usize,
         plan: &mut Plan,
     ) -> bool {
+        let margin = |mate: usize| proof::margin(context, &reads[mate], &reads[mate].candidates[best.candidates[mate]]);
         let missing = self.goal(reads, best) - reads[0].bound - reads[1].bound;
+        let missing = proof::worth_cutting(missing, || margin(0) + margin(1) - (best.cost - own_cost(reads, best)) / 3);
         if missing <= 0 {
             return false;
         }
         let open =
             (0..2).filter(|&mate| reads[mate].pass == 0 && Plan::can_cut(context, &reads[mate]));
-        let last_piece = |&mate: &usize| reads[mate].pieces.last().map(|piece| piece.span().len());
-        open.min_by_key(last_piece).is_some_and(|mate| {
+        let reluctance = |&mate: &usize| {
+            let query = &reads[mate];
+            let spare = query.bound - query.candidates[best.candidates[mate]].cost;
+            query.pieces.last().map_or(0, |piece| piece.span().len() as i32) + spare / 4
+        };
+        open.min_by_key(reluctance).is_some_and(|mate| {
             plan.cut_towards(context, &reads[mate], number + mate, reads[mate].bound + missing)
         })
     }
@@ -178,11 +183,14 @@ impl PairPlanner {
             };
             let ceiling = best.map_or(cheapest, |best| best.cost - reads[1 - mate].bound) + wanted;
             for (i, anchor) in reads[mate].candidates.iter().enumerate() {
-                let is_best = best.is_some_and(|best| best.proper && best.candidates[mate] == i);
-                if !anchor.mate_sought
-                    && anchor.cost + if is_best { NO_TANDEM_PRIOR + NO_RIVAL_PRIOR } else { 0 }
-                        < ceiling
-                {
+                let doubtful = match best {
+                    // Any other place for the mate beside this one would be a tandem copy of the best.
+                    Some(best) if best.proper && best.candidates[mate] == i => {
+                        reads[1 - mate].bound - (best.cost - anchor.cost) / 3 + NO_TANDEM_PRIOR < PROOF
+                    }
+                    _ => anchor.cost < ceiling,
+                };
+                if doubtful && !anchor.mate_sought {
                     self.anchors.push((anchor.cost - cheapest, mate, i));
                 }
             }
@@ -235,4 +243,10 @@ impl PairPlanner {
         }
         profile.enter(interrupted);
     }
+}
+
+/// The cost of a pairing's two alignments, without that of the fragment.
+#[inline(always)]
+fn own_cost(reads: &[Query; 2], pairing: Pairing) -> i32 {
+    reads[0].candidates[pairing.candidates[0]].cost + reads[1].candidates[pairing.candidates[1]].cost
 }

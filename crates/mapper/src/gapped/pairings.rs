@@ -12,7 +12,7 @@ use super::single::{self, Choice};
 use crate::packed::mix;
 
 /// The odds against a second place for a mate in the window that holds its first: a tandem repeat.
-pub(super) const NO_TANDEM_PRIOR: i32 = 25;
+pub(super) const NO_TANDEM_PRIOR: i32 = 32;
 /// Up to this many combinations, trying each is quicker than sorting.
 const FEW_COMBINATIONS: usize = 64;
 
@@ -193,7 +193,9 @@ impl Pairings {
             ours.candidates.iter().map(|own| anywhere * weight(own.cost - chosen.cost + best.cost)),
         );
         for pairing in &self.list {
-            self.weights[pairing.candidates[mate]] += weight(pairing.cost);
+            let (own, other) = (pairing.candidates[mate], pairing.candidates[1 - mate]);
+let allowance = ours.candidates[own].allowance(chosen, likelihood) + theirs.candidates[other].allowance(partner, likelihood);
+self.weights[own] += weight(pairing.cost - allowance);
         }
         let rivals: f64 = ours.rivals(best.candidates[mate]).map(|(i, _)| self.weights[i]).sum();
         unseen + rivals / self.weights[best.candidates[mate]]

@@ -11,22 +11,32 @@
 //! own differences would then be divergence between copies, and not errors. The balance of the
 //! three is the *margin*.
 
+use std::ops::Range;
+
 use super::Context;
 use super::candidate::Candidate;
 use super::likelihood::MISMATCH;
-use super::query::{Piece, Query};
+use super::query::Query;
 
 /// A read is proved when unseen places cost this much more than its best.
 pub(super) const PROOF: i32 = 50;
 /// The odds against there being any unseen place as good as the bound allows.
 pub(super) const NO_RIVAL_PRIOR: i32 = 10;
+/// Each doubling of the located rows beyond this many halves those odds.
+const CROWD: u32 = 8;
+/// A proof that lacks no more than this takes only a piece or two.
+const NEAR_PROOF: i32 = 2 * MISMATCH;
+/// A margin beyond which no more pieces are cut, proof or not.
+const COMFORTABLE: i32 = PROOF + MISMATCH / 2;
 /// Adapters and chimeras are common, so a long clip is no worse a sign than this.
-const LONG_CLIP: i32 = 4 * MISMATCH;
+const LONG_CLIP: i32 = 3 * MISMATCH;
+/// Beyond this, differences point to a sample that is far from the reference, not to a better place.
+const MANY_DIFFERENCES: i32 = 5 * MISMATCH;
 
-/// The least that a difference inside `piece` can cost.
+/// The least that a difference inside `span` of the read can cost.
 #[inline(always)]
-pub(super) fn worth(context: &Context<'_>, query: &Query, piece: &Piece) -> i32 {
-    let qualities = query.read.qualities().get(piece.span());
+pub(super) fn worth(context: &Context<'_>, query: &Query, span: Range<usize>) -> i32 {
+    let qualities = query.read.qualities().get(span);
     context.likelihood.mismatch(qualities.map(|qualities| {
         match (qualities.first_chunk::<16>(), qualities.last_chunk::<16>()) {
             // Two vectors cover most pieces, and see a fair sample of the rest.
@@ -42,11 +52,18 @@ pub(super) fn worth(context: &Context<'_>, query: &Query, piece: &Piece) -> i32 
 #[inline(always)]
 pub(super) fn margin(context: &Context<'_>, query: &Query, best: &Candidate) -> i32 {
     let proved = query.bound - best.cost;
-    if proved >= PROOF && best.clip_cost == 0 {
-        proved
-    } else {
-        estimate(context, query, best).max(proved)
-    }
+    let is_all = best.cost == 0 || (proved >= PROOF && best.clip_cost == 0);
+    // The more relatives a read has been seen to have, the likelier it is to have one more.
+    let relatives = 3 * (query.located / context.limits.t[4] as u32 + 1).ilog2() as i32;
+    let crowding = relatives + if proved < PROOF && query.is_repetitive() { context.limits.t[5] as i32 } else { 0 };
+    (if is_all { proved } else { estimate(context, query, best).max(proved) }) - crowding
+}
+
+/// How much more bound the first pass should go for, when a proof lacks `missing`. A proof is worth
+/// having when it is near; otherwise a comfortable `margin` will do.
+#[inline(always)]
+pub(super) fn worth_cutting(missing: i32, margin: impl FnOnce() -> i32) -> i32 {
+    if missing <= NEAR_PROOF { missing } else { missing.min(2 * (COMFORTABLE - margin())) }
 }
 
 fn estimate(context: &Context<'_>, query: &Query, best: &Candidate) -> i32 {
@@ -59,18 +76,18 @@ fn estimate(context: &Context<'_>, query: &Query, best: &Candidate) -> i32 {
         for piece in pass {
             let matches = !piece.rows.is_empty()
                 && diagonals.iter().any(|&on| query.matches(context.reference.text, piece, on));
-            let thirds = worth(context, query, piece) * if matches { 3 } else { 1 };
+            let thirds = i32::from(piece.worth) * if matches { 3 } else { 1 };
             let is_inside = aligned.start <= piece.span().start && piece.span().end <= aligned.end;
             *(if is_inside { &mut inside } else { &mut outside }) += thirds;
         }
         (whole, part) = (whole.max(inside + outside), part.max(inside));
     }
-    let differences = best.cost - best.clip_cost;
+    let differences = (best.cost - best.clip_cost).min(MANY_DIFFERENCES);
     let whole = whole - differences - best.clip_cost.min(LONG_CLIP);
     if best.clip_cost <= LONG_CLIP / 2 { whole / 3 } else { whole.min(part - differences) / 3 }
 }
 
 /// How unlikely it is that a read with no candidate has an origin all the same.
 pub(super) fn margin_without_candidate(query: &Query) -> i32 {
-    (query.bound - 2 * LONG_CLIP) / 3
+    (query.bound - LONG_CLIP - MANY_DIFFERENCES) / 3
 }

@@ -8,6 +8,9 @@ use super::candidate::{Candidate, Diagonal};
 use crate::cigar::{CigarOp, Op};
 use crate::packed::{PackedRead, mix};
 
+/// In unique sequence, each base more leaves a quarter of the rows, so few are ever needed.
+const UNIQUE_GROWTH: usize = 4;
+
 /// A stretch of the read, and the rows at which it occurs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) struct Piece {
@@ -19,6 +22,8 @@ pub(super) struct Piece {
     pub complemented: bool,
     /// The pass that cut it. The pieces of one pass do not overlap.
     pub pass: u8,
+/// The least that a difference inside it can cost.
+pub worth: u8,
 }
 
 impl Piece {
@@ -50,7 +55,9 @@ pub(super) struct Query {
     pub common: Piece,
     /// How many rows have been located, which tells how repetitive the read is.
     pub located: u32,
-    /// How often dynamic programming has run.
+    /// The most that a stretch of it has had to grow beyond the least, to become rare.
+pub overgrowth: usize,
+/// How often dynamic programming has run.
     pub aligned: u32,
     /// The diagonals that need no second look.
     pub examined: Vec<Diagonal>,
@@ -58,6 +65,12 @@ pub(super) struct Query {
     pub cigars: Vec<CigarOp>,
     /// The lowest loss seen, or at first the highest that could be reported.
     pub best_loss: i32,
+    /// For a read that stands alone, the second lowest loss of a candidate that has no clip.
+    pub rival_loss: i32,
+    /// Whether its best places are all that matter, as no mate can speak for a worse one.
+    pub alone: bool,
+    /// Whether a new candidate may be at the place of an old one.
+    pub may_repeat: bool,
     /// The lowest score that may be reported.
     pub min_score: i32,
 }
@@ -67,7 +80,8 @@ impl Query {
     #[inline(always)]
     pub fn restart(&mut self) {
         self.restart_passes();
-        self.candidates.clear();
+(self.rival_loss, self.may_repeat) = (i32::MAX / 2, false);
+self.candidates.clear();
         self.cigars.clear();
     }
 
@@ -77,13 +91,36 @@ impl Query {
         (self.pass, self.cursor, self.pass_bound, self.bound, self.searched_below) =
             (0, 0, 0, 0, 0);
         (self.common, self.located, self.aligned) = (Piece::default(), 0, 0);
+(self.overgrowth, self.alone, self.may_repeat) = (0, false, true);
         self.pieces.clear();
         self.examined.clear();
+    }
+
+    /// Whether the search has shown any of the read to lie in a repeat.
+    #[inline(always)]
+    pub fn is_repetitive(&self) -> bool {
+        self.overgrowth > UNIQUE_GROWTH
+    }
+
+    /// The highest loss that is still of interest: `range` beyond the best, but for a read that
+    /// stands alone only one `mismatch` beyond the closest rival, which outweighs all worse ones.
+    #[inline(always)]
+    pub fn loss_limit(&self, range: i32, mismatch: i32) -> i32 {
+        let beyond_rival = if self.rival_loss == 0 { 0 } else { self.rival_loss + mismatch };
+        (self.best_loss + range).min(if self.alone { beyond_rival } else { i32::MAX })
     }
 
     /// Adds a candidate, or lets it improve on the one at the same place.
     #[inline(always)]
     pub fn add(&mut self, candidate: Candidate) {
+        if !self.may_repeat {
+            if candidate.clips == [0, 0] && !self.candidates.is_empty() {
+                self.rival_loss = self.rival_loss.min(self.best_loss.max(candidate.loss));
+            }
+            self.best_loss = self.best_loss.min(candidate.loss);
+            self.candidates.push(candidate);
+            return;
+        }
         self.best_loss = self.best_loss.min(candidate.loss);
         let len = self.read.len();
         let near = |known: &Candidate| {

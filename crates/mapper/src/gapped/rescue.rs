@@ -6,8 +6,10 @@ use super::library::Library;
 use super::query::Query;
 use super::words::{WORD_LEN, WordWindow, read_word};
 
-/// The diagonals of one window that are verified, best first. More are only a tandem repeat's.
-const DIAGONALS: usize = 8;
+/// The most diagonals of one window that are verified. Only a tandem repeat has so many.
+const DIAGONALS: usize = 64;
+/// Nor are those verified that have this many fewer votes than the best.
+const BEHIND: u16 = 3;
 /// No wider a window is scanned, whatever limit the user sets on fragments.
 const WIDEST: i64 = 20_000;
 /// From this many words on, one that matches alone is too likely to be chance.
@@ -87,7 +89,8 @@ impl Rescuer {
         );
         self.votes.sort_unstable();
         self.diagonals.clear();
-        self.diagonals.extend(self.votes.iter().take(DIAGONALS).map(|&(_, diagonal)| diagonal));
+        let close = self.votes.iter().take_while(|(votes, _)| votes.0 + BEHIND > self.votes[0].0.0);
+self.diagonals.extend(close.take(DIAGONALS).map(|&(_, diagonal)| diagonal));
         &self.diagonals
     }
 }

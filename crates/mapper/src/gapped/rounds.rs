@@ -3,7 +3,7 @@
 //! Each stage is one loop over many reads, so that their cache misses overlap. After a round, each
 //! read or pair looks at what it has and puts what it needs next in a [`Plan`].
 
-use fmidx_index::internal::{Row, TextPos};
+use fmidx_index::internal::{Interval, Row, TextPos};
 use fmidx_index::with_fm;
 
 use super::Context;
@@ -12,6 +12,7 @@ use super::cut::{Cut, Order, cut};
 use super::likelihood::MISMATCH;
 use super::proof::worth;
 use super::query::{Piece, Query};
+use super::short::{self, ShortSearch};
 use super::verify::Verifier;
 use crate::profile::{Profile, Stage};
 
@@ -24,6 +25,8 @@ const LOOKAHEAD: usize = 16;
 #[derive(Default)]
 pub(super) struct Plan {
     orders: Vec<Order>,
+/// Queries for a search scheme, each with its number of mismatches.
+schemes: Vec<(u32, u8)>,
     /// Pieces to locate, each with its query.
     pieces: Vec<(u32, Piece)>,
 }
@@ -32,7 +35,7 @@ impl Plan {
     /// How many things have been ordered.
     #[inline(always)]
     pub fn len(&self) -> usize {
-        self.orders.len() + self.pieces.len()
+        self.orders.len() + self.schemes.len() + self.pieces.len()
     }
 
     /// Whether the query's pass has any of the read left to cut.
@@ -75,8 +78,8 @@ impl Plan {
         )
     }
 
-    /// Begins the next pass, or after the last, samples the commonest stretch. False if all that
-    /// has been done.
+    /// Orders the next thing that could lift the bound to `goal`: a search scheme, the next pass, or
+/// after the last, a sample of the commonest stretch. False if all that has been done.
     pub fn escalate(
         &mut self,
         context: &Context<'_>,
@@ -84,6 +87,20 @@ impl Plan {
         number: usize,
         goal: Option<i32>,
     ) -> bool {
+        if query.alone && query.common.span().len() == query.read.len() && query.common.rows.len() > 1 {
+            // The whole read occurs many times, so any two of them will do to show the tie.
+            let Piece { rows, .. } = query.common;
+            let first = query.read.tie_hash() % rows.len();
+            for row in [first, (first + rows.len() / 2) % rows.len()] {
+                self.pieces.push((number as u32, Piece { rows: Interval::new(rows.start.0 + row, 1), ..query.common }));
+            }
+            query.common = Piece::default();
+            return true;
+        }
+        if let Some(mismatches) = short::mismatches_wanted(context, query, goal) {
+            self.schemes.push((number as u32, mismatches));
+            return true;
+        }
         let passes = context.limits.passes.len();
         while usize::from(query.pass) < passes {
             (query.pass, query.cursor, query.pass_bound) = (query.pass + 1, 0, 0);
@@ -101,8 +118,8 @@ impl Plan {
 }
 
 /// The buffers of a round.
-#[derive(Default)]
 pub(super) struct Round {
+short: ShortSearch,
     cuts: Vec<(u32, Cut)>,
     rows: Vec<Row>,
     positions: Vec<TextPos>,
@@ -113,6 +130,11 @@ pub(super) struct Round {
 }
 
 impl Round {
+pub fn new(context: &Context<'_>) -> Self {
+let (cuts, rows, positions, walks, diagonals, ends) = Default::default();
+Self { short: ShortSearch::new(context), cuts, rows, positions, walks, diagonals, ends }
+}
+
     /// Carries out `plan`, and leaves it empty.
     pub fn run(
         &mut self,
@@ -124,7 +146,12 @@ impl Round {
     ) {
         profile.enter(Stage::Seed);
         self.cut(context, queries, plan, profile);
-        profile.enter(Stage::Locate);
+        if !plan.schemes.is_empty() {
+profile.enter(Stage::Schemes);
+self.short.run(context, queries, &plan.schemes, &mut plan.pieces, profile);
+plan.schemes.clear();
+}
+profile.enter(Stage::Locate);
         self.locate(context, queries, plan, profile);
         profile.enter(Stage::Verify);
         self.verify(context, queries, verifier, profile);
@@ -149,9 +176,14 @@ impl Round {
             || {
                 for &(number, cut) in &self.cuts {
                     let query = &mut queries[number as usize];
-                    match cut {
-                        Cut::Rare(piece) => {
-                            query.pass_bound += worth(context, query, &piece);
+                    if let (Cut::Rare(piece) | Cut::Common(piece), 0) = (cut, query.pass) {
+let growth = piece.span().len().saturating_sub(context.limits.passes[0].telling);
+query.overgrowth = query.overgrowth.max(growth + piece.rows.len().max(1).ilog2() as usize);
+}
+match cut {
+                        Cut::Rare(mut piece) => {
+piece.worth = worth(context, query, piece.span()) as u8;
+query.pass_bound += i32::from(piece.worth);
                             query.bound = query.bound.max(query.pass_bound);
                             query.pieces.push(piece);
                             if !is_explained(context, query, &piece) {
@@ -181,9 +213,8 @@ impl Round {
         for (number, piece) in &mut plan.pieces {
             let query = &mut queries[*number as usize];
             let first = self.rows.len();
-            if usize::from(query.pass) < context.limits.passes.len()
-                || piece.rows.len() <= context.limits.sampled_rows
-            {
+            // Only a piece that counts towards the bound must be examined in full.
+if piece.worth > 0 || piece.rows.len() <= context.limits.sampled_rows {
                 self.rows.extend(piece.rows.rows());
             } else {
                 // Evenly spaced rows from a start that the read picks, so that copies share reads.
@@ -236,7 +267,7 @@ impl Round {
             let query = &mut queries[number as usize];
             let ahead = (end + LOOKAHEAD).min(self.diagonals.len());
             for diagonal in &self.diagonals[prefetched..ahead] {
-                context.reference.text.prefetch(diagonal.start(), query.read.len() + 64);
+                context.reference.text.prefetch(diagonal.start(), query.read.len().next_multiple_of(32) + 4);
             }
             profile.count(
                 Stage::Verify,

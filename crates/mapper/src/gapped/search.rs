@@ -25,7 +25,7 @@ pub(super) struct Search {
 
 impl Search {
     pub fn new(context: &Context<'_>) -> Self {
-        let (plan, round, planner) = Default::default();
+        let ((plan, planner), round) = (Default::default(), Round::new(context));
         Self {
             queries: vec![],
             len: 0,
@@ -109,6 +109,7 @@ impl Search {
 
     /// Searches for each read on its own.
     pub fn settle_singly(&mut self, context: &Context<'_>, profile: &mut Profile) {
+self.queries().iter_mut().for_each(|query| query.alone = true);
         self.settle(context, profile, |[query], number, plan, _| {
             single::plan(context, query, number, plan)
         });

@@ -39,11 +39,15 @@ pub(super) fn plan(context: &Context<'_>, query: &mut Query, number: usize, plan
     let candidate = &query.candidates[best];
     let lead = query.rivals(best).map(|(_, rival)| rival.cost - candidate.cost).min();
     let goal = candidate.cost + lead_wanted(lead, PROOF);
-    if query.bound >= goal {
+    if query.bound >= goal || (candidate.loss == 0 && lead == Some(0)) {
         return;
     }
     // The first pass is cheap, so it goes on until there is a proof. Later ones need a reason.
-    if query.pass == 0 && plan.cut_towards(context, query, number, goal) {
+    if query.pass == 0 && Plan::can_cut(context, query) {
+        let more = proof::worth_cutting(goal - query.bound, || proof::margin(context, query, candidate));
+        if more > 0 {
+            plan.cut_towards(context, query, number, query.bound + more);
+        }
         return;
     }
     let margin = proof::margin(context, query, candidate) + NO_RIVAL_PRIOR;
@@ -75,7 +79,7 @@ pub(super) fn choose(context: &Context<'_>, query: &Query) -> Option<Choice> {
             if rival.cost == cost {
                 return Some(Choice { candidate: best, mapq: 0 });
             }
-            odds += context.likelihood.weight(tempering.apply(rival.cost - cost));
+            odds += context.likelihood.weight(tempering.apply(rival.cost - rival.allowance(chosen, &context.likelihood) - cost));
         }
     }
     let limit = mapq::chance_limit(context, mapq::surprise(context, chosen, len), chosen.loss == 0);

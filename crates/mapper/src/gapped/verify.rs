@@ -11,15 +11,34 @@ use super::Context;
 use super::candidate::{Candidate, Diagonal};
 use super::extend::{Extender, Reach};
 use super::query::Query;
-use super::words::{MAX_REACH, WORD_LEN, WordWindow, read_word, word_offset};
+use super::words::{MAX_REACH, WORD_LEN, WordWindow, read_word};
 use crate::packed::{LOW_BITS, marked_offsets};
 use crate::profile::{Profile, Stage};
 
 /// With more mismatches than this, 32 bases may be off their diagonal, so say nothing of the loss.
 const ON_DIAGONAL: u32 = 7;
 
+/// The bases at each end of a read that are looked for nearby, and how far to either side.
+const TIP_LEN: usize = 4;
+const TIP_REACH: i64 = 5;
+/// A clipped end this long may follow a gap even though mismatches break each of its words.
+const LONG_END: usize = 12;
+
+/// What the diagonals around one have to offer.
+#[derive(Clone, Copy, Default)]
+struct Clues {
+    /// The diagonals on which words match that mismatch on this one: bit `MAX_REACH + shift`.
+    shifts: u128,
+    /// How many such words there are.
+    words: i32,
+    /// The loss from the words that match on none, each of which must hold a difference.
+    lost: i32,
+    /// Whether an end that mismatches would match a few bases off.
+    shifted_end: bool,
+}
+
 /// A first look at a diagonal.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy)]
 struct Sketch {
     mismatches: u32,
     diagonal: Diagonal,
@@ -76,7 +95,8 @@ impl Verifier {
         context.simd.run(
             #[inline(always)]
             || {
-                let limit = |query: &Query| (query.best_loss + range).min(context.max_loss(query));
+                let max_loss = context.max_loss(query);
+let limit = |query: &Query| query.loss_limit(range, context.scoring.matched + context.scoring.mismatch).min(max_loss);
                 self.sketches.clear();
                 for &diagonal in diagonals {
                     let sketch = sketch(context, query, diagonal);
@@ -85,14 +105,13 @@ impl Verifier {
                     }
                 }
                 // The likeliest first, so that the limit tightens early.
-                if self.sketches.len() > 1 {
-                    self.sketches.sort_unstable();
-                    self.sketches.dedup();
+                if let Some(likeliest) = (0..self.sketches.len()).min_by_key(|&i| self.sketches[i].mismatches) {
+                    self.sketches.swap(0, likeliest);
                 }
                 for i in 0..self.sketches.len() {
-                    let Sketch { diagonal, floor, .. } = self.sketches[i];
-                    if floor <= limit(query) && !query.examined.contains(&diagonal) {
-                        self.look_closer(context, query, diagonal, limit(query));
+                    let sketch = self.sketches[i];
+if sketch.floor <= limit(query) && !query.examined.contains(&sketch.diagonal) {
+self.look_closer(context, query, sketch, limit(query));
                     }
                 }
                 if !self.pending.is_empty() {
@@ -103,25 +122,49 @@ impl Verifier {
     }
 
     #[inline(always)]
-    fn look_closer(
-        &mut self,
-        context: &Context<'_>,
-        query: &mut Query,
-        diagonal: Diagonal,
-        limit: i32,
-    ) {
+    fn look_closer(&mut self, context: &Context<'_>, query: &mut Query, sketch: Sketch, limit: i32) {
+        let (Sketch { diagonal, mismatches, .. }, scoring, len) = (sketch, &context.scoring, query.read.len());
         self.load_masks(context.reference.text, query, diagonal);
-        let ungapped = best_ungapped(context, query, diagonal.reverse(), &self.masks);
-        let mut pending =
-            Pending { floor: ungapped.loss, ungapped, diagonal, reach: Reach::default() };
-        let gap_may_pay = ungapped.loss > context.cheapest_gap
-            && self.weigh_gaps(context, query, &mut pending, limit);
-        if pending.floor > limit {
+        // With few mismatches a gap could only be near an end, where a clip does nearly as well.
+        let known = (mismatches <= ON_DIAGONAL).then(
+            #[inline(always)]
+            || best_ungapped(context, query, diagonal.reverse(), &self.masks),
+        );
+        if context.may_clip && known.is_some_and(|known| known.loss - scoring.clip * i32::from(known.end - known.start < len) > limit) {
+            return;
+        }
+        // A gap is worth finding if it could beat this diagonal, and come near the best. Its cost
+        // is less than its loss if it is long, hence the doubling.
+        let longest_gap = context.longest_gap((mismatches as i32 * (scoring.matched + scoring.mismatch)).min(2 * limit));
+        let mut clues = Clues::default();
+        if longest_gap > 0 && len >= WORD_LEN {
+            let Some(found) = self.seek_gaps(context, query, diagonal, longest_gap, limit) else { return };
+            clues = found;
+        }
+
+        let ungapped = known.unwrap_or_else(
+#[inline(always)]
+|| best_ungapped(context, query, diagonal.reverse(), &self.masks));
+let clipped = ungapped.start.max(len - ungapped.end);
+        // A word found elsewhere wins back itself and, roughly, the broken words beside it. That must
+        // pay for the gap which leads there, or the word is chance.
+        let winnable = if context.may_clip { 2 * scoring.clip + (1 + 2 * clues.words) * WORD_LEN as i32 * scoring.matched } else { ungapped.loss };
+        let reach = Reach::of(clues.shifts, context.longest_gap(winnable.min(ungapped.loss)));
+        let regained = match if reach == Reach::default() { 0 } else { clues.words } {
+            _ if ungapped.loss <= context.cheapest_gap => 0,
+            0 if !clues.shifted_end && clipped < LONG_END => 0,
+            _ if !context.may_clip => ungapped.loss,
+            0 => scoring.clip,
+            _ => winnable,
+};
+let floor = (ungapped.loss - regained).max(clues.lost).max(context.cheapest_gap).min(ungapped.loss);
+        if floor > limit {
             return;
         }
         query.examined.push(diagonal);
+        let pending = Pending { floor, ungapped, diagonal, reach };
         match self.ungapped_candidate(context, query, diagonal, ungapped) {
-            Some(candidate) if !gap_may_pay => context.offer(query, candidate),
+            Some(candidate) if floor == ungapped.loss => context.offer(query, candidate),
             Some(_) => {
                 query.best_loss = query.best_loss.min(ungapped.loss);
                 self.pending.push(pending);
@@ -138,72 +181,47 @@ impl Verifier {
         }
     }
 
-    /// Whether a gap could better the ungapped alignment. Lowers the floor to what gaps might
-    /// achieve, and widens the reach to the diagonals that they would lead to.
+    /// Looks for the words that mismatch on `diagonal` on those around it. `None` if so many match
+    /// nowhere that any alignment here loses more than `limit`.
     #[inline(always)]
-    fn weigh_gaps(
-        &mut self,
-        context: &Context<'_>,
-        query: &Query,
-        pending: &mut Pending,
-        limit: i32,
-    ) -> bool {
-        let (len, scoring, Pending { ungapped, diagonal, .. }) =
-            (query.read.len(), &context.scoring, *pending);
-        if len < WORD_LEN {
-            return false;
-        }
-        let substitution = scoring.matched + scoring.mismatch;
-        let longest_gap = (ungapped.loss - context.cheapest_gap)
-            / scoring.deletion_extend.min(scoring.insertion_extend)
-            + 1;
+    fn seek_gaps(&mut self, context: &Context<'_>, query: &Query, diagonal: Diagonal, longest_gap: i32, limit: i32) -> Option<Clues> {
+        let (read, reverse, text) = (&query.read, diagonal.reverse(), context.reference.text);
+        let difference = context.cheapest_gap.min(context.scoring.matched + context.scoring.mismatch);
         let reach = (longest_gap as usize + 1).next_multiple_of(16).min(MAX_REACH);
-        self.window.load(context.reference.text, diagonal.start() - reach as i64, 2 * reach, len);
+        self.window.load(text, diagonal.start() - reach as i64, 2 * reach, read.len());
 
-        // A word that matches on no diagonal holds a difference, whatever the alignment.
-        let (mut lost, mut found, mut ragged_end) = (0, 0, ungapped.end - ungapped.start < len);
-        for number in 0..len.div_ceil(WORD_LEN) {
-            let offset = word_offset(number, len);
-            let pair = u128::from(self.masks[offset / 32])
-                | u128::from(self.masks.get(offset / 32 + 1).copied().unwrap_or(0)) << 64;
-            let mismatches = ((pair >> (2 * (offset % 32))) as u16).count_ones();
-            if mismatches == 0 {
-                continue;
-            }
-            ragged_end |= mismatches > 1 && (offset == 0 || offset + WORD_LEN == len);
-            match self.window.nearest(
-                read_word(&query.read, diagonal.reverse(), offset),
-                offset,
-                reach,
-            ) {
-                Some(shift) if shift != 0 && shift.abs() <= longest_gap => {
-                    found += 1;
-                    pending.reach.include(shift);
-                }
-                _ if offset == number * WORD_LEN
-                    && query.read.next_ambiguous(diagonal.reverse(), offset)
-                        >= offset + WORD_LEN =>
-                {
-                    lost += substitution.min(context.cheapest_gap);
-                    if lost > limit {
-                        return false;
+        let (mut clues, last) = (Clues::default(), read.len() - WORD_LEN);
+        for (first, &mask) in (0..).step_by(32).zip(&self.masks) {
+            // The top bit of each word that holds a mismatch.
+            let mut broken = (mask + 0x7fff_7fff_7fff_7fff) & 0x8000_8000_8000_8000;
+            while broken != 0 {
+                let tile = first + broken.trailing_zeros() as usize / 16 * WORD_LEN;
+                broken &= broken - 1;
+                // The last word is drawn back to end with the read, and so overlaps its neighbour.
+                let offset = tile.min(last);
+                match self.window.nearest(read_word(read, reverse, offset), offset, reach) {
+                    Some(shift) if shift.abs() <= longest_gap => {
+                        clues.words += 1;
+                        clues.shifts |= 1 << (MAX_REACH as i32 + shift);
                     }
+                    _ if offset == tile && read.next_ambiguous(reverse, offset) >= offset + WORD_LEN => clues.lost += difference,
+                    _ => {}
                 }
-                _ => {}
+                if clues.lost > limit {
+                    return None;
+                }
             }
         }
-        if found == 0 && !ragged_end {
-            return false;
+        // A gap too near an end to leave a word shifts that end's last few bases by a little.
+        for (offset, tip) in [(0, 0), (last, read.len() - TIP_LEN)] {
+            let differing = read_word(read, reverse, offset) ^ text.word(diagonal.start() + offset as i64) as u16;
+            if ((differing | differing >> 1) & LOW_BITS as u16).count_ones() > 1 {
+                let around = text.word(diagonal.start() + (tip as i64 - TIP_REACH));
+                let tip = read.word(reverse, tip) as u8;
+                clues.shifted_end |= (0..=2 * TIP_REACH).any(|shift| shift != TIP_REACH && (around >> (2 * shift)) as u8 == tip);
+            }
         }
-        // Each word found elsewhere wins back itself and, roughly, the broken words beside it.
-        let regained = if context.may_clip {
-            2 * scoring.clip + (1 + 2 * found) * WORD_LEN as i32 * scoring.matched
-        } else {
-            ungapped.loss
-        };
-        pending.floor =
-            lost.max(context.cheapest_gap).max(ungapped.loss - regained).min(ungapped.loss);
-        true
+        Some(clues)
     }
 
     /// The candidate for the diagonal whose masks are loaded, unless it touches filler or leaves
@@ -275,9 +293,12 @@ impl Verifier {
                 continue;
             }
             let mut elsewhere = true;
-            if query.aligned < budget {
+            // Far behind the best, a rival's exact score no longer matters.
+let matters = floor <= query.best_loss + range - context.rival_range / 3;
+if query.aligned < budget && matters {
                 profile.count(Stage::Extend, u64::from(query.aligned == 0), 1);
                 query.aligned += 1;
+query.may_repeat = true;
                 let middle = diagonal.start() + (ungapped.start + ungapped.end) as i64 / 2;
                 if let Some(candidate) = self.extender.extend(
                     context,
@@ -326,8 +347,8 @@ fn sketch(context: &Context<'_>, query: &Query, diagonal: Diagonal) -> Sketch {
         return Sketch { mismatches, diagonal, floor: i32::MAX };
     }
     // The mismatches of one word may all be the start of a gap.
-    let floor = (on_diagonal - worst).saturating_sub(query.read.ambiguous_count()) as i32
-        * (scoring.matched + scoring.mismatch);
+    let loss = |count: u32| count.saturating_sub(query.read.ambiguous_count()) as i32 * (scoring.matched + scoring.mismatch);
+    let floor = loss(on_diagonal - worst).max(loss(mismatches).min(context.cheapest_gap).min(scoring.clip + scoring.matched));
     Sketch { mismatches, diagonal, floor }
 }
 

@@ -14,28 +14,30 @@ const BLOCK: usize = 32;
 /// The most diagonals to either side that [`WordWindow::nearest`] looks at.
 pub(super) const MAX_REACH: usize = 2 * BLOCK;
 
-/// The offsets of the words that tile a read; the last is drawn back to end with the read.
-#[inline(always)]
-pub(super) fn word_offset(number: usize, len: usize) -> usize {
-    (number * WORD_LEN).min(len - WORD_LEN)
-}
-
 /// The word that starts at each position of a stretch of text.
 #[derive(Default)]
 pub(super) struct WordWindow {
     words: Vec<u16>,
+/// The words before the stretch: loading is quicker from a whole byte.
+skew: usize,
 }
 
 impl WordWindow {
     /// Covers a read of `len` bases on each of `diagonals` diagonals from `start` on.
     #[inline(always)]
     pub fn load(&mut self, text: Text<'_>, start: i64, diagonals: usize, len: usize) {
-        let count = (diagonals.next_multiple_of(BLOCK) + len).next_multiple_of(16);
-        self.words.resize(count, 0);
-        for (i, words) in self.words.as_chunks_mut::<16>().0.iter_mut().enumerate() {
-            let bases = text.word(start + 16 * i as i64);
-            let halves = [bases as u32, (bases >> 16) as u32];
-            *words = std::array::from_fn(|j| (halves[j / 8] >> (2 * (j % 8))) as u16);
+        let origin = start & !3;
+        self.skew = (start - origin) as usize;
+        let chunks = (self.skew + diagonals.next_multiple_of(BLOCK) + len).div_ceil(16);
+        if self.words.len() < 16 * chunks {
+            self.words.resize(16 * chunks, 0);
+        }
+        for (i, words) in self.words.as_chunks_mut::<16>().0[..chunks].iter_mut().enumerate() {
+            let bases = text.word(origin + 16 * i as i64);
+            let (low, high) = (bases as u32, (bases >> 16) as u32);
+            for (j, word) in words.iter_mut().enumerate() {
+                *word = (if j < 8 { low } else { high } >> (2 * (j % 8))) as u16;
+            }
         }
     }
 
@@ -53,7 +55,7 @@ impl WordWindow {
             }
             ranks
         };
-        let (blocks, _) = self.words[offset..offset + 2 * reach].as_chunks::<BLOCK>();
+        let (blocks, _) = self.words[self.skew + offset..][..2 * reach].as_chunks::<BLOCK>();
         let mut best = [u16::MAX; BLOCK];
         for (words, ranks) in blocks.iter().zip(RANKS[MAX_REACH - reach..].as_chunks::<BLOCK>().0) {
             for i in 0..BLOCK {
@@ -78,7 +80,7 @@ impl WordWindow {
         for first in (0..diagonals).step_by(BLOCK) {
             let mut votes = [0u16; BLOCK];
             for &(word, offset) in words {
-                let here = &self.words[first + offset..][..BLOCK];
+                let here = &self.words[self.skew + first + offset..][..BLOCK];
                 for i in 0..BLOCK {
                     votes[i] += u16::from(here[i] == word);
                 }
