@@ -123,7 +123,9 @@ impl PackedRead {
             let mut codes = [0; 32];
             for (i, eight) in codes.as_chunks_mut::<8>().0.iter_mut().enumerate() {
                 let ambiguous = spread(word.ambiguous >> (16 * i));
-                *eight = (spread(word.bases >> (16 * i)) & !(3 * ambiguous) | u64::from(AMBIGUOUS) * ambiguous).to_le_bytes();
+                *eight = (spread(word.bases >> (16 * i)) & !(3 * ambiguous)
+                    | u64::from(AMBIGUOUS) * ambiguous)
+                    .to_le_bytes();
             }
             out.extend_from_slice(&codes);
         }
@@ -225,7 +227,7 @@ fn pack(letters: &[u8; 32]) -> Word {
 #[inline(always)]
 fn spread(word: u64) -> u64 {
     let word = (word & 0xff) | (word & 0xff00) << 24;
-let word = (word | word << 12) & 0x000f_000f_000f_000f;
+    let word = (word | word << 12) & 0x000f_000f_000f_000f;
     (word | word << 6) & 0x0303_0303_0303_0303
 }
 

@@ -76,7 +76,13 @@ impl Aligner {
     /// Both are codes; an ambiguous base of the window is a mismatch. Gaps come out leftmost, and
     /// among equal ends that nearest to diagonal `favoured` wins. `cigar` is overwritten.
     #[inline(always)]
-    pub fn align(&mut self, read: &[u8], window: &[u8], favoured: usize, cigar: &mut Vec<CigarOp>) -> Option<Path> {
+    pub fn align(
+        &mut self,
+        read: &[u8],
+        window: &[u8],
+        favoured: usize,
+        cigar: &mut Vec<CigarOp>,
+    ) -> Option<Path> {
         self.lanes = (window.len() - read.len()) / 2;
         self.prepare(read, window);
         let highest = match self.simd.level() {

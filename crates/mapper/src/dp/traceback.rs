@@ -56,8 +56,15 @@ impl Aligner {
     }
 
     #[inline(always)]
-    pub(super) fn trace(&self, read: &[u8], window: &[u8], highest: i16, favoured: usize, cigar: &mut Vec<CigarOp>) -> Option<Path> {
-let (scoring, width, len) = (&self.scoring, 2 * self.lanes, read.len());
+    pub(super) fn trace(
+        &self,
+        read: &[u8],
+        window: &[u8],
+        highest: i16,
+        favoured: usize,
+        cigar: &mut Vec<CigarOp>,
+    ) -> Option<Path> {
+        let (scoring, width, len) = (&self.scoring, 2 * self.lanes, read.len());
         let rank =
             |diagonal: usize| self.cell(len, diagonal) * 256 - diagonal.abs_diff(favoured) as i32;
         let (mut used, mut diagonal) = (len, (0..width).max_by_key(|&diagonal| rank(diagonal))?);
@@ -77,7 +84,11 @@ let (scoring, width, len) = (&self.scoring, 2 * self.lanes, read.len());
             loop {
                 // Equal bases need no look at the scores: a gap after them could stand before them.
                 used -= equal_at_end(&read[..used], &window[diagonal..diagonal + used]);
-                if used == 0 || self.cell(used - 1, diagonal) + scoring.pair(read[used - 1], window[used - 1 + diagonal]) != self.cell(used, diagonal) {
+                if used == 0
+                    || self.cell(used - 1, diagonal)
+                        + scoring.pair(read[used - 1], window[used - 1 + diagonal])
+                        != self.cell(used, diagonal)
+                {
                     break;
                 }
                 used -= 1;
@@ -88,8 +99,8 @@ let (scoring, width, len) = (&self.scoring, 2 * self.lanes, read.len());
                 break;
             }
             // A gap that does as well as a clip is preferred, as at the other end, so that the two
-// strands are treated alike.
-let gap = (1..width).find_map(|gap| {
+            // strands are treated alike.
+            let gap = (1..width).find_map(|gap| {
                 let (deletion, insertion) =
                     (scoring.gap(Op::Deletion, gap), scoring.gap(Op::Insertion, gap));
                 if gap <= diagonal && self.cell(used, diagonal - gap) - deletion == here {
@@ -101,16 +112,17 @@ let gap = (1..width).find_map(|gap| {
                     Some((Op::Insertion, gap))
                 } else {
                     None
-                }});
-let Some((op, gap)) = gap else { break };
-push(cigar, op, gap);
+                }
+            });
+            let Some((op, gap)) = gap else { break };
+            push(cigar, op, gap);
             (used, diagonal) = if op == Op::Deletion {
                 (used, diagonal - gap)
             } else {
                 (used - gap, diagonal + gap)
             };
-            }
-push(cigar, Op::Clip, used);
+        }
+        push(cigar, Op::Clip, used);
         cigar.reverse();
         cigar
             .iter()

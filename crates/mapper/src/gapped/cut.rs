@@ -84,7 +84,9 @@ impl Search<'_> {
             start: start as u16,
             end: end as u16,
             complemented: !self.rule.from_end,
-            pass: self.pass, worth: 0 }
+            pass: self.pass,
+            worth: 0,
+        }
     }
 
     /// Takes one step. False once the order is filled.

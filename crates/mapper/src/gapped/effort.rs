@@ -45,7 +45,7 @@ pub(super) struct Limits {
     pub alignments: u32,
     /// The places beside which a mate is looked for in one round.
     pub rescues: usize,
-pub t: [i64; 6],
+    pub t: [i64; 6],
 }
 
 pub(super) fn tune(name: &str, default: i64) -> i64 {
@@ -82,7 +82,21 @@ impl Limits {
                 growth,
                 from_end: pass % 2 == 1,
             });
-        Self { passes: rules.collect(), escalate_below, sampled_rows, alignments, rescues, t: [tune("T0",6),tune("T1",8),tune("T2",300),tune("T3",3),tune("T4",16),tune("T5",12)] }
+        Self {
+            passes: rules.collect(),
+            escalate_below,
+            sampled_rows,
+            alignments,
+            rescues,
+            t: [
+                tune("T0", 6),
+                tune("T1", 8),
+                tune("T2", 300),
+                tune("T3", 3),
+                tune("T4", 16),
+                tune("T5", 12),
+            ],
+        }
     }
 }
 

@@ -25,7 +25,8 @@ impl Reach {
     #[inline(always)]
     pub fn of(shifts: u128, longest: i32) -> Self {
         let allowed = (1u128 << longest.clamp(0, 64)) - 1;
-        let (below, above) = ((shifts as u64).reverse_bits() as u128 & allowed, shifts >> 65 & allowed);
+        let (below, above) =
+            ((shifts as u64).reverse_bits() as u128 & allowed, shifts >> 65 & allowed);
         let furthest = |bits: u128| (u128::BITS - bits.leading_zeros()) as i32;
         Self { low: -furthest(below), high: furthest(above) }
     }
@@ -110,10 +111,13 @@ impl Extender {
                         (&self.read[in_read..][..len], &self.window[in_window..][..len]);
                     let mut left = len;
                     score += scoring.matched * len as i32;
-                    while let Some(last) = (left - equal_at_end(&read[..left], &window[..left])).checked_sub(1) {
+                    while let Some(last) =
+                        (left - equal_at_end(&read[..left], &window[..left])).checked_sub(1)
+                    {
                         score += scoring.pair(read[last], window[last]) - scoring.matched;
                         if read[last] != AMBIGUOUS {
-                            cost += likelihood.mismatch(query.read.quality(reverse, in_read + last));
+                            cost +=
+                                likelihood.mismatch(query.read.quality(reverse, in_read + last));
                         }
                         left = last;
                     }

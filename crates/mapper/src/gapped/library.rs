@@ -58,7 +58,10 @@ impl Library {
 
     #[inline(always)]
     pub fn pair_cost(&self, first: &Candidate, second: &Candidate) -> Option<i32> {
-        if (first.span.start - second.span.start).abs() > self.lengths.end + 2 * MAX_QUERY_LEN as i64 || first.contig != second.contig {
+        if (first.span.start - second.span.start).abs()
+            > self.lengths.end + 2 * MAX_QUERY_LEN as i64
+            || first.contig != second.contig
+        {
             return None;
         }
         self.fragment_cost(&first.footprint(), &second.footprint())

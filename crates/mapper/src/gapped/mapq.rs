@@ -27,10 +27,13 @@ impl Tempering {
         // The rate of differences, as a multiple of the one that costs assume, in 16ths.
         let rate = 16 * (MISMATCH + cost) * PRIOR_BASES / (MISMATCH * (PRIOR_BASES + len as i32));
         // Each doubling takes 3 off.
-        Self { mismatch: (MISMATCH - CAUTION - 3 * (rate.max(16) / 16).ilog2() as i32).max(MISMATCH / 3) }
-}
+        Self {
+            mismatch: (MISMATCH - CAUTION - 3 * (rate.max(16) / 16).ilog2() as i32)
+                .max(MISMATCH / 3),
+        }
+    }
 
-#[inline(always)]
+    #[inline(always)]
     pub fn apply(self, cost: i32) -> i32 {
         cost * self.mismatch / MISMATCH
     }

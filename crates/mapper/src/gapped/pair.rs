@@ -104,9 +104,13 @@ impl PairPlanner {
         number: usize,
         plan: &mut Plan,
     ) -> bool {
-        let margin = |mate: usize| proof::margin(context, &reads[mate], &reads[mate].candidates[best.candidates[mate]]);
+        let margin = |mate: usize| {
+            proof::margin(context, &reads[mate], &reads[mate].candidates[best.candidates[mate]])
+        };
         let missing = self.goal(reads, best) - reads[0].bound - reads[1].bound;
-        let missing = proof::worth_cutting(missing, || margin(0) + margin(1) - (best.cost - own_cost(reads, best)) / 3);
+        let missing = proof::worth_cutting(missing, || {
+            margin(0) + margin(1) - (best.cost - own_cost(reads, best)) / 3
+        });
         if missing <= 0 {
             return false;
         }
@@ -186,7 +190,8 @@ impl PairPlanner {
                 let doubtful = match best {
                     // Any other place for the mate beside this one would be a tandem copy of the best.
                     Some(best) if best.proper && best.candidates[mate] == i => {
-                        reads[1 - mate].bound - (best.cost - anchor.cost) / 3 + NO_TANDEM_PRIOR < PROOF
+                        reads[1 - mate].bound - (best.cost - anchor.cost) / 3 + NO_TANDEM_PRIOR
+                            < PROOF
                     }
                     _ => anchor.cost < ceiling,
                 };
@@ -248,5 +253,6 @@ impl PairPlanner {
 /// The cost of a pairing's two alignments, without that of the fragment.
 #[inline(always)]
 fn own_cost(reads: &[Query; 2], pairing: Pairing) -> i32 {
-    reads[0].candidates[pairing.candidates[0]].cost + reads[1].candidates[pairing.candidates[1]].cost
+    reads[0].candidates[pairing.candidates[0]].cost
+        + reads[1].candidates[pairing.candidates[1]].cost
 }

@@ -194,8 +194,9 @@ impl Pairings {
         );
         for pairing in &self.list {
             let (own, other) = (pairing.candidates[mate], pairing.candidates[1 - mate]);
-let allowance = ours.candidates[own].allowance(chosen, likelihood) + theirs.candidates[other].allowance(partner, likelihood);
-self.weights[own] += weight(pairing.cost - allowance);
+            let allowance = ours.candidates[own].allowance(chosen, likelihood)
+                + theirs.candidates[other].allowance(partner, likelihood);
+            self.weights[own] += weight(pairing.cost - allowance);
         }
         let rivals: f64 = ours.rivals(best.candidates[mate]).map(|(i, _)| self.weights[i]).sum();
         unseen + rivals / self.weights[best.candidates[mate]]

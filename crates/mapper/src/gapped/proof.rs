@@ -55,7 +55,8 @@ pub(super) fn margin(context: &Context<'_>, query: &Query, best: &Candidate) -> 
     let is_all = best.cost == 0 || (proved >= PROOF && best.clip_cost == 0);
     // The more relatives a read has been seen to have, the likelier it is to have one more.
     let relatives = 3 * (query.located / context.limits.t[4] as u32 + 1).ilog2() as i32;
-    let crowding = relatives + if proved < PROOF && query.is_repetitive() { context.limits.t[5] as i32 } else { 0 };
+    let crowding = relatives
+        + if proved < PROOF && query.is_repetitive() { context.limits.t[5] as i32 } else { 0 };
     (if is_all { proved } else { estimate(context, query, best).max(proved) }) - crowding
 }
 

@@ -22,8 +22,8 @@ pub(super) struct Piece {
     pub complemented: bool,
     /// The pass that cut it. The pieces of one pass do not overlap.
     pub pass: u8,
-/// The least that a difference inside it can cost.
-pub worth: u8,
+    /// The least that a difference inside it can cost.
+    pub worth: u8,
 }
 
 impl Piece {
@@ -56,8 +56,8 @@ pub(super) struct Query {
     /// How many rows have been located, which tells how repetitive the read is.
     pub located: u32,
     /// The most that a stretch of it has had to grow beyond the least, to become rare.
-pub overgrowth: usize,
-/// How often dynamic programming has run.
+    pub overgrowth: usize,
+    /// How often dynamic programming has run.
     pub aligned: u32,
     /// The diagonals that need no second look.
     pub examined: Vec<Diagonal>,
@@ -80,8 +80,8 @@ impl Query {
     #[inline(always)]
     pub fn restart(&mut self) {
         self.restart_passes();
-(self.rival_loss, self.may_repeat) = (i32::MAX / 2, false);
-self.candidates.clear();
+        (self.rival_loss, self.may_repeat) = (i32::MAX / 2, false);
+        self.candidates.clear();
         self.cigars.clear();
     }
 
@@ -91,7 +91,7 @@ self.candidates.clear();
         (self.pass, self.cursor, self.pass_bound, self.bound, self.searched_below) =
             (0, 0, 0, 0, 0);
         (self.common, self.located, self.aligned) = (Piece::default(), 0, 0);
-(self.overgrowth, self.alone, self.may_repeat) = (0, false, true);
+        (self.overgrowth, self.alone, self.may_repeat) = (0, false, true);
         self.pieces.clear();
         self.examined.clear();
     }

@@ -71,7 +71,26 @@ impl Outcomes {
     ) {
         let primary = choice.map(|choice| self.place(context, query, choice, [0, 0]));
         let candidate = choice.map(|choice| choice.candidate);
-if *DBG { eprintln!("Q pass {} bound {} loc {} dp {} pieces {:?}", query.pass, query.bound, query.located, query.aligned, query.pieces.iter().map(|p|(p.start,p.end,p.rows.len())).collect::<Vec<_>>()); let mut c=query.candidates.clone(); c.sort_by_key(|c|c.cost); for c in c.iter().take(5) { let mut s=String::new(); query.for_each_op(c,|op,l| s+=&format!("{l}{}",&format!("{op:?}")[..1])); eprintln!("  {} {} {s} loss {} cost {} sought {}",c.span.start,c.reverse,c.loss,c.cost,c.mate_sought)} } //DBG
+        if *DBG {
+            eprintln!(
+                "Q pass {} bound {} loc {} dp {} pieces {:?}",
+                query.pass,
+                query.bound,
+                query.located,
+                query.aligned,
+                query.pieces.iter().map(|p| (p.start, p.end, p.rows.len())).collect::<Vec<_>>()
+            );
+            let mut c = query.candidates.clone();
+            c.sort_by_key(|c| c.cost);
+            for c in c.iter().take(5) {
+                let mut s = String::new();
+                query.for_each_op(c, |op, l| s += &format!("{l}{}", &format!("{op:?}")[..1]));
+                eprintln!(
+                    "  {} {} {s} loss {} cost {} sought {}",
+                    c.span.start, c.reverse, c.loss, c.cost, c.mate_sought
+                )
+            }
+        } //DBG
         self.reads.push(Outcome {
             primary,
             candidate,

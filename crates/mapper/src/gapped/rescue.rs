@@ -90,7 +90,7 @@ impl Rescuer {
         self.votes.sort_unstable();
         self.diagonals.clear();
         let close = self.votes.iter().take_while(|(votes, _)| votes.0 + BEHIND > self.votes[0].0.0);
-self.diagonals.extend(close.take(DIAGONALS).map(|&(_, diagonal)| diagonal));
+        self.diagonals.extend(close.take(DIAGONALS).map(|&(_, diagonal)| diagonal));
         &self.diagonals
     }
 }

@@ -25,8 +25,8 @@ const LOOKAHEAD: usize = 16;
 #[derive(Default)]
 pub(super) struct Plan {
     orders: Vec<Order>,
-/// Queries for a search scheme, each with its number of mismatches.
-schemes: Vec<(u32, u8)>,
+    /// Queries for a search scheme, each with its number of mismatches.
+    schemes: Vec<(u32, u8)>,
     /// Pieces to locate, each with its query.
     pieces: Vec<(u32, Piece)>,
 }
@@ -79,7 +79,7 @@ impl Plan {
     }
 
     /// Orders the next thing that could lift the bound to `goal`: a search scheme, the next pass, or
-/// after the last, a sample of the commonest stretch. False if all that has been done.
+    /// after the last, a sample of the commonest stretch. False if all that has been done.
     pub fn escalate(
         &mut self,
         context: &Context<'_>,
@@ -87,12 +87,18 @@ impl Plan {
         number: usize,
         goal: Option<i32>,
     ) -> bool {
-        if query.alone && query.common.span().len() == query.read.len() && query.common.rows.len() > 1 {
+        if query.alone
+            && query.common.span().len() == query.read.len()
+            && query.common.rows.len() > 1
+        {
             // The whole read occurs many times, so any two of them will do to show the tie.
             let Piece { rows, .. } = query.common;
             let first = query.read.tie_hash() % rows.len();
             for row in [first, (first + rows.len() / 2) % rows.len()] {
-                self.pieces.push((number as u32, Piece { rows: Interval::new(rows.start.0 + row, 1), ..query.common }));
+                self.pieces.push((
+                    number as u32,
+                    Piece { rows: Interval::new(rows.start.0 + row, 1), ..query.common },
+                ));
             }
             query.common = Piece::default();
             return true;
@@ -119,7 +125,7 @@ impl Plan {
 
 /// The buffers of a round.
 pub(super) struct Round {
-short: ShortSearch,
+    short: ShortSearch,
     cuts: Vec<(u32, Cut)>,
     rows: Vec<Row>,
     positions: Vec<TextPos>,
@@ -130,10 +136,10 @@ short: ShortSearch,
 }
 
 impl Round {
-pub fn new(context: &Context<'_>) -> Self {
-let (cuts, rows, positions, walks, diagonals, ends) = Default::default();
-Self { short: ShortSearch::new(context), cuts, rows, positions, walks, diagonals, ends }
-}
+    pub fn new(context: &Context<'_>) -> Self {
+        let (cuts, rows, positions, walks, diagonals, ends) = Default::default();
+        Self { short: ShortSearch::new(context), cuts, rows, positions, walks, diagonals, ends }
+    }
 
     /// Carries out `plan`, and leaves it empty.
     pub fn run(
@@ -147,11 +153,11 @@ Self { short: ShortSearch::new(context), cuts, rows, positions, walks, diagonals
         profile.enter(Stage::Seed);
         self.cut(context, queries, plan, profile);
         if !plan.schemes.is_empty() {
-profile.enter(Stage::Schemes);
-self.short.run(context, queries, &plan.schemes, &mut plan.pieces, profile);
-plan.schemes.clear();
-}
-profile.enter(Stage::Locate);
+            profile.enter(Stage::Schemes);
+            self.short.run(context, queries, &plan.schemes, &mut plan.pieces, profile);
+            plan.schemes.clear();
+        }
+        profile.enter(Stage::Locate);
         self.locate(context, queries, plan, profile);
         profile.enter(Stage::Verify);
         self.verify(context, queries, verifier, profile);
@@ -177,13 +183,15 @@ profile.enter(Stage::Locate);
                 for &(number, cut) in &self.cuts {
                     let query = &mut queries[number as usize];
                     if let (Cut::Rare(piece) | Cut::Common(piece), 0) = (cut, query.pass) {
-let growth = piece.span().len().saturating_sub(context.limits.passes[0].telling);
-query.overgrowth = query.overgrowth.max(growth + piece.rows.len().max(1).ilog2() as usize);
-}
-match cut {
+                        let growth =
+                            piece.span().len().saturating_sub(context.limits.passes[0].telling);
+                        query.overgrowth =
+                            query.overgrowth.max(growth + piece.rows.len().max(1).ilog2() as usize);
+                    }
+                    match cut {
                         Cut::Rare(mut piece) => {
-piece.worth = worth(context, query, piece.span()) as u8;
-query.pass_bound += i32::from(piece.worth);
+                            piece.worth = worth(context, query, piece.span()) as u8;
+                            query.pass_bound += i32::from(piece.worth);
                             query.bound = query.bound.max(query.pass_bound);
                             query.pieces.push(piece);
                             if !is_explained(context, query, &piece) {
@@ -214,7 +222,7 @@ query.pass_bound += i32::from(piece.worth);
             let query = &mut queries[*number as usize];
             let first = self.rows.len();
             // Only a piece that counts towards the bound must be examined in full.
-if piece.worth > 0 || piece.rows.len() <= context.limits.sampled_rows {
+            if piece.worth > 0 || piece.rows.len() <= context.limits.sampled_rows {
                 self.rows.extend(piece.rows.rows());
             } else {
                 // Evenly spaced rows from a start that the read picks, so that copies share reads.
@@ -267,7 +275,10 @@ if piece.worth > 0 || piece.rows.len() <= context.limits.sampled_rows {
             let query = &mut queries[number as usize];
             let ahead = (end + LOOKAHEAD).min(self.diagonals.len());
             for diagonal in &self.diagonals[prefetched..ahead] {
-                context.reference.text.prefetch(diagonal.start(), query.read.len().next_multiple_of(32) + 4);
+                context
+                    .reference
+                    .text
+                    .prefetch(diagonal.start(), query.read.len().next_multiple_of(32) + 4);
             }
             profile.count(
                 Stage::Verify,

@@ -109,7 +109,7 @@ impl Search {
 
     /// Searches for each read on its own.
     pub fn settle_singly(&mut self, context: &Context<'_>, profile: &mut Profile) {
-self.queries().iter_mut().for_each(|query| query.alone = true);
+        self.queries().iter_mut().for_each(|query| query.alone = true);
         self.settle(context, profile, |[query], number, plan, _| {
             single::plan(context, query, number, plan)
         });

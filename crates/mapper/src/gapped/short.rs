@@ -28,18 +28,27 @@ fn worth_of_mismatch(context: &Context<'_>, query: &Query) -> i32 {
 }
 
 /// The mismatches with which a scheme should search next to lift the bound to `goal`, if any.
-pub(super) fn mismatches_wanted(context: &Context<'_>, query: &Query, goal: Option<i32>) -> Option<u8> {
+pub(super) fn mismatches_wanted(
+    context: &Context<'_>,
+    query: &Query,
+    goal: Option<i32>,
+) -> Option<u8> {
     let (len, by_chance) = (query.read.len(), chance_length(context.reference.bases()));
-    if len >= FEW_PIECES * by_chance || len < context.limits.passes[0].shortest || query.bound >= goal.unwrap_or(i32::MAX) {
+    if len >= FEW_PIECES * by_chance
+        || len < context.limits.passes[0].shortest
+        || query.bound >= goal.unwrap_or(i32::MAX)
+    {
         return None;
     }
     // In a repeat every branch of the search lives on, and pieces are the cheaper way.
     if goal.is_some() && len >= 2 * by_chance && query.overgrowth > context.limits.t[0] as usize {
-return None;
+        return None;
     }
     // With more, the read would match all over the genome.
     let most = (len.saturating_sub(by_chance) / 5).min(context.limits.t[3] as usize) as i32;
-    let wanted = goal.map_or(i32::from(query.searched_below).max(2), |goal| (goal - 1) / worth_of_mismatch(context, query));
+    let wanted = goal.map_or(i32::from(query.searched_below).max(2), |goal| {
+        (goal - 1) / worth_of_mismatch(context, query)
+    });
     Some(wanted.clamp(0, most) as u8).filter(|&mismatches| mismatches >= query.searched_below)
 }
 
@@ -56,7 +65,14 @@ impl ShortSearch {
 
     /// Searches each query of `orders` with its number of mismatches, and adds what is to be located
     /// to `pieces`.
-    pub fn run(&mut self, context: &Context<'_>, queries: &mut [Query], orders: &[(u32, u8)], pieces: &mut Vec<(u32, Piece)>, profile: &mut Profile) {
+    pub fn run(
+        &mut self,
+        context: &Context<'_>,
+        queries: &mut [Query],
+        orders: &[(u32, u8)],
+        pieces: &mut Vec<(u32, Piece)>,
+        profile: &mut Profile,
+    ) {
         self.codes.clear();
         for &(number, _) in orders {
             queries[number as usize].read.codes(false, &mut self.codes);
@@ -75,13 +91,32 @@ impl ShortSearch {
             let query = &mut queries[number as usize];
             self.seeds.clear();
             self.seeds.extend_from_slice(self.searcher.seeds(i));
-            self.seeds.sort_unstable_by_key(|seed| (seed.errors, seed.rows.len(), seed.rows.start, seed.offset, seed.len, seed.complemented));
-            profile.count(Stage::Schemes, u64::from(query.searched_below == 0), self.seeds.len() as u64);
+            self.seeds.sort_unstable_by_key(|seed| {
+                (
+                    seed.errors,
+                    seed.rows.len(),
+                    seed.rows.start,
+                    seed.offset,
+                    seed.len,
+                    seed.complemented,
+                )
+            });
+            profile.count(
+                Stage::Schemes,
+                u64::from(query.searched_below == 0),
+                self.seeds.len() as u64,
+            );
 
             let (mut allowed, mut complete_below) = (context.limits.sampled_rows, mismatches + 1);
             for seed in &self.seeds {
                 let (start, len) = (seed.offset as u16, seed.len);
-                let piece = Piece { rows: seed.rows, start, end: start + len, complemented: seed.complemented, ..Piece::default() };
+                let piece = Piece {
+                    rows: seed.rows,
+                    start,
+                    end: start + len,
+                    complemented: seed.complemented,
+                    ..Piece::default()
+                };
                 if allowed > 0 {
                     pieces.push((number, piece));
                 }
@@ -90,8 +125,9 @@ impl ShortSearch {
                 }
                 allowed = allowed.saturating_sub(seed.rows.len());
             }
-            query.bound = query.bound.max(i32::from(complete_below) * worth_of_mismatch(context, query));
+            query.bound =
+                query.bound.max(i32::from(complete_below) * worth_of_mismatch(context, query));
             query.searched_below = mismatches + 1;
-            }
-}
+        }
+    }
 }

@@ -44,7 +44,8 @@ pub(super) fn plan(context: &Context<'_>, query: &mut Query, number: usize, plan
     }
     // The first pass is cheap, so it goes on until there is a proof. Later ones need a reason.
     if query.pass == 0 && Plan::can_cut(context, query) {
-        let more = proof::worth_cutting(goal - query.bound, || proof::margin(context, query, candidate));
+        let more =
+            proof::worth_cutting(goal - query.bound, || proof::margin(context, query, candidate));
         if more > 0 {
             plan.cut_towards(context, query, number, query.bound + more);
         }
@@ -79,7 +80,9 @@ pub(super) fn choose(context: &Context<'_>, query: &Query) -> Option<Choice> {
             if rival.cost == cost {
                 return Some(Choice { candidate: best, mapq: 0 });
             }
-            odds += context.likelihood.weight(tempering.apply(rival.cost - rival.allowance(chosen, &context.likelihood) - cost));
+            odds += context.likelihood.weight(
+                tempering.apply(rival.cost - rival.allowance(chosen, &context.likelihood) - cost),
+            );
         }
     }
     let limit = mapq::chance_limit(context, mapq::surprise(context, chosen, len), chosen.loss == 0);

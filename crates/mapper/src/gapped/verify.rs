@@ -96,7 +96,11 @@ impl Verifier {
             #[inline(always)]
             || {
                 let max_loss = context.max_loss(query);
-let limit = |query: &Query| query.loss_limit(range, context.scoring.matched + context.scoring.mismatch).min(max_loss);
+                let limit = |query: &Query| {
+                    query
+                        .loss_limit(range, context.scoring.matched + context.scoring.mismatch)
+                        .min(max_loss)
+                };
                 self.sketches.clear();
                 for &diagonal in diagonals {
                     let sketch = sketch(context, query, diagonal);
@@ -105,13 +109,15 @@ let limit = |query: &Query| query.loss_limit(range, context.scoring.matched + co
                     }
                 }
                 // The likeliest first, so that the limit tightens early.
-                if let Some(likeliest) = (0..self.sketches.len()).min_by_key(|&i| self.sketches[i].mismatches) {
+                if let Some(likeliest) =
+                    (0..self.sketches.len()).min_by_key(|&i| self.sketches[i].mismatches)
+                {
                     self.sketches.swap(0, likeliest);
                 }
                 for i in 0..self.sketches.len() {
                     let sketch = self.sketches[i];
-if sketch.floor <= limit(query) && !query.examined.contains(&sketch.diagonal) {
-self.look_closer(context, query, sketch, limit(query));
+                    if sketch.floor <= limit(query) && !query.examined.contains(&sketch.diagonal) {
+                        self.look_closer(context, query, sketch, limit(query));
                     }
                 }
                 if !self.pending.is_empty() {
@@ -122,33 +128,52 @@ self.look_closer(context, query, sketch, limit(query));
     }
 
     #[inline(always)]
-    fn look_closer(&mut self, context: &Context<'_>, query: &mut Query, sketch: Sketch, limit: i32) {
-        let (Sketch { diagonal, mismatches, .. }, scoring, len) = (sketch, &context.scoring, query.read.len());
+    fn look_closer(
+        &mut self,
+        context: &Context<'_>,
+        query: &mut Query,
+        sketch: Sketch,
+        limit: i32,
+    ) {
+        let (Sketch { diagonal, mismatches, .. }, scoring, len) =
+            (sketch, &context.scoring, query.read.len());
         self.load_masks(context.reference.text, query, diagonal);
         // With few mismatches a gap could only be near an end, where a clip does nearly as well.
         let known = (mismatches <= ON_DIAGONAL).then(
             #[inline(always)]
             || best_ungapped(context, query, diagonal.reverse(), &self.masks),
         );
-        if context.may_clip && known.is_some_and(|known| known.loss - scoring.clip * i32::from(known.end - known.start < len) > limit) {
+        if context.may_clip
+            && known.is_some_and(|known| {
+                known.loss - scoring.clip * i32::from(known.end - known.start < len) > limit
+            })
+        {
             return;
         }
         // A gap is worth finding if it could beat this diagonal, and come near the best. Its cost
         // is less than its loss if it is long, hence the doubling.
-        let longest_gap = context.longest_gap((mismatches as i32 * (scoring.matched + scoring.mismatch)).min(2 * limit));
+        let longest_gap = context
+            .longest_gap((mismatches as i32 * (scoring.matched + scoring.mismatch)).min(2 * limit));
         let mut clues = Clues::default();
         if longest_gap > 0 && len >= WORD_LEN {
-            let Some(found) = self.seek_gaps(context, query, diagonal, longest_gap, limit) else { return };
+            let Some(found) = self.seek_gaps(context, query, diagonal, longest_gap, limit) else {
+                return;
+            };
             clues = found;
         }
 
         let ungapped = known.unwrap_or_else(
-#[inline(always)]
-|| best_ungapped(context, query, diagonal.reverse(), &self.masks));
-let clipped = ungapped.start.max(len - ungapped.end);
+            #[inline(always)]
+            || best_ungapped(context, query, diagonal.reverse(), &self.masks),
+        );
+        let clipped = ungapped.start.max(len - ungapped.end);
         // A word found elsewhere wins back itself and, roughly, the broken words beside it. That must
         // pay for the gap which leads there, or the word is chance.
-        let winnable = if context.may_clip { 2 * scoring.clip + (1 + 2 * clues.words) * WORD_LEN as i32 * scoring.matched } else { ungapped.loss };
+        let winnable = if context.may_clip {
+            2 * scoring.clip + (1 + 2 * clues.words) * WORD_LEN as i32 * scoring.matched
+        } else {
+            ungapped.loss
+        };
         let reach = Reach::of(clues.shifts, context.longest_gap(winnable.min(ungapped.loss)));
         let regained = match if reach == Reach::default() { 0 } else { clues.words } {
             _ if ungapped.loss <= context.cheapest_gap => 0,
@@ -156,8 +181,9 @@ let clipped = ungapped.start.max(len - ungapped.end);
             _ if !context.may_clip => ungapped.loss,
             0 => scoring.clip,
             _ => winnable,
-};
-let floor = (ungapped.loss - regained).max(clues.lost).max(context.cheapest_gap).min(ungapped.loss);
+        };
+        let floor =
+            (ungapped.loss - regained).max(clues.lost).max(context.cheapest_gap).min(ungapped.loss);
         if floor > limit {
             return;
         }
@@ -184,9 +210,17 @@ let floor = (ungapped.loss - regained).max(clues.lost).max(context.cheapest_gap)
     /// Looks for the words that mismatch on `diagonal` on those around it. `None` if so many match
     /// nowhere that any alignment here loses more than `limit`.
     #[inline(always)]
-    fn seek_gaps(&mut self, context: &Context<'_>, query: &Query, diagonal: Diagonal, longest_gap: i32, limit: i32) -> Option<Clues> {
+    fn seek_gaps(
+        &mut self,
+        context: &Context<'_>,
+        query: &Query,
+        diagonal: Diagonal,
+        longest_gap: i32,
+        limit: i32,
+    ) -> Option<Clues> {
         let (read, reverse, text) = (&query.read, diagonal.reverse(), context.reference.text);
-        let difference = context.cheapest_gap.min(context.scoring.matched + context.scoring.mismatch);
+        let difference =
+            context.cheapest_gap.min(context.scoring.matched + context.scoring.mismatch);
         let reach = (longest_gap as usize + 1).next_multiple_of(16).min(MAX_REACH);
         self.window.load(text, diagonal.start() - reach as i64, 2 * reach, read.len());
 
@@ -204,7 +238,11 @@ let floor = (ungapped.loss - regained).max(clues.lost).max(context.cheapest_gap)
                         clues.words += 1;
                         clues.shifts |= 1 << (MAX_REACH as i32 + shift);
                     }
-                    _ if offset == tile && read.next_ambiguous(reverse, offset) >= offset + WORD_LEN => clues.lost += difference,
+                    _ if offset == tile
+                        && read.next_ambiguous(reverse, offset) >= offset + WORD_LEN =>
+                    {
+                        clues.lost += difference
+                    }
                     _ => {}
                 }
                 if clues.lost > limit {
@@ -214,11 +252,13 @@ let floor = (ungapped.loss - regained).max(clues.lost).max(context.cheapest_gap)
         }
         // A gap too near an end to leave a word shifts that end's last few bases by a little.
         for (offset, tip) in [(0, 0), (last, read.len() - TIP_LEN)] {
-            let differing = read_word(read, reverse, offset) ^ text.word(diagonal.start() + offset as i64) as u16;
+            let differing = read_word(read, reverse, offset)
+                ^ text.word(diagonal.start() + offset as i64) as u16;
             if ((differing | differing >> 1) & LOW_BITS as u16).count_ones() > 1 {
                 let around = text.word(diagonal.start() + (tip as i64 - TIP_REACH));
                 let tip = read.word(reverse, tip) as u8;
-                clues.shifted_end |= (0..=2 * TIP_REACH).any(|shift| shift != TIP_REACH && (around >> (2 * shift)) as u8 == tip);
+                clues.shifted_end |= (0..=2 * TIP_REACH)
+                    .any(|shift| shift != TIP_REACH && (around >> (2 * shift)) as u8 == tip);
             }
         }
         Some(clues)
@@ -294,11 +334,11 @@ let floor = (ungapped.loss - regained).max(clues.lost).max(context.cheapest_gap)
             }
             let mut elsewhere = true;
             // Far behind the best, a rival's exact score no longer matters.
-let matters = floor <= query.best_loss + range - context.rival_range / 3;
-if query.aligned < budget && matters {
+            let matters = floor <= query.best_loss + range - context.rival_range / 3;
+            if query.aligned < budget && matters {
                 profile.count(Stage::Extend, u64::from(query.aligned == 0), 1);
                 query.aligned += 1;
-query.may_repeat = true;
+                query.may_repeat = true;
                 let middle = diagonal.start() + (ungapped.start + ungapped.end) as i64 / 2;
                 if let Some(candidate) = self.extender.extend(
                     context,
@@ -347,8 +387,12 @@ fn sketch(context: &Context<'_>, query: &Query, diagonal: Diagonal) -> Sketch {
         return Sketch { mismatches, diagonal, floor: i32::MAX };
     }
     // The mismatches of one word may all be the start of a gap.
-    let loss = |count: u32| count.saturating_sub(query.read.ambiguous_count()) as i32 * (scoring.matched + scoring.mismatch);
-    let floor = loss(on_diagonal - worst).max(loss(mismatches).min(context.cheapest_gap).min(scoring.clip + scoring.matched));
+    let loss = |count: u32| {
+        count.saturating_sub(query.read.ambiguous_count()) as i32
+            * (scoring.matched + scoring.mismatch)
+    };
+    let floor = loss(on_diagonal - worst)
+        .max(loss(mismatches).min(context.cheapest_gap).min(scoring.clip + scoring.matched));
     Sketch { mismatches, diagonal, floor }
 }
 

@@ -18,8 +18,8 @@ pub(super) const MAX_REACH: usize = 2 * BLOCK;
 #[derive(Default)]
 pub(super) struct WordWindow {
     words: Vec<u16>,
-/// The words before the stretch: loading is quicker from a whole byte.
-skew: usize,
+    /// The words before the stretch: loading is quicker from a whole byte.
+    skew: usize,
 }
 
 impl WordWindow {
