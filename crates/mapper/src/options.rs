@@ -73,6 +73,12 @@ impl Scoring {
         }
     }
 
+    /// The points that a mismatch falls short of a match.
+    #[inline(always)]
+    pub(crate) fn mismatch_loss(&self) -> i32 {
+        self.matched + self.mismatch
+    }
+
     /// The penalty for an insertion or a deletion, which is none if it is empty.
     #[inline(always)]
     pub(crate) fn gap(&self, op: Op, len: usize) -> i32 {

@@ -111,8 +111,17 @@ impl PackedRead {
     /// The offset of the first N at or after `offset`, or else the read's length.
     #[inline(always)]
     pub fn next_ambiguous(&self, reverse: bool, offset: usize) -> usize {
-        let first = if self.ambiguous_count > 0 { offset } else { self.len };
-        (first..self.len).find(|&i| self.is_ambiguous(reverse, i)).unwrap_or(self.len)
+        if self.ambiguous_count == 0 {
+            return self.len;
+        }
+        let mut wanted = u64::MAX << (2 * (offset % 32));
+        for (i, word) in self.strand(reverse).iter().enumerate().skip(offset / 32) {
+            if word.ambiguous & wanted != 0 {
+                return 32 * i + (word.ambiguous & wanted).trailing_zeros() as usize / 2;
+            }
+            wanted = u64::MAX;
+        }
+        self.len
     }
 
     /// Appends a strand's bases as codes, with [`AMBIGUOUS`] for N.
@@ -124,7 +133,7 @@ impl PackedRead {
             for (i, eight) in codes.as_chunks_mut::<8>().0.iter_mut().enumerate() {
                 let ambiguous = spread(word.ambiguous >> (16 * i));
                 *eight = (spread(word.bases >> (16 * i)) & !(3 * ambiguous)
-                    | u64::from(AMBIGUOUS) * ambiguous)
+                    | (u64::from(AMBIGUOUS) * ambiguous))
                     .to_le_bytes();
             }
             out.extend_from_slice(&codes);
@@ -272,6 +281,10 @@ mod tests {
                 let differing =
                     (0..codes.len()).filter(|&i| codes[i] != text.base(start + i as i64));
                 assert!(marked_offsets(&masks).eq(differing));
+                for i in 0..=codes.len() {
+                    let expected = (i..codes.len()).find(|&i| codes[i] == 4).unwrap_or(codes.len());
+                    assert_eq!(packed.next_ambiguous(reverse, i), expected);
+                }
                 for i in (0..codes.len()).filter(|&i| codes[i] < 4) {
                     let from = i.saturating_sub(rng.random_range(0..32));
                     assert_eq!(

@@ -1,5 +1,7 @@
 //! What every stage needs to know: the index, the scores, and what follows from them.
 
+use std::ops::RangeInclusive;
+
 use fmidx_index::Index;
 use fmidx_index::internal::{AnyFm, Reference, Simd};
 
@@ -12,10 +14,13 @@ use crate::packed::PackedRead;
 
 /// Places that score worse than the best by more than this many mismatches cannot affect MAPQ.
 const RIVAL_MISMATCHES: i32 = 3;
-/// A read needs to match half its length to be aligned, but never more than this.
-const ALWAYS_ENOUGH: usize = 30;
-/// Nor less than this many bases beyond what occurs by chance.
-const BEYOND_CHANCE: usize = 3;
+/// A read needs to match half its length to be aligned, but within these bounds on the bases beyond
+/// what occurs by chance. On a human genome, the upper one makes BWA-MEM's score of 30.
+const BEYOND_CHANCE: RangeInclusive<usize> = 3..=13;
+/// Beside its mate, it needs no more than this.
+const ENOUGH_BESIDE_MATE: i32 = 19;
+/// A read is a stranger to a place at which it loses this much of a perfect score.
+const STRANGE_PERCENT: i32 = 30;
 /// From this length on, an exact match is aligned even if it could be chance.
 const SHORTEST_EXACT: usize = 15;
 
@@ -49,7 +54,7 @@ impl<'a> Context<'a> {
             limits: Limits::new(options.effort, reference.bases()),
             cheapest_gap: deletion
                 .min(scoring.insertion_open + scoring.insertion_extend + scoring.matched),
-            rival_range: RIVAL_MISMATCHES * (scoring.matched + scoring.mismatch) - 1,
+            rival_range: RIVAL_MISMATCHES * scoring.mismatch_loss() - 1,
             genome_cost: phred(0.5 / reference.bases() as f64).round() as i32,
         }
     }
@@ -63,10 +68,24 @@ impl<'a> Context<'a> {
     /// The lowest score at which a read of `len` bases counts as aligned.
     #[inline(always)]
     pub fn min_score(&self, len: usize) -> i32 {
+        let by_chance = chance_length(self.reference.bases());
         let bases =
-            (len / 2).min(ALWAYS_ENOUGH).max(chance_length(self.reference.bases()) + BEYOND_CHANCE);
+            (len / 2).clamp(by_chance + BEYOND_CHANCE.start(), by_chance + BEYOND_CHANCE.end());
         let bases = if len >= SHORTEST_EXACT { bases.min(len) } else { bases };
         self.scoring.min_score.unwrap_or(bases as i32 * self.scoring.matched)
+    }
+
+    /// The same beside an aligned mate, where there are few places for chance to pick from.
+    pub fn min_score_beside_mate(&self, len: usize) -> i32 {
+        self.scoring
+            .min_score
+            .unwrap_or(self.min_score(len).min(ENOUGH_BESIDE_MATE * self.scoring.matched))
+    }
+
+    /// Whether a query has no place, or none that is much like it.
+    #[inline(always)]
+    pub fn is_stranger(&self, query: &Query) -> bool {
+        100 * query.best_loss > STRANGE_PERCENT * self.scoring.matched * query.read.len() as i32
     }
 
     /// The highest loss of an alignment that reaches the query's lowest score.

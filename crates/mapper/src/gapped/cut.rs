@@ -106,7 +106,7 @@ impl Search<'_> {
         let len = self.end - self.start;
         let rare = self.rule.accepts(len, self.rows.len());
         if !rare && self.end < self.limit {
-            if len % 32 == 0 {
+            if len.is_multiple_of(32) {
                 self.ahead = !self.read.word(self.rule.from_end, self.end);
             }
             fm.bwt.prefetch(self.rows.start);
@@ -176,6 +176,91 @@ pub(super) fn cut<B: Bwt>(
             } else {
                 cuts.push((search.order.query, Cut::Done { cursor: search.end }));
                 searches.swap_remove(turn);
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use fmidx_index::internal::{AMBIGUOUS, Simd};
+    use fmidx_index::{Index, with_fm};
+    use rand::rngs::SmallRng;
+    use rand::{Rng, SeedableRng};
+
+    use super::*;
+    use crate::gapped::effort::Limits;
+    use crate::{Effort, Read};
+
+    /// Every cut of a whole pass: whether it is rare, its span along the strand, and its rows.
+    fn plain_cut<B: Bwt>(
+        fm: &Fm<'_, B>,
+        rule: &Rule,
+        strand: &[u8],
+    ) -> Vec<(bool, usize, usize, u64)> {
+        let count = |start: usize, end: usize| fm.search(&strand[start..end]).len();
+        let (mut cuts, mut start) = (Vec::new(), 0);
+        while start < strand.len() {
+            let limit =
+                (start..strand.len()).find(|&i| strand[i] == AMBIGUOUS).unwrap_or(strand.len());
+            let is_rare = |&end: &usize| rule.accepts(end - start, count(start, end));
+            let Some(end) = (start..=limit).find(is_rare) else {
+                if limit - start >= rule.shortest {
+                    cuts.push((false, start, limit, count(start, limit)));
+                }
+                start = limit + 1;
+                continue;
+            };
+            if count(start, end) == 0 && end - start > rule.telling {
+                cuts.push((false, start, end - 1, count(start, end - 1)));
+            }
+            cuts.push((true, start, end, count(start, end)));
+            start = end;
+        }
+        cuts
+    }
+
+    #[test]
+    fn searches_that_take_turns_cut_as_one_alone_does() {
+        let mut rng = SmallRng::seed_from_u64(1);
+        let mut genome: Vec<u8> = (0..400).map(|_| b"ACGT"[rng.random_range(0..4)]).collect();
+        while genome.len() < 30_000 {
+            let start = rng.random_range(0..genome.len() - 200);
+            genome.extend_from_within(start..start + rng.random_range(1..200));
+            genome.push(b"ACGT"[rng.random_range(0..4)]);
+        }
+        let index = Index::from_sequences(&[("repeats", &genome)]).unwrap();
+        let rules = Limits::new(Effort::VerySensitive, genome.len() as u64).passes;
+        let mut queries: Vec<Query> = (0..300).map(|_| Query::default()).collect();
+        for query in &mut queries {
+            let mut bases =
+                genome[rng.random_range(0..29_000)..][..rng.random_range(1..150)].to_vec();
+            bases.iter_mut().for_each(|base| {
+                if rng.random_bool(0.03) {
+                    *base = b"ACGTN"[rng.random_range(0..5)]
+                }
+            });
+            query.read.load(Read { bases: &bases, qualities: &[] });
+            query.pass = rng.random_range(0..4);
+        }
+        let orders: Vec<Order> = (0..300).map(|query| Order { query, pieces: u16::MAX }).collect();
+        for simd in Simd::available() {
+            let mut cuts = Vec::new();
+            with_fm!(index.fm(), fm => simd.run(|| cut(&fm, &rules, &queries, &orders, &mut cuts)));
+            for (number, query) in (0..).zip(&queries) {
+                let (rule, len, mut strand) =
+                    (&rules[usize::from(query.pass)], query.read.len(), Vec::new());
+                query.read.codes(rule.from_end, &mut strand);
+                let found = cuts.iter().filter(|cut| cut.0 == number).filter_map(|&(_, cut)| {
+                    let (Cut::Rare(piece) | Cut::Common(piece)) = cut else { return None };
+                    let span = piece.span();
+                    let span = if rule.from_end { len - span.end..len - span.start } else { span };
+                    Some((matches!(cut, Cut::Rare(_)), span.start, span.end, piece.rows.len()))
+                });
+                assert_eq!(
+                    found.collect::<Vec<_>>(),
+                    with_fm!(index.fm(), fm => plain_cut(&fm, rule, &strand))
+                );
             }
         }
     }

@@ -45,32 +45,16 @@ pub(super) struct Limits {
     pub alignments: u32,
     /// The places beside which a mate is looked for in one round.
     pub rescues: usize,
-    pub t: [i64; 6],
-}
-
-pub(super) fn tune(name: &str, default: i64) -> i64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
 }
 
 impl Limits {
     pub fn new(effort: Effort, bases: u64) -> Self {
         // Each pass as: bases beyond the length that occurs once by chance, rows, growth.
-        let passes = [
-            (tune("X0", 1) as isize, tune("R0", 2) as u64, tune("G0", 1) as u64),
-            (tune("X1", 0) as isize, tune("R1", 12) as u64, tune("G1", 4) as u64),
-            (tune("X2", -1) as isize, tune("R2", 100) as u64, tune("G2", 16) as u64),
-            (-1, 1000, 64),
-        ];
+        let passes = [(1, 2, 1), (0, 12, 4), (-1, 100, 16), (-1, 1000, 64)];
         let (count, escalate_below, sampled_rows, alignments, rescues) = match effort {
             Effort::VeryFast => (1, 0, 16, 4, 8),
             Effort::Fast => (2, 30, 32, 8, 24),
-            Effort::Sensitive => (
-                tune("NP", 3) as usize,
-                tune("ESC", 35) as i32,
-                tune("SAMP", 64) as u64,
-                tune("AL", 16) as u32,
-                tune("RES", 64) as usize,
-            ),
+            Effort::Sensitive => (3, 35, 64, 16, 64),
             Effort::VerySensitive => (4, 60, 256, 64, 256),
         };
         let (shortest, by_chance) = (default_kmer_length(bases), chance_length(bases));
@@ -82,21 +66,7 @@ impl Limits {
                 growth,
                 from_end: pass % 2 == 1,
             });
-        Self {
-            passes: rules.collect(),
-            escalate_below,
-            sampled_rows,
-            alignments,
-            rescues,
-            t: [
-                tune("T0", 6),
-                tune("T1", 8),
-                tune("T2", 300),
-                tune("T3", 3),
-                tune("T4", 16),
-                tune("T5", 12),
-            ],
-        }
+        Self { passes: rules.collect(), escalate_below, sampled_rows, alignments, rescues }
     }
 }
 

@@ -41,13 +41,13 @@ impl Likelihood {
     /// The cost of so many points of score.
     #[inline(always)]
     pub fn of_points(&self, points: i32) -> i32 {
-        points * MISMATCH / (self.scoring.matched + self.scoring.mismatch)
+        points * MISMATCH / self.scoring.mismatch_loss()
     }
 
     /// The points of score that come to `cost`.
     #[inline(always)]
     pub fn in_points(&self, cost: i32) -> i32 {
-        cost * (self.scoring.matched + self.scoring.mismatch) / MISMATCH
+        cost * self.scoring.mismatch_loss() / MISMATCH
     }
 
     #[inline(always)]

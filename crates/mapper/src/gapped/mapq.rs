@@ -12,6 +12,14 @@ const CAUTION: i32 = 2;
 /// An inexact alignment must be this far beyond chance before it earns any quality.
 const CHANCE_PRIOR: i32 = 35;
 
+/// With a greater percentage of its bases mismatched, an alignment loses [`PER_PERCENT`] of the
+/// highest quality for each percent more, down to [`LOOSE_MAPQ`].
+const CLOSE_PERCENT: i32 = 3;
+const PER_PERCENT: i32 = 10;
+const LOOSE_MAPQ: i32 = 27;
+/// With this many bases clipped from its start, a read's quality is at most its score less as many.
+const PART_MARGIN: i32 = 10;
+
 /// Shrinks differences of cost for reads that are far from the reference everywhere: the more
 /// mismatches the best place has, the less one more says.
 #[derive(Clone, Copy)]
@@ -63,4 +71,31 @@ pub(super) fn surprise(context: &Context<'_>, candidate: &Candidate, len: usize)
 pub(super) fn chance_limit(context: &Context<'_>, surprise: i32, exact: bool) -> u8 {
     (surprise - context.genome_cost - if exact { 0 } else { CHANCE_PRIOR })
         .clamp(0, MAX_MAPQ.into()) as u8
+}
+
+/// The highest quality for a fragment whose reads have these alignments and lengths. A loose match
+/// may be the nearest relative of an origin that the reference lacks, which no search can rule out.
+#[inline(always)]
+pub(super) fn likeness_limit<const N: usize>(reads: [(&Candidate, usize); N]) -> u8 {
+    let (mut cost, mut all_mismatched) = (0, 0);
+    for (candidate, len) in reads {
+        cost += candidate.cost - candidate.clip_cost;
+        all_mismatched += MISMATCH * candidate.read_span(len).len() as i32;
+    }
+    let excess = 100 * cost - CLOSE_PERCENT * all_mismatched;
+    if excess <= 0 {
+        return MAX_MAPQ;
+    }
+    (i32::from(MAX_MAPQ) - PER_PERCENT * excess / all_mismatched).max(LOOSE_MAPQ) as u8
+}
+
+/// The same for a match of only a small part of a read. An adapter explains a clip at the 3' end,
+/// so only one at the 5' end counts.
+#[inline(always)]
+pub(super) fn part_limit(context: &Context<'_>, candidate: &Candidate) -> u8 {
+    let clipped = candidate.clips[usize::from(candidate.reverse)] as i32;
+    if clipped < PART_MARGIN {
+        return MAX_MAPQ;
+    }
+    (candidate.score / context.scoring.matched - PART_MARGIN).clamp(0, MAX_MAPQ.into()) as u8
 }

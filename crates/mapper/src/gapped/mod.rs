@@ -4,14 +4,16 @@
 //!
 //! 1. [`cut`] cuts it into rare pieces by backward search, as [`effort`] rules.
 //! 2. [`rounds`] locates their occurrences, each of which gives a diagonal.
-//! 3. [`verify`] compares the read with the text there, and [`extend`] aligns it with gaps if
-//!    [`words`] shows that a gap could pay.
-//! 4. [`single`] or [`pair`] asks [`proof`] whether any other place could matter. If so, it is back
-//!    to step 1, or to [`rescue`] beside the mate. [`search`] is that loop.
+//! 3. [`verify`] compares the read with the text there: first [`ungapped`], and if [`clues`] show
+//!    that a gap could pay, [`extend`] aligns it with gaps.
+//! 4. [`single`] or [`pair`] asks [`proof`] whether any other place could matter. If so, it puts
+//!    more work in a [`plan`]: step 1 again, a search scheme if the read is [`short`], or
+//!    [`rescue`] beside the mate. [`search`] is that loop.
 //! 5. [`single`] or [`pairings`] chooses by [`likelihood`], and [`mapq`] says how sure that is.
 //! 6. [`split`], [`long`] and [`others`] add further records, and [`report`] hands all over.
 
 mod candidate;
+mod clues;
 mod context;
 mod cut;
 mod effort;
@@ -23,6 +25,7 @@ mod mapq;
 mod others;
 mod pair;
 mod pairings;
+mod plan;
 mod proof;
 mod query;
 mod report;
@@ -32,6 +35,7 @@ mod search;
 mod short;
 mod single;
 mod split;
+mod ungapped;
 mod verify;
 mod words;
 
@@ -126,11 +130,17 @@ impl<'a> Gapped<'a> {
             None => search.place_singly(context, outcomes, profile),
         }
 
-        for (i, &read) in
-            reads.iter().enumerate().filter(|(_, read)| read.bases.len() > MAX_QUERY_LEN)
-        {
-            long::place(context, side_search, (i, read, strands(i)), outcomes, profile);
-            if let Some(library) = linked {
+        if context.may_clip {
+            split::place_clipped_ends(context, side_search, reads, outcomes, profile);
+        }
+        for (i, &read) in reads.iter().enumerate() {
+            let is_long = read.bases.len() > MAX_QUERY_LEN;
+            if is_long {
+                long::place(context, side_search, (i, read, strands(i)), outcomes, profile);
+            }
+            if (is_long || split::promote_best_part(&mut outcomes.reads[i]))
+                && let Some(library) = linked
+            {
                 outcomes.judge_pair(library, i & !1);
             }
         }
@@ -146,9 +156,6 @@ impl<'a> Gapped<'a> {
                 outcomes,
                 profile,
             );
-        }
-        if context.may_clip {
-            split::place_clipped_ends(context, side_search, reads, outcomes, profile);
         }
     }
 

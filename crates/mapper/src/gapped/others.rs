@@ -48,15 +48,14 @@ pub(super) fn list(
             );
             continue;
         }
-        for read in first..first + size {
+        for (read, query) in (first..first + size).zip(&queries[first..]) {
             if let (Some(chosen), false) =
                 (outcomes.reads[read].candidate, outcomes.reads[read].proper)
             {
-                let others =
-                    queries[read].rivals(chosen).map(|(i, rival)| (rival.cost, [i])).collect();
+                let others = query.rivals(chosen).map(|(i, rival)| (rival.cost, [i])).collect();
                 keep(
                     context,
-                    (read, std::array::from_ref(&queries[read])),
+                    (read, std::array::from_ref(query)),
                     [chosen],
                     others,
                     reporting,

@@ -11,13 +11,16 @@
 use super::Context;
 use super::library::Library;
 use super::pairings::{NO_TANDEM_PRIOR, Pairing, Pairings};
+use super::plan::Plan;
 use super::proof::{self, NO_RIVAL_PRIOR, PROOF};
 use super::query::Query;
 use super::rescue::Rescuer;
-use super::rounds::Plan;
 use super::single::{self, lead_wanted};
 use super::verify::Verifier;
 use crate::profile::{Profile, Stage};
+
+/// A pair whose reads are like none of their places gets this fraction of the usual rescues.
+const STRANGERS_SHARE: usize = 16;
 
 #[derive(Default)]
 pub(super) struct PairPlanner {
@@ -49,7 +52,7 @@ impl PairPlanner {
         self.pairings.collect(library, reads);
         let mut best = self.pairings.cheapest(library, reads);
         if let Some(best) = best.filter(|best| best.proper)
-            && self.first_pass_goes_on(context, reads, best, number, plan)
+            && self.first_pass_goes_on((context, library), reads, best, number, plan)
         {
             return;
         }
@@ -57,7 +60,7 @@ impl PairPlanner {
             self.pairings.collect(library, reads);
             best = self.pairings.cheapest(library, reads);
             if let Some(best) = best.filter(|best| best.proper)
-                && self.first_pass_goes_on(context, reads, best, number, plan)
+                && self.first_pass_goes_on((context, library), reads, best, number, plan)
             {
                 return;
             }
@@ -71,7 +74,7 @@ impl PairPlanner {
                 single::plan(context, &mut reads[0], number, plan);
                 single::plan(context, &mut reads[1], number + 1, plan);
                 if let Some(best) = best.filter(|_| plan.len() == ordered)
-                    && !self.first_pass_goes_on(context, reads, best, number, plan)
+                    && !self.first_pass_goes_on((context, library), reads, best, number, plan)
                 {
                     self.escalate(context, library, reads, best, number, plan);
                 }
@@ -98,15 +101,24 @@ impl PairPlanner {
     #[inline(always)]
     fn first_pass_goes_on(
         &self,
-        context: &Context<'_>,
+        (context, library): (&Context<'_>, &Library),
         reads: &[Query; 2],
         best: Pairing,
         number: usize,
         plan: &mut Plan,
     ) -> bool {
-        let margin = |mate: usize| {
-            proof::margin(context, &reads[mate], &reads[mate].candidates[best.candidates[mate]])
-        };
+        let chosen = best.chosen(reads);
+        // A read that fits far worse than its mate may well belong elsewhere.
+        let worse = usize::from(chosen[1].cost > chosen[0].cost);
+        let goal = best.cost - 2 * chosen[1 - worse].cost - library.apart;
+        if best.proper
+            && reads[worse].pass == 0
+            && reads[worse].bound < goal
+            && plan.cut_towards(context, &reads[worse], number + worse, goal)
+        {
+            return true;
+        }
+        let margin = |mate: usize| proof::margin(context, &reads[mate], chosen[mate]);
         let missing = self.goal(reads, best) - reads[0].bound - reads[1].bound;
         let missing = proof::worth_cutting(missing, || {
             margin(0) + margin(1) - (best.cost - own_cost(reads, best)) / 3
@@ -118,7 +130,7 @@ impl PairPlanner {
             (0..2).filter(|&mate| reads[mate].pass == 0 && Plan::can_cut(context, &reads[mate]));
         let reluctance = |&mate: &usize| {
             let query = &reads[mate];
-            let spare = query.bound - query.candidates[best.candidates[mate]].cost;
+            let spare = query.bound - chosen[mate].cost;
             query.pieces.last().map_or(0, |piece| piece.span().len() as i32) + spare / 4
         };
         open.min_by_key(reluctance).is_some_and(|mate| {
@@ -137,17 +149,14 @@ impl PairPlanner {
         number: usize,
         plan: &mut Plan,
     ) {
-        let costs = [
-            reads[0].candidates[best.candidates[0]].cost,
-            reads[1].candidates[best.candidates[1]].cost,
-        ];
+        let chosen = best.chosen(reads);
+        let (costs, excused) =
+            (chosen.map(|chosen| chosen.cost), proof::shared_divergence(chosen[0], chosen[1]));
         let fragment_cost = best.cost - costs[0] - costs[1];
-        let margins = [0, 1].map(
-            #[inline(always)]
-            |mate| {
-                proof::margin(context, &reads[mate], &reads[mate].candidates[best.candidates[mate]])
-            },
-        );
+        let margins = [
+            proof::margin(context, &reads[0], chosen[0]),
+            proof::margin(context, &reads[1], chosen[1]),
+        ];
         let wanted = lead_wanted(self.lead(best), context.limits.escalate_below) - NO_RIVAL_PRIOR;
         let together = margins[0] + margins[1] - fragment_cost / 3 < wanted;
         let missing = self.goal(reads, best) - reads[0].bound - reads[1].bound;
@@ -156,7 +165,8 @@ impl PairPlanner {
         let first =
             usize::from((reads[1].pass, reads[1].located) < (reads[0].pass, reads[0].located));
         for mate in [first, 1 - first] {
-            let alone = best.proper && margins[mate] + library.apart - fragment_cost < wanted;
+            let alone =
+                best.proper && margins[mate] + excused + library.apart - fragment_cost < wanted;
             if (together && missing > 0) || alone {
                 let (query, number) = (&mut reads[mate], number + mate);
                 let goal =
@@ -217,7 +227,9 @@ impl PairPlanner {
         let first_time =
             reads.iter().all(|query| query.candidates.iter().all(|known| !known.mate_sought));
         self.anchors.sort_unstable();
-        self.anchors.truncate(context.limits.rescues);
+        let share =
+            if reads.iter().all(|query| context.is_stranger(query)) { STRANGERS_SHARE } else { 1 };
+        self.anchors.truncate(context.limits.rescues.div_ceil(share));
         profile.count(Stage::Rescue, u64::from(first_time), self.anchors.len() as u64);
         for &(_, mate, i) in &self.anchors {
             Rescuer::prefetch(
@@ -229,19 +241,30 @@ impl PairPlanner {
         }
 
         let loss_of = |reads: &[Query; 2], pairing: Pairing| {
-            let own: i32 =
-                (0..2).map(|mate| reads[mate].candidates[pairing.candidates[mate]].loss).sum();
+            let own: i32 = pairing.chosen(reads).iter().map(|chosen| chosen.loss).sum();
             own + if pairing.proper { 0 } else { context.likelihood.in_points(library.apart) }
         };
         let mut best_loss = best.map_or(i32::MAX / 2, |best| loss_of(reads, best));
         for &(_, mate, i) in &self.anchors {
             reads[mate].candidates[i].mate_sought = true;
             let (anchor, query) = (reads[mate].candidates[i].clone(), &mut reads[1 - mate]);
+            let usual = query.min_score;
+            query.min_score = context.min_score_beside_mate(query.read.len());
+            if query.candidates.is_empty() {
+                query.best_loss = context.max_loss(query);
+            }
             let limit =
                 (best_loss + context.rival_range - anchor.loss).min(context.max_loss(query));
             let diagonals = self.rescuer.scan(context, library, (mate, &anchor), query, limit);
             let known = query.candidates.len();
-            verifier.examine(context, query, diagonals, limit - query.best_loss, profile);
+            verifier.examine(
+                context,
+                query,
+                (diagonals, diagonals.len()),
+                limit - query.best_loss,
+                profile,
+            );
+            query.min_score = usual;
             for found in &query.candidates[known..] {
                 best_loss = best_loss.min(anchor.loss + found.loss);
             }
@@ -253,6 +276,5 @@ impl PairPlanner {
 /// The cost of a pairing's two alignments, without that of the fragment.
 #[inline(always)]
 fn own_cost(reads: &[Query; 2], pairing: Pairing) -> i32 {
-    reads[0].candidates[pairing.candidates[0]].cost
-        + reads[1].candidates[pairing.candidates[1]].cost
+    pairing.chosen(reads).iter().map(|chosen| chosen.cost).sum()
 }

@@ -4,6 +4,7 @@
 //! Only the proper pairings, which pay less, are listed.
 
 use super::Context;
+use super::candidate::Candidate;
 use super::library::Library;
 use super::mapq::{self, Tempering};
 use super::proof::{self, NO_RIVAL_PRIOR};
@@ -23,6 +24,13 @@ pub(super) struct Pairing {
     /// That of both reads and of the fragment.
     pub cost: i32,
     pub proper: bool,
+}
+
+impl Pairing {
+    #[inline(always)]
+    pub fn chosen(self, reads: &[Query; 2]) -> [&Candidate; 2] {
+        [&reads[0].candidates[self.candidates[0]], &reads[1].candidates[self.candidates[1]]]
+    }
 }
 
 /// The proper pairings of one fragment.
@@ -119,17 +127,15 @@ impl Pairings {
             });
         }
 
-        let chosen =
-            [&reads[0].candidates[best.candidates[0]], &reads[1].candidates[best.candidates[1]]];
+        let chosen = best.chosen(reads);
         let lens = [reads[0].read.len(), reads[1].read.len()];
         if best.proper {
             let surprise = mapq::surprise(context, chosen[0], lens[0])
                 + mapq::surprise(context, chosen[1], lens[1]);
-            limits = [mapq::chance_limit(
-                context,
-                surprise - library.window_cost(),
-                chosen[0].loss + chosen[1].loss == 0,
-            ); 2];
+            let exact = chosen[0].loss + chosen[1].loss == 0;
+            let limit = mapq::chance_limit(context, surprise - library.window_cost(), exact)
+                .min(mapq::likeness_limit([(chosen[0], lens[0]), (chosen[1], lens[1])]));
+            limits = chosen.map(|chosen| limit.min(mapq::part_limit(context, chosen)));
         }
         let margins = [
             proof::margin(context, &reads[0], chosen[0]),
@@ -167,7 +173,9 @@ impl Pairings {
         // Unseen: both reads; this read, apart from its mate; this read, beside a seen mate.
         let mut unseen =
             likelihood.weight(margins[0] + margins[1] - fragment_cost / 3 + NO_RIVAL_PRIOR);
-        unseen += likelihood.weight(margins[mate] + library.apart - fragment_cost + NO_RIVAL_PRIOR);
+        let excused = proof::shared_divergence(chosen, partner);
+        unseen += likelihood
+            .weight(margins[mate] + excused + library.apart - fragment_cost + NO_RIVAL_PRIOR);
         for (i, anchor) in
             theirs.candidates.iter().enumerate().filter(|(_, anchor)| !anchor.mate_sought)
         {
@@ -183,11 +191,11 @@ impl Pairings {
         let differences = chosen.cost - chosen.clip_cost + partner.cost - partner.clip_cost;
         let tempering = Tempering::new(differences, len + theirs.read.len());
         let weight = |cost: i32| likelihood.weight(tempering.apply(cost - best.cost));
-        let anywhere: f64 = theirs
-            .candidates
-            .iter()
-            .map(|other| weight(other.cost + chosen.cost + library.apart))
-            .sum();
+        // Beside a rival, the mate may have scored just too little to be seen.
+        let spare = partner.score - context.min_score_beside_mate(theirs.read.len());
+        let apart = library.apart.min(fragment_cost + likelihood.of_points(spare + 1));
+        let anywhere: f64 =
+            theirs.candidates.iter().map(|other| weight(other.cost + chosen.cost + apart)).sum();
         self.weights.clear();
         self.weights.extend(
             ours.candidates.iter().map(|own| anywhere * weight(own.cost - chosen.cost + best.cost)),

@@ -23,7 +23,9 @@ pub(super) const PROOF: i32 = 50;
 /// The odds against there being any unseen place as good as the bound allows.
 pub(super) const NO_RIVAL_PRIOR: i32 = 10;
 /// Each doubling of the located rows beyond this many halves those odds.
-const CROWD: u32 = 8;
+const CROWD: u32 = 16;
+/// What comes off those odds for a read that lies in a repeat and has no proof.
+const IN_REPEAT: i32 = 12;
 /// A proof that lacks no more than this takes only a piece or two.
 const NEAR_PROOF: i32 = 2 * MISMATCH;
 /// A margin beyond which no more pieces are cut, proof or not.
@@ -54,9 +56,9 @@ pub(super) fn margin(context: &Context<'_>, query: &Query, best: &Candidate) -> 
     let proved = query.bound - best.cost;
     let is_all = best.cost == 0 || (proved >= PROOF && best.clip_cost == 0);
     // The more relatives a read has been seen to have, the likelier it is to have one more.
-    let relatives = 3 * (query.located / context.limits.t[4] as u32 + 1).ilog2() as i32;
-    let crowding = relatives
-        + if proved < PROOF && query.is_repetitive() { context.limits.t[5] as i32 } else { 0 };
+    let relatives = 3 * (query.located / CROWD + 1).ilog2() as i32;
+    let crowding = relatives + if proved < PROOF && query.is_repetitive() { IN_REPEAT } else { 0 };
+
     (if is_all { proved } else { estimate(context, query, best).max(proved) }) - crowding
 }
 
@@ -86,6 +88,13 @@ fn estimate(context: &Context<'_>, query: &Query, best: &Candidate) -> i32 {
     let differences = (best.cost - best.clip_cost).min(MANY_DIFFERENCES);
     let whole = whole - differences - best.clip_cost.min(LONG_CLIP);
     if best.clip_cost <= LONG_CLIP / 2 { whole / 3 } else { whole.min(part - differences) / 3 }
+}
+
+/// The margin that a read gets back because its mate differs from the reference as much as it does,
+/// which speaks of a diverged sample and not of a wrong place.
+#[inline(always)]
+pub(super) fn shared_divergence(own: &Candidate, mate: &Candidate) -> i32 {
+    (own.cost - own.clip_cost).min(mate.cost - mate.clip_cost).min(MANY_DIFFERENCES) / 3
 }
 
 /// How unlikely it is that a read with no candidate has an origin all the same.

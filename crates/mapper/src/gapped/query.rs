@@ -110,6 +110,12 @@ impl Query {
         (self.best_loss + range).min(if self.alone { beyond_rival } else { i32::MAX })
     }
 
+    #[inline(always)]
+    pub fn has_examined(&self, diagonal: Diagonal) -> bool {
+        // With no early exit, the loop becomes vector code.
+        self.examined.iter().fold(false, |found, &known| found | (known == diagonal))
+    }
+
     /// Adds a candidate, or lets it improve on the one at the same place.
     #[inline(always)]
     pub fn add(&mut self, candidate: Candidate) {

@@ -71,26 +71,6 @@ impl Outcomes {
     ) {
         let primary = choice.map(|choice| self.place(context, query, choice, [0, 0]));
         let candidate = choice.map(|choice| choice.candidate);
-        if *DBG {
-            eprintln!(
-                "Q pass {} bound {} loc {} dp {} pieces {:?}",
-                query.pass,
-                query.bound,
-                query.located,
-                query.aligned,
-                query.pieces.iter().map(|p| (p.start, p.end, p.rows.len())).collect::<Vec<_>>()
-            );
-            let mut c = query.candidates.clone();
-            c.sort_by_key(|c| c.cost);
-            for c in c.iter().take(5) {
-                let mut s = String::new();
-                query.for_each_op(c, |op, l| s += &format!("{l}{}", &format!("{op:?}")[..1]));
-                eprintln!(
-                    "  {} {} {s} loss {} cost {} sought {}",
-                    c.span.start, c.reverse, c.loss, c.cost, c.mate_sought
-                )
-            }
-        } //DBG
         self.reads.push(Outcome {
             primary,
             candidate,
@@ -120,6 +100,8 @@ impl Outcomes {
             push(&mut self.scratch, Op::Clip, outside[usize::from(!chosen.reverse)]);
             self.cigars.extend_from_slice(&self.scratch);
         }
+        // The sink will compare the read with the text, which has left the cache by now.
+        context.reference.text.prefetch(chosen.span.start, len);
         let origin = context.reference.span(chosen.contig).start;
         Place {
             contig: chosen.contig,
@@ -233,4 +215,3 @@ impl Outcomes {
         records as u64
     }
 }
-static DBG: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| std::env::var("DBG").is_ok()); //DBG

@@ -55,8 +55,7 @@ impl Rescuer {
         let count = (starts.end.min(contig.end) - first).clamp(0, WIDEST) as usize;
 
         // Each difference spoils one word, so of two more words than differences, two must match.
-        let differences =
-            (limit / (context.scoring.matched + context.scoring.mismatch)).max(0) as usize;
+        let differences = (limit / context.scoring.mismatch_loss()).max(0) as usize;
         let disjoint = len / WORD_LEN;
         // A short read has too few words for that, so they overlap.
         let wanted = if disjoint < MANY_WORDS && differences + 2 > disjoint {

@@ -3,125 +3,21 @@
 //! Each stage is one loop over many reads, so that their cache misses overlap. After a round, each
 //! read or pair looks at what it has and puts what it needs next in a [`Plan`].
 
-use fmidx_index::internal::{Interval, Row, TextPos};
+use fmidx_index::internal::{Row, TextPos};
 use fmidx_index::with_fm;
 
 use super::Context;
 use super::candidate::Diagonal;
-use super::cut::{Cut, Order, cut};
-use super::likelihood::MISMATCH;
+use super::cut::{Cut, cut};
+use super::plan::Plan;
 use super::proof::worth;
 use super::query::{Piece, Query};
-use super::short::{self, ShortSearch};
+use super::short::ShortSearch;
 use super::verify::Verifier;
 use crate::profile::{Profile, Stage};
 
 /// A piece is compared with at most this many known diagonals, to see if it needs locating.
 const FEW_DIAGONALS: usize = 8;
-/// How many diagonals ahead of the one being verified the text is prefetched.
-const LOOKAHEAD: usize = 16;
-
-/// The work for the next round.
-#[derive(Default)]
-pub(super) struct Plan {
-    orders: Vec<Order>,
-    /// Queries for a search scheme, each with its number of mismatches.
-    schemes: Vec<(u32, u8)>,
-    /// Pieces to locate, each with its query.
-    pieces: Vec<(u32, Piece)>,
-}
-
-impl Plan {
-    /// How many things have been ordered.
-    #[inline(always)]
-    pub fn len(&self) -> usize {
-        self.orders.len() + self.schemes.len() + self.pieces.len()
-    }
-
-    /// Whether the query's pass has any of the read left to cut.
-    #[inline(always)]
-    pub fn can_cut(context: &Context<'_>, query: &Query) -> bool {
-        let rule = context.limits.passes.get(usize::from(query.pass));
-        rule.is_some_and(|rule| query.cursor + rule.shortest <= query.read.len())
-    }
-
-    /// Orders more pieces from the query's pass, if it has any left.
-    #[inline(always)]
-    pub fn cut(
-        &mut self,
-        context: &Context<'_>,
-        query: &Query,
-        number: usize,
-        pieces: u16,
-    ) -> bool {
-        let possible = Self::can_cut(context, query);
-        if possible {
-            self.orders.push(Order { query: number as u32, pieces });
-        }
-        possible
-    }
-
-    /// Orders as many pieces as would lift the pass's bound to `goal`.
-    #[inline(always)]
-    pub fn cut_towards(
-        &mut self,
-        context: &Context<'_>,
-        query: &Query,
-        number: usize,
-        goal: i32,
-    ) -> bool {
-        self.cut(
-            context,
-            query,
-            number,
-            ((goal - query.pass_bound + MISMATCH - 1) / MISMATCH).clamp(1, 100) as u16,
-        )
-    }
-
-    /// Orders the next thing that could lift the bound to `goal`: a search scheme, the next pass, or
-    /// after the last, a sample of the commonest stretch. False if all that has been done.
-    pub fn escalate(
-        &mut self,
-        context: &Context<'_>,
-        query: &mut Query,
-        number: usize,
-        goal: Option<i32>,
-    ) -> bool {
-        if query.alone
-            && query.common.span().len() == query.read.len()
-            && query.common.rows.len() > 1
-        {
-            // The whole read occurs many times, so any two of them will do to show the tie.
-            let Piece { rows, .. } = query.common;
-            let first = query.read.tie_hash() % rows.len();
-            for row in [first, (first + rows.len() / 2) % rows.len()] {
-                self.pieces.push((
-                    number as u32,
-                    Piece { rows: Interval::new(rows.start.0 + row, 1), ..query.common },
-                ));
-            }
-            query.common = Piece::default();
-            return true;
-        }
-        if let Some(mismatches) = short::mismatches_wanted(context, query, goal) {
-            self.schemes.push((number as u32, mismatches));
-            return true;
-        }
-        let passes = context.limits.passes.len();
-        while usize::from(query.pass) < passes {
-            (query.pass, query.cursor, query.pass_bound) = (query.pass + 1, 0, 0);
-            if self.cut_towards(context, query, number, goal.unwrap_or(i32::MAX / 2)) {
-                return true;
-            }
-        }
-        let common = std::mem::take(&mut query.common);
-        let worth_sampling = !common.rows.is_empty() && goal.is_none_or(|goal| query.bound < goal);
-        if worth_sampling {
-            self.pieces.push((number as u32, common));
-        }
-        worth_sampling
-    }
-}
 
 /// The buffers of a round.
 pub(super) struct Round {
@@ -270,29 +166,18 @@ impl Round {
         verifier: &mut Verifier,
         profile: &mut Profile,
     ) {
-        let (mut start, mut prefetched) = (0, 0);
+        let mut start = 0;
         for &(number, end) in &self.ends {
-            let query = &mut queries[number as usize];
-            let ahead = (end + LOOKAHEAD).min(self.diagonals.len());
-            for diagonal in &self.diagonals[prefetched..ahead] {
-                context
-                    .reference
-                    .text
-                    .prefetch(diagonal.start(), query.read.len().next_multiple_of(32) + 4);
-            }
-            profile.count(
-                Stage::Verify,
-                u64::from(query.located as usize == end - start),
-                (end - start) as u64,
-            );
+            let (query, count) = (&mut queries[number as usize], end - start);
+            profile.count(Stage::Verify, u64::from(query.located as usize == count), count as u64);
             verifier.examine(
                 context,
                 query,
-                &self.diagonals[start..end],
+                (&self.diagonals[start..], count),
                 context.rival_range,
                 profile,
             );
-            (start, prefetched) = (end, ahead);
+            start = end;
         }
     }
 }

@@ -3,9 +3,10 @@
 use super::cut::Order;
 use super::library::Library;
 use super::pair::{PairPlanner, Tools};
+use super::plan::{Plan, WHOLE_PASS};
 use super::query::Query;
 use super::report::Outcomes;
-use super::rounds::{Plan, Round};
+use super::rounds::Round;
 use super::verify::Verifier;
 use super::{Context, MAX_QUERY_LEN, single};
 use crate::profile::{Profile, Stage};
@@ -119,7 +120,7 @@ impl Search {
     pub fn exhaust(&mut self, context: &Context<'_>, profile: &mut Profile) {
         self.queries().iter_mut().for_each(Query::restart_passes);
         self.settle(context, profile, |[query], number, plan, _| {
-            let _ = plan.cut_towards(context, query, number, i32::MAX / 2)
+            let _ = plan.cut_towards(context, query, number, WHOLE_PASS)
                 || plan.escalate(context, query, number, None);
         });
     }

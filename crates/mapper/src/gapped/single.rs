@@ -3,9 +3,9 @@
 use super::Context;
 use super::cut::Order;
 use super::mapq::{self, Tempering};
+use super::plan::Plan;
 use super::proof::{self, NO_RIVAL_PRIOR, PROOF};
 use super::query::Query;
-use super::rounds::Plan;
 
 /// An unseen place matters only if it could be this near to the best rival seen.
 const BEYOND_RIVAL: i32 = 10;
@@ -86,5 +86,11 @@ pub(super) fn choose(context: &Context<'_>, query: &Query) -> Option<Choice> {
         }
     }
     let limit = mapq::chance_limit(context, mapq::surprise(context, chosen, len), chosen.loss == 0);
-    Some(Choice { candidate: best, mapq: mapq::from_odds(odds).min(limit) })
+    Some(Choice {
+        candidate: best,
+        mapq: mapq::from_odds(odds)
+            .min(limit)
+            .min(mapq::likeness_limit([(chosen, len)]))
+            .min(mapq::part_limit(context, chosen)),
+    })
 }

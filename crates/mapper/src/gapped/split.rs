@@ -2,14 +2,22 @@
 
 use std::ops::Range;
 
-use super::report::Outcomes;
+use super::report::{Outcome, Outcomes};
 use super::search::Search;
-use super::{Context, MAX_QUERY_LEN, single};
+use super::{CONFIDENT, Context, MAX_QUERY_LEN, single};
 use crate::profile::Profile;
 use crate::record::Read;
 
-/// A part needs the score that a long read does; a short one would too often be chance.
-const AS_IF_LEN: usize = MAX_QUERY_LEN;
+/// The matching bases that a part needs: each one that is wrong looks like a rearrangement.
+const SHORTEST_PART: i32 = 30;
+
+/// A part may share this many bases with its neighbour, as the two sides of a junction often do.
+const OVERLAP: usize = 20;
+
+/// The bases of a read of `len` that are searched to place its unaligned `end`.
+fn widened(end: &Range<usize>, len: usize) -> Range<usize> {
+    end.start.saturating_sub(OVERLAP)..(end.end + OVERLAP).min(len)
+}
 
 /// Adds supplementary places for the unaligned ends of `reads`, and for those ends' ends in turn.
 pub(super) fn place_clipped_ends(
@@ -19,7 +27,8 @@ pub(super) fn place_clipped_ends(
     outcomes: &mut Outcomes,
     profile: &mut Profile,
 ) {
-    let min_score = context.min_score(AS_IF_LEN).max(1);
+    let min_score =
+        context.scoring.min_score.unwrap_or(SHORTEST_PART * context.scoring.matched).max(1);
     let add_ends = |ends: &mut Vec<(usize, Range<usize>)>,
                     read: usize,
                     whole: Range<usize>,
@@ -38,24 +47,38 @@ pub(super) fn place_clipped_ends(
         }
     }
     while !ends.is_empty() {
-        search.load(
-            context,
-            ends.iter().map(|(i, end)| (reads[*i].part(end.clone()), outcomes.reads[*i].strands)),
-            profile,
-        );
+        let parts = ends.iter().map(|(i, end)| {
+            (reads[*i].part(widened(end, reads[*i].bases.len())), outcomes.reads[*i].strands)
+        });
+        search.load(context, parts, profile);
         search.queries().iter_mut().for_each(|query| query.min_score = min_score);
         search.settle_singly(context, profile);
         for ((i, end), query) in std::mem::take(&mut ends).into_iter().zip(&*search.queries()) {
-            if let Some(choice) = single::choose(context, query) {
-                let place = outcomes.place(
-                    context,
-                    query,
-                    choice,
-                    [end.start, reads[i].bases.len() - end.end],
-                );
-                add_ends(&mut ends, i, end, &place.read_span);
+            let Some(choice) = single::choose(context, query) else { continue };
+            let len = reads[i].bases.len();
+            let searched = widened(&end, len);
+            let place =
+                outcomes.place(context, query, choice, [searched.start, len - searched.end]);
+            let new = place.read_span.start.max(end.start)..place.read_span.end.min(end.end);
+            let shared = (place.read_span.len() - new.len()) as i32;
+            if !new.is_empty() && place.score - shared * context.scoring.matched >= min_score {
+                add_ends(&mut ends, i, end, &new);
                 outcomes.reads[i].supplementary.push(place);
             }
         }
+    }
+}
+
+/// Makes the part that scores most the primary one, as callers of structural variants expect, if its
+/// place is sure. Returns whether that is a change.
+pub(super) fn promote_best_part(outcome: &mut Outcome) -> bool {
+    let sure = outcome.supplementary.iter_mut().filter(|part| part.mapq >= CONFIDENT);
+    match (&mut outcome.primary, sure.max_by_key(|part| part.score)) {
+        (Some(primary), Some(part)) if part.score > primary.score => {
+            std::mem::swap(primary, part);
+            outcome.candidate = None;
+            true
+        }
+        _ => false,
     }
 }

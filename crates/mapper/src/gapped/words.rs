@@ -45,26 +45,21 @@ impl WordWindow {
     /// `reach` on which `word`, at `offset` in the read, matches. Returns the signed distance.
     #[inline(always)]
     pub fn nearest(&self, word: u16, offset: usize, reach: usize) -> Option<i32> {
-        /// Orders the diagonals by distance: 0, -1, 1, -2, ...
-        const RANKS: [u16; 2 * MAX_REACH] = {
-            let mut ranks = [0; 2 * MAX_REACH];
-            let mut i = 0;
-            while i < ranks.len() {
-                ranks[i] = (2 * i.abs_diff(MAX_REACH) - (i < MAX_REACH) as usize) as u16;
-                i += 1;
-            }
-            ranks
-        };
-        let (blocks, _) = self.words[self.skew + offset..][..2 * reach].as_chunks::<BLOCK>();
-        let mut best = [u16::MAX; BLOCK];
-        for (words, ranks) in blocks.iter().zip(RANKS[MAX_REACH - reach..].as_chunks::<BLOCK>().0) {
-            for i in 0..BLOCK {
-                best[i] = best[i].min(if words[i] == word { ranks[i] } else { u16::MAX });
+        let (below, above) = self.words[self.skew + offset..][..2 * reach].split_at(reach);
+        for (step, (below, above)) in
+            (0..).zip(below.as_chunks().0.iter().rev().zip(above.as_chunks().0))
+        {
+            let (below, above) = (equal_bits(below, word), equal_bits(above, word));
+            if below | above != 0 {
+                let (down, up) = (below.leading_zeros() as i32 + 1, above.trailing_zeros() as i32);
+                return Some(if below != 0 && down <= up {
+                    -16 * step - down
+                } else {
+                    16 * step + up
+                });
             }
         }
-        let rank = best.into_iter().fold(u16::MAX, u16::min);
-        (rank != u16::MAX)
-            .then(|| if rank % 2 == 0 { i32::from(rank / 2) } else { -i32::from(rank / 2 + 1) })
+        None
     }
 
     /// Calls `found(votes, diagonal)` for each of the first `diagonals` on which at least `quorum`
@@ -96,8 +91,70 @@ impl WordWindow {
     }
 }
 
+/// Bit `i` tells whether `words[i]` is `word`.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn equal_bits(words: &[u16; 16], word: u16) -> u16 {
+    use std::arch::x86_64::*;
+    // SAFETY: every x86-64 processor has SSE2, and each load is of one half of `words`.
+    unsafe {
+        let equal = |half: &[u16]| {
+            _mm_cmpeq_epi16(_mm_loadu_si128(half.as_ptr().cast()), _mm_set1_epi16(word as i16))
+        };
+        _mm_movemask_epi8(_mm_packs_epi16(equal(&words[..8]), equal(&words[8..]))) as u16
+    }
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+#[inline(always)]
+fn equal_bits(words: &[u16; 16], word: u16) -> u16 {
+    (0..16).fold(0, |bits, i| bits | u16::from(words[i] == word) << i)
+}
+
 /// The word at `offset` of a strand of the read.
 #[inline(always)]
 pub(super) fn read_word(read: &PackedRead, reverse: bool, offset: usize) -> u16 {
     read.word(reverse, offset) as u16
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::rngs::SmallRng;
+    use rand::{Rng, SeedableRng};
+
+    use super::*;
+
+    #[test]
+    fn words_are_found_where_a_scan_of_the_text_finds_them() {
+        let mut rng = SmallRng::seed_from_u64(1);
+        // Mostly A, so that words recur.
+        let bytes: Vec<u8> =
+            (0..200).map(|_| rng.random::<u8>() & rng.random::<u8>() & 0x55).collect();
+        let (text, mut window) = (Text::new(&bytes), WordWindow::default());
+        for _ in 0..2000 {
+            let (start, reach) = (rng.random_range(-50..500), 16 * rng.random_range(1..=4));
+            window.load(text, start, 2 * reach, 100);
+            let words = [(); 3].map(|()| {
+                (text.word(start + rng.random_range(0..200)) as u16, rng.random_range(0..93))
+            });
+            let matches = |diagonal: usize, (word, offset): (u16, usize)| {
+                text.word(start + (diagonal + offset) as i64) as u16 == word
+            };
+
+            let shifts = (0..2 * reach).filter(|&diagonal| matches(diagonal, words[0]));
+            let nearest = shifts
+                .map(|diagonal| diagonal as i32 - reach as i32)
+                .min_by_key(|shift| shift.abs());
+            assert_eq!(window.nearest(words[0].0, words[0].1, reach), nearest);
+
+            let (diagonals, quorum, mut found) =
+                (rng.random_range(0..2 * reach), rng.random_range(1..3), Vec::new());
+            window.vote(&words, diagonals, quorum, |votes, diagonal| found.push((votes, diagonal)));
+            let votes = |diagonal: usize| {
+                words.iter().filter(|&&word| matches(diagonal, word)).count() as u16
+            };
+            let all = (0..diagonals).map(|diagonal| (votes(diagonal), diagonal));
+            assert_eq!(found, all.filter(|&(votes, _)| votes >= quorum).collect::<Vec<_>>());
+        }
+    }
 }

@@ -89,7 +89,7 @@ impl Searcher {
             }
             let Some(branch) = branches.get(turn.wrapping_sub(LOOKAHEAD)) else { continue };
             let (step, rows) = (&self.plans.steps[branch.step as usize], branch.matched.rows);
-            if step.stops(rows, branch.errors) {
+            if step.stops(rows, branch.errors, self.narrow_rows) {
                 self.found.push(step.seed(rows, branch.pattern.into(), branch.errors));
                 continue;
             }

@@ -81,6 +81,8 @@ struct Progress {
 
 /// Searches batches of patterns, and holds the last batch's seeds.
 pub(crate) struct Searcher {
+    /// [`NARROW_ROWS`], unless the caller's rows cost it more.
+    pub narrow_rows: u64,
     plans: Plans,
     /// For each pattern its codes, then their complements.
     codes: Vec<u8>,
@@ -97,6 +99,7 @@ impl Searcher {
     /// For an index whose forward strand has `bases`.
     pub fn new(bases: u64) -> Self {
         Self {
+            narrow_rows: NARROW_ROWS,
             plans: Plans::new(bases),
             codes: Vec::new(),
             progress: Vec::new(),
@@ -160,8 +163,8 @@ impl Searcher {
 impl Step {
     /// Whether a branch that has come this far is better finished in the text.
     #[inline(always)]
-    fn stops(&self, rows: Interval, errors: u8) -> bool {
-        self.is_end | ((errors < self.trusted) & (rows.len() <= NARROW_ROWS))
+    fn stops(&self, rows: Interval, errors: u8, narrow_rows: u64) -> bool {
+        self.is_end | ((errors < self.trusted) & (rows.len() <= narrow_rows))
     }
 
     #[inline(always)]
