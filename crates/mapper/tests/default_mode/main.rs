@@ -1,0 +1,7 @@
+//! The default mode as a whole, on made-up genomes: reads go in, and records are checked.
+
+mod accuracy;
+mod harness;
+mod pairs;
+mod repeats;
+mod single;

@@ -1,0 +1,91 @@
+//! Reads that fit more than one place.
+
+use fmidx_mapper::Read;
+
+use crate::harness::*;
+
+/// The `copies`, each after 1000 bases of its own.
+fn among_unique(copies: &[Vec<u8>]) -> Bench {
+    let mut rng = rng(9);
+    let parts = copies.iter().flat_map(|copy| [dna(&mut rng, 1000), copy.clone()]);
+    Bench::new(&[&parts.collect::<Vec<_>>().concat()])
+}
+
+#[test]
+fn ties_get_no_quality_and_are_spread_evenly() {
+    let unit = dna(&mut rng(1), 3000);
+    for copies in [2, 5, 300] {
+        let bench = among_unique(&vec![unit.clone(); copies]);
+        for len in [30, 100] {
+            let reads: Vec<_> = unit.windows(len).map(<[u8]>::to_vec).collect();
+            let mut shares = vec![0; copies];
+            for (offset, placed) in bench.singles(&without_qualities(&reads)).iter().enumerate() {
+                assert_eq!((placed.hit().start % 4000, placed.hit().mapq), (1000 + offset, 0));
+                shares[placed.hit().start / 4000] += 1;
+            }
+            let even = reads.len() as f64 / copies as f64;
+            let is_fair = |&share: &i32| (f64::from(share) - even).abs() < 5.0 * even.sqrt();
+            assert!(shares.iter().all(is_fair), "{shares:?}");
+        }
+    }
+}
+
+#[test]
+fn quality_follows_the_base_that_tells_two_copies_apart() {
+    let unit = dna(&mut rng(2), 100);
+    let bench = among_unique(&[unit.clone(), changed(&unit, &[50])]);
+    let mapqs = [b'#', b'+', b'I'].map(|quality| {
+        let mut qualities = [b'I'; 100];
+        qualities[50] = quality;
+        let placed = bench.singles(&[Read { bases: &unit, qualities: &qualities }]).remove(0);
+        assert_eq!(placed.hit().start, 1000);
+        placed.hit().mapq
+    });
+    assert!(
+        mapqs[0] <= 5 && (10..=15).contains(&mapqs[1]) && (24..=30).contains(&mapqs[2]),
+        "{mapqs:?}"
+    );
+}
+
+#[test]
+fn a_read_finds_its_own_copy_in_a_large_family() {
+    let mut rng = rng(3);
+    let unit = dna(&mut rng, 300);
+    let copies: Vec<_> = (0..500).map(|_| mutated(&mut rng, &unit, 0.08)).collect();
+    let reads: Vec<_> = copies.iter().map(|copy| changed(&copy[100..200], &[40])).collect();
+    for (i, placed) in among_unique(&copies).singles(&without_qualities(&reads)).iter().enumerate()
+    {
+        assert_eq!(placed.place(), (1300 * i + 1100, "100M"));
+    }
+}
+
+#[test]
+fn reads_from_a_satellite_or_a_run_of_one_base_are_placed() {
+    let satellite = dna(&mut rng(4), 171).repeat(2000);
+    let bench = Bench::new(&[&satellite, &[b'A'; 100_000]]);
+    for (contig, exact) in [(0, &satellite[20..170]), (1, &[b'A'; 150])] {
+        for (offsets, score) in [(&[][..], 150), (&[70], 145), (&[20, 60, 100], 135)] {
+            let placed = bench.one(&changed(exact, offsets));
+            let hit = placed.hit();
+            assert_eq!((hit.contig, hit.score, hit.mapq), (contig, score, 0));
+        }
+    }
+}
+
+#[test]
+fn other_places_are_listed_best_first_and_change_nothing_else() {
+    let unit = dna(&mut rng(5), 100);
+    let mut bench = among_unique(&[changed(&unit, &[20, 70]), unit.clone(), changed(&unit, &[50])]);
+    let alone = bench.one(&unit);
+    let mut others = |limit, suppress_above| {
+        bench.options.reporting.limit = limit;
+        bench.options.reporting.suppress_above = suppress_above;
+        let placed = bench.one(&unit);
+        assert_eq!(placed.primary.as_ref()?, alone.hit());
+        Some(placed.secondary.iter().map(|hit| hit.start).collect::<Vec<_>>())
+    };
+    assert_eq!(others(Some(u64::MAX), None), Some(vec![3200, 1000]));
+    assert_eq!(others(Some(2), None), Some(vec![3200]));
+    assert_eq!(others(None, Some(3)), Some(vec![]));
+    assert_eq!(others(None, Some(2)), None);
+}
