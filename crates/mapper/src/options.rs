@@ -121,9 +121,9 @@ pub enum Strands {
 pub struct Reporting {
     /// `-k`, or `u64::MAX` for `-a`. `None` reports one place, without `NH`.
     pub limit: Option<u64>,
-    /// `-m`: a read with more places than this is left unaligned.
+    /// `-m`, in the lossless modes: a read with more places than this is left unaligned.
     pub suppress_above: Option<u64>,
-    /// `--strata`: only the places with the fewest differences count.
+    /// `--strata`, likewise: only the places with the fewest differences count.
     pub best_stratum: bool,
 }
 

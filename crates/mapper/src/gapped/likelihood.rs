@@ -55,6 +55,13 @@ impl Likelihood {
         self.mismatch[usize::from(quality.unwrap_or(DEFAULT_QUALITY))].into()
     }
 
+    /// The cost of a mismatch that may fall on any one of these bases.
+    pub fn average_mismatch(&self, qualities: &[u8]) -> i32 {
+        let sum: f64 =
+            qualities.iter().map(|&quality| self.weight(self.mismatch(Some(quality)))).sum();
+        phred(sum / qualities.len() as f64) as i32
+    }
+
     /// Gap lengths follow a power law, so each doubling costs what a further base does in scores.
     /// Inserted bases after the first also go unexplained.
     pub fn gap(&self, gap: CigarOp) -> i32 {

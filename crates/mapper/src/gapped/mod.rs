@@ -63,8 +63,8 @@ const CONFIDENT: u8 = 20;
 pub(crate) struct Gapped<'a> {
     options: &'a Options,
     context: Context<'a>,
-    /// The context for listing a read's other places, if that is wanted.
-    listing: Option<Context<'a>>,
+    /// The context for listing a read's other places, and how many places are wanted, if any.
+    listing: Option<(Context<'a>, u64)>,
     search: Search,
     /// For parts of reads, while `search` holds the reads themselves.
     side_search: Search,
@@ -75,10 +75,13 @@ pub(crate) struct Gapped<'a> {
 impl<'a> Gapped<'a> {
     pub fn new(index: &'a Index, options: &'a Options) -> Self {
         let context = Context::new(index, options);
-        let lists = options.reporting.limit.is_some() || options.reporting.suppress_above.is_some();
+
         Self {
             options,
-            listing: lists.then(|| Context::for_listing(index, options)),
+            listing: options
+                .reporting
+                .limit
+                .map(|limit| (Context::for_listing(index, options), limit)),
             search: Search::new(&context),
             side_search: Search::new(&context),
             context,
@@ -147,12 +150,12 @@ impl<'a> Gapped<'a> {
         if orientation.is_some() && options.pairing.no_mixed {
             outcomes.drop_unpaired(options.pairing.no_discordant);
         }
-        if let Some(listing) = &self.listing {
+        if let Some((listing, limit)) = &self.listing {
             others::list(
                 listing,
                 search,
                 (linked, orientation.is_some()),
-                &options.reporting,
+                *limit,
                 outcomes,
                 profile,
             );

@@ -1,4 +1,4 @@
-//! A read's other places, for `-k`, `-a` and `-m`.
+//! A read's other places, for `-k` and `-a`.
 //!
 //! The primary place and its MAPQ are settled first, so these flags cannot change them. The search
 //! then runs again without stopping at a proof.
@@ -7,18 +7,18 @@ use super::Context;
 use super::library::Library;
 use super::pairings::Pairings;
 use super::query::Query;
-use super::report::{Outcome, Outcomes};
+use super::report::Outcomes;
 use super::search::Search;
 use super::single::Choice;
-use crate::options::Reporting;
+
 use crate::profile::Profile;
 
-/// Adds secondary places to `outcomes`, or takes all places away from a read that has too many.
+/// Adds secondary places to `outcomes`, up to `limit` places for a read in all.
 pub(super) fn list(
     context: &Context<'_>,
     search: &mut Search,
     (library, paired): (Option<&Library>, bool),
-    reporting: &Reporting,
+    limit: u64,
     outcomes: &mut Outcomes,
     profile: &mut Profile,
 ) {
@@ -41,9 +41,8 @@ pub(super) fn list(
             keep(
                 context,
                 (first, mates),
-                [a, b],
                 others.map(|other| (other.cost, other.candidates)).collect(),
-                reporting,
+                limit,
                 outcomes,
             );
             continue;
@@ -53,14 +52,7 @@ pub(super) fn list(
                 (outcomes.reads[read].candidate, outcomes.reads[read].proper)
             {
                 let others = query.rivals(chosen).map(|(i, rival)| (rival.cost, [i])).collect();
-                keep(
-                    context,
-                    (read, std::array::from_ref(query)),
-                    [chosen],
-                    others,
-                    reporting,
-                    outcomes,
-                );
+                keep(context, (read, std::array::from_ref(query)), others, limit, outcomes);
             }
         }
     }
@@ -70,31 +62,22 @@ pub(super) fn list(
 fn keep<const N: usize>(
     context: &Context<'_>,
     (first, queries): (usize, &[Query; N]),
-    chosen: [usize; N],
+
     mut others: Vec<(i32, [usize; N])>,
-    reporting: &Reporting,
+    limit: u64,
     outcomes: &mut Outcomes,
 ) {
     let loss = |candidates: [usize; N]| {
         (0..N).map(|i| queries[i].candidates[candidates[i]].loss).sum::<i32>()
     };
     others.retain(|&(_, candidates)| {
-        let scores_enough =
-            (0..N).all(|i| queries[i].candidates[candidates[i]].score >= queries[i].min_score);
-        scores_enough && (!reporting.best_stratum || loss(candidates) <= loss(chosen))
+        (0..N).all(|i| queries[i].candidates[candidates[i]].score >= queries[i].min_score)
     });
-    if reporting.suppress_above.is_some_and(|most| others.len() as u64 >= most) {
-        outcomes.reads[first..first + N]
-            .fill_with(|| Outcome { suppressed: true, ..Outcome::default() });
-        return;
-    }
     let hash = queries[0].read.tie_hash();
     others.sort_by_key(|&(cost, candidates)| {
         (loss(candidates), cost, queries[0].lot(hash, candidates[0]))
     });
-    for (_, candidates) in
-        others.into_iter().take(reporting.limit.unwrap_or(1).saturating_sub(1) as usize)
-    {
+    for (_, candidates) in others.into_iter().take(limit.saturating_sub(1) as usize) {
         for (i, query) in queries.iter().enumerate() {
             let place = outcomes.place(
                 context,

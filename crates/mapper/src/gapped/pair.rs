@@ -251,6 +251,8 @@ impl PairPlanner {
             let usual = query.min_score;
             query.min_score = context.min_score_beside_mate(query.read.len());
             if query.candidates.is_empty() {
+                // A place that was turned down may score enough here.
+                query.examined.clear();
                 query.best_loss = context.max_loss(query);
             }
             let limit =

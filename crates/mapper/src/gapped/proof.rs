@@ -16,7 +16,7 @@ use std::ops::Range;
 use super::Context;
 use super::candidate::Candidate;
 use super::likelihood::MISMATCH;
-use super::query::Query;
+use super::query::{Piece, Query};
 
 /// A read is proved when unseen places cost this much more than its best.
 pub(super) const PROOF: i32 = 50;
@@ -26,6 +26,8 @@ pub(super) const NO_RIVAL_PRIOR: i32 = 10;
 const CROWD: u32 = 16;
 /// What comes off those odds for a read that lies in a repeat and has no proof.
 const IN_REPEAT: i32 = 12;
+/// A piece that is worth less than this holds a poor base.
+const POOR_WORTH: i32 = 20;
 /// A proof that lacks no more than this takes only a piece or two.
 const NEAR_PROOF: i32 = 2 * MISMATCH;
 /// A margin beyond which no more pieces are cut, proof or not.
@@ -54,7 +56,8 @@ pub(super) fn worth(context: &Context<'_>, query: &Query, span: Range<usize>) ->
 #[inline(always)]
 pub(super) fn margin(context: &Context<'_>, query: &Query, best: &Candidate) -> i32 {
     let proved = query.bound - best.cost;
-    let is_all = best.cost == 0 || (proved >= PROOF && best.clip_cost == 0);
+    let is_all =
+        (best.cost == 0 && query.is_repetitive()) || (proved >= PROOF && best.clip_cost == 0);
     // The more relatives a read has been seen to have, the likelier it is to have one more.
     let relatives = 3 * (query.located / CROWD + 1).ilog2() as i32;
     let crowding = relatives + if proved < PROOF && query.is_repetitive() { IN_REPEAT } else { 0 };
@@ -69,6 +72,20 @@ pub(super) fn worth_cutting(missing: i32, margin: impl FnOnce() -> i32) -> i32 {
     if missing <= NEAR_PROOF { missing } else { missing.min(2 * (COMFORTABLE - margin())) }
 }
 
+/// A read with few relatives is unlikely to have one that differs at just a poor base, so for such a
+/// read a difference may fall anywhere in the piece.
+fn likely_worth(context: &Context<'_>, query: &Query, piece: &Piece) -> i32 {
+    let least = i32::from(piece.worth);
+    match query.read.qualities().get(piece.span()) {
+        Some(qualities)
+            if least < POOR_WORTH && !query.is_repetitive() && query.candidates.len() == 1 =>
+        {
+            context.likelihood.average_mismatch(qualities)
+        }
+        _ => least,
+    }
+}
+
 fn estimate(context: &Context<'_>, query: &Query, best: &Candidate) -> i32 {
     let len = query.read.len();
     let (aligned, diagonals) = (best.read_span(len), best.diagonals(len));
@@ -79,7 +96,7 @@ fn estimate(context: &Context<'_>, query: &Query, best: &Candidate) -> i32 {
         for piece in pass {
             let matches = !piece.rows.is_empty()
                 && diagonals.iter().any(|&on| query.matches(context.reference.text, piece, on));
-            let thirds = i32::from(piece.worth) * if matches { 3 } else { 1 };
+            let thirds = likely_worth(context, query, piece) * if matches { 3 } else { 1 };
             let is_inside = aligned.start <= piece.span().start && piece.span().end <= aligned.end;
             *(if is_inside { &mut inside } else { &mut outside }) += thirds;
         }

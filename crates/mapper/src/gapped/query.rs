@@ -22,7 +22,7 @@ pub(super) struct Piece {
     pub complemented: bool,
     /// The pass that cut it. The pieces of one pass do not overlap.
     pub pass: u8,
-    /// The least that a difference inside it can cost.
+    /// The least that a difference inside it can cost. 0 if it is no part of a proof.
     pub worth: u8,
 }
 

@@ -41,7 +41,7 @@ pub(super) struct Outcome {
     pub candidate: Option<usize>,
     pub strands: [bool; 2],
     pub proper: bool,
-    pub suppressed: bool,
+
     pub supplementary: Vec<Place>,
     /// In a proper pair, those of the two reads correspond one to one.
     pub secondary: Vec<Place>,
@@ -167,7 +167,7 @@ impl Outcomes {
                 parts: &[],
                 reported: (counted && fragment[i].primary.is_some())
                     .then(|| 1 + fragment[i].secondary.len() as u64),
-                suppressed: fragment[i].suppressed,
+                suppressed: false,
             };
             for (i, (outcome, parts)) in fragment.iter().zip(&mut parts).enumerate() {
                 parts.clear();

@@ -2,6 +2,7 @@
 
 mod accuracy;
 mod harness;
+mod hostile;
 mod pairs;
 mod repeats;
 mod single;

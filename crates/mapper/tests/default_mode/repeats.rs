@@ -77,15 +77,10 @@ fn other_places_are_listed_best_first_and_change_nothing_else() {
     let unit = dna(&mut rng(5), 100);
     let mut bench = among_unique(&[changed(&unit, &[20, 70]), unit.clone(), changed(&unit, &[50])]);
     let alone = bench.one(&unit);
-    let mut others = |limit, suppress_above| {
-        bench.options.reporting.limit = limit;
-        bench.options.reporting.suppress_above = suppress_above;
+    for (limit, expected) in [(u64::MAX, &[3200, 1000][..]), (2, &[3200]), (1, &[])] {
+        bench.options.reporting.limit = Some(limit);
         let placed = bench.one(&unit);
-        assert_eq!(placed.primary.as_ref()?, alone.hit());
-        Some(placed.secondary.iter().map(|hit| hit.start).collect::<Vec<_>>())
-    };
-    assert_eq!(others(Some(u64::MAX), None), Some(vec![3200, 1000]));
-    assert_eq!(others(Some(2), None), Some(vec![3200]));
-    assert_eq!(others(None, Some(3)), Some(vec![]));
-    assert_eq!(others(None, Some(2)), None);
+        assert_eq!(placed.primary, alone.primary);
+        assert_eq!(Vec::from_iter(placed.secondary.iter().map(|hit| hit.start)), expected);
+    }
 }

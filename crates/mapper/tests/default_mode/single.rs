@@ -1,6 +1,6 @@
 //! Single reads in unique sequence: gaps, clips, splits, and the extremes of length.
 
-use fmidx_mapper::{Effort, Mode, Strands};
+use fmidx_mapper::{Effort, Mode, Read, Strands};
 use rand::Rng;
 
 use crate::harness::*;
@@ -167,4 +167,13 @@ fn a_loose_match_or_a_small_part_has_little_quality() {
     let loose = changed(&genome[..150], &Vec::from_iter((40..140).step_by(9)));
     let part = [&[b'N'; 70], &genome[1000..1030]].concat();
     assert_eq!([loose, part].map(|read| bench.one(&read).hit().mapq), [27, 20]);
+}
+
+#[test]
+fn scattered_poor_bases_leave_a_unique_read_its_quality() {
+    let (genome, bench) = genome();
+    let mut qualities = [b'I'; 100];
+    qualities.iter_mut().step_by(9).for_each(|quality| *quality = b'#');
+    let bases = changed(&genome[..100], &[9, 45, 54, 81]);
+    assert!(bench.singles(&[Read { bases: &bases, qualities: &qualities }])[0].hit().mapq >= 40);
 }
