@@ -8,7 +8,7 @@ pub(crate) const LANES: usize = 32;
 
 /// Bit `i` tells whether `test(i)` holds.
 #[inline(always)]
-fn mask(test: impl Fn(usize) -> bool) -> u32 {
+pub(crate) fn mask(test: impl Fn(usize) -> bool) -> u32 {
     let mut lanes = [0; LANES];
     for (i, lane) in lanes.iter_mut().enumerate() {
         *lane = 0u8.wrapping_sub(u8::from(test(i)));

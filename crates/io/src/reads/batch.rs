@@ -91,6 +91,8 @@ impl Batch {
     pub(crate) fn prefetch(&self, read: usize) {
         /// Enough for a record of 150 bases; the processor follows a longer one by itself.
         const CACHE_LINES: usize = 6;
+        // The entry says where the text is, so it must come sooner still.
+        prefetch(&self.entries, read + 4);
         if let Some(Entry { record, .. }) = self.entries.get(read) {
             let text = &self.buffers[record.buffer as usize];
             (0..CACHE_LINES).for_each(|line| prefetch(text, record.start as usize + 64 * line));

@@ -1,18 +1,19 @@
 //! A read beside the reference: the source of SEQ, `NM`, `MD` and the `=`/`X` form of the CIGAR.
 
-use fmidx_index::internal::{AMBIGUOUS, Reference, complement_letter, encode};
+use std::ops::Range;
+
+use fmidx_index::internal::{AMBIGUOUS, Reference, Simd, complement_letter, encode};
 use fmidx_mapper::{Alignment, CigarOp, Op};
 
+use super::differing::differing;
 use super::text::Pen;
 use crate::scan::LANES;
 
-/// The bases compared at a time: two words of the packed reference.
-const CHUNK: usize = 64;
-
 /// Its buffers serve one alignment after another.
-#[derive(Default)]
-pub(super) struct Comparison {
-    /// The whole read along the forward strand, then at least [`CHUNK`] bytes of padding.
+pub(super) struct Comparison<'a> {
+    reference: Reference<'a>,
+    simd: Simd,
+    /// The whole read along the forward strand, then at least [`LANES`] bytes that mean nothing.
     read: Vec<u8>,
     /// Where the read has another letter than the reference, or either has no one base: the offset
     /// from the alignment's start in the reference, and the reference's letter.
@@ -33,21 +34,34 @@ struct Stretch {
     len: usize,
 }
 
-impl Comparison {
+impl Stretch {
+    fn span(self) -> Range<i64> {
+        self.position..self.position + self.len as i64
+    }
+}
+
+impl<'a> Comparison<'a> {
+    pub(super) fn new(reference: Reference<'a>, simd: Simd) -> Self {
+        Self {
+            reference,
+            simd,
+            read: Vec::new(),
+            mismatches: Vec::new(),
+            deleted: Vec::new(),
+            inserted: 0,
+            reference_len: 0,
+            letters: Vec::new(),
+        }
+    }
+
     /// `plain` promises that `bases` has only A, C, G, T and N.
     #[inline(always)]
-    pub(super) fn compare(
-        &mut self,
-        reference: &Reference<'_>,
-        alignment: &Alignment<'_>,
-        bases: &[u8],
-        plain: bool,
-    ) {
-        self.orient(bases, alignment.reverse, plain);
+    pub(super) fn compare(&mut self, alignment: &Alignment<'_>, bases: &[u8], plain: bool) {
+        let start = self.reference.span(alignment.contig).start + i64::from(alignment.offset);
+        self.reference.text.prefetch(start, bases.len());
         self.reference_len = reference_len(alignment.cigar);
-        let start = reference.span(alignment.contig).start + i64::from(alignment.offset);
-        let span = start..start + i64::from(self.reference_len);
-        let packable = plain && reference.holes(span).is_empty();
+        let packed = self.reference.holes(start..start + i64::from(self.reference_len)).is_empty();
+        self.orient(bases, alignment.reverse, plain);
 
         self.mismatches.clear();
         self.deleted.clear();
@@ -57,10 +71,10 @@ impl Comparison {
             let position = start + i64::from(offset);
             let stretch = Stretch { in_read, position, offset, len: step.len as usize };
             match step.op {
-                Op::Match if packable && self.compare_packed(reference, stretch) => {}
-                Op::Match => self.compare_letters(reference, stretch),
+                Op::Match if packed => self.compare_packed(stretch),
+                Op::Match => self.compare_letters(stretch),
                 Op::Insertion => self.inserted += step.len,
-                Op::Deletion => self.note_deletion(reference, stretch),
+                Op::Deletion => self.note_deletion(stretch),
                 Op::Clip => {}
             }
             in_read += step.read_len() as usize;
@@ -70,11 +84,10 @@ impl Comparison {
 
     #[inline(always)]
     fn orient(&mut self, bases: &[u8], reverse: bool, plain: bool) {
-        if self.read.len() < bases.len() + CHUNK {
-            self.read.resize(bases.len() + CHUNK, 0);
+        if self.read.len() < bases.len() + LANES {
+            self.read.resize(bases.len() + LANES, 0);
         }
-        let (read, padding) = self.read.split_at_mut(bases.len());
-        padding[..CHUNK].fill(b'A');
+        let read = &mut self.read[..bases.len()];
         match (reverse, plain) {
             (false, _) => read.copy_from_slice(bases),
             (true, true) => reverse_into(read, bases, complement_plain),
@@ -82,37 +95,29 @@ impl Comparison {
         }
     }
 
-    /// Packs the read as the reference is packed, so that XOR finds the mismatches. Gives up, and
-    /// returns false, at an N.
+    /// For a stretch of the reference that has only A, C, G and T.
     #[inline(always)]
-    fn compare_packed(&mut self, reference: &Reference<'_>, stretch: Stretch) -> bool {
-        const LOW_BITS: u128 = u128::MAX / 3;
-        let found_before = self.mismatches.len();
-        for done in (0..stretch.len).step_by(CHUNK) {
-            let Some(read) = pack(&self.read[stretch.in_read + done..][..CHUNK]) else {
-                self.mismatches.truncate(found_before);
-                return false;
-            };
-            let position = stretch.position + done as i64;
-            let words = u128::from(reference.text.word(position))
-                | u128::from(reference.text.word(position + 32)) << 64;
-            let wanted = LOW_BITS >> (2 * CHUNK.saturating_sub(stretch.len - done));
-            let mut differing = ((read ^ words) | (read ^ words) >> 1) & wanted;
-            while differing != 0 {
-                let bit = differing.trailing_zeros();
-                let letter = b"ACGT"[(words >> bit) as usize % 4];
-                self.mismatches.push((stretch.offset + done as u32 + bit / 2, letter));
-                differing &= differing - 1;
+    fn compare_packed(&mut self, stretch: Stretch) {
+        let (simd, text) = (self.simd, self.reference.text);
+        let (vectors, _) = self.read[stretch.in_read..].as_chunks();
+        for (i, letters) in vectors[..stretch.len.div_ceil(LANES)].iter().enumerate() {
+            let done = i * LANES;
+            let word = text.word(stretch.position + done as i64);
+            let wanted = u32::MAX >> LANES.saturating_sub(stretch.len - done);
+            let mut lanes = differing(simd, letters, word) & wanted;
+            while lanes != 0 {
+                let lane = lanes.trailing_zeros();
+                let letter = b"ACGT"[(word >> (2 * lane)) as usize % 4];
+                self.mismatches.push((stretch.offset + done as u32 + lane, letter));
+                lanes &= lanes - 1;
             }
         }
-        true
     }
 
     #[inline(never)]
-    fn compare_letters(&mut self, reference: &Reference<'_>, stretch: Stretch) {
+    fn compare_letters(&mut self, stretch: Stretch) {
         self.letters.clear();
-        let span = stretch.position..stretch.position + stretch.len as i64;
-        reference.letters(span, &mut self.letters);
+        self.reference.letters(stretch.span(), &mut self.letters);
         let columns = self.read[stretch.in_read..].iter().zip(&self.letters);
         for (offset, (&base, &letter)) in (stretch.offset..).zip(columns) {
             if base != letter || encode(base) == AMBIGUOUS {
@@ -122,9 +127,8 @@ impl Comparison {
     }
 
     #[inline(never)]
-    fn note_deletion(&mut self, reference: &Reference<'_>, stretch: Stretch) {
-        let span = stretch.position..stretch.position + stretch.len as i64;
-        reference.letters(span, &mut self.deleted);
+    fn note_deletion(&mut self, stretch: Stretch) {
+        self.reference.letters(stretch.span(), &mut self.deleted);
     }
 
     /// The first `len` bases of the read, along the forward strand.
@@ -226,23 +230,6 @@ pub(super) fn reference_len(cigar: &[CigarOp]) -> u32 {
         [only] => only.reference_len(),
         _ => cigar.iter().map(|step| step.reference_len()).sum(),
     }
-}
-
-/// [`CHUNK`] letters of A, C, G and T at two bits each, the first lowest; `None` if one is N.
-#[inline(always)]
-fn pack(letters: &[u8]) -> Option<u128> {
-    const EACH_BYTE: u32 = 0x0101_0101;
-    /// Moves the low two bits of four bytes side by side into the highest.
-    const GATHER: u32 = 0x0104_1040;
-    let (mut packed, mut all) = ([0; CHUNK / 4], 0);
-    for (byte, four) in packed.iter_mut().zip(letters.as_chunks().0) {
-        let four = u32::from_le_bytes(*four);
-        let codes = (four >> 1 ^ four >> 2) & (3 * EACH_BYTE);
-        *byte = (codes.wrapping_mul(GATHER) >> 24) as u8;
-        all |= four;
-    }
-    // Of the five letters, only N has bit 3.
-    if all & (8 * EACH_BYTE) == 0 { Some(u128::from_le_bytes(packed)) } else { None }
 }
 
 #[inline(never)]

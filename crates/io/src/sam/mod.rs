@@ -2,13 +2,14 @@
 
 pub(crate) mod comment;
 mod comparison;
+mod differing;
 mod header;
 #[cfg(test)]
 mod tests;
 mod text;
 
 use fmidx_index::Index;
-use fmidx_index::internal::{ContigId, Reference, Simd};
+use fmidx_index::internal::{ContigId, Simd};
 use fmidx_mapper::{Alignment, CigarOp, Op, Read, Record, Role};
 
 use self::comparison::{Comparison, max_cigar_len, reference_len, reverse_into, write_cigar};
@@ -77,10 +78,9 @@ impl<'a> Names<'a> {
 /// Turns the mapper's records into lines of SAM. It must be given them in the mapper's order.
 pub struct Formatter<'a> {
     names: Names<'a>,
-    reference: Reference<'a>,
     options: &'a SamOptions,
     simd: Simd,
-    comparison: Comparison,
+    comparison: Comparison<'a>,
     /// The tags that few records have, which are put together apart from the fast path.
     rare_tags: Text,
     /// Where the primary record of each read of this fragment stands.
@@ -89,18 +89,22 @@ pub struct Formatter<'a> {
 
 impl<'a> Formatter<'a> {
     pub fn new(index: &'a Index, options: &'a SamOptions) -> Self {
+        Self::with_simd(index, options, Simd::detect())
+    }
+
+    fn with_simd(index: &'a Index, options: &'a SamOptions, simd: Simd) -> Self {
         Self {
             names: Names { index, recent: [None; RECENT_NAMES] },
-            reference: index.reference(),
             options,
-            simd: Simd::detect(),
-            comparison: Comparison::default(),
+            simd,
+            comparison: Comparison::new(index.reference(), simd),
             rare_tags: Text::default(),
             primaries: [None; 2],
         }
     }
 
     /// Appends a line to `out`, and returns its TLEN. `reads` are those of `batch`, as aligned.
+    #[inline]
     pub fn write(
         &mut self,
         record: &Record<'_>,
@@ -109,6 +113,7 @@ impl<'a> Formatter<'a> {
         out: &mut Text,
     ) -> i32 {
         batch.prefetch(record.read + PREFETCH_DISTANCE);
+        out.prefetch();
         self.rare_tags.clear();
         if self.options.xeq || self.options.comments || !record.parts.is_empty() {
             self.gather_rare_tags(record, batch, reads);
@@ -143,7 +148,7 @@ impl<'a> Formatter<'a> {
         let mut tlen = 0;
         if let Some(alignment) = &record.alignment {
             let plain = batch.is_plain(record.read);
-            self.comparison.compare(&self.reference, alignment, read.bases, plain);
+            self.comparison.compare(alignment, read.bases, plain);
             max_len += 2 * self.comparison.max_text_len(alignment.cigar);
             if let Some(mate) = mate.filter(|mate| mate.contig == alignment.contig) {
                 let own = five_prime_end(alignment, self.comparison.reference_len());
@@ -283,10 +288,10 @@ impl<'a> Formatter<'a> {
     /// `MC` under `--xeq`, `SA`, and the comment.
     #[inline(never)]
     fn gather_rare_tags(&mut self, record: &Record<'_>, batch: &Batch, reads: &[Read<'_>]) {
-        let Self { names, reference, options, comparison, rare_tags, .. } = self;
+        let Self { names, options, comparison, rare_tags, .. } = self;
         if let Some(mate) = record.mate.and_then(|mate| mate.alignment).filter(|_| options.xeq) {
             let read = record.read ^ 1;
-            comparison.compare(reference, &mate, reads[read].bases, batch.is_plain(read));
+            comparison.compare(&mate, reads[read].bases, batch.is_plain(read));
             rare_tags.push(b"\tMC:Z:");
             rare_tags.write(comparison.max_text_len(mate.cigar), |pen| {
                 comparison.write_xeq_cigar(mate.cigar, b'S', pen);
@@ -295,7 +300,7 @@ impl<'a> Formatter<'a> {
         let others = record.parts.iter().filter(|&part| Some(part) != record.alignment.as_ref());
         for (i, part) in others.enumerate() {
             let (bases, plain) = (reads[record.read].bases, batch.is_plain(record.read));
-            comparison.compare(reference, part, bases, plain);
+            comparison.compare(part, bases, plain);
             rare_tags.push(if i == 0 { b"\tSA:Z:" } else { b"" });
             rare_tags.push(names.of(Some((part.contig, part.offset))));
             rare_tags.write(MAX_FIXED_LEN + comparison.max_text_len(part.cigar), |pen| {
@@ -325,7 +330,7 @@ fn five_prime_end(alignment: &Alignment<'_>, reference_len: u32) -> u32 {
 #[inline(always)]
 fn write_any_cigar(
     options: &SamOptions,
-    comparison: &Comparison,
+    comparison: &Comparison<'_>,
     alignment: &Alignment<'_>,
     clip: u8,
     pen: &mut Pen<'_>,

@@ -141,7 +141,7 @@ fn any_alignment_is_described_as_the_specification_says() {
             "r\t{flags}\tc\t{position}\t60\t{xeq}\t*\t0\t0\t{forward}\t{qualities}\tNM:i:{edits}\tMD:Z:{md}\tAS:i:4\n"
         );
         for simd in Simd::available() {
-            let mut formatter = Formatter { simd, ..Formatter::new(&index, &options) };
+            let mut formatter = Formatter::with_simd(&index, &options, simd);
             let record = primary(1, Some(placed(1, offset as u32, reverse, &cigar)), None);
             assert_eq!(lines(&mut formatter, &batch, &[record]), expected);
         }

@@ -3,6 +3,8 @@
 //! Room is made once for a whole record, with bytes to spare. A number can then be stored as one
 //! word, of which only the digits are kept, without a branch for each digit.
 
+use fmidx_index::internal::prefetch;
+
 /// The room that must be left beyond what is kept.
 const SPARE: usize = 64;
 
@@ -37,6 +39,14 @@ impl Text {
 
     pub fn push(&mut self, bytes: &[u8]) {
         self.write(bytes.len(), |pen| pen.bytes(bytes));
+    }
+
+    /// Starts to load the memory that the line after the next will be written to.
+    #[inline(always)]
+    pub(crate) fn prefetch(&self) {
+        /// About the line of a read of 150 bases.
+        const CACHE_LINES: usize = 7;
+        (CACHE_LINES..2 * CACHE_LINES).for_each(|line| prefetch(&self.bytes, self.len + 64 * line));
     }
 
     /// Lets `write` add at most `max_len` bytes.
