@@ -16,7 +16,7 @@ mod schemes;
 
 pub use cigar::{CigarOp, Op};
 pub use fragments::{FragmentModel, InvalidFragmentModel};
-pub use mapper::{LEARNING_PAIRS, MAX_READ_LEN, Mapper};
+pub use mapper::{EARLY_LEARNING_PAIRS, LEARNING_PAIRS, MAX_READ_LEN, Mapper};
 pub use options::{Effort, Mode, Options, Orientation, Pairing, Reporting, Scoring, Strands};
 pub use profile::Profile;
 pub use record::{Alignment, Mate, Read, Record, Role, Sink};

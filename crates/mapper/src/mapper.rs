@@ -4,7 +4,7 @@ use fmidx_index::Index;
 
 use crate::exhaustive::Exhaustive;
 use crate::fragments::FragmentModel;
-use crate::gapped::Gapped;
+use crate::gapped::{CHUNK, Gapped};
 use crate::options::Options;
 use crate::profile::{Profile, Stage};
 use crate::record::{Read, Sink};
@@ -13,6 +13,8 @@ use crate::record::{Read, Sink};
 pub const MAX_READ_LEN: usize = 1_000_000;
 /// How many pairs, from the head of the input, [`Mapper::learn_fragments`] is to be given.
 pub const LEARNING_PAIRS: usize = 16_384;
+/// How many pairs [`Mapper::learn_fragments_early`] is to be given. Most libraries need no more.
+pub const EARLY_LEARNING_PAIRS: usize = 4 * CHUNK;
 
 /// Aligns batches of reads. A read's records depend on nothing but the read, or the pair and the
 /// fragment model: not on its batch, nor on what came before.
@@ -63,9 +65,17 @@ impl<'a> Mapper<'a> {
 
     /// Learns the library's fragments from the first [`LEARNING_PAIRS`] pairs, or all if fewer.
     pub fn learn_fragments(&mut self, reads: &[Read<'_>]) -> FragmentModel {
-        let model = self.gapped.learn(reads, &mut self.profile);
+        let (model, _) = self.gapped.learn(reads, &mut self.profile);
         self.profile.enter(Stage::Idle);
         model
+    }
+
+    /// What [`Mapper::learn_fragments`] would return, if the first [`EARLY_LEARNING_PAIRS`] pairs
+    /// settle it.
+    pub fn learn_fragments_early(&mut self, reads: &[Read<'_>]) -> Option<FragmentModel> {
+        let (model, enough) = self.gapped.learn(reads, &mut self.profile);
+        self.profile.enter(Stage::Idle);
+        enough.then_some(model)
     }
 
     /// The work done so far.

@@ -15,8 +15,8 @@ use std::time::Instant;
 
 use anyhow::{Result, anyhow};
 use fmidx_index::Index;
-use fmidx_io::{BamEncoder, Batch, InputContext, InputError, Reader, Text};
-use fmidx_mapper::{FragmentModel, LEARNING_PAIRS, Mapper, Read};
+use fmidx_io::{BamEncoder, Batch, InputContext, InputError, Reader, Text, Trim};
+use fmidx_mapper::{EARLY_LEARNING_PAIRS, FragmentModel, LEARNING_PAIRS, Mapper, Read};
 use indicatif::ProgressBar;
 
 use super::collector::Collector;
@@ -24,7 +24,7 @@ use super::config::Config;
 use super::destinations::Content;
 use super::ordered::{Ordered, Stopped, lock};
 use super::outputs::{Encoder, Outputs};
-use super::summary::Tally;
+use super::summary::{Tally, Times};
 
 /// The reads in a batch. More mean fewer system calls; fewer keep input and output in the L2 cache.
 const BATCH_READS: usize = 1024;
@@ -52,10 +52,9 @@ pub(super) fn run(
     let mut intake = Intake::new(Reader::new(&config.sources, config.reading, context));
     let mut tally = Tally::default();
     // Even the header waits for the first reads, so that a wrong input leaves no output at all.
-    timed(&mut tally.times.read, || intake.read_ahead(config))?;
+    let fragments = intake.fragment_model(config, index, &mut tally.times)?;
     let bam = (config.destinations[0].content == Content::Bam).then(|| BamEncoder::new(index));
     outputs.write(&Encoder::new(&config.destinations, bam.as_ref()).header(header))?;
-    let fragments = timed(&mut tally.times.learn, || intake.fragment_model(config, index));
 
     let shared = Shared {
         config,
@@ -112,34 +111,56 @@ impl Intake {
         reader.fill(batch, reads).inspect_err(|_| self.reader = None)
     }
 
-    /// Reads the first batch, and as many more as hold the pairs to learn from.
-    fn read_ahead(&mut self, config: &Config) -> Result<(), InputError> {
-        let (mut reads, mut bases) = (0, 0);
-        loop {
+    /// Reads on until `pairs` are held, or something other than pairs comes.
+    fn read_ahead(&mut self, pairs: usize) -> Result<(), InputError> {
+        let bases =
+            |batch: &Batch| -> usize { batch.reads(Trim::default()).map(|r| r.bases.len()).sum() };
+        let mut held: usize = self.ahead.iter().map(Batch::len).sum();
+        let mut held_bases: usize = self.ahead.iter().map(bases).sum();
+        while held < 2 * pairs
+            && held_bases < MAX_LEARNING_BASES
+            && self.ahead.back().is_none_or(Batch::is_paired)
+        {
             let mut batch = Batch::default();
             // Small enough to share out the head of the input, however slow each read is.
             if !self.read(&mut batch, BATCH_READS / 4)? {
-                return Ok(());
+                break;
             }
-            reads += batch.len();
-            bases += batch.reads(Default::default()).map(|read| read.bases.len()).sum::<usize>();
-            let learning = batch.is_paired() && config.fragments.is_none();
+            held += batch.len();
+            held_bases += bases(&batch);
             self.ahead.push_back(batch);
-            if !learning || reads >= 2 * LEARNING_PAIRS || bases >= MAX_LEARNING_BASES {
-                return Ok(());
-            }
         }
+        Ok(())
     }
 
-    /// `None` if there are no pairs.
-    fn fragment_model(&self, config: &Config, index: &Index) -> Option<FragmentModel> {
-        self.ahead.front().filter(|batch| batch.is_paired())?;
-        config.fragments.clone().or_else(|| {
-            let batches = self.ahead.iter().filter(|batch| batch.is_paired());
-            let reads = batches.flat_map(|batch| batch.reads(config.trim));
-            let reads: Vec<Read> = reads.take(2 * LEARNING_PAIRS).collect();
-            Some(Mapper::new(index, &config.mapping).learn_fragments(&reads))
-        })
+    /// The first `pairs` of those that were read ahead.
+    fn head(&self, pairs: usize, trim: Trim) -> Vec<Read<'_>> {
+        let batches = self.ahead.iter().filter(|batch| batch.is_paired());
+        batches.flat_map(|batch| batch.reads(trim)).take(2 * pairs).collect()
+    }
+
+    /// Reads the first batch, and as many more as it takes to learn. `None` if there are no pairs.
+    fn fragment_model(
+        &mut self,
+        config: &Config,
+        index: &Index,
+        times: &mut Times,
+    ) -> Result<Option<FragmentModel>, InputError> {
+        timed(&mut times.read, || self.read_ahead(1))?;
+        if !self.ahead.front().is_some_and(Batch::is_paired) {
+            return Ok(None);
+        } else if config.fragments.is_some() {
+            return Ok(config.fragments.clone());
+        }
+        let mut mapper = Mapper::new(index, &config.mapping);
+        timed(&mut times.read, || self.read_ahead(EARLY_LEARNING_PAIRS))?;
+        let reads = self.head(EARLY_LEARNING_PAIRS, config.trim);
+        if let Some(model) = timed(&mut times.learn, || mapper.learn_fragments_early(&reads)) {
+            return Ok(Some(model));
+        }
+        timed(&mut times.read, || self.read_ahead(LEARNING_PAIRS))?;
+        let reads = self.head(LEARNING_PAIRS, config.trim);
+        Ok(Some(timed(&mut times.learn, || mapper.learn_fragments(&reads))))
     }
 
     /// Refills `batch`, and returns its number.

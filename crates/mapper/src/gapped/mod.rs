@@ -54,7 +54,7 @@ use crate::record::{Read, Sink};
 const MAX_QUERY_LEN: usize = 640;
 /// The reads that go through the stages together: enough that even the few hard ones keep the
 /// memory busy, few enough that their state stays in the cache. Even, so that it holds whole pairs.
-const CHUNK: usize = 512;
+pub(crate) const CHUNK: usize = 512;
 /// A fragment model is fitted once this many pairs are placed with confidence.
 const LEARNING_SAMPLE: usize = 1500;
 /// The quality from which a read counts as placed with confidence.
@@ -163,7 +163,8 @@ impl<'a> Gapped<'a> {
     }
 
     /// Places the reads of `pairs` each on its own, and fits a model to those that are sure.
-    pub fn learn(&mut self, pairs: &[Read<'_>], profile: &mut Profile) -> FragmentModel {
+    /// Also returns whether those were as many as it wants.
+    pub fn learn(&mut self, pairs: &[Read<'_>], profile: &mut Profile) -> (FragmentModel, bool) {
         let (mut sample, mut scattered) = (Vec::new(), 0);
         for chunk in pairs.chunks(CHUNK) {
             if sample.len() + scattered >= LEARNING_SAMPLE {
@@ -194,7 +195,8 @@ impl<'a> Gapped<'a> {
                 }
             }
         }
-        FragmentModel::learn(&sample, scattered, &self.options.pairing)
+        let enough = sample.len() + scattered >= LEARNING_SAMPLE;
+        (FragmentModel::learn(&sample, scattered, &self.options.pairing), enough)
     }
 }
 
