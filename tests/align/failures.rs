@@ -66,9 +66,8 @@ fn files_of_the_wrong_kind() {
     let sample = Sample::new();
     sample.write("page", "\n<!DOCTYPE html>\n<title>404</title>\n");
     sample.write("protein.fa", ">p\nMKLV\n");
-    sample.ok(
-        "fmidx-align ref.idx r1.fq -o x.bam; fmidx-align ref.idx r1.fq -o x.sam; touch bt.1.bt2",
-    );
+    sample.ok("fmidx-align ref.idx r1.fq -o x.bam && fmidx-align ref.idx r1.fq -o x.sam");
+    sample.ok("touch bt.1.bt2 old.1.ebwt bw.bwt bw.pac bw.ann bw.amb bw.sa");
     for (files, words) in [
         ("ref.idx page", ["page: ", "HTML"]),
         ("page r1.fq", ["page: ", "HTML"]),
@@ -78,6 +77,9 @@ fn files_of_the_wrong_kind() {
         ("r1.fq ref.idx", ["r1.fq: ", "swapped"]),
         ("ref.fa ref.idx", ["ref.idx: ", "swapped"]),
         ("bt r1.fq", ["Bowtie 2", "fmidx-build"]),
+        ("bt.1.bt2 r1.fq", ["Bowtie 2", "fmidx-build"]),
+        ("-x old -U r1.fq", ["Bowtie", "fmidx-build"]),
+        ("bw r1.fq", ["BWA", "fmidx-build"]),
         ("ref.idx missing.fq", ["missing.fq: ", "cannot open"]),
         ("ref.idx r1.fq out.sam", ["out.sam: ", "use -o"]),
     ] {

@@ -1,7 +1,7 @@
 //! Each flag does what it says, or is refused with what to use instead.
 
-use crate::Sample;
 use crate::common::fastq;
+use crate::{Sample, substituted};
 
 #[test]
 fn skip_and_stop_count_fragments_across_files() {
@@ -18,8 +18,7 @@ fn skip_and_stop_count_fragments_across_files() {
 fn scores_in_either_spelling() {
     let sample = Sample::new();
     let g = &sample.genome;
-    let other = if &g[550..551] == "A" { "C" } else { "A" };
-    let mismatch = format!("{}{other}{}", &g[500..550], &g[551..600]);
+    let mismatch = substituted(&g[500..600], &[50]);
     let (deletion, insertion) = (
         format!("{}{}", &g[500..550], &g[552..602]),
         format!("{}ACG{}", &g[500..550], &g[550..600]),
@@ -38,32 +37,6 @@ fn scores_in_either_spelling() {
     }
     let records = sample.ok("fmidx-align ref.idx r.fq --xeq").records();
     assert_eq!(records[0].cigar, "50=1X49=");
-}
-
-#[test]
-fn flags_reach_the_mapper() {
-    let sample = Sample::new();
-    sample.write("repeat.fq", fastq("r", &sample.genome[100..150]));
-    sample.write(
-        "split.fq",
-        fastq("s", &format!("{}{}", &sample.genome[1000..1090], &sample.genome[3000..3060])),
-    );
-    for (arguments, expected) in [
-        ("repeat.fq -k 5", &[0, 256][..]),
-        ("repeat.fq -v 1 -a --best --strata", &[0, 256]),
-        ("repeat.fq -n 0 -l 18 -e 80 -m 1", &[4]),
-        ("repeat.fq --edits 2 --nofw", &[4]),
-        ("split.fq", &[0, 2048]),
-        ("split.fq -M -Y", &[0, 256]),
-        ("r2.fq -u 1 --norc", &[4]),
-        ("r1.fq r2.fq -u 1 -X 200", &[97, 145]),
-        ("r1.fq r2.fq -u 1 --rf", &[97, 145]),
-        ("r1.fq r2.fq -u 1 -I 400 --no-mixed --no-discordant", &[77, 141]),
-    ] {
-        let records = sample.ok(&format!("fmidx-align ref.idx {arguments}")).records();
-        assert_eq!(records.iter().map(|r| r.flags).collect::<Vec<_>>(), expected, "{arguments}");
-    }
-    assert_eq!(sample.ok("fmidx-align ref.idx repeat.fq -a").records()[1].tag("NH"), Some("2"));
 }
 
 #[test]
@@ -100,6 +73,13 @@ fn wrong_usage_says_what_to_do() {
         ("-v 5", "0..=4"),
         ("-v 1 --local", "cannot be used with"),
         ("-v 1 --mp 3", "cannot be used with"),
+        ("-v 1 --fast", "cannot be used with"),
+        ("--end-to-end --fast-local", "cannot be used with"),
+        ("--end-to-end --clip-penalty 3", "cannot be used with"),
+        ("--fast --sensitive", "cannot be used with"),
+        ("r2.fq --fr --rf", "cannot be used with"),
+        ("r2.fq --insert-size 300,fr --rf", "another orientation"),
+        ("--strata", "add -v K"),
         ("-v 1 -l 20", "cannot be used with"),
         ("--no-pairing -X 500", "cannot be used with"),
         ("r2.fq -I 9 -X 5", "-I 9 is more than -X 5"),

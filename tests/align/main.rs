@@ -7,6 +7,7 @@ mod failures;
 mod flags;
 mod input_forms;
 mod output;
+mod search_flags;
 
 use common::{Shell, fastq, random_dna, reverse_complement};
 
@@ -48,6 +49,12 @@ impl std::ops::Deref for Sample {
     fn deref(&self) -> &Shell {
         &self.shell
     }
+}
+
+/// `bases` with another base at each of `places`.
+fn substituted(bases: &str, places: &[usize]) -> String {
+    let other = |base| if base == 'A' { 'C' } else { 'A' };
+    bases.char_indices().map(|(i, b)| if places.contains(&i) { other(b) } else { b }).collect()
 }
 
 fn gzip(text: &[u8]) -> Vec<u8> {

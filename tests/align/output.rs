@@ -119,6 +119,23 @@ fn reads_are_written_back_as_they_came() {
 }
 
 #[test]
+fn each_file_of_reads_has_a_compressed_twin() {
+    let sample = Sample::new();
+    let foreign = fastq("x", &random_dna(9, 100));
+    sample.write("0.fq", sample.read_text("r1.fq") + &foreign);
+    sample.write("1.fq", sample.read_text("r2.fq") + &foreign);
+    let flags = ["un", "al", "un-conc", "al-conc", "un-pairs"];
+    let both = flags.map(|flag| format!("--{flag} {flag}.fq --{flag}-gz {flag}.z")).join(" ");
+    sample.ok(&format!("fmidx-align ref.idx -1 0.fq -2 1.fq -U 0.fq {both}"));
+    let plain: Vec<_> = sample.files().into_iter().filter(|f| f.starts_with(['u', 'a'])).collect();
+    assert_eq!(plain.len(), 16);
+    for name in plain.iter().filter(|name| name.ends_with(".fq")) {
+        let text = sample.read(name);
+        assert!(!text.is_empty() && gunzip(&sample.read(&name.replace(".fq", ".z"))) == text);
+    }
+}
+
+#[test]
 fn pairs_are_sorted_into_files_and_counted() {
     let sample = Sample::new();
     let (proper, foreign) =
