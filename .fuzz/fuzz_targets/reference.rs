@@ -3,14 +3,29 @@
 #![no_main]
 
 use fmidx_fuzz::{file_of, silent_context};
-use fmidx_index::Genome;
+use fmidx_io::Contigs;
+
+/// The letters of all contigs.
+struct Letters(Vec<u8>);
+
+impl Contigs for Letters {
+    fn start(&mut self, _name: &[u8], _description: &[u8]) -> Result<(), String> {
+        Ok(())
+    }
+
+    fn extend(&mut self, letters: &[u8]) -> Result<(), String> {
+        self.0.extend_from_slice(letters);
+        Ok(())
+    }
+}
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let (file, mut genome) = (file_of(bytes), Genome::new());
-    let accepted = fmidx_io::read_reference(file.path(), &mut genome, &silent_context()).is_ok();
+    let (file, mut letters) = (file_of(bytes), Letters(Vec::new()));
+    let accepted = fmidx_io::read_reference(file.path(), &mut letters, &silent_context()).is_ok();
+    assert!(letters.0.iter().all(|letter| b"ACGTRYSWKMBDHVN".contains(letter)));
     if accepted && bytes.is_ascii() {
         let lines = bytes.split(|byte| b"\r\n".contains(byte));
         let sequence = lines.filter(|line| !line.trim_ascii_start().starts_with(b">")).flatten();
-        assert_eq!(genome.bases(), sequence.filter(|byte| byte.is_ascii_graphic()).count() as u64);
+        assert_eq!(letters.0.len(), sequence.filter(|byte| byte.is_ascii_graphic()).count());
     }
 });
