@@ -193,3 +193,56 @@ impl<T: Placement> Ranking<T> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::exhaustive::hit::Hit;
+
+    /// A place with one mismatch, and its rank.
+    #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+    struct Ranked(u32);
+
+    impl Placement for Ranked {
+        const EXACT_IN_ORDER: bool = true;
+
+        fn cost(&self) -> Cost {
+            Cost { stratum: 1, quality_sum: 0, penalty: 1 }
+        }
+
+        fn hits(&self) -> &[Hit] {
+            &[]
+        }
+    }
+
+    const PLACES: u32 = 10_000;
+
+    /// Offers the places, worst first, while they are wanted. Returns how many it offered.
+    fn search(visit: Visit<Ranked>) -> usize {
+        let unwanted = (0..PLACES).rev().position(|rank| !visit(&[Ranked(rank)], 1));
+        unwanted.map_or(PLACES as usize, |last| last + 1)
+    }
+
+    #[test]
+    fn the_search_stops_at_the_first_place_too_many() {
+        for best_stratum in [false, true] {
+            let reporting = Reporting { limit: None, suppress_above: Some(5), best_stratum };
+            let (mut ranking, mut offered) = (Ranking::new(reporting, 3), 0);
+            ranking.fill(1, |_, visit| offered += search(visit));
+            assert!(ranking.is_suppressed());
+            assert_eq!(offered, 6);
+        }
+    }
+
+    #[test]
+    fn all_places_are_reported_though_few_are_held() {
+        let reporting = Reporting { limit: Some(u64::MAX), ..Reporting::default() };
+        let mut ranking = Ranking::new(reporting, 1);
+        ranking.fill(1, |_, visit| _ = search(visit));
+        assert!(ranking.kept.capacity() <= 4 * MOST_KEPT);
+        let mut ranks = vec![ranking.best()[0].0];
+        ranking.report_others(|_, visit| _ = search(visit), |place| ranks.push(place.0));
+        ranks[MOST_KEPT..].sort_unstable();
+        assert!(ranks.into_iter().eq(0..PLACES));
+    }
+}

@@ -208,7 +208,7 @@ fn edits_equal_a_scan() {
 fn pairs_equal_a_scan() {
     let rng = &mut SmallRng::seed_from_u64(4);
     let mut proper = 0;
-    for round in 0..24 {
+    for round in 0..36 {
         let sample = Sample::new(rng, 2000);
         let (index, text) = (sample.index(&BuildOptions::default()), sample.contigs.concat());
         let seeded = Mode::Seeded { mismatches: 1, seed_len: 12, quality_sum: 70 };
@@ -217,6 +217,10 @@ fn pairs_equal_a_scan() {
             [Orientation::Inward, Orientation::Outward, Orientation::Tandem][round % 3];
         let mut options = random_options(rng, mode);
         let no_dovetail = rng.random();
+        let first_reverse = [None, None, None, Some(false), Some(true)][round % 5];
+        options.strands = first_reverse.map_or(Strands::Both, |reverse| {
+            [Strands::Forward, Strands::Reverse][reverse as usize]
+        });
         options.pairing =
             Pairing { orientation: Some(orientation), no_dovetail, ..Pairing::default() };
         let mut reads = Vec::new();
@@ -246,7 +250,12 @@ fn pairs_equal_a_scan() {
         options.pairing.no_discordant = true;
         let strict = align(&index, &options, &reads);
         for ((mates, lines), strict) in reads.chunks(2).zip(lines.chunks(2)).zip(strict.chunks(2)) {
-            let alone = [0, 1].map(|mate| sample.scan(mode, &mates[mate].0, &mates[mate].1));
+            let alone = [0, 1].map(|mate| {
+                let opposite = mate == 1 && orientation != Orientation::Tandem;
+                let mut places = sample.scan(mode, &mates[mate].0, &mates[mate].1);
+                places.retain(|place| first_reverse.is_none_or(|r| place.reverse == r ^ opposite));
+                places
+            });
             let mut together = [Vec::new(), Vec::new()];
             for first in &alone[0] {
                 for second in alone[1].iter().filter(|second| lies_properly(first, second)) {

@@ -6,6 +6,7 @@ use fmidx_index::internal::{AMBIGUOUS, BiInterval, Bwt, Fm, Interval, Row};
 
 use super::plan::Step;
 use super::{LOOKAHEAD, Pattern, Searcher};
+use crate::packed::LOW_BITS;
 
 /// A string of the text that one search has matched so far.
 #[derive(Clone, Copy, Default)]
@@ -103,7 +104,7 @@ impl Searcher {
             let mut rows_left = rows.len();
             let mut add = |base: u8, child: BiInterval| {
                 let errors = branch.errors + u8::from(base != wanted);
-                let matched = select_unpredictable(step.turns, child.flipped(), child);
+                let matched = flipped_if(step.turns, child);
                 children[born] = Branch { matched, step: branch.step + 1, errors, ..*branch };
                 let exists = child.rows.len().wrapping_sub(1) < rows_left;
                 rows_left = rows_left.saturating_sub(child.rows.len());
@@ -152,6 +153,16 @@ impl Step {
     }
 }
 
+/// Chooses field by field: a choice between whole structs goes through memory, and stalls.
+#[inline(always)]
+fn flipped_if(flip: bool, matched: BiInterval) -> BiInterval {
+    let (own, other) = (matched.rows.start.0, matched.complement.0);
+    BiInterval {
+        rows: Interval::new(select_unpredictable(flip, other, own), matched.rows.len()),
+        complement: Row(select_unpredictable(flip, own, other)),
+    }
+}
+
 /// Lists the k-mers that a search may begin with, in the order that sweeps would reach them.
 /// `steps` is what remains of the search's first `k + 1`, and `kmer` holds the bases so far.
 /// Each is listed as a branch with the numbers of k-mers in place of its rows.
@@ -193,7 +204,6 @@ fn spell_kmers(
 
 #[inline(always)]
 fn reverse_complement(kmer: u64, k: u32) -> u64 {
-    const LOW_BITS: u64 = 0x5555_5555_5555_5555;
     let reversed = (!kmer).reverse_bits();
     ((reversed & LOW_BITS) << 1 | (reversed >> 1) & LOW_BITS) >> (64 - 2 * k)
 }
