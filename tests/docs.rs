@@ -1,4 +1,4 @@
-//! The manual stays true: the README's commands run, and the flag reference equals `--help`.
+//! The manual stays true: its commands run, and the flag reference equals `--help`.
 
 mod common;
 
@@ -20,11 +20,20 @@ cargo() {
 }
 "#;
 
-#[test]
-fn the_commands_in_the_readme_run() {
+/// A folder with the sample in `data/`, as in a checkout.
+fn checkout() -> Shell {
     let shell = Shell::new();
     shell.ok(r#"mkdir data && cp "$DATA"/*.f[aq] data"#);
-    let blocks: Vec<_> = README.split("```").filter_map(|part| part.strip_prefix("sh\n")).collect();
+    shell
+}
+
+fn shell_blocks(page: &str) -> Vec<&str> {
+    page.split("```").filter_map(|part| part.strip_prefix("sh\n")).collect()
+}
+
+#[test]
+fn the_commands_in_the_readme_run() {
+    let (shell, blocks) = (checkout(), shell_blocks(README));
     let run = |blocks: &[&str]| shell.ok(&format!("{CARGO}set -ex\n{}", blocks.concat()));
 
     // The first block must do the main job on its own. About 1 % of the sample is foreign DNA.
@@ -36,6 +45,30 @@ fn the_commands_in_the_readme_run() {
 
     run(&blocks[1..]);
     assert!(shell.ok("cat out.sam").records() == records, "an index file gives other records");
+}
+
+/// Runs the page's lines that are ours, up to any pipe into another program. Returns their number.
+fn run_our_lines(shell: &Shell, page: &str) -> usize {
+    let lines = shell_blocks(page).into_iter().flat_map(str::lines);
+    let ours = lines.filter(|line| line.starts_with("fmidx-"));
+    ours.map(|line| shell.ok(line.split(" | ").next().unwrap())).count()
+}
+
+#[test]
+fn the_commands_for_switching_run() {
+    let shell = checkout();
+    shell.ok(r#"set -e
+        cp data/ref.fa genome.fa.gz; cp data/ref.fa library.fa; fmidx-build data/ref.fa -o host.idx
+        cp data/single.fq reads.fq.gz; cp data/reads_1.fq r1.fq.gz; cp data/reads_2.fq r2.fq.gz
+        tail -n 1 data/ref.fa | cut -c 1-20 | (echo '>guide'; cat) | tee guides.fa > reads.fa"#);
+    assert!(run_our_lines(&shell, include_str!("../docs/switching.md")) >= 10);
+}
+
+#[test]
+fn the_examples_of_exhaustive_search_run() {
+    let shell = checkout();
+    shell.ok("fmidx-build data/ref.fa");
+    assert!(run_our_lines(&shell, include_str!("../docs/exhaustive-search.md")) >= 3);
 }
 
 /// The page's section for a command, followed by those of its subcommands.
