@@ -21,6 +21,8 @@ use crate::profile::{Profile, Stage};
 
 /// A pair whose reads are like none of their places gets this fraction of the usual rescues.
 const STRANGERS_SHARE: usize = 16;
+/// A read with this many places for each rescue allowed lies in a tandem repeat, and needs no more.
+const ENOUGH_PLACES: usize = 4;
 
 #[derive(Default)]
 pub(super) struct PairPlanner {
@@ -246,7 +248,8 @@ impl PairPlanner {
         };
         let mut best_loss = best.map_or(i32::MAX / 2, |best| loss_of(reads, best));
         for &(_, mate, i) in &self.anchors {
-            reads[mate].candidates[i].mate_sought = true;
+            if reads[1 - mate].candidates.len() >= ENOUGH_PLACES * context.limits.rescues { continue; }
+reads[mate].candidates[i].mate_sought = true;
             let (anchor, query) = (reads[mate].candidates[i].clone(), &mut reads[1 - mate]);
             let usual = query.min_score;
             query.min_score = context.min_score_beside_mate(query.read.len());
