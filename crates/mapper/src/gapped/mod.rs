@@ -107,6 +107,7 @@ impl<'a> Gapped<'a> {
             self.align_chunk(chunk, profile);
             profile.enter(Stage::Report);
             let records = self.outcomes.report(
+                self.context.reference,
                 number * CHUNK,
                 model.is_some(),
                 self.options.reporting.limit.is_some(),

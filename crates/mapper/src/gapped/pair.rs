@@ -248,8 +248,10 @@ impl PairPlanner {
         };
         let mut best_loss = best.map_or(i32::MAX / 2, |best| loss_of(reads, best));
         for &(_, mate, i) in &self.anchors {
-            if reads[1 - mate].candidates.len() >= ENOUGH_PLACES * context.limits.rescues { continue; }
-reads[mate].candidates[i].mate_sought = true;
+            if reads[1 - mate].candidates.len() >= ENOUGH_PLACES * context.limits.rescues {
+                continue;
+            }
+            reads[mate].candidates[i].mate_sought = true;
             let (anchor, query) = (reads[mate].candidates[i].clone(), &mut reads[1 - mate]);
             let usual = query.min_score;
             query.min_score = context.min_score_beside_mate(query.read.len());

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use fmidx_index::internal::ContigId;
+use fmidx_index::internal::{ContigId, Reference};
 
 use super::Context;
 use super::library::Library;
@@ -11,6 +11,9 @@ use super::single::Choice;
 use crate::cigar::{CigarOp, Op, push};
 use crate::fragments::Footprint;
 use crate::record::{Alignment, Mate, Record, Role, Sink};
+
+/// How many reads ahead the text is prefetched for the sink, which compares each read with it.
+const LOOKAHEAD: usize = 4;
 
 /// An [`Alignment`] that owns nothing, its CIGAR being among those of the [`Outcomes`].
 #[derive(Clone, Debug)]
@@ -100,8 +103,7 @@ impl Outcomes {
             push(&mut self.scratch, Op::Clip, outside[usize::from(!chosen.reverse)]);
             self.cigars.extend_from_slice(&self.scratch);
         }
-        // The sink will compare the read with the text, which has left the cache by now.
-        context.reference.text.prefetch(chosen.span.start, len);
+
         let origin = context.reference.span(chosen.contig).start;
         Place {
             contig: chosen.contig,
@@ -151,11 +153,25 @@ impl Outcomes {
     }
 
     /// Hands over every record, numbering the reads from `first`, and returns how many there were.
-    pub fn report(&self, first: usize, paired: bool, counted: bool, sink: &mut impl Sink) -> u64 {
+    pub fn report(
+        &self,
+        reference: Reference<'_>,
+        first: usize,
+        paired: bool,
+        counted: bool,
+        sink: &mut impl Sink,
+    ) -> u64 {
         let size = 1 + usize::from(paired);
         let mut parts = [Vec::new(), Vec::new()];
         let mut records = 0;
         for (number, fragment) in self.reads.chunks_exact(size).enumerate() {
+            let ahead = self.reads.iter().skip(number * size + LOOKAHEAD).take(size);
+            for place in ahead.filter_map(|outcome| outcome.primary.as_ref()) {
+                reference.text.prefetch(
+                    reference.span(place.contig).start + place.span().start,
+                    place.offsets.len(),
+                );
+            }
             let primary =
                 |i: usize| fragment[i].primary.as_ref().map(|place| self.alignment(place));
             let record = |i: usize| Record {
