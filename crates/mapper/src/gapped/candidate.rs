@@ -51,8 +51,9 @@ pub(super) struct Candidate {
     pub loss: i32,
     /// See [`super::likelihood`].
     pub cost: i32,
-    /// The part of `cost` that is due to clipping.
+    /// The parts of `cost` that are due to clipping, and to gaps.
     pub clip_cost: i32,
+    pub gap_cost: i32,
     /// Whether the mate has been looked for beside it.
     pub mate_sought: bool,
 }

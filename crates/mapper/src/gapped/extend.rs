@@ -101,7 +101,7 @@ impl Extender {
         start: usize,
     ) -> Candidate {
         let (scoring, likelihood) = (&context.scoring, &context.likelihood);
-        let (mut score, mut cost, mut clips, mut gapped) = (0, 0, [0; 2], false);
+        let (mut score, mut cost, mut gap_cost, mut clips, mut gapped) = (0, 0, 0, [0; 2], false);
         let (mut in_read, mut in_window) = (0, start);
         for &step in &self.cigar {
             let len = step.len as usize;
@@ -125,7 +125,7 @@ impl Extender {
                 Op::Insertion | Op::Deletion => {
                     gapped = true;
                     score -= scoring.gap(step.op, len);
-                    cost += likelihood.gap(step);
+                    gap_cost += likelihood.gap(step);
                 }
                 Op::Clip => clips[usize::from(in_read > 0)] = step.len,
             }
@@ -145,8 +145,9 @@ impl Extender {
             cigar: first_op..query.cigars.len() as u32,
             score,
             loss: scoring.matched * in_read as i32 - score + context.clip_penalty(clips),
-            cost: cost + clip_cost,
+            cost: cost + clip_cost + gap_cost,
             clip_cost,
+            gap_cost,
             mate_sought: false,
         }
     }

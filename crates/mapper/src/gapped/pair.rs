@@ -122,9 +122,7 @@ impl PairPlanner {
         }
         let margin = |mate: usize| proof::margin(context, &reads[mate], chosen[mate]);
         let missing = self.goal(reads, best) - reads[0].bound - reads[1].bound;
-        let missing = proof::worth_cutting(missing, || {
-            margin(0) + margin(1) - (best.cost - own_cost(reads, best)) / 3
-        });
+        let missing = proof::worth_cutting(missing, || margin(0) + margin(1) - best.doubt(reads));
         if missing <= 0 {
             return false;
         }
@@ -160,7 +158,7 @@ impl PairPlanner {
             proof::margin(context, &reads[1], chosen[1]),
         ];
         let wanted = lead_wanted(self.lead(best), context.limits.escalate_below) - NO_RIVAL_PRIOR;
-        let together = margins[0] + margins[1] - fragment_cost / 3 < wanted;
+        let together = margins[0] + margins[1] - best.doubt(reads) < wanted;
         let missing = self.goal(reads, best) - reads[0].bound - reads[1].bound;
 
         // The read that has cost least so far goes first; the other may then not be needed.

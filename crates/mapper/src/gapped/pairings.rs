@@ -27,6 +27,13 @@ pub(super) struct Pairing {
 }
 
 impl Pairing {
+    /// What comes off the sum of the two reads' margins, for the fragment and for their mismatches.
+    #[inline(always)]
+    pub fn doubt(self, reads: &[Query; 2]) -> i32 {
+        let chosen = self.chosen(reads);
+        (self.cost - chosen[0].cost - chosen[1].cost) / 3 + proof::suspicion(reads, chosen)
+    }
+
     #[inline(always)]
     pub fn chosen(self, reads: &[Query; 2]) -> [&Candidate; 2] {
         [&reads[0].candidates[self.candidates[0]], &reads[1].candidates[self.candidates[1]]]
@@ -172,7 +179,7 @@ impl Pairings {
 
         // Unseen: both reads; this read, apart from its mate; this read, beside a seen mate.
         let mut unseen =
-            likelihood.weight(margins[0] + margins[1] - fragment_cost / 3 + NO_RIVAL_PRIOR);
+            likelihood.weight(margins[0] + margins[1] - best.doubt(reads) + NO_RIVAL_PRIOR);
         let excused = proof::shared_divergence(chosen, partner);
         unseen += likelihood
             .weight(margins[mate] + excused + library.apart - fragment_cost + NO_RIVAL_PRIOR);

@@ -36,6 +36,20 @@ const COMFORTABLE: i32 = PROOF + MISMATCH / 2;
 const LONG_CLIP: i32 = 3 * MISMATCH;
 /// Beyond this, differences point to a sample that is far from the reference, not to a better place.
 const MANY_DIFFERENCES: i32 = 5 * MISMATCH;
+/// Among copies, though, mismatches that cost more than this for each read count again.
+const SUSPECT_DIFFERENCES: i32 = 200;
+
+/// What is held against the places of a fragment's reads when each read has been seen to have other
+/// places too. In a family of copies, many mismatches do point to a better one.
+#[inline(always)]
+pub(super) fn suspicion<const N: usize>(reads: &[Query; N], chosen: [&Candidate; N]) -> i32 {
+    if reads.iter().any(|query| query.candidates.len() == 1) {
+        return 0;
+    }
+    let excess =
+        |best: &&Candidate| best.cost - best.clip_cost - best.gap_cost - SUSPECT_DIFFERENCES;
+    chosen.iter().map(excess).sum::<i32>().max(0) / 3
+}
 
 /// The least that a difference inside `span` of the read can cost.
 #[inline(always)]

@@ -1,6 +1,7 @@
 //! A single read: whether to search on, and which place to report.
 
 use super::Context;
+use super::candidate::Candidate;
 use super::cut::Order;
 use super::mapq::{self, Tempering};
 use super::plan::Plan;
@@ -24,6 +25,11 @@ pub(super) fn lead_wanted(lead: Option<i32>, cap: i32) -> i32 {
     lead.map_or(cap, |lead| cap.min(lead + BEYOND_RIVAL))
 }
 
+#[inline(always)]
+fn margin(context: &Context<'_>, query: &Query, best: &Candidate) -> i32 {
+    proof::margin(context, query, best) - proof::suspicion(std::array::from_ref(query), [best])
+}
+
 /// Orders more work for the query numbered `number`, unless it is settled.
 #[inline(always)]
 pub(super) fn plan(context: &Context<'_>, query: &mut Query, number: usize, plan: &mut Plan) {
@@ -44,14 +50,13 @@ pub(super) fn plan(context: &Context<'_>, query: &mut Query, number: usize, plan
     }
     // The first pass is cheap, so it goes on until there is a proof. Later ones need a reason.
     if query.pass == 0 && Plan::can_cut(context, query) {
-        let more =
-            proof::worth_cutting(goal - query.bound, || proof::margin(context, query, candidate));
+        let more = proof::worth_cutting(goal - query.bound, || margin(context, query, candidate));
         if more > 0 {
             plan.cut_towards(context, query, number, query.bound + more);
         }
         return;
     }
-    let margin = proof::margin(context, query, candidate) + NO_RIVAL_PRIOR;
+    let margin = margin(context, query, candidate) + NO_RIVAL_PRIOR;
     if margin < lead_wanted(lead, context.limits.escalate_below)
         && !plan.cut_towards(context, query, number, goal)
     {
@@ -72,8 +77,7 @@ pub(super) fn choose(context: &Context<'_>, query: &Query) -> Option<Choice> {
     }
 
     let chosen = &candidates[best];
-    let mut odds =
-        context.likelihood.weight(proof::margin(context, query, chosen) + NO_RIVAL_PRIOR);
+    let mut odds = context.likelihood.weight(margin(context, query, chosen) + NO_RIVAL_PRIOR);
     if candidates.len() > 1 {
         let tempering = Tempering::new(cost - chosen.clip_cost, len);
         for (_, rival) in query.rivals(best) {

@@ -132,6 +132,7 @@ impl Ungapped {
             loss,
             cost,
             clip_cost,
+            gap_cost: 0,
             mate_sought: false,
         })
     }
