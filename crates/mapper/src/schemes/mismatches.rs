@@ -104,7 +104,7 @@ impl Searcher {
             let mut rows_left = rows.len();
             let mut add = |base: u8, child: BiInterval| {
                 let errors = branch.errors + u8::from(base != wanted);
-                let matched = flipped_if(step.turns, child);
+                let matched = select_unpredictable(step.turns, child.flipped(), child);
                 children[born] = Branch { matched, step: branch.step + 1, errors, ..*branch };
                 let exists = child.rows.len().wrapping_sub(1) < rows_left;
                 rows_left = rows_left.saturating_sub(child.rows.len());
@@ -150,16 +150,6 @@ impl Step {
     #[inline(always)]
     fn allows(&self, errors: u8) -> bool {
         (self.fewest <= errors) & (errors <= self.most)
-    }
-}
-
-/// Chooses field by field: a choice between whole structs goes through memory, and stalls.
-#[inline(always)]
-fn flipped_if(flip: bool, matched: BiInterval) -> BiInterval {
-    let (own, other) = (matched.rows.start.0, matched.complement.0);
-    BiInterval {
-        rows: Interval::new(select_unpredictable(flip, other, own), matched.rows.len()),
-        complement: Row(select_unpredictable(flip, own, other)),
     }
 }
 
