@@ -50,8 +50,11 @@ fn the_commands_in_the_readme_run() {
 /// Runs the page's lines that are ours, up to any pipe into another program. Returns their number.
 fn run_our_lines(shell: &Shell, page: &str) -> usize {
     let lines = shell_blocks(page).into_iter().flat_map(str::lines);
-    let ours = lines.filter(|line| line.starts_with("fmidx-"));
-    ours.map(|line| shell.ok(line.split(" | ").next().unwrap())).count()
+    let ours: Vec<_> = lines.filter(|line| line.starts_with("fmidx-")).collect();
+    for line in &ours {
+        shell.ok(line.split(" | ").next().unwrap());
+    }
+    ours.len()
 }
 
 #[test]
