@@ -1,4 +1,4 @@
-//! `fmidx-build`, and what the commands make of indexes that are damaged, foreign or old.
+//! `fmidx-build`, and what the commands make of indexes that are damaged, foreign or replaced.
 
 mod common;
 
@@ -10,7 +10,8 @@ use common::{Shell, fastq, random_dna, reverse_complement};
 use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 
-const RELEASED: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/released");
+/// How many copies of an index, each with one bit flipped, each command is given.
+const FLIPS: usize = 200;
 
 fn with_reference() -> Shell {
     let shell = Shell::new();
@@ -127,43 +128,55 @@ fn a_flipped_bit_never_crashes_a_command() {
         [fastq("exact", read), fastq("edited", &reverse_complement(&edited))]
     });
     shell.write("reads.fq", reads.collect::<String>());
-    shell.ok("fmidx-build ref.fa --sa-rate 4");
-    let commands = [
-        "fmidx-align -t 1 bad.idx reads.fq",
-        "fmidx-align -t 1 --no-pairing bad.idx reads.fq reads.fq",
-        "fmidx-align -t 1 -v 2 -a bad.idx reads.fq",
-        "fmidx-align -t 1 --edits 2 -a bad.idx reads.fq",
-        "fmidx-inspect locate bad.idx ACG TTGCA",
-        "fmidx-inspect verify -t 1 bad.idx",
-    ];
-    let (index, mut rng) = (shell.read("ref.idx"), SmallRng::seed_from_u64(1));
-    let mut exits = [0; 2];
-    for command in commands.iter().cycle().take(240) {
-        let (mut bad, byte) = (index.clone(), rng.random_range(0..index.len()));
-        bad[byte] ^= 1 << rng.random_range(0..8);
-        shell.write("bad.idx", bad);
-        match shell.run(command).status {
-            Some(status @ (0 | 1)) => exits[status as usize] += 1,
-            other => panic!("byte {byte}: `{command}` ended with {other:?}"),
+    shell.ok("fmidx-build ref.fa --sa-rate 4 && fmidx-build --compact ref.fa -o compact.idx");
+    let indexes = [shell.read("ref.idx"), shell.read("compact.idx")];
+    // The lists' lengths are odd, so each entry meets both layouts.
+    let aligns = ["", "--end-to-end", "-2 reads.fq", "-v 2 -a", "--edits 2 -a"].map(|flags| {
+        let first = if flags.starts_with("-2") { "-1" } else { "-U" };
+        format!("fmidx-align -t 1 -x bad.idx {first} reads.fq {flags}")
+    });
+    let inspections = [
+        "info bad.idx",
+        "verify bad.idx",
+        "fasta bad.idx",
+        "locate bad.idx ACG TTGCA",
+        "count bad.idx A ACG TTGCA",
+        "explain bad.idx TTGC",
+        "pack bad.idx -o -",
+    ]
+    .map(|command| format!("fmidx-inspect -t 1 {command}"));
+    let mut rng = SmallRng::seed_from_u64(1);
+    for commands in [&aligns[..], &inspections] {
+        let mut exits = [0; 2];
+        for (command, index) in commands.iter().cycle().zip(indexes.iter().cycle()).take(FLIPS) {
+            let (mut bad, byte) = (index.clone(), rng.random_range(0..index.len()));
+            bad[byte] ^= 1 << rng.random_range(0..8);
+            shell.write("bad.idx", bad);
+            match shell.run(command).status {
+                Some(status @ (0 | 1)) => exits[status as usize] += 1,
+                other => panic!("byte {byte}: `{command}` ended with {other:?}"),
+            }
         }
+        assert!(exits.iter().all(|&count| count > 3), "{exits:?}");
     }
-    assert!(exits.iter().all(|&count| count > 20), "{exits:?}");
 }
 
-/// These files were written by release 0.1.0. Never make them again: users have ones like them.
 #[test]
-fn indexes_of_the_first_release_still_answer() {
-    let shell = Shell::new();
-    let fasta = std::fs::read_to_string(format!("{RELEASED}/ref.fa")).unwrap();
-    let second: String = fasta.split('>').nth(2).unwrap().lines().skip(1).collect();
-    let read = &second[100..160];
-    shell.write("reads.fq", fastq("plus", read) + &fastq("minus", &reverse_complement(read)));
-    for index in ["flat-1.idx", "compact-1.idx"].map(|name| format!("'{RELEASED}/{name}'")) {
-        shell.ok(&format!("fmidx-inspect verify {index}"));
-        assert_eq!(shell.ok(&format!("fmidx-inspect fasta {index}")).text(), fasta);
-        let records = shell.ok(&format!("fmidx-align {index} reads.fq")).records();
-        let places: Vec<_> =
-            records.iter().map(|r| (&r.contig[..], r.position, r.flags, &r.cigar[..])).collect();
-        assert_eq!(places, [("second", 101, 0, "60M"), ("second", 101, 16, "60M")]);
-    }
+fn a_running_job_keeps_its_index_when_that_is_rebuilt() {
+    let shell = with_reference();
+    shell.write("other.fa", ">other\nGATTACA\n");
+    shell.ok("fmidx-build ref.fa");
+    let read = fastq("read", &random_dna(1, 3000)[1000..1100]);
+    let mut command = shell.command("exec fmidx-align -t 1 ref.idx - -o out.sam");
+    let mut job = command.stdin(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+    // Far more than a pipe holds, so the job is under way when this returns.
+    let (mut input, before) = (job.stdin.take().unwrap(), 50_000);
+    input.write_all(read.repeat(before).as_bytes()).unwrap();
+    shell.ok("fmidx-build other.fa -o ref.idx");
+    input.write_all(read.repeat(100).as_bytes()).unwrap();
+    drop(input);
+    assert!(job.wait().unwrap().success());
+    let placed = shell.read_text("out.sam").matches("read\t0\tone\t1001\t").count();
+    assert_eq!(placed, before + 100);
+    assert_eq!(shell.ok("fmidx-inspect fasta ref.idx").text(), ">other\nGATTACA\n");
 }

@@ -2,7 +2,7 @@
 
 mod common;
 
-use common::{Shell, random_dna, reverse_complement};
+use common::{Shell, random_dna};
 
 const TINY: &str = ">a first one\nGATTACAnnNNRGAATTC\n>b\nTGTAATCu\n";
 
@@ -165,43 +165,5 @@ fn both_layouts_align_alike() {
     for rest in ["1.fq 2.fq", "1.fq -3 70", "1.fq -3 70 -v 2 -a"] {
         let run = |index| shell.ok(&format!("fmidx-align {index} {rest}")).sam();
         assert!(run("ref.idx") == run("small.idx"), "{rest}");
-    }
-}
-
-/// `tests/format-1` holds files that release 0.1.0 wrote. They are never to be made again.
-#[test]
-fn files_of_the_first_format_still_give_the_right_answers() {
-    let shell = Shell::new();
-    shell.ok(concat!("cp '", env!("CARGO_MANIFEST_DIR"), "'/tests/format-1/* ."));
-    shell.ok("fmidx-inspect unpack default.fmz -o ref.idx");
-    let info = shell.ok("fmidx-inspect info --json ref.idx");
-    assert!(info.text().contains("\"sample_rate\": 3"));
-    shell.ok("fmidx-inspect verify ref.idx && fmidx-inspect verify small.idx");
-    let fasta = shell.read_text("ref.fa");
-    assert!(on_both(&shell, "fasta", "") == fasta);
-
-    let record = |text: &str| {
-        let (header, lines) = text.split_once('\n').unwrap();
-        (header.split(' ').next().unwrap().to_owned(), lines.replace('\n', ""))
-    };
-    let contigs: Vec<_> = fasta.split('>').skip(1).map(record).collect();
-    for pattern in ["GAATTC", "ACG", &"A".repeat(30), &contigs[1].1[100..200]] {
-        let mut bed = String::new();
-        let strands = [(pattern.to_owned(), '+'), (reverse_complement(pattern), '-')];
-        for (name, letters) in &contigs {
-            for start in 0..letters.len() {
-                for (_, strand) in strands.iter().filter(|(p, _)| letters[start..].starts_with(p)) {
-                    bed += &format!(
-                        "{name}\t{start}\t{}\t{pattern}\t0\t{strand}\n",
-                        start + pattern.len()
-                    );
-                }
-            }
-        }
-        assert!(!bed.is_empty() && on_both(&shell, "locate", pattern) == bed, "{pattern}");
-        assert_eq!(
-            on_both(&shell, "count", pattern),
-            format!("{pattern}\t{}\n", bed.lines().count())
-        );
     }
 }

@@ -3,22 +3,35 @@
 
 #![no_main]
 
+use std::hint::black_box;
 use std::sync::LazyLock;
 
-use fmidx_index::Index;
 use fmidx_index::internal::{exercise, reseal};
+use fmidx_index::{BuildOptions, Genome, Index};
 use fmidx_mapper::{Mapper, Mode, Options, Read, Record, Sink};
 
-const INDEXES: [&[u8]; 2] = [
-    include_bytes!("../../tests/released/flat-1.idx"),
-    include_bytes!("../../tests/released/compact-1.idx"),
-];
+/// The first bases of the sample genome.
+static LETTERS: LazyLock<Vec<u8>> = LazyLock::new(|| {
+    let lines = include_str!("../../data/ref.fa").lines().skip(1);
+    lines.flat_map(str::bytes).take(800).collect()
+});
 
-/// Every third line of the indexes' reference, each as it is and with a base deleted.
+/// The files of both layouts, for contigs with a repeat, a run of N and other IUPAC letters.
+static INDEXES: LazyLock<[Vec<u8>; 2]> = LazyLock::new(|| {
+    let first = [&LETTERS[..300], &[b'N'; 25], &LETTERS[300..340].repeat(5), b"RY"].concat();
+    let contigs = [("first", &first[..]), ("second", &LETTERS[340..]), ("gap", b"NNNN")];
+    [false, true].map(|compact| {
+        let mut options = BuildOptions::default();
+        (options.compact, options.sample_rate) = (compact, Some(4));
+        let index = Index::build(Genome::from_sequences(&contigs).unwrap(), &options).unwrap();
+        index.as_bytes().to_vec()
+    })
+});
+
+/// Some stretches of those bases, each as it is and with a base deleted.
 static READS: LazyLock<Vec<Vec<u8>>> = LazyLock::new(|| {
-    let lines = include_str!("../../tests/released/ref.fa").lines();
-    let lines = lines.filter(|line| line.len() == 60).step_by(3).map(str::as_bytes);
-    lines.flat_map(|line| [line.to_vec(), [&line[..30], &line[31..]].concat()]).collect()
+    let reads = LETTERS.chunks_exact(60).step_by(5);
+    reads.flat_map(|read| [read.to_vec(), [&read[..30], &read[31..]].concat()]).collect()
 });
 
 /// The records, which are only counted.
@@ -33,7 +46,7 @@ impl Sink for Count {
 // The input is a byte of choices, then changes of three bytes each: an offset, and what goes there.
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let Some((&choices, changes)) = input.split_first() else { return };
-    let mut file = INDEXES[usize::from(choices & 1)].to_vec();
+    let mut file = INDEXES[usize::from(choices & 1)].clone();
     for &[low, high, value] in changes.as_chunks().0 {
         let offset = usize::from(u16::from_le_bytes([low, high])) % file.len();
         file[offset] = value;
@@ -42,6 +55,11 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     reseal(&mut file);
     let Ok(index) = Index::from_bytes(&file) else { return };
     exercise(&index, &changes[..changes.len().min(32)]);
+    let patterns = [&b"GAA"[..], &LETTERS[300..320], &LETTERS[400..450]];
+    black_box((index.count_all(&patterns), index.locate_all(&patterns).count()));
+    if choices & 16 != 0 {
+        drop(index.verify(&|_, _| ()));
+    }
 
     let modes = [Mode::Local, Mode::EndToEnd, Mode::Mismatches(2), Mode::Edits(2)];
     let options = Options { mode: modes[usize::from(choices >> 1 & 3)], ..Options::default() };

@@ -1,0 +1,57 @@
+//! Files that an earlier release wrote must give the right answers in every later one.
+//!
+//! Those in `tests/released` are of release 0.1.0. Never make them again: users have ones like them.
+
+mod common;
+
+use common::{Shell, fastq, reverse_complement};
+
+/// Where a stretch that occurs only once starts in the second contig.
+const READ: usize = 3000;
+
+/// What `fmidx-inspect locate` must write, found by reading the contigs.
+fn scan(contigs: &[(&str, String)], pattern: &str) -> String {
+    let strands = [(pattern.to_owned(), '+'), (reverse_complement(pattern), '-')];
+    let mut bed = String::new();
+    for (name, letters) in contigs {
+        for start in 0..letters.len() {
+            for (_, strand) in strands.iter().filter(|(p, _)| letters[start..].starts_with(p)) {
+                let end = start + pattern.len();
+                bed += &format!("{name}\t{start}\t{end}\t{pattern}\t0\t{strand}\n");
+            }
+        }
+    }
+    bed
+}
+
+#[test]
+fn the_first_releases_indexes_and_archive_still_answer() {
+    let shell = Shell::new();
+    shell.ok(concat!("cp '", env!("CARGO_MANIFEST_DIR"), "'/tests/released/* ."));
+    shell.ok("fmidx-inspect unpack default.fmz -o unpacked.idx && cmp unpacked.idx default.idx");
+
+    let fasta = shell.read_text("ref.fa");
+    let records = fasta.split('>').filter_map(|record| record.split_once('\n'));
+    let contigs: Vec<_> = records
+        .map(|(header, lines)| (header.split(' ').next().unwrap(), lines.replace('\n', "")))
+        .collect();
+    let read = &contigs[1].1[READ..][..100];
+    shell.write("reads.fq", fastq("plus", read) + &fastq("minus", &reverse_complement(read)));
+
+    for index in ["default.idx", "compact.idx"] {
+        let inspect = |command: &str, rest: &str| {
+            shell.ok(&format!("fmidx-inspect {command} {index} {rest}")).text().to_owned()
+        };
+        assert_eq!(inspect("verify", ""), format!("{index}: OK\n"));
+        assert!(inspect("fasta", "") == fasta);
+        for pattern in ["GAATTC", "ACG", &"A".repeat(30), read] {
+            let bed = scan(&contigs, pattern);
+            assert!(!bed.is_empty() && inspect("locate", pattern) == bed, "{index}: {pattern}");
+            assert_eq!(inspect("count", pattern), format!("{pattern}\t{}\n", bed.lines().count()));
+        }
+        let records = shell.ok(&format!("fmidx-align {index} reads.fq")).records();
+        let places: Vec<_> =
+            records.iter().map(|r| (&r.contig[..], r.position, r.flags, &r.cigar[..])).collect();
+        assert_eq!(places, [("two", READ + 1, 0, "100M"), ("two", READ + 1, 16, "100M")]);
+    }
+}
