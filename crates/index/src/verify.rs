@@ -144,7 +144,7 @@ impl<B: Bwt> Checker<'_, B> {
                 sound &= number == numbers.end;
                 numbers.end = number.wrapping_add(1);
                 let sample = self.fm.samples.get(number as usize).map_or(1, |&s| u64::from(s));
-                if sample % CHECKPOINT_SAMPLES == 0 {
+                if sample.is_multiple_of(CHECKPOINT_SAMPLES) {
                     counted.checkpoints.push((sample / CHECKPOINT_SAMPLES, row));
                 }
             }

@@ -75,10 +75,10 @@ impl<'a> Archive<'a> {
         let chunks = input.list((stored + 1).div_ceil(CHUNK_ROWS as u64), Cursor::bytes)?;
         let row = |input: &mut Cursor| input.number_in(1, stored).map(Row);
         let checkpoints = input.list(stored.div_ceil(CHECKPOINT_SPACING), row)?;
+        // A tiny genome with a huge table is damage: no release would make it.
         let possible = (1..=format::MAX_KMER_LENGTH).contains(&head.kmer_length)
-            // A tiny genome with a huge table is damage: no release would make it.
             && 1 << (2 * head.kmer_length) <= 64 * bases
- && u64::from(head.kmer_length) <= 2 * bases
+            && u64::from(head.kmer_length) <= 2 * bases
             && (1..=format::MAX_SAMPLE_RATE).contains(&head.sample_rate)
             && input.0.is_empty();
         let archive = Self { head, contigs, holes, bases, stored, chunks, checkpoints };

@@ -6,6 +6,8 @@
 //! thus takes its copies to where they part. Suffixes that agree for a whole period are left to
 //! the caller.
 
+use std::sync::Mutex;
+
 use rayon::prelude::*;
 
 use super::item::Format;
@@ -22,20 +24,34 @@ const LOOKAHEAD: usize = 32;
 /// How many bases of each are asked for, until a group shows itself to be of a longer repeat.
 const USUAL_REACH: usize = 64;
 
+/// Room for each thread to copy items to, which a radix sort must.
+pub(super) struct Scratch {
+    most_items: usize,
+    /// No lock is ever waited for: each is its own thread's.
+    by_thread: Vec<Mutex<Vec<u64>>>,
+}
+
+impl Scratch {
+    pub fn new(most_items: usize) -> Self {
+        let by_thread = (0..rayon::current_num_threads()).map(|_| Mutex::default()).collect();
+        Self { most_items, by_thread }
+    }
+}
+
 pub(super) struct BucketSorter<'a, F> {
     pub text: Bases<'a>,
     pub format: Format,
     pub period: usize,
-    /// The most items that a thread may copy, which a radix sort must.
-    pub scratch_items: usize,
+    pub scratch: &'a Scratch,
     /// Is given each group whose first `period` bases are the same.
     pub break_ties: F,
 }
 
 impl<F: Fn(&mut [u64]) + Sync> BucketSorter<'_, F> {
-    pub fn sort(&self, items: &mut [u64], scratch: &mut Vec<u64>) {
-        if (RADIX_ITEMS..=self.scratch_items).contains(&items.len()) {
-            radix_sort(items, scratch);
+    pub fn sort(&self, items: &mut [u64]) {
+        if (RADIX_ITEMS..=self.scratch.most_items).contains(&items.len()) {
+            let scratch = &self.scratch.by_thread[rayon::current_thread_index().unwrap_or(0)];
+            radix_sort(items, &mut scratch.lock().expect("a radix sort does not panic"));
         } else {
             sort_numbers(items);
         }
@@ -185,6 +201,7 @@ fn radix_sort(items: &mut [u64], scratch: &mut Vec<u64>) {
         }
     }
     if scratch.len() < items.len() {
+        scratch.reserve_exact(items.len() - scratch.len());
         scratch.resize(items.len(), 0);
     }
     let scratch = &mut scratch[..items.len()];

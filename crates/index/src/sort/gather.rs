@@ -20,9 +20,9 @@ const SIEVE_BASES: usize = 5;
 /// More than most words have suffixes in one pass.
 const LISTED_AT_A_TIME: usize = 6;
 
-/// `0..len` in a part for each thread.
-pub(super) fn slices(len: usize) -> Vec<Range<usize>> {
-    let parts = rayon::current_num_threads();
+/// `0..len` in so many parts for each thread.
+pub(super) fn slices(len: usize, per_thread: usize) -> Vec<Range<usize>> {
+    let parts = per_thread * rayon::current_num_threads();
     (0..parts).map(|part| len * part / parts..len * (part + 1) / parts).collect()
 }
 
@@ -41,7 +41,7 @@ impl Counts {
             count(slice.clone(), &mut counts);
             counts
         };
-        Self(slices.par_iter().map(of_slice).collect())
+        Self(slices.par_iter().with_max_len(1).map(of_slice).collect())
     }
 
     pub fn total(&self, bucket: usize) -> usize {
@@ -64,7 +64,7 @@ impl Counts {
                 places.0.push(take(&mut rest, counts[bucket]).iter_mut());
             }
         }
-        places.into_par_iter().zip(slices).for_each(|(mut places, slice)| {
+        places.into_par_iter().zip(slices).with_max_len(1).for_each(|(mut places, slice)| {
             fill(slice.clone(), &mut places);
         });
         buckets.map(|bucket| take(&mut buffer, self.total(bucket))).collect()

@@ -25,7 +25,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use self::bucket::BucketSorter;
+use self::bucket::{BucketSorter, Scratch};
 use self::cover::Cover;
 use self::gather::{Counts, block_count, count_buckets, scan, slices};
 use self::item::Format;
@@ -54,14 +54,15 @@ pub(crate) fn sort_suffixes(
     let text = text.view();
     let cover = Cover::new(plan.period);
     let mut buffer = Pages::zeroed(plan.buffer_items)?;
-    let ranks = rank_sample(text, &cover, plan, &mut buffer, progress)?;
+    let scratch = Scratch::new(plan.scratch_items);
+    let ranks = rank_sample(text, &cover, plan, &scratch, &mut buffer, progress)?;
 
     let format = Format::new(text.len, plan.lead_bases);
     let mut passes = Passes {
         order: Order { text, cover: &cover, ranks: &ranks },
         format,
-        scratch_items: plan.scratch_items,
-        slices: slices(block_count(text)),
+        scratch: &scratch,
+        slices: slices(block_count(text), 1),
         meter: Meter::new(progress, Phase::Suffixes, text.len + 1),
         receive,
     };
@@ -92,7 +93,7 @@ pub(crate) fn sort_suffixes(
 struct Passes<'a, R> {
     order: Order<'a>,
     format: Format,
-    scratch_items: usize,
+    scratch: &'a Scratch,
     /// In blocks of the text.
     slices: Vec<Range<usize>>,
     meter: Meter<'a>,
@@ -121,9 +122,8 @@ impl<R: FnMut(Sorted) -> io::Result<()> + Send> Passes<'_, R> {
         counts: &Counts,
         buffer: &mut Pages<u64>,
     ) -> io::Result<()> {
-        let slices = self.slices.clone();
         let size = counts.total(bucket);
-        let parts = Parts::new(self.order, self.format, &slices, bucket, size, buffer.len());
+        let parts = Parts::new(self.order, self.format, bucket, size, buffer.len());
         for part in 0..parts.len() {
             if parts.size(part) > buffer.len() {
                 *buffer = Pages::zeroed(parts.size(part))?;
@@ -140,7 +140,7 @@ impl<R: FnMut(Sorted) -> io::Result<()> + Send> Passes<'_, R> {
             text: order.text,
             format,
             period: order.cover.period,
-            scratch_items: self.scratch_items,
+            scratch: self.scratch,
             break_ties: |items: &mut [u64]| order.sort_tied(format, items),
         };
         let mut sorted: &[(usize, &mut [u64])] = &[];
@@ -153,11 +153,9 @@ impl<R: FnMut(Sorted) -> io::Result<()> + Send> Passes<'_, R> {
             });
             let count = count.count();
             let (wave, rest) = buckets.split_at_mut(count);
-            let sort =
-                |scratch: &mut _, (_, items): &mut (_, &mut [u64])| sorter.sort(items, scratch);
             let (handed_over, ()) = rayon::join(
                 || sorted.iter().try_for_each(|(bucket, items)| self.hand_over(*bucket, items)),
-                || wave.par_iter_mut().for_each_init(Vec::new, sort),
+                || wave.par_iter_mut().with_max_len(1).for_each(|(_, items)| sorter.sort(items)),
             );
             handed_over?;
             (sorted, buckets) = (wave, rest);

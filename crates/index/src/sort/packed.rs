@@ -116,24 +116,30 @@ impl<'a> Bases<'a> {
     /// The same for suffixes in a repeat, in vectors. The result may exceed `limit`.
     fn long_common_prefix(self, a: u64, b: u64, limit: usize) -> usize {
         const WORDS: usize = 8;
-        let stretch = |position: u64| {
-            let words = self.words_from((position / 32) as usize).first_chunk::<{ WORDS + 1 }>();
-            let (words, shift) = (words.expect("the text is padded"), 2 * (position % 32) as u32);
-            move |index: usize| funnel(words[index], words[index + 1], shift)
+        let words_at = |position: u64| -> &[u64; WORDS + 1] {
+            self.words_from((position / 32) as usize).first_chunk().expect("the text is padded")
         };
+        let (a_shift, b_shift) = (2 * (a % 32) as u32, 2 * (b % 32) as u32);
         self.simd.run(
             #[inline(always)]
             || {
                 let mut shared = 0;
                 while shared < limit {
-                    let (a, b) = (stretch(a + shared as u64), stretch(b + shared as u64));
-                    let different = |index| a(index) ^ b(index);
-                    let words = (0..WORDS).fold(0u64, |words, index| {
-                        words | u64::from(different(index) != 0) << index
-                    });
-                    if words != 0 {
-                        let first = words.trailing_zeros() as usize % WORDS;
-                        return shared + 32 * first + different(first).leading_zeros() as usize / 2;
+                    let (a, b) = (words_at(a + shared as u64), words_at(b + shared as u64));
+                    // A plain loop: an iterator's `fold` is not inlined, and so not vectorised.
+                    let (mut different, mut any) = ([0; WORDS], 0);
+                    for i in 0..WORDS {
+                        different[i] =
+                            funnel(a[i], a[i + 1], a_shift) ^ funnel(b[i], b[i + 1], b_shift);
+                        any |= different[i];
+                    }
+                    if any != 0 {
+                        let mut unequal = 0u32;
+                        for (i, &word) in different.iter().enumerate() {
+                            unequal |= u32::from(word != 0) << i;
+                        }
+                        let first = unequal.trailing_zeros() as usize % WORDS;
+                        return shared + 32 * first + different[first].leading_zeros() as usize / 2;
                     }
                     shared += 32 * WORDS;
                 }

@@ -10,7 +10,7 @@ use std::sync::OnceLock;
 
 use rayon::prelude::*;
 
-use super::gather::{Counts, block_count, scan};
+use super::gather::{Counts, block_count, scan, slices};
 use super::item::Format;
 use super::ranks::Order;
 use crate::genome::hash;
@@ -18,11 +18,13 @@ use crate::genome::hash;
 /// How many suffixes are drawn for each part. With this many, a part aimed at four fifths of the
 /// buffer all but never exceeds it.
 const DRAWS_PER_PART: usize = 1024;
+/// A long run lies in one stretch of the text, so the text is cut finely for all threads to share it.
+const SLICES_PER_THREAD: usize = 64;
 
 pub(super) struct Parts<'a> {
     order: Order<'a>,
     format: Format,
-    slices: &'a [Range<usize>],
+    slices: Vec<Range<usize>>,
     bucket: usize,
     /// The position of the first suffix of each part but the first.
     cuts: Vec<u64>,
@@ -33,20 +35,14 @@ pub(super) struct Parts<'a> {
 
 impl<'a> Parts<'a> {
     /// Cuts `bucket`, which has `size` suffixes, to fit a buffer of `room`.
-    pub fn new(
-        order: Order<'a>,
-        format: Format,
-        slices: &'a [Range<usize>],
-        bucket: usize,
-        size: usize,
-        room: usize,
-    ) -> Self {
+    pub fn new(order: Order<'a>, format: Format, bucket: usize, size: usize, room: usize) -> Self {
         let spans = vec![OnceLock::new(); block_count(order.text)];
+        let slices = slices(spans.len(), SLICES_PER_THREAD);
         let counts = Counts(Vec::new());
         let mut parts = Self { order, format, slices, bucket, cuts: Vec::new(), counts, spans };
         parts.cuts = parts.choose_cuts((5 * size).div_ceil(4 * room), size);
         parts.counts =
-            Counts::of(slices, parts.len(), |blocks, counts| parts.count(blocks, counts));
+            Counts::of(&parts.slices, parts.len(), |blocks, counts| parts.count(blocks, counts));
         parts
     }
 
@@ -107,7 +103,7 @@ impl<'a> Parts<'a> {
     /// Fills the front of `buffer` with a part's items, and returns that.
     pub fn gather<'b>(&self, part: usize, buffer: &'b mut [u64]) -> &'b mut [u64] {
         let mut filled =
-            self.counts.gather(self.slices, part..part + 1, buffer, |blocks, places| {
+            self.counts.gather(&self.slices, part..part + 1, buffer, |blocks, places| {
                 for block in blocks {
                     let Some(&(first, last)) = self.spans[block].get() else { continue };
                     if (first..=last).contains(&(part as u16)) {

@@ -11,7 +11,7 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use rayon::prelude::*;
 
 use super::Plan;
-use super::bucket::{BucketSorter, PARALLEL_ITEMS, sort_numbers};
+use super::bucket::{BucketSorter, PARALLEL_ITEMS, Scratch, sort_numbers};
 use super::cover::Cover;
 use super::gather::{Counts, slices};
 use super::item::Format;
@@ -78,6 +78,7 @@ pub(super) fn rank_sample(
     text: Bases,
     cover: &Cover,
     plan: &Plan,
+    scratch: &Scratch,
     buffer: &mut [u64],
     progress: Progress,
 ) -> io::Result<Pages<u32>> {
@@ -86,7 +87,7 @@ pub(super) fn rank_sample(
     let mut pages = Pages::zeroed(size)?;
     let ranks = shared(&mut pages);
     let mut entries = &mut buffer[..size];
-    sort_by_period(text, cover, plan, entries, &meter);
+    sort_by_period(text, cover, plan, scratch, entries, &meter);
     // A period further on in the text is this many further on in the sample.
     let mut step = cover.remainders.len();
     while !entries.is_empty() {
@@ -118,11 +119,18 @@ fn number(entry: u64) -> usize {
 }
 
 /// Fills `entries` with the sample, sorted and ranked by its first period of bases.
-fn sort_by_period(text: Bases, cover: &Cover, plan: &Plan, entries: &mut [u64], meter: &Meter) {
+fn sort_by_period(
+    text: Bases,
+    cover: &Cover,
+    plan: &Plan,
+    scratch: &Scratch,
+    entries: &mut [u64],
+    meter: &Meter,
+) {
     // The sample is about a sixteenth of the text, so it fills a sixteenth of the buckets.
     let format = Format::new(text.len, plan.lead_bases.saturating_sub(2).max(1));
     let item = |number| format.item(text, cover.position(number));
-    let slices = slices(entries.len());
+    let slices = slices(entries.len(), 1);
     let counts = Counts::of(&slices, format.buckets(), |slice, counts| {
         slice.map(item).for_each(|(bucket, _)| counts[bucket] += 1);
     });
@@ -139,12 +147,11 @@ fn sort_by_period(text: Bases, cover: &Cover, plan: &Plan, entries: &mut [u64], 
         let ended = group.iter().take_while(|&&item| ends(item)).count();
         group.iter_mut().skip(ended + 1).for_each(|item| *item |= TIED);
     };
-    let scratch_items = plan.scratch_items;
-    let sorter = BucketSorter { text, format, period, scratch_items, break_ties: mark_ties };
+    let sorter = BucketSorter { text, format, period, scratch, break_ties: mark_ties };
     let mut total = 0;
     let starts: Vec<usize> = buckets.iter().map(|items| (total, total += items.len()).0).collect();
-    buckets.into_par_iter().zip(starts).for_each_init(Vec::new, |scratch, (items, start)| {
-        sorter.sort(items, scratch);
+    buckets.into_par_iter().zip(starts).with_max_len(1).for_each(|(items, start)| {
+        sorter.sort(items);
         let mut rank = 0;
         for (item, place) in items.iter_mut().zip(start as u32..) {
             rank = if *item & TIED == 0 { place } else { rank };
