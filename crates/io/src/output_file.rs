@@ -21,6 +21,8 @@ use tempfile::TempPath;
 pub struct OutputFile {
     file: File,
     pending: Option<Pending>,
+    #[cfg(target_os = "linux")]
+    on_ext4: bool,
 }
 
 #[derive(Debug)]
@@ -35,12 +37,12 @@ impl OutputFile {
     pub fn create(path: &Path) -> io::Result<Self> {
         if path == Path::new("-") {
             let file = io::stdout().as_fd().try_clone_to_owned()?.into();
-            return Ok(Self { file, pending: None });
+            return Ok(Self::new(file, None));
         }
         let old = fs::metadata(path).ok();
         let target = follow_links(path);
         if old.as_ref().is_some_and(|old| !old.is_file()) || names_a_descriptor(&target) {
-            return Ok(Self { file: File::options().append(true).open(path)?, pending: None });
+            return Ok(Self::new(File::options().append(true).open(path)?, None));
         }
         if old.is_some() {
             // A rename would replace even a file that is protected from writing.
@@ -58,7 +60,16 @@ impl OutputFile {
             // Some file systems have no permissions to set.
             drop(file.set_permissions(Permissions::from_mode(old.mode() & 0o777)));
         }
-        Ok(Self { file, pending: Some(Pending { temporary, target, _guard }) })
+        Ok(Self::new(file, Some(Pending { temporary, target, _guard })))
+    }
+
+    fn new(file: File, pending: Option<Pending>) -> Self {
+        Self {
+            #[cfg(target_os = "linux")]
+            on_ext4: is_on_ext4(&file),
+            file,
+            pending,
+        }
     }
 
     /// The file itself, for positioned writes and the like.
@@ -101,7 +112,9 @@ impl ClosedFile {
 impl Write for OutputFile {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         #[cfg(target_os = "linux")]
-        preallocate(&self.file, bytes.len());
+        if self.on_ext4 {
+            preallocate(&self.file, bytes.len());
+        }
         self.file.write(bytes)
     }
 
@@ -110,26 +123,31 @@ impl Write for OutputFile {
     }
 }
 
+#[cfg(target_os = "linux")]
+fn is_on_ext4(file: &File) -> bool {
+    use std::os::fd::AsRawFd;
+    // SAFETY: `statfs` is plain numbers, for which zeros are valid, and `fstatfs` writes only to it.
+    unsafe {
+        let mut system: libc::statfs = std::mem::zeroed();
+        libc::fstatfs(file.as_raw_fd(), &mut system);
+        system.f_type as u32 == libc::EXT4_SUPER_MAGIC as u32
+    }
+}
+
 /// Allocates the blocks of a large write at once. Otherwise ext4 books them one by one, which makes
-/// the write half as slow again. Some other file systems lose by it, and a failure does no harm.
+/// the write a fifth slower. Some other file systems lose by it, and a failure does no harm.
 #[cfg(target_os = "linux")]
 fn preallocate(mut file: &File, len: usize) {
     use std::io::Seek;
     use std::os::fd::AsRawFd;
-    /// Below this, the three system calls cost more than they save.
-    const WORTHWHILE: usize = 1 << 16;
-    if len < WORTHWHILE {
-        return;
-    }
-    let Ok(offset) = file.stream_position() else { return };
-    // SAFETY: `statfs` is plain numbers, for which zeros are valid, and `fstatfs` writes only to
-    // it. `fallocate` touches no memory of ours.
-    unsafe {
-        let mut system: libc::statfs = std::mem::zeroed();
-        libc::fstatfs(file.as_raw_fd(), &mut system);
-        if system.f_type as u32 == libc::EXT4_SUPER_MAGIC as u32 {
-            libc::fallocate(file.as_raw_fd(), libc::FALLOC_FL_KEEP_SIZE, offset as _, len as _);
-        }
+    /// Below this, the two system calls cost more than they save.
+    const WORTHWHILE: usize = 1 << 18;
+    if len >= WORTHWHILE
+        && let Ok(offset) = file.stream_position()
+    {
+        let (descriptor, mode) = (file.as_raw_fd(), libc::FALLOC_FL_KEEP_SIZE);
+        // SAFETY: `fallocate` touches no memory of ours.
+        unsafe { libc::fallocate(descriptor, mode, offset as _, len as _) };
     }
 }
 
