@@ -84,7 +84,7 @@ impl Cursor<'_> {
             match self.text[self.at..] {
                 [] if self.is_whole => return Ok(None),
                 [] | [0xef] | [0xef, _] if !self.is_whole => return Err(Stop::NeedMore),
-                [b'\n' | b'\r', ..] => drop(self.line()?),
+                [b'\n' | b'\r', ..] => _ = self.line()?,
                 [byte, ..] if is_blank(byte) => self.at += 1,
                 ref rest if rest.starts_with(BOM) => self.at += BOM.len(),
                 ref rest => return Ok(rest.first().copied()),

@@ -27,15 +27,15 @@ pub(super) struct Word {
 impl Huffman {
     /// A symbol of length 0 has no word. The code may leave words unused.
     pub(super) fn set(&mut self, lengths: &[u8]) -> Result<(), Invalid> {
-        let mut of_length = [0; MAX_LEN + 1];
+        let mut of_length = [0u32; MAX_LEN + 1];
         lengths.iter().for_each(|&len| of_length[usize::from(len)] += 1);
-        for len in 1..=MAX_LEN {
-            let limit = u32::from(self.limits[len - 1]) + (of_length[len] << (MAX_LEN - len));
+        for (len, &words) in of_length.iter().enumerate().skip(1) {
+            let limit = u32::from(self.limits[len - 1]) + (words << (MAX_LEN - len));
             if limit > 1 << MAX_LEN {
                 return Err("a Huffman code has too many words");
             }
             self.limits[len] = limit as u16;
-            self.counts[len] = self.counts[len - 1] + of_length[len] as u16;
+            self.counts[len] = self.counts[len - 1] + words as u16;
         }
         self.symbols.resize(self.counts[MAX_LEN].into(), 0);
         let mut next = self.counts;
