@@ -6,7 +6,8 @@ use std::fs;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use clap_complete::Shell;
+use clap::Command;
+use clap_complete::{Generator, Shell};
 use fmidx_cli::{align, build, inspect};
 
 /// Where each shell looks for completions.
@@ -16,6 +17,16 @@ const SHELLS: [(Shell, &str); 3] = [
     (Shell::Zsh, "zsh/site-functions"),
 ];
 
+/// Bash's generator loses the subcommands of a program with a hyphen in its name. So it is given a
+/// name without one, which is put right where it ends a `complete` line.
+fn completions(shell: Shell, command: &Command) -> Result<String> {
+    let program = command.get_name();
+    let alias = if shell == Shell::Bash { program.replace('-', "_") } else { program.to_owned() };
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut command.clone(), &alias, &mut script);
+    Ok(String::from_utf8(script)?.replace(&format!(" {alias}\n"), &format!(" {program}\n")))
+}
+
 fn main() -> Result<()> {
     let share = PathBuf::from(std::env::args_os().nth(1).context("usage: manuals SHARE_DIR")?);
     let folder = |name: &str| {
@@ -24,8 +35,8 @@ fn main() -> Result<()> {
     };
     for command in [build::command(), align::command(), inspect::command()] {
         for (shell, name) in SHELLS {
-            let program = command.get_name();
-            clap_complete::generate_to(shell, &mut command.clone(), program, folder(name)?)?;
+            let path = folder(name)?.join(shell.file_name(command.get_name()));
+            fs::write(path, completions(shell, &command)?)?;
         }
         clap_mangen::generate_to(command, folder("man/man1")?)?;
     }
