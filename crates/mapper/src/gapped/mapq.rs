@@ -89,13 +89,18 @@ pub(super) fn likeness_limit<const N: usize>(reads: [(&Candidate, usize); N]) ->
     (i32::from(MAX_MAPQ) - PER_PERCENT * excess / all_mismatched).max(LOOSE_MAPQ) as u8
 }
 
-/// The same for a match of only a small part of a read. An adapter explains a clip at the 3' end,
-/// so only one at the 5' end counts.
+/// The same for an alignment that explains only a small part of a read of `len` bases. An adapter
+/// explains a clip at the 3' end, so that one does not count.
 #[inline(always)]
-pub(super) fn part_limit(context: &Context<'_>, candidate: &Candidate) -> u8 {
-    let clipped = candidate.clips[usize::from(candidate.reverse)] as i32;
-    if clipped < PART_MARGIN {
-        return MAX_MAPQ;
+pub(super) fn part_limit(context: &Context<'_>, candidate: &Candidate, len: usize) -> u8 {
+    let (aligned, bases) = (candidate.read_span(len), candidate.score / context.scoring.matched);
+    let mut limit = i32::from(MAX_MAPQ);
+    if aligned.start as i32 >= PART_MARGIN {
+        limit = limit.min(bases - PART_MARGIN);
     }
-    (candidate.score / context.scoring.matched - PART_MARGIN).clamp(0, MAX_MAPQ.into()) as u8
+    // Gaps that take half the score could as well be put elsewhere, and move the read with them.
+    if candidate.gap_cost > 0 && 2 * bases < aligned.end as i32 {
+        limit = limit.min(LOOSE_MAPQ);
+    }
+    limit.max(0) as u8
 }

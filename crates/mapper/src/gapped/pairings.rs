@@ -142,7 +142,8 @@ impl Pairings {
             let exact = chosen[0].loss + chosen[1].loss == 0;
             let limit = mapq::chance_limit(context, surprise - library.window_cost(), exact)
                 .min(mapq::likeness_limit([(chosen[0], lens[0]), (chosen[1], lens[1])]));
-            limits = chosen.map(|chosen| limit.min(mapq::part_limit(context, chosen)));
+            limits =
+                [0, 1].map(|mate| limit.min(mapq::part_limit(context, chosen[mate], lens[mate])));
         }
         let margins = [
             proof::margin(context, &reads[0], chosen[0]),

@@ -95,6 +95,6 @@ pub(super) fn choose(context: &Context<'_>, query: &Query) -> Option<Choice> {
         mapq: mapq::from_odds(odds)
             .min(limit)
             .min(mapq::likeness_limit([(chosen, len)]))
-            .min(mapq::part_limit(context, chosen)),
+            .min(mapq::part_limit(context, chosen, len)),
     })
 }

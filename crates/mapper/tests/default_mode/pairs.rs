@@ -167,3 +167,11 @@ fn a_mate_that_barely_aligns_does_not_settle_a_tie() {
     assert_eq!((placed[0].hit().start, placed[1].place()), (50_000, (50_380, "80S20M")));
     assert!(placed[0].hit().mapq < 20, "{placed:?}");
 }
+
+#[test]
+fn a_mate_that_is_mostly_gaps_has_little_quality() {
+    let genome = dna(&mut rng(8), 100_000);
+    let gapped = [&genome[1260..1295], &genome[1315..1345], &genome[1365..1400]].concat();
+    let placed = pair(&Bench::new(&[&genome]), [genome[1000..1100].to_vec(), reversed(&gapped)]);
+    assert_eq!((placed[1].hit().score, placed[0].hit().mapq, placed[1].hit().mapq), (48, 60, 27));
+}
