@@ -59,6 +59,12 @@ impl<'a> Context<'a> {
         }
     }
 
+    /// For learning the fragments, which needs only the reads that are easy to place.
+    pub fn for_learning(index: &'a Index, options: &Options) -> Self {
+        let limits = Limits::new(Effort::VeryFast, index.reference().bases());
+        Self { limits, ..Self::new(index, options) }
+    }
+
     /// For finding as many places as can be, however far behind the best.
     pub fn for_listing(index: &'a Index, options: &Options) -> Self {
         let limits = Limits::new(Effort::VerySensitive, index.reference().bases());

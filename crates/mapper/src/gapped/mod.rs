@@ -63,6 +63,7 @@ const CONFIDENT: u8 = 20;
 pub(crate) struct Gapped<'a> {
     options: &'a Options,
     context: Context<'a>,
+    learning: Context<'a>,
     /// The context for listing a read's other places, and how many places are wanted, if any.
     listing: Option<(Context<'a>, u64)>,
     search: Search,
@@ -82,6 +83,7 @@ impl<'a> Gapped<'a> {
                 .reporting
                 .limit
                 .map(|limit| (Context::for_listing(index, options), limit)),
+            learning: Context::for_learning(index, options),
             search: Search::new(&context),
             side_search: Search::new(&context),
             context,
@@ -174,9 +176,9 @@ impl<'a> Gapped<'a> {
             let heads = chunk
                 .iter()
                 .map(|read| (read.part(0..read.bases.len().min(MAX_QUERY_LEN)), [true; 2]));
-            self.search.load(&self.context, heads, profile);
+            self.search.load(&self.learning, heads, profile);
             self.outcomes.clear();
-            self.search.place_singly(&self.context, &mut self.outcomes, profile);
+            self.search.place_singly(&self.learning, &mut self.outcomes, profile);
             for mates in self.outcomes.reads.chunks_exact(2) {
                 let sure = |mate: usize| {
                     mates[mate].primary.as_ref().filter(|place| place.mapq >= CONFIDENT)
