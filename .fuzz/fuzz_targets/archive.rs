@@ -1,9 +1,9 @@
 //! Any bytes as an archive, with the checksum put right so that the reader goes all the way.
-//! Seed the corpus with small archives that `fmidx-inspect pack` wrote.
+
 
 #![no_main]
 
-use fmidx_index::internal::Archive;
+use fmidx_index::internal::{Archive, verify};
 
 /// A few bytes can truly stand for gigabases of N, which would only be slow.
 const MOST_BASES: u64 = 1 << 17;
@@ -19,6 +19,6 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         && let Ok(builder) = archive.builder(Some(1 << 30), quiet)
     {
         let index = builder.in_memory(quiet).expect("what unpacks can be built");
-        index.verify(quiet).expect("what is built is sound");
+        verify(&index, quiet).expect("what is built is sound");
     }
 });

@@ -6,7 +6,7 @@
 use std::hint::black_box;
 use std::sync::LazyLock;
 
-use fmidx_index::internal::{exercise, reseal};
+use fmidx_index::internal::{Internals, exercise, reseal, verify};
 use fmidx_index::{BuildOptions, Genome, Index};
 use fmidx_mapper::{Mapper, Mode, Options, Read, Record, Sink};
 
@@ -58,7 +58,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let patterns = [&b"GAA"[..], &LETTERS[300..320], &LETTERS[400..450]];
     black_box((index.count_all(&patterns), index.locate_all(&patterns).count()));
     if choices & 16 != 0 {
-        drop(index.verify(&|_, _| ()));
+        drop(verify(&index, &|_, _| ()));
     }
 
     let modes = [Mode::Local, Mode::EndToEnd, Mode::Mismatches(2), Mode::Edits(2)];

@@ -7,17 +7,20 @@ use std::sync::LazyLock;
 
 use fmidx_fuzz::{file_of, silent_context};
 use fmidx_index::Index;
-use fmidx_io::{BamEncoder, Batch, Formatter, ReadOptions, Reader, SamOptions, Source, Text, Trim};
+use fmidx_index::internal::Internals;
+use fmidx_io::{
+    BamEncoder, Batch, Buffer, Formatter, ReadOptions, Reader, SamOptions, Source, Trim,
+};
 use fmidx_mapper::{Record, Role};
 
 static INDEX: LazyLock<Index> =
     LazyLock::new(|| Index::from_sequences(&[("c", b"GATTACA")]).unwrap());
 
-fn to_sam(source: &Source, options: ReadOptions, batch_size: usize) -> Option<Text> {
+fn to_sam(source: &Source, options: ReadOptions, batch_size: usize) -> Option<Buffer> {
     let mut reader = Reader::new(std::slice::from_ref(source), options, &silent_context());
     let sam_options = SamOptions { comments: true, ..SamOptions::default() };
     let mut formatter = Formatter::new(&INDEX, &sam_options);
-    let (mut batch, mut sam) = (Batch::default(), Text::default());
+    let (mut batch, mut sam) = (Batch::default(), Buffer::default());
     while reader.fill(&mut batch, batch_size).ok()? {
         let reads: Vec<_> = batch.reads(Trim::default()).collect();
         for read in 0..reads.len() {
@@ -41,7 +44,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let source = [Source::Single, Source::Interleaved][bytes.len() % 2](file.path().into());
     let options = ReadOptions { phred64: bytes.len().is_multiple_of(7), ..ReadOptions::default() };
     let [sam, again] = [1000, 1].map(|batch_size| to_sam(&source, options, batch_size));
-    assert_eq!(sam.as_ref().map(Text::as_bytes), again.as_ref().map(Text::as_bytes));
+    assert_eq!(sam.as_ref().map(Buffer::as_bytes), again.as_ref().map(Buffer::as_bytes));
     let Some(sam) = sam else { return };
     for line in str::from_utf8(sam.as_bytes()).unwrap().split_terminator('\n') {
         assert!(line.bytes().all(|byte| byte == b'\t' || (b' '..=b'~').contains(&byte)));

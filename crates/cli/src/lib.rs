@@ -5,5 +5,6 @@
 
 pub mod align;
 pub mod build;
-pub mod common;
+mod common;
+mod indexing;
 pub mod inspect;

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::Index;
+use crate::index::Internals;
 
 impl Index {
     /// The letters `range`, counted from 0, of the contig at place `contig` among

@@ -1,5 +1,7 @@
 //! Searching and locating, on any layout of the BWT.
 
+use std::ops::Deref;
+
 use crate::bwt::{Bwt, FlatBwt};
 use crate::compact::CompactBwt;
 use crate::coords::{Interval, Row, TextPos};
@@ -56,6 +58,23 @@ impl BiInterval {
             rows: Interval::new(self.complement.0, self.rows.len()),
             complement: self.rows.start,
         }
+    }
+}
+
+/// What [`Fm::locate_all`] found, with the room that it needs for the next time.
+#[derive(Default)]
+pub struct Positions {
+    found: Vec<TextPos>,
+    /// The walks under way: the row that each has got to, and its slot in `found`.
+    walks: Vec<(u64, u32)>,
+}
+
+impl Deref for Positions {
+    type Target = [TextPos];
+
+    #[inline(always)]
+    fn deref(&self) -> &[TextPos] {
+        &self.found
     }
 }
 
@@ -122,14 +141,10 @@ impl<B: Bwt> Fm<'_, B> {
     }
 
     /// [`Self::locate`] for many rows, which take their steps in turns so that their cache misses
-    /// overlap. `positions` is overwritten; `walks` is scratch space.
+    /// overlap.
     #[inline(always)]
-    pub fn locate_all(
-        &self,
-        rows: &[Row],
-        positions: &mut Vec<TextPos>,
-        walks: &mut Vec<(u64, u32)>,
-    ) {
+    pub fn locate_all(&self, rows: &[Row], out: &mut Positions) {
+        let Positions { found: positions, walks } = out;
         // Until the last loop, `positions` holds a sample's number with the steps to it above.
         positions.clear();
         positions.resize(rows.len(), TextPos(0));

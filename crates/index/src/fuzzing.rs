@@ -4,9 +4,9 @@ use std::hint::black_box;
 
 use crate::bwt::Bwt;
 use crate::coords::{ContigId, Row};
-use crate::fm::BiInterval;
+use crate::fm::{BiInterval, Positions};
 use crate::format::{Header, Section};
-use crate::index::Index;
+use crate::index::{Index, Internals};
 
 /// Makes a file's checksums right again, so that its damage gets past them.
 pub fn reseal(file: &mut [u8]) {
@@ -42,7 +42,9 @@ pub fn exercise(index: &Index, pattern: &[u8]) {
             let kmer = fm.kmer_rows(u64::from(byte) % (1 << (2 * fm.kmers.k())));
             rows.extend([found.rows, fm.bwt.extend(kmer, byte & 3)].iter().flat_map(|found| found.rows().take(3)));
         }
-        fm.locate_all(&rows, &mut positions, &mut Vec::new());
+        let mut batched = Positions::default();
+        fm.locate_all(&rows, &mut batched);
+        positions.extend_from_slice(&batched);
         positions.extend(rows.iter().map(|&row| fm.locate(row)));
     });
     for position in positions {

@@ -31,6 +31,11 @@ impl Texts {
         self.bytes.extend_from_slice(text);
         self.starts.push(self.bytes.len() as u64);
     }
+
+    fn pop(&mut self) {
+        self.starts.pop();
+        self.bytes.truncate(self.starts[self.starts.len() - 1] as usize);
+    }
 }
 
 /// A reference on its way into an index. Start a contig, push its letters, and repeat.
@@ -73,7 +78,6 @@ impl Genome {
     }
 
     /// A genome of contigs given by name and letters.
-    #[doc(hidden)]
     pub fn from_sequences(contigs: &[(&str, &[u8])]) -> Result<Self, BuildError> {
         let mut genome = Self::new();
         for (name, letters) in contigs {
@@ -101,15 +105,28 @@ impl Genome {
     }
 
     /// Appends IUPAC letters, of either case, to the last contig. U is read as T.
-    pub fn push(&mut self, mut letters: &[u8]) -> Result<(), BuildError> {
+    ///
+    /// At a byte that is no such letter it fails, and keeps the letters before that byte.
+    pub fn push(&mut self, letters: &[u8]) -> Result<(), BuildError> {
         if letters.is_empty() {
             return Ok(());
         }
-        if let Some((name, description)) = self.waiting.take() {
-            self.names.push(name.as_bytes());
-            self.descriptions.push(&description);
-            self.starts.push(self.bases);
+        let Some((name, description)) = self.waiting.take() else { return self.append(letters) };
+        self.names.push(name.as_bytes());
+        self.descriptions.push(&description);
+        self.starts.push(self.bases);
+        let appended = self.append(letters);
+        // No contig of an index may be empty, even if the caller goes on after an error.
+        if self.bases == self.contig_start() {
+            self.names.pop();
+            self.descriptions.pop();
+            self.starts.pop();
+            self.waiting = Some((name, description));
         }
+        appended
+    }
+
+    fn append(&mut self, mut letters: &[u8]) -> Result<(), BuildError> {
         self.check_room(letters.len() as u64)?;
         while let Some((&letter, rest)) = letters.split_first() {
             if self.bases.is_multiple_of(4) {
@@ -282,6 +299,19 @@ fn is_sam_name(name: &[u8]) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_contig_whose_first_letter_is_refused_is_left_out() {
+        let mut genome = Genome::new();
+        genome.start_contig(b"protein", b"skipped").unwrap();
+        assert!(matches!(genome.push(b"EQ"), Err(BuildError::NotDna { position: 1, .. })));
+        genome.start_contig(b"dna", b"kept").unwrap();
+        genome.push(b"ACGT").unwrap();
+        assert!(genome.empty_contigs().eq(["protein"]));
+        let index = crate::Index::build(genome, &crate::BuildOptions::default()).unwrap();
+        let contigs: Vec<_> = index.contigs().map(|c| (c.name, c.description, c.length)).collect();
+        assert_eq!(contigs, [("dna", &b"kept"[..], 4)]);
+    }
 
     #[test]
     fn the_limits_are_exact_and_name_the_contig() {

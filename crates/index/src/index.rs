@@ -101,48 +101,6 @@ impl Index {
         })
     }
 
-    /// The bytes of the index's file.
-    #[doc(hidden)]
-    pub fn as_bytes(&self) -> &[u8] {
-        &self.map[..self.header.file_len as usize]
-    }
-
-    /// An index from a copy of the bytes of its file.
-    #[doc(hidden)]
-    pub fn from_bytes(bytes: &[u8]) -> Result<Self, OpenProblem> {
-        let mut copy = Pages::zeroed(bytes.len()).map_err(OpenProblem::Unreadable)?;
-        copy.copy_from_slice(bytes);
-        Self::from_map(copy.freeze().map_err(OpenProblem::Unreadable)?, bytes.len())
-    }
-
-    /// An index, with the default options, of contigs given by name and letters.
-    #[doc(hidden)]
-    pub fn from_sequences(contigs: &[(&str, &[u8])]) -> Result<Self, BuildError> {
-        Self::build(Genome::from_sequences(contigs)?, &BuildOptions::default())
-    }
-
-    #[doc(hidden)]
-    pub fn reference(&self) -> Reference<'_> {
-        Reference {
-            text: Text::new(self.section(tag::TEXT)),
-            starts: self.section(tag::CONTIG_STARTS),
-            holes: self.section(tag::HOLES),
-        }
-    }
-
-    #[doc(hidden)]
-    pub fn fm(&self) -> AnyFm<'_> {
-        const CHECKED: &str = "the sections' sizes were checked on opening";
-        let sentinel = Row(self.header.sentinel);
-        if self.header.layout == COMPACT_LAYOUT {
-            let (chapters, pages) = (self.section(tag::CHAPTERS), self.section(tag::PAGES));
-            let bwt = CompactBwt::new(chapters, pages, sentinel);
-            return AnyFm::Compact(self.fm_with(bwt.expect(CHECKED)));
-        }
-        let (blocks, superblocks) = (self.section(tag::BLOCKS), self.section(tag::SUPERBLOCKS));
-        AnyFm::Flat(self.fm_with(FlatBwt::new(blocks, superblocks, sentinel).expect(CHECKED)))
-    }
-
     fn fm_with<B>(&self, bwt: B) -> Fm<'_, B> {
         let k = self.header.kmer_length as usize;
         Fm {
@@ -152,11 +110,6 @@ impl Index {
             sample_rate: self.header.sample_rate.into(),
             bases: self.header.bases,
         }
-    }
-
-    #[doc(hidden)]
-    pub fn contig_name(&self, contig: ContigId) -> &str {
-        self.names().name(contig.0 as usize)
     }
 
     fn names(&self) -> Labels<'_> {
@@ -176,6 +129,71 @@ impl Index {
     pub(crate) fn section<T: Pod>(&self, tag: Tag) -> &[T] {
         let bytes = self.entry(tag).map(|section| section.bytes(&self.map));
         bytes.and_then(|bytes| bytemuck::try_cast_slice(bytes).ok()).unwrap_or_default()
+    }
+}
+
+/// What an [`Index`] does for the other fmidx crates. Like all of [`crate::internal`], it may change.
+pub trait Internals: Sized {
+    /// An index from a copy of the bytes of its file.
+    fn from_bytes(bytes: &[u8]) -> Result<Self, OpenProblem>;
+
+    /// An index, with the default options, of contigs given by name and letters.
+    fn from_sequences(contigs: &[(&str, &[u8])]) -> Result<Self, BuildError>;
+
+    /// The bytes of the index's file.
+    fn as_bytes(&self) -> &[u8];
+
+    /// The header's checksum, which covers those of all sections.
+    fn checksum(&self) -> u32;
+
+    fn reference(&self) -> Reference<'_>;
+
+    fn fm(&self) -> AnyFm<'_>;
+
+    fn contig_name(&self, contig: ContigId) -> &str;
+}
+
+impl Internals for Index {
+    fn from_bytes(bytes: &[u8]) -> Result<Self, OpenProblem> {
+        let mut copy = Pages::zeroed(bytes.len()).map_err(OpenProblem::Unreadable)?;
+        copy.copy_from_slice(bytes);
+        Self::from_map(copy.freeze().map_err(OpenProblem::Unreadable)?, bytes.len())
+    }
+
+    fn from_sequences(contigs: &[(&str, &[u8])]) -> Result<Self, BuildError> {
+        Self::build(Genome::from_sequences(contigs)?, &BuildOptions::default())
+    }
+
+    fn as_bytes(&self) -> &[u8] {
+        &self.map[..self.header.file_len as usize]
+    }
+
+    fn checksum(&self) -> u32 {
+        self.header.checksum
+    }
+
+    fn reference(&self) -> Reference<'_> {
+        Reference {
+            text: Text::new(self.section(tag::TEXT)),
+            starts: self.section(tag::CONTIG_STARTS),
+            holes: self.section(tag::HOLES),
+        }
+    }
+
+    fn fm(&self) -> AnyFm<'_> {
+        const CHECKED: &str = "the sections' sizes were checked on opening";
+        let sentinel = Row(self.header.sentinel);
+        if self.header.layout == COMPACT_LAYOUT {
+            let (chapters, pages) = (self.section(tag::CHAPTERS), self.section(tag::PAGES));
+            let bwt = CompactBwt::new(chapters, pages, sentinel);
+            return AnyFm::Compact(self.fm_with(bwt.expect(CHECKED)));
+        }
+        let (blocks, superblocks) = (self.section(tag::BLOCKS), self.section(tag::SUPERBLOCKS));
+        AnyFm::Flat(self.fm_with(FlatBwt::new(blocks, superblocks, sentinel).expect(CHECKED)))
+    }
+
+    fn contig_name(&self, contig: ContigId) -> &str {
+        self.names().name(contig.0 as usize)
     }
 }
 

@@ -2,6 +2,7 @@
 
 use crate::coords::Interval;
 use crate::cpu::prefetch;
+use crate::format::MAX_KMER_LENGTH;
 
 /// An entry holds the first row in its low bits, and the number of rows above them.
 pub(crate) const ROW_BITS: u32 = 40;
@@ -11,7 +12,7 @@ pub(crate) const MANY_ROWS: u64 = (1 << (64 - ROW_BITS)) - 1;
 /// The table's `k` for a forward strand of `bases`: about eight rows an entry, up to 512 MiB.
 /// No layout has a longer one, so searches that never stop sooner do not depend on the layout.
 pub fn default_kmer_length(bases: u64) -> usize {
-    ((bases / 4).max(4).ilog2() as usize / 2).min(13)
+    ((bases / 4).max(4).ilog2() as usize / 2).min(MAX_KMER_LENGTH as usize)
 }
 
 /// A view of the table. A k-mer's number has its first base in the highest two of `2k` bits.

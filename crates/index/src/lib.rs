@@ -60,18 +60,20 @@ pub use index::{Contig, Index};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::alphabet::{AMBIGUOUS, complement_letter, encode};
-    pub use crate::archive::{Archive, ArchiveError};
+    pub use crate::archive::{Archive, ArchiveError, pack};
     pub use crate::build::Builder;
     pub use crate::bwt::{Bwt, FlatBwt, Step};
     pub use crate::compact::CompactBwt;
     pub use crate::coords::{ContigId, Interval, Row, TextPos};
     pub use crate::cpu::{Level, Simd, prefetch};
-    pub use crate::fm::{AnyFm, BiInterval, Fm};
+    pub use crate::fm::{AnyFm, BiInterval, Fm, Positions};
     pub use crate::format::MAX_SAMPLE_RATE;
     pub use crate::fuzzing::{exercise, reseal};
+    pub use crate::index::Internals;
     pub use crate::kmers::{KmerTable, default_kmer_length};
     pub use crate::progress::{Phase, Progress};
     pub use crate::reference::{Hole, Reference};
     pub use crate::summary::Summary;
-    pub use crate::text::Text;
+    pub use crate::text::{Text, reversed};
+    pub use crate::verify::verify;
 }

@@ -2,6 +2,7 @@
 
 use crate::Index;
 use crate::format::{COMPACT_LAYOUT, tag};
+use crate::index::Internals;
 
 pub struct Summary {
     pub format_version: u32,

@@ -57,7 +57,7 @@ impl<'a> Text<'a> {
 
 /// The 32 bases of `word` in the opposite order.
 #[inline(always)]
-pub(crate) fn reversed(word: u64) -> u64 {
+pub fn reversed(word: u64) -> u64 {
     const PAIRS: u64 = 0x3333_3333_3333_3333;
     const HALVES: u64 = 0x0f0f_0f0f_0f0f_0f0f;
     let word = (word >> 2 & PAIRS) | (word & PAIRS) << 2;

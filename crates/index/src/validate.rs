@@ -12,7 +12,7 @@ use crate::format::{
     COMPACT_LAYOUT, FLAT_LAYOUT, MAX_KMER_LENGTH, MAX_SAMPLE_RATE, Tag, damaged_section, tag,
 };
 use crate::genome::{MAX_BASES, MAX_CONTIG_BASES, MAX_CONTIGS, bases_of};
-use crate::index::Index;
+use crate::index::{Index, Internals};
 use crate::reference::Hole;
 
 type Checked<T = ()> = Result<T, OpenProblem>;

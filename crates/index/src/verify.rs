@@ -14,6 +14,7 @@ use crate::coords::{ContigId, Interval, Row};
 use crate::cpu::{Simd, prefetch};
 use crate::error::OpenProblem;
 use crate::fm::Fm;
+use crate::index::Internals;
 use crate::invert::{Team, Walk};
 use crate::progress::{Meter, Phase, Progress};
 use crate::text::Text;
@@ -34,46 +35,43 @@ fn require(holds: bool, fault: impl FnOnce() -> String) -> Checked {
     if holds { Ok(()) } else { Err(OpenProblem::Damaged(fault())) }
 }
 
-impl Index {
-    /// Checks every byte of the file.
-    #[doc(hidden)]
-    pub fn verify(&self, progress: Progress) -> Checked {
-        self.verify_checksums()?;
-        self.verify_content(progress)
-    }
+/// Checks every byte of an index.
+pub fn verify(index: &Index, progress: Progress) -> Checked {
+    verify_checksums(index)?;
+    verify_content(index, progress)
+}
 
-    fn verify_checksums(&self) -> Checked {
-        let file = self.as_bytes();
-        self.sections.par_iter().try_for_each(|section| section.verify(file))?;
-        let mut parts: Vec<_> = self.sections.iter().map(|s| (s.offset, s.len)).collect();
-        parts.sort_unstable();
-        let mut end = size_of_val(&self.header) + size_of_val(&self.sections[..]);
-        for (offset, len) in parts.into_iter().chain([(file.len() as u64, 0)]) {
-            let padding = file.get(end..offset as usize);
-            require(padding.is_some_and(|bytes| bytes.iter().all(|&byte| byte == 0)), || {
-                format!("the padding before byte {offset} is not zero")
-            })?;
-            end = (offset + len) as usize;
-        }
-        Ok(())
-    }
-
-    fn verify_content(&self, progress: Progress) -> Checked {
-        let reference = self.reference();
-        let meter = Meter::new(progress, Phase::Contigs, reference.bases());
-        let contigs: Vec<_> = self.contigs().zip(0..).collect();
-        contigs.par_iter().try_for_each_init(Vec::new, |letters, &(contig, id)| {
-            require(md5(reference, ContigId(id), letters, &meter) == contig.md5, || {
-                format!("contig {} does not have its MD5", contig.name)
-            })
+fn verify_checksums(index: &Index) -> Checked {
+    let file = index.as_bytes();
+    index.sections.par_iter().try_for_each(|section| section.verify(file))?;
+    let mut parts: Vec<_> = index.sections.iter().map(|s| (s.offset, s.len)).collect();
+    parts.sort_unstable();
+    let mut end = size_of_val(&index.header) + size_of_val(&index.sections[..]);
+    for (offset, len) in parts.into_iter().chain([(file.len() as u64, 0)]) {
+        let padding = file.get(end..offset as usize);
+        require(padding.is_some_and(|bytes| bytes.iter().all(|&byte| byte == 0)), || {
+            format!("the padding before byte {offset} is not zero")
         })?;
-        with_fm!(self.fm(), fm => {
-            let checker = Checker { fm, text: reference.text, sentinel: Row(self.header.sentinel) };
-            let checkpoints = checker.count_rows(progress)?;
-            checker.invert(&checkpoints, progress)?;
-            checker.check_kmers()
-        })
+        end = (offset + len) as usize;
     }
+    Ok(())
+}
+
+fn verify_content(index: &Index, progress: Progress) -> Checked {
+    let reference = index.reference();
+    let meter = Meter::new(progress, Phase::Contigs, reference.bases());
+    let contigs: Vec<_> = index.contigs().zip(0..).collect();
+    contigs.par_iter().try_for_each_init(Vec::new, |letters, &(contig, id)| {
+        require(md5(reference, ContigId(id), letters, &meter) == contig.md5, || {
+            format!("contig {} does not have its MD5", contig.name)
+        })
+    })?;
+    with_fm!(index.fm(), fm => {
+        let checker = Checker { fm, text: reference.text, sentinel: Row(index.header.sentinel) };
+        let checkpoints = checker.count_rows(progress)?;
+        checker.invert(&checkpoints, progress)?;
+        checker.check_kmers()
+    })
 }
 
 struct Checker<'a, B> {
@@ -292,7 +290,7 @@ mod tests {
         references.push((messy_contigs(&mut rng, 4, 30_000), 1));
         for (contigs, rate) in references {
             for index in both_layouts(&contigs, rate) {
-                index.verify(&|_, _| ()).unwrap();
+                verify(&index, &|_, _| ()).unwrap();
             }
         }
     }
@@ -325,9 +323,9 @@ mod tests {
                     let byte = section.offset + rng.random_range(0..section.len.min(600));
                     bytes[byte as usize] ^= 1 << rng.random_range(0..8);
                     let damaged = Index::from_bytes(&bytes).unwrap();
-                    assert!(damaged.verify_checksums().is_err());
+                    assert!(verify_checksums(&damaged).is_err());
                     // Without the checksums, whatever changes an answer is still found.
-                    let passes = damaged.verify_content(&|_, _| ()).is_ok();
+                    let passes = verify_content(&damaged, &|_, _| ()).is_ok();
                     assert!(answers(&damaged) == right || !passes, "byte {byte}");
                     found += usize::from(!passes);
                     let patterns = ["A", "GT", "ACCA", "TTTTTTTTTTTT"];
@@ -343,7 +341,7 @@ mod tests {
     fn damaged_padding_is_found() {
         let mut bytes = Index::from_sequences(&[("x", b"GATTACA")]).unwrap().as_bytes().to_vec();
         bytes[1000] = 1;
-        let fault = Index::from_bytes(&bytes).unwrap().verify(&|_, _| ()).unwrap_err();
+        let fault = verify(&Index::from_bytes(&bytes).unwrap(), &|_, _| ()).unwrap_err();
         assert!(fault.to_string().contains("padding"));
     }
 }

@@ -8,7 +8,7 @@ use std::str::FromStr;
 
 use fmidx_index::Index;
 
-use crate::sam::Text;
+use crate::buffer::Buffer;
 use crate::sam::comment::parse;
 
 const CIGAR_LETTERS: &[u8] = b"MIDNSHP=X";
@@ -39,7 +39,7 @@ impl<'a> BamEncoder<'a> {
         Self { index, contig_numbers: names.zip(0..).collect() }
     }
 
-    pub fn header(&self, sam_header: &Text, out: &mut Vec<u8>) {
+    pub fn header(&self, sam_header: &Buffer, out: &mut Vec<u8>) {
         out.extend(b"BAM\x01");
         out.extend((sam_header.len() as u32).to_le_bytes());
         out.extend(sam_header.as_bytes());
@@ -52,7 +52,7 @@ impl<'a> BamEncoder<'a> {
     }
 
     /// Translates lines that a [`crate::Formatter`] wrote.
-    pub fn records(&self, lines: &Text, out: &mut Vec<u8>) {
+    pub fn records(&self, lines: &Buffer, out: &mut Vec<u8>) {
         let mut cigar = Vec::new();
         for line in terminated(lines.as_bytes(), b'\n') {
             let start = out.len();

@@ -2,7 +2,7 @@
 
 use libdeflater::{CompressionLvl, Compressor};
 
-use crate::sam::Text;
+use crate::buffer::Buffer;
 
 /// The empty block that tells a reader that nothing is missing.
 pub const BGZF_EOF: &[u8] =
@@ -24,7 +24,7 @@ impl Default for BgzfEncoder {
 
 impl BgzfEncoder {
     /// Appends `text` to `out`, as whole blocks.
-    pub fn compress(&mut self, text: &[u8], out: &mut Text) {
+    pub fn compress(&mut self, text: &[u8], out: &mut Buffer) {
         for text in text.chunks(TEXT_LEN) {
             out.write(MAX_BLOCK_LEN, |pen| {
                 let (header, room) = pen.room().split_at_mut(HEADER.len() + 2);

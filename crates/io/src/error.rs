@@ -38,9 +38,7 @@ pub(crate) fn foreign_format(head: &[u8]) -> String {
         "this is CRAM; convert it with `samtools collate -Ou FILE | samtools fastq`"
     } else if is_sam_header(head) {
         "this is SAM; convert it with `samtools collate -Ou FILE | samtools fastq`"
-    } else if head.get(..5).is_some_and(|magic| magic.eq_ignore_ascii_case(b"FMIDX"))
-        || head.get(1..6).is_some_and(|magic| magic.eq_ignore_ascii_case(b"FMIDX"))
-    {
+    } else if starts(b"\x89FMIDX") {
         "this is an fmidx index; are the arguments swapped?"
     } else if text.starts_with(b"<") {
         "this is an HTML or XML page, as a failed download leaves; download the file again"

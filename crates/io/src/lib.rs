@@ -4,6 +4,7 @@
 
 mod bam;
 mod bgzf_writer;
+mod buffer;
 mod error;
 mod input;
 mod letters;
@@ -12,12 +13,14 @@ mod reads;
 mod reference;
 mod sam;
 mod scan;
+mod signals;
 
 pub use bam::BamEncoder;
 pub use bgzf_writer::{BGZF_EOF, BgzfEncoder};
+pub use buffer::Buffer;
 pub use error::InputError;
 pub use input::{Input, InputContext, input_name, input_size};
 pub use output_file::{ClosedFile, OutputFile, same_file};
 pub use reads::{Batch, ReadOptions, Reader, Source, Trim};
 pub use reference::{Contigs, read_reference};
-pub use sam::{Formatter, ReadGroup, SamOptions, Text, header};
+pub use sam::{Formatter, ReadGroup, SamOptions, header};

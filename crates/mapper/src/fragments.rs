@@ -8,7 +8,7 @@ use std::fmt;
 use std::ops::{Range, RangeInclusive};
 use std::str::FromStr;
 
-use crate::options::{Orientation, Pairing};
+use crate::options::{Orientation, PairOptions};
 
 /// With fewer observations than this, the limits are only widened, never narrowed.
 const ENOUGH: usize = 30;
@@ -99,7 +99,7 @@ impl Default for FragmentModel {
 impl FragmentModel {
     /// Fits the model to `pairs` whose reads were each placed with confidence on one contig;
     /// `scattered` more were placed on two. What `pairing` fixes is kept.
-    pub(crate) fn learn(pairs: &[[Footprint; 2]], scattered: usize, pairing: &Pairing) -> Self {
+    pub(crate) fn learn(pairs: &[[Footprint; 2]], scattered: usize, pairing: &PairOptions) -> Self {
         let lengths_of = |orientation: Orientation| {
             let lengths = pairs.iter().filter_map(|[first, second]| {
                 // Mates that overlap face both ways; in practice they are a short inward fragment.
@@ -154,7 +154,7 @@ impl FragmentModel {
     }
 
     /// The model with the user's limits and orientation in place of its own.
-    pub(crate) fn within(&self, pairing: &Pairing) -> Self {
+    pub(crate) fn within(&self, pairing: &PairOptions) -> Self {
         let max = pairing.max_len.unwrap_or(self.max.max(pairing.min_len.unwrap_or(0)));
         Self {
             linked: self.linked && !pairing.independent,

@@ -4,7 +4,7 @@ use fmidx_index::Index;
 
 use crate::exhaustive::Exhaustive;
 use crate::fragments::FragmentModel;
-use crate::gapped::{CHUNK, Gapped};
+use crate::gapped::{CHUNK, Gapped, learn};
 use crate::options::Options;
 use crate::profile::{Profile, Stage};
 use crate::record::{Read, Sink};
@@ -19,31 +19,32 @@ pub const EARLY_LEARNING_PAIRS: usize = 4 * CHUNK;
 /// Aligns batches of reads. A read's records depend on nothing but the read, or the pair and the
 /// fragment model: not on its batch, nor on what came before.
 pub struct Mapper<'a> {
+    index: &'a Index,
     options: &'a Options,
-    gapped: Gapped<'a>,
-    /// In a lossless mode, which leaves only the learning of fragments to `gapped`.
-    exhaustive: Option<Exhaustive<'a>>,
+    engine: Engine<'a>,
     profile: Profile,
+}
+
+enum Engine<'a> {
+    Gapped(Box<Gapped<'a>>),
+    Exhaustive(Box<Exhaustive<'a>>),
 }
 
 impl<'a> Mapper<'a> {
     pub fn new(index: &'a Index, options: &'a Options) -> Self {
-        let exhaustive = Exhaustive::new(index, options);
-        Self {
-            options,
-            gapped: Gapped::new(index, options),
-            exhaustive,
-            profile: Profile::default(),
-        }
+        let engine = match Exhaustive::new(index, options) {
+            Some(exhaustive) => Engine::Exhaustive(Box::new(exhaustive)),
+            None => Engine::Gapped(Box::new(Gapped::new(index, options))),
+        };
+        Self { index, options, engine, profile: Profile::default() }
     }
 
     pub fn align_single(&mut self, reads: &[Read<'_>], sink: &mut impl Sink) {
-        if let Some(exhaustive) = &mut self.exhaustive {
-            self.profile.enter(Stage::Exhaustive);
-            self.profile.count(Stage::Exhaustive, reads.len() as u64, reads.len() as u64);
-            exhaustive.align_single(reads, sink);
-        } else {
-            self.gapped.align(reads, None, sink, &mut self.profile);
+        match &mut self.engine {
+            Engine::Gapped(gapped) => gapped.align(reads, None, sink, &mut self.profile),
+            Engine::Exhaustive(exhaustive) => {
+                exhaustive.align_single(reads, sink, &mut self.profile)
+            }
         }
         self.profile.enter(Stage::Idle);
     }
@@ -51,21 +52,18 @@ impl<'a> Mapper<'a> {
     /// Reads `2i` and `2i + 1` are mates. The options' limits on pairs override the model's.
     pub fn align_pairs(&mut self, reads: &[Read<'_>], model: &FragmentModel, sink: &mut impl Sink) {
         let model = model.within(&self.options.pairing);
-        if let Some(exhaustive) = &mut self.exhaustive {
-            self.profile.enter(Stage::Exhaustive);
-            self.profile.count(Stage::Exhaustive, reads.len() as u64, reads.len() as u64);
-            // A learned lower limit would hide pairs that nobody asked to leave out.
-            let lengths = self.options.pairing.min_len.unwrap_or(1)..=*model.proper_lengths().end();
-            exhaustive.align_pairs(reads, model.orientation(), lengths, sink);
-        } else {
-            self.gapped.align(reads, Some(&model), sink, &mut self.profile);
+        match &mut self.engine {
+            Engine::Gapped(gapped) => gapped.align(reads, Some(&model), sink, &mut self.profile),
+            Engine::Exhaustive(exhaustive) => {
+                exhaustive.align_pairs(reads, &model, sink, &mut self.profile)
+            }
         }
         self.profile.enter(Stage::Idle);
     }
 
     /// Learns the library's fragments from the first [`LEARNING_PAIRS`] pairs, or all if fewer.
     pub fn learn_fragments(&mut self, reads: &[Read<'_>]) -> FragmentModel {
-        let (model, _) = self.gapped.learn(reads, &mut self.profile);
+        let (model, _) = learn(self.index, self.options, reads, &mut self.profile);
         self.profile.enter(Stage::Idle);
         model
     }
@@ -73,7 +71,7 @@ impl<'a> Mapper<'a> {
     /// What [`Mapper::learn_fragments`] would return, if the first [`EARLY_LEARNING_PAIRS`] pairs
     /// settle it.
     pub fn learn_fragments_early(&mut self, reads: &[Read<'_>]) -> Option<FragmentModel> {
-        let (model, enough) = self.gapped.learn(reads, &mut self.profile);
+        let (model, enough) = learn(self.index, self.options, reads, &mut self.profile);
         self.profile.enter(Stage::Idle);
         enough.then_some(model)
     }

@@ -12,7 +12,7 @@ pub struct Options {
     pub scoring: Scoring,
     pub strands: Strands,
     pub reporting: Reporting,
-    pub pairing: Pairing,
+    pub pairing: PairOptions,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -79,6 +79,12 @@ impl Scoring {
         self.matched + self.mismatch
     }
 
+    /// The same for a base that does not match, be it an N or not.
+    #[inline(always)]
+    pub(crate) fn difference_loss(&self, is_ambiguous: bool) -> i32 {
+        self.matched + if is_ambiguous { Self::AMBIGUOUS } else { self.mismatch }
+    }
+
     /// The penalty for an insertion or a deletion, which is none if it is empty.
     #[inline(always)]
     pub(crate) fn gap(&self, op: Op, len: usize) -> i32 {
@@ -140,7 +146,7 @@ pub enum Orientation {
 
 /// Limits on pairs. What is left open here is learned from the reads.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Pairing {
+pub struct PairOptions {
     /// `-I`
     pub min_len: Option<u32>,
     /// `-X`

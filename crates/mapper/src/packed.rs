@@ -3,7 +3,7 @@
 //! XOR of two packed words is non-zero in the two bits of each base that differs. Folding each
 //! pair of bits onto its lower one gives a *mismatch mask*: bit `2i` is set if base `i` differs.
 
-use fmidx_index::internal::{AMBIGUOUS, Text, encode};
+use fmidx_index::internal::{AMBIGUOUS, Text, encode, reversed};
 
 use crate::record::Read;
 
@@ -64,8 +64,7 @@ impl PackedRead {
         for (i, word) in reverse[..count].iter_mut().enumerate() {
             let (high, low) =
                 (forward[count - 1 - i], forward[(count - 1 - i).checked_sub(1).unwrap_or(count)]);
-            let mirror =
-                |high: u64, low: u64| reverse_bases(high << spare | low >> 1 >> (63 - spare));
+            let mirror = |high: u64, low: u64| reversed(high << spare | low >> 1 >> (63 - spare));
             let inside = forward[i].inside;
             let ambiguous =
                 if self.ambiguous_count > 0 { mirror(high.ambiguous, low.ambiguous) } else { 0 };
@@ -238,13 +237,6 @@ fn spread(word: u64) -> u64 {
     let word = (word & 0xff) | (word & 0xff00) << 24;
     let word = (word | word << 12) & 0x000f_000f_000f_000f;
     (word | word << 6) & 0x0303_0303_0303_0303
-}
-
-#[inline(always)]
-fn reverse_bases(word: u64) -> u64 {
-    let word = word.swap_bytes();
-    let word = (word & 0x0f0f_0f0f_0f0f_0f0f) << 4 | word >> 4 & 0x0f0f_0f0f_0f0f_0f0f;
-    (word & 0x3333_3333_3333_3333) << 2 | word >> 2 & 0x3333_3333_3333_3333
 }
 
 #[cfg(test)]

@@ -4,6 +4,9 @@ use fmidx_index::internal::ContigId;
 
 use crate::cigar::CigarOp;
 
+/// The highest mapping quality.
+pub const MAX_MAPQ: u8 = 60;
+
 /// A read as it is to be aligned, after any trimming.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Read<'a> {

@@ -10,8 +10,7 @@ use super::config::Config;
 use super::destinations::{Content, Fate};
 use super::ordered::{Ordered, Stopped, Turn};
 use super::outputs::{Encoder, Parcel};
-use super::pipeline::timed;
-use super::summary::Tally;
+use super::summary::{Tally, timed};
 
 /// A batch's SAM is sent on in pieces of this size, as one read may have millions of records.
 const PIECE_LEN: usize = 1 << 20;

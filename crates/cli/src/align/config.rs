@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use fmidx_io::{ReadGroup, ReadOptions, SamOptions, Source, Trim};
 use fmidx_mapper::{
-    Effort, FragmentModel, Mode, Options, Orientation, Pairing, Reporting, Scoring, Strands,
+    Effort, FragmentModel, Mode, Options, Orientation, PairOptions, Reporting, Scoring, Strands,
 };
 
 use super::args::{Args, EffortArgs, ModeArgs, PairArgs, ReportingArgs, ScoringArgs, TagArgs};
@@ -233,7 +233,7 @@ fn reporting(args: &ReportingArgs, mode: Mode) -> Result<Reporting, Usage> {
     })
 }
 
-fn pairing(args: &PairArgs) -> Result<Pairing, Usage> {
+fn pairing(args: &PairArgs) -> Result<PairOptions, Usage> {
     if let (Some(min), Some(max)) = (args.minins, args.maxins)
         && min > max
     {
@@ -249,7 +249,7 @@ fn pairing(args: &PairArgs) -> Result<Pairing, Usage> {
     {
         return refuse("--insert-size has another orientation than --fr, --rf or --ff; drop one");
     }
-    Ok(Pairing {
+    Ok(PairOptions {
         min_len: args.minins,
         max_len: args.maxins,
         orientation,

@@ -7,10 +7,10 @@ use std::ffi::OsString;
 use std::path::Path;
 use std::time::Duration;
 
-use fmidx_mapper::FragmentModel;
+use fmidx_mapper::{FragmentModel, MAX_MAPQ};
 use serde_json::{Map, Value, json};
 
-use super::summary::{Counts, MAX_MAPQ, percent};
+use super::summary::{Counts, percent};
 
 pub(super) struct Run<'a> {
     pub counts: &'a Counts,
@@ -26,7 +26,7 @@ impl Run<'_> {
         let counts = self.counts;
         let [neither, one, both] = counts.by_aligned_mates;
         let mut by_mapq = counts.by_mapq.clone();
-        by_mapq.resize(MAX_MAPQ + 1, 0);
+        by_mapq.resize(usize::from(MAX_MAPQ) + 1, 0);
         let lengths = counts.by_fragment_len.iter().enumerate().filter(|&(_, &pairs)| pairs > 0);
         let lengths: Map<_, _> = lengths.map(|(len, &n)| (len.to_string(), n.into())).collect();
         let options: Vec<_> =

@@ -4,6 +4,7 @@ mod args;
 mod collector;
 mod config;
 mod destinations;
+mod intake;
 mod json;
 mod ordered;
 mod outputs;

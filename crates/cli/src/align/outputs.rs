@@ -4,14 +4,14 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow, bail};
-use fmidx_io::{BGZF_EOF, BamEncoder, BgzfEncoder, ClosedFile, OutputFile, Text, same_file};
+use fmidx_io::{BGZF_EOF, BamEncoder, BgzfEncoder, Buffer, ClosedFile, OutputFile, same_file};
 
 use super::config::Config;
 use super::destinations::{Content, Destination};
 use crate::common::refuse_overwrite;
 
 /// Some text for each destination, in their order.
-pub(super) type Parcel = Vec<Text>;
+pub(super) type Parcel = Vec<Buffer>;
 
 /// One thread's means of turning a parcel into the bytes of the files.
 pub(super) struct Encoder<'a> {
@@ -19,19 +19,19 @@ pub(super) struct Encoder<'a> {
     bam: Option<&'a BamEncoder<'a>>,
     bgzf: Option<BgzfEncoder>,
     binary: Vec<u8>,
-    compressed: Text,
+    compressed: Buffer,
 }
 
 impl<'a> Encoder<'a> {
     pub(super) fn new(destinations: &'a [Destination], bam: Option<&'a BamEncoder<'a>>) -> Self {
-        Self { destinations, bam, bgzf: None, binary: Vec::new(), compressed: Text::default() }
+        Self { destinations, bam, bgzf: None, binary: Vec::new(), compressed: Buffer::default() }
     }
 
     pub(super) fn empty_parcel(&self) -> Parcel {
-        self.destinations.iter().map(|_| Text::default()).collect()
+        self.destinations.iter().map(|_| Buffer::default()).collect()
     }
 
-    pub(super) fn header(&mut self, sam_header: Text) -> Parcel {
+    pub(super) fn header(&mut self, sam_header: Buffer) -> Parcel {
         let mut parcel = self.empty_parcel();
         parcel[0] = sam_header;
         self.encode_with(&mut parcel, BamEncoder::header);
@@ -45,7 +45,7 @@ impl<'a> Encoder<'a> {
     fn encode_with(
         &mut self,
         parcel: &mut Parcel,
-        to_bam: fn(&BamEncoder<'a>, &Text, &mut Vec<u8>),
+        to_bam: fn(&BamEncoder<'a>, &Buffer, &mut Vec<u8>),
     ) {
         for (destination, text) in
             self.destinations.iter().zip(parcel).filter(|(d, _)| d.compressed)

@@ -6,8 +6,8 @@ use anyhow::{Context, Result};
 use fmidx_index::{BuildOptions, Index, OpenProblem};
 use fmidx_io::{input_name, input_size};
 
-use crate::build::read_genome;
 use crate::common;
+use crate::indexing::read_genome;
 
 /// From this size on, indexing takes long enough to be worth doing only once.
 const WORTH_SAVING: u64 = 20_000_000;

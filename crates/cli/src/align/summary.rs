@@ -1,13 +1,12 @@
 //! What a run counts and times, and how that is told on standard error.
 
 use std::fmt::Write;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use fmidx_mapper::{FragmentModel, Profile, Record};
 
 use super::destinations::Fate;
 
-pub(super) const MAX_MAPQ: usize = 60;
 /// Longer proper fragments are counted as this long.
 const MAX_FRAGMENT_LEN: usize = 100_000;
 
@@ -175,4 +174,12 @@ impl Times {
         }
         text
     }
+}
+
+/// Adds the time that `work` takes to `total`.
+pub(super) fn timed<T>(total: &mut Duration, work: impl FnOnce() -> T) -> T {
+    let began = Instant::now();
+    let result = work();
+    *total += began.elapsed();
+    result
 }

@@ -4,13 +4,13 @@ use std::io::{self, IsTerminal, Read};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail};
-use fmidx_index::internal::{Archive, ArchiveError};
+use fmidx_index::internal::{self, Archive, ArchiveError, Internals};
 use fmidx_index::{BuildError, Index};
 use fmidx_io::{OutputFile, input_name};
 use indicatif::HumanBytes;
 
-use crate::build::{create_index, parse_size, phase_bars, write_index};
 use crate::common::{Usage, note, refuse_overwrite, warn};
+use crate::indexing::{create_index, parse_size, phase_bars, write_index};
 
 /// Enough of a file to tell whether it is an archive at all.
 const FIRST_BYTES: u64 = 64;
@@ -36,9 +36,11 @@ pub fn pack(path: &Path, target: &Target) -> Result<()> {
     let failed = || format!("{}: cannot write the archive", target.output.display());
     let mut output = OutputFile::create(&target.output).with_context(failed)?;
     let size =
-        index.pack(&mut output, target.memory, &phase_bars()).map_err(|error| match error {
-            ArchiveError::Io(error) => anyhow!(error).context(failed()),
-            error => explain(error, path),
+        internal::pack(&index, &mut output, target.memory, &phase_bars()).map_err(|error| {
+            match error {
+                ArchiveError::Io(error) => anyhow!(error).context(failed()),
+                error => explain(error, path),
+            }
         })?;
     output.commit().with_context(failed)?;
     let bits = 8.0 * size as f64 / index.reference().bases() as f64;

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use fmidx_index::Index;
-use fmidx_index::internal::{Bwt, Fm, Interval, Reference, Row, TextPos, encode};
+use fmidx_index::internal::{Bwt, Fm, Internals, Interval, Reference, Row, TextPos, encode};
 
 /// A reference of up to this many bases gets the whole table of suffixes.
 const TINY: u64 = 100;

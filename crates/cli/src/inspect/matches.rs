@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use fmidx_index::internal::ContigId;
+use fmidx_index::internal::{ContigId, Internals};
 use fmidx_index::{Index, Match, Strand};
 use rayon::prelude::*;
 

@@ -14,11 +14,12 @@ use std::process::ExitCode;
 
 use anyhow::{Context, Result, anyhow, bail};
 use clap::{CommandFactory, Parser};
+use fmidx_index::internal::{Internals, verify};
 use fmidx_index::{Index, with_fm};
 
 use self::patterns::PatternArgs;
-use crate::build::phase_bars;
 use crate::common::{self, CommonArgs, Usage, refuse_overwrite};
+use crate::indexing::phase_bars;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -128,7 +129,7 @@ fn inspect(args: Args) -> Result<()> {
         }
         Command::Verify(index) => {
             let name = index.path.display();
-            index.open()?.verify(&phase_bars()).map_err(|fault| anyhow!("{name}: {fault}"))?;
+            verify(&index.open()?, &phase_bars()).map_err(|fault| anyhow!("{name}: {fault}"))?;
             writeln!(out, "{name}: OK").context(WRITE_FAILED)?;
         }
         Command::Fasta { index, regions } => fasta::write(&index.open()?, regions, out)?,

@@ -16,6 +16,7 @@ mod unpack;
 use bytemuck::{Pod, Zeroable};
 use thiserror::Error;
 
+pub use self::pack::pack;
 pub use self::parse::Archive;
 use crate::error::{BuildError, OpenProblem};
 

@@ -8,6 +8,7 @@ use super::{ArchiveError, CHECKPOINT_SPACING, CHUNK_ROWS, Head, MAGIC, VERSION, 
 use crate::Index;
 use crate::build::plan_sort;
 use crate::format::tag;
+use crate::index::Internals;
 use crate::progress::Progress;
 use crate::reference::Reference;
 use crate::sort::{PackedText, sort_suffixes};
@@ -16,85 +17,76 @@ use crate::text::Text;
 /// The most chunks that are coded at once. Each takes about 10 MB while it is.
 const MAX_WAVE: usize = 8;
 
-impl Index {
-    /// The header's checksum, which covers those of all sections.
-    #[doc(hidden)]
-    pub fn checksum(&self) -> u32 {
-        self.header.checksum
-    }
+/// Writes the archive of an index, within `memory` bytes, and returns its size.
+pub fn pack(
+    index: &Index,
+    out: impl Write + Send,
+    memory: Option<u64>,
+    progress: Progress,
+) -> Result<u64, ArchiveError> {
+    // Opening has checked the other sections that are read.
+    index.entry(tag::TEXT).iter().try_for_each(|text| text.verify(index.as_bytes()))?;
+    let (bases, len) = without_holes(index.reference());
+    let wave = rayon::current_num_threads().min(MAX_WAVE) * CHUNK_ROWS;
+    let plan = plan_sort(10 * wave as u64 + index.header.bases / 4, len, memory)?;
 
-    /// Writes the archive of this index, within `memory` bytes, and returns its size.
-    #[doc(hidden)]
-    pub fn pack(
-        &self,
-        out: impl Write + Send,
-        memory: Option<u64>,
-        progress: Progress,
-    ) -> Result<u64, ArchiveError> {
-        // Opening has checked the other sections that are read.
-        self.entry(tag::TEXT).iter().try_for_each(|text| text.verify(self.as_bytes()))?;
-        let (bases, len) = without_holes(self.reference());
-        let wave = rayon::current_num_threads().min(MAX_WAVE) * CHUNK_ROWS;
-        let plan = plan_sort(10 * wave as u64 + self.header.bases / 4, len, memory)?;
+    let mut out = Checksummed { out, crc: crc32fast::Hasher::new(), len: 0 };
+    out.write(bytemuck::bytes_of(&Head {
+        magic: MAGIC,
+        version: VERSION,
+        layout: index.header.layout,
+        sample_rate: index.header.sample_rate,
+        kmer_length: index.header.kmer_length,
+        index_checksum: index.checksum(),
+        bases_checksum: crc32fast::hash(&bases),
+    }))?;
+    out.write(&tables(index))?;
 
-        let mut out = Checksummed { out, crc: crc32fast::Hasher::new(), len: 0 };
-        out.write(bytemuck::bytes_of(&Head {
-            magic: MAGIC,
-            version: VERSION,
-            layout: self.header.layout,
-            sample_rate: self.header.sample_rate,
-            kmer_length: self.header.kmer_length,
-            index_checksum: self.checksum(),
-            bases_checksum: crc32fast::hash(&bases),
-        }))?;
-        out.write(&self.tables())?;
-
-        let text = PackedText::one_strand(Text::new(&bases), len)?;
-        drop(bases);
-        let mut checkpoints = vec![0; (len / CHECKPOINT_SPACING + 1) as usize];
-        let (mut bwt, mut row) = (Vec::new(), 0);
-        sort_suffixes(&text, &plan, progress, |suffixes| {
-            bwt.extend(suffixes.iter().map(|suffix| {
-                if suffix.position.is_multiple_of(CHECKPOINT_SPACING) {
-                    checkpoints[(suffix.position / CHECKPOINT_SPACING) as usize] = row;
-                }
-                row += 1;
-                suffix.before
-            }));
-            if bwt.len() >= wave {
-                out.write_chunks(&bwt[..wave])?;
-                bwt.drain(..wave);
+    let text = PackedText::one_strand(Text::new(&bases), len)?;
+    drop(bases);
+    let mut checkpoints = vec![0; (len / CHECKPOINT_SPACING + 1) as usize];
+    let (mut bwt, mut row) = (Vec::new(), 0);
+    sort_suffixes(&text, &plan, progress, |suffixes| {
+        bwt.extend(suffixes.iter().map(|suffix| {
+            if suffix.position.is_multiple_of(CHECKPOINT_SPACING) {
+                checkpoints[(suffix.position / CHECKPOINT_SPACING) as usize] = row;
             }
-            Ok(())
-        })?;
-        out.write_chunks(&bwt)?;
-        let mut rows = Vec::new();
-        let below_len = &checkpoints[..len.div_ceil(CHECKPOINT_SPACING) as usize];
-        below_len.iter().for_each(|&row| put_number(row, &mut rows));
-        out.write(&rows)?;
-        out.write(&out.crc.clone().finalize().to_le_bytes())?;
-        Ok(out.len)
-    }
+            row += 1;
+            suffix.before
+        }));
+        if bwt.len() >= wave {
+            out.write_chunks(&bwt[..wave])?;
+            bwt.drain(..wave);
+        }
+        Ok(())
+    })?;
+    out.write_chunks(&bwt)?;
+    let mut rows = Vec::new();
+    let below_len = &checkpoints[..len.div_ceil(CHECKPOINT_SPACING) as usize];
+    below_len.iter().for_each(|&row| put_number(row, &mut rows));
+    out.write(&rows)?;
+    out.write(&out.crc.clone().finalize().to_le_bytes())?;
+    Ok(out.len)
+}
 
-    /// The contigs, then the holes.
-    fn tables(&self) -> Vec<u8> {
-        let mut out = Vec::new();
-        put_number(self.contigs().len() as u64, &mut out);
-        for contig in self.contigs() {
-            put_bytes(contig.name.as_bytes(), &mut out);
-            put_bytes(contig.description, &mut out);
-            put_number(contig.length, &mut out);
-        }
-        let (holes, mut end) = (self.reference().holes, 0);
-        put_number(holes.len() as u64, &mut out);
-        for hole in holes {
-            for number in [hole.start - end, hole.len.into(), hole.letter.into()] {
-                put_number(number, &mut out);
-            }
-            end = hole.start + u64::from(hole.len);
-        }
-        out
+/// The contigs, then the holes.
+fn tables(index: &Index) -> Vec<u8> {
+    let mut out = Vec::new();
+    put_number(index.contigs().len() as u64, &mut out);
+    for contig in index.contigs() {
+        put_bytes(contig.name.as_bytes(), &mut out);
+        put_bytes(contig.description, &mut out);
+        put_number(contig.length, &mut out);
     }
+    let (holes, mut end) = (index.reference().holes, 0);
+    put_number(holes.len() as u64, &mut out);
+    for hole in holes {
+        for number in [hole.start - end, hole.len.into(), hole.letter.into()] {
+            put_number(number, &mut out);
+        }
+        end = hole.start + u64::from(hole.len);
+    }
+    out
 }
 
 /// The bases between the holes, joined and packed, and their number. Filler would not compress.

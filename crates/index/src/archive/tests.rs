@@ -3,11 +3,12 @@ use rand::{Rng, SeedableRng};
 
 use super::{Archive, ArchiveError, CHECKPOINT_SPACING, CHUNK_ROWS};
 use crate::Index;
+use crate::index::Internals;
 use crate::testing::{both_layouts, messy_contigs};
 
 fn pack(index: &Index) -> Vec<u8> {
     let mut bytes = Vec::new();
-    assert_eq!(index.pack(&mut bytes, None, &|_, _| ()).unwrap(), bytes.len() as u64);
+    assert_eq!(super::pack(index, &mut bytes, None, &|_, _| ()).unwrap(), bytes.len() as u64);
     bytes
 }
 

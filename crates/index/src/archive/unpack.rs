@@ -39,7 +39,7 @@ impl Archive<'_> {
         Ok(Builder::with_parameters(genome, layout, sample_rate, kmer_length, memory)?)
     }
 
-    /// [`crate::Index::checksum`] of the index that was packed.
+    /// The checksum in the header of the index that was packed.
     pub fn index_checksum(&self) -> u32 {
         self.head.index_checksum
     }

@@ -4,7 +4,7 @@
 //! order, a range at a time, and each range adds its part to the BWT, the samples and the k-mer
 //! table. None of these is ever held whole.
 
-mod flat;
+mod bwt;
 mod kmers;
 mod memory;
 mod output;
@@ -16,7 +16,7 @@ use bytemuck::Zeroable;
 use md5::{Digest, Md5};
 use rayon::prelude::*;
 
-use self::flat::FlatWriter;
+use self::bwt::BwtWriter;
 use self::kmers::KmerWriter;
 use self::output::{HEADER_ROOM, Output, PagedFile, Target};
 use crate::compact;
@@ -121,7 +121,7 @@ impl Builder {
         (2 * HEADER_ROOM + contigs + genome.packed.len()) as u64
             + (8 << (2 * header.kmer_length))
             + 4 * header.samples()
-            + FlatWriter::size(header)
+            + BwtWriter::size(header)
     }
 
     /// Writes the index to an empty regular file, and returns its size.
@@ -147,7 +147,7 @@ impl Builder {
         drop(genome);
 
         let mut kmers = KmerWriter::new(&header, &mut output)?;
-        let mut bwt = FlatWriter::new(&header, &mut output)?;
+        let mut bwt = BwtWriter::new(&header, &mut output)?;
         let mut row = 0;
         sort_suffixes(&text, &plan, progress, |suffixes| {
             if let Some(offset) = suffixes.whole_text() {

@@ -24,7 +24,7 @@ pub(crate) struct CompactEncoder {
 }
 
 /// A chapter's pages, and what they hold.
-struct Pages {
+struct Encoded {
     bytes: Vec<u8>,
     chapter: Chapter,
     bases: [u16; 4],
@@ -39,7 +39,7 @@ impl CompactEncoder {
     }
 
     fn encode_whole_chapters(&mut self) -> Vec<u8> {
-        let encoded: Vec<Pages> =
+        let encoded: Vec<Encoded> =
             self.pending.par_chunks_exact(CHAPTER_BLOCKS).map(encode_chapter).collect();
         self.pending.drain(..encoded.len() * CHAPTER_BLOCKS);
         let mut bytes = Vec::new();
@@ -64,7 +64,7 @@ impl CompactEncoder {
     }
 }
 
-fn encode_chapter(blocks: &[Block]) -> Pages {
+fn encode_chapter(blocks: &[Block]) -> Encoded {
     let (mut bases, mut sampled) = (vec![0; CHAPTER_ROWS], vec![false; CHAPTER_ROWS]);
     let words = blocks.iter().flat_map(|b| [0, 1].map(|i| (b.low[i], b.high[i], b.marks[i])));
     for ((low, high, marks), first) in words.zip((0..).step_by(64)) {
@@ -75,7 +75,7 @@ fn encode_chapter(blocks: &[Block]) -> Pages {
         }
     }
     let mut pages =
-        Pages { bytes: Vec::new(), chapter: Chapter::zeroed(), bases: [0; 4], marks: 0 };
+        Encoded { bytes: Vec::new(), chapter: Chapter::zeroed(), bases: [0; 4], marks: 0 };
     let rows = bases.as_chunks::<PAGE_ROWS>().0.iter().zip(sampled.chunks(PAGE_ROWS));
     for ((bases, sampled), start) in rows.zip(&mut pages.chapter.page_starts) {
         *start = pages.bytes.len() as u16;

@@ -197,6 +197,7 @@ mod tests {
 
     use super::*;
     use crate::fm::AnyFm;
+    use crate::index::Internals;
     use crate::testing::{both_layouts, messy_contigs};
 
     #[test]

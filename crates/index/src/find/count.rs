@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use super::search::Claim;
 use super::{BATCH, Batch, check, phantoms};
+use crate::index::Internals;
 use crate::{Index, with_fm};
 
 /// Up to this many rows are always checked one by one: it costs less than a place in the table of

@@ -14,6 +14,7 @@ use super::pattern::Pattern;
 use super::search::is_real;
 use super::{BATCH, Batch, check};
 use crate::Index;
+use crate::index::Internals;
 use crate::reference::Reference;
 use crate::text::Text;
 

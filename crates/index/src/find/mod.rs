@@ -16,6 +16,7 @@ pub use self::locate::{Match, Matches, Strand};
 use self::pattern::Patterns;
 use self::search::{Candidates, Claim};
 use crate::cpu::Simd;
+use crate::index::Internals;
 use crate::{Index, with_fm};
 
 /// The patterns that one thread searches together: enough to hide the misses of the last steps,

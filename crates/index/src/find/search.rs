@@ -4,7 +4,7 @@
 use super::pattern::{Pattern, Patterns};
 use crate::bwt::Bwt;
 use crate::coords::{Interval, Row};
-use crate::fm::Fm;
+use crate::fm::{Fm, Positions};
 use crate::reference::Reference;
 use crate::text::reversed;
 
@@ -86,12 +86,12 @@ pub(super) fn check_all<B: Bwt>(
     let room = total.min(BATCH as u64) as usize;
     let mut all = claims.iter().flat_map(|c| c.candidates.rows.rows().map(move |row| (row, c)));
     let mut batch: (Vec<Row>, Vec<&Claim>) = (Vec::with_capacity(room), Vec::with_capacity(room));
-    let (mut positions, mut walks) = (Vec::new(), Vec::new());
+    let mut positions = Positions::default();
     for _ in 0..total.div_ceil(BATCH as u64) {
         batch.0.clear();
         batch.1.clear();
         batch.extend(all.by_ref().take(BATCH));
-        fm.locate_all(&batch.0, &mut positions, &mut walks);
+        fm.locate_all(&batch.0, &mut positions);
         let place = |turn: usize| {
             let Claim { pattern, candidates: Candidates { unread, .. }, .. } = *batch.1[turn];
             let (start, reverse) =

@@ -6,6 +6,7 @@ use rand::{Rng, SeedableRng};
 use super::{Match, Strand};
 use crate::Index;
 use crate::alphabet::complement_letter;
+use crate::index::Internals;
 use crate::testing::{both_layouts, messy_contigs};
 
 fn scan(contigs: &[Vec<u8>], patterns: &[Vec<u8>]) -> Vec<Match> {

@@ -148,8 +148,10 @@ fn sort_by_period(
         group.iter_mut().skip(ended + 1).for_each(|item| *item |= TIED);
     };
     let sorter = BucketSorter { text, format, period, scratch, break_ties: mark_ties };
-    let mut total = 0;
-    let starts: Vec<usize> = buckets.iter().map(|items| (total, total += items.len()).0).collect();
+    let start_of = |total: &mut usize, items: &&mut [u64]| {
+        Some(std::mem::replace(total, *total + items.len()))
+    };
+    let starts: Vec<usize> = buckets.iter().scan(0, start_of).collect();
     buckets.into_par_iter().zip(starts).with_max_len(1).for_each(|(items, start)| {
         sorter.sort(items);
         let mut rank = 0;

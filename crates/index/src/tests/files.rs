@@ -5,7 +5,7 @@ use rand::{Rng, SeedableRng};
 
 use super::{awkward_contigs, index_of};
 use crate::format::{Header, Section, tag};
-use crate::internal::{exercise, reseal};
+use crate::internal::{Internals, exercise, reseal};
 use crate::{Index, OpenProblem};
 
 fn small_index() -> Index {

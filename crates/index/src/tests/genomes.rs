@@ -6,7 +6,7 @@ use rand::{Rng, SeedableRng};
 
 use super::{awkward_contigs, genome_of};
 use crate::genome::bases_of;
-use crate::internal::{Builder, ContigId, encode};
+use crate::internal::{Builder, ContigId, Internals, encode};
 use crate::testing::on_threads;
 use crate::{BuildError, BuildOptions, Genome, Index};
 

@@ -6,7 +6,7 @@ use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 
 use super::{awkward_contigs, index_of};
-use crate::internal::{BiInterval, Bwt, Interval, Row, TextPos};
+use crate::internal::{BiInterval, Bwt, Internals, Interval, Positions, Row, TextPos};
 use crate::testing::{both_strands, suffix_array};
 use crate::{Index, with_fm};
 
@@ -65,9 +65,9 @@ fn locating_every_row_gives_the_suffix_array() {
         with_fm!(index.fm(), fm => {
             let rows: Vec<Row> = fm.all_rows().rows().collect();
             assert_eq!(rows.iter().map(|&row| fm.locate(row)).collect::<Vec<_>>(), expected);
-            let mut batched = Vec::new();
-            fm.locate_all(&rows, &mut batched, &mut Vec::new());
-            assert_eq!(batched, expected);
+            let mut batched = Positions::default();
+            fm.locate_all(&rows, &mut batched);
+            assert_eq!(*batched, expected);
         });
     });
 }

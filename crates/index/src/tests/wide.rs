@@ -4,7 +4,7 @@ use bytemuck::Zeroable;
 
 use crate::bwt::{BLOCK_ROWS, Block, SUPERBLOCK_ROWS};
 use crate::internal::{
-    Bwt, ContigId, FlatBwt, Fm, Interval, KmerTable, Reference, Row, Text, TextPos,
+    Bwt, ContigId, FlatBwt, Fm, Interval, KmerTable, Positions, Reference, Row, Text, TextPos,
 };
 use crate::kmers::{MANY_ROWS, ROW_BITS};
 use crate::pages::Pages;
@@ -28,8 +28,8 @@ fn a_row_past_32_bits_is_ranked_and_located() {
     let kmers = KmerTable { k: 1, entries: &entries };
     assert_eq!([kmers.get(0), kmers.get(1)], [Some(Interval::new(9_500_000_000, 5)), None]);
     let fm = Fm { bwt, kmers, samples: &[0, 0, 1_199_999_990], sample_rate: 8, bases: BASES };
-    let mut batched = Vec::new();
-    fm.locate_all(&[row], &mut batched, &mut Vec::new());
+    let mut batched = Positions::default();
+    fm.locate_all(&[row], &mut batched);
     assert_eq!([fm.locate(row), batched[0]], [TextPos(9_599_999_920); 2]);
 }
 

@@ -3,12 +3,12 @@
 //! Each of its tab-separated fields that is a valid tag, and not one that the record has already,
 //! passes through. The others are joined into `CO:Z`, so no comment can break a line.
 
-use super::text::Text;
+use crate::buffer::Buffer;
 
 /// The tags that fmidx writes itself, and the one that BAM keeps for long CIGARs.
 const OURS: [&[u8]; 9] = [b"NM", b"MD", b"AS", b"XS", b"MC", b"MQ", b"NH", b"SA", b"CG"];
 
-pub(super) fn write(comment: &[u8], has_read_group: bool, out: &mut Text) {
+pub(super) fn write(comment: &[u8], has_read_group: bool, out: &mut Buffer) {
     let fields = || comment.split(|&byte| byte == b'\t').map(<[u8]>::trim_ascii);
     let passes = |seen: &mut Seen, field: &[u8]| {
         let name = field.get(..2).unwrap_or_default();
@@ -36,7 +36,7 @@ pub(super) fn write(comment: &[u8], has_read_group: bool, out: &mut Text) {
 }
 
 /// Appends `text`, with `\xNN` for each byte that is not printable ASCII.
-pub(super) fn push_printable(text: &[u8], out: &mut Text) {
+pub(super) fn push_printable(text: &[u8], out: &mut Buffer) {
     const HEX: &[u8; 16] = b"0123456789abcdef";
     if text.iter().all(is_printable) {
         return out.push(text);

@@ -6,7 +6,7 @@ use fmidx_index::internal::{AMBIGUOUS, Reference, Simd, complement_letter, encod
 use fmidx_mapper::{Alignment, CigarOp, Op};
 
 use super::differing::differing;
-use super::text::Pen;
+use crate::buffer::Pen;
 use crate::scan::LANES;
 
 /// Its buffers serve one alignment after another.

@@ -6,7 +6,7 @@ use std::os::unix::ffi::OsStrExt;
 use fmidx_index::Index;
 
 use super::comment::push_printable;
-use super::text::Text;
+use crate::buffer::Buffer;
 
 /// The fields of a valid `@RG` line.
 #[derive(Clone, Debug)]
@@ -49,8 +49,8 @@ impl ReadGroup {
 }
 
 /// The whole header. `command_line` starts with the program.
-pub fn header(index: &Index, read_group: Option<&ReadGroup>, command_line: &[OsString]) -> Text {
-    let mut text = Text::default();
+pub fn header(index: &Index, read_group: Option<&ReadGroup>, command_line: &[OsString]) -> Buffer {
+    let mut text = Buffer::default();
     text.push(b"@HD\tVN:1.6\tSO:unsorted\tGO:query\n");
     for contig in index.contigs() {
         let (name, len, md5) = (contig.name, contig.length, u128::from_be_bytes(contig.md5));

@@ -6,16 +6,14 @@ mod differing;
 mod header;
 #[cfg(test)]
 mod tests;
-mod text;
 
 use fmidx_index::Index;
-use fmidx_index::internal::{ContigId, Simd};
+use fmidx_index::internal::{ContigId, Internals, Simd};
 use fmidx_mapper::{Alignment, CigarOp, Op, Read, Record, Role};
 
 use self::comparison::{Comparison, max_cigar_len, reference_len, reverse_into, write_cigar};
 pub use self::header::{ReadGroup, header};
-use self::text::Pen;
-pub use self::text::Text;
+use crate::buffer::{Buffer, Pen};
 use crate::reads::Batch;
 
 /// The bits of FLAG.
@@ -82,7 +80,7 @@ pub struct Formatter<'a> {
     simd: Simd,
     comparison: Comparison<'a>,
     /// The tags that few records have, which are put together apart from the fast path.
-    rare_tags: Text,
+    rare_tags: Buffer,
     /// Where the primary record of each read of this fragment stands.
     primaries: [Place; 2],
 }
@@ -98,7 +96,7 @@ impl<'a> Formatter<'a> {
             options,
             simd,
             comparison: Comparison::new(index.reference(), simd),
-            rare_tags: Text::default(),
+            rare_tags: Buffer::default(),
             primaries: [None; 2],
         }
     }
@@ -110,7 +108,7 @@ impl<'a> Formatter<'a> {
         record: &Record<'_>,
         batch: &Batch,
         reads: &[Read<'_>],
-        out: &mut Text,
+        out: &mut Buffer,
     ) -> i32 {
         batch.prefetch(record.read + PREFETCH_DISTANCE);
         out.prefetch();
@@ -130,7 +128,7 @@ impl<'a> Formatter<'a> {
         record: &Record<'_>,
         batch: &Batch,
         read: Read<'_>,
-        out: &mut Text,
+        out: &mut Buffer,
     ) -> i32 {
         let mate = record.mate.as_ref().and_then(|mate| mate.alignment.as_ref());
         let (here, there) = self.places(record, mate);

@@ -19,7 +19,8 @@ fn batch_of(fastq: &str, source: fn(std::path::PathBuf) -> Source) -> Batch {
 }
 
 fn lines(formatter: &mut Formatter, batch: &Batch, records: &[Record]) -> String {
-    let (reads, mut text): (Vec<_>, _) = (batch.reads(Trim::default()).collect(), Text::default());
+    let (reads, mut text): (Vec<_>, _) =
+        (batch.reads(Trim::default()).collect(), Buffer::default());
     for record in records {
         formatter.write(record, batch, &reads, &mut text);
     }
@@ -200,7 +201,7 @@ fn tags_pass_through_a_comment_and_all_else_is_wrapped() {
         ),
         ("XZ:Z:é\0", "\tCO:Z:XZ:Z:\\xc3\\xa9\\x00"),
     ] {
-        let mut text = Text::default();
+        let mut text = Buffer::default();
         comment::write(comment.as_bytes(), true, &mut text);
         assert_eq!(str::from_utf8(text.as_bytes()).unwrap(), tags);
     }

@@ -10,7 +10,7 @@
 
 use std::ops::Range;
 
-use fmidx_index::internal::{AMBIGUOUS, Bwt, ContigId, Fm, Reference, Row, TextPos};
+use fmidx_index::internal::{AMBIGUOUS, Bwt, ContigId, Fm, Positions, Reference, Row, TextPos};
 
 use super::hit::{Cost, Hit, Query, Shape, Visit};
 use super::mapq::{GAP_PENALTY, MISMATCH_PENALTY};
@@ -36,8 +36,7 @@ pub(super) struct LocusFinder<'a> {
     /// Rows that wait to be located, each with its seed and that seed's distance from the row.
     rows: Vec<Row>,
     seeds: Vec<(Seed, u64)>,
-    positions: Vec<TextPos>,
-    walks: Vec<(u64, u32)>,
+    positions: Positions,
     /// For each strand, the diagonals to look at.
     bands: [Vec<Range<i64>>; 2],
     read: Vec<u8>,
@@ -53,8 +52,7 @@ impl<'a> LocusFinder<'a> {
             reference,
             rows: Vec::new(),
             seeds: Vec::new(),
-            positions: Vec::new(),
-            walks: Vec::new(),
+            positions: Positions::default(),
             bands: Default::default(),
             read: Vec::new(),
             text: Vec::new(),
@@ -139,9 +137,9 @@ impl<'a> LocusFinder<'a> {
     /// Turns the waiting rows into bands.
     #[inline(always)]
     fn locate<B: Bwt>(&mut self, fm: &Fm<B>, query: &Query, depth: u8) {
-        fm.locate_all(&self.rows, &mut self.positions, &mut self.walks);
+        fm.locate_all(&self.rows, &mut self.positions);
         let (bases, reach) = (self.reference.bases(), i64::from(depth));
-        for ((seed, distance), position) in self.seeds.drain(..).zip(&self.positions) {
+        for ((seed, distance), position) in self.seeds.drain(..).zip(self.positions.iter()) {
             let position = TextPos((position.0 + distance).min(2 * bases));
             let (diagonal, reverse) = seed.place(position, query.codes.len(), bases);
             self.reference.text.prefetch(diagonal, 0);

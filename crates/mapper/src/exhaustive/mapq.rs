@@ -6,10 +6,12 @@
 
 use super::hit::{Hit, Placement, Query, Rule};
 use super::ranking::Ranking;
+use crate::likelihood::phred;
+use crate::record::MAX_MAPQ;
 
 /// How many places are weighed one by one. Each further one counts as much as the last of these.
 pub(super) const WEIGHED: usize = 64;
-const MAX_MAPQ: f32 = 60.0;
+
 /// The penalty of a typical mismatch, and of an inserted or deleted base.
 pub(super) const MISMATCH_PENALTY: u16 = 27;
 pub(super) const GAP_PENALTY: u16 = 33;
@@ -18,6 +20,8 @@ const UNSEEN_PLACES: f32 = 0.2;
 /// How much likelier than their mismatches say the other places are: a read with a gap, which no
 /// place explains, may fit a copy better than its origin.
 const CAUTION: f32 = 2.0;
+/// The Phred value of one in four: the chance that a random base matches.
+const RANDOM_BASE: f32 = 6.0206;
 /// The prior odds that a read is not from the genome.
 const FOREIGN_ODDS: f32 = 0.01;
 
@@ -29,10 +33,6 @@ pub(super) struct Model {
 
 fn odds(phred: f32) -> f32 {
     (phred * (-std::f32::consts::LOG2_10 / 10.0)).exp2()
-}
-
-fn phred(odds: f32) -> f32 {
-    odds.log2() * (-10.0 / std::f32::consts::LOG2_10)
 }
 
 impl Model {
@@ -74,10 +74,10 @@ impl Model {
         let unseen = (horizon + 1).min(self.rule.errors + 1 + cost.stratum - hit.cost.stratum);
         others += UNSEEN_PLACES * relative(u16::from(unseen) * MISMATCH_PENALTY);
         let bases: usize = queries.iter().map(|query| query.codes.len()).sum();
-        let random_read = phred(0.25) * bases as f32;
+        let random_read = RANDOM_BASE * bases as f32;
         others += FOREIGN_ODDS * self.text_len * odds(random_read - f32::from(cost.penalty));
         // An infinite weight leaves no share, and so MAPQ 0.
-        let mapq = -phred(1.0 + own / (CAUTION * others));
-        (mapq.round().min(MAX_MAPQ) as u8, rival)
+        let mapq = -phred(f64::from(1.0 + own / (CAUTION * others)));
+        (mapq.round().min(MAX_MAPQ.into()) as u8, rival)
     }
 }

@@ -18,19 +18,20 @@ mod tests;
 mod trace;
 mod ungapped;
 
-use std::ops::RangeInclusive;
 use std::slice::from_ref;
 
 use fmidx_index::Index;
-use fmidx_index::internal::Simd;
+use fmidx_index::internal::{Internals, Simd};
 
+use self::finder::Finder;
+use self::hit::{Hit, Query, Rule};
+use self::pairs::{Layout, Pair};
+use self::ranking::Ranking;
+use self::report::Reporter;
+use crate::fragments::FragmentModel;
 use crate::options::{Options, Orientation, Strands};
+use crate::profile::{Profile, Stage};
 use crate::record::{Read, Sink};
-use finder::Finder;
-use hit::{Hit, Query, Rule};
-use pairs::{Layout, Pair};
-use ranking::Ranking;
-use report::Reporter;
 
 /// The reads that are searched together: enough to overlap cache misses, few enough to stay in
 /// cache. It is even, so that mates stay together.
@@ -45,10 +46,12 @@ pub(crate) struct Exhaustive<'a> {
     queries: Vec<Query>,
     /// For each read, the depth to which its fragment has been searched ahead.
     depths: Vec<u8>,
+    /// Scratch space: the reads of one depth.
     slots: Vec<usize>,
     /// For a single read or each mate alone, and for a pair.
     singles: [Ranking<Hit>; 2],
     pairs: Ranking<Pair>,
+    /// Scratch space: a first mate's hits.
     block: Vec<Hit>,
 }
 
@@ -70,7 +73,9 @@ impl<'a> Exhaustive<'a> {
         })
     }
 
-    pub fn align_single(&mut self, reads: &[Read], sink: &mut impl Sink) {
+    pub fn align_single(&mut self, reads: &[Read], sink: &mut impl Sink, profile: &mut Profile) {
+        profile.enter(Stage::Exhaustive);
+        profile.count(Stage::Exhaustive, reads.len() as u64, reads.len() as u64);
         for (batch, reads) in reads.chunks(BATCH_READS).enumerate() {
             self.load(batch, reads, [self.options.strands; 2]);
             self.search_ahead(1, |this, slot, depth| {
@@ -90,15 +95,19 @@ impl<'a> Exhaustive<'a> {
         }
     }
 
-    /// Mates are adjacent. A pair is proper if it has this orientation and one of these lengths.
+    /// Mates are adjacent. A pair is proper if it has the model's orientation, and is not too long.
     pub fn align_pairs(
         &mut self,
         reads: &[Read],
-        orientation: Orientation,
-        lengths: RangeInclusive<u32>,
+        model: &FragmentModel,
         sink: &mut impl Sink,
+        profile: &mut Profile,
     ) {
-        let pairing = self.options.pairing;
+        profile.enter(Stage::Exhaustive);
+        profile.count(Stage::Exhaustive, reads.len() as u64, reads.len() as u64);
+        let (pairing, orientation) = (self.options.pairing, model.orientation());
+        // A learned lower limit would hide pairs that nobody asked to leave out.
+        let lengths = pairing.min_len.unwrap_or(1)..=*model.proper_lengths().end();
         let layout = Layout { orientation, lengths, no_dovetail: pairing.no_dovetail };
         let second_strands = match (self.options.strands, orientation) {
             (same, Orientation::Tandem) | (same @ Strands::Both, _) => same,

@@ -1,14 +1,15 @@
 //! Each mode, and each way of reporting, against a scan of the text.
 
+use fmidx_index::internal::Internals;
 use fmidx_index::{BuildOptions, Index};
 use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 
-use super::Exhaustive;
 use super::scan::{Place, Sample, differ, reverse_complement};
 use crate::cigar::{CigarOp, Op};
-use crate::options::{Mode, Options, Orientation, Pairing, Reporting, Strands};
+use crate::options::{Mode, Options, Orientation, PairOptions, Reporting, Strands};
 use crate::record::{Read, Record, Role, Sink};
+use crate::{FragmentModel, Mapper};
 
 const ALL: Reporting =
     Reporting { limit: Some(u64::MAX), suppress_above: None, best_stratum: false };
@@ -59,10 +60,10 @@ impl Sink for Vec<Vec<Line>> {
 fn align(index: &Index, options: &Options, reads: &[OwnedRead]) -> Vec<Vec<Line>> {
     let reads: Vec<Read> =
         reads.iter().map(|(bases, qualities)| Read { bases, qualities }).collect();
-    let (mut aligner, mut lines) = (Exhaustive::new(index, options).unwrap(), Vec::new());
+    let (mut mapper, mut lines) = (Mapper::new(index, options), Vec::new());
     match options.pairing.orientation {
-        Some(orientation) => aligner.align_pairs(&reads, orientation, 30..=200, &mut lines),
-        None => aligner.align_single(&reads, &mut lines),
+        Some(_) => mapper.align_pairs(&reads, &FragmentModel::default(), &mut lines),
+        None => mapper.align_single(&reads, &mut lines),
     }
     assert_eq!(lines.len(), reads.len());
     lines
@@ -221,8 +222,13 @@ fn pairs_equal_a_scan() {
         options.strands = first_reverse.map_or(Strands::Both, |reverse| {
             [Strands::Forward, Strands::Reverse][reverse as usize]
         });
-        options.pairing =
-            Pairing { orientation: Some(orientation), no_dovetail, ..Pairing::default() };
+        options.pairing = PairOptions {
+            orientation: Some(orientation),
+            min_len: Some(30),
+            max_len: Some(200),
+            no_dovetail,
+            ..PairOptions::default()
+        };
         let mut reads = Vec::new();
         for _ in 0..30 {
             let near = Sample { contigs: vec![text[rng.random_range(0..1800)..][..200].to_vec()] };

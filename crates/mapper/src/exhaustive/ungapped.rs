@@ -3,10 +3,10 @@
 //! Several searches of a scheme may offer the same place. It is taken only from the one that is
 //! bound to find it, so that hits can stream by with no memory of which have been seen.
 
-use fmidx_index::internal::{Bwt, Fm, Reference, Row, TextPos};
+use fmidx_index::internal::{Bwt, Fm, Positions, Reference, Row, TextPos};
 
 use super::hit::{Cost, Hit, Query, Rule, Shape};
-use crate::gapped::likelihood::Likelihood;
+use crate::likelihood::Likelihood;
 use crate::options::Scoring;
 use crate::packed::{marked_offsets, mix};
 use crate::schemes::{MAX_ERRORS, NARROW_ROWS, Seed, responsible_search};
@@ -66,8 +66,7 @@ pub(super) struct Verifier<'a> {
     likelihood: Likelihood,
     rows: Vec<Row>,
     candidates: Vec<Candidate>,
-    positions: Vec<TextPos>,
-    walks: Vec<(u64, u32)>,
+    positions: Positions,
     masks: Vec<u64>,
 }
 
@@ -88,8 +87,7 @@ impl<'a> Verifier<'a> {
             likelihood: Likelihood::new(scoring),
             rows: Vec::new(),
             candidates: Vec::new(),
-            positions: Vec::new(),
-            walks: Vec::new(),
+            positions: Positions::default(),
             masks: Vec::new(),
         }
     }
@@ -124,7 +122,7 @@ impl<'a> Verifier<'a> {
         query: impl Fn(u32) -> &'q Query,
         mut found: impl FnMut(u32, Hit),
     ) {
-        fm.locate_all(&self.rows, &mut self.positions, &mut self.walks);
+        fm.locate_all(&self.rows, &mut self.positions);
         let bases = self.reference.bases();
         for turn in 0..self.rows.len() + LOOKAHEAD {
             if let Some(Candidate { seed, .. }) = self.candidates.get(turn) {
@@ -216,8 +214,7 @@ impl<'a> Verifier<'a> {
             let unknown = query.packed.is_ambiguous(reverse, offset);
             let penalty = if unknown { 0 } else { self.likelihood.mismatch(quality) };
             sum.cost.penalty = sum.cost.penalty.saturating_add(penalty.max(1) as u16);
-            sum.score -= self.scoring.matched
-                + if unknown { Scoring::AMBIGUOUS } else { self.scoring.mismatch };
+            sum.score -= self.scoring.difference_loss(unknown);
         }
         sum.cost.quality_sum = quality_sum.try_into().unwrap_or(u16::MAX);
         Some(sum)

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use fmidx_index::internal::ContigId;
 
-use super::likelihood::Likelihood;
 use crate::fragments::Footprint;
+use crate::likelihood::Likelihood;
 
 /// A strand of the read laid on the forward strand without gaps.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -49,7 +49,7 @@ pub(super) struct Candidate {
     pub score: i32,
     /// The points that it falls short of a perfect match, clip penalties included.
     pub loss: i32,
-    /// See [`super::likelihood`].
+    /// See [`crate::likelihood`].
     pub cost: i32,
     /// The parts of `cost` that are due to clipping, and to gaps.
     pub clip_cost: i32,

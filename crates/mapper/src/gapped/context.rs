@@ -3,12 +3,12 @@
 use std::ops::RangeInclusive;
 
 use fmidx_index::Index;
-use fmidx_index::internal::{AnyFm, Reference, Simd};
+use fmidx_index::internal::{AnyFm, Internals, Reference, Simd};
 
 use super::candidate::Candidate;
 use super::effort::{Limits, chance_length};
-use super::likelihood::{Likelihood, phred};
 use super::query::Query;
+use crate::likelihood::{Likelihood, phred};
 use crate::options::{Effort, Mode, Options, Scoring};
 use crate::packed::PackedRead;
 

@@ -3,7 +3,7 @@
 //! Backward search puts bases *before* a pattern, and a piece grows at its far end. So the pattern
 //! is the piece's reverse complement, which the text holds too, on its other strand.
 //!
-//! Each step of a search waits for memory. A [`Search`] therefore takes one step, asks for the
+//! Each step of a search waits for memory. A [`Cutter`] therefore takes one step, asks for the
 //! memory of its next, and lets the others take their turn. `plain_cut`, in the tests below, is the
 //! same algorithm for one read at a time.
 
@@ -40,7 +40,8 @@ pub(super) enum Cut {
     Done { cursor: usize },
 }
 
-struct Search<'a> {
+/// The backward search that fills one order.
+struct Cutter<'a> {
     read: &'a PackedRead,
     rule: &'a Rule,
     order: Order,
@@ -55,7 +56,7 @@ struct Search<'a> {
     rows: Interval,
 }
 
-impl Search<'_> {
+impl Cutter<'_> {
     /// Starts the next piece at `end`, or after the Ns there. False if no more fits.
     #[inline(always)]
     fn begin<B: Bwt>(&mut self, fm: &Fm<'_, B>) -> bool {
@@ -139,16 +140,16 @@ pub(super) fn cut<B: Bwt>(
     orders: &[Order],
     cuts: &mut Vec<(u32, Cut)>,
 ) -> u64 {
-    let mut searches = Vec::with_capacity(IN_FLIGHT);
+    let mut cutters = Vec::with_capacity(IN_FLIGHT);
     let mut waiting = orders.iter();
     let mut steps = 0;
     loop {
-        while searches.len() < IN_FLIGHT
+        while cutters.len() < IN_FLIGHT
             && let Some(&order) = waiting.next()
         {
             let Query { ref read, pass, cursor, .. } = queries[order.query as usize];
             let (rule, rows) = (&rules[usize::from(pass)], Interval::default());
-            let mut search = Search {
+            let mut cutter = Cutter {
                 read,
                 rule,
                 order,
@@ -159,23 +160,23 @@ pub(super) fn cut<B: Bwt>(
                 ahead: 0,
                 rows,
             };
-            if search.begin(fm) {
-                searches.push(search);
+            if cutter.begin(fm) {
+                cutters.push(cutter);
             } else {
-                cuts.push((order.query, Cut::Done { cursor: search.end }));
+                cuts.push((order.query, Cut::Done { cursor: cutter.end }));
             }
         }
-        if searches.is_empty() {
+        if cutters.is_empty() {
             return steps;
         }
-        steps += searches.len() as u64;
+        steps += cutters.len() as u64;
         let mut turn = 0;
-        while let Some(search) = searches.get_mut(turn) {
-            if search.step(fm, cuts) {
+        while let Some(cutter) = cutters.get_mut(turn) {
+            if cutter.step(fm, cuts) {
                 turn += 1;
             } else {
-                cuts.push((search.order.query, Cut::Done { cursor: search.end }));
-                searches.swap_remove(turn);
+                cuts.push((cutter.order.query, Cut::Done { cursor: cutter.end }));
+                cutters.swap_remove(turn);
             }
         }
     }
@@ -183,7 +184,7 @@ pub(super) fn cut<B: Bwt>(
 
 #[cfg(test)]
 mod tests {
-    use fmidx_index::internal::{AMBIGUOUS, Simd};
+    use fmidx_index::internal::{AMBIGUOUS, Internals, Simd};
     use fmidx_index::{Index, with_fm};
     use rand::rngs::SmallRng;
     use rand::{Rng, SeedableRng};

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::MAX_QUERY_LEN;
 use super::candidate::Candidate;
 use crate::fragments::{Footprint, FragmentModel, LONGEST};
-use crate::options::{Orientation, Pairing};
+use crate::options::{Orientation, PairOptions};
 
 /// The odds against a fragment's being chimeric or spanning a rearrangement: one in a hundred.
 const DISCORDANCE: i32 = 20;
@@ -22,7 +22,7 @@ pub(super) struct Library {
 }
 
 impl Library {
-    pub fn new(model: FragmentModel, pairing: &Pairing, genome_cost: i32) -> Self {
+    pub fn new(model: FragmentModel, pairing: &PairOptions, genome_cost: i32) -> Self {
         let (min, max) = model.proper_lengths().into_inner();
         let apart = (DISCORDANCE + genome_cost - model.peak_cost() as i32).max(2 * DISCORDANCE);
         // A proper pair must stay likelier than the same two places taken as no pair.

@@ -2,9 +2,9 @@
 
 use super::Context;
 use super::candidate::Candidate;
-use super::likelihood::{MISMATCH, phred};
+use crate::likelihood::{MISMATCH, phred};
+use crate::record::MAX_MAPQ;
 
-pub(super) const MAX_MAPQ: u8 = 60;
 /// The bases of ordinary divergence that a read's own differences are pooled with.
 const PRIOR_BASES: i32 = 330;
 /// Taken off every mismatch, for the errors that qualities do not admit to.

@@ -9,8 +9,10 @@
 //! 4. [`single`] or [`pair`] asks [`proof`] whether any other place could matter. If so, it puts
 //!    more work in a [`plan`]: step 1 again, a search scheme if the read is [`short`], or
 //!    [`rescue`] beside the mate. [`search`] is that loop.
-//! 5. [`single`] or [`pairings`] chooses by [`likelihood`], and [`mapq`] says how sure that is.
+//! 5. [`single`] or [`pairings`] chooses by [`crate::likelihood`], and [`mapq`] says how sure that is.
 //! 6. [`split`], [`long`] and [`others`] add further records, and [`report`] hands all over.
+//!
+//! Before any pair is aligned, [`learning`] fits the fragment model that [`library`] then applies.
 
 mod candidate;
 mod clues;
@@ -18,8 +20,8 @@ mod context;
 mod cut;
 mod effort;
 mod extend;
+mod learning;
 mod library;
-pub(crate) mod likelihood;
 mod long;
 mod mapq;
 mod others;
@@ -42,10 +44,11 @@ mod words;
 use fmidx_index::Index;
 
 use self::context::Context;
+pub(crate) use self::learning::learn;
 use self::library::Library;
 use self::report::Outcomes;
 use self::search::Search;
-use crate::fragments::{Footprint, FragmentModel};
+use crate::fragments::FragmentModel;
 use crate::options::{Options, Orientation, Strands};
 use crate::profile::{Profile, Stage};
 use crate::record::{Read, Sink};
@@ -55,15 +58,13 @@ const MAX_QUERY_LEN: usize = 640;
 /// The reads that go through the stages together: enough that even the few hard ones keep the
 /// memory busy, few enough that their state stays in the cache. Even, so that it holds whole pairs.
 pub(crate) const CHUNK: usize = 512;
-/// A fragment model is fitted once this many pairs are placed with confidence.
-const LEARNING_SAMPLE: usize = 1500;
 /// The quality from which a read counts as placed with confidence.
 const CONFIDENT: u8 = 20;
 
 pub(crate) struct Gapped<'a> {
     options: &'a Options,
     context: Context<'a>,
-    learning: Context<'a>,
+
     /// The context for listing a read's other places, and how many places are wanted, if any.
     listing: Option<(Context<'a>, u64)>,
     search: Search,
@@ -76,14 +77,11 @@ pub(crate) struct Gapped<'a> {
 impl<'a> Gapped<'a> {
     pub fn new(index: &'a Index, options: &'a Options) -> Self {
         let context = Context::new(index, options);
-
+        let listing = |limit| (Context::for_listing(index, options), limit);
         Self {
             options,
-            listing: options
-                .reporting
-                .limit
-                .map(|limit| (Context::for_listing(index, options), limit)),
-            learning: Context::for_learning(index, options),
+            listing: options.reporting.limit.map(listing),
+
             search: Search::new(&context),
             side_search: Search::new(&context),
             context,
@@ -154,52 +152,8 @@ impl<'a> Gapped<'a> {
             outcomes.drop_unpaired(options.pairing.no_discordant);
         }
         if let Some((listing, limit)) = &self.listing {
-            others::list(
-                listing,
-                search,
-                (linked, orientation.is_some()),
-                *limit,
-                outcomes,
-                profile,
-            );
+            others::list(listing, search, linked, orientation.is_some(), *limit, outcomes, profile);
         }
-    }
-
-    /// Places the reads of `pairs` each on its own, and fits a model to those that are sure.
-    /// Also returns whether those were as many as it wants.
-    pub fn learn(&mut self, pairs: &[Read<'_>], profile: &mut Profile) -> (FragmentModel, bool) {
-        let (mut sample, mut scattered) = (Vec::new(), 0);
-        for chunk in pairs.chunks(CHUNK) {
-            if sample.len() + scattered >= LEARNING_SAMPLE {
-                break;
-            }
-            let heads = chunk
-                .iter()
-                .map(|read| (read.part(0..read.bases.len().min(MAX_QUERY_LEN)), [true; 2]));
-            self.search.load(&self.learning, heads, profile);
-            self.outcomes.clear();
-            self.search.place_singly(&self.learning, &mut self.outcomes, profile);
-            for mates in self.outcomes.reads.chunks_exact(2) {
-                let sure = |mate: usize| {
-                    mates[mate].primary.as_ref().filter(|place| place.mapq >= CONFIDENT)
-                };
-                let (Some(first), Some(second)) = (sure(0), sure(1)) else { continue };
-                // Short contigs part mates in any library.
-                let is_long = |contig| {
-                    self.context.reference.span(contig).count() > crate::fragments::LONGEST as usize
-                };
-                if first.contig == second.contig {
-                    sample.push(
-                        [first, second]
-                            .map(|place| Footprint { span: place.span(), reverse: place.reverse }),
-                    );
-                } else if is_long(first.contig) && is_long(second.contig) {
-                    scattered += 1;
-                }
-            }
-        }
-        let enough = sample.len() + scattered >= LEARNING_SAMPLE;
-        (FragmentModel::learn(&sample, scattered, &self.options.pairing), enough)
     }
 }
 

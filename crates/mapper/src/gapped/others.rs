@@ -10,14 +10,14 @@ use super::query::Query;
 use super::report::Outcomes;
 use super::search::Search;
 use super::single::Choice;
-
 use crate::profile::Profile;
 
 /// Adds secondary places to `outcomes`, up to `limit` places for a read in all.
 pub(super) fn list(
     context: &Context<'_>,
     search: &mut Search,
-    (library, paired): (Option<&Library>, bool),
+    library: Option<&Library>,
+    paired: bool,
     limit: u64,
     outcomes: &mut Outcomes,
     profile: &mut Profile,
@@ -62,7 +62,6 @@ pub(super) fn list(
 fn keep<const N: usize>(
     context: &Context<'_>,
     (first, queries): (usize, &[Query; N]),
-
     mut others: Vec<(i32, [usize; N])>,
     limit: u64,
     outcomes: &mut Outcomes,

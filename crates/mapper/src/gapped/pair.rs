@@ -54,7 +54,7 @@ impl PairPlanner {
         self.pairings.collect(library, reads);
         let mut best = self.pairings.cheapest(library, reads);
         if let Some(best) = best.filter(|best| best.proper)
-            && self.first_pass_goes_on((context, library), reads, best, number, plan)
+            && self.first_pass_goes_on(context, library, reads, best, number, plan)
         {
             return;
         }
@@ -62,7 +62,7 @@ impl PairPlanner {
             self.pairings.collect(library, reads);
             best = self.pairings.cheapest(library, reads);
             if let Some(best) = best.filter(|best| best.proper)
-                && self.first_pass_goes_on((context, library), reads, best, number, plan)
+                && self.first_pass_goes_on(context, library, reads, best, number, plan)
             {
                 return;
             }
@@ -76,7 +76,7 @@ impl PairPlanner {
                 single::plan(context, &mut reads[0], number, plan);
                 single::plan(context, &mut reads[1], number + 1, plan);
                 if let Some(best) = best.filter(|_| plan.len() == ordered)
-                    && !self.first_pass_goes_on((context, library), reads, best, number, plan)
+                    && !self.first_pass_goes_on(context, library, reads, best, number, plan)
                 {
                     self.escalate(context, library, reads, best, number, plan);
                 }
@@ -95,15 +95,16 @@ impl PairPlanner {
     /// What the two bounds must add up to, to rule out case 1.
     #[inline(always)]
     fn goal(&self, reads: &[Query; 2], best: Pairing) -> i32 {
-        let own = own_cost(reads, best);
-        own + (best.cost - own) / 3 + lead_wanted(self.lead(best), PROOF)
+        let fragment_cost = best.fragment_cost(reads);
+        best.cost - fragment_cost + fragment_cost / 3 + lead_wanted(self.lead(best), PROOF)
     }
 
     /// Orders cheap pieces towards a proof, from the read that gives them more readily.
     #[inline(always)]
     fn first_pass_goes_on(
         &self,
-        (context, library): (&Context<'_>, &Library),
+        context: &Context<'_>,
+        library: &Library,
         reads: &[Query; 2],
         best: Pairing,
         number: usize,
@@ -120,9 +121,11 @@ impl PairPlanner {
         {
             return true;
         }
-        let margin = |mate: usize| proof::margin(context, &reads[mate], chosen[mate]);
+
         let missing = self.goal(reads, best) - reads[0].bound - reads[1].bound;
-        let missing = proof::worth_cutting(missing, || margin(0) + margin(1) - best.doubt(reads));
+        let missing = proof::worth_cutting(missing, || {
+            best.margins(context, reads).iter().sum::<i32>() - best.doubt(reads)
+        });
         if missing <= 0 {
             return false;
         }
@@ -150,13 +153,10 @@ impl PairPlanner {
         plan: &mut Plan,
     ) {
         let chosen = best.chosen(reads);
-        let (costs, excused) =
-            (chosen.map(|chosen| chosen.cost), proof::shared_divergence(chosen[0], chosen[1]));
-        let fragment_cost = best.cost - costs[0] - costs[1];
-        let margins = [
-            proof::margin(context, &reads[0], chosen[0]),
-            proof::margin(context, &reads[1], chosen[1]),
-        ];
+        let costs = chosen.map(|chosen| chosen.cost);
+        let excused = proof::shared_divergence(chosen[0], chosen[1]);
+        let fragment_cost = best.fragment_cost(reads);
+        let margins = best.margins(context, reads);
         let wanted = lead_wanted(self.lead(best), context.limits.escalate_below) - NO_RIVAL_PRIOR;
         let together = margins[0] + margins[1] - best.doubt(reads) < wanted;
         let missing = self.goal(reads, best) - reads[0].bound - reads[1].bound;
@@ -210,10 +210,11 @@ impl PairPlanner {
                 }
             }
         }
-        !self.anchors.is_empty() && {
-            self.scan_anchors(tools, reads, best);
-            true
+        if self.anchors.is_empty() {
+            return false;
         }
+        self.scan_anchors(tools, reads, best);
+        true
     }
 
     fn scan_anchors(
@@ -276,10 +277,4 @@ impl PairPlanner {
         }
         profile.enter(interrupted);
     }
-}
-
-/// The cost of a pairing's two alignments, without that of the fragment.
-#[inline(always)]
-fn own_cost(reads: &[Query; 2], pairing: Pairing) -> i32 {
-    pairing.chosen(reads).iter().map(|chosen| chosen.cost).sum()
 }

@@ -27,11 +27,24 @@ pub(super) struct Pairing {
 }
 
 impl Pairing {
+    /// The part of the cost that is the fragment's.
+    #[inline(always)]
+    pub fn fragment_cost(self, reads: &[Query; 2]) -> i32 {
+        let [first, second] = self.chosen(reads);
+        self.cost - first.cost - second.cost
+    }
+
+    /// Each read's [`proof::margin`] at its place.
+    #[inline(always)]
+    pub fn margins(self, context: &Context<'_>, reads: &[Query; 2]) -> [i32; 2] {
+        let [first, second] = self.chosen(reads);
+        [proof::margin(context, &reads[0], first), proof::margin(context, &reads[1], second)]
+    }
+
     /// What comes off the sum of the two reads' margins, for the fragment and for their mismatches.
     #[inline(always)]
     pub fn doubt(self, reads: &[Query; 2]) -> i32 {
-        let chosen = self.chosen(reads);
-        (self.cost - chosen[0].cost - chosen[1].cost) / 3 + proof::suspicion(reads, chosen)
+        self.fragment_cost(reads) / 3 + proof::suspicion(reads, self.chosen(reads))
     }
 
     #[inline(always)]
@@ -145,10 +158,7 @@ impl Pairings {
             limits =
                 [0, 1].map(|mate| limit.min(mapq::part_limit(context, chosen[mate], lens[mate])));
         }
-        let margins = [
-            proof::margin(context, &reads[0], chosen[0]),
-            proof::margin(context, &reads[1], chosen[1]),
-        ];
+        let margins = best.margins(context, reads);
         let choices = [0, 1].map(
             #[inline(always)]
             |mate| {
@@ -176,7 +186,7 @@ impl Pairings {
             &theirs.candidates[best.candidates[1 - mate]],
         );
         let (len, likelihood) = (ours.read.len(), &context.likelihood);
-        let fragment_cost = best.cost - chosen.cost - partner.cost;
+        let fragment_cost = best.fragment_cost(reads);
 
         // Unseen: both reads; this read, apart from its mate; this read, beside a seen mate.
         let mut unseen =

@@ -4,9 +4,9 @@ use fmidx_index::internal::Interval;
 
 use super::Context;
 use super::cut::Order;
-use super::likelihood::MISMATCH;
 use super::query::{Piece, Query};
 use super::short;
+use crate::likelihood::MISMATCH;
 
 /// Had a read with pieces worth this much a good place, the earlier passes would have found it.
 const WELL_SEARCHED: i32 = 100;

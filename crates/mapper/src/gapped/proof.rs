@@ -15,8 +15,8 @@ use std::ops::Range;
 
 use super::Context;
 use super::candidate::Candidate;
-use super::likelihood::MISMATCH;
 use super::query::{Piece, Query};
+use crate::likelihood::MISMATCH;
 
 /// A read is proved when unseen places cost this much more than its best.
 pub(super) const PROOF: i32 = 50;

@@ -34,6 +34,10 @@ impl Place {
     pub fn span(&self) -> Range<i64> {
         self.offsets.start.into()..self.offsets.end.into()
     }
+
+    pub fn footprint(&self) -> Footprint {
+        Footprint { span: self.span(), reverse: self.reverse }
+    }
 }
 
 /// All that is reported of one read.
@@ -44,7 +48,6 @@ pub(super) struct Outcome {
     pub candidate: Option<usize>,
     pub strands: [bool; 2],
     pub proper: bool,
-
     pub supplementary: Vec<Place>,
     /// In a proper pair, those of the two reads correspond one to one.
     pub secondary: Vec<Place>,
@@ -119,10 +122,9 @@ impl Outcomes {
 
     /// Sets whether reads `first` and `first + 1`, placed each on its own, are a proper pair.
     pub fn judge_pair(&mut self, library: &Library, first: usize) {
-        let footprint = |place: &Place| Footprint { span: place.span(), reverse: place.reverse };
         let places = self.reads[first].primary.as_ref().zip(self.reads[first + 1].primary.as_ref());
         let proper = places.is_some_and(|(a, b)| {
-            a.contig == b.contig && library.fragment_cost(&footprint(a), &footprint(b)).is_some()
+            a.contig == b.contig && library.fragment_cost(&a.footprint(), &b.footprint()).is_some()
         });
         (self.reads[first].proper, self.reads[first + 1].proper) = (proper, proper);
     }

@@ -3,7 +3,7 @@
 //! Each stage is one loop over many reads, so that their cache misses overlap. After a round, each
 //! read or pair looks at what it has and puts what it needs next in a [`Plan`].
 
-use fmidx_index::internal::{Row, TextPos};
+use fmidx_index::internal::{Positions, Row};
 use fmidx_index::with_fm;
 
 use super::Context;
@@ -24,8 +24,7 @@ pub(super) struct Round {
     short: ShortSearch,
     cuts: Vec<(u32, Cut)>,
     rows: Vec<Row>,
-    positions: Vec<TextPos>,
-    walks: Vec<(u64, u32)>,
+    positions: Positions,
     diagonals: Vec<Diagonal>,
     /// Each query that has diagonals, and where they end.
     ends: Vec<(u32, usize)>,
@@ -33,8 +32,8 @@ pub(super) struct Round {
 
 impl Round {
     pub fn new(context: &Context<'_>) -> Self {
-        let (cuts, rows, positions, walks, diagonals, ends) = Default::default();
-        Self { short: ShortSearch::new(context), cuts, rows, positions, walks, diagonals, ends }
+        let (cuts, rows, positions, diagonals, ends) = Default::default();
+        Self { short: ShortSearch::new(context), cuts, rows, positions, diagonals, ends }
     }
 
     /// Carries out `plan`, and leaves it empty.
@@ -138,7 +137,7 @@ impl Round {
         }
         with_fm!(context.fm, fm => context.simd.run(
             #[inline(always)]
-            || fm.locate_all(&self.rows, &mut self.positions, &mut self.walks)
+            || fm.locate_all(&self.rows, &mut self.positions)
         ));
 
         self.diagonals.clear();

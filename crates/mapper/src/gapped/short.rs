@@ -8,9 +8,9 @@ use fmidx_index::with_fm;
 
 use super::Context;
 use super::effort::chance_length;
-use super::likelihood::MISMATCH;
 use super::proof::worth;
 use super::query::{Piece, Query};
+use crate::likelihood::MISMATCH;
 use crate::profile::{Profile, Stage};
 use crate::schemes::{Pattern, Searcher, Seed};
 

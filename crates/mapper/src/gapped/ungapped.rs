@@ -82,9 +82,7 @@ impl Ungapped {
             if ended <= best.loss && offset > open.start {
                 best = Self { loss: ended, start: open.start, end: offset };
             }
-            let is_unknown = query.read.is_ambiguous(reverse, offset);
-            open.loss += scoring.matched
-                + if is_unknown { crate::Scoring::AMBIGUOUS } else { scoring.mismatch };
+            open.loss += scoring.difference_loss(query.read.is_ambiguous(reverse, offset));
             if clipping(offset + 1) < open.loss && offset + 1 < len {
                 (open.loss, open.start) = (clipping(offset + 1), offset + 1);
             }

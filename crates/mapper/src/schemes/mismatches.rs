@@ -2,11 +2,10 @@
 
 use std::hint::select_unpredictable;
 
-use fmidx_index::internal::{AMBIGUOUS, BiInterval, Bwt, Fm, Interval, Row};
+use fmidx_index::internal::{AMBIGUOUS, BiInterval, Bwt, Fm, Interval, Row, reversed};
 
 use super::plan::Step;
 use super::{LOOKAHEAD, Pattern, Searcher};
-use crate::packed::LOW_BITS;
 
 /// A string of the text that one search has matched so far.
 #[derive(Clone, Copy, Default)]
@@ -186,14 +185,8 @@ fn spell_kmers(
         }
         return;
     }
-    let complement = reverse_complement(kmer, k);
+    let complement = reversed(!kmer) >> (64 - 2 * k);
     let (own, other) = if last.rightward { (complement, kmer) } else { (kmer, complement) };
     let matched = BiInterval { rows: Interval::new(own, 0), complement: Row(other) };
     out.push(Branch { matched, step: branch.step + k, ..branch });
-}
-
-#[inline(always)]
-fn reverse_complement(kmer: u64, k: u32) -> u64 {
-    let reversed = (!kmer).reverse_bits();
-    ((reversed & LOW_BITS) << 1 | (reversed >> 1) & LOW_BITS) >> (64 - 2 * k)
 }

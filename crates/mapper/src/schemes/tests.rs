@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use fmidx_index::internal::{ContigId, encode};
+use fmidx_index::internal::{ContigId, Internals, encode};
 use fmidx_index::{BuildOptions, with_fm};
 use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};

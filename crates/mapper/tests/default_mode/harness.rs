@@ -1,6 +1,7 @@
 //! Made-up DNA, and a mapper whose records come back as plain values, each checked for sense.
 
 use fmidx_index::Index;
+use fmidx_index::internal::Internals;
 use fmidx_mapper::{FragmentModel, Mapper, Op, Options, Read, Record, Role, Sink};
 use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};

@@ -12,7 +12,7 @@ use crate::options::Scoring;
 /// qualities that are too optimistic from being believed.
 const VARIATION: f64 = 0.003;
 /// The cost of a mismatch at a base of perfect quality: -10 log10(VARIATION / 3).
-pub(super) const MISMATCH: i32 = 30;
+pub(crate) const MISMATCH: i32 = 30;
 /// The quality assumed where the read has none.
 const DEFAULT_QUALITY: u8 = b'!' + 30;
 /// Costs beyond this are too small a weight to matter.
@@ -94,6 +94,6 @@ impl Likelihood {
 }
 
 /// The cost of given odds.
-pub(super) fn phred(odds: f64) -> f64 {
+pub(crate) fn phred(odds: f64) -> f64 {
     -10.0 * odds.log10()
 }

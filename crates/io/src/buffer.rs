@@ -1,4 +1,4 @@
-//! A buffer that SAM is written into by hand.
+//! A buffer that output is written into by hand.
 //!
 //! Room is made once for a whole record, with bytes to spare. A number can then be stored as one
 //! word, of which only the digits are kept, without a branch for each digit.
@@ -8,14 +8,14 @@ use fmidx_index::internal::prefetch;
 /// The room that must be left beyond what is kept.
 const SPARE: usize = 64;
 
-/// Text that grows. Its memory is zeroed once and kept, however often it is cleared.
+/// Bytes on their way to a file. The memory is zeroed once and kept, however often it is cleared.
 #[derive(Default)]
-pub struct Text {
+pub struct Buffer {
     bytes: Vec<u8>,
     len: usize,
 }
 
-impl Text {
+impl Buffer {
     pub fn as_bytes(&self) -> &[u8] {
         &self.bytes[..self.len]
     }
@@ -94,7 +94,7 @@ fn eight_digits(n: u32) -> u64 {
     tens | (pairs - tens * 10) << 8
 }
 
-/// The place where a [`Text`] is being written.
+/// The place where a [`Buffer`] is being written.
 pub(crate) struct Pen<'a> {
     bytes: &'a mut [u8],
     at: usize,
@@ -170,7 +170,7 @@ mod tests {
         let round = (0..10).flat_map(|power| [10i32.pow(power) - 1, 10i32.pow(power)]);
         let random = (0..50_000).map(|_| rng.random::<i32>() >> rng.random_range(0..32));
         for n in (-20_000..20_000).chain(round).chain(random).chain([i32::MIN, i32::MAX]) {
-            let mut text = Text::default();
+            let mut text = Buffer::default();
             text.write(22, |pen| {
                 pen.signed(n);
                 pen.large_number(n as u32);

@@ -1,4 +1,4 @@
-//! Writing the blocks of the BWT, and the samples, from the suffixes in order.
+//! Writing the BWT, in either layout, and the samples, from the suffixes in order.
 
 use std::io;
 
@@ -11,7 +11,7 @@ use crate::cpu::Simd;
 use crate::format::{COMPACT_LAYOUT, Header, tag};
 use crate::sort::Sorted;
 
-pub(super) struct FlatWriter {
+pub(super) struct BwtWriter {
     sections: (Reserved, Reserved),
     /// For the compact layout, what the blocks go through on their way out.
     compact: Option<CompactEncoder>,
@@ -29,7 +29,7 @@ pub(super) struct FlatWriter {
     samples: Vec<u32>,
 }
 
-impl FlatWriter {
+impl BwtWriter {
     /// The bytes that the BWT takes, at most.
     pub fn size(header: &Header) -> u64 {
         if header.layout == COMPACT_LAYOUT {
