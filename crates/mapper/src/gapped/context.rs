@@ -74,14 +74,20 @@ impl<'a> Context<'a> {
     /// The lowest score at which a read of `len` bases counts as aligned.
     #[inline(always)]
     pub fn min_score(&self, len: usize) -> i32 {
+        self.scoring.min_score.unwrap_or(self.default_min_score(len))
+    }
+
+    /// What that is unless the user sets it.
+    #[inline(always)]
+    pub fn default_min_score(&self, len: usize) -> i32 {
         let by_chance = chance_length(self.reference.bases());
         let bases =
             (len / 2).clamp(by_chance + BEYOND_CHANCE.start(), by_chance + BEYOND_CHANCE.end());
         let bases = if len >= SHORTEST_EXACT { bases.min(len) } else { bases };
-        self.scoring.min_score.unwrap_or(bases as i32 * self.scoring.matched)
+        bases as i32 * self.scoring.matched
     }
 
-    /// The same beside an aligned mate, where there are few places for chance to pick from.
+    /// The lowest score beside an aligned mate, where there are few places for chance to pick from.
     pub fn min_score_beside_mate(&self, len: usize) -> i32 {
         self.scoring
             .min_score
@@ -106,6 +112,13 @@ impl<'a> Context<'a> {
     pub fn longest_gap(&self, points: i32) -> i32 {
         let extend = self.scoring.deletion_extend.min(self.scoring.insertion_extend);
         if points > self.cheapest_gap { (points - self.cheapest_gap) / extend + 1 } else { 0 }
+    }
+
+    /// Sets the lowest score of a query that has no candidate yet.
+    #[inline(always)]
+    pub fn require(&self, query: &mut Query, min_score: i32) {
+        query.min_score = min_score;
+        query.best_loss = self.max_loss(query);
     }
 
     /// Adds `candidate` to `query` if it scores enough.

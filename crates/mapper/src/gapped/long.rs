@@ -12,7 +12,8 @@ use fmidx_index::internal::{AMBIGUOUS, ContigId, encode};
 use super::query::Query;
 use super::report::{Outcomes, Place};
 use super::search::Search;
-use super::{CHUNK, Context, single};
+use super::single::{self, Choice};
+use super::{CHUNK, Context};
 use crate::cigar::{Op, push};
 use crate::profile::Profile;
 use crate::record::Read;
@@ -20,6 +21,8 @@ use crate::record::Read;
 const WINDOW: usize = 400;
 /// Neighbouring windows share the rest, which must outlast a bad stretch or an indel.
 const STRIDE: usize = 250;
+/// Each part's `SA` tag lists all the others, so their number is capped to keep the output linear.
+const MAX_PARTS: usize = 32;
 
 /// A base of the read, counted as sequenced, and the forward-strand position that it is put at.
 type Column = (usize, i64);
@@ -119,6 +122,24 @@ impl Chain {
     }
 }
 
+/// Continues the last chain with the window that begins at `start` of the read, or starts another.
+fn add_window(chains: &mut Vec<Chain>, query: &Query, choice: Choice, start: usize) {
+    if let Some(last) = chains.last_mut() {
+        if last.join(&Chain::of_window(query, choice.candidate, start)) {
+            last.mapq = last.mapq.max(choice.mapq);
+            return;
+        }
+        // In a repeat, the copy that continues the chain is the right one.
+        if query
+            .rivals(choice.candidate)
+            .any(|(i, _)| last.join(&Chain::of_window(query, i, start)))
+        {
+            return;
+        }
+    }
+    chains.push(Chain { mapq: choice.mapq, ..Chain::of_window(query, choice.candidate, start) });
+}
+
 /// Fills in the outcome of the long read numbered `number`.
 pub(super) fn place(
     context: &Context<'_>,
@@ -129,6 +150,8 @@ pub(super) fn place(
 ) {
     let len = read.bases.len();
     let starts: Vec<usize> = (0..len - WINDOW).step_by(STRIDE).chain([len - WINDOW]).collect();
+    // A lowest score that the user sets is for the whole read, and may be beyond any one window.
+    let window_score = context.min_score(WINDOW).min(context.default_min_score(WINDOW));
     let mut chains: Vec<Chain> = Vec::new();
     for starts in starts.chunks(CHUNK) {
         search.load(
@@ -136,30 +159,18 @@ pub(super) fn place(
             starts.iter().map(|&start| (read.part(start..start + WINDOW), strands)),
             profile,
         );
+        search.queries().iter_mut().for_each(|query| context.require(query, window_score));
         search.settle_singly(context, profile);
         for (query, &start) in search.queries().iter().zip(starts) {
             let Some(choice) = single::choose(context, query) else { continue };
-            // In a repeat, the copy that continues the chain is the right one.
-            let mut options = std::iter::once(choice.candidate)
-                .chain(query.rivals(choice.candidate).map(|(i, _)| i));
-            match chains.last_mut().and_then(|last| {
-                Some((options.find(|&i| last.join(&Chain::of_window(query, i, start)))?, last))
-            }) {
-                Some((joined, last)) if joined == choice.candidate => {
-                    last.mapq = last.mapq.max(choice.mapq)
-                }
-                Some(_) => {}
-                None => chains.push(Chain {
-                    mapq: choice.mapq,
-                    ..Chain::of_window(query, choice.candidate, start)
-                }),
-            }
+            add_window(&mut chains, query, choice, start);
         }
     }
 
     let mut places: Vec<Place> =
         chains.into_iter().map(|chain| chain.into_place(context, read, outcomes)).collect();
     places.retain(|place| context.may_clip || place.read_span.len() == len);
+    places.retain(|place| place.score >= context.min_score(len));
     places.sort_by_key(|place| -place.score);
     let mut covered = vec![false; len];
     places.retain(|place| {
@@ -173,6 +184,3 @@ pub(super) fn place(
     outcomes.reads[number].primary = places.next();
     outcomes.reads[number].supplementary = places.take(MAX_PARTS).collect();
 }
-
-/// Each part's `SA` tag lists all the others, so their number is capped to keep the output linear.
-const MAX_PARTS: usize = 32;

@@ -63,8 +63,7 @@ impl Search {
                     });
                     query.restart();
                     query.strands = strands;
-                    query.min_score = context.min_score(query.read.len());
-                    query.best_loss = context.max_loss(query);
+                    context.require(query, context.min_score(query.read.len()));
                     profile.count(Stage::Pack, 1, query.read.len() as u64);
                 }
             },

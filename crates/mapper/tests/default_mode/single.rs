@@ -162,6 +162,16 @@ fn a_long_noisy_read_gets_one_alignment() {
 }
 
 #[test]
+fn the_lowest_score_applies_to_the_whole_of_a_long_read() {
+    let (genome, mut bench) = genome();
+    let read = changed(&genome[5000..7000], &[300, 1500]);
+    for (min_score, expected) in [(1990, Some(1990)), (1991, None)] {
+        bench.options.scoring.min_score = Some(min_score);
+        assert_eq!(bench.one(&read).primary.map(|hit| hit.score), expected);
+    }
+}
+
+#[test]
 fn a_loose_match_or_a_small_part_has_little_quality() {
     let (genome, bench) = genome();
     let loose = changed(&genome[..150], &Vec::from_iter((40..140).step_by(9)));
