@@ -102,3 +102,11 @@ fn the_flag_reference_equals_help() {
     let written = fs::read_to_string(FLAGS_PAGE).unwrap();
     assert!(written == page, "docs/flags.md is stale; run `{UPDATE}`");
 }
+
+#[test]
+fn scattered_runs_learn_from_as_many_pairs_as_one_run() {
+    let pairs = fmidx_mapper::LEARNING_PAIRS;
+    let snakefile = include_str!("../workflows/snakemake/Snakefile").replace('_', "");
+    assert!(snakefile.contains(&format!("LEARNINGPAIRS = {pairs}\n")));
+    assert!(include_str!("../docs/pipelines.md").contains(&format!("-u {pairs} ")));
+}

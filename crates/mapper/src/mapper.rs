@@ -12,6 +12,7 @@ use crate::record::{Read, Sink};
 /// The longest read that may be given to a [`Mapper`].
 pub const MAX_READ_LEN: usize = 1_000_000;
 /// How many pairs, from the head of the input, [`Mapper::learn_fragments`] is to be given.
+/// Pipelines that cut their input into chunks count on its never rising (`docs/pipelines.md`).
 pub const LEARNING_PAIRS: usize = 16_384;
 /// How many pairs [`Mapper::learn_fragments_early`] is to be given. Most libraries need no more.
 pub const EARLY_LEARNING_PAIRS: usize = 4 * CHUNK;

@@ -3,6 +3,8 @@
 //! The floors are a little under what the mapper scores; raise them when it gets better. `right`
 //! and `sure` mean what they do in `scripts/score`.
 
+use std::ops::Range;
+
 use fmidx_mapper::Read;
 use rand::Rng;
 use rand::rngs::SmallRng;
@@ -31,7 +33,8 @@ fn genome(rng: &mut SmallRng) -> Vec<u8> {
 }
 
 /// The first `len` bases of `strand`, from a sample that has diverged, as a sequencer reads them.
-fn sequence(rng: &mut SmallRng, strand: &[u8], len: usize, divergence: f64) -> [Vec<u8>; 2] {
+fn sequence(rng: &mut SmallRng, strand: &[u8], workload: &Workload) -> [Vec<u8>; 2] {
+    let Workload { len, divergence, ref poor, .. } = *workload;
     let mut bases = mutated(rng, &strand[..len + 20], divergence);
     if rng.random_bool(len as f64 * divergence / 10.0) {
         let (at, size) = (rng.random_range(0..len), rng.random_range(1..12));
@@ -41,8 +44,11 @@ fn sequence(rng: &mut SmallRng, strand: &[u8], len: usize, divergence: f64) -> [
     bases.truncate(len);
     let mut qualities = Vec::new();
     for base in &mut bases {
-        let quality =
-            if rng.random_bool(0.06) { rng.random_range(5..20) } else { rng.random_range(25..41) };
+        let quality = if rng.random_bool(0.06) {
+            rng.random_range(poor.clone())
+        } else {
+            rng.random_range(25..41)
+        };
         if rng.random_bool(10f64.powf(-f64::from(quality) / 10.0)) {
             *base = other(rng, *base);
         }
@@ -55,11 +61,14 @@ struct Workload {
     len: usize,
     paired: bool,
     divergence: f64,
+    /// The qualities of the 6 % of bases that are poor.
+    poor: Range<u8>,
     /// What the file says of a base's true quality, if anything.
     stated: fn(u8) -> Option<u8>,
 }
 
-const PLAIN: Workload = Workload { len: 100, paired: false, divergence: 0.001, stated: Some };
+const PLAIN: Workload =
+    Workload { len: 100, paired: false, divergence: 0.001, poor: 5..20, stated: Some };
 
 #[track_caller]
 fn check(workload: Workload, least_right: f64, least_sure: f64) {
@@ -72,7 +81,7 @@ fn check(workload: Workload, least_right: f64, least_sure: f64) {
         let (fragment, flipped) = (&genome[start..start + len], rng.random::<bool>());
         for &reverse in &[flipped, !flipped][..1 + usize::from(workload.paired)] {
             let strand = if reverse { reversed(fragment) } else { fragment.to_vec() };
-            let [bases, qualities] = sequence(&mut rng, &strand, workload.len, workload.divergence);
+            let [bases, qualities] = sequence(&mut rng, &strand, &workload);
             records.push([bases, qualities.into_iter().filter_map(workload.stated).collect()]);
             truth.push((if reverse { start + len - workload.len } else { start }, reverse));
         }
@@ -130,6 +139,11 @@ fn short_pairs() {
 #[test]
 fn diverged_pairs() {
     check(Workload { len: 150, paired: true, divergence: 0.03, ..PLAIN }, 96.2, 83.7);
+}
+
+#[test]
+fn scattered_worthless_bases() {
+    check(Workload { poor: 2..3, ..PLAIN }, 87.8, 73.5);
 }
 
 #[test]
