@@ -1,6 +1,5 @@
 //! Any bytes as an archive, with the checksum put right so that the reader goes all the way.
 
-
 #![no_main]
 
 use fmidx_index::internal::{Archive, verify};
