@@ -74,7 +74,16 @@ impl<'a> Context<'a> {
     /// The lowest score at which a read of `len` bases counts as aligned.
     #[inline(always)]
     pub fn min_score(&self, len: usize) -> i32 {
-        self.scoring.min_score.unwrap_or(self.default_min_score(len))
+        self.users_min_score(len).unwrap_or(self.default_min_score(len))
+    }
+
+    /// What the user has set, brought near to the scores that such a read can have. That changes no
+    /// verdict, and keeps the sums made of it from overflowing.
+    #[inline(always)]
+    fn users_min_score(&self, len: usize) -> Option<i32> {
+        let (worst, perfect) =
+            (-Scoring::MAX_PENALTY * len as i32, self.scoring.matched * len as i32);
+        self.scoring.min_score.map(|score| score.clamp(worst, perfect + 1))
     }
 
     /// What that is unless the user sets it.
@@ -89,8 +98,7 @@ impl<'a> Context<'a> {
 
     /// The lowest score beside an aligned mate, where there are few places for chance to pick from.
     pub fn min_score_beside_mate(&self, len: usize) -> i32 {
-        self.scoring
-            .min_score
+        self.users_min_score(len)
             .unwrap_or(self.min_score(len).min(ENOUGH_BESIDE_MATE * self.scoring.matched))
     }
 

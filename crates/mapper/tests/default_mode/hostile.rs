@@ -37,7 +37,7 @@ fn options(rng: &mut SmallRng) -> Options {
         insertion_open: rng.random_range(0..=most),
         insertion_extend: rng.random_range(1..=most),
         clip: rng.random_range(0..=most),
-        min_score: rng.random_bool(0.3).then(|| rng.random_range(0..60)),
+        min_score: rng.random_bool(0.3).then(|| rng.random_range(-60..60)),
     };
     options.mode = if rng.random() { Mode::Local } else { Mode::EndToEnd };
     options.effort = [Effort::VeryFast, Effort::Fast, Effort::Sensitive][rng.random_range(0..3)];

@@ -84,3 +84,17 @@ fn other_places_are_listed_best_first_and_change_nothing_else() {
         assert_eq!(Vec::from_iter(placed.secondary.iter().map(|hit| hit.start)), expected);
     }
 }
+
+#[test]
+fn a_lowest_score_that_no_read_can_have_lets_all_or_nothing_through() {
+    let unit = dna(&mut rng(6), 400);
+    let mut bench = among_unique(&[changed(&unit, &[50]), unit.clone()]);
+    let reads = [changed(&unit[..100], &[10, 80]), reversed(&unit[300..])];
+    let (reads, model) = (without_qualities(&reads), "400,50".parse().unwrap());
+    let usual = bench.pairs(&reads, &model);
+    assert_eq!(usual[0].place(), (2400, "100M"));
+    bench.options.scoring.min_score = Some(i32::MIN);
+    assert_eq!(bench.pairs(&reads, &model), usual);
+    bench.options.scoring.min_score = Some(i32::MAX);
+    assert_eq!(bench.pairs(&reads, &model), [Placed::default(), Placed::default()]);
+}
