@@ -8,7 +8,8 @@ use std::sync::LazyLock;
 
 use fmidx_index::internal::{Internals, exercise, reseal, verify};
 use fmidx_index::{BuildOptions, Genome, Index};
-use fmidx_mapper::{Mapper, Mode, Options, Read, Record, Sink};
+use fmidx_mapper::{Mapper, Mode, Options};
+use fmidx_record::{Read, Record, Sink};
 
 /// The first bases of the sample genome.
 static LETTERS: LazyLock<Vec<u8>> = LazyLock::new(|| {

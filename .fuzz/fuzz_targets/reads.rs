@@ -11,7 +11,7 @@ use fmidx_index::internal::Internals;
 use fmidx_io::{
     BamEncoder, Batch, Buffer, Formatter, ReadOptions, Reader, SamOptions, Source, Trim,
 };
-use fmidx_mapper::{Record, Role};
+use fmidx_record::{Record, Role};
 
 static INDEX: LazyLock<Index> =
     LazyLock::new(|| Index::from_sequences(&[("c", b"GATTACA")]).unwrap());

@@ -5,8 +5,8 @@
 //! costs 30, and one point of the default scores 6. Costs know two things that scores do not: a
 //! mismatch at a poor base says little, and a long gap is not much rarer than a short one.
 
-use crate::cigar::CigarOp;
 use crate::options::Scoring;
+use fmidx_record::cigar::CigarOp;
 
 /// The chance that a base differs from the reference although it was read right. It also keeps
 /// qualities that are too optimistic from being believed.

@@ -7,10 +7,8 @@ use crate::fragments::FragmentModel;
 use crate::gapped::{CHUNK, Gapped, learn};
 use crate::options::Options;
 use crate::profile::{Profile, Stage};
-use crate::record::{Read, Sink};
+use fmidx_record::{Read, Sink};
 
-/// The longest read that may be given to a [`Mapper`].
-pub const MAX_READ_LEN: usize = 1_000_000;
 /// How many pairs, from the head of the input, [`Mapper::learn_fragments`] is to be given.
 /// Pipelines that cut their input into chunks count on its never rising (`docs/pipelines.md`).
 pub const LEARNING_PAIRS: usize = 16_384;

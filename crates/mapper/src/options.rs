@@ -2,7 +2,7 @@
 
 use fmidx_index::internal::AMBIGUOUS;
 
-use crate::cigar::Op;
+use fmidx_record::cigar::Op;
 
 /// The settings of a run. The default is that of `fmidx-align` with no flags.
 #[derive(Clone, Debug, Default)]

@@ -5,7 +5,7 @@
 
 use fmidx_index::internal::{AMBIGUOUS, Text, encode, reversed};
 
-use crate::record::Read;
+use fmidx_record::Read;
 
 /// The lower bit of each base in a word.
 pub(crate) const LOW_BITS: u64 = 0x5555_5555_5555_5555;

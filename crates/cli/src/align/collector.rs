@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use fmidx_index::Index;
 use fmidx_io::{BamEncoder, Batch, Formatter};
-use fmidx_mapper::{Read, Record, Role, Sink};
+use fmidx_record::{Read, Record, Role, Sink};
 
 use super::config::Config;
 use super::destinations::{Content, Fate};

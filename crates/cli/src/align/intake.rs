@@ -4,7 +4,8 @@ use std::collections::VecDeque;
 
 use fmidx_index::Index;
 use fmidx_io::{Batch, InputError, Reader, Trim};
-use fmidx_mapper::{EARLY_LEARNING_PAIRS, FragmentModel, LEARNING_PAIRS, Mapper, Read};
+use fmidx_mapper::{EARLY_LEARNING_PAIRS, FragmentModel, LEARNING_PAIRS, Mapper};
+use fmidx_record::Read;
 
 use super::config::Config;
 use super::summary::{Times, timed};

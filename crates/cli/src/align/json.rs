@@ -7,7 +7,8 @@ use std::ffi::OsString;
 use std::path::Path;
 use std::time::Duration;
 
-use fmidx_mapper::{FragmentModel, MAX_MAPQ};
+use fmidx_mapper::FragmentModel;
+use fmidx_record::MAX_MAPQ;
 use serde_json::{Map, Value, json};
 
 use super::summary::{Counts, percent};

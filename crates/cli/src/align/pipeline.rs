@@ -14,7 +14,8 @@ use std::thread;
 use anyhow::{Result, anyhow};
 use fmidx_index::Index;
 use fmidx_io::{BamEncoder, Batch, Buffer, InputContext, Reader};
-use fmidx_mapper::{FragmentModel, Mapper, Read};
+use fmidx_mapper::{FragmentModel, Mapper};
+use fmidx_record::Read;
 use indicatif::ProgressBar;
 
 use super::collector::Collector;

@@ -3,7 +3,8 @@
 use std::fmt::Write;
 use std::time::{Duration, Instant};
 
-use fmidx_mapper::{FragmentModel, Profile, Record};
+use fmidx_mapper::{FragmentModel, Profile};
+use fmidx_record::Record;
 
 use super::destinations::Fate;
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use fmidx_index::internal::prefetch;
-use fmidx_mapper::Read;
+use fmidx_record::Read;
 
 /// The buffer that holds whatever had to be rewritten. Buffers 0 and 1 hold the files' text.
 pub(super) const TIDY: usize = 2;

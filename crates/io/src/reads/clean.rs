@@ -28,7 +28,7 @@ pub(super) fn parse(text: &[u8], buffer: usize, start: usize) -> Option<Entry> {
     }
 
     let bases = header_end + 1..skip_while(text, header_end + 1, is_plain);
-    if text[bases.end..bases.end + 2] != *b"\n+" || bases.len() > fmidx_mapper::MAX_READ_LEN {
+    if text[bases.end..bases.end + 2] != *b"\n+" || bases.len() > fmidx_record::MAX_READ_LEN {
         return None;
     }
     let mut plus_end = bases.end + 2;

@@ -6,7 +6,7 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use fmidx_mapper::MAX_READ_LEN;
+use fmidx_record::MAX_READ_LEN;
 
 use super::batch::{Batch, Entry, TIDY};
 use super::clean::{self, PADDING};

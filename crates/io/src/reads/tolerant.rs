@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use fmidx_mapper::MAX_READ_LEN;
+use fmidx_record::MAX_READ_LEN;
 
 use super::batch::{Entry, Span, TIDY};
 use super::names::{MAX_NAME_LEN, is_name_byte};

@@ -24,8 +24,8 @@ use fmidx_index::internal::{AMBIGUOUS, Level, Simd};
 
 use self::lanes::{Lanes, Portable, Twice};
 pub(crate) use self::traceback::equal_at_end;
-use crate::cigar::CigarOp;
 use crate::options::Scoring;
+use fmidx_record::cigar::CigarOp;
 
 /// The widths that a band may have.
 pub(crate) const BAND_WIDTHS: [usize; 3] = [32, 64, 128];

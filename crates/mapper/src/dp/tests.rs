@@ -5,7 +5,7 @@ use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 
 use super::*;
-use crate::cigar::Op;
+use fmidx_record::cigar::Op;
 
 /// The score of the best alignment in the whole window, with no band.
 fn textbook_score(scoring: Scoring, may_clip: bool, read: &[u8], window: &[u8]) -> i32 {

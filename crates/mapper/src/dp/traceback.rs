@@ -6,7 +6,7 @@
 use fmidx_index::internal::AMBIGUOUS;
 
 use super::{Aligner, IMPOSSIBLE, Path};
-use crate::cigar::{CigarOp, Op, push};
+use fmidx_record::cigar::{CigarOp, Op, push};
 
 /// How many codes at the ends of two equally long sequences are the same base.
 #[inline(always)]

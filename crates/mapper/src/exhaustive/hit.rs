@@ -7,7 +7,7 @@ use fmidx_index::internal::ContigId;
 use crate::fragments::Footprint;
 use crate::options::{Mode, Strands};
 use crate::packed::{PackedRead, mix};
-use crate::record::Read;
+use fmidx_record::Read;
 
 /// The three lossless modes as one rule.
 #[derive(Clone, Copy)]

@@ -7,7 +7,7 @@
 use super::hit::{Hit, Placement, Query, Rule};
 use super::ranking::Ranking;
 use crate::likelihood::phred;
-use crate::record::MAX_MAPQ;
+use fmidx_record::MAX_MAPQ;
 
 /// How many places are weighed one by one. Each further one counts as much as the last of these.
 pub(super) const WEIGHED: usize = 64;

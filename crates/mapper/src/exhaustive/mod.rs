@@ -31,7 +31,7 @@ use self::report::Reporter;
 use crate::fragments::FragmentModel;
 use crate::options::{Options, Orientation, Strands};
 use crate::profile::{Profile, Stage};
-use crate::record::{Read, Sink};
+use fmidx_record::{Read, Sink};
 
 /// The reads that are searched together: enough to overlap cache misses, few enough to stay in
 /// cache. It is even, so that mates stay together.

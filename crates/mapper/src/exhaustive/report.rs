@@ -7,7 +7,7 @@ use super::mapq::Model;
 use super::ranking::Ranking;
 use super::trace::Tracer;
 use crate::options::Options;
-use crate::record::{Alignment, Mate, Record, Role, Sink};
+use fmidx_record::{Alignment, Mate, Record, Role, Sink};
 
 /// What one record says of one read.
 #[derive(Clone, Copy)]

@@ -6,10 +6,10 @@ use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 
 use super::scan::{Place, Sample, differ, reverse_complement};
-use crate::cigar::{CigarOp, Op};
 use crate::options::{Mode, Options, Orientation, PairOptions, Reporting, Strands};
-use crate::record::{Read, Record, Role, Sink};
 use crate::{FragmentModel, Mapper};
+use fmidx_record::cigar::{CigarOp, Op};
+use fmidx_record::{Read, Record, Role, Sink};
 
 const ALL: Reporting =
     Reporting { limit: Some(u64::MAX), suppress_above: None, best_stratum: false };

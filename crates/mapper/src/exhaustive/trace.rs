@@ -4,9 +4,9 @@ use fmidx_index::internal::Reference;
 
 use super::hit::{Hit, Query, Shape};
 use super::loci::{GAP, IMPOSSIBLE, substitution};
-use crate::cigar::{CigarOp, Op};
 use crate::options::Scoring;
-use crate::record::Alignment;
+use fmidx_record::Alignment;
+use fmidx_record::cigar::{CigarOp, Op};
 
 /// Makes alignments of hits, and holds the CIGAR of the last.
 pub(super) struct Tracer<'a> {

@@ -7,8 +7,8 @@ use fmidx_index::internal::{AMBIGUOUS, ContigId};
 use super::Context;
 use super::candidate::{Candidate, Diagonal};
 use super::query::Query;
-use crate::cigar::{CigarOp, Op, push};
 use crate::dp::{Aligner, BAND_WIDTHS, equal_at_end};
+use fmidx_record::cigar::{CigarOp, Op, push};
 
 /// The diagonals that a band has at least to each side of those known, for gaps that left no word.
 const SPARE_DIAGONALS: i32 = 5;

@@ -8,7 +8,7 @@ use super::{CHUNK, CONFIDENT, Context, MAX_QUERY_LEN};
 use crate::fragments::{FragmentModel, LONGEST};
 use crate::options::Options;
 use crate::profile::Profile;
-use crate::record::Read;
+use fmidx_record::Read;
 
 /// A model is fitted once this many pairs are placed with confidence. More would delay the start.
 const SAMPLE: usize = 1500;

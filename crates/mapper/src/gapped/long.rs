@@ -14,9 +14,9 @@ use super::report::{Outcomes, Place};
 use super::search::Search;
 use super::single::{self, Choice};
 use super::{CHUNK, Context};
-use crate::cigar::{Op, push};
 use crate::profile::Profile;
-use crate::record::Read;
+use fmidx_record::Read;
+use fmidx_record::cigar::{Op, push};
 
 const WINDOW: usize = 400;
 /// Neighbouring windows share the rest, which must outlast a bad stretch or an indel.

@@ -3,7 +3,7 @@
 use super::Context;
 use super::candidate::Candidate;
 use crate::likelihood::{MISMATCH, phred};
-use crate::record::MAX_MAPQ;
+use fmidx_record::MAX_MAPQ;
 
 /// The bases of ordinary divergence that a read's own differences are pooled with.
 const PRIOR_BASES: i32 = 330;

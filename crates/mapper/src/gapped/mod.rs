@@ -51,7 +51,7 @@ use self::search::Search;
 use crate::fragments::FragmentModel;
 use crate::options::{Options, Orientation, Strands};
 use crate::profile::{Profile, Stage};
-use crate::record::{Read, Sink};
+use fmidx_record::{Read, Sink};
 
 /// The longest read that is searched in one piece. Its scores must fit in 16 bits.
 const MAX_QUERY_LEN: usize = 640;

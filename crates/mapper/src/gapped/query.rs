@@ -5,8 +5,8 @@ use std::ops::Range;
 use fmidx_index::internal::{Interval, Text};
 
 use super::candidate::{Candidate, Diagonal};
-use crate::cigar::{CigarOp, Op};
 use crate::packed::{PackedRead, mix};
+use fmidx_record::cigar::{CigarOp, Op};
 
 /// In unique sequence, each base more leaves a quarter of the rows, so few are ever needed.
 const UNIQUE_GROWTH: usize = 4;

@@ -8,9 +8,9 @@ use super::Context;
 use super::library::Library;
 use super::query::Query;
 use super::single::Choice;
-use crate::cigar::{CigarOp, Op, push};
 use crate::fragments::Footprint;
-use crate::record::{Alignment, Mate, Record, Role, Sink};
+use fmidx_record::cigar::{CigarOp, Op, push};
+use fmidx_record::{Alignment, Mate, Record, Role, Sink};
 
 /// How many reads ahead the text is prefetched for the sink, which compares each read with it.
 const LOOKAHEAD: usize = 4;

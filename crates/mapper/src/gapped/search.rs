@@ -10,7 +10,7 @@ use super::rounds::Round;
 use super::verify::Verifier;
 use super::{Context, MAX_QUERY_LEN, single};
 use crate::profile::{Profile, Stage};
-use crate::record::Read;
+use fmidx_record::Read;
 
 pub(super) struct Search {
     /// Those from `len` on are spare, kept for their allocations.

@@ -6,7 +6,7 @@ use super::report::{Outcome, Outcomes};
 use super::search::Search;
 use super::{CONFIDENT, Context, MAX_QUERY_LEN, single};
 use crate::profile::Profile;
-use crate::record::Read;
+use fmidx_record::Read;
 
 /// The matching bases that a part needs: each one that is wrong looks like a rearrangement.
 const SHORTEST_PART: i32 = 30;

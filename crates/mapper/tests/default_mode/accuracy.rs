@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use fmidx_mapper::Read;
+use fmidx_record::Read;
 use rand::Rng;
 use rand::rngs::SmallRng;
 

@@ -2,7 +2,8 @@
 
 use fmidx_index::Index;
 use fmidx_index::internal::Internals;
-use fmidx_mapper::{FragmentModel, Mapper, Op, Options, Read, Record, Role, Sink};
+use fmidx_mapper::{FragmentModel, Mapper, Options};
+use fmidx_record::{Op, Read, Record, Role, Sink};
 use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 

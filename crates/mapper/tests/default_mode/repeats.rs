@@ -1,6 +1,6 @@
 //! Reads that fit more than one place.
 
-use fmidx_mapper::Read;
+use fmidx_record::Read;
 
 use crate::harness::*;
 

@@ -1,6 +1,7 @@
 //! Single reads in unique sequence: gaps, clips, splits, and the extremes of length.
 
-use fmidx_mapper::{Effort, Mode, Read, Strands};
+use fmidx_mapper::{Effort, Mode, Strands};
+use fmidx_record::Read;
 use rand::Rng;
 
 use crate::harness::*;

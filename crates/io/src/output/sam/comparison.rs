@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use fmidx_index::internal::{AMBIGUOUS, Reference, Simd, complement_letter, encode};
-use fmidx_mapper::{Alignment, CigarOp, Op};
+use fmidx_record::{Alignment, CigarOp, Op};
 
 use super::differing::differing;
-use crate::buffer::Pen;
+use crate::output::buffer::Pen;
 use crate::scan::LANES;
 
 /// Its buffers serve one alignment after another.

@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
 
-use crate::signals::SignalGuard;
+use crate::output::signals::SignalGuard;
 
 /// A file being written. Dropped without [`OutputFile::commit`], it is removed.
 #[derive(Debug)]

@@ -29,7 +29,7 @@ impl CigarOp {
 
 /// Appends an operation, unless it is empty, joining it to the last one if they are alike.
 #[inline(always)]
-pub(crate) fn push(cigar: &mut Vec<CigarOp>, op: Op, len: usize) {
+pub fn push(cigar: &mut Vec<CigarOp>, op: Op, len: usize) {
     match cigar.last_mut() {
         _ if len == 0 => {}
         Some(last) if last.op == op => last.len += len as u32,

@@ -8,8 +8,8 @@ use std::str::FromStr;
 
 use fmidx_index::Index;
 
-use crate::buffer::Buffer;
-use crate::sam::comment::parse;
+use crate::output::buffer::Buffer;
+use crate::output::sam::comment::parse;
 
 const CIGAR_LETTERS: &[u8] = b"MIDNSHP=X";
 const SKIP: u32 = 3;

@@ -9,11 +9,11 @@ mod tests;
 
 use fmidx_index::Index;
 use fmidx_index::internal::{ContigId, Internals, Simd};
-use fmidx_mapper::{Alignment, CigarOp, Op, Read, Record, Role};
+use fmidx_record::{Alignment, CigarOp, Op, Read, Record, Role};
 
 use self::comparison::{Comparison, max_cigar_len, reference_len, reverse_into, write_cigar};
 pub use self::header::{ReadGroup, header};
-use crate::buffer::{Buffer, Pen};
+use crate::output::buffer::{Buffer, Pen};
 use crate::reads::Batch;
 
 /// The bits of FLAG.

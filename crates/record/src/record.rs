@@ -6,6 +6,8 @@ use crate::cigar::CigarOp;
 
 /// The highest mapping quality.
 pub const MAX_MAPQ: u8 = 60;
+/// The longest read that may be aligned.
+pub const MAX_READ_LEN: usize = 1_000_000;
 
 /// A read as it is to be aligned, after any trimming.
 #[derive(Clone, Copy, Debug, Default)]
@@ -18,7 +20,7 @@ pub struct Read<'a> {
 
 impl Read<'_> {
     /// The bases in `span`, as a read of their own.
-    pub(crate) fn part(&self, span: std::ops::Range<usize>) -> Self {
+    pub fn part(&self, span: std::ops::Range<usize>) -> Self {
         Self {
             bases: &self.bases[span.clone()],
             qualities: self.qualities.get(span).unwrap_or_default(),

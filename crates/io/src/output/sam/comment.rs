@@ -3,7 +3,7 @@
 //! Each of its tab-separated fields that is a valid tag, and not one that the record has already,
 //! passes through. The others are joined into `CO:Z`, so no comment can break a line.
 
-use crate::buffer::Buffer;
+use crate::output::buffer::Buffer;
 
 /// The tags that fmidx writes itself, and the one that BAM keeps for long CIGARs.
 const OURS: [&[u8]; 9] = [b"NM", b"MD", b"AS", b"XS", b"MC", b"MQ", b"NH", b"SA", b"CG"];

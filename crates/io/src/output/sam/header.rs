@@ -6,7 +6,7 @@ use std::os::unix::ffi::OsStrExt;
 use fmidx_index::Index;
 
 use super::comment::push_printable;
-use crate::buffer::Buffer;
+use crate::output::buffer::Buffer;
 
 /// The fields of a valid `@RG` line.
 #[derive(Clone, Debug)]

@@ -1,7 +1,7 @@
 //! The formatter against a base-by-base reading of the specification, and against lines by hand.
 
 use fmidx_index::internal::complement_letter;
-use fmidx_mapper::Mate;
+use fmidx_record::Mate;
 use rand::rngs::SmallRng;
 use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};

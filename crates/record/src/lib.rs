@@ -1,0 +1,9 @@
+//! Reads and alignments: what the mapper and the file formats share, so that neither knows the other.
+//!
+//! This crate serves the fmidx commands, and may change in any release.
+
+pub mod cigar;
+mod record;
+
+pub use cigar::{CigarOp, Op};
+pub use record::{Alignment, MAX_MAPQ, MAX_READ_LEN, Mate, Read, Record, Role, Sink};
