@@ -31,12 +31,15 @@ struct Line {
 }
 
 /// The lines of each read.
-impl Sink for Vec<Vec<Line>> {
+struct Lines(Vec<Vec<Line>>);
+
+impl Sink for Lines {
     fn record(&mut self, record: &Record<'_>) {
+        let lines = &mut self.0;
         let alignment = record.alignment;
-        assert_eq!(record.role == Role::Primary, record.read == self.len());
-        self.resize(self.len().max(record.read + 1), Vec::new());
-        self[record.read].push(Line {
+        assert_eq!(record.role == Role::Primary, record.read == lines.len());
+        lines.resize(lines.len().max(record.read + 1), Vec::new());
+        lines[record.read].push(Line {
             place: alignment.map(|found| Place {
                 contig: found.contig.0 as usize,
                 start: found.offset as usize,
@@ -60,13 +63,13 @@ impl Sink for Vec<Vec<Line>> {
 fn align(index: &Index, options: &Options, reads: &[OwnedRead]) -> Vec<Vec<Line>> {
     let reads: Vec<Read> =
         reads.iter().map(|(bases, qualities)| Read { bases, qualities }).collect();
-    let (mut mapper, mut lines) = (Mapper::new(index, options), Vec::new());
+    let (mut mapper, mut lines) = (Mapper::new(index, options), Lines(Vec::new()));
     match options.pairing.orientation {
         Some(_) => mapper.align_pairs(&reads, &FragmentModel::default(), &mut lines),
         None => mapper.align_single(&reads, &mut lines),
     }
-    assert_eq!(lines.len(), reads.len());
-    lines
+    assert_eq!(lines.0.len(), reads.len());
+    lines.0
 }
 
 fn with_qualities(rng: &mut SmallRng, bases: Vec<u8>) -> OwnedRead {

@@ -190,8 +190,9 @@ mod tests {
     use rand::{Rng, SeedableRng};
 
     use super::*;
+    use crate::Effort;
     use crate::gapped::effort::Limits;
-    use crate::{Effort, Read};
+    use fmidx_record::Read;
 
     /// Every cut of a whole pass: whether it is rare, its span along the strand, and its rows.
     fn plain_cut<B: Bwt>(
