@@ -178,6 +178,13 @@ impl FragmentModel {
         self.min..=self.max
     }
 
+    /// The `count` proper lengths, or all if they are fewer, that are nearest to the commonest.
+    pub(crate) fn likeliest_lengths(&self, count: u32) -> RangeInclusive<u32> {
+        let last_start = self.max.saturating_sub(count - 1).max(self.min);
+        let start = self.mean.saturating_sub(count / 2).clamp(self.min, last_start);
+        start..=self.max.min(start.saturating_add(count - 1))
+    }
+
     /// How much less likely than the commonest length `len` is, on the Phred scale.
     pub(crate) fn cost(&self, len: u32) -> f64 {
         let z = (f64::from(len) - f64::from(self.mean)) / self.spread();

@@ -67,14 +67,22 @@ impl Library {
         self.fragment_cost(&first.footprint(), &second.footprint())
     }
 
-    /// Where an ungapped mate of `len` bases may start, if read `mate` (0 or 1) lies at `anchor`.
+    /// Where an ungapped mate of `len` bases may start, if read `mate` (0 or 1) lies at `anchor`
+    /// and the fragment has one of the `count` likeliest lengths.
     #[inline(always)]
-    pub fn mate_starts(&self, mate: usize, anchor: &Candidate, len: usize) -> Range<i64> {
+    pub fn mate_starts(
+        &self,
+        (mate, anchor): (usize, &Candidate),
+        len: usize,
+        count: u32,
+    ) -> Range<i64> {
+        let (min, max) = self.model.likeliest_lengths(count).into_inner();
+        let (min, max) = (i64::from(min), i64::from(max));
         if self.orientation.is_upstream(mate, anchor.reverse) {
             let origin = anchor.span.start - len as i64;
-            origin + self.lengths.start..origin + self.lengths.end
+            origin + min..origin + max + 1
         } else {
-            anchor.span.end + 1 - self.lengths.end..anchor.span.end + 1 - self.lengths.start
+            anchor.span.end - max..anchor.span.end + 1 - min
         }
     }
 }

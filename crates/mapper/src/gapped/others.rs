@@ -7,7 +7,7 @@ use super::Context;
 use super::library::Library;
 use super::pairings::Pairings;
 use super::query::Query;
-use super::report::Outcomes;
+use super::report::{Outcomes, Place};
 use super::search::Search;
 use super::single::Choice;
 use crate::profile::Profile;
@@ -23,9 +23,11 @@ pub(super) fn list(
     profile: &mut Profile,
 ) {
     for (query, outcome) in search.queries().iter_mut().zip(&outcomes.reads) {
-        // A place counts if it has half the primary's score.
-        query.min_score =
-            query.min_score.max(outcome.primary.as_ref().map_or(0, |place| place.score / 2));
+        // A place counts if it is within half of the primary's score, which may be negative. A tie
+        // always counts, even with a primary that scores enough only beside its mate.
+        if let Some(&Place { score, .. }) = outcome.primary.as_ref() {
+            query.min_score = query.min_score.clamp(score - (score.abs() + 1) / 2, score);
+        }
     }
     search.exhaust(context, profile);
 

@@ -86,7 +86,7 @@ impl Pairings {
         let len = reads[1].read.len();
         for (i, first) in firsts.iter().enumerate() {
             // Clips and gaps move a start by less than the read's length.
-            let starts = library.mate_starts(0, first, len);
+            let starts = library.mate_starts((0, first), len, u32::MAX);
             let from =
                 self.by_position.partition_point(|&(start, _)| start < starts.start - len as i64);
             let near = self.by_position[from..]

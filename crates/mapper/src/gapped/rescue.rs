@@ -5,13 +5,17 @@ use super::candidate::{Candidate, Diagonal};
 use super::library::Library;
 use super::query::Query;
 use super::words::{WORD_LEN, WordWindow, read_word};
+use crate::fragments::LONGEST;
 
 /// The most diagonals of one window that are verified. Only a tandem repeat has so many.
 const DIAGONALS: usize = 64;
 /// Nor are those verified that have this many fewer votes than the best.
 const BEHIND: u16 = 3;
-/// No wider a window is scanned, whatever limit the user sets on fragments.
-const WIDEST: i64 = 20_000;
+/// Whatever limit the user sets on fragments, only so many of the likeliest lengths are tried for a
+/// read that has a place already. For one that has none, it is [`LONGEST`].
+const WIDEST: u32 = 20_000;
+/// Prefetching covers so many of them.
+const PREFETCHED: u32 = 2000;
 /// From this many words on, one that matches alone is too likely to be chance.
 const MANY_WORDS: usize = 6;
 
@@ -31,11 +35,11 @@ impl Rescuer {
         (mate, anchor): (usize, &Candidate),
         len: usize,
     ) {
-        let starts = library.mate_starts(mate, anchor, len);
+        let starts = library.mate_starts((mate, anchor), len, PREFETCHED);
         context
             .reference
             .text
-            .prefetch(starts.start, (starts.end - starts.start).clamp(0, 2000) as usize + len);
+            .prefetch(starts.start, (starts.end - starts.start).max(0) as usize + len);
     }
 
     /// The likeliest diagonals for `query` if read `mate` lies at `anchor`, given that it may
@@ -49,10 +53,11 @@ impl Rescuer {
         limit: i32,
     ) -> &[Diagonal] {
         let (len, reverse) = (query.read.len(), library.orientation.mate_reverse(anchor.reverse));
-        let (starts, contig) =
-            (library.mate_starts(mate, anchor, len), context.reference.span(anchor.contig));
+        let width = if query.candidates.is_empty() { LONGEST } else { WIDEST };
+        let starts = library.mate_starts((mate, anchor), len, width);
+        let contig = context.reference.span(anchor.contig);
         let first = starts.start.max(contig.start - len as i64);
-        let count = (starts.end.min(contig.end) - first).clamp(0, WIDEST) as usize;
+        let count = (starts.end.min(contig.end) - first).max(0) as usize;
 
         // Each difference spoils one word, so of two more words than differences, two must match.
         let differences = (limit / context.scoring.mismatch_loss()).max(0) as usize;

@@ -175,3 +175,30 @@ fn a_mate_that_is_mostly_gaps_has_little_quality() {
     let placed = pair(&Bench::new(&[&genome]), [genome[1000..1100].to_vec(), reversed(&gapped)]);
     assert_eq!((placed[1].hit().score, placed[0].hit().mapq, placed[1].hit().mapq), (48, 60, 27));
 }
+
+#[test]
+fn under_a_wide_limit_a_mate_is_rescued_on_either_strand_and_at_any_distance() {
+    let genome = dna(&mut rng(9), 300_000);
+    let mut bench = Bench::new(&[&genome]);
+    bench.options.pairing.max_len = Some(50_000);
+    for len in [400, 45_000] {
+        let forward = genome[100_000..][..len].to_vec();
+        for (fragment, start) in [(reversed(&forward), 100_000), (forward, 99_900 + len)] {
+            let noisy = changed(&reversed(&fragment)[..100], &Vec::from_iter((9..90).step_by(10)));
+            let placed = pair(&bench, [fragment[..100].to_vec(), noisy]);
+            assert_eq!((placed[1].place(), placed[1].proper), ((start, "100M"), true));
+        }
+    }
+}
+
+#[test]
+fn ties_are_listed_though_a_mate_scores_enough_only_beside_the_other() {
+    let mut rng = rng(10);
+    let unit = dna(&mut rng, 400);
+    let genome = [dna(&mut rng, 300_000), unit.clone(), dna(&mut rng, 5000), unit.clone()].concat();
+    let mut bench = Bench::new(&[&genome]);
+    bench.options.reporting.limit = Some(u64::MAX);
+    let weak = [&reversed(&unit)[..20], &[b'N'; 80]].concat();
+    let placed = pair(&bench, [unit[..100].to_vec(), weak]);
+    assert_eq!((placed[1].hit().score, placed[1].secondary.len()), (20, 1));
+}

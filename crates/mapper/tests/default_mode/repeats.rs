@@ -1,5 +1,6 @@
 //! Reads that fit more than one place.
 
+use fmidx_mapper::{Mode, Scoring};
 use fmidx_record::Read;
 
 use crate::harness::*;
@@ -97,4 +98,25 @@ fn a_lowest_score_that_no_read_can_have_lets_all_or_nothing_through() {
     assert_eq!(bench.pairs(&reads, &model), usual);
     bench.options.scoring.min_score = Some(i32::MAX);
     assert_eq!(bench.pairs(&reads, &model), [Placed::default(), Placed::default()]);
+}
+
+#[test]
+fn ties_are_listed_whatever_the_sign_of_their_score() {
+    let unit = dna(&mut rng(7), 100);
+    let mut bench = among_unique(&vec![unit.clone(); 3]);
+    bench.options.mode = Mode::EndToEnd;
+    bench.options.reporting.limit = Some(u64::MAX);
+    bench.options.scoring = Scoring {
+        mismatch: 19,
+        deletion_open: 60,
+        insertion_open: 60,
+        min_score: Some(-200),
+        ..Scoring::default()
+    };
+    for (mismatches, score) in [(4, 20), (5, 0), (6, -20), (10, -100)] {
+        let placed =
+            bench.one(&changed(&unit, &Vec::from_iter((0..mismatches).map(|i| 40 + 6 * i))));
+        let hits = placed.primary.iter().chain(&placed.secondary);
+        assert_eq!(Vec::from_iter(hits.map(|hit| hit.score)), [score; 3]);
+    }
 }
