@@ -1,0 +1,231 @@
+//! A look into a record of BAM (SAMv1 §4.2), for the stages that come after it has been encoded.
+
+use std::ops::Range;
+
+pub const PAIRED: u16 = 0x1;
+pub const UNMAPPED: u16 = 0x4;
+pub const MATE_UNMAPPED: u16 = 0x8;
+pub const REVERSE: u16 = 0x10;
+pub const FIRST_MATE: u16 = 0x40;
+pub const SECONDARY: u16 = 0x100;
+pub const FAILED_QC: u16 = 0x200;
+pub const DUPLICATE: u16 = 0x400;
+pub const SUPPLEMENTARY: u16 = 0x800;
+
+/// Where FLAG lies, counting from the start of `block_size`.
+pub const FLAG_BYTES: Range<usize> = 18..20;
+/// `block_size` and the fields of fixed size.
+const FIXED_LEN: usize = 36;
+
+/// One record, with its `block_size`. Every field before the tags is known to be there.
+#[derive(Clone, Copy, Debug)]
+pub struct BamRecord<'a>(&'a [u8]);
+
+/// One operation of a CIGAR, as BAM packs it.
+#[derive(Clone, Copy, Debug)]
+pub struct PackedOp(u32);
+
+impl PackedOp {
+    pub fn count(self) -> u32 {
+        self.0 >> 4
+    }
+
+    pub fn letter(self) -> u8 {
+        b"MIDNSHP=X???????"[self.0 as usize & 15]
+    }
+
+    pub fn is_clip(self) -> bool {
+        matches!(self.letter(), b'S' | b'H')
+    }
+
+    pub fn takes_reference(self) -> bool {
+        matches!(self.letter(), b'M' | b'D' | b'N' | b'=' | b'X')
+    }
+}
+
+/// An optional field. A text has lost its NUL; an array begins with its type and its count.
+#[derive(Clone, Copy, Debug)]
+pub struct Tag<'a> {
+    pub name: [u8; 2],
+    pub kind: u8,
+    pub value: &'a [u8],
+}
+
+impl<'a> BamRecord<'a> {
+    /// The record that `bytes` begins with, unless it is cut short or too small for its fields.
+    #[inline]
+    pub fn first(bytes: &'a [u8]) -> Option<Self> {
+        let len = u32::from_le_bytes(*bytes.first_chunk()?) as usize + 4;
+        let record = Self(bytes.get(..len).filter(|_| len >= FIXED_LEN)?);
+        (record.0[12] > 0 && record.tags_start() <= len).then_some(record)
+    }
+
+    /// The records of `bytes`, up to the first that is not whole.
+    #[inline]
+    pub fn all(mut bytes: &'a [u8]) -> impl Iterator<Item = Self> + Clone {
+        std::iter::from_fn(move || Self::first(bytes).inspect(|r| bytes = &bytes[r.0.len()..]))
+    }
+
+    #[inline]
+    pub fn bytes(self) -> &'a [u8] {
+        self.0
+    }
+
+    #[inline]
+    fn field<const N: usize>(self, at: usize) -> [u8; N] {
+        *self.0[at..].first_chunk().expect("the fixed fields are there")
+    }
+
+    #[inline]
+    fn unless_negative(self, at: usize) -> Option<u32> {
+        i32::from_le_bytes(self.field(at)).try_into().ok()
+    }
+
+    #[inline]
+    pub fn contig(self) -> Option<u32> {
+        self.unless_negative(4)
+    }
+
+    /// From 0.
+    #[inline]
+    pub fn position(self) -> Option<u32> {
+        self.unless_negative(8)
+    }
+
+    pub fn mapq(self) -> u8 {
+        self.0[13]
+    }
+
+    #[inline]
+    pub fn flags(self) -> u16 {
+        u16::from_le_bytes(self.field(FLAG_BYTES.start))
+    }
+
+    /// Whether any of `flags` is set.
+    #[inline]
+    pub fn is(self, flags: u16) -> bool {
+        self.flags() & flags != 0
+    }
+
+    #[inline]
+    pub fn is_primary(self) -> bool {
+        !self.is(SECONDARY | SUPPLEMENTARY)
+    }
+
+    pub fn mate_contig(self) -> Option<u32> {
+        self.unless_negative(24)
+    }
+
+    pub fn mate_position(self) -> Option<u32> {
+        self.unless_negative(28)
+    }
+
+    pub fn template_len(self) -> i32 {
+        i32::from_le_bytes(self.field(32))
+    }
+
+    #[inline]
+    pub fn read_len(self) -> usize {
+        u32::from_le_bytes(self.field(20)) as usize
+    }
+
+    #[inline]
+    fn cigar_start(self) -> usize {
+        FIXED_LEN + usize::from(self.0[12])
+    }
+
+    #[inline]
+    pub fn bases_start(self) -> usize {
+        self.cigar_start() + 4 * usize::from(u16::from_le_bytes(self.field(16)))
+    }
+
+    #[inline]
+    pub fn qualities_start(self) -> usize {
+        self.bases_start() + self.read_len().div_ceil(2)
+    }
+
+    #[inline]
+    pub fn tags_start(self) -> usize {
+        self.qualities_start() + self.read_len()
+    }
+
+    #[inline]
+    pub fn name(self) -> &'a [u8] {
+        &self.0[FIXED_LEN..self.cigar_start() - 1]
+    }
+
+    /// The real CIGAR, even if it was too long for its field and went into the tag `CG` (§4.2.2).
+    #[inline]
+    pub fn cigar(self) -> impl DoubleEndedIterator<Item = PackedOp> + Clone + use<'a> {
+        let unpack = |op: &[u8; 4]| PackedOp(u32::from_le_bytes(*op));
+        let mut ops = self.0[self.cigar_start()..self.bases_start()].as_chunks().0;
+        if let [_, skip] = ops
+            && unpack(skip).letter() == b'N'
+            && let Some(Tag { kind: b'B', value, .. }) = self.tag(*b"CG")
+        {
+            ops = value[5..].as_chunks().0;
+        }
+        ops.iter().map(unpack)
+    }
+
+    /// The bases of the reference that the alignment covers.
+    #[inline]
+    pub fn span(self) -> u64 {
+        self.cigar().filter(|op| op.takes_reference()).map(|op| u64::from(op.count())).sum()
+    }
+
+    pub fn bases(self) -> impl Iterator<Item = u8> + use<'a> {
+        let pairs = &self.0[self.bases_start()..self.qualities_start()];
+        let code = |i: usize| pairs[i / 2] >> (4 - i % 2 * 4) & 15;
+        (0..self.read_len()).map(move |i| b"=ACMGRSVTWYHKDBN"[usize::from(code(i))])
+    }
+
+    /// Phred values; none if QUAL is `*`.
+    #[inline]
+    pub fn qualities(self) -> &'a [u8] {
+        let qualities = &self.0[self.qualities_start()..self.tags_start()];
+        if qualities.first() == Some(&0xff) { &[] } else { qualities }
+    }
+
+    /// The tags, up to the first that is malformed.
+    pub fn tags(self) -> impl Iterator<Item = Tag<'a>> {
+        let mut rest = &self.0[self.tags_start()..];
+        std::iter::from_fn(move || {
+            let (&[first, second, kind], after) = rest.split_first_chunk()?;
+            let (len, terminator) = match (kind, after) {
+                (b'Z' | b'H', _) => (after.iter().position(|&byte| byte == 0)?, 1),
+                (b'B', &[kind, a, b, c, d, ..]) => {
+                    (5 + number_size(kind)? * u32::from_le_bytes([a, b, c, d]) as usize, 0)
+                }
+                (b'A', _) => (1, 0),
+                _ => (number_size(kind)?, 0),
+            };
+            rest = after.get(len + terminator..)?;
+            Some(Tag { name: [first, second], kind, value: &after[..len] })
+        })
+    }
+
+    pub fn tag(self, name: [u8; 2]) -> Option<Tag<'a>> {
+        self.tags().find(|tag| tag.name == name)
+    }
+
+    /// Whether this primary record is the mate of `previous`, the primary record before it.
+    /// Unaligned records may have been left out, so being next to each other is not enough.
+    #[inline]
+    pub fn is_mate_of(self, previous: Self) -> bool {
+        (self.is(PAIRED) && previous.is(PAIRED))
+            && (previous.is(FIRST_MATE) && !self.is(FIRST_MATE))
+            && self.is(UNMAPPED) == previous.is(MATE_UNMAPPED)
+            && self.is(MATE_UNMAPPED) == previous.is(UNMAPPED)
+    }
+}
+
+/// The bytes in a number of the type `kind`.
+pub fn number_size(kind: u8) -> Option<usize> {
+    match kind {
+        b'c' | b'C' => Some(1),
+        b's' | b'S' => Some(2),
+        b'i' | b'I' | b'f' => Some(4),
+        _ => None,
+    }
+}

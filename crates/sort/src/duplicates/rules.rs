@@ -1,0 +1,34 @@
+//! What the caller can choose about duplicates.
+
+#[derive(Clone, Debug, Default)]
+pub struct Marking {
+    /// Those of the header. A record of any other is of the unknown library.
+    pub read_groups: Vec<ReadGroup>,
+    pub umi: Option<Umi>,
+    /// Duplicates this many pixels apart, or fewer, are optical. 0 looks for none.
+    pub optical_distance: u32,
+    pub removal: Removal,
+}
+
+#[derive(Clone, Debug)]
+pub struct ReadGroup {
+    pub id: String,
+    pub library: Option<String>,
+}
+
+/// Where a fragment's unique molecular identifier is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Umi {
+    Tag([u8; 2]),
+    /// At the end of the name, after `:` or `_`.
+    Name,
+}
+
+/// Which duplicates are left out, with all the records of their fragments.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Removal {
+    #[default]
+    None,
+    Optical,
+    All,
+}

@@ -1,0 +1,25 @@
+//! Records of BAM put in order, and their duplicates marked, in bounded memory.
+//!
+//! ```text
+//!            +-> a key for each record ----------------------------+
+//! records -> |                                                     +-> records in order, flagged
+//!            +-> a signature for each read -> a bit for each fragment
+//! ```
+//!
+//! Keys and signatures each go through the external sort of `runs/`. Duplicates are decided before
+//! the first record leaves, so that the flag reaches every record of a fragment wherever it lies.
+//!
+//! This crate serves the fmidx commands, and may change in any release.
+
+mod duplicates;
+mod error;
+mod in_order;
+mod key;
+mod runs;
+mod sorter;
+#[cfg(test)]
+mod tests;
+
+pub use duplicates::{Library, Marking, Metrics, ReadGroup, Removal, Umi};
+pub use error::Error;
+pub use sorter::{Options, Order, Scratch, Sorted, Sorter};

@@ -1,0 +1,317 @@
+//! The sorter against a twin that holds everything, and compares every fragment with every other.
+
+use std::cmp::Reverse;
+
+use fmidx_record::bam::*;
+use rand::prelude::*;
+
+use crate::runs::Plan;
+use crate::*;
+
+const CONTIGS: [u64; 3] = [40, 1 << 30, 12];
+const DISTANCE: u32 = 3;
+/// Each read group's library.
+const LIBRARIES: [Option<&str>; 4] = [Some("b"), Some("a"), Some("b"), None];
+
+#[derive(Clone)]
+struct Read {
+    flags: u16,
+    /// The contig and the position.
+    place: Option<(u32, u32)>,
+    clips: [u32; 2],
+    qualities: Vec<u8>,
+}
+
+impl Read {
+    fn random(rng: &mut SmallRng, flags: u16) -> Self {
+        let place =
+            (flags & UNMAPPED == 0).then(|| (rng.random_range(0..3), rng.random_range(0..3)));
+        let flags = flags | if rng.random() { REVERSE } else { 0 };
+        let len = if rng.random_ratio(1, 200) { 3000 } else { rng.random_range(4..6) };
+        let qualities = (0..len).map(|_| [14, 15, 30][rng.random_range(0..3)]).collect();
+        Self { flags, place, clips: [rng.random_range(0..2), rng.random_range(0..2)], qualities }
+    }
+
+    fn end(&self) -> (u32, i64, bool) {
+        let (contig, position) = self.place.unwrap();
+        let start = i64::from(position) - i64::from(self.clips[0]);
+        let reverse = self.flags & REVERSE != 0;
+        (contig, if reverse { start + self.qualities.len() as i64 } else { start }, reverse)
+    }
+
+    fn score(&self) -> u32 {
+        self.qualities.iter().map(|&q| u32::from(q)).filter(|&q| q >= 15).sum::<u32>().min(16383)
+    }
+}
+
+struct Fragment {
+    group: usize,
+    umi: &'static str,
+    spot: (u32, u32, u32),
+    reads: Vec<Read>,
+}
+
+impl Fragment {
+    fn random(rng: &mut SmallRng) -> Self {
+        let flags: &[u16] = match rng.random_range(0..12) {
+            0 => &[0],
+            1 => &[UNMAPPED],
+            2 => &[0x41 | MATE_UNMAPPED, 0x81 | UNMAPPED],
+            // As `--no-unal` leaves them.
+            3 => &[0x41 | MATE_UNMAPPED],
+            4 => &[0x81 | MATE_UNMAPPED],
+            5 => &[0x41, 0x81, 0x841, 0x181, 0x181, 0x181],
+            _ => &[0x41, 0x81],
+        };
+        Self {
+            group: rng.random_range(0..LIBRARIES.len()),
+            umi: ["AC", "AC", "AC", "GT"][rng.random_range(0..4)],
+            spot: (rng.random_range(1..3), rng.random_range(0..9), rng.random_range(0..9)),
+            reads: flags.iter().map(|&flags| Read::random(rng, flags)).collect(),
+        }
+    }
+
+    /// Another copy of the same molecule.
+    fn copy(&self, rng: &mut SmallRng) -> Self {
+        let mut reads = self.reads.clone();
+        reads[0].qualities.fill([14, 15, 30][rng.random_range(0..3)]);
+        Self { reads, group: self.group, ..Self::random(rng) }
+    }
+
+    fn aligned(&self) -> Vec<&Read> {
+        self.reads
+            .iter()
+            .filter(|r| r.flags & (UNMAPPED | SECONDARY | SUPPLEMENTARY) == 0)
+            .collect()
+    }
+
+    fn encode(&self, number: usize, read: &Read, extra_flags: u16) -> Vec<u8> {
+        let (tile, x, y) = self.spot;
+        let name = format!("r{number}:1:{tile}:{x}:{y}_{}\0", self.umi);
+        let (len, [left, right]) = (read.qualities.len() as u32, read.clips);
+        let cigar = [left << 4 | 4, (len - left - right) << 4, right << 4 | 5];
+        let (contig, position) = read.place.unwrap_or((!0, !0));
+        let flags = u32::from(read.flags | extra_flags);
+        let fixed = [0, contig, position, name.len() as u32, flags << 16 | 3, len, !0, !0, 0];
+        let mut bytes: Vec<u8> = fixed.iter().flat_map(|field| field.to_le_bytes()).collect();
+        bytes.extend(name.bytes().chain(cigar.iter().flat_map(|op| op.to_le_bytes())));
+        bytes.extend(vec![0x12; len.div_ceil(2) as usize].iter().chain(&read.qualities));
+        bytes.extend(format!("NMC\x01RGZg{}\0RXZ{}\0", self.group, self.umi).bytes());
+        let size = bytes.len() as u32 - 4;
+        bytes[..4].copy_from_slice(&size.to_le_bytes());
+        bytes
+    }
+}
+
+/// For each fragment, whether it is a duplicate, and whether an optical one.
+fn naive_duplicates(fragments: &[Fragment], umis: bool) -> Vec<(bool, bool)> {
+    let ends = |f: &Fragment| {
+        let mut ends: Vec<_> = f.aligned().iter().map(|read| read.end()).collect();
+        ends.sort();
+        ends
+    };
+    let ends: Vec<_> = fragments.iter().map(ends).collect();
+    let molecule = |i: usize| (LIBRARIES[fragments[i].group], umis.then_some(fragments[i].umi));
+    let rank = |i: usize| {
+        let score: u32 = fragments[i].aligned().iter().map(|read| read.score()).sum();
+        (Reverse(score), fragments[i].spot, i)
+    };
+    let close = |a: usize, b: usize| {
+        let surface = |f: &Fragment| (f.group, f.spot.0, f.reads[0].flags & REVERSE);
+        let (a, b) = (&fragments[a], &fragments[b]);
+        surface(a) == surface(b)
+            && a.spot.1.abs_diff(b.spot.1).max(a.spot.2.abs_diff(b.spot.2)) <= DISTANCE
+    };
+    let verdict = |i: usize| {
+        let kin = (0..fragments.len()).filter(|&j| molecule(j) == molecule(i));
+        let set: Vec<_> = kin.clone().filter(|&j| ends[j] == ends[i]).collect();
+        let beaten = set.iter().any(|&j| rank(j) < rank(i));
+        match ends[i][..] {
+            [] => (false, false),
+            [end] => {
+                (beaten || { kin }.any(|j| ends[j].len() == 2 && ends[j].contains(&end)), false)
+            }
+            _ => {
+                let mut cluster = vec![i];
+                while let Some(&j) = (set.iter())
+                    .find(|&&j| !cluster.contains(&j) && cluster.iter().any(|&k| close(j, k)))
+                {
+                    cluster.push(j);
+                }
+                (beaten, cluster.iter().any(|&j| rank(j) < rank(i)))
+            }
+        }
+    };
+    (0..fragments.len()).map(verdict).collect()
+}
+
+fn naive(fragments: &[Fragment], verdicts: &[(bool, bool)], options: &Options) -> Vec<u8> {
+    let removal = options.marking.as_ref().map(|marking| marking.removal);
+    let mut records = Vec::new();
+    for (i, (fragment, &(duplicate, optical))) in fragments.iter().zip(verdicts).enumerate() {
+        if duplicate && removal == Some(Removal::All)
+            || optical && removal == Some(Removal::Optical)
+        {
+            continue;
+        }
+        for read in &fragment.reads {
+            let marked = removal.is_some() && duplicate && read.flags & UNMAPPED == 0;
+            let bytes = fragment.encode(i, read, if marked { DUPLICATE } else { 0 });
+            records.push((read.place.unwrap_or((!0, 0)), bytes));
+        }
+    }
+    if options.order == Order::Coordinate {
+        records.sort_by_key(|record| record.0);
+    }
+    records.into_iter().flat_map(|record| record.1).collect()
+}
+
+/// Pushes batches from two threads, the last first, and each in pieces that split fragments.
+fn push_all(sorter: &Sorter, fragments: &[Fragment]) {
+    const BATCH: usize = 7;
+    let push_batches = |parity: usize| {
+        let mut scratch = Scratch::default();
+        for (number, batch) in fragments.chunks(BATCH).enumerate().rev().skip(parity).step_by(2) {
+            let (mut next, mut piece) = ((number * BATCH) as u64, Vec::new());
+            for (fragment, i) in batch.iter().zip(number * BATCH..) {
+                for read in &fragment.reads {
+                    if read.flags & SECONDARY != 0 {
+                        next =
+                            sorter.push(next, &std::mem::take(&mut piece), &mut scratch).unwrap();
+                    }
+                    piece.extend(fragment.encode(i, read, 0));
+                }
+            }
+            next = sorter.push(next, &piece, &mut scratch).unwrap();
+            assert_eq!(next as usize, number * BATCH + batch.len());
+        }
+    };
+    std::thread::scope(|scope| {
+        scope.spawn(|| push_batches(0));
+        push_batches(1);
+    });
+}
+
+fn drained(sorted: Sorted) -> Vec<u8> {
+    let (mut all, mut last, count) = (Vec::new(), 0, sorted.count);
+    let take = |part: Vec<u8>, done| {
+        all.extend(part);
+        last = done;
+        Ok::<_, Error>(())
+    };
+    sorted.drain(900, || (), |(), records| records.to_vec(), take).unwrap();
+    assert_eq!(last, count);
+    all
+}
+
+fn options(order: Order, marking: Option<Marking>, memory: u64) -> Options {
+    let (contig_lengths, temp_dir) = (CONTIGS.to_vec(), std::env::temp_dir());
+    Options { order, contig_lengths, marking, memory, temp_dir, threads: 3 }
+}
+
+fn marking(umi: Option<Umi>, removal: Removal) -> Marking {
+    let group = |(i, library): (usize, &Option<&str>)| ReadGroup {
+        id: format!("g{i}"),
+        library: library.map(str::to_owned),
+    };
+    let read_groups = LIBRARIES.iter().enumerate().map(group).collect();
+    Marking { read_groups, umi, optical_distance: DISTANCE, removal }
+}
+
+#[test]
+fn any_memory_gives_the_naive_records_and_counts() {
+    let mut optical_seen = 0;
+    for seed in 0..24 {
+        let rng = &mut SmallRng::seed_from_u64(seed);
+        let mut fragments = vec![Fragment::random(rng)];
+        for _ in 0..400 {
+            let original = &fragments[rng.random_range(0..fragments.len())];
+            fragments.push(if rng.random() { original.copy(rng) } else { Fragment::random(rng) });
+        }
+        let umi = *[None, Some(Umi::Name), Some(Umi::Tag(*b"RX"))].choose(rng).unwrap();
+        let removal = *[Removal::None, Removal::Optical, Removal::All].choose(rng).unwrap();
+        let order = if seed % 5 == 4 { Order::Input } else { Order::Coordinate };
+        let memory = [1 << 20, 20_000, 3000, 0][seed as usize % 4];
+        let options = options(order, (seed % 7 != 6).then(|| marking(umi, removal)), memory);
+        let verdicts = naive_duplicates(&fragments, umi.is_some());
+        let expected = naive(&fragments, &verdicts, &options);
+
+        let (block, fan_in) = (rng.random_range(1..2000), rng.random_range(2..30));
+        let window = rng.random_range(1..9000);
+        let plan = |arena| Plan { arena, block, fan_in, window };
+        let sorter = Sorter::with_plan(options, plan).unwrap();
+        push_all(&sorter, &fragments);
+        let sorted = sorter.finish().unwrap();
+        assert_eq!(sorted.runs == 0, seed % 4 == 0);
+        for library in sorted.metrics.iter().flat_map(|metrics| &metrics.libraries) {
+            let mut counts = Library { name: library.name.clone(), ..Library::default() };
+            for (fragment, &(duplicate, optical)) in fragments.iter().zip(&verdicts) {
+                if LIBRARIES[fragment.group].unwrap_or("Unknown Library") == library.name {
+                    let with =
+                        |flags| fragment.reads.iter().filter(|r| r.flags & flags != 0).count();
+                    let [single, pair] = [1, 2].map(|n| fragment.aligned().len() == n);
+                    counts.unpaired_reads += u64::from(single);
+                    counts.read_pairs += u64::from(pair);
+                    counts.secondary_or_supplementary += with(SECONDARY | SUPPLEMENTARY) as u64;
+                    counts.unmapped_reads += with(UNMAPPED) as u64;
+                    counts.unpaired_duplicates += u64::from(single && duplicate);
+                    counts.pair_duplicates += u64::from(pair && duplicate);
+                    counts.optical_duplicates += u64::from(optical);
+                }
+            }
+            assert_eq!(*library, counts, "seed {seed}");
+            optical_seen += counts.optical_duplicates;
+        }
+        assert!(sorted.metrics.iter().all(|metrics| metrics.libraries.len() == 3));
+        assert!(drained(sorted) == expected, "seed {seed}");
+    }
+    assert!(optical_seen > 100);
+}
+
+#[test]
+fn no_records_give_none() {
+    let options = options(Order::Coordinate, Some(Marking::default()), 1000);
+    let sorted = Sorter::new(options).unwrap().finish().unwrap();
+    assert!(sorted.metrics.as_ref().unwrap().to_picard("x").ends_with("LIBRARY_SIZE\n\n"));
+    assert!(drained(sorted).is_empty());
+}
+
+#[test]
+fn the_first_failure_to_take_ends_the_draining() {
+    let rng = &mut SmallRng::seed_from_u64(1);
+    let sorter = Sorter::new(options(Order::Coordinate, None, 1 << 20)).unwrap();
+    push_all(&sorter, &(0..200).map(|_| Fragment::random(rng)).collect::<Vec<_>>());
+    let mut calls = 0;
+    let take = |(), _| {
+        calls += 1;
+        Err(Error::Memory { bytes: calls, cause: std::io::Error::other("test") })
+    };
+    let result = sorter.finish().unwrap().drain(100, || (), |(), _| (), take);
+    assert!(matches!(result, Err(Error::Memory { bytes: 1, .. })));
+    assert_eq!(calls, 1);
+}
+
+#[test]
+fn spills_have_no_names_and_a_missing_folder_is_named() {
+    let (rng, folder) = (&mut SmallRng::seed_from_u64(2), tempfile::tempdir().unwrap());
+    let in_folder = |temp_dir| Sorter::new(Options { temp_dir, ..options(Order::Input, None, 0) });
+    let sorter = in_folder(folder.path().to_owned()).unwrap();
+    push_all(&sorter, &(0..50).map(|_| Fragment::random(rng)).collect::<Vec<_>>());
+    let sorted = sorter.finish().unwrap();
+    assert!(sorted.spilled_bytes > 0);
+    assert_eq!(folder.path().read_dir().unwrap().count(), 0);
+    let error = in_folder(folder.path().join("gone")).err().unwrap().to_string();
+    assert!(error.contains("gone: cannot create a temporary file"), "{error}");
+}
+
+#[test]
+fn the_library_size_solves_its_equation() {
+    let size = |read_pairs, pair_duplicates, optical_duplicates| {
+        Library { read_pairs, pair_duplicates, optical_duplicates, ..Library::default() }
+            .estimated_size()
+    };
+    // 1000 draws from 1000 molecules see 1000 (1 - 1/e) = 632.1 of them.
+    assert_eq!(size(1000, 368, 0), Some(999));
+    assert_eq!(size(1050, 418, 50), Some(999));
+    assert_eq!(size(1000, 50, 50), None);
+}
