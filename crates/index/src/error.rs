@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use thiserror::Error;
 
-use crate::genome::{MAX_BASES, MAX_CONTIG_BASES};
+use crate::reference::{MAX_BASES, MAX_CONTIG_BASES};
 
 /// Why [`crate::Index::open`] failed.
 #[derive(Debug, Error)]

@@ -7,19 +7,9 @@ use std::path::Path;
 use bytemuck::Pod;
 use memmap2::Mmap;
 
-use crate::build::{BuildOptions, Builder};
-use crate::bwt::FlatBwt;
-use crate::compact::CompactBwt;
-use crate::coords::{ContigId, Row};
-use crate::error::{BuildError, OpenError, OpenProblem};
-use crate::fm::{AnyFm, Fm};
-use crate::format::{COMPACT_LAYOUT, Header, Section, Tag, tag};
-use crate::genome::Genome;
-use crate::kmers::KmerTable;
-use crate::pages::Pages;
-use crate::reference::Reference;
-use crate::text::Text;
-use crate::{foreign, validate};
+use crate::error::{OpenError, OpenProblem};
+use crate::file::format::{Contents, Header, Section, Tag, tag};
+use crate::file::{foreign, validate};
 
 /// An FM-index of both strands of a reference, with the reference itself.
 pub struct Index {
@@ -79,40 +69,24 @@ impl Index {
     pub(crate) fn from_map(map: Mmap, len: usize) -> Result<Self, OpenProblem> {
         let (header, sections) = Header::decode(&map[..len])?;
         let index = Self { map, header, sections };
-        validate::check(&index)?;
+        validate::check(index.contents())?;
         Ok(index)
-    }
-
-    /// Indexes `genome` in memory, on the threads of the current rayon pool.
-    pub fn build(genome: Genome, options: &BuildOptions) -> Result<Self, BuildError> {
-        Builder::new(genome, options)?.in_memory(&|_, _| ())
     }
 
     /// The contigs, in the order of the reference's files.
     pub fn contigs(&self) -> impl ExactSizeIterator<Item = Contig<'_>> + Clone {
-        let reference = self.reference();
+        let starts: &[u64] = self.section(tag::CONTIG_STARTS);
         let (names, descriptions) = (self.names(), self.descriptions());
         let md5s: &[[u8; 16]] = self.section(tag::MD5S);
         md5s.iter().enumerate().map(move |(number, &md5)| Contig {
             name: names.name(number),
             description: descriptions.get(number),
-            length: reference.starts[number + 1] - reference.starts[number],
+            length: starts[number + 1] - starts[number],
             md5,
         })
     }
 
-    fn fm_with<B>(&self, bwt: B) -> Fm<'_, B> {
-        let k = self.header.kmer_length as usize;
-        Fm {
-            bwt,
-            kmers: KmerTable { k, entries: self.section(tag::KMERS) },
-            samples: self.section(tag::SAMPLES),
-            sample_rate: self.header.sample_rate.into(),
-            bases: self.header.bases,
-        }
-    }
-
-    fn names(&self) -> Labels<'_> {
+    pub(crate) fn names(&self) -> Labels<'_> {
         Labels { starts: self.section(tag::NAME_STARTS), bytes: self.section(tag::NAMES) }
     }
 
@@ -121,79 +95,13 @@ impl Index {
         Labels { starts, bytes: self.section(tag::DESCRIPTIONS) }
     }
 
-    pub(crate) fn entry(&self, tag: Tag) -> Option<&Section> {
-        self.sections.iter().find(|section| section.tag == tag)
+    pub(crate) fn contents(&self) -> Contents<'_> {
+        let bytes = &self.map[..self.header.file_len as usize];
+        Contents { bytes, header: &self.header, sections: &self.sections }
     }
 
-    /// A section's items: none if it is missing, or is not a whole number of them.
     pub(crate) fn section<T: Pod>(&self, tag: Tag) -> &[T] {
-        let bytes = self.entry(tag).map(|section| section.bytes(&self.map));
-        bytes.and_then(|bytes| bytemuck::try_cast_slice(bytes).ok()).unwrap_or_default()
-    }
-}
-
-/// What an [`Index`] does for the other fmidx crates. Like all of [`crate::internal`], it may change.
-pub trait Internals: Sized {
-    /// An index from a copy of the bytes of its file.
-    fn from_bytes(bytes: &[u8]) -> Result<Self, OpenProblem>;
-
-    /// An index, with the default options, of contigs given by name and letters.
-    fn from_sequences(contigs: &[(&str, &[u8])]) -> Result<Self, BuildError>;
-
-    /// The bytes of the index's file.
-    fn as_bytes(&self) -> &[u8];
-
-    /// The header's checksum, which covers those of all sections.
-    fn checksum(&self) -> u32;
-
-    fn reference(&self) -> Reference<'_>;
-
-    fn fm(&self) -> AnyFm<'_>;
-
-    fn contig_name(&self, contig: ContigId) -> &str;
-}
-
-impl Internals for Index {
-    fn from_bytes(bytes: &[u8]) -> Result<Self, OpenProblem> {
-        let mut copy = Pages::zeroed(bytes.len()).map_err(OpenProblem::Unreadable)?;
-        copy.copy_from_slice(bytes);
-        Self::from_map(copy.freeze().map_err(OpenProblem::Unreadable)?, bytes.len())
-    }
-
-    fn from_sequences(contigs: &[(&str, &[u8])]) -> Result<Self, BuildError> {
-        Self::build(Genome::from_sequences(contigs)?, &BuildOptions::default())
-    }
-
-    fn as_bytes(&self) -> &[u8] {
-        &self.map[..self.header.file_len as usize]
-    }
-
-    fn checksum(&self) -> u32 {
-        self.header.checksum
-    }
-
-    fn reference(&self) -> Reference<'_> {
-        Reference {
-            text: Text::new(self.section(tag::TEXT)),
-            starts: self.section(tag::CONTIG_STARTS),
-            holes: self.section(tag::HOLES),
-        }
-    }
-
-    fn fm(&self) -> AnyFm<'_> {
-        const CHECKED: &str = "the sections' sizes were checked on opening";
-        let sentinel = Row(self.header.sentinel);
-        if self.header.layout == COMPACT_LAYOUT {
-            let (chapters, pages) = (self.section(tag::CHAPTERS), self.section(tag::PAGES));
-            let bwt = CompactBwt::new(chapters, pages, sentinel);
-            return AnyFm::Compact(self.fm_with(bwt.expect(CHECKED)));
-        }
-        let (blocks, superblocks) = (self.section(tag::BLOCKS), self.section(tag::SUPERBLOCKS));
-        AnyFm::Flat(self.fm_with(FlatBwt::new(blocks, superblocks, sentinel).expect(CHECKED)))
-    }
-
-    fn contig_name(&self, contig: ContigId) -> &str {
-        self.names().name(contig.0 as usize)
+        self.contents().section(tag)
     }
 }
 
@@ -205,7 +113,7 @@ impl fmt::Debug for Index {
 
 /// A text for each contig.
 #[derive(Clone, Copy)]
-struct Labels<'a> {
+pub(crate) struct Labels<'a> {
     starts: &'a [u64],
     bytes: &'a [u8],
 }
@@ -215,7 +123,7 @@ impl<'a> Labels<'a> {
         &self.bytes[self.starts[number] as usize..self.starts[number + 1] as usize]
     }
 
-    fn name(self, number: usize) -> &'a str {
+    pub fn name(self, number: usize) -> &'a str {
         str::from_utf8(self.get(number)).expect("names were found to be ASCII on opening")
     }
 }

@@ -19,61 +19,58 @@
 //! # Ok::<(), fmidx_index::BuildError>(())
 //! ```
 
-mod alphabet;
-mod archive;
-mod build;
-mod bwt;
-mod compact;
+// Each module imports only from the groups above its own.
 mod coords;
-mod cpu;
-mod error;
-mod extract;
-mod find;
-mod fm;
-mod foreign;
-mod format;
-mod fuzzing;
-mod genome;
-mod index;
-mod invert;
-mod kmers;
-mod pages;
+mod machine;
 mod progress;
+
 mod reference;
+
+mod error;
+mod fm;
 mod sort;
-mod summary;
+
+mod file;
+
+mod index;
+
+mod build;
+
+mod internals;
+
+mod archive;
+mod find;
+mod inspect;
+
 #[cfg(test)]
 mod testing;
 #[cfg(test)]
 mod tests;
-mod text;
-mod validate;
-mod verify;
 
 pub use build::BuildOptions;
+pub use build::genome::Genome;
 pub use error::{BuildError, OpenError, OpenProblem};
 pub use find::{Match, Matches, Strand};
-pub use genome::Genome;
 pub use index::{Contig, Index};
 
 /// What the other fmidx crates are built on. It may change in any release.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::alphabet::{AMBIGUOUS, complement_letter, encode};
     pub use crate::archive::{Archive, ArchiveError, pack};
     pub use crate::build::Builder;
-    pub use crate::bwt::{Bwt, FlatBwt, Step};
-    pub use crate::compact::CompactBwt;
     pub use crate::coords::{ContigId, Interval, Row, TextPos};
-    pub use crate::cpu::{Level, Simd, prefetch};
+    pub use crate::file::format::MAX_SAMPLE_RATE;
+    pub use crate::fm::bwt::{Bwt, FlatBwt, Step};
+    pub use crate::fm::compact::CompactBwt;
+    pub use crate::fm::kmers::{KmerTable, default_kmer_length};
     pub use crate::fm::{AnyFm, BiInterval, Fm, Positions};
-    pub use crate::format::MAX_SAMPLE_RATE;
-    pub use crate::fuzzing::{exercise, reseal};
-    pub use crate::index::Internals;
-    pub use crate::kmers::{KmerTable, default_kmer_length};
+    pub use crate::inspect::fuzzing::{exercise, reseal};
+    pub use crate::inspect::summary::Summary;
+    pub use crate::inspect::verify::verify;
+    pub use crate::internals::Internals;
+    pub use crate::machine::cpu::{Level, Simd, prefetch};
     pub use crate::progress::{Phase, Progress};
+    pub use crate::reference::alphabet::{AMBIGUOUS, complement_letter, encode};
+    pub use crate::reference::text::{Text, reversed};
     pub use crate::reference::{Hole, Reference};
-    pub use crate::summary::Summary;
-    pub use crate::text::{Text, reversed};
-    pub use crate::verify::verify;
 }

@@ -38,7 +38,7 @@ pub fn both_strands(bases: &[u8]) -> Vec<u8> {
     bases.iter().copied().chain(bases.iter().rev().map(|base| 3 - base)).collect()
 }
 
-/// Bases in the form of [`crate::text::Text`].
+/// Bases in the form of [`crate::reference::text::Text`].
 pub fn pack(bases: &[u8]) -> Vec<u8> {
     bases.chunks(4).map(|four| four.iter().rev().fold(0, |byte, base| byte << 2 | base)).collect()
 }

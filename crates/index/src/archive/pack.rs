@@ -4,15 +4,17 @@ use std::io::{self, Write};
 
 use rayon::prelude::*;
 
-use super::{ArchiveError, CHECKPOINT_SPACING, CHUNK_ROWS, Head, MAGIC, VERSION, codec};
-use crate::Index;
+use super::codec;
+use super::error::ArchiveError;
+use super::head::{CHECKPOINT_SPACING, CHUNK_ROWS, Head, VERSION};
 use crate::build::plan_sort;
-use crate::format::tag;
-use crate::index::Internals;
+use crate::file::format::{ARCHIVE_MAGIC, tag};
+use crate::index::Index;
+use crate::internals::Internals;
 use crate::progress::Progress;
 use crate::reference::Reference;
+use crate::reference::text::Text;
 use crate::sort::{PackedText, sort_suffixes};
-use crate::text::Text;
 
 /// The most chunks that are coded at once. Each takes about 10 MB while it is.
 const MAX_WAVE: usize = 8;
@@ -25,14 +27,14 @@ pub fn pack(
     progress: Progress,
 ) -> Result<u64, ArchiveError> {
     // Opening has checked the other sections that are read.
-    index.entry(tag::TEXT).iter().try_for_each(|text| text.verify(index.as_bytes()))?;
+    index.contents().entry(tag::TEXT).iter().try_for_each(|text| text.verify(index.as_bytes()))?;
     let (bases, len) = without_holes(index.reference());
     let wave = rayon::current_num_threads().min(MAX_WAVE) * CHUNK_ROWS;
     let plan = plan_sort(10 * wave as u64 + index.header.bases / 4, len, memory)?;
 
     let mut out = Checksummed { out, crc: crc32fast::Hasher::new(), len: 0 };
     out.write(bytemuck::bytes_of(&Head {
-        magic: MAGIC,
+        magic: ARCHIVE_MAGIC,
         version: VERSION,
         layout: index.header.layout,
         sample_rate: index.header.sample_rate,

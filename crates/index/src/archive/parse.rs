@@ -1,12 +1,13 @@
 //! Taking an archive's file apart. No count in it is trusted: a list grows only as its items are
 //! found, so what is allocated here is in proportion to the file.
 
-use super::ArchiveError::{self, Damaged, Truncated};
-use super::{CHECKPOINT_SPACING, CHUNK_ROWS, Head, MAGIC, VERSION};
+use super::error::ArchiveError::{self, Damaged, Truncated};
+use super::head::{CHECKPOINT_SPACING, CHUNK_ROWS, Head, VERSION};
 use crate::coords::Row;
-use crate::format;
-use crate::genome::{MAX_BASES, MAX_CONTIG_BASES, bases_of};
-use crate::reference::Hole;
+use crate::file::format;
+use crate::fm::kmers::MAX_KMER_LENGTH;
+use crate::reference::filler::bases_of;
+use crate::reference::{Hole, MAX_BASES, MAX_CONTIG_BASES};
 
 type Parsed<T> = Result<T, ArchiveError>;
 
@@ -29,7 +30,9 @@ impl<'a> Archive<'a> {
     pub fn parse(file: &'a [u8]) -> Parsed<Self> {
         if file.starts_with(&format::MAGIC) {
             return Err(ArchiveError::AnIndex);
-        } else if file.is_empty() || !file.iter().zip(MAGIC).all(|(&byte, magic)| byte == magic) {
+        } else if file.is_empty()
+            || !file.iter().zip(format::ARCHIVE_MAGIC).all(|(&byte, magic)| byte == magic)
+        {
             return Err(ArchiveError::NotAnArchive);
         }
         let mut input = Cursor(file);
@@ -76,7 +79,7 @@ impl<'a> Archive<'a> {
         let row = |input: &mut Cursor| input.number_in(1, stored).map(Row);
         let checkpoints = input.list(stored.div_ceil(CHECKPOINT_SPACING), row)?;
         // A tiny genome with a huge table is damage: no release would make it.
-        let possible = (1..=format::MAX_KMER_LENGTH).contains(&head.kmer_length)
+        let possible = (1..=MAX_KMER_LENGTH).contains(&head.kmer_length)
             && 1 << (2 * head.kmer_length) <= 64 * bases
             && u64::from(head.kmer_length) <= 2 * bases
             && (1..=format::MAX_SAMPLE_RATE).contains(&head.sample_rate)

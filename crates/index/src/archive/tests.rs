@@ -1,9 +1,10 @@
 use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 
-use super::{Archive, ArchiveError, CHECKPOINT_SPACING, CHUNK_ROWS};
-use crate::Index;
-use crate::index::Internals;
+use super::head::{CHECKPOINT_SPACING, CHUNK_ROWS};
+use super::{Archive, ArchiveError};
+use crate::index::Index;
+use crate::internals::Internals;
 use crate::testing::{both_layouts, messy_contigs};
 
 fn pack(index: &Index) -> Vec<u8> {

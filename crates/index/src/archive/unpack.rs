@@ -4,18 +4,21 @@ use std::convert::Infallible;
 
 use rayon::prelude::*;
 
-use super::{Archive, ArchiveError, CHECKPOINT_SPACING, CHUNK_ROWS, codec};
+use super::codec;
+use super::error::ArchiveError;
+use super::head::{CHECKPOINT_SPACING, CHUNK_ROWS, Head};
+use super::parse::Archive;
+use crate::build::genome::Genome;
 use crate::build::{Builder, plan_sort};
-use crate::bwt::{BLOCK_ROWS, Block, FlatBwt, SUPERBLOCK_ROWS};
 use crate::coords::Row;
-use crate::cpu::Simd;
 use crate::error::BuildError;
-use crate::genome::Genome;
-use crate::invert::Team;
-use crate::pages::Pages;
+use crate::fm::bwt::{BLOCK_ROWS, Block, FlatBwt, SUPERBLOCK_ROWS};
+use crate::fm::invert::Team;
+use crate::machine::cpu::Simd;
+use crate::machine::pages::Pages;
 use crate::progress::{Meter, Phase, Progress};
 use crate::reference::Reference;
-use crate::text::Text;
+use crate::reference::text::Text;
 
 /// The letters handed to the genome at a time.
 const PIECE: u64 = 1 << 16;
@@ -35,7 +38,7 @@ impl Archive<'_> {
             return Err(ArchiveError::Damaged("its bases fail their checksum"));
         }
         let genome = self.genome(Text::new(bases))?;
-        let super::Head { layout, sample_rate, kmer_length, .. } = self.head;
+        let Head { layout, sample_rate, kmer_length, .. } = self.head;
         Ok(Builder::with_parameters(genome, layout, sample_rate, kmer_length, memory)?)
     }
 
@@ -144,6 +147,6 @@ fn add_counts(blocks: &mut [Block], rows: u64) -> Vec<[u64; 4]> {
     }
     // The last block's unused rows read as A.
     total[0] = rows - total[1] - total[2] - total[3];
-    crate::bwt::add_first_rows(&mut superblocks, total);
+    crate::fm::bwt::add_first_rows(&mut superblocks, total);
     superblocks
 }

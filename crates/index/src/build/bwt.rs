@@ -5,10 +5,10 @@ use std::io;
 use bytemuck::Zeroable;
 
 use super::output::{Output, Reserved};
-use crate::bwt::{BLOCK_ROWS, Block, SUPERBLOCK_ROWS, add_first_rows};
-use crate::compact::{CompactBwt, CompactEncoder};
-use crate::cpu::Simd;
-use crate::format::{COMPACT_LAYOUT, Header, tag};
+use crate::file::format::{COMPACT_LAYOUT, Header, tag};
+use crate::fm::bwt::{BLOCK_ROWS, Block, SUPERBLOCK_ROWS, add_first_rows};
+use crate::fm::compact::{CompactBwt, CompactEncoder};
+use crate::machine::cpu::Simd;
 use crate::sort::Sorted;
 
 pub(super) struct BwtWriter {

@@ -3,8 +3,8 @@
 use std::io;
 
 use super::output::{Output, Reserved};
-use crate::format::{Header, tag};
-use crate::kmers::{MANY_ROWS, ROW_BITS};
+use crate::file::format::{Header, tag};
+use crate::fm::kmers::{MANY_ROWS, ROW_BITS};
 use crate::sort::Sorted;
 
 /// How many entries are written at a time.

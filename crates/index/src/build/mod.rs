@@ -5,6 +5,7 @@
 //! table. None of these is ever held whole.
 
 mod bwt;
+pub(crate) mod genome;
 mod kmers;
 mod memory;
 mod output;
@@ -17,16 +18,16 @@ use md5::{Digest, Md5};
 use rayon::prelude::*;
 
 use self::bwt::BwtWriter;
+use self::genome::Genome;
 use self::kmers::KmerWriter;
 use self::output::{HEADER_ROOM, Output, PagedFile, Target};
-use crate::compact;
 use crate::coords::ContigId;
 use crate::error::BuildError;
-use crate::format::{FLAT_LAYOUT, Header, MAX_SAMPLE_RATE, tag};
-use crate::genome::Genome;
+use crate::file::format::{COMPACT_LAYOUT, FLAT_LAYOUT, Header, MAX_SAMPLE_RATE, tag};
+use crate::fm::compact;
+use crate::fm::kmers::default_kmer_length;
 use crate::index::Index;
-use crate::kmers::default_kmer_length;
-use crate::pages::Pages;
+use crate::machine::pages::Pages;
 use crate::progress::{Meter, Phase, Progress};
 use crate::reference::Reference;
 use crate::sort::{PackedText, Plan, sort_suffixes};
@@ -65,6 +66,13 @@ fn least_sample_rate(bases: u64) -> u32 {
     (2 * bases + 1).div_ceil(u32::MAX.into()) as u32
 }
 
+impl Index {
+    /// Indexes `genome` in memory, on the threads of the current rayon pool.
+    pub fn build(genome: Genome, options: &BuildOptions) -> Result<Self, BuildError> {
+        Builder::new(genome, options)?.in_memory(&|_, _| ())
+    }
+}
+
 /// A build that has been found possible. It runs on the threads of the current rayon pool.
 pub struct Builder {
     genome: Genome,
@@ -78,7 +86,8 @@ impl Builder {
         let (mut layout, mut rate, mut k) =
             (FLAT_LAYOUT, default_sample_rate(bases), default_kmer_length(bases) as u32);
         if options.compact {
-            (layout, rate, k) = compact::parameters(rate, k);
+            layout = COMPACT_LAYOUT;
+            (rate, k) = compact::parameters(rate, k);
         }
         Self::with_parameters(
             genome,
@@ -210,7 +219,7 @@ pub(crate) fn md5(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::genome::MAX_BASES;
+    use crate::reference::MAX_BASES;
 
     #[test]
     fn the_sample_rate_keeps_samples_within_32_bits() {

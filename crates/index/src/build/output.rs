@@ -11,8 +11,8 @@ use std::os::unix::fs::FileExt;
 
 use bytemuck::Pod;
 
-use crate::format::{ALIGNMENT, Header, Section, Tag};
-use crate::pages::{HUGE_PAGE, Pages};
+use crate::file::format::{ALIGNMENT, Header, Section, Tag};
+use crate::machine::pages::{HUGE_PAGE, Pages};
 
 /// The room for the header and the section table.
 pub(super) const HEADER_ROOM: usize = 1024;

@@ -2,10 +2,12 @@
 
 use rayon::prelude::*;
 
+use super::batch::{BATCH, Batch, check};
+use super::phantoms;
 use super::search::Claim;
-use super::{BATCH, Batch, check, phantoms};
-use crate::index::Internals;
-use crate::{Index, with_fm};
+use crate::index::Index;
+use crate::internals::Internals;
+use crate::with_fm;
 
 /// Up to this many rows are always checked one by one: it costs less than a place in the table of
 /// [`phantoms`].

@@ -10,13 +10,13 @@ use std::vec;
 
 use rayon::prelude::*;
 
+use super::batch::{BATCH, Batch, check};
 use super::pattern::Pattern;
 use super::search::is_real;
-use super::{BATCH, Batch, check};
-use crate::Index;
-use crate::index::Internals;
+use crate::index::Index;
+use crate::internals::Internals;
 use crate::reference::Reference;
-use crate::text::Text;
+use crate::reference::text::Text;
 
 /// The rows, or the starts in the text, that make a job.
 const JOB: u64 = 1 << 14;

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use crate::alphabet::{AMBIGUOUS, encode};
-use crate::text::{Text, reversed};
+use crate::reference::alphabet::{AMBIGUOUS, encode};
+use crate::reference::text::{Text, reversed};
 
 /// Zeros after the last pattern, which keep [`Text::word`] on its fast path.
 const PADDING: usize = 16;

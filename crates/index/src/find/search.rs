@@ -2,11 +2,11 @@
 //! overlap; and the check of each row against the reference.
 
 use super::pattern::{Pattern, Patterns};
-use crate::bwt::Bwt;
 use crate::coords::{Interval, Row};
+use crate::fm::bwt::Bwt;
 use crate::fm::{Fm, Positions};
 use crate::reference::Reference;
-use crate::text::reversed;
+use crate::reference::text::reversed;
 
 /// How many searches ahead a batch prefetches: enough to hide a miss, few enough to stay in cache.
 const LOOKAHEAD: usize = 16;

@@ -4,9 +4,9 @@ use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 
 use super::{Match, Strand};
-use crate::Index;
-use crate::alphabet::complement_letter;
-use crate::index::Internals;
+use crate::index::Index;
+use crate::internals::Internals;
+use crate::reference::alphabet::complement_letter;
 use crate::testing::{both_layouts, messy_contigs};
 
 fn scan(contigs: &[Vec<u8>], patterns: &[Vec<u8>]) -> Vec<Match> {
@@ -79,7 +79,7 @@ fn matches_are_those_of_a_scan() {
 fn patterns_of_several_batches_keep_their_order() {
     let mut rng = SmallRng::seed_from_u64(8);
     let contigs = messy_contigs(&mut rng, 3, 300);
-    assert_equal_to_a_scan(&contigs, 2 * super::BATCH + 1, &mut rng);
+    assert_equal_to_a_scan(&contigs, 2 * super::batch::BATCH + 1, &mut rng);
 }
 
 #[test]

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 use super::item::Format;
 use super::packed::{Bases, funnel};
-use crate::cpu::prefetch;
+use crate::machine::cpu::prefetch;
 
 /// The words in a *block*, which is searched at one go: few enough that what is found stays in the cache.
 const BLOCK_WORDS: usize = 64;

@@ -34,7 +34,7 @@ pub(crate) use self::packed::PackedText;
 use self::parts::Parts;
 pub(crate) use self::plan::Plan;
 use self::ranks::{Order, rank_sample};
-use crate::pages::Pages;
+use crate::machine::pages::Pages;
 use crate::progress::{Meter, Phase, Progress};
 
 /// How many suffixes for each thread are sorted while the last lot is handed over. More keep the

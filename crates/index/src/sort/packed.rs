@@ -9,9 +9,9 @@ use std::io;
 use rayon::prelude::*;
 
 use super::cover::MAX_PERIOD;
-use crate::cpu::{Simd, prefetch};
-use crate::pages::Pages;
-use crate::text::{Text, reversed};
+use crate::machine::cpu::{Simd, prefetch};
+use crate::machine::pages::Pages;
+use crate::reference::text::{Text, reversed};
 
 /// Words of A after the text: enough to compare a whole period of the last suffix, and more.
 const PADDING: usize = MAX_PERIOD / 32 + 128;

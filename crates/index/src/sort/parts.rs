@@ -13,7 +13,7 @@ use rayon::prelude::*;
 use super::gather::{Counts, block_count, scan, slices};
 use super::item::Format;
 use super::ranks::Order;
-use crate::genome::hash;
+use crate::reference::filler::hash;
 
 /// How many suffixes are drawn for each part. With this many, a part aimed at four fifths of the
 /// buffer all but never exceeds it.

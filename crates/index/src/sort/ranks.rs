@@ -10,14 +10,14 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use rayon::prelude::*;
 
-use super::Plan;
 use super::bucket::{BucketSorter, PARALLEL_ITEMS, Scratch, sort_numbers};
 use super::cover::Cover;
 use super::gather::{Counts, slices};
 use super::item::Format;
 use super::packed::Bases;
-use crate::cpu::prefetch;
-use crate::pages::Pages;
+use super::plan::Plan;
+use crate::machine::cpu::prefetch;
+use crate::machine::pages::Pages;
 use crate::progress::{Meter, Phase, Progress};
 
 /// Marks an item of the sample as tied with the one before it, in place of its base.

@@ -2,8 +2,8 @@ use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 
 use super::*;
+use crate::reference::text::Text;
 use crate::testing::{both_strands, on_threads, pack, repetitive, suffix_array};
-use crate::text::Text;
 
 /// The suffix array and the BWT, as the sorter gives them.
 fn sorted(text: &PackedText, plan: &Plan) -> (Vec<u64>, Vec<u8>) {
@@ -98,7 +98,7 @@ fn any_two_positions_meet_in_the_sample() {
 
 #[test]
 fn the_largest_genome_fits_its_items_and_ranks() {
-    let len = 2 * crate::genome::MAX_BASES;
+    let len = 2 * crate::reference::MAX_BASES;
     let plan = Plan::within(len, u64::MAX, 128).unwrap();
     assert!(u32::try_from(Cover::new(plan.period).count(len + 1)).is_ok());
     let format = Format::new(len, plan.lead_bases);

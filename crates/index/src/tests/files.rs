@@ -4,7 +4,7 @@ use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 
 use super::{awkward_contigs, index_of};
-use crate::format::{Header, Section, tag};
+use crate::file::format::{Header, Section, tag};
 use crate::internal::{Internals, exercise, reseal};
 use crate::{Index, OpenProblem};
 

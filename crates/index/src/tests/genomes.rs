@@ -5,8 +5,8 @@ use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 
 use super::{awkward_contigs, genome_of};
-use crate::genome::bases_of;
 use crate::internal::{Builder, ContigId, Internals, encode};
+use crate::reference::filler::bases_of;
 use crate::testing::on_threads;
 use crate::{BuildError, BuildOptions, Genome, Index};
 

@@ -6,9 +6,10 @@ use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 
 use super::{awkward_contigs, index_of};
+use crate::index::Index;
 use crate::internal::{BiInterval, Bwt, Internals, Interval, Positions, Row, TextPos};
 use crate::testing::{both_strands, suffix_array};
-use crate::{Index, with_fm};
+use crate::with_fm;
 
 /// Calls `check` with many indexes, and the two-strand text of each, filler included.
 fn for_each_index(seed: u64, mut check: impl FnMut(&mut SmallRng, &Index, &[u8])) {

@@ -2,12 +2,12 @@
 
 use bytemuck::Zeroable;
 
-use crate::bwt::{BLOCK_ROWS, Block, SUPERBLOCK_ROWS};
+use crate::fm::bwt::{BLOCK_ROWS, Block, SUPERBLOCK_ROWS};
+use crate::fm::kmers::{MANY_ROWS, ROW_BITS};
 use crate::internal::{
     Bwt, ContigId, FlatBwt, Fm, Interval, KmerTable, Positions, Reference, Row, Text, TextPos,
 };
-use crate::kmers::{MANY_ROWS, ROW_BITS};
-use crate::pages::Pages;
+use crate::machine::pages::Pages;
 
 const BASES: u64 = 4_800_000_000;
 

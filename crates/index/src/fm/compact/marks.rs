@@ -15,7 +15,7 @@ pub(super) fn encode(sampled: &[bool], out: &mut Vec<u8>) {
 pub(super) fn rank(marks: &[u8; WINDOW], count: u8, row: u8) -> (u8, bool) {
     let mut before = 0u8;
     for first in (0..count).step_by(LANES) {
-        let lanes: &[u8; LANES] = super::window(marks, first.into());
+        let lanes: &[u8; LANES] = super::window::window(marks, first.into());
         for (&mark, lane) in lanes.iter().zip(0..LANES as u8) {
             before = before.wrapping_add(u8::from((mark < row) & (lane < count - first)));
         }

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use crate::Index;
-use crate::index::Internals;
+use crate::index::Index;
+use crate::internals::Internals;
 
 impl Index {
     /// The letters `range`, counted from 0, of the contig at place `contig` among

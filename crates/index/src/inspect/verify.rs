@@ -9,16 +9,17 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use crate::build::md5;
-use crate::bwt::Bwt;
 use crate::coords::{ContigId, Interval, Row};
-use crate::cpu::{Simd, prefetch};
 use crate::error::OpenProblem;
 use crate::fm::Fm;
-use crate::index::Internals;
-use crate::invert::{Team, Walk};
+use crate::fm::bwt::Bwt;
+use crate::fm::invert::{Team, Walk};
+use crate::index::Index;
+use crate::internals::Internals;
+use crate::machine::cpu::{Simd, prefetch};
 use crate::progress::{Meter, Phase, Progress};
-use crate::text::Text;
-use crate::{Index, with_fm};
+use crate::reference::text::Text;
+use crate::with_fm;
 
 /// The rows that one thread counts at a time.
 const PIECE: u64 = 1 << 16;
@@ -235,7 +236,7 @@ impl<B: Bwt> Checker<'_, B> {
     fn word(&self, position: i64) -> u64 {
         let n = self.fm.bases as i64;
         let forward = !u64::MAX.unbounded_shl(2 * (n - position).clamp(0, 32) as u32);
-        let reverse = !crate::text::reversed(self.text.word(2 * n - position - 32));
+        let reverse = !crate::reference::text::reversed(self.text.word(2 * n - position - 32));
         self.text.word(position) & forward | reverse & !forward
     }
 
@@ -279,7 +280,7 @@ mod tests {
     use rand::{Rng, SeedableRng};
 
     use super::*;
-    use crate::format::tag;
+    use crate::file::format::tag;
     use crate::testing::{both_layouts, messy_contigs};
 
     #[test]
@@ -317,7 +318,7 @@ mod tests {
         let large = [tag::TEXT, tag::KMERS, tag::SAMPLES, tag::BLOCKS, tag::PAGES, tag::CHAPTERS];
         for index in both_layouts(&messy_contigs(&mut rng, 2, 500), 4) {
             let (right, mut found) = (answers(&index), 0);
-            for section in large.into_iter().filter_map(|tag| index.entry(tag)) {
+            for section in large.into_iter().filter_map(|tag| index.contents().entry(tag)) {
                 for _ in 0..100 {
                     let mut bytes = index.as_bytes().to_vec();
                     let byte = section.offset + rng.random_range(0..section.len.min(600));

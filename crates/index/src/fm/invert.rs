@@ -7,8 +7,8 @@
 
 use std::ops::Range;
 
-use crate::bwt::Bwt;
 use crate::coords::Row;
+use crate::fm::bwt::Bwt;
 
 /// The walks in a team: enough to hide a miss, few enough that their blocks stay in cache.
 const TEAM: usize = 32;
@@ -17,7 +17,7 @@ const TEAM: usize = 32;
 #[derive(Clone, Copy)]
 pub(crate) struct Walk {
     pub row: Row,
-    /// The last 32 bases that it passed, packed as in [`crate::text`].
+    /// The last 32 bases that it passed, packed as in [`crate::reference::text`].
     pub word: u64,
 }
 

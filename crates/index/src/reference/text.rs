@@ -4,7 +4,7 @@
 //! are lower bits. Two stretches are then compared 32 bases at a time, by XOR and a bit count.
 //! N and IUPAC letters hold filler here; [`crate::reference`] knows where.
 
-use crate::cpu::prefetch;
+use crate::machine::cpu::prefetch;
 
 /// A view of the packed forward strand. Positions before or after it read as A, so that a read
 /// that hangs over an end needs no special case until its alignment is cut to its contig.

@@ -9,7 +9,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use crate::coords::{Interval, Row};
-use crate::cpu::prefetch;
+use crate::machine::cpu::prefetch;
 
 /// What a layout of the BWT must answer. Everything else is built on this.
 pub trait Bwt: Copy + Send + Sync {

@@ -1,8 +1,8 @@
 //! What an index's file is made of, for showing to people.
 
-use crate::Index;
-use crate::format::{COMPACT_LAYOUT, tag};
-use crate::index::Internals;
+use crate::file::format::{COMPACT_LAYOUT, tag};
+use crate::index::Index;
+use crate::internals::Internals;
 
 pub struct Summary {
     pub format_version: u32,

@@ -1,9 +1,10 @@
 //! The rows of every k-mer, which saves each search its first `k` steps.
 
 use crate::coords::Interval;
-use crate::cpu::prefetch;
-use crate::format::MAX_KMER_LENGTH;
+use crate::machine::cpu::prefetch;
 
+/// The longest k-mer in a table.
+pub(crate) const MAX_KMER_LENGTH: u32 = 13;
 /// An entry holds the first row in its low bits, and the number of rows above them.
 pub(crate) const ROW_BITS: u32 = 40;
 /// The number of rows that stands for "too many to store".

@@ -1,12 +1,17 @@
 //! Searching and locating, on any layout of the BWT.
 
+pub(crate) mod bwt;
+pub(crate) mod compact;
+pub(crate) mod invert;
+pub(crate) mod kmers;
+
 use std::ops::Deref;
 
-use crate::bwt::{Bwt, FlatBwt};
-use crate::compact::CompactBwt;
+use self::bwt::{Bwt, FlatBwt};
+use self::compact::CompactBwt;
+use self::kmers::KmerTable;
 use crate::coords::{Interval, Row, TextPos};
-use crate::cpu::prefetch;
-use crate::kmers::KmerTable;
+use crate::machine::cpu::prefetch;
 
 /// How many walks ahead a batch prefetches: enough to hide a miss, few enough to stay in cache.
 const LOOKAHEAD: usize = 24;

@@ -1,18 +1,12 @@
-//! The builder's input: contigs, checked and packed to two bits a base as they are read.
+//! A reference while it is read: its contigs are checked and packed to two bits a base.
 
 use std::collections::HashSet;
 
-use crate::alphabet::{AMBIGUOUS, encode};
 use crate::error::BuildError;
-use crate::reference::{Hole, Reference};
-use crate::text::Text;
-
-/// The most bases in an index: a position on either strand then fits in 36 bits.
-pub const MAX_BASES: u64 = 32_000_000_000;
-/// The most bases in a contig (SAMv1, section 1.3, `LN`).
-pub const MAX_CONTIG_BASES: u64 = i32::MAX as u64;
-/// BAM numbers contigs with signed 32 bits.
-pub(crate) const MAX_CONTIGS: usize = i32::MAX as usize;
+use crate::reference::alphabet::{AMBIGUOUS, encode};
+use crate::reference::filler::{bases_of, filler_choice};
+use crate::reference::text::Text;
+use crate::reference::{Hole, MAX_BASES, MAX_CONTIG_BASES, MAX_CONTIGS, Reference};
 
 /// Many short texts, joined.
 #[derive(Clone)]
@@ -258,36 +252,6 @@ impl Genome {
             _ => self.holes.push(Hole { start, len: 1, letter }),
         }
     }
-}
-
-/// The bases that an ambiguous letter stands for. X is what some maskers write for N.
-pub(crate) fn bases_of(letter: u8) -> Option<&'static [u8]> {
-    Some(match letter {
-        b'N' | b'X' => b"ACGT",
-        b'R' => b"AG",
-        b'Y' => b"CT",
-        b'S' => b"CG",
-        b'W' => b"AT",
-        b'K' => b"GT",
-        b'M' => b"AC",
-        b'B' => b"CGT",
-        b'D' => b"AGT",
-        b'H' => b"ACT",
-        b'V' => b"ACG",
-        _ => return None,
-    })
-}
-
-/// A pseudo-random number below `choices`, so that a run of N looks like no repeat.
-fn filler_choice(position: u64, choices: usize) -> usize {
-    (((hash(position) >> 32) * choices as u64) >> 32) as usize
-}
-
-/// SplitMix64, without its last step, which changes only the low bits.
-pub(crate) fn hash(position: u64) -> u64 {
-    let mut hash = (position + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    hash = (hash ^ hash >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    (hash ^ hash >> 27).wrapping_mul(0x94d0_49bb_1331_11eb)
 }
 
 /// SAMv1, section 1.2.1.

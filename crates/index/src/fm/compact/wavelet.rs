@@ -50,7 +50,7 @@ pub(super) struct WaveletTree<'a> {
 impl<'a> WaveletTree<'a> {
     #[inline(always)]
     pub fn new(bytes: &'a [u8; WINDOW]) -> Self {
-        let vector = |at: usize| Rrr(super::window(bytes, at));
+        let vector = |at: usize| Rrr(super::window::window(bytes, at));
         Self {
             root: vector(2),
             children: vector(2 + usize::from(bytes[1])),

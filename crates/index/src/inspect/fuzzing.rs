@@ -2,11 +2,12 @@
 
 use std::hint::black_box;
 
-use crate::bwt::Bwt;
 use crate::coords::{ContigId, Row};
+use crate::file::format::{Header, Section};
+use crate::fm::bwt::Bwt;
 use crate::fm::{BiInterval, Positions};
-use crate::format::{Header, Section};
-use crate::index::{Index, Internals};
+use crate::index::Index;
+use crate::internals::Internals;
 
 /// Makes a file's checksums right again, so that its damage gets past them.
 pub fn reseal(file: &mut [u8]) {

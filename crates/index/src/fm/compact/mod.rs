@@ -12,56 +12,28 @@
 //! | that many | the marks |
 //! | 18 to 70 | the wavelet tree |
 
+mod chapter;
 mod encode;
 mod marks;
 mod rrr;
 mod wavelet;
+mod window;
 
 use std::hint::select_unpredictable;
 
-use bytemuck::{Pod, Zeroable};
-
+use self::chapter::{CHAPTER_PAGES, CHAPTER_ROWS, HEADER_BYTES, PAGE_ROWS};
+pub(crate) use self::chapter::{Chapter, PAGE_WINDOW};
 pub(crate) use self::encode::CompactEncoder;
 use self::wavelet::WaveletTree;
-use crate::bwt::{Bwt, Step};
+use self::window::window;
 use crate::coords::Row;
-use crate::cpu::prefetch;
-use crate::format::COMPACT_LAYOUT;
+use crate::fm::bwt::{Bwt, Step};
+use crate::machine::cpu::prefetch;
 
-const PAGE_ROWS: usize = wavelet::BASES;
-/// Few enough that counts and addresses within a chapter fit in 16 bits.
-const CHAPTER_PAGES: usize = 128;
-const CHAPTER_ROWS: usize = CHAPTER_PAGES * PAGE_ROWS;
-const HEADER_BYTES: usize = 9;
-/// The bytes from a page's start that a query may read, whatever the page holds. As many zeros
-/// follow the last page, so one bounds check serves for a whole query.
-pub(crate) const PAGE_WINDOW: usize = HEADER_BYTES + marks::WINDOW + wavelet::WINDOW;
-
-/// The compact layout's number, sample rate and k-mer length, given those of the default layout.
+/// The compact layout's sample rate and k-mer length, given those of the default layout.
 /// Its samples then take at most a quarter of the room, and its k-mer table a sixteenth.
-pub(crate) fn parameters(sample_rate: u32, kmer_length: u32) -> (u32, u32, u32) {
-    (COMPACT_LAYOUT, (4 * sample_rate).max(16), kmer_length.max(3) - 2)
-}
-
-/// The directory of [`CHAPTER_PAGES`] pages.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-pub(crate) struct Chapter {
-    /// For each base: the suffixes that begin with less, plus the times that it is stored in
-    /// earlier chapters. The sentinel is stored as A.
-    rows: [u64; 4],
-    /// The sampled rows in earlier chapters.
-    marks: u64,
-    /// Where the first page begins.
-    start: u64,
-    /// Where each page begins, from `start`.
-    page_starts: [u16; CHAPTER_PAGES],
-}
-
-/// `N` bytes from `at`, or the last `N` if there are too few.
-#[inline(always)]
-fn window<const N: usize>(bytes: &[u8], at: usize) -> &[u8; N] {
-    bytes[at.min(bytes.len() - N)..].first_chunk().expect("the start is clamped")
+pub(crate) fn parameters(sample_rate: u32, kmer_length: u32) -> (u32, u32) {
+    ((4 * sample_rate).max(16), kmer_length.max(3) - 2)
 }
 
 /// The layout of `fmidx-build --compact`, built for size.
@@ -197,7 +169,7 @@ mod tests {
 
     use super::*;
     use crate::fm::AnyFm;
-    use crate::index::Internals;
+    use crate::internals::Internals;
     use crate::testing::{both_layouts, messy_contigs};
 
     #[test]

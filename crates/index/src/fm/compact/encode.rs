@@ -4,8 +4,9 @@
 use bytemuck::Zeroable;
 use rayon::prelude::*;
 
-use super::{CHAPTER_ROWS, Chapter, PAGE_ROWS, PAGE_WINDOW, marks, wavelet};
-use crate::bwt::{BLOCK_ROWS, Block, add_first_rows};
+use super::chapter::{CHAPTER_ROWS, Chapter, PAGE_ROWS, PAGE_WINDOW};
+use super::{marks, wavelet};
+use crate::fm::bwt::{BLOCK_ROWS, Block, add_first_rows};
 
 const CHAPTER_BLOCKS: usize = CHAPTER_ROWS / BLOCK_ROWS as usize;
 

@@ -10,17 +10,17 @@ compile_error!("an index is used in place, which takes a little-endian 64-bit ma
 
 /// Not text, and changed by any transfer that takes it for text.
 pub(crate) const MAGIC: [u8; 8] = *b"\x89FMIDX\r\n";
+/// The same for an archive.
+pub(crate) const ARCHIVE_MAGIC: [u8; 8] = *b"\x89FMARC\r\n";
 /// Rises only if an older reader would misread the file. A new section does not need that.
 pub(crate) const VERSION: u32 = 1;
 /// Every section starts on a cache line.
 pub(crate) const ALIGNMENT: u64 = 64;
 /// The highest sample rate. It bounds the walk from a row to a sample.
 pub const MAX_SAMPLE_RATE: u32 = 1024;
-/// The longest k-mer in a table.
-pub(crate) const MAX_KMER_LENGTH: u32 = 13;
-/// [`Header::layout`] for [`crate::bwt::FlatBwt`].
+/// [`Header::layout`] for [`crate::fm::bwt::FlatBwt`].
 pub(crate) const FLAT_LAYOUT: u32 = 0;
-/// And for [`crate::compact::CompactBwt`].
+/// And for [`crate::fm::compact::CompactBwt`].
 pub(crate) const COMPACT_LAYOUT: u32 = 1;
 
 /// A section's name.
@@ -105,7 +105,7 @@ impl Header {
     /// Reads the header and the table, and checks that each section lies within `file`.
     pub fn decode(file: &[u8]) -> Result<(Self, Vec<Section>), OpenProblem> {
         if file.is_empty() || !file.iter().zip(MAGIC).all(|(&found, magic)| found == magic) {
-            let packed = crate::archive::is_archive(file);
+            let packed = file.starts_with(&ARCHIVE_MAGIC);
             return Err(if packed { OpenProblem::Archive } else { OpenProblem::NotAnIndex });
         }
         let found = file.len() as u64;
@@ -150,6 +150,26 @@ impl Section {
     pub fn verify(&self, file: &[u8]) -> Result<(), OpenProblem> {
         let intact = crc32fast::hash(self.bytes(file)) == self.checksum;
         intact.then_some(()).ok_or_else(|| damaged_section(self.tag, "fails its checksum"))
+    }
+}
+
+/// A file's bytes, with the table that [`Header::decode`] found in them.
+#[derive(Clone, Copy)]
+pub(crate) struct Contents<'a> {
+    pub bytes: &'a [u8],
+    pub header: &'a Header,
+    pub sections: &'a [Section],
+}
+
+impl<'a> Contents<'a> {
+    pub fn entry(self, tag: Tag) -> Option<&'a Section> {
+        self.sections.iter().find(|section| section.tag == tag)
+    }
+
+    /// A section's items: none if it is missing, or is not a whole number of them.
+    pub fn section<T: Pod>(self, tag: Tag) -> &'a [T] {
+        let bytes = self.entry(tag).map(|section| section.bytes(self.bytes));
+        bytes.and_then(|bytes| bytemuck::try_cast_slice(bytes).ok()).unwrap_or_default()
     }
 }
 

@@ -5,68 +5,68 @@
 
 use bytemuck::Pod;
 
-use crate::bwt::{BLOCK_ROWS, Block, SUPERBLOCK_ROWS};
-use crate::compact::{Chapter, CompactBwt, PAGE_WINDOW};
-use crate::error::OpenProblem;
-use crate::format::{
-    COMPACT_LAYOUT, FLAT_LAYOUT, MAX_KMER_LENGTH, MAX_SAMPLE_RATE, Tag, damaged_section, tag,
+use super::format::{
+    COMPACT_LAYOUT, Contents, FLAT_LAYOUT, MAX_SAMPLE_RATE, Tag, damaged_section, tag,
 };
-use crate::genome::{MAX_BASES, MAX_CONTIG_BASES, MAX_CONTIGS, bases_of};
-use crate::index::{Index, Internals};
-use crate::reference::Hole;
+use crate::error::OpenProblem;
+use crate::fm::bwt::{BLOCK_ROWS, Block, SUPERBLOCK_ROWS};
+use crate::fm::compact::{Chapter, CompactBwt, PAGE_WINDOW};
+use crate::fm::kmers::MAX_KMER_LENGTH;
+use crate::reference::filler::bases_of;
+use crate::reference::{Hole, MAX_BASES, MAX_CONTIG_BASES, MAX_CONTIGS};
 
 type Checked<T = ()> = Result<T, OpenProblem>;
 
-pub(crate) fn check(index: &Index) -> Checked {
-    let header = &index.header;
+pub(crate) fn check(file: Contents) -> Checked {
+    let header = file.header;
     let possible = (1..=MAX_BASES).contains(&header.bases)
         && (1..=MAX_SAMPLE_RATE).contains(&header.sample_rate)
         && (1..=MAX_KMER_LENGTH).contains(&header.kmer_length)
         && header.sentinel < header.rows();
     match header.layout {
-        FLAT_LAYOUT if possible => check_flat(index)?,
-        COMPACT_LAYOUT if possible => check_compact(index)?,
+        FLAT_LAYOUT if possible => check_flat(file)?,
+        COMPACT_LAYOUT if possible => check_compact(file)?,
         FLAT_LAYOUT | COMPACT_LAYOUT => {
             return Err(OpenProblem::Damaged("its header is impossible".into()));
         }
         other => return Err(OpenProblem::Newer(format!("layout {other}"))),
     }
-    sized::<u8>(index, tag::TEXT, header.bases.div_ceil(4))?;
-    sized::<u64>(index, tag::KMERS, 1 << (2 * header.kmer_length))?;
-    sized::<u32>(index, tag::SAMPLES, header.samples())?;
-    check_contigs(index)
+    sized::<u8>(file, tag::TEXT, header.bases.div_ceil(4))?;
+    sized::<u64>(file, tag::KMERS, 1 << (2 * header.kmer_length))?;
+    sized::<u32>(file, tag::SAMPLES, header.samples())?;
+    check_contigs(file)
 }
 
-fn check_flat(index: &Index) -> Checked {
-    let rows = index.header.rows();
-    sized::<Block>(index, tag::BLOCKS, rows / BLOCK_ROWS + 1)?;
-    sized::<[u64; 4]>(index, tag::SUPERBLOCKS, rows / SUPERBLOCK_ROWS + 1)?;
-    verified::<[u64; 4]>(index, tag::SUPERBLOCKS).map(drop)
+fn check_flat(file: Contents) -> Checked {
+    let rows = file.header.rows();
+    sized::<Block>(file, tag::BLOCKS, rows / BLOCK_ROWS + 1)?;
+    sized::<[u64; 4]>(file, tag::SUPERBLOCKS, rows / SUPERBLOCK_ROWS + 1)?;
+    verified::<[u64; 4]>(file, tag::SUPERBLOCKS).map(drop)
 }
 
-fn check_compact(index: &Index) -> Checked {
-    sized::<Chapter>(index, tag::CHAPTERS, CompactBwt::chapters_for(index.header.rows()))?;
-    require(index.section::<u8>(tag::PAGES).len() >= PAGE_WINDOW, tag::PAGES)
+fn check_compact(file: Contents) -> Checked {
+    sized::<Chapter>(file, tag::CHAPTERS, CompactBwt::chapters_for(file.header.rows()))?;
+    require(file.section::<u8>(tag::PAGES).len() >= PAGE_WINDOW, tag::PAGES)
 }
 
-fn check_contigs(index: &Index) -> Checked {
-    let contigs = verified::<[u8; 16]>(index, tag::MD5S)?.len();
+fn check_contigs(file: Contents) -> Checked {
+    let contigs = verified::<[u8; 16]>(file, tag::MD5S)?.len();
     require((1..=MAX_CONTIGS).contains(&contigs), tag::MD5S)?;
     let offsets = |tag, least: u64, most: u64, end: u64| -> Checked<&[u64]> {
-        let starts = verified::<u64>(index, tag)?;
+        let starts = verified::<u64>(file, tag)?;
         require(starts.len() == contigs + 1 && starts[0] == 0 && starts[contigs] == end, tag)?;
         // Steps of under 2^32 cannot wrap round in 2^31 contigs, so these offsets rise.
         let steps = starts.iter().zip(&starts[1..]).map(|(start, end)| end.wrapping_sub(*start));
         require(steps.fold(true, |fit, step| fit & (least..=most).contains(&step)), tag)?;
         Ok(starts)
     };
-    let names = verified::<u8>(index, tag::NAMES)?;
+    let names = verified::<u8>(file, tag::NAMES)?;
     require(names.iter().fold(true, |fit, byte| fit & byte.is_ascii_graphic()), tag::NAMES)?;
     offsets(tag::NAME_STARTS, 1, u32::MAX.into(), names.len() as u64)?;
-    let descriptions = verified::<u8>(index, tag::DESCRIPTIONS)?;
+    let descriptions = verified::<u8>(file, tag::DESCRIPTIONS)?;
     offsets(tag::DESCRIPTION_STARTS, 0, u32::MAX.into(), descriptions.len() as u64)?;
-    let starts = offsets(tag::CONTIG_STARTS, 1, MAX_CONTIG_BASES, index.header.bases)?;
-    require(holes_fit(verified(index, tag::HOLES)?, starts), tag::HOLES)
+    let starts = offsets(tag::CONTIG_STARTS, 1, MAX_CONTIG_BASES, file.header.bases)?;
+    require(holes_fit(verified(file, tag::HOLES)?, starts), tag::HOLES)
 }
 
 /// Whether the holes are in order, apart, each within a contig, and of ambiguous letters.
@@ -88,8 +88,8 @@ fn require(holds: bool, tag: Tag) -> Checked {
 }
 
 /// Checks that a section has `count` items.
-fn sized<T: Pod>(index: &Index, tag: Tag, count: u64) -> Checked {
-    match index.entry(tag) {
+fn sized<T: Pod>(file: Contents, tag: Tag, count: u64) -> Checked {
+    match file.entry(tag) {
         None => Err(damaged_section(tag, "is missing")),
         Some(section) if section.len == count * size_of::<T>() as u64 => Ok(()),
         Some(_) => Err(damaged_section(tag, "has the wrong size")),
@@ -97,9 +97,9 @@ fn sized<T: Pod>(index: &Index, tag: Tag, count: u64) -> Checked {
 }
 
 /// A section's items, once their checksum has been found right.
-fn verified<T: Pod>(index: &Index, tag: Tag) -> Checked<&[T]> {
-    let items = index.section::<T>(tag);
-    sized::<T>(index, tag, items.len() as u64)?;
-    index.entry(tag).iter().try_for_each(|section| section.verify(index.as_bytes()))?;
+fn verified<T: Pod>(file: Contents<'_>, tag: Tag) -> Checked<&[T]> {
+    let items = file.section::<T>(tag);
+    sized::<T>(file, tag, items.len() as u64)?;
+    file.entry(tag).iter().try_for_each(|section| section.verify(file.bytes))?;
     Ok(items)
 }

@@ -1,11 +1,25 @@
-//! Where the contigs lie on the forward strand, and which of its bases are only filler.
+//! The reference's sequence, as an index holds it.
+//!
+//! The contigs are joined into one forward strand, whose bases are the [`text`]. A [`Reference`] is
+//! that text with where each contig starts, and with the *holes* in which it is only [`filler`].
+
+pub(crate) mod alphabet;
+pub(crate) mod filler;
+pub(crate) mod text;
 
 use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 
+use self::text::Text;
 use crate::coords::ContigId;
-use crate::text::Text;
+
+/// The most bases in an index: a position on either strand then fits in 36 bits.
+pub const MAX_BASES: u64 = 32_000_000_000;
+/// The most bases in a contig (SAMv1, section 1.3, `LN`).
+pub const MAX_CONTIG_BASES: u64 = i32::MAX as u64;
+/// BAM numbers contigs with signed 32 bits.
+pub(crate) const MAX_CONTIGS: usize = i32::MAX as usize;
 
 /// A run of one letter that is not A, C, G or T. It never crosses from one contig to the next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
@@ -71,11 +85,11 @@ impl<'a> Reference<'a> {
         self.unpack(span, &FOUR_LETTERS, |hole| hole.letter as u8, out);
     }
 
-    /// Appends the bases in `span` as codes, with [`crate::alphabet::AMBIGUOUS`] in the holes.
+    /// Appends the bases in `span` as codes, with [`alphabet::AMBIGUOUS`] in the holes.
     #[inline(always)]
     pub fn codes(&self, span: Range<i64>, out: &mut Vec<u8>) {
         const FOUR_CODES: [[u8; 4]; 256] = four_at_a_time([0, 1, 2, 3]);
-        self.unpack(span, &FOUR_CODES, |_| crate::alphabet::AMBIGUOUS, out);
+        self.unpack(span, &FOUR_CODES, |_| alphabet::AMBIGUOUS, out);
     }
 
     #[inline(always)]

@@ -1,0 +1,39 @@
+//! Patterns that are searched together, on whichever layout the index has.
+
+use super::pattern::Patterns;
+use super::search::{self, Candidates, Claim};
+use crate::index::Index;
+use crate::internals::Internals;
+use crate::machine::cpu::Simd;
+use crate::with_fm;
+
+/// The patterns that one thread searches together: enough to hide the misses of the last steps,
+/// which few patterns reach, and few enough to stay in cache.
+pub(super) const BATCH: usize = 1024;
+
+/// Patterns that have been searched.
+pub(super) struct Batch {
+    pub patterns: Patterns,
+    pub candidates: Vec<Candidates>,
+}
+
+impl Batch {
+    pub fn search(index: &Index, patterns: &[impl AsRef<[u8]>]) -> Self {
+        let longest = index.reference().bases() as usize;
+        with_fm!(index.fm(), fm => Simd::detect().run(#[inline(always)] || {
+            let patterns = Patterns::new(patterns, longest);
+            Self { candidates: search::search_all(&fm, &patterns), patterns }
+        }))
+    }
+
+    pub fn claim(&self, number: usize) -> Claim<'_> {
+        Claim { number, pattern: self.patterns.get(number), candidates: self.candidates[number] }
+    }
+}
+
+/// [`search::check_all`], on the index's layout.
+pub(super) fn check(index: &Index, claims: &[Claim], real: impl FnMut(&Claim, i64, bool)) {
+    with_fm!(index.fm(), fm => Simd::detect().run(#[inline(always)] || {
+        search::check_all(&fm, index.reference(), claims, real)
+    }))
+}

@@ -1,0 +1,93 @@
+//! The parts of an index that the other fmidx crates work on.
+
+use crate::build::BuildOptions;
+use crate::build::genome::Genome;
+use crate::coords::{ContigId, Row};
+use crate::error::{BuildError, OpenProblem};
+use crate::file::format::{COMPACT_LAYOUT, tag};
+use crate::fm::bwt::FlatBwt;
+use crate::fm::compact::CompactBwt;
+use crate::fm::kmers::KmerTable;
+use crate::fm::{AnyFm, Fm};
+use crate::index::Index;
+use crate::machine::pages::Pages;
+use crate::reference::Reference;
+use crate::reference::text::Text;
+
+/// What an [`Index`] does for the other fmidx crates. Like all of [`crate::internal`], it may change.
+pub trait Internals: Sized {
+    /// An index from a copy of the bytes of its file.
+    fn from_bytes(bytes: &[u8]) -> Result<Self, OpenProblem>;
+
+    /// An index, with the default options, of contigs given by name and letters.
+    fn from_sequences(contigs: &[(&str, &[u8])]) -> Result<Self, BuildError>;
+
+    /// The bytes of the index's file.
+    fn as_bytes(&self) -> &[u8];
+
+    /// The header's checksum, which covers those of all sections.
+    fn checksum(&self) -> u32;
+
+    fn reference(&self) -> Reference<'_>;
+
+    fn fm(&self) -> AnyFm<'_>;
+
+    fn contig_name(&self, contig: ContigId) -> &str;
+}
+
+impl Internals for Index {
+    fn from_bytes(bytes: &[u8]) -> Result<Self, OpenProblem> {
+        let mut copy = Pages::zeroed(bytes.len()).map_err(OpenProblem::Unreadable)?;
+        copy.copy_from_slice(bytes);
+        Self::from_map(copy.freeze().map_err(OpenProblem::Unreadable)?, bytes.len())
+    }
+
+    fn from_sequences(contigs: &[(&str, &[u8])]) -> Result<Self, BuildError> {
+        Self::build(Genome::from_sequences(contigs)?, &BuildOptions::default())
+    }
+
+    fn as_bytes(&self) -> &[u8] {
+        self.contents().bytes
+    }
+
+    fn checksum(&self) -> u32 {
+        self.header.checksum
+    }
+
+    fn reference(&self) -> Reference<'_> {
+        Reference {
+            text: Text::new(self.section(tag::TEXT)),
+            starts: self.section(tag::CONTIG_STARTS),
+            holes: self.section(tag::HOLES),
+        }
+    }
+
+    fn fm(&self) -> AnyFm<'_> {
+        const CHECKED: &str = "the sections' sizes were checked on opening";
+        let sentinel = Row(self.header.sentinel);
+        if self.header.layout == COMPACT_LAYOUT {
+            let (chapters, pages) = (self.section(tag::CHAPTERS), self.section(tag::PAGES));
+            let bwt = CompactBwt::new(chapters, pages, sentinel);
+            return AnyFm::Compact(self.fm_with(bwt.expect(CHECKED)));
+        }
+        let (blocks, superblocks) = (self.section(tag::BLOCKS), self.section(tag::SUPERBLOCKS));
+        AnyFm::Flat(self.fm_with(FlatBwt::new(blocks, superblocks, sentinel).expect(CHECKED)))
+    }
+
+    fn contig_name(&self, contig: ContigId) -> &str {
+        self.names().name(contig.0 as usize)
+    }
+}
+
+impl Index {
+    fn fm_with<B>(&self, bwt: B) -> Fm<'_, B> {
+        let k = self.header.kmer_length as usize;
+        Fm {
+            bwt,
+            kmers: KmerTable { k, entries: self.section(tag::KMERS) },
+            samples: self.section(tag::SAMPLES),
+            sample_rate: self.header.sample_rate.into(),
+            bases: self.header.bases,
+        }
+    }
+}
