@@ -51,12 +51,12 @@ fn a_refusal_says_why_and_leaves_the_old_index_alone() {
     let shell = with_reference();
     shell.write("ref.idx", "old");
     shell.write("again.fa", ">two\nACGT\n");
-    shell.write("comma.fa", ">a,b\nACGT\n");
+    shell.write("star.fa", ">*\nACGT\n");
     shell.write("empty.fa", ">a\n");
     let before = shell.files();
     for (line, status, words) in [
         ("fmidx-build ref.fa again.fa", 1, &["again.fa", "line 1", "named \"two\""][..]),
-        ("fmidx-build comma.fa", 1, &["comma.fa", "SAM forbids", "a,b"]),
+        ("fmidx-build star.fa", 1, &["star.fa", "SAM cannot hold", "\"*\""]),
         ("fmidx-build empty.fa", 1, &["empty.fa", "no bases"]),
         ("fmidx-build ref.fa name", 1, &["name", "put -o before it"]),
         ("fmidx-build ref.fa -o ref.fa", 1, &["also an input"]),

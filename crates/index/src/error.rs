@@ -60,8 +60,8 @@ pub enum BuildError {
     DuplicateName(String),
     /// SAM cannot hold this name.
     #[error(
-        "SAM forbids the contig name \"{0}\": a name is printable ASCII without spaces, commas, \
-         backslashes, quotes or brackets, is not empty, and does not begin with * or =; rename it"
+        "SAM cannot hold the contig name \"{0}\": a name has no white space or NUL, and is not \
+         empty, * or =; rename it"
     )]
     ForbiddenName(String),
     /// A sequence holds something other than IUPAC letters.

@@ -1,5 +1,6 @@
 //! An index in use: the bytes of its file, and typed views of their sections.
 
+use std::collections::BTreeMap;
 use std::fmt;
 use std::fs::File;
 use std::path::Path;
@@ -17,19 +18,23 @@ pub struct Index {
     map: Mmap,
     pub(crate) header: Header,
     pub(crate) sections: Vec<Section>,
+    /// By contig, the names that are not UTF-8, as [`Contig::name`] gives them.
+    mended_names: BTreeMap<usize, String>,
 }
 
 /// One sequence of the reference.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Contig<'a> {
-    /// The first word of its FASTA header.
+    /// The first word of its FASTA header, with U+FFFD for any bytes that are not UTF-8.
     pub name: &'a str,
+    /// That word as the file had it.
+    pub name_bytes: &'a [u8],
     /// The rest of that header, in whichever encoding the file had.
     pub description: &'a [u8],
     /// The number of bases, at least 1.
     pub length: u64,
-    /// The MD5 of its letters in upper case, as in SAM's `M5`.
+    /// The MD5 of the letters that it was given, in upper case, as in SAM's `M5`.
     pub md5: [u8; 16],
 }
 
@@ -68,8 +73,16 @@ impl Index {
     /// The index in the first `len` bytes of `map`.
     pub(crate) fn from_map(map: Mmap, len: usize) -> Result<Self, OpenProblem> {
         let (header, sections) = Header::decode(&map[..len])?;
-        let index = Self { map, header, sections };
+        let mut index = Self { map, header, sections, mended_names: BTreeMap::new() };
         validate::check(index.contents())?;
+        let names = index.names();
+        if !names.bytes.is_ascii() {
+            let all = (0..names.starts.len() - 1).map(|number| (number, names.get(number)));
+            index.mended_names = all
+                .filter(|(_, name)| str::from_utf8(name).is_err())
+                .map(|(number, name)| (number, String::from_utf8_lossy(name).into_owned()))
+                .collect();
+        }
         Ok(index)
     }
 
@@ -79,11 +92,18 @@ impl Index {
         let (names, descriptions) = (self.names(), self.descriptions());
         let md5s: &[[u8; 16]] = self.section(tag::MD5S);
         md5s.iter().enumerate().map(move |(number, &md5)| Contig {
-            name: names.name(number),
+            name: self.shown_name(number, names.get(number)),
+            name_bytes: names.get(number),
             description: descriptions.get(number),
             length: starts[number + 1] - starts[number],
             md5,
         })
+    }
+
+    /// The `name` of contig `number`, as text.
+    pub(crate) fn shown_name<'a>(&'a self, number: usize, name: &'a [u8]) -> &'a str {
+        str::from_utf8(name)
+            .unwrap_or_else(|_| self.mended_names.get(&number).map_or("", |name| name))
     }
 
     pub(crate) fn names(&self) -> Labels<'_> {
@@ -119,11 +139,7 @@ pub(crate) struct Labels<'a> {
 }
 
 impl<'a> Labels<'a> {
-    fn get(self, number: usize) -> &'a [u8] {
+    pub fn get(self, number: usize) -> &'a [u8] {
         &self.bytes[self.starts[number] as usize..self.starts[number + 1] as usize]
-    }
-
-    pub fn name(self, number: usize) -> &'a str {
-        str::from_utf8(self.get(number)).expect("names were found to be ASCII on opening")
     }
 }

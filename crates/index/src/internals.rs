@@ -1,5 +1,7 @@
 //! The parts of an index that the other fmidx crates work on.
 
+use std::ops::Range;
+
 use crate::build::BuildOptions;
 use crate::build::genome::Genome;
 use crate::coords::{ContigId, Row};
@@ -12,6 +14,7 @@ use crate::fm::{AnyFm, Fm};
 use crate::index::Index;
 use crate::machine::pages::Pages;
 use crate::reference::Reference;
+use crate::reference::spelling::respell;
 use crate::reference::text::Text;
 
 /// What an [`Index`] does for the other fmidx crates. Like all of [`crate::internal`], it may change.
@@ -32,7 +35,18 @@ pub trait Internals: Sized {
 
     fn fm(&self) -> AnyFm<'_>;
 
+    /// For messages. It differs from [`Self::contig_name_bytes`] only where that is not UTF-8.
     fn contig_name(&self, contig: ContigId) -> &str;
+
+    /// The name as the FASTA file had it.
+    fn contig_name_bytes(&self, contig: ContigId) -> &[u8];
+
+    /// As [`Index::extract`], but with U and `.` where the FASTA file had them.
+    fn own_letters(&self, contig: usize, range: Range<u64>) -> Option<Vec<u8>>;
+
+    /// Whether the mapped bytes are still those that were opened, by their checksums. It reads
+    /// the whole file.
+    fn is_intact(&self) -> bool;
 }
 
 impl Internals for Index {
@@ -75,7 +89,25 @@ impl Internals for Index {
     }
 
     fn contig_name(&self, contig: ContigId) -> &str {
-        self.names().name(contig.0 as usize)
+        self.shown_name(contig.0 as usize, self.contig_name_bytes(contig))
+    }
+
+    fn contig_name_bytes(&self, contig: ContigId) -> &[u8] {
+        self.names().get(contig.0 as usize)
+    }
+
+    fn own_letters(&self, contig: usize, range: Range<u64>) -> Option<Vec<u8>> {
+        let reference = self.reference();
+        let (mut letters, span) = (Vec::new(), reference.part(contig, range)?);
+        reference.letters(span.clone(), &mut letters);
+        respell(self.section(tag::SPELLING), span.start as u64, &mut letters);
+        Some(letters)
+    }
+
+    fn is_intact(&self) -> bool {
+        let file = self.as_bytes();
+        file.starts_with(bytemuck::bytes_of(&self.header))
+            && self.sections.iter().all(|section| section.verify(file).is_ok())
     }
 }
 

@@ -6,6 +6,7 @@ use std::ops::Range;
 
 use anyhow::{Context, Result, anyhow};
 use fmidx_index::Index;
+use fmidx_index::internal::Internals;
 
 use super::{WRITE_FAILED, region};
 use crate::common::warn;
@@ -40,7 +41,8 @@ pub fn write(index: &Index, regions: &[String], out: &mut impl Write) -> Result<
 
 fn write_all(index: &Index, out: &mut impl Write) -> io::Result<()> {
     for (number, contig) in index.contigs().enumerate() {
-        write!(out, ">{}", contig.name)?;
+        out.write_all(b">")?;
+        out.write_all(contig.name_bytes)?;
         if !contig.description.is_empty() {
             out.write_all(b" ")?;
             out.write_all(contig.description)?;
@@ -58,7 +60,7 @@ fn write_letters(
     out: &mut impl Write,
 ) -> io::Result<()> {
     for start in range.clone().step_by(PIECE) {
-        let piece = index.extract(contig, start..range.end.min(start + PIECE as u64));
+        let piece = index.own_letters(contig, start..range.end.min(start + PIECE as u64));
         for line in piece.expect("the range lies in the contig").chunks(LINE) {
             out.write_all(line)?;
             out.write_all(b"\n")?;

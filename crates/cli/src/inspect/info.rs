@@ -27,7 +27,8 @@ pub fn text(index: &Index, out: &mut impl Write) -> io::Result<()> {
     writeln!(out, "file    {:13} {:8.3}", summary.file_bytes, per_base(summary.file_bytes))?;
     writeln!(out, "\ncontig\tlength\tMD5\tdescription")?;
     for contig in index.contigs() {
-        write!(out, "{}\t{}\t{}\t", contig.name, contig.length, hex(contig.md5))?;
+        out.write_all(contig.name_bytes)?;
+        write!(out, "\t{}\t{}\t", contig.length, hex(contig.md5))?;
         out.write_all(contig.description)?;
         writeln!(out)?;
     }

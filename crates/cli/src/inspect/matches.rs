@@ -27,8 +27,8 @@ pub fn locate(index: &Index, batch: &Batch, out: &mut impl Write) -> io::Result<
     let format = |matches: Vec<Match>| -> io::Result<Vec<u8>> {
         let mut text = Vec::new();
         for Match { pattern, contig, start, strand, .. } in matches {
-            let name = index.contig_name(ContigId(contig as u32));
-            write!(text, "{name}\t{start}\t{}\t", start + patterns[pattern].len() as u64)?;
+            text.extend(index.contig_name_bytes(ContigId(contig as u32)));
+            write!(text, "\t{start}\t{}\t", start + patterns[pattern].len() as u64)?;
             text.extend(batch.label(pattern));
             text.extend(if strand == Strand::Forward { b"\t0\t+\n" } else { b"\t0\t-\n" });
         }

@@ -21,7 +21,10 @@ impl Region {
 /// then say where it ends (SAMv1, appendix A).
 pub fn parse(text: &str, find: impl Fn(&str) -> Option<usize>) -> Result<Region, String> {
     let unknown = |name| format!("there is no contig {name:?}; `fmidx-inspect info` lists them");
-    let (name, range) = match text.strip_prefix('{').and_then(|rest| rest.split_once('}')) {
+    // A name may itself begin with a brace, and is then taken whole unless the braces hold another.
+    let is_plain = || find(text).or_else(|| find(text.rsplit_once(':')?.0)).is_some();
+    let braced = text.strip_prefix('{').and_then(|rest| rest.rsplit_once('}'));
+    let (name, range) = match braced.filter(|(name, _)| find(name).is_some() || !is_plain()) {
         Some((name, "")) => (name, ""),
         Some((name, rest)) => (name, rest.strip_prefix(':').ok_or("a colon must follow the }")?),
         None => match text.rsplit_once(':') {
@@ -59,7 +62,11 @@ mod tests {
     use super::*;
 
     fn parsed(text: &str) -> Result<(usize, u64, Option<u64>), String> {
-        let find = |name: &str| ["x", "HLA:01", "x:5"].iter().position(|&known| known == name);
+        let find = |name: &str| {
+            ["x", "HLA:01", "x:5", "c:1-9(+)", "a,b", "{y}", "{x}"]
+                .iter()
+                .position(|&known| known == name)
+        };
         parse(text, find).map(|region| (region.contig, region.start, region.end))
     }
 
@@ -74,6 +81,16 @@ mod tests {
         assert_eq!(parsed("HLA:01:2-2"), Ok((1, 1, Some(2))));
         assert_eq!(parsed("{x:5}"), Ok((2, 0, None)));
         assert_eq!(parsed("{x}:5"), Ok((0, 4, None)));
+    }
+
+    #[test]
+    fn names_may_hold_brackets_commas_and_braces() {
+        assert_eq!(parsed("c:1-9(+)"), Ok((3, 0, None)));
+        assert_eq!(parsed("c:1-9(+):2-3"), Ok((3, 1, Some(3))));
+        assert_eq!(parsed("a,b:1,001"), Ok((4, 1000, None)));
+        assert_eq!(parsed("{y}"), Ok((5, 0, None)));
+        assert_eq!(parsed("{y}:2"), Ok((5, 1, None)));
+        assert_eq!(parsed("{{x}}:2"), Ok((6, 1, None)));
     }
 
     #[test]

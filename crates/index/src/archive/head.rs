@@ -5,6 +5,9 @@ use bytemuck::{Pod, Zeroable};
 use super::codec;
 
 pub(super) const VERSION: u32 = 1;
+/// The version of an archive that also lists the stretches of [`crate::reference::spelling`]. No
+/// other archive has it, so that older releases unpack all that they can.
+pub(super) const SPELT_VERSION: u32 = 2;
 /// The rows of the BWT that are coded together, and apart from the others.
 pub(super) const CHUNK_ROWS: usize = 1 << codec::CHUNK_BITS;
 /// The row of every position that this divides is stored, for a walk of the inversion to start at.

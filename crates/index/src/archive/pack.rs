@@ -6,13 +6,14 @@ use rayon::prelude::*;
 
 use super::codec;
 use super::error::ArchiveError;
-use super::head::{CHECKPOINT_SPACING, CHUNK_ROWS, Head, VERSION};
+use super::head::{CHECKPOINT_SPACING, CHUNK_ROWS, Head, SPELT_VERSION, VERSION};
 use crate::build::plan_sort;
 use crate::file::format::{ARCHIVE_MAGIC, tag};
 use crate::index::Index;
 use crate::internals::Internals;
 use crate::progress::Progress;
 use crate::reference::Reference;
+use crate::reference::spelling::Stretch;
 use crate::reference::text::Text;
 use crate::sort::{PackedText, sort_suffixes};
 
@@ -32,17 +33,18 @@ pub fn pack(
     let wave = rayon::current_num_threads().min(MAX_WAVE) * CHUNK_ROWS;
     let plan = plan_sort(10 * wave as u64 + index.header.bases / 4, len, memory)?;
 
+    let stretches: &[Stretch] = index.section(tag::SPELLING);
     let mut out = Checksummed { out, crc: crc32fast::Hasher::new(), len: 0 };
     out.write(bytemuck::bytes_of(&Head {
         magic: ARCHIVE_MAGIC,
-        version: VERSION,
+        version: if stretches.is_empty() { VERSION } else { SPELT_VERSION },
         layout: index.header.layout,
         sample_rate: index.header.sample_rate,
         kmer_length: index.header.kmer_length,
         index_checksum: index.checksum(),
         bases_checksum: crc32fast::hash(&bases),
     }))?;
-    out.write(&tables(index))?;
+    out.write(&tables(index, stretches))?;
 
     let text = PackedText::one_strand(Text::new(&bases), len)?;
     drop(bases);
@@ -71,24 +73,32 @@ pub fn pack(
     Ok(out.len)
 }
 
-/// The contigs, then the holes.
-fn tables(index: &Index) -> Vec<u8> {
+/// The contigs, then the holes, then any stretches.
+fn tables(index: &Index, stretches: &[Stretch]) -> Vec<u8> {
     let mut out = Vec::new();
     put_number(index.contigs().len() as u64, &mut out);
     for contig in index.contigs() {
-        put_bytes(contig.name.as_bytes(), &mut out);
+        put_bytes(contig.name_bytes, &mut out);
         put_bytes(contig.description, &mut out);
         put_number(contig.length, &mut out);
     }
-    let (holes, mut end) = (index.reference().holes, 0);
-    put_number(holes.len() as u64, &mut out);
-    for hole in holes {
-        for number in [hole.start - end, hole.len.into(), hole.letter.into()] {
-            put_number(number, &mut out);
-        }
-        end = hole.start + u64::from(hole.len);
+    put_runs(index.reference().holes.iter().map(|run| (run.start, run.len, run.letter)), &mut out);
+    if !stretches.is_empty() {
+        put_runs(stretches.iter().map(|run| (run.start, run.len, run.letter)), &mut out);
     }
     out
+}
+
+/// Each run is a start, a length and a letter.
+fn put_runs(runs: impl ExactSizeIterator<Item = (u64, u32, u32)>, out: &mut Vec<u8>) {
+    put_number(runs.len() as u64, out);
+    let mut end = 0;
+    for (start, len, letter) in runs {
+        for number in [start - end, len.into(), letter.into()] {
+            put_number(number, out);
+        }
+        end = start + u64::from(len);
+    }
 }
 
 /// The bases between the holes, joined and packed, and their number. Filler would not compress.

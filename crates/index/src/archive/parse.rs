@@ -2,11 +2,12 @@
 //! found, so what is allocated here is in proportion to the file.
 
 use super::error::ArchiveError::{self, Damaged, Truncated};
-use super::head::{CHECKPOINT_SPACING, CHUNK_ROWS, Head, VERSION};
+use super::head::{CHECKPOINT_SPACING, CHUNK_ROWS, Head, SPELT_VERSION};
 use crate::coords::Row;
 use crate::file::format;
 use crate::fm::kmers::MAX_KMER_LENGTH;
 use crate::reference::filler::bases_of;
+use crate::reference::spelling::{Stretch, read_as};
 use crate::reference::{Hole, MAX_BASES, MAX_CONTIG_BASES};
 
 type Parsed<T> = Result<T, ArchiveError>;
@@ -19,6 +20,7 @@ pub struct Archive<'a> {
     /// Each contig's name, description and length.
     pub(super) contigs: Vec<(&'a [u8], &'a [u8], u64)>,
     pub(super) holes: Vec<Hole>,
+    pub(super) stretches: Vec<Stretch>,
     bases: u64,
     /// The bases that are not in holes. The BWT has one row more.
     pub(super) stored: u64,
@@ -37,7 +39,7 @@ impl<'a> Archive<'a> {
         }
         let mut input = Cursor(file);
         let head: Head = bytemuck::pod_read_unaligned(input.take(size_of::<Head>() as u64)?);
-        if head.version > VERSION {
+        if head.version > SPELT_VERSION {
             return Err(ArchiveError::Newer(format!("archive version {}", head.version)));
         }
         let (body, checksum) = input.0.split_last_chunk().ok_or(Truncated)?;
@@ -63,17 +65,16 @@ impl<'a> Archive<'a> {
         let count = input.number_in(1, u64::MAX)?;
         let contigs = input.list(count, contig)?;
 
-        let (mut end, mut stored) = (0, bases);
-        let hole = |input: &mut Cursor| {
-            let start = end + input.number_in(0, bases - end)?;
-            let len = input.number_in(1, MAX_CONTIG_BASES.min(bases - start))?;
-            let letter = input.number_in(0, u8::MAX.into())?;
-            bases_of(letter as u8).ok_or(IMPOSSIBLE)?;
-            (end, stored) = (start + len, stored - len);
-            Ok(Hole { start, len: len as u32, letter: letter as u32 })
+        let holes = input.runs(bases, |start, len, letter| {
+            bases_of(letter).map(|_| Hole { start, len, letter: letter.into() })
+        })?;
+        let stored = bases - holes.iter().map(|hole| u64::from(hole.len)).sum::<u64>();
+        let stretches = match head.version {
+            SPELT_VERSION => input.runs(bases, |start, len, letter| {
+                read_as(letter).map(|_| Stretch { start, len, letter: letter.into() })
+            })?,
+            _ => Vec::new(),
         };
-        let count = input.number()?;
-        let holes = input.list(count, hole)?;
 
         let chunks = input.list((stored + 1).div_ceil(CHUNK_ROWS as u64), Cursor::bytes)?;
         let row = |input: &mut Cursor| input.number_in(1, stored).map(Row);
@@ -84,7 +85,7 @@ impl<'a> Archive<'a> {
             && u64::from(head.kmer_length) <= 2 * bases
             && (1..=format::MAX_SAMPLE_RATE).contains(&head.sample_rate)
             && input.0.is_empty();
-        let archive = Self { head, contigs, holes, bases, stored, chunks, checkpoints };
+        let archive = Self { head, contigs, holes, stretches, bases, stored, chunks, checkpoints };
         possible.then_some(archive).ok_or(IMPOSSIBLE)
     }
 
@@ -122,6 +123,17 @@ impl<'a> Cursor<'a> {
     fn bytes(&mut self) -> Parsed<&'a [u8]> {
         let len = self.number()?;
         self.take(len)
+    }
+
+    /// Runs that are in order and within `bases`. `run` makes one of a start, a length and a letter.
+    fn runs<T>(&mut self, bases: u64, run: impl Fn(u64, u32, u8) -> Option<T>) -> Parsed<Vec<T>> {
+        let (count, mut end) = (self.number()?, 0);
+        self.list(count, |input| {
+            let start = end + input.number_in(0, bases - end)?;
+            let len = input.number_in(1, MAX_CONTIG_BASES.min(bases - start))?;
+            end = start + len;
+            run(start, len as u32, input.number_in(0, u8::MAX.into())? as u8).ok_or(IMPOSSIBLE)
+        })
     }
 
     fn list<T>(

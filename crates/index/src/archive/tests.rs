@@ -73,6 +73,20 @@ fn every_cut_and_every_flipped_bit_is_refused() {
     }
     assert!(matches!(unpack(index.as_bytes()), Err(ArchiveError::AnIndex)));
     assert!(matches!(unpack(b">x\nACGT\n"), Err(ArchiveError::NotAnArchive)));
-    let newer = [&archive[..8], &[2], &archive[9..]].concat();
+    let newer = [&archive[..8], &[3], &archive[9..]].concat();
     assert!(matches!(unpack(&newer), Err(ArchiveError::Newer(_))));
+}
+
+#[test]
+fn odd_names_and_letters_come_back_and_only_u_and_dots_need_version_2() {
+    for (letters, version) in [(&b"ACGTXXNRT"[..], 1), (b"..NuACGUXTTU.", 2)] {
+        let mut genome = crate::Genome::new();
+        for name in [&b"chr1:1-9(+)"[..], b"caf\xe9"] {
+            genome.start_contig(name, b"").unwrap();
+            genome.push(letters).unwrap();
+        }
+        let index = Index::build(genome, &crate::BuildOptions::default()).unwrap();
+        assert_round_trip(&index);
+        assert_eq!(pack(&index)[8], version);
+    }
 }

@@ -18,6 +18,7 @@ use crate::machine::cpu::Simd;
 use crate::machine::pages::Pages;
 use crate::progress::{Meter, Phase, Progress};
 use crate::reference::Reference;
+use crate::reference::spelling::respell;
 use crate::reference::text::Text;
 
 /// The letters handed to the genome at a time.
@@ -126,6 +127,7 @@ impl Archive<'_> {
                         used += len;
                     }
                 }
+                respell(&self.stretches, start, &mut letters);
                 genome.push(&letters)?;
             }
         }

@@ -5,6 +5,8 @@ use std::collections::HashSet;
 use crate::error::BuildError;
 use crate::reference::alphabet::{AMBIGUOUS, encode};
 use crate::reference::filler::{bases_of, filler_choice};
+use crate::reference::names;
+use crate::reference::spelling::{Spelling, read_as};
 use crate::reference::text::Text;
 use crate::reference::{Hole, MAX_BASES, MAX_CONTIG_BASES, MAX_CONTIGS, Reference};
 
@@ -32,6 +34,15 @@ impl Texts {
     }
 }
 
+/// What is known of a contig before its bases.
+#[derive(Clone)]
+struct Heading {
+    name: Vec<u8>,
+    /// The name, for messages.
+    shown: String,
+    description: Vec<u8>,
+}
+
 /// A reference on its way into an index. Start a contig, push its letters, and repeat.
 #[derive(Clone)]
 pub struct Genome {
@@ -41,12 +52,13 @@ pub struct Genome {
     /// As in [`Reference`]. A contig is entered here, and named below, with its first base.
     pub(crate) starts: Vec<u64>,
     pub(crate) holes: Vec<Hole>,
+    pub(crate) spelling: Spelling,
     pub(crate) names: Texts,
     pub(crate) descriptions: Texts,
-    /// The name and description of the last contig, while it has no bases.
-    waiting: Option<(String, Vec<u8>)>,
+    /// That of the last contig, while it has no bases.
+    waiting: Option<Heading>,
     left_out: Vec<String>,
-    taken: HashSet<Box<str>>,
+    taken: HashSet<Box<[u8]>>,
 }
 
 impl Default for Genome {
@@ -63,6 +75,7 @@ impl Genome {
             bases: 0,
             starts: vec![0],
             holes: Vec::new(),
+            spelling: Spelling::default(),
             names: Texts::new(),
             descriptions: Texts::new(),
             waiting: None,
@@ -81,33 +94,35 @@ impl Genome {
         Ok(genome)
     }
 
-    /// Begins a contig, whose name must be new and one that SAM allows.
+    /// Begins a contig, whose name must be new, without white space, and not `*` or `=`.
     pub fn start_contig(&mut self, name: &[u8], description: &[u8]) -> Result<(), BuildError> {
         let text = String::from_utf8_lossy(name).into_owned();
-        if !is_sam_name(name) {
+        if !names::is_usable(name) {
             return Err(BuildError::ForbiddenName(text.escape_debug().to_string()));
         }
         if self.contig_count() == MAX_CONTIGS {
             return Err(BuildError::GenomeTooLarge(text));
         }
-        if !self.taken.insert(text.as_str().into()) {
+        if !self.taken.insert(name.into()) {
             return Err(BuildError::DuplicateName(text));
         }
-        let empty = self.waiting.replace((text, description.to_vec()));
-        self.left_out.extend(empty.map(|(name, _)| name));
+        let heading = Heading { name: name.into(), shown: text, description: description.into() };
+        self.left_out.extend(self.waiting.replace(heading).map(|empty| empty.shown));
+        self.spelling.end_contig();
         Ok(())
     }
 
-    /// Appends IUPAC letters, of either case, to the last contig. U is read as T.
+    /// Appends IUPAC letters, of either case, to the last contig. U is read as T, and X and
+    /// `.` as N.
     ///
     /// At a byte that is no such letter it fails, and keeps the letters before that byte.
     pub fn push(&mut self, letters: &[u8]) -> Result<(), BuildError> {
         if letters.is_empty() {
             return Ok(());
         }
-        let Some((name, description)) = self.waiting.take() else { return self.append(letters) };
-        self.names.push(name.as_bytes());
-        self.descriptions.push(&description);
+        let Some(heading) = self.waiting.take() else { return self.append(letters) };
+        self.names.push(&heading.name);
+        self.descriptions.push(&heading.description);
         self.starts.push(self.bases);
         let appended = self.append(letters);
         // No contig of an index may be empty, even if the caller goes on after an error.
@@ -115,13 +130,20 @@ impl Genome {
             self.names.pop();
             self.descriptions.pop();
             self.starts.pop();
-            self.waiting = Some((name, description));
+            self.waiting = Some(heading);
         }
         appended
     }
 
-    fn append(&mut self, mut letters: &[u8]) -> Result<(), BuildError> {
+    fn append(&mut self, letters: &[u8]) -> Result<(), BuildError> {
         self.check_room(letters.len() as u64)?;
+        let start = self.bases;
+        let packed = self.pack(letters);
+        self.spelling.note(start, &letters[..(self.bases - start) as usize]);
+        packed
+    }
+
+    fn pack(&mut self, mut letters: &[u8]) -> Result<(), BuildError> {
         while let Some((&letter, rest)) = letters.split_first() {
             if self.bases.is_multiple_of(4) {
                 let taken = self.push_plain(letters);
@@ -148,7 +170,7 @@ impl Genome {
 
     /// The names of the contigs without bases, which an index leaves out.
     pub fn empty_contigs(&self) -> impl Iterator<Item = &str> {
-        let last = self.waiting.iter().map(|(name, _)| name);
+        let last = self.waiting.iter().map(|heading| &heading.shown);
         self.left_out.iter().chain(last).map(String::as_str)
     }
 
@@ -162,7 +184,8 @@ impl Genome {
         /// Three offsets, an MD5, and an entry in the set of names with its allocation.
         const PER_CONTIG: usize = 128;
         let texts = 2 * self.names.bytes.len() + self.descriptions.bytes.len();
-        (PER_CONTIG * self.taken.len() + texts + size_of_val(&self.holes[..])) as u64
+        let runs = size_of_val(&self.holes[..]) + size_of_val(&self.spelling.stretches[..]);
+        (PER_CONTIG * self.taken.len() + texts + runs) as u64
     }
 
     fn contig_start(&self) -> u64 {
@@ -215,10 +238,8 @@ impl Genome {
     }
 
     fn push_letter(&mut self, given: u8) -> Result<(), BuildError> {
-        let letter = match given.to_ascii_uppercase() {
-            b'U' => b'T',
-            other => other,
-        };
+        let upper = given.to_ascii_uppercase();
+        let letter = read_as(upper).unwrap_or(upper);
         let mut base = encode(letter);
         if base == AMBIGUOUS {
             let Some(choices) = bases_of(letter) else {
@@ -252,12 +273,6 @@ impl Genome {
             _ => self.holes.push(Hole { start, len: 1, letter }),
         }
     }
-}
-
-/// SAMv1, section 1.2.1.
-fn is_sam_name(name: &[u8]) -> bool {
-    let allowed = |byte: &u8| byte.is_ascii_graphic() && !b"\\,\"`'()[]{}<>".contains(byte);
-    !matches!(name.first(), None | Some(b'*' | b'=')) && name.iter().all(allowed)
 }
 
 #[cfg(test)]

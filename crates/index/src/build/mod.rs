@@ -30,6 +30,7 @@ use crate::index::Index;
 use crate::machine::pages::Pages;
 use crate::progress::{Meter, Phase, Progress};
 use crate::reference::Reference;
+use crate::reference::spelling::{Stretch, respell};
 use crate::sort::{PackedText, Plan, sort_suffixes};
 
 /// What a build takes besides the genome and the sort: the program, and the output's buffers.
@@ -125,7 +126,8 @@ impl Builder {
         let contigs = 40 * genome.starts.len()
             + genome.names.bytes.len()
             + genome.descriptions.bytes.len()
-            + size_of_val(&genome.holes[..]);
+            + size_of_val(&genome.holes[..])
+            + size_of_val(&genome.spelling.stretches[..]);
         // The second header's worth covers the padding between sections.
         (2 * HEADER_ROOM + contigs + genome.packed.len()) as u64
             + (8 << (2 * header.kmer_length))
@@ -184,8 +186,9 @@ pub(crate) fn plan_sort(tables: u64, text_len: u64, cap: Option<u64>) -> Result<
 fn write_reference(genome: &Genome, output: &mut Output, progress: Progress) -> io::Result<()> {
     let meter = Meter::new(progress, Phase::Contigs, genome.bases());
     let contigs = (0..genome.contig_count() as u32).into_par_iter().with_max_len(64);
+    let (reference, stretches) = (genome.reference(), &genome.spelling.stretches);
     let md5s: Vec<[u8; 16]> = contigs
-        .map_init(Vec::new, |letters, id| md5(genome.reference(), ContigId(id), letters, &meter))
+        .map_init(Vec::new, |letters, id| md5(reference, stretches, ContigId(id), letters, &meter))
         .collect();
     output.section(tag::CONTIG_STARTS, &genome.starts)?;
     output.section(tag::NAME_STARTS, &genome.names.starts)?;
@@ -194,11 +197,16 @@ fn write_reference(genome: &Genome, output: &mut Output, progress: Progress) -> 
     output.section(tag::DESCRIPTIONS, &genome.descriptions.bytes)?;
     output.section(tag::MD5S, &md5s)?;
     output.section(tag::HOLES, &genome.holes)?;
+    if !stretches.is_empty() {
+        output.section(tag::SPELLING, stretches)?;
+    }
     output.section(tag::TEXT, &genome.packed)
 }
 
+/// The MD5 of a contig's own letters in upper case (SAMv1, section 1.3.2).
 pub(crate) fn md5(
     reference: Reference,
+    stretches: &[Stretch],
     contig: ContigId,
     letters: &mut Vec<u8>,
     meter: &Meter,
@@ -210,6 +218,7 @@ pub(crate) fn md5(
     for start in span.clone().step_by(PIECE as usize) {
         letters.clear();
         reference.letters(start..span.end.min(start + PIECE), letters);
+        respell(stretches, start as u64, letters);
         digest.update(&letters);
         meter.add(letters.len() as u64);
     }

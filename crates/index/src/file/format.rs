@@ -37,6 +37,8 @@ pub(crate) mod tag {
     pub const DESCRIPTIONS: Tag = *b"DESC";
     pub const MD5S: Tag = *b"MD5S";
     pub const HOLES: Tag = *b"HOLE";
+    /// Only if it has any items.
+    pub const SPELLING: Tag = *b"SPEL";
     pub const TEXT: Tag = *b"TEXT";
     pub const KMERS: Tag = *b"KMER";
     pub const SAMPLES: Tag = *b"SAMP";

@@ -13,6 +13,8 @@ use crate::fm::bwt::{BLOCK_ROWS, Block, SUPERBLOCK_ROWS};
 use crate::fm::compact::{Chapter, CompactBwt, PAGE_WINDOW};
 use crate::fm::kmers::MAX_KMER_LENGTH;
 use crate::reference::filler::bases_of;
+use crate::reference::names::is_name_byte;
+use crate::reference::spelling::{Stretch, read_as};
 use crate::reference::{Hole, MAX_BASES, MAX_CONTIG_BASES, MAX_CONTIGS};
 
 type Checked<T = ()> = Result<T, OpenProblem>;
@@ -61,25 +63,37 @@ fn check_contigs(file: Contents) -> Checked {
         Ok(starts)
     };
     let names = verified::<u8>(file, tag::NAMES)?;
-    require(names.iter().fold(true, |fit, byte| fit & byte.is_ascii_graphic()), tag::NAMES)?;
+    require(names.iter().fold(true, |fit, &byte| fit & is_name_byte(byte)), tag::NAMES)?;
     offsets(tag::NAME_STARTS, 1, u32::MAX.into(), names.len() as u64)?;
     let descriptions = verified::<u8>(file, tag::DESCRIPTIONS)?;
     offsets(tag::DESCRIPTION_STARTS, 0, u32::MAX.into(), descriptions.len() as u64)?;
     let starts = offsets(tag::CONTIG_STARTS, 1, MAX_CONTIG_BASES, file.header.bases)?;
-    require(holes_fit(verified(file, tag::HOLES)?, starts), tag::HOLES)
+    let holes = verified::<Hole>(file, tag::HOLES)?.iter();
+    let holes = holes.map(|hole| (hole.start, hole.len, hole.letter));
+    require(runs_fit(holes, starts, |letter| bases_of(letter).is_some()), tag::HOLES)?;
+    if file.entry(tag::SPELLING).is_some() {
+        let stretches = verified::<Stretch>(file, tag::SPELLING)?.iter();
+        let stretches = stretches.map(|stretch| (stretch.start, stretch.len, stretch.letter));
+        require(runs_fit(stretches, starts, |letter| read_as(letter).is_some()), tag::SPELLING)?;
+    }
+    Ok(())
 }
 
-/// Whether the holes are in order, apart, each within a contig, and of ambiguous letters.
-fn holes_fit(holes: &[Hole], starts: &[u64]) -> bool {
+/// Whether runs, each a start, a length and a letter, are in order, apart, and within contigs.
+fn runs_fit(
+    mut runs: impl Iterator<Item = (u64, u32, u32)>,
+    starts: &[u64],
+    allowed: fn(u8) -> bool,
+) -> bool {
     let mut contig_ends = starts.iter().peekable();
     let mut end = 0;
-    holes.iter().all(|hole| {
-        while contig_ends.next_if(|&&contig_end| contig_end <= hole.start).is_some() {}
-        let in_order = end <= hole.start && hole.len > 0;
-        end = hole.start.saturating_add(hole.len.into());
+    runs.all(|(start, len, letter)| {
+        while contig_ends.next_if(|&&contig_end| contig_end <= start).is_some() {}
+        let in_order = end <= start && len > 0;
+        end = start.saturating_add(len.into());
         in_order
             && contig_ends.peek().is_some_and(|&&contig_end| end <= contig_end)
-            && u8::try_from(hole.letter).ok().and_then(bases_of).is_some()
+            && u8::try_from(letter).is_ok_and(allowed)
     })
 }
 

@@ -7,16 +7,13 @@ use crate::internals::Internals;
 
 impl Index {
     /// The letters `range`, counted from 0, of the contig at place `contig` among
-    /// [`Self::contigs`]: in upper case, with N and the other IUPAC letters as they were.
+    /// [`Self::contigs`]: in upper case, with N and the other IUPAC letters as they were,
+    /// but T for U.
     /// `None` if there is no such contig, or the range does not lie in it.
     pub fn extract(&self, contig: usize, range: Range<u64>) -> Option<Vec<u8>> {
         let reference = self.reference();
-        let &[start, end] = reference.starts.get(contig..)?.first_chunk()?;
-        (range.start <= range.end && range.end <= end - start).then(|| {
-            let mut letters = Vec::new();
-            let span = (start + range.start) as i64..(start + range.end) as i64;
-            reference.letters(span, &mut letters);
-            letters
-        })
+        let mut letters = Vec::new();
+        reference.letters(reference.part(contig, range)?, &mut letters);
+        Some(letters)
     }
 }

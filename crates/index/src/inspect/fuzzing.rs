@@ -33,6 +33,7 @@ pub fn exercise(index: &Index, pattern: &[u8]) {
         reference.letters(reference.span(id), &mut letters);
         assert_eq!(letters.len() as u64, contig.length);
         assert!(letters.iter().all(u8::is_ascii_uppercase));
+        black_box(index.own_letters(id.0 as usize, 0..contig.length));
     }
     crate::with_fm!(index.fm(), fm => {
         let mut found = BiInterval { rows: fm.all_rows(), complement: Row(0) };

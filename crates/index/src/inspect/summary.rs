@@ -27,6 +27,7 @@ impl Summary {
             tag::DESCRIPTIONS => "descriptions",
             tag::MD5S => "MD5 of each contig",
             tag::HOLES => "runs of N and IUPAC letters",
+            tag::SPELLING => "stretches with U or dots",
             tag::TEXT => "text",
             tag::KMERS => "k-mer table",
             tag::SAMPLES => "suffix array samples",

@@ -11,6 +11,7 @@ use rayon::prelude::*;
 use crate::build::md5;
 use crate::coords::{ContigId, Interval, Row};
 use crate::error::OpenProblem;
+use crate::file::format::tag;
 use crate::fm::Fm;
 use crate::fm::bwt::Bwt;
 use crate::fm::invert::{Team, Walk};
@@ -63,9 +64,11 @@ fn verify_content(index: &Index, progress: Progress) -> Checked {
     let meter = Meter::new(progress, Phase::Contigs, reference.bases());
     let contigs: Vec<_> = index.contigs().zip(0..).collect();
     contigs.par_iter().try_for_each_init(Vec::new, |letters, &(contig, id)| {
-        require(md5(reference, ContigId(id), letters, &meter) == contig.md5, || {
-            format!("contig {} does not have its MD5", contig.name)
-        })
+        require(
+            md5(reference, index.section(tag::SPELLING), ContigId(id), letters, &meter)
+                == contig.md5,
+            || format!("contig {} does not have its MD5", contig.name),
+        )
     })?;
     with_fm!(index.fm(), fm => {
         let checker = Checker { fm, text: reference.text, sentinel: Row(index.header.sentinel) };
@@ -280,7 +283,6 @@ mod tests {
     use rand::{Rng, SeedableRng};
 
     use super::*;
-    use crate::file::format::tag;
     use crate::testing::{both_layouts, messy_contigs};
 
     #[test]

@@ -5,6 +5,8 @@
 
 pub(crate) mod alphabet;
 pub(crate) mod filler;
+pub(crate) mod names;
+pub(crate) mod spelling;
 pub(crate) mod text;
 
 use std::ops::Range;
@@ -67,6 +69,13 @@ impl<'a> Reference<'a> {
     #[inline(always)]
     pub fn span(&self, contig: ContigId) -> Range<i64> {
         self.starts[contig.0 as usize] as i64..self.starts[contig.0 as usize + 1] as i64
+    }
+
+    /// Where the bases `range` of contig number `contig` lie, if it has them.
+    pub(crate) fn part(&self, contig: usize, range: Range<u64>) -> Option<Range<i64>> {
+        let &[start, end] = self.starts.get(contig..)?.first_chunk()?;
+        (range.start <= range.end && range.end <= end - start)
+            .then(|| (start + range.start) as i64..(start + range.end) as i64)
     }
 
     /// The holes that overlap `span`.

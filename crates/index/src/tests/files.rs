@@ -113,3 +113,18 @@ fn other_files_are_told_apart() {
         assert!(message.contains(expected), "{message}");
     }
 }
+
+#[test]
+fn an_index_that_is_written_to_is_no_longer_intact() {
+    use std::os::unix::fs::FileExt;
+    let (file, bytes) =
+        (tempfile::NamedTempFile::new().unwrap(), small_index().as_bytes().to_vec());
+    std::fs::write(&file, &bytes).unwrap();
+    let index = Index::open(&file).unwrap();
+    for at in [13, bytes.len() - 1] {
+        assert!(index.is_intact());
+        file.as_file().write_all_at(&[!bytes[at]], at as u64).unwrap();
+        assert!(!index.is_intact());
+        file.as_file().write_all_at(&[bytes[at]], at as u64).unwrap();
+    }
+}

@@ -5,9 +5,9 @@ use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 
 use super::{awkward_contigs, genome_of};
-use crate::internal::{Builder, ContigId, Internals, encode};
+use crate::internal::{Builder, ContigId, Internals, encode, is_sam_name, verify};
 use crate::reference::filler::bases_of;
-use crate::testing::on_threads;
+use crate::testing::{on_threads, repetitive};
 use crate::{BuildError, BuildOptions, Genome, Index};
 
 fn refusal(contigs: &[(&str, &[u8])]) -> String {
@@ -68,13 +68,51 @@ fn empty_contigs_are_left_out_and_those_of_n_kept() {
 }
 
 #[test]
+fn names_outside_the_specification_are_kept_as_they_are() {
+    let odd: [&[u8]; 9] =
+        [b"c:1-9(+)", b"a,b", b"g[3]", b"*x", b"=x", b"a\\\"b", "é".as_bytes(), b"\xe9", b"\xe8"];
+    let mut genome = Genome::new();
+    for name in odd {
+        assert!(!is_sam_name(name));
+        genome.start_contig(name, b"").unwrap();
+        genome.push(b"ACGT").unwrap();
+    }
+    assert!(is_sam_name(b"HLA-A*01:01=|#"));
+    let index = Index::build(genome, &BuildOptions::default()).unwrap();
+    assert!(index.contigs().map(|contig| contig.name_bytes).eq(odd));
+    assert!(index.contigs().map(|contig| contig.name).eq(odd.map(String::from_utf8_lossy)));
+    verify(&index, &|_, _| ()).unwrap();
+}
+
+#[test]
+fn the_md5_is_of_the_letters_that_were_given_and_those_come_back() {
+    let mut rng = SmallRng::seed_from_u64(3);
+    for symbols in [&b"ACGUacgu"[..], b"ACGTUuNX.", b"AN.", b"ACGTACGTACGTxU"].repeat(8) {
+        let contigs = [200, 1, 77].map(|len| repetitive(&mut rng, len, symbols));
+        let mut genome = Genome::new();
+        for (name, letters) in b"abc".chunks(1).zip(&contigs) {
+            genome.start_contig(name, b"").unwrap();
+            letters.chunks(rng.random_range(1..70)).for_each(|line| genome.push(line).unwrap());
+        }
+        let index = Index::build(genome, &BuildOptions::default()).unwrap();
+        verify(&index, &|_, _| ()).unwrap();
+        for (number, (contig, given)) in index.contigs().zip(&contigs).enumerate() {
+            let upper = given.to_ascii_uppercase();
+            assert_eq!(contig.md5[..], Md5::digest(&upper)[..]);
+            let from = rng.random_range(0..contig.length);
+            let own = index.own_letters(number, from..contig.length).unwrap();
+            assert_eq!(own, upper[from as usize..]);
+        }
+    }
+}
+
+#[test]
 fn bad_contigs_are_refused_by_name() {
     assert!(refusal(&[("x", b"A"), ("y", b"C"), ("x", b"G")]).contains("named \"x\""));
-    for name in ["", "*x", "=", "a,b", "a b", "x(1)", "a\\b", "é", "<a>", "a\tb"] {
-        let expected = format!("forbids the contig name \"{}\"", name.escape_debug());
+    for name in ["", "*", "=", "a b", "a\tb", "a\nb", "a\0b"] {
+        let expected = format!("cannot hold the contig name \"{}\"", name.escape_debug());
         assert!(refusal(&[(name, b"A")]).contains(&expected), "{name}");
     }
-    assert!(Index::from_sequences(&[("HLA-A*01:01=|#", b"A")]).is_ok());
     let protein = refusal(&[("x", b"ACG"), ("y", b"ACGTACGTAE")]);
     assert!(protein.starts_with("base 10 of contig \"y\" is 'E'"), "{protein}");
     assert!(refusal(&[("x", b"")]).contains("no bases"));
