@@ -9,6 +9,10 @@ use crate::options::{Mode, Strands};
 use crate::packed::{PackedRead, mix};
 use fmidx_record::Read;
 
+/// The penalty of a typical mismatch, and of an inserted or deleted base.
+pub(super) const MISMATCH_PENALTY: u16 = 27;
+pub(super) const GAP_PENALTY: u16 = 33;
+
 /// The three lossless modes as one rule.
 #[derive(Clone, Copy)]
 pub(super) struct Rule {

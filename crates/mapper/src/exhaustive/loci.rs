@@ -12,8 +12,7 @@ use std::ops::Range;
 
 use fmidx_index::internal::{AMBIGUOUS, Bwt, ContigId, Fm, Positions, Reference, Row, TextPos};
 
-use super::hit::{Cost, Hit, Query, Shape, Visit};
-use super::mapq::{GAP_PENALTY, MISMATCH_PENALTY};
+use super::hit::{Cost, GAP_PENALTY, Hit, MISMATCH_PENALTY, Query, Shape, Visit};
 use crate::schemes::{MAX_ERRORS, Pattern, Searcher, Seed};
 
 /// A cell of the table holds an alignment's edits, its gap bases and the lane that it starts in,

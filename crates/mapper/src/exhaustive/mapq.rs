@@ -4,17 +4,11 @@
 //! up to the ranking's horizon, with places just beyond the horizon, and with the chance that the
 //! read is not from this genome at all. MAPQ is the Phred value of their share of the weight.
 
-use super::hit::{Hit, Placement, Query, Rule};
-use super::ranking::Ranking;
+use super::hit::{Hit, MISMATCH_PENALTY, Placement, Query, Rule};
+use super::ranking::{Ranking, WEIGHED};
 use crate::likelihood::phred;
 use fmidx_record::MAX_MAPQ;
 
-/// How many places are weighed one by one. Each further one counts as much as the last of these.
-pub(super) const WEIGHED: usize = 64;
-
-/// The penalty of a typical mismatch, and of an inserted or deleted base.
-pub(super) const MISMATCH_PENALTY: u16 = 27;
-pub(super) const GAP_PENALTY: u16 = 33;
 /// The places that a read is expected to have in the first stratum that was not searched.
 const UNSEEN_PLACES: f32 = 0.2;
 /// How much likelier than their mismatches say the other places are: a read with a gap, which no

@@ -12,8 +12,6 @@ mod pairs;
 mod ranking;
 mod report;
 #[cfg(test)]
-pub(crate) mod scan;
-#[cfg(test)]
 mod tests;
 mod trace;
 mod ungapped;

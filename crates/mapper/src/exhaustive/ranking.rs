@@ -5,10 +5,11 @@
 //! be reported than can be kept, the search is run again for the rest, once for each stratum.
 
 use super::hit::{Cost, Placement, Visit};
-use super::mapq::WEIGHED;
 use crate::options::Reporting;
 use crate::schemes::MAX_ERRORS;
 
+/// How many places MAPQ weighs one by one. Each further one counts as much as the last of these.
+pub(super) const WEIGHED: usize = 64;
 /// The most places that are kept and sorted. It trades memory against searching again.
 const MOST_KEPT: usize = if cfg!(test) { 2 * WEIGHED } else { 1 << 17 };
 

@@ -5,8 +5,8 @@ use fmidx_index::{BuildOptions, Index};
 use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 
-use super::scan::{Place, Sample, differ, reverse_complement};
 use crate::options::{Mode, Options, Orientation, PairOptions, Reporting, Strands};
+use crate::schemes::naive::{Place, Sample, differ, reverse_complement};
 use crate::{FragmentModel, Mapper};
 use fmidx_record::cigar::{CigarOp, Op};
 use fmidx_record::{Read, Record, Role, Sink};

@@ -6,7 +6,8 @@
 
 use fmidx_index::internal::{BiInterval, Bwt, Fm, Row};
 
-use super::{Pattern, Searcher, Seed};
+use super::searcher::Searcher;
+use super::seed::{Pattern, Seed};
 
 /// How many branches are prefetched and then extended together. The search is otherwise depth
 /// first, so that its memory stays small however large its tree.

@@ -5,18 +5,11 @@ use std::hint::select_unpredictable;
 use fmidx_index::internal::{AMBIGUOUS, BiInterval, Bwt, Fm, Interval, Row, reversed};
 
 use super::plan::Step;
-use super::{LOOKAHEAD, Pattern, Searcher};
+use super::searcher::{Branch, Searcher};
+use super::seed::Pattern;
 
-/// A string of the text that one search has matched so far.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Branch {
-    /// Turned so that the next step extends it to the left. The complement is right only if the
-    /// search is still to turn.
-    matched: BiInterval,
-    step: u32,
-    pattern: u16,
-    errors: u8,
-}
+/// How many branches ahead a sweep prefetches: enough to hide a miss, few enough to stay in cache.
+const LOOKAHEAD: usize = 24;
 
 impl Searcher {
     /// Finds the seeds of up to 65,536 patterns. Call it inside `Simd::run`.

@@ -18,8 +18,10 @@ use std::ops::Range;
 
 use fmidx_index::internal::default_kmer_length;
 
-use super::{MAX_ERRORS, MAX_SPAN};
-
+/// The most errors that a pattern may be given.
+pub(crate) const MAX_ERRORS: usize = 7;
+/// Only this much of a pattern is searched: what is close to the whole is close to its start.
+pub(super) const MAX_SPAN: usize = 256;
 /// A branch may stop once it is this many bases longer than a chance match. Each base more costs
 /// true places a step, and spares three in four of the false ones their locating.
 const MARGIN: f64 = 2.0;

@@ -7,8 +7,8 @@ use fmidx_index::{BuildOptions, with_fm};
 use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 
+use super::naive::Sample;
 use super::{MAX_ERRORS, Pattern, Searcher};
-use crate::exhaustive::scan::Sample;
 use crate::options::Mode;
 
 #[test]
