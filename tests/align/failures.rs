@@ -24,9 +24,6 @@ fn compressed_files_that_are_cut_or_damaged() {
             sample.fails("fmidx-align ref.idx bad", 1, &["bad: ", "download the file again"]);
         }
     }
-    let blocks = bgzf(&sample.read("r1.fq"));
-    sample.write("no-end", &blocks[..blocks.len() - 28]);
-    sample.fails("fmidx-align ref.idx no-end", 1, &["no-end: ", "BGZF data is truncated"]);
     sample.fails("touch 0.gz; fmidx-align ref.idx 0.gz", 1, &["0.gz: ", "truncated"]);
     sample.write("mixed", [gzip(&sample.read("r1.fq")), sample.read("r2.fq")].concat());
     sample.fails("fmidx-align ref.idx mixed", 1, &["mixed: ", "uncompressed records follow"]);

@@ -1,7 +1,7 @@
 //! Files as people have them give the same SAM as clean ones.
 
 use crate::common::fastq;
-use crate::{CODECS, PAIRS, Sample, gzip};
+use crate::{CODECS, PAIRS, Sample, bgzf, gzip};
 
 fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
     format!("\u{feff}{text}").encode_utf16().flat_map(bytes).collect()
@@ -57,6 +57,61 @@ fn every_form_of_reads_and_reference() {
         sample.write("reference", reference);
         let ran = sample.ok("fmidx-align --quiet reference r1.fq reads");
         assert_eq!((ran.sam(), ran.stderr), (clean.clone(), String::new()), "{name}");
+    }
+}
+
+/// Illumina's bcl2fastq2 writes it so.
+#[test]
+fn bgzf_needs_no_end_block() {
+    let sample = Sample::new();
+    let clean = sample.ok("fmidx-align ref.idx r1.fq").sam();
+    let open_ended = |text: &[u8]| bgzf(text).strip_suffix(&bgzf(b"")[..]).unwrap().to_vec();
+    let text = sample.read("r1.fq");
+    sample.write("all.gz", open_ended(&text));
+    sample.write("front.gz", open_ended(&text[..2500]));
+    sample.write("back.gz", open_ended(&text[2500..]));
+    for reads in ["all.gz", "- < <(cat all.gz)", "<(cat front.gz back.gz)"] {
+        let ran = sample.ok(&format!("fmidx-align --quiet ref.idx {reads}"));
+        assert_eq!((ran.sam(), ran.stderr), (clean.clone(), String::new()), "{reads}");
+    }
+    sample.fails("fmidx-align ref.idx front.gz", 1, &["front.gz: record 13", "truncated"]);
+    sample.fails("fmidx-align ref.idx <(head -c -9 all.gz)", 1, &["BGZF data is truncated"]);
+}
+
+#[test]
+fn pasted_fasta_as_reference_and_as_reads() {
+    let sample = Sample::new();
+    let page = |bases: &str, row: &dyn Fn(usize, String) -> String| -> String {
+        let tens: Vec<_> =
+            bases.as_bytes().chunks(10).map(|ten| ten.escape_ascii().to_string()).collect();
+        tens.chunks(6)
+            .enumerate()
+            .map(|(i, six)| row(60 * i, six.join(" ").to_lowercase()))
+            .collect()
+    };
+    let forms = |name: &str, bases: &str| {
+        let genbank = page(bases, &|at, row| format!("{:9} {row}\n", at + 1));
+        let embl = page(bases, &|at, row| format!("     {row} {:9}\n", at + 60));
+        [
+            format!(">{name}\n{bases}\n"),
+            format!(">{name}\nORIGIN      \n{genbank}//\n"),
+            format!(">{name}\n{}", genbank.replace(' ', "\u{a0}")),
+            format!(">{name}\nSQ   Sequence 5300 BP;\n{embl}//"),
+            format!(";from an editor\r; >not this\r>{name}\r;linear\r{bases}\r ;the end"),
+        ]
+    };
+    let reads = forms("read", &sample.genome[500..650]);
+    let mut outputs =
+        forms("chr", &sample.genome).into_iter().zip(reads).map(|(reference, read)| {
+            sample.write("reference", reference);
+            sample.write("reads", read);
+            sample.ok("fmidx-align reference reads").sam()
+        });
+    let clean = outputs.next().unwrap();
+    assert!(outputs.all(|sam| sam == clean));
+    sample.write("x.qual", ">a\n40 40 38\n>b\n40 2 2\n");
+    for files in ["x.qual r1.fq", "ref.idx x.qual"] {
+        sample.fails(&format!("fmidx-align {files}"), 1, &["x.qual: record 1", "qualities"]);
     }
 }
 

@@ -2,18 +2,69 @@
 
 use crate::error::quote;
 
-/// For each byte its upper-case IUPAC letter, or 0. U is T; `.` and the masking letter X are N.
-const CANONICAL: [u8; 256] = {
-    let (spelt, meant) = (b"ACGTRYSWKMBDHVNUX.", b"ACGTRYSWKMBDHVNTNN");
-    let mut table = [0; 256];
-    let mut i = 0;
-    while i < spelt.len() {
-        table[spelt[i] as usize] = meant[i];
-        table[spelt[i].to_ascii_lowercase() as usize] = meant[i];
-        i += 1;
+/// What each byte of a sequence is handed on as, or 0 if it is no letter.
+pub(crate) struct Spelling([u8; 256]);
+
+const LETTERS: &[u8; 18] = b"ACGTRYSWKMBDHVNUX.";
+
+/// For reads: upper-case IUPAC letters. U is T; `.` and the masking letter X are N.
+pub(crate) const CANONICAL: Spelling = Spelling::new(b"ACGTRYSWKMBDHVNTNN", b"ACGTRYSWKMBDHVNTNN");
+/// For a reference, whose checksum is of the file's own letters. Only `.` becomes N.
+pub(crate) const VERBATIM: Spelling = Spelling::new(b"ACGTRYSWKMBDHVNUXN", b"acgtryswkmbdhvnuxN");
+
+impl Spelling {
+    const fn new(upper: &[u8; LETTERS.len()], lower: &[u8; LETTERS.len()]) -> Self {
+        let mut table = [0; 256];
+        let mut i = 0;
+        while i < LETTERS.len() {
+            table[LETTERS[i] as usize] = upper[i];
+            table[LETTERS[i].to_ascii_lowercase() as usize] = lower[i];
+            i += 1;
+        }
+        Self(table)
     }
-    table
-};
+
+    /// Appends the letters of `text`, up to the first byte that is none; returns how many.
+    pub(crate) fn push(&self, text: &[u8], out: &mut Vec<u8>) -> usize {
+        let first = out.len();
+        out.extend(text.iter().map(|&byte| self.0[usize::from(byte)]));
+        let count = memchr::memchr(0, &out[first..]).unwrap_or(text.len());
+        out.truncate(first + count);
+        count
+    }
+
+    /// Appends the letters of a line of FASTA, or finds a bad byte. Pasted from a GenBank or EMBL
+    /// page, the line has blanks and position numbers too; returns whether it has a number.
+    pub(crate) fn push_fasta_line(&self, line: &[u8], out: &mut Vec<u8>) -> Result<bool, u8> {
+        let first = out.len();
+        if self.push(line, out) == line.len() {
+            return Ok(false);
+        }
+        out.truncate(first);
+        let mut numbered = false;
+        for word in line.split(|byte| is_blank(*byte) || NO_BREAK_SPACE.contains(byte)) {
+            // A digit after a letter is no position: it is colour space.
+            let digits = word.iter().take_while(|byte| byte.is_ascii_digit()).count();
+            numbered |= digits > 0;
+            if let Some(&byte) = word.get(digits + self.push(&word[digits..], out)) {
+                return Err(byte);
+            }
+        }
+        Ok(numbered)
+    }
+}
+
+/// The blank of web pages, in UTF-8. Its second byte is the same in Latin-1.
+const NO_BREAK_SPACE: &[u8] = b"\xc2\xa0";
+
+/// Whether a line of FASTA is a comment, or frames the sequence on a GenBank or EMBL page.
+pub(crate) fn is_remark(line: &[u8]) -> bool {
+    [&b";"[..], b"//", b"ORIGIN", b"SQ   "].iter().any(|start| line.starts_with(start))
+}
+
+/// Why a record is refused whose lines have numbers and no letters.
+pub(crate) const ONLY_NUMBERS: &str =
+    "numbers stand in place of the bases; is this a file of qualities, or of colour space?";
 
 /// Whether `byte` is one of the letters that nearly all sequences consist of.
 #[inline(always)]
@@ -30,26 +81,6 @@ pub(crate) fn is_line_end(byte: u8) -> bool {
 
 pub(crate) fn is_blank(byte: u8) -> bool {
     byte == b' ' || byte == b'\t'
-}
-
-/// Appends the canonical letters of `text`, up to the first byte that is none; returns how many.
-pub(crate) fn push_canonical(text: &[u8], out: &mut Vec<u8>) -> usize {
-    let first = out.len();
-    out.extend(text.iter().map(|&byte| CANONICAL[usize::from(byte)]));
-    let count = memchr::memchr(0, &out[first..]).unwrap_or(text.len());
-    out.truncate(first + count);
-    count
-}
-
-/// Appends the canonical letters of a line of FASTA, which may hold blanks, or finds a bad byte.
-pub(crate) fn push_fasta_line(line: &[u8], out: &mut Vec<u8>) -> Result<(), u8> {
-    let rest = &line[push_canonical(line, out)..];
-    for word in rest.split(|&byte| is_blank(byte)) {
-        if let Some(&byte) = word.get(push_canonical(word, out)) {
-            return Err(byte);
-        }
-    }
-    Ok(())
 }
 
 /// Says why `byte` cannot stand in a sequence.

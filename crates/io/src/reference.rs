@@ -1,14 +1,14 @@
 //! A reference in FASTA, streamed into a genome.
 //!
-//! The text arrives in pieces that may end anywhere, and only a header is ever held whole, so a
-//! chromosome on one line costs no memory.
+//! The text is parsed in pieces. Each ends with a line, unless the line is longer than a piece, so
+//! a chromosome on one line costs no memory.
 
 use std::io::Read;
 use std::path::Path;
 
 use crate::error::{InputError, foreign_format, is_sam_header, quote};
 use crate::input::{BOM, Input, InputContext, fill};
-use crate::letters::{is_blank, is_line_end, not_a_base, push_fasta_line};
+use crate::letters::{ONLY_NUMBERS, VERBATIM, is_blank, is_line_end, is_remark, not_a_base};
 
 /// The bytes parsed at a time: few system calls, but within the cache.
 const PIECE_LEN: usize = 1 << 18;
@@ -27,7 +27,8 @@ pub fn read_reference(
 /// Takes what is found in a FASTA file, or says why not.
 pub trait Contigs {
     fn start(&mut self, name: &[u8], description: &[u8]) -> Result<(), String>;
-    /// More upper-case IUPAC letters of the contig last started.
+    /// More letters of the contig last started, as the file spells them: IUPAC, U or X, in either
+    /// case.
     fn extend(&mut self, letters: &[u8]) -> Result<(), String>;
 }
 
@@ -38,16 +39,21 @@ pub(crate) fn parse_reference(
     contigs: &mut impl Contigs,
 ) -> Result<(), InputError> {
     let mut parser = Parser { line: 1, ..Parser::default() };
-    let mut piece = vec![0; piece_len];
+    let (mut piece, mut kept) = (vec![0; piece_len], 0);
     loop {
-        let len = fill(&mut input, &mut piece).map_err(|error| parser.error(path, error))?;
-        let text: &[u8] = if len == 0 { b"\n" } else { &piece[..len] };
-        parser.parse(text, contigs).map_err(|cause| parser.error(path, cause))?;
-        if len == 0 && parser.records == 0 {
-            return Err(InputError::new(path, "holds no sequence; a reference must be FASTA"));
-        } else if len == 0 {
-            return Ok(());
+        let count = fill(&mut input, &mut piece[kept..]);
+        let len = kept + count.map_err(|error| parser.error(path, error))?;
+        if len < piece_len {
+            parser.finish(&piece[..len], contigs).map_err(|cause| parser.error(path, cause))?;
+            return match parser.records {
+                0 => Err(InputError::new(path, "holds no sequence; a reference must be FASTA")),
+                _ => Ok(()),
+            };
         }
+        let end = memchr::memrchr2(b'\n', b'\r', &piece).map_or(len, |last| last + 1);
+        parser.parse(&piece[..end], contigs).map_err(|cause| parser.error(path, cause))?;
+        piece.copy_within(end.., 0);
+        kept = len - end;
     }
 }
 
@@ -57,6 +63,7 @@ enum State {
     #[default]
     LineStart,
     Header,
+    Remark,
     Sequence,
 }
 
@@ -69,6 +76,9 @@ struct Parser {
     line: u64,
     header: Vec<u8>,
     letters: Vec<u8>,
+    /// What the lines of this record have held.
+    has_letters: bool,
+    has_numbers: bool,
 }
 
 impl Parser {
@@ -101,17 +111,23 @@ impl Parser {
                     len
                 }
                 State::LineStart if first == b'>' => {
-                    self.flush(contigs)?;
+                    self.end_contig(contigs)?;
                     self.header.clear();
                     self.records += 1;
                     self.state = State::Header;
                     1
                 }
                 State::LineStart if is_blank(first) || BOM.contains(&first) => 1,
+                State::LineStart if is_remark(text) => {
+                    self.state = State::Remark;
+                    1
+                }
+                State::Remark => line_len(),
                 _ if self.records == 0 => return Err(not_fasta(text)),
                 _ => {
                     let line = &text[..line_len()];
-                    push_fasta_line(line, &mut self.letters).map_err(not_a_base)?;
+                    self.has_numbers |=
+                        VERBATIM.push_fasta_line(line, &mut self.letters).map_err(not_a_base)?;
                     self.state = State::Sequence;
                     line.len()
                 }
@@ -128,10 +144,28 @@ impl Parser {
         contigs.start(name, description.trim_ascii_start())
     }
 
+    fn end_contig(&mut self, contigs: &mut impl Contigs) -> Result<(), String> {
+        self.flush(contigs)?;
+        match (std::mem::take(&mut self.has_letters), std::mem::take(&mut self.has_numbers)) {
+            (false, true) => Err(ONLY_NUMBERS.into()),
+            _ => Ok(()),
+        }
+    }
+
+    /// Parses the last piece.
+    fn finish(&mut self, text: &[u8], contigs: &mut impl Contigs) -> Result<(), String> {
+        self.parse(text, contigs)?;
+        if self.state == State::Header {
+            self.start_contig(contigs)?;
+        }
+        self.end_contig(contigs)
+    }
+
     fn flush(&mut self, contigs: &mut impl Contigs) -> Result<(), String> {
         if !self.letters.is_empty() {
             contigs.extend(&self.letters)?;
             self.letters.clear();
+            self.has_letters = true;
         }
         Ok(())
     }
@@ -147,4 +181,32 @@ fn not_fasta(text: &[u8]) -> String {
         );
     }
     foreign_format(text)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    impl Contigs for Vec<String> {
+        fn start(&mut self, name: &[u8], _description: &[u8]) -> Result<(), String> {
+            self.push(format!("{}=", name.escape_ascii()));
+            Ok(())
+        }
+
+        fn extend(&mut self, letters: &[u8]) -> Result<(), String> {
+            self.last_mut().unwrap().push_str(str::from_utf8(letters).unwrap());
+            Ok(())
+        }
+    }
+
+    #[test]
+    fn names_and_letters_are_the_files_own_wherever_a_piece_ends() {
+        let text =
+            "; one\r\n>a(+),[1] x\r\nORIGIN\r\n 1 acgu XXry\r\n//\r\n>b\nACGTACGTACGTACGT.\n>c";
+        for piece_len in 8..text.len() + 2 {
+            let mut found = Vec::new();
+            parse_reference(text.as_bytes(), Path::new("x"), piece_len, &mut found).unwrap();
+            assert_eq!(found, ["a(+),[1]=acguXXry", "b=ACGTACGTACGTACGTN", "c="], "{piece_len}");
+        }
+    }
 }

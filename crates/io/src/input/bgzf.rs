@@ -1,6 +1,7 @@
 //! BGZF (SAMv1 §4.1): gzip in blocks of at most 64 KiB that state their own length.
 //!
 //! The blocks can be cut apart without inflating them, so groups of them are inflated in parallel.
+//! The empty block that should end a file is not asked for: Illumina's bcl2fastq2 leaves it out.
 
 use std::io::{self, BufRead};
 use std::sync::mpsc::{Receiver, Sender, channel};
@@ -55,24 +56,20 @@ pub(super) fn decode(raw: &mut Window, out: &Producer, context: &InputContext) -
         let (queue, context) = (Arc::clone(&queue), context.clone());
         thread::Builder::new().name("inflate".into()).spawn(move || serve(&queue, &context))?;
     }
-    let mut last_text_len = 0;
     loop {
         let (mut blocks, mut total) = (Vec::new(), 0);
         while total + MAX_TEXT_LEN <= BLOCK_LEN && blocks.len() < BLOCK_LEN {
             let Some(len) = block_len(raw.peek(HEADER_LEN)?) else { break };
             let block = raw.peek(len)?.get(..len).ok_or_else(|| truncated("BGZF"))?;
-            last_text_len = text_len(block);
-            if len < HEADER_LEN + TRAILER_LEN || last_text_len > MAX_TEXT_LEN {
+            if len < HEADER_LEN + TRAILER_LEN || text_len(block) > MAX_TEXT_LEN {
                 return Err(corrupt("BGZF", "a block has an impossible length"));
             }
-            total += last_text_len;
+            total += text_len(block);
             blocks.extend_from_slice(block);
             raw.consume(len);
         }
         if blocks.is_empty() {
-            // An empty block marks the end. Without it, a cut between blocks would go unseen.
-            let more = raw.peek(HEADER_LEN)?.starts_with(b"\x1f\x8b");
-            return if last_text_len == 0 || more { Ok(()) } else { Err(truncated("BGZF")) };
+            return Ok(());
         }
         let mut text = out.buffer()?;
         text.truncate(total);

@@ -148,7 +148,10 @@ impl ReadFile {
         let text = &texts[self.buffer][..self.end];
         let (buffer, is_whole) = (self.buffer, self.ended);
         let mut cursor = Cursor { text, buffer, at: self.at, lines: self.lines, is_whole };
-        let mark = cursor.skip_to_record();
+        let mark = match self.format {
+            None => cursor.skip_to_first_record(),
+            Some(_) => cursor.skip_to_record(),
+        };
         (self.at, self.lines) = (cursor.at, cursor.lines);
         let Some(mark) = mark? else { return Ok(None) };
 

@@ -11,7 +11,7 @@ use super::batch::{Entry, Span, TIDY};
 use super::names::{MAX_NAME_LEN, is_name_byte};
 use crate::error::quote;
 use crate::input::BOM;
-use crate::letters::{is_blank, not_a_base, push_canonical, push_fasta_line};
+use crate::letters::{CANONICAL, ONLY_NUMBERS, is_blank, is_remark, not_a_base};
 
 /// The longest header line.
 pub(super) const MAX_HEADER_LEN: usize = 1 << 16;
@@ -76,6 +76,14 @@ impl Cursor<'_> {
         self.at += len + ending;
         self.lines += 1;
         Ok(Some(line))
+    }
+
+    /// Moves past the `;` lines with which FASTA may open, too.
+    pub(super) fn skip_to_first_record(&mut self) -> Result<Option<u8>, Stop> {
+        while self.skip_to_record()? == Some(b';') {
+            self.line()?;
+        }
+        self.skip_to_record()
     }
 
     /// Moves past blank lines and byte-order marks; returns the first byte of what follows.
@@ -160,15 +168,22 @@ impl Parser<'_> {
     }
 
     fn fasta_bases(&mut self) -> Result<Range<usize>, Stop> {
-        let first = self.tidy.len();
+        let (first, mut numbered) = (self.tidy.len(), false);
         loop {
             let mut ahead = self.cursor;
             if matches!(ahead.skip_to_record()?, None | Some(b'>')) {
-                return Ok(first..self.tidy.len());
+                let bases = first..self.tidy.len();
+                return if numbered && bases.is_empty() {
+                    Err(ONLY_NUMBERS.into())
+                } else {
+                    Ok(bases)
+                };
             }
             self.cursor = ahead;
-            let line = self.line()?;
-            push_fasta_line(&self.cursor.text[line], self.tidy).map_err(not_a_base)?;
+            let line = &self.cursor.text[self.line()?];
+            if !is_remark(line) {
+                numbered |= CANONICAL.push_fasta_line(line, self.tidy).map_err(not_a_base)?;
+            }
             if self.tidy.len() - first > MAX_READ_LEN {
                 return Err(too_long().into());
             }
@@ -188,7 +203,7 @@ impl Parser<'_> {
                 let (repeated, header) = (quote(repeated), quote(header));
                 return Err(format!("the '+' line names {repeated}, not {header}; {MEND}").into());
             }
-            if let Some(&byte) = line.get(push_canonical(line, self.tidy)) {
+            if let Some(&byte) = line.get(CANONICAL.push(line, self.tidy)) {
                 return Err(not_a_base(byte).into());
             } else if self.tidy.len() - first > MAX_READ_LEN {
                 return Err(too_long().into());
