@@ -1,4 +1,4 @@
-"""The modules' shell commands, rendered by Groovy and run by bash. Nextflow itself is not involved."""
+"""The modules' shell commands and the reading of the sample sheet, run by Groovy and bash, without Nextflow."""
 import json
 import os
 import shutil
@@ -30,14 +30,39 @@ CASES = {
 }
 
 
-@pytest.fixture(scope="module")
-def commands() -> dict[str, str]:
+PAIRED = [[{"id": "a", "single_end": False}, ["/runs/1.fq.gz", "/runs/2.fq.gz"]]]
+# Each sheet, with its samples or words of its error.
+SHEETS: dict[str, object] = {
+    "sample,fq1,fq2\na,1.fq.gz,2.fq.gz": PAIRED,
+    "sample,fastq_1,fastq_2,strandedness\na,1.fq.gz,2.fq.gz,auto": PAIRED,
+    "\ufeffFASTQ 2,Sample,Fastq-1\n,,\n2.fq.gz,a,1.fq.gz": PAIRED,
+    "sample,fastq_1,fastq_2\na,1.fq,\nb,2.fq": [
+        [{"id": "a", "single_end": True}, ["/runs/1.fq"]], [{"id": "b", "single_end": True}, ["/runs/2.fq"]]],
+    "sample,fastq_1,fatsq_2\na,1.fq.gz,2.fq.gz": "the column 'fatsq_2' holds reads",
+    "sample,fq1,R2,fq2\na,1.fq,2.FASTQ,": "the column 'R2' holds reads",
+    "sample,fq1,\na,1.fq,2.fq": "the column '' holds reads",
+    "sample,fq1\na,1.fq,2.fq": "more cells than there are headings",
+    "sample,fq1,fastq_1\na,1.fq,2.fq": "two columns are named fq1",
+    "sample,fq1,fq2\na,1.fq,1.fq": "the same file",
+    "sample,fq1,fq2\na,,2.fq": "each row needs fq1",
+    "fq1\n1.fq": "and a sample of letters",
+    "sample,fq1\na,1.fq\na,2.fq": "listed twice",
+    "sample,fq1": "no sample is listed",
+}
+
+
+def groovy(script: str, cases: object, *arguments: Path) -> list[object]:
     # Debian's groovy looks only for the default Java, which need not be the installed one.
     java_home = Path(shutil.which("java") or "java").resolve().parents[1]
-    rendered = subprocess.check_output(
-        ["groovy", Path(__file__).with_name("render.groovy")],
-        input=json.dumps(list(CASES.values())), text=True, env=os.environ | {"JAVA_HOME": str(java_home)})
-    return dict(zip(CASES, json.loads(rendered), strict=True))
+    printed = subprocess.check_output(
+        ["groovy", Path(__file__).with_name(script), *arguments],
+        input=json.dumps(cases), text=True, env=os.environ | {"JAVA_HOME": str(java_home)})
+    return list(json.loads(printed))
+
+
+@pytest.fixture(scope="module")
+def commands() -> dict[str, str]:
+    return dict(zip(CASES, map(str, groovy("render.groovy", list(CASES.values()))), strict=True))
 
 
 @pytest.fixture
@@ -75,3 +100,10 @@ def test_single_reads_come_out_in_input_order(commands: dict[str, str], work: Pa
 def test_stubs_make_the_same_files(commands: dict[str, str], work: Path) -> None:
     assert outputs(commands["build stub"], work) == {"x.idx"}
     assert outputs(commands["align stub"], work) == {"x.bam", "x.bam.bai", "x_mqc.json"}
+
+
+def test_sheets_give_their_samples_or_say_what_is_wrong() -> None:
+    sheets = [[line.split(",") for line in sheet.splitlines()] for sheet in SHEETS]
+    results = groovy("parse_sheet.groovy", sheets, ROOT / "workflows/nextflow/main.nf")
+    for (sheet, expected), found in zip(SHEETS.items(), results, strict=True):
+        assert expected in str(found) if isinstance(expected, str) else found == expected, (sheet, found)
