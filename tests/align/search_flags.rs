@@ -132,6 +132,10 @@ fn what_makes_a_pair() {
         ("half", "73 401 100M, 133 401 *"),
         ("half --no-mixed", neither),
         ("fr --no-pairing", improper),
+        ("fr --insert-size none", improper),
+        ("fr --insert-size none -X 500", improper),
+        ("fr --insert-size none --no-mixed", improper),
+        ("fr --insert-size none --no-mixed --no-discordant", neither),
     ];
     for mode in ["", "-v 1"] {
         let lines = cases.map(|(arguments, _)| format!("{mode} --interleaved {arguments}"));

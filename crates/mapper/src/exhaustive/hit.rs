@@ -1,6 +1,6 @@
 //! What counts as a hit, and which of two hits is the better.
 
-use std::ops::Add;
+use std::ops::{Add, Range};
 
 use fmidx_index::internal::ContigId;
 
@@ -46,6 +46,29 @@ impl Rule {
     pub fn ungapped_depth(&self, depth: u8) -> u8 {
         if self.gapped { 0 } else { depth }
     }
+
+    /// What a read's Ns cost wherever it lies. No hit is better.
+    #[inline(always)]
+    pub fn least_cost(&self, query: &Query) -> Cost {
+        if query.packed.ambiguous_count() == 0 {
+            return Cost::default();
+        }
+        let cost = |offset: usize| Cost {
+            stratum: u8::from(offset < self.seed_len),
+            quality_sum: self
+                .quality_sum
+                .map_or(0, |_| rounded_quality(query.packed.quality(false, offset)) as u16),
+            penalty: if self.gapped { MISMATCH_PENALTY } else { 1 },
+        };
+        let unknown = (0..query.codes.len()).filter(|&at| query.packed.is_ambiguous(false, at));
+        unknown.map(cost).fold(Cost::default(), Add::add)
+    }
+}
+
+/// A Phred+33 quality as Maq and Bowtie count it: to the nearest 10, and at most 30.
+#[inline(always)]
+pub(super) fn rounded_quality(quality: Option<u8>) -> u32 {
+    quality.map_or(30, |letter| ((u32::from(letter.saturating_sub(33)) + 5) / 10 * 10).min(30))
 }
 
 /// A read that is ready to be searched for.
@@ -96,7 +119,7 @@ impl Add for Cost {
 
     fn add(self, other: Self) -> Self {
         Self {
-            stratum: self.stratum + other.stratum,
+            stratum: self.stratum.saturating_add(other.stratum),
             quality_sum: self.quality_sum.saturating_add(other.quality_sum),
             penalty: self.penalty.saturating_add(other.penalty),
         }
@@ -107,6 +130,9 @@ impl Add for Cost {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Hit {
     pub cost: Cost,
+    /// Of a crowd of equals, those that are found in an earlier round win the draw, so that the
+    /// later rounds need not be searched. Any other hit is of round 0.
+    pub round: u8,
     pub lot: u32,
     /// On the forward strand.
     pub start: i64,
@@ -160,6 +186,43 @@ impl Placement for Hit {
     }
 }
 
-/// Takes some of a search's results, and a *floor*: no later result is of a lower stratum. Returns
-/// whether it wants more.
-pub(super) type Visit<'a, T> = &'a mut dyn FnMut(&[T], u8) -> bool;
+/// What is known of the results that a search has yet to show.
+#[derive(Clone, Copy)]
+pub(super) enum Floor {
+    /// None is of a lower stratum.
+    Stratum(u8),
+    /// A round is over: no result is better than this, and those to come lose the draw to their
+    /// equals that have been shown.
+    Drawn(Cost),
+}
+
+impl Floor {
+    #[inline(always)]
+    pub fn stratum(self) -> u8 {
+        match self {
+            Self::Stratum(stratum) | Self::Drawn(Cost { stratum, .. }) => stratum,
+        }
+    }
+}
+
+/// Takes some of a search's results, and the floor of the later ones. Returns whether it wants more.
+pub(super) type Visit<'a, T> = &'a mut dyn FnMut(&[T], Floor) -> bool;
+
+/// For each strand, the stretches in which a read's start is looked for, in order and apart.
+pub(super) type Windows = [Vec<Range<i64>>; 2];
+
+pub(super) fn starts_in(windows: &Windows) -> u64 {
+    windows.iter().flatten().map(|window| (window.end - window.start) as u64).sum()
+}
+
+/// Sorts stretches, and joins those that are at most `distance` apart.
+pub(super) fn join(bands: &mut Vec<Range<i64>>, distance: i64) {
+    bands.sort_unstable_by_key(|band| band.start);
+    bands.dedup_by(|band, earlier| {
+        let near = band.start <= earlier.end + distance;
+        if near {
+            earlier.end = earlier.end.max(band.end);
+        }
+        near
+    });
+}

@@ -12,7 +12,9 @@ use std::ops::Range;
 
 use fmidx_index::internal::{AMBIGUOUS, Bwt, ContigId, Fm, Positions, Reference, Row, TextPos};
 
-use super::hit::{Cost, GAP_PENALTY, Hit, MISMATCH_PENALTY, Query, Shape, Visit};
+use super::hit::{
+    Cost, Floor, GAP_PENALTY, Hit, MISMATCH_PENALTY, Query, Shape, Visit, Windows, join, starts_in,
+};
 use crate::schemes::{MAX_ERRORS, Pattern, Searcher, Seed};
 
 /// A cell of the table holds an alignment's edits, its gap bases and the lane that it starts in,
@@ -26,6 +28,8 @@ const STARTS_AT_A_TIME: i64 = 256 - 4 * MAX_ERRORS as i64;
 /// scanning a base, so a search gives way to a scan of the whole text once it has cost as much.
 const WORK_PER_ROW: u64 = 16;
 const LEAST_WORK_CAP: u64 = 1 << 16;
+/// A window is dearer for its size, as it is likely to hold a locus, whose table is filled whole.
+const WORK_PER_START: u64 = 4;
 const ROWS_AT_A_TIME: usize = 1024;
 /// With more bands than this on a strand, near ones are joined: more to compute, less to hold.
 const MOST_BANDS: usize = if cfg!(test) { 1 << 6 } else { 1 << 18 };
@@ -37,7 +41,7 @@ pub(super) struct LocusFinder<'a> {
     seeds: Vec<(Seed, u64)>,
     positions: Positions,
     /// For each strand, the diagonals to look at.
-    bands: [Vec<Range<i64>>; 2],
+    bands: Windows,
     read: Vec<u8>,
     text: Vec<u8>,
     cells: Vec<u16>,
@@ -61,7 +65,8 @@ impl<'a> LocusFinder<'a> {
         }
     }
 
-    /// Shows `visit` each locus with 1 to `depth` edits.
+    /// Shows `visit` each locus with 1 to `depth` edits, and returns whether it wants more. Given
+    /// `windows`, it may leave out the loci outside them, and err within `2 * depth` of their edges.
     #[inline(always)]
     pub fn each_inexact<B: Bwt>(
         &mut self,
@@ -69,9 +74,10 @@ impl<'a> LocusFinder<'a> {
         searcher: &mut Searcher,
         query: &Query,
         depth: u8,
+        windows: Option<&Windows>,
         visit: Visit<Hit>,
-    ) {
-        self.find_bands(fm, searcher, query, depth);
+    ) -> bool {
+        self.find_bands(fm, searcher, query, depth, windows);
         let (reference, margin) = (self.reference, 2 * i64::from(depth));
         for reverse in [false, true].into_iter().filter(|&reverse| query.allows(reverse)) {
             self.read.clear();
@@ -86,14 +92,15 @@ impl<'a> LocusFinder<'a> {
                     let lanes = band.start.max(start - margin)..band.end.min(end + margin);
                     if self.fill_table(&lanes, contig, depth) {
                         self.collect_loci(query, reverse, lanes.start, start..end, depth);
-                        if !visit(&self.hits, 1) {
-                            return;
+                        if !visit(&self.hits, Floor::Stratum(1)) {
+                            return false;
                         }
                     }
                     start = end;
                 }
             }
         }
+        true
     }
 
     #[inline(always)]
@@ -103,10 +110,13 @@ impl<'a> LocusFinder<'a> {
         searcher: &mut Searcher,
         query: &Query,
         depth: u8,
+        windows: Option<&Windows>,
     ) {
         self.bands.iter_mut().for_each(Vec::clear);
         let bases = self.reference.bases();
-        let work_cap = bases.clamp(LEAST_WORK_CAP, u32::MAX.into());
+        let work_cap = windows
+            .map_or(bases.max(LEAST_WORK_CAP), |windows| WORK_PER_START * starts_in(windows))
+            .min(u32::MAX.into());
         let pattern = Pattern { codes: &query.codes, errors: depth, work_cap: work_cap as u32 };
         let finished = searcher.search_with_gaps(
             fm,
@@ -125,9 +135,11 @@ impl<'a> LocusFinder<'a> {
             },
         );
         self.locate(fm, query, depth);
-        for bands in &mut self.bands {
-            if !finished {
-                bands.push(-i64::from(depth)..bases as i64 + i64::from(depth));
+        for (strand, bands) in self.bands.iter_mut().enumerate() {
+            match windows {
+                _ if finished => {}
+                Some(windows) => bands.clone_from(&windows[strand]),
+                None => bands.push(-i64::from(depth)..bases as i64 + i64::from(depth)),
             }
             join(bands, 0);
         }
@@ -207,6 +219,7 @@ impl<'a> LocusFinder<'a> {
             let penalty = (edits - gaps) * MISMATCH_PENALTY + gaps * GAP_PENALTY;
             let hit = Hit {
                 cost: Cost { stratum: edits as u8, quality_sum: 0, penalty },
+                round: 0,
                 lot: query.lot(start, reverse),
                 start,
                 reverse,
@@ -227,16 +240,4 @@ impl<'a> LocusFinder<'a> {
 #[inline(always)]
 pub(super) fn substitution(base: u8, text: u8) -> u16 {
     if (base == text) & (base < AMBIGUOUS) { 0 } else { EDIT }
-}
-
-/// Sorts the bands, and joins those that are at most `distance` apart.
-fn join(bands: &mut Vec<Range<i64>>, distance: i64) {
-    bands.sort_unstable_by_key(|band| band.start);
-    bands.dedup_by(|band, earlier| {
-        let near = band.start <= earlier.end + distance;
-        if near {
-            earlier.end = earlier.end.max(band.end);
-        }
-        near
-    });
 }

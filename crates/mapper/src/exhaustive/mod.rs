@@ -1,7 +1,7 @@
 //! The lossless modes, `-v`, `-n` and `--edits`: every hit under a rule, never one less.
 //!
 //! [`finder`] streams a read's hits up to some number of differences, by way of [`ungapped`] or
-//! [`loci`], and [`pairs`] joins two such streams. [`ranking`] asks for deeper and deeper streams
+//! [`loci`], and [`pairs`] seeks one mate beside the other. [`ranking`] asks for deeper and deeper streams
 //! until it knows what to report, and [`report`] makes the records.
 
 mod finder;
@@ -22,12 +22,12 @@ use fmidx_index::Index;
 use fmidx_index::internal::{Internals, Simd};
 
 use self::finder::Finder;
-use self::hit::{Hit, Query, Rule};
-use self::pairs::{Layout, Pair};
+use self::hit::{Floor, Hit, Query, Rule};
+use self::pairs::{Layout, Pair, PairSearch, Scratch};
 use self::ranking::Ranking;
-use self::report::Reporter;
+use self::report::{Outcome, Reporter};
 use crate::fragments::FragmentModel;
-use crate::options::{Options, Orientation, Strands};
+use crate::options::{Options, Orientation, Reporting, Strands};
 use crate::profile::{Profile, Stage};
 use fmidx_record::{Read, Sink};
 
@@ -49,8 +49,9 @@ pub(crate) struct Exhaustive<'a> {
     /// For a single read or each mate alone, and for a pair.
     singles: [Ranking<Hit>; 2],
     pairs: Ranking<Pair>,
-    /// Scratch space: a first mate's hits.
-    block: Vec<Hit>,
+    /// For a mate of which it only matters whether it has one best hit.
+    probe: Ranking<Hit>,
+    scratch: Scratch,
 }
 
 impl<'a> Exhaustive<'a> {
@@ -67,7 +68,8 @@ impl<'a> Exhaustive<'a> {
             slots: Vec::new(),
             singles: [(); 2].map(|()| Ranking::new(options.reporting, rule.errors)),
             pairs: Ranking::new(options.reporting, rule.errors),
-            block: Vec::new(),
+            probe: Ranking::new(Reporting::default(), rule.errors),
+            scratch: Scratch::default(),
         })
     }
 
@@ -78,11 +80,11 @@ impl<'a> Exhaustive<'a> {
             self.load(batch, reads, [self.options.strands; 2]);
             self.search_ahead(1, |this, slot, depth| {
                 let hits = this.finder.prepared(slot, depth)?;
-                this.singles[0].depth_after(depth, |visit| _ = visit(hits, 0))
+                this.singles[0].depth_after(depth, |visit| _ = visit(hits, Floor::Stratum(0)))
             });
             let Self { finder, reporter, singles: [ranking, _], .. } = self;
             for (query, &depth) in self.queries.iter().zip(&self.depths) {
-                ranking.fill(depth, |depth, visit| finder.each_hit(query, depth, visit));
+                rank(ranking, finder, query, depth);
                 let primary = reporter.primary(ranking, from_ref(query), 0);
                 reporter.write(query, &primary, None, sink);
                 ranking.report_others(
@@ -94,6 +96,7 @@ impl<'a> Exhaustive<'a> {
     }
 
     /// Mates are adjacent. A pair is proper if it has the model's orientation, and is not too long.
+    /// Under a model that does not link the mates, none is.
     pub fn align_pairs(
         &mut self,
         reads: &[Read],
@@ -115,14 +118,15 @@ impl<'a> Exhaustive<'a> {
         for (batch, reads) in reads.chunks(BATCH_READS).enumerate() {
             self.load(batch, reads, [self.options.strands, second_strands]);
             self.search_ahead(2, |this, slot, depth| {
-                let Self { finder, queries, block, .. } = this;
+                let Self { finder, queries, scratch, .. } = this;
                 finder.prepared(slot, depth).and(finder.prepared(slot + 1, depth))?;
                 this.pairs.depth_after(depth, |visit| {
-                    layout.each_pair(finder, &queries[slot..slot + 2], depth, block, visit);
+                    let mates = &queries[slot..slot + 2];
+                    PairSearch { layout: &layout, finder, mates, scratch }.each_pair(depth, visit);
                 })
             });
             for slot in (0..reads.len() / 2).map(|pair| 2 * pair) {
-                if pairing.independent || !self.align_together(slot, &layout, sink) {
+                if !model.is_linked() || !self.align_together(slot, &layout, sink) {
                     self.align_apart(slot, sink);
                 }
             }
@@ -171,18 +175,17 @@ impl<'a> Exhaustive<'a> {
 
     /// Reports the proper pairs of the mates from `slot` on. Returns false if there is none.
     fn align_together(&mut self, slot: usize, layout: &Layout, sink: &mut impl Sink) -> bool {
-        let Self { finder, reporter, pairs, block, .. } = self;
+        let Self { finder, reporter, pairs, scratch, .. } = self;
         let mates = &self.queries[slot..slot + 2];
-        pairs.fill(self.depths[slot], |depth, visit| {
-            layout.each_pair(finder, mates, depth, block, visit);
-        });
+        let mut search = PairSearch { layout, finder, mates, scratch };
+        pairs.fill(self.depths[slot], |depth, visit| search.each_pair(depth, visit));
         if pairs.best().is_empty() {
             return false;
         }
         let primary = [0, 1].map(|mate| reporter.primary(pairs, mates, mate));
         reporter.write_pair(mates, &primary, !pairs.is_suppressed(), sink);
         pairs.report_others(
-            |depth, visit| layout.each_pair(finder, mates, depth, block, visit),
+            |depth, visit| _ = search.each_pair(depth, visit),
             |pair| {
                 let outcomes = [0, 1].map(|mate| primary[mate].secondary(&pair.mates[mate]));
                 reporter.write_pair(mates, &outcomes, true, sink);
@@ -193,16 +196,30 @@ impl<'a> Exhaustive<'a> {
 
     /// Reports each of the mates from `slot` on as if it were a single read.
     fn align_apart(&mut self, slot: usize, sink: &mut impl Sink) {
-        let Self { finder, reporter, singles, .. } = self;
+        let Self { finder, reporter, singles, probe, .. } = self;
         let (mates, pairing) = (&self.queries[slot..slot + 2], self.options.pairing);
+        let no_mixed = pairing.no_mixed && !pairing.independent;
+        // Hits that will be withheld are not worth listing, unless `-m` is to count them.
+        let Reporting { limit, suppress_above, .. } = self.options.reporting;
+        let is_unique = |query| {
+            rank(probe, finder, query, self.depths[slot]);
+            probe.is_unique()
+        };
+        if no_mixed
+            && suppress_above.is_none()
+            && (pairing.no_discordant || limit > Some(1) && !mates.iter().all(is_unique))
+        {
+            reporter.write_pair(mates, &[Outcome::UNALIGNED; 2], false, sink);
+            return;
+        }
         let primary = [0, 1].map(|mate| {
             let (ranking, query) = (&mut singles[mate], &mates[mate]);
-            ranking.fill(self.depths[slot], |depth, visit| finder.each_hit(query, depth, visit));
+            rank(ranking, finder, query, self.depths[slot]);
             reporter.primary(ranking, from_ref(query), 0)
         });
         let discordant =
             singles.iter().all(|ranking| ranking.is_unique() && ranking.reported() > 0);
-        if pairing.no_mixed && !pairing.independent && (pairing.no_discordant || !discordant) {
+        if no_mixed && (pairing.no_discordant || !discordant) {
             reporter.write_pair(mates, &primary.map(|outcome| outcome.withheld()), false, sink);
             return;
         }
@@ -215,4 +232,12 @@ impl<'a> Exhaustive<'a> {
             );
         }
     }
+}
+
+/// Ranks the hits of one read, from `depth` on.
+fn rank(ranking: &mut Ranking<Hit>, finder: &mut Finder, query: &Query, depth: u8) {
+    ranking.fill(depth, |depth, visit| {
+        finder.each_hit(query, depth, visit);
+        depth
+    });
 }

@@ -1,20 +1,36 @@
 //! The places of a pair: every two hits, one of each mate, that lie as a fragment would.
+//!
+//! The hits of the rarer mate are listed. Each of these *anchors* leaves the other mate a window of
+//! a few hundred starts, so a mate of three bases costs a scan of those, not its million hits.
+//!
+//! If both mates have a crowd of hits, as in a tandem repeat, there may be billions of pairs. They
+//! are then sought stratum by stratum, and the best stratum in rounds of more and more anchors,
+//! so that the ranking can stop the search as soon as it has seen enough.
 
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 
-use super::finder::Finder;
-use super::hit::{Cost, Hit, Placement, Query, Visit};
+use super::finder::{FEW_ROWS, Finder};
+use super::hit::{Cost, Floor, Hit, Placement, Query, Visit, Windows, join};
 use crate::options::Orientation;
 use crate::packed::mix;
 use crate::schemes::MAX_ERRORS;
 
-/// The most hits of the first mate that are held. For each such block, the second's stream by.
+/// A mate with more hits than this has a crowd. Fewer would search ordinary repeats again for each
+/// stratum; more would list more pairs that nobody wants.
+const CROWD: usize = if cfg!(test) { 1 << 5 } else { 1 << 11 };
+/// The anchors in a crowd's first round. Each round has four times as many as the last.
+const FIRST_ROUND: usize = if cfg!(test) { 1 << 1 } else { 1 << 5 };
+/// The most anchors that are held.
 const BLOCK_HITS: usize = if cfg!(test) { 1 << 7 } else { 1 << 18 };
+/// What a window has to spare on each side: for gaps, and for what decides a locus.
+const MARGIN: i64 = 3 * MAX_ERRORS as i64;
 
 /// Better pairs sort first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Pair {
     cost: Cost,
+    /// As for a [`Hit`].
+    round: u32,
     lot: u32,
     pub mates: [Hit; 2],
 }
@@ -46,50 +62,193 @@ impl Layout {
             && self.orientation.measure(&first.footprint(), &second.footprint()).is_some_and(fits)
     }
 
-    /// Shows `visit` each proper pair of the two mates' hits up to `depth`. `block` is scratch.
-    pub fn each_pair(
-        &self,
-        finder: &mut Finder,
-        mates: &[Query],
-        depth: u8,
-        block: &mut Vec<Hit>,
-        visit: Visit<Pair>,
-    ) {
-        let longest = mates[0].codes.len().max(mates[1].codes.len()) + MAX_ERRORS;
-        let reach = i64::from(*self.lengths.end()) + longest as i64;
-        for done in (0..).step_by(BLOCK_HITS) {
-            block.clear();
-            let mut to_skip: usize = done;
-            finder.each_hit(&mates[0], depth, &mut |hits, _| {
-                block.extend(hits.iter().skip(to_skip).take(BLOCK_HITS - block.len()));
-                to_skip = to_skip.saturating_sub(hits.len());
-                block.len() < BLOCK_HITS
-            });
-            if block.is_empty() {
-                return;
-            }
-            block.sort_unstable_by_key(|hit| (hit.start, hit.reverse));
-            let mut wants_more = true;
-            finder.each_hit(&mates[1], depth, &mut |hits, _| {
-                wants_more = hits.iter().all(|second| {
-                    let near =
-                        &block[block.partition_point(|hit| hit.start < second.start - reach)..];
-                    near.iter()
-                        .take_while(|first| first.start <= second.start + reach)
-                        .filter(|first| self.is_proper(first, second))
-                        .all(|first| visit(&[pair(mates, first, second)], 0))
-                });
-                wants_more
-            });
-            if !wants_more || block.len() < BLOCK_HITS {
-                return;
-            }
-        }
+    /// The strand and the starts at which a mate of `len` bases may pair with a hit of read `mate`.
+    fn window(&self, mate: usize, anchor: &Hit, len: i64) -> (bool, Range<i64>) {
+        let (shortest, longest) =
+            (i64::from(*self.lengths.start()), i64::from(*self.lengths.end()));
+        let (first, last) = if self.orientation.is_upstream(mate, anchor.reverse) {
+            (anchor.start + shortest - len, anchor.start + longest - len)
+        } else {
+            (anchor.end() - longest, anchor.end() - shortest)
+        };
+        (
+            self.orientation.mate_reverse(anchor.reverse),
+            first - MARGIN..last.max(first) + MARGIN + 1,
+        )
     }
 }
 
-fn pair(mates: &[Query], first: &Hit, second: &Hit) -> Pair {
-    let lot = |query: &Query, hit: &Hit| u64::from(query.lot(hit.start, hit.reverse));
-    let lot = mix(lot(&mates[0], first) << 32, lot(&mates[1], second)) as u32;
-    Pair { cost: first.cost + second.cost, lot, mates: [*first, *second] }
+/// Room that is kept from pair to pair.
+#[derive(Default)]
+pub(super) struct Scratch {
+    anchors: Vec<Hit>,
+    windows: Windows,
+}
+
+/// For each mate, the strata whose hits are paired.
+type Strata = [RangeInclusive<u8>; 2];
+
+/// The search for the places of one pair. Its steps return whether `visit` wants more.
+pub(super) struct PairSearch<'s, 'a> {
+    pub layout: &'s Layout,
+    pub finder: &'s mut Finder<'a>,
+    pub mates: &'s [Query],
+    pub scratch: &'s mut Scratch,
+}
+
+impl PairSearch<'_, '_> {
+    /// Shows `visit` each proper pair of the two mates' hits up to `depth`, or in a crowd up to the
+    /// greatest depth. Returns the depth that it took.
+    pub fn each_pair(&mut self, depth: u8, visit: Visit<Pair>) -> u8 {
+        let strata = [0..=depth, 0..=depth];
+        if let Ok(mate) = self.list_rare_mate(&strata) {
+            self.pair_up(mate, 0..self.scratch.anchors.len(), &strata, 0, visit);
+            depth
+        } else {
+            self.by_strata(visit);
+            self.finder.rule.errors
+        }
+    }
+
+    /// Makes anchors of all hits of a mate that has no crowd, and says which. The error is the mate
+    /// that looks rarer.
+    fn list_rare_mate(&mut self, strata: &Strata) -> Result<usize, usize> {
+        let mut abundance =
+            |mate: usize| self.finder.abundance(&self.mates[mate], *strata[mate].end());
+        let first = abundance(0);
+        let rarer = usize::from(first > FEW_ROWS && abundance(1) < first);
+        let is_rare = |&mate: &usize| self.list(mate, strata, 0, CROWD + 1) <= CROWD;
+        [rarer, 1 - rarer].into_iter().find(is_rare).ok_or(rarer)
+    }
+
+    /// Makes anchors of up to `most` hits of a mate, after its first `skip`. Returns how many.
+    fn list(&mut self, mate: usize, strata: &Strata, mut skip: usize, most: usize) -> usize {
+        let (anchors, strata) = (&mut self.scratch.anchors, &strata[mate]);
+        anchors.clear();
+        self.finder.search(&self.mates[mate], *strata.end(), None, &mut |hits, _| {
+            for hit in hits.iter().filter(|hit| strata.contains(&hit.cost.stratum)) {
+                match skip.checked_sub(1) {
+                    Some(fewer) => skip = fewer,
+                    None => anchors.push(*hit),
+                }
+            }
+            anchors.len() < most
+        });
+        anchors.truncate(most);
+        anchors.len()
+    }
+
+    /// All pairs, in the order of their strata.
+    fn by_strata(&mut self, visit: Visit<Pair>) -> bool {
+        let [Some(first), Some(second)] =
+            [0, 1].map(|mate| self.finder.best_cost(&self.mates[mate]))
+        else {
+            return true;
+        };
+        let (errors, lowest) = (self.finder.rule.errors, first.stratum + second.stratum);
+        (lowest..=2 * errors).all(|sum| {
+            let own =
+                first.stratum.max(sum.saturating_sub(errors))..=errors.min(sum - second.stratum);
+            own.into_iter().all(|own| {
+                let strata = [own..=own, sum - own..=sum - own];
+                match self.list_rare_mate(&strata) {
+                    Ok(mate) => {
+                        self.pair_up(mate, 0..self.scratch.anchors.len(), &strata, 0, visit)
+                    }
+                    Err(mate) => self.in_rounds(
+                        mate,
+                        &strata,
+                        (sum == lowest).then_some([first, second]),
+                        visit,
+                    ),
+                }
+            }) && visit(&[], Floor::Stratum(sum + 1))
+        })
+    }
+
+    /// The pairs of a crowd of anchors. If the strata are those of each mate's `best` cost, a few
+    /// anchors may settle the pair, and so the first rounds are small.
+    fn in_rounds(
+        &mut self,
+        mate: usize,
+        strata: &Strata,
+        best: Option<[Cost; 2]>,
+        visit: Visit<Pair>,
+    ) -> bool {
+        // If its best cost took all of a mate's hits to find, a whole block of them adds little,
+        // and spreads the draw more evenly.
+        let least = self.finder.rule.least_cost(&self.mates[mate]);
+        let mut block =
+            if best.is_some_and(|best| best[mate] == least) { CROWD } else { BLOCK_HITS };
+        let (mut done, mut round) = (0, 0);
+        let mut size = if best.is_some() { FIRST_ROUND } else { BLOCK_HITS };
+        loop {
+            let (listed, mut used) = (self.list(mate, strata, done, block), 0);
+            self.scratch.anchors.sort_unstable();
+            while used < listed {
+                let anchors = used..listed.min(used + size);
+                (used, size) = (anchors.end, BLOCK_HITS.min(4 * size));
+                if !self.pair_up(mate, anchors, strata, round, visit)
+                    || best.is_some_and(|[first, second]| !visit(&[], Floor::Drawn(first + second)))
+                {
+                    return false;
+                }
+                round += 1;
+            }
+            if listed < block {
+                return true;
+            }
+            (done, block) = (done + listed, BLOCK_HITS.min(8 * block));
+        }
+    }
+
+    /// The pairs of some of the anchors, which are hits of read `mate`.
+    fn pair_up(
+        &mut self,
+        mate: usize,
+        anchors: Range<usize>,
+        strata: &Strata,
+        round: u32,
+        visit: Visit<Pair>,
+    ) -> bool {
+        let Self { layout, mates, .. } = *self;
+        let (anchors, windows) = (&mut self.scratch.anchors[anchors], &mut self.scratch.windows);
+        if anchors.is_empty() {
+            return true;
+        }
+        anchors.sort_unstable_by_key(|hit| (hit.start, hit.reverse));
+        let (other, wanted) = (&mates[1 - mate], &strata[1 - mate]);
+        windows.iter_mut().for_each(Vec::clear);
+        if self.finder.prepared(other.slot, *wanted.end()).is_none() {
+            for anchor in &*anchors {
+                let (reverse, starts) = layout.window(mate, anchor, other.codes.len() as i64);
+                windows[usize::from(reverse)].push(starts);
+            }
+            windows.iter_mut().for_each(|windows| join(windows, 0));
+        }
+
+        let longest = mates[0].codes.len().max(mates[1].codes.len()) + MAX_ERRORS;
+        let reach = i64::from(*layout.lengths.end()) + longest as i64;
+        let floor = Floor::Stratum(strata[0].start() + strata[1].start());
+        self.finder.search(other, *wanted.end(), Some(windows), &mut |hits, _| {
+            hits.iter().filter(|hit| wanted.contains(&hit.cost.stratum)).all(|hit| {
+                let near = &anchors[anchors.partition_point(|at| at.start < hit.start - reach)..];
+                near.iter()
+                    .take_while(|anchor| anchor.start <= hit.start + reach)
+                    .map(|anchor| if mate == 0 { [anchor, hit] } else { [hit, anchor] })
+                    .filter(|[first, second]| layout.is_proper(first, second))
+                    .all(|hits| visit(&[pair(mates, hits, round)], floor))
+            })
+        })
+    }
+}
+
+fn pair(mates: &[Query], hits: [&Hit; 2], round: u32) -> Pair {
+    // A hit's own lot depends on how it was found, which must not show in the pair.
+    let [first, second] = [0, 1].map(|mate| Hit {
+        lot: mates[mate].lot(hits[mate].start, hits[mate].reverse),
+        ..*hits[mate]
+    });
+    let lot = mix(u64::from(first.lot) << 32, second.lot.into()) as u32;
+    Pair { cost: first.cost + second.cost, round, lot, mates: [first, second] }
 }

@@ -4,7 +4,7 @@
 //! is settled. Places are counted as they stream by, and only the best are kept. If more are to
 //! be reported than can be kept, the search is run again for the rest, once for each stratum.
 
-use super::hit::{Cost, Placement, Visit};
+use super::hit::{Cost, Floor, Hit, Placement, Visit};
 use crate::options::Reporting;
 use crate::schemes::MAX_ERRORS;
 
@@ -56,16 +56,19 @@ impl<T: Placement> Ranking<T> {
         if wants_all && !self.reporting.best_stratum { self.errors } else { self.errors.min(1) }
     }
 
-    /// Runs `search` from `depth` on, deeper and deeper, until the outcome is settled.
-    pub fn fill(&mut self, mut depth: u8, mut search: impl FnMut(u8, Visit<T>)) {
+    /// Runs `search` from `depth` on, deeper and deeper, until the outcome is settled. It
+    /// returns the depth that it took, which may be more than it was given.
+    pub fn fill(&mut self, mut depth: u8, mut search: impl FnMut(u8, Visit<T>) -> u8) {
         loop {
             self.clear(depth);
-            search(depth, &mut |places, floor| {
+            let mut is_drawn = false;
+            self.depth = search(depth, &mut |places, floor| {
                 self.count(places);
                 self.keep(places);
-                !self.is_settled(floor)
+                is_drawn = matches!(floor, Floor::Drawn(least) if self.is_drawn(least));
+                !is_drawn && !self.is_settled(floor.stratum())
             });
-            let Some(deeper) = self.next_depth() else { break };
+            let Some(deeper) = self.next_depth().filter(|_| !is_drawn) else { break };
             depth = deeper;
         }
         self.kept.sort_unstable();
@@ -135,6 +138,24 @@ impl<T: Placement> Ranking<T> {
         }
     }
 
+    /// Whether the places of the `least` cost, which no later one can beat, fill the report and
+    /// give each read a rival as good as its best place, and so MAPQ 0.
+    #[cold]
+    fn is_drawn(&mut self, least: Cost) -> bool {
+        if self.reporting.suppress_above.is_some()
+            || self.limit > self.kept.len().min(self.capacity) as u64
+        {
+            return false;
+        }
+        self.kept.sort_unstable();
+        let ties = &self.kept[..self.kept.partition_point(|place| place.cost() == least)];
+        let has_rival = |(read, best): (usize, &Hit)| {
+            let mut others = ties.iter().take(WEIGHED).map(|place| place.hits()[read]);
+            others.any(|other| (other.start, other.reverse) != (best.start, best.reverse))
+        };
+        ties.len() as u64 >= self.limit.max(2) && ties[0].hits().iter().enumerate().all(has_rival)
+    }
+
     /// The places of the strata below `stratum`.
     pub fn below(&self, stratum: u8) -> u64 {
         self.counts.iter().take(stratum.into()).sum()
@@ -172,7 +193,7 @@ impl<T: Placement> Ranking<T> {
         &self.kept
     }
 
-    /// Calls `report` with each reported place but the first. `search` is as in [`Self::fill`].
+    /// Calls `report` with each reported place but the first. `search` takes a depth.
     pub fn report_others(&self, mut search: impl FnMut(u8, Visit<T>), mut report: impl FnMut(&T)) {
         let kept = &self.kept[..self.reported().min(self.kept.len() as u64) as usize];
         let Some(last) = kept.last() else { return };
@@ -189,7 +210,7 @@ impl<T: Placement> Ranking<T> {
                         owed -= 1;
                     }
                 }
-                owed > 0 && floor <= stratum
+                owed > 0 && floor.stratum() <= stratum
             });
         }
     }
@@ -198,7 +219,6 @@ impl<T: Placement> Ranking<T> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::exhaustive::hit::Hit;
 
     /// A place with one mismatch, and its rank.
     #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -220,7 +240,8 @@ mod tests {
 
     /// Offers the places, worst first, while they are wanted. Returns how many it offered.
     fn search(visit: Visit<Ranked>) -> usize {
-        let unwanted = (0..PLACES).rev().position(|rank| !visit(&[Ranked(rank)], 1));
+        let unwanted =
+            (0..PLACES).rev().position(|rank| !visit(&[Ranked(rank)], Floor::Stratum(1)));
         unwanted.map_or(PLACES as usize, |last| last + 1)
     }
 
@@ -229,7 +250,10 @@ mod tests {
         for best_stratum in [false, true] {
             let reporting = Reporting { limit: None, suppress_above: Some(5), best_stratum };
             let (mut ranking, mut offered) = (Ranking::new(reporting, 3), 0);
-            ranking.fill(1, |_, visit| offered += search(visit));
+            ranking.fill(1, |depth, visit| {
+                offered += search(visit);
+                depth
+            });
             assert!(ranking.is_suppressed());
             assert_eq!(offered, 6);
         }
@@ -239,7 +263,10 @@ mod tests {
     fn all_places_are_reported_though_few_are_held() {
         let reporting = Reporting { limit: Some(u64::MAX), ..Reporting::default() };
         let mut ranking = Ranking::new(reporting, 1);
-        ranking.fill(1, |_, visit| _ = search(visit));
+        ranking.fill(1, |depth, visit| {
+            search(visit);
+            depth
+        });
         assert!(ranking.kept.capacity() <= 4 * MOST_KEPT);
         let mut ranks = vec![ranking.best()[0].0];
         ranking.report_others(|_, visit| _ = search(visit), |place| ranks.push(place.0));

@@ -1,11 +1,18 @@
 //! Each mode, and each way of reporting, against a scan of the text.
 
+use std::collections::BTreeMap;
+use std::ops::Range;
+
 use fmidx_index::internal::Internals;
 use fmidx_index::{BuildOptions, Index};
 use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 
-use crate::options::{Mode, Options, Orientation, PairOptions, Reporting, Strands};
+use super::finder::Finder;
+use super::hit::{Query, Rule};
+use super::pairs::{Layout, PairSearch, Scratch};
+use super::ranking::Ranking;
+use crate::options::{Mode, Options, Orientation, PairOptions, Reporting, Scoring, Strands};
 use crate::schemes::naive::{Place, Sample, differ, reverse_complement};
 use crate::{FragmentModel, Mapper};
 use fmidx_record::cigar::{CigarOp, Op};
@@ -99,11 +106,14 @@ fn check_report(lines: &[Line], mut places: Vec<Place>, reporting: Reporting) {
     }
     let count = reporting.limit.unwrap_or(1).min(places.len() as u64);
     assert_eq!(lines.len() as u64, count);
-    let mut unclaimed = places.clone();
-    unclaimed.sort();
+    let mut unclaimed = BTreeMap::new();
+    places.iter().for_each(|&place| *unclaimed.entry(place).or_insert(0) += 1);
     for (line, due) in lines.iter().zip(&places) {
         let place = Place { stratum: due.stratum, ..line.place.unwrap() };
-        unclaimed.remove(unclaimed.binary_search(&place).unwrap_or_else(|_| panic!("{place:?}")));
+        *unclaimed
+            .get_mut(&place)
+            .filter(|left| **left > 0)
+            .unwrap_or_else(|| panic!("{place:?}")) -= 1;
         assert_eq!(line.reported, reporting.limit.and(Some(count)));
     }
 }
@@ -210,10 +220,38 @@ fn edits_equal_a_scan() {
 
 #[test]
 fn pairs_equal_a_scan() {
-    let rng = &mut SmallRng::seed_from_u64(4);
+    check_pairs(4, 30, |rng| Sample::new(rng, 2000), [6..50, 9..50]);
+}
+
+#[test]
+fn pairs_with_tiny_mates_equal_a_scan() {
+    check_pairs(8, 6, |rng| Sample::new(rng, 600), [1..5, 15..40]);
+    check_pairs(9, 6, |rng| Sample::new(rng, 600), [15..40, 1..5]);
+    check_pairs(10, 1, |rng| Sample::new(rng, 250), [1..7, 2..7]);
+}
+
+#[test]
+fn pairs_in_a_tandem_repeat_equal_a_scan() {
+    let repeat = |rng: &mut SmallRng| {
+        let mut text = UNIT[..rng.random_range(4..8)].repeat(90);
+        for _ in 0..4 {
+            text[rng.random_range(0..360)] = b"ACGTN"[rng.random_range(0..5)];
+        }
+        Sample { contigs: vec![text] }
+    };
+    check_pairs(11, 4, repeat, [12..30, 12..30]);
+}
+
+fn check_pairs(
+    seed: u64,
+    pairs: usize,
+    sample: impl Fn(&mut SmallRng) -> Sample,
+    lens: [Range<usize>; 2],
+) {
+    let rng = &mut SmallRng::seed_from_u64(seed);
     let mut proper = 0;
     for round in 0..36 {
-        let sample = Sample::new(rng, 2000);
+        let sample = sample(rng);
         let (index, text) = (sample.index(&BuildOptions::default()), sample.contigs.concat());
         let seeded = Mode::Seeded { mismatches: 1, seed_len: 12, quality_sum: 70 };
         let mode = [Mode::Mismatches(1), Mode::Mismatches(3), Mode::Edits(2), seeded][round % 4];
@@ -233,9 +271,11 @@ fn pairs_equal_a_scan() {
             ..PairOptions::default()
         };
         let mut reads = Vec::new();
-        for _ in 0..30 {
-            let near = Sample { contigs: vec![text[rng.random_range(0..1800)..][..200].to_vec()] };
-            for len in [rng.random_range(6..50), rng.random_range(9..50)] {
+        for _ in 0..pairs {
+            let near = Sample {
+                contigs: vec![text[rng.random_range(0..text.len() - 200)..][..200].to_vec()],
+            };
+            for len in lens.clone().map(|lens| rng.random_range(lens)) {
                 let bases = near.read(rng, len, 2, round % 4 == 2);
                 reads.push(with_qualities(rng, bases));
             }
@@ -255,6 +295,12 @@ fn pairs_equal_a_scan() {
                 && (!no_dovetail || left.start <= right.start && left.end <= right.end)
         };
         let lines = align(&index, &options, &reads);
+        let everything = align(&index, &Options { reporting: ALL, ..options.clone() }, &reads);
+        for (lines, all) in lines.iter().zip(&everything).filter(|(lines, _)| !lines[0].suppressed)
+        {
+            let primary = Line { reported: lines[0].reported, ..all[0].clone() };
+            assert_eq!(lines[0], primary, "reporting must not change the primary record");
+        }
         options.pairing.no_mixed = true;
         options.pairing.no_discordant = true;
         let strict = align(&index, &options, &reads);
@@ -307,6 +353,48 @@ fn records_depend_on_neither_batch_nor_sample_rate() {
 }
 
 const UNIT: &[u8] = b"GATTACAGGCTTCAACGTCATGCCAGTAAGCT";
+
+#[test]
+fn a_crowd_is_left_as_soon_as_its_report_is_decided() {
+    let index = Index::from_sequences(&[("c", &b"AACG".repeat(20_000))]).unwrap();
+    let layout = Layout { orientation: Orientation::Inward, lengths: 1..=100, no_dovetail: false };
+    let (one, few) = (Reporting::default(), Reporting { limit: Some(5), ..Reporting::default() });
+    let unique = Reporting { suppress_above: Some(1), best_stratum: true, ..one };
+    for mode in [Mode::Mismatches(2), Mode::Edits(1)] {
+        let rule = Rule::new(mode).unwrap();
+        let mut finder = Finder::new(index.fm(), index.reference(), rule, Scoring::default());
+        for pair in [["AACGAACGAACG", "CGTTCGTT"], ["AACGAATGAACG", "CGTTCGCTCGTT"], ["AC", "N"]] {
+            let mut mates = [Query::default(), Query::default()];
+            for (slot, bases) in pair.map(str::as_bytes).into_iter().enumerate() {
+                mates[slot].load(slot, Read { bases, qualities: &[] }, Strands::Both);
+            }
+            finder.clear(2);
+            for reporting in [one, few, unique] {
+                let (scratch, mut shown) = (&mut Scratch::default(), 0);
+                let mut search =
+                    PairSearch { layout: &layout, finder: &mut finder, mates: &mates, scratch };
+                Ranking::new(reporting, rule.errors).fill(1, |depth, visit| {
+                    search.each_pair(depth, &mut |pairs, floor| {
+                        shown += pairs.len();
+                        visit(pairs, floor)
+                    })
+                });
+                assert!((2..2000).contains(&shown), "{mode:?} {pair:?}: {shown} pairs");
+            }
+        }
+        let (mut lone, mut shown) = (Query::default(), 0);
+        lone.load(0, Read { bases: b"N", qualities: &[] }, Strands::Both);
+        finder.clear(1);
+        Ranking::new(few, rule.errors).fill(1, |depth, visit| {
+            finder.each_hit(&lone, depth, &mut |hits, floor| {
+                shown += hits.len();
+                visit(hits, floor)
+            });
+            depth
+        });
+        assert!((5..100).contains(&shown), "{mode:?}: {shown} hits of N");
+    }
+}
 
 #[test]
 fn ties_are_spread_evenly_and_get_mapq_0() {

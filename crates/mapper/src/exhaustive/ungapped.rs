@@ -3,9 +3,11 @@
 //! Several searches of a scheme may offer the same place. It is taken only from the one that is
 //! bound to find it, so that hits can stream by with no memory of which have been seen.
 
+use std::ops::Range;
+
 use fmidx_index::internal::{Bwt, Fm, Positions, Reference, Row, TextPos};
 
-use super::hit::{Cost, Hit, Query, Rule, Shape};
+use super::hit::{Cost, Hit, Query, Rule, Shape, rounded_quality};
 use crate::likelihood::Likelihood;
 use crate::options::Scoring;
 use crate::packed::{marked_offsets, mix};
@@ -149,11 +151,48 @@ impl<'a> Verifier<'a> {
         position: TextPos,
         depth: u8,
     ) -> Option<Hit> {
-        let (reference, len) = (self.reference, query.codes.len());
-        let (start, reverse) = seed.place(position, len, reference.bases());
-        if !query.allows(reverse) || !(0..reference.bases() as i64).contains(&start) {
+        let (bases, len) = (self.reference.bases(), query.codes.len());
+        let (start, reverse) = seed.place(position, len, bases);
+        if !query.allows(reverse) || !(0..bases as i64).contains(&start) {
             return None;
         }
+        // The index saw filler where the reference has N, so that is what decides the search.
+        let mismatches = self.compare(query, start, reverse, depth)?;
+        let in_seed = &mismatches.in_seed[..mismatches.cost.stratum.into()];
+        if responsible_search(len.min(self.rule.seed_len), depth, in_seed) != seed.search {
+            return None;
+        }
+        let hit = self.hit(query, start, reverse, depth, mismatches)?;
+        Some(Hit { lot: lot.filter(|_| hit.cost == Cost::default()).unwrap_or(hit.lot), ..hit })
+    }
+
+    /// Appends the hits on one strand that begin in `starts`, by trying each start.
+    #[inline(always)]
+    pub fn scan(
+        &mut self,
+        query: &Query,
+        starts: Range<i64>,
+        reverse: bool,
+        depth: u8,
+        hits: &mut Vec<Hit>,
+    ) {
+        for start in starts.start.max(0)..starts.end.min(self.reference.bases() as i64) {
+            if let Some(mismatches) = self.compare(query, start, reverse, depth) {
+                hits.extend(self.hit(query, start, reverse, depth, mismatches));
+            }
+        }
+    }
+
+    /// The mismatches with the text, filler and all, unless they break the rule.
+    #[inline(always)]
+    fn compare(
+        &mut self,
+        query: &Query,
+        start: i64,
+        reverse: bool,
+        depth: u8,
+    ) -> Option<Mismatches> {
+        let (reference, len) = (self.reference, query.codes.len());
         self.masks.clear();
         let mut differing = 0;
         for mask in query.packed.mismatch_masks(reference.text, reverse, start) {
@@ -163,13 +202,20 @@ impl<'a> Verifier<'a> {
             }
             self.masks.push(mask);
         }
+        self.weigh(query, reverse, depth)
+    }
 
-        // The index saw filler where the reference has N, so that is what decides the search.
-        let mut mismatches = self.weigh(query, reverse, depth)?;
-        let in_seed = &mismatches.in_seed[..mismatches.cost.stratum.into()];
-        if responsible_search(len.min(self.rule.seed_len), depth, in_seed) != seed.search {
-            return None;
-        }
+    /// The place that was compared last, if it lies in a contig and its holes break no rule.
+    #[inline(always)]
+    fn hit(
+        &mut self,
+        query: &Query,
+        start: i64,
+        reverse: bool,
+        depth: u8,
+        mut mismatches: Mismatches,
+    ) -> Option<Hit> {
+        let (reference, len) = (self.reference, query.codes.len());
         let (contig, span) = (reference.contig_at(start), start..start + len as i64);
         if span.end > reference.span(contig).end {
             return None;
@@ -183,9 +229,9 @@ impl<'a> Verifier<'a> {
             mismatches = self.weigh(query, reverse, depth)?;
         }
         let Mismatches { cost, score, .. } = mismatches;
-        let lot = lot.filter(|_| cost == Cost::default()).unwrap_or(query.lot(start, reverse));
+        let lot = query.lot(start, reverse);
         let shape = Shape::Ungapped { score };
-        Some(Hit { cost, lot, start, reverse, contig, span: len as u32, shape })
+        Some(Hit { cost, round: 0, lot, start, reverse, contig, span: len as u32, shape })
     }
 
     /// Adds up the mismatches in `self.masks`, unless they break the rule.
@@ -219,10 +265,4 @@ impl<'a> Verifier<'a> {
         sum.cost.quality_sum = quality_sum.try_into().unwrap_or(u16::MAX);
         Some(sum)
     }
-}
-
-/// A Phred+33 quality as Maq and Bowtie count it: to the nearest 10, and at most 30.
-#[inline(always)]
-fn rounded_quality(quality: Option<u8>) -> u32 {
-    quality.map_or(30, |letter| ((u32::from(letter.saturating_sub(33)) + 5) / 10 * 10).min(30))
 }
