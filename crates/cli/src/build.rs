@@ -14,7 +14,7 @@ use fmidx_io::{input_name, input_size};
 use indicatif::{HumanBytes, HumanCount};
 
 use crate::common::{self, CommonArgs, Usage, note, refuse_overwrite};
-use crate::indexing::{create_index, parse_size, read_genome, write_index};
+use crate::indexing::{create_index, index_beside, parse_size, read_genome, write_index};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -113,20 +113,6 @@ fn input_sizes(references: &[PathBuf]) -> Result<Vec<Option<u64>>> {
     references.iter().enumerate().map(size).collect()
 }
 
-/// `ref.fa.gz` becomes `ref.idx`. An ending that is not FASTA's stays, as in `GRCh38.p14.idx`.
-fn index_beside(reference: &Path) -> PathBuf {
-    let mut path = reference.to_owned();
-    let compressed = ["gz", "bgz", "bgzf", "bz2", "xz", "zst", "zstd"];
-    for endings in [compressed, ["fa", "fasta", "fna", "fas", "ffn", "fsa", "mfa"]] {
-        let ending = path.extension().unwrap_or_default();
-        if endings.iter().any(|known| ending.eq_ignore_ascii_case(known)) {
-            path.set_extension("");
-        }
-    }
-    path.as_mut_os_string().push(".idx");
-    path
-}
-
 /// Adds the reference's name, and the flag that would help.
 fn explain(error: BuildError, args: &Args) -> anyhow::Error {
     let remedy = match error {
@@ -138,22 +124,4 @@ fn explain(error: BuildError, args: &Args) -> anyhow::Error {
         _ => String::new(),
     };
     anyhow!("{}: {error}{remedy}", input_name(&args.references[0]))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_index_is_named_after_the_reference() {
-        for (reference, index) in [
-            ("a/ref.fa", "a/ref.idx"),
-            ("GRCh38.p14.FNA.gz", "GRCh38.p14.idx"),
-            ("GRCh38.p14", "GRCh38.p14.idx"),
-            ("genome.zst", "genome.idx"),
-            ("odd.idx", "odd.idx.idx"),
-        ] {
-            assert_eq!(index_beside(Path::new(reference)), Path::new(index));
-        }
-    }
 }

@@ -1,4 +1,4 @@
-//! What the three commands share: `--threads` and `--quiet`, messages, progress bars, exit status.
+//! What the commands share: `--threads` and `--quiet`, messages, progress bars, exit status.
 
 use std::fmt::Display;
 use std::io::{self, Write};
@@ -9,7 +9,10 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{LazyLock, OnceLock};
 use std::time::Duration;
 
-use anyhow::{Result, bail};
+use anyhow::Result;
+use fmidx_index::OpenError;
+use fmidx_pipeline::WatchedIndex;
+pub use fmidx_pipeline::refuse_overwrite;
 use indicatif::{MultiProgress, ProgressBar, ProgressFinish, ProgressStyle};
 
 /// More threads than this is a slip of the finger.
@@ -60,6 +63,10 @@ impl Display for Usage {
 
 impl std::error::Error for Usage {}
 
+pub fn refuse<T>(message: impl Into<String>) -> Result<T, Usage> {
+    Err(Usage(message.into()))
+}
+
 /// Runs a command, reports its error, and returns 0 (done), 1 (failed) or 2 (wrong usage).
 ///
 /// An [`io::Error`] for a closed pipe ends the run as SIGPIPE would, without a message.
@@ -97,7 +104,7 @@ pub fn note(line: impl Display) {
 
 /// Prints a warning, even under `--quiet`.
 pub fn warn(message: &str) {
-    print(format_args!("{}: warning: {message}", PROGRAM.get().unwrap_or(&"fmidx")));
+    print(format_args!("{}: warning: {message}", program()));
 }
 
 /// A bar for `total` units of work with the time left, or a spinner if the total is unknown.
@@ -119,19 +126,13 @@ pub fn progress_bar(phase: &str, total: Option<u64>) -> ProgressBar {
     bar
 }
 
-/// Refuses an output that would replace one of `inputs`. `-` is the standard stream.
-pub fn refuse_overwrite(output: &Path, inputs: &[impl AsRef<Path>]) -> Result<()> {
-    let dash = Path::new("-");
-    let written = if output == dash { Path::new("/dev/stdout") } else { output };
-    for input in inputs.iter().map(AsRef::as_ref) {
-        let read = if input == dash { Path::new("/dev/stdin") } else { input };
-        if fmidx_io::same_file(written, read) {
-            bail!(
-                "{}: this output is also an input ({}); choose another name",
-                written.display(),
-                fmidx_io::input_name(input)
-            );
-        }
-    }
-    Ok(())
+/// Opens an index. If its file is then changed under the command, the command says so, and fails.
+pub fn open_index(path: &Path) -> Result<WatchedIndex, OpenError> {
+    let index = WatchedIndex::open(path)?;
+    index.explain_crashes(&format!("{}: error: ", program()));
+    Ok(index)
+}
+
+fn program() -> &'static str {
+    PROGRAM.get().unwrap_or(&"fmidx")
 }

@@ -1,4 +1,4 @@
-//! The steps of making an index, which all three commands take at times.
+//! The steps of making an index, which the commands take at times.
 
 use std::fs::File;
 use std::os::fd::AsRawFd;
@@ -15,6 +15,20 @@ use crate::common::{progress_bar, warn};
 
 /// How many empty contigs are named before the rest are only counted.
 const EMPTY_CONTIGS_NAMED: usize = 10;
+
+/// `ref.fa.gz` becomes `ref.idx`. An ending that is not FASTA's stays, as in `GRCh38.p14.idx`.
+pub(crate) fn index_beside(reference: &Path) -> PathBuf {
+    let mut path = reference.to_owned();
+    let compressed = ["gz", "bgz", "bgzf", "bz2", "xz", "zst", "zstd"];
+    for endings in [compressed, ["fa", "fasta", "fna", "fas", "ffn", "fsa", "mfa"]] {
+        let ending = path.extension().unwrap_or_default();
+        if endings.iter().any(|known| ending.eq_ignore_ascii_case(known)) {
+            path.set_extension("");
+        }
+    }
+    path.as_mut_os_string().push(".idx");
+    path
+}
 
 /// Starts the file of an index, whose sections are written side by side and so not to a stream.
 pub(crate) fn create_index(path: &Path) -> Result<OutputFile> {
@@ -144,5 +158,18 @@ mod tests {
         assert!(
             ["", "G", "0", "-1G", "3X", "1e9", "nan"].iter().all(|bad| parse_size(bad).is_err())
         );
+    }
+
+    #[test]
+    fn the_index_is_named_after_the_reference() {
+        for (reference, index) in [
+            ("a/ref.fa", "a/ref.idx"),
+            ("GRCh38.p14.FNA.gz", "GRCh38.p14.idx"),
+            ("GRCh38.p14", "GRCh38.p14.idx"),
+            ("genome.zst", "genome.idx"),
+            ("odd.idx", "odd.idx.idx"),
+        ] {
+            assert_eq!(index_beside(Path::new(reference)), Path::new(index));
+        }
     }
 }

@@ -2,9 +2,12 @@
 //!
 //! This crate serves the fmidx commands, and may change in any release.
 
-pub mod bam;
+mod buffer;
 pub mod cigar;
+pub mod fields;
+pub mod lanes;
 mod record;
 
+pub use buffer::{Buffer, Pen};
 pub use cigar::{CigarOp, Op};
 pub use record::{Alignment, MAX_MAPQ, MAX_READ_LEN, Mate, Read, Record, Role, Sink};

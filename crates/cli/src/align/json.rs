@@ -8,10 +8,11 @@ use std::path::Path;
 use std::time::Duration;
 
 use fmidx_mapper::FragmentModel;
+use fmidx_pipeline::Counts;
 use fmidx_record::MAX_MAPQ;
 use serde_json::{Map, Value, json};
 
-use super::summary::{Counts, percent};
+use super::summary::percent;
 
 pub(super) struct Run<'a> {
     pub counts: &'a Counts,

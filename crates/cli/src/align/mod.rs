@@ -1,18 +1,10 @@
-//! `fmidx-align`: arguments -> configuration -> index and files -> the pipeline -> a summary.
+//! `fmidx-align`: arguments -> a job -> index and files -> the pipeline -> a summary.
 
 mod args;
-mod collector;
-mod config;
-mod destinations;
-mod intake;
 mod json;
-mod ordered;
-mod outputs;
 mod peers;
-mod pipeline;
 mod reference;
 mod summary;
-mod values;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
@@ -20,12 +12,10 @@ use std::time::Instant;
 
 use anyhow::{Result, bail};
 use clap::{CommandFactory, Parser};
-use fmidx_io::{InputContext, Source, input_size, same_file};
+use fmidx_io::{Header, Source, input_size, same_file};
+use fmidx_pipeline::{Collector, Counts, Job, Outcome, Outputs, Surroundings};
 
 use self::args::Args;
-use self::config::Config;
-use self::outputs::Outputs;
-use self::pipeline::Outcome;
 use crate::common::{self, Usage};
 
 pub fn command() -> clap::Command {
@@ -37,41 +27,52 @@ pub fn main() -> ExitCode {
     common::run("fmidx-align", || {
         let args = Args::try_parse_from(&command_line)
             .map_err(|error| peers::advice(&error).map_or_else(|| error.exit(), Usage))?;
-        align(&Config::new(&args)?, &command_line)
+        if let Some(advice) = args.output().and_then(|o| peers::cluster_advice(o, &command_line)) {
+            bail!(Usage(advice));
+        }
+        let job = args.job()?;
+        align(&Job { index: reference::find(&job.index), ..job }, &command_line)
     })
 }
 
-fn align(config: &Config, command_line: &[OsString]) -> Result<()> {
+fn align(job: &Job, command_line: &[OsString]) -> Result<()> {
     let began = Instant::now();
     // What can fail at once comes before an index is built.
-    let index_path = reference::find(&config.index);
-    let input_bytes = check_inputs(config)?;
-    let outputs = Outputs::create(config, &index_path)?;
-    let index = reference::load(&index_path, config.threads)?;
+    let input_bytes = check_inputs(job)?;
+    let outputs = Outputs::create(job)?;
+    let index = reference::load(&job.index, job.threads)?;
 
-    let header = fmidx_io::header(&index, config.sam.read_group.as_ref(), command_line);
-    let context = InputContext::new(config.threads, common::warn);
-    let progress = common::progress_bar("aligning", input_bytes);
-    let Outcome { outputs, tally, fragments } =
-        pipeline::run(config, &index, header, outputs, &context, &progress)?;
-    drop(progress);
+    let read_groups = job.sam.read_group.iter().cloned().collect();
+    let header = Header::new(&index, read_groups, command_line).encode(job.format());
+    let mut collectors: Vec<_> = (0..job.threads).map(|_| Collector::new(job, &index)).collect();
+    let bar = common::progress_bar("aligning", input_bytes);
+    let Outcome { outputs, times, profile, fragments } = fmidx_pipeline::run(
+        job,
+        &index,
+        (outputs, header),
+        collectors.iter_mut().map(|collector| collector as _).collect(),
+        Surroundings { warn: common::warn, progress: &|bytes| bar.set_position(bytes) },
+    )?;
+    drop(bar);
 
-    let (counts, fragments, elapsed) = (&tally.counts, fragments.as_ref(), began.elapsed());
-    let run = json::Run { counts, fragments, command_line, threads: config.threads, elapsed };
+    let mut counts = Counts::default();
+    collectors.iter().for_each(|collector| counts.add(&collector.counts));
+    let (counts, fragments, elapsed) = (&counts, fragments.as_ref(), began.elapsed());
+    let run = json::Run { counts, fragments, command_line, threads: job.threads, elapsed };
     outputs.finish(|path| run.to_json(path))?;
-    if counts.reads == 0 && config.reading.skip > 0 {
+    if counts.reads == 0 && job.reading.skip > 0 {
         common::warn("-s has skipped every read");
     }
-    common::note(counts.report(fragments, elapsed));
-    if config.profile {
-        common::print(format_args!("{}\n{}", tally.profile, tally.times.report(counts.reads)));
+    common::note(summary::counts(counts, fragments, elapsed));
+    if job.time_records {
+        common::print(format_args!("{profile}\n{}", summary::times(&times, counts.reads)));
     }
     Ok(())
 }
 
 /// Sees that every file of reads is there, and returns their size unless one is a pipe.
-fn check_inputs(config: &Config) -> Result<Option<u64>> {
-    for source in &config.sources {
+fn check_inputs(job: &Job) -> Result<Option<u64>> {
+    for source in &job.sources {
         let Source::Paired(first, second) = source else { continue };
         if same_file(first, second) {
             common::warn(&format!("{}: each read is paired with itself", first.display()));
@@ -79,6 +80,6 @@ fn check_inputs(config: &Config) -> Result<Option<u64>> {
             bail!("{}: no such file of mates; if it is to be the output, use -o", second.display());
         }
     }
-    let sizes: Result<Vec<_>, _> = config.read_paths().map(|path| input_size(path)).collect();
+    let sizes: Result<Vec<_>, _> = job.read_paths().map(|path| input_size(path)).collect();
     Ok(sizes?.into_iter().sum())
 }

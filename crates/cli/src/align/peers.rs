@@ -1,5 +1,8 @@
 //! What to tell someone who types a flag of Bowtie, Bowtie 2 or BWA that fmidx lacks.
 
+use std::ffi::OsString;
+use std::path::Path;
+
 use clap::error::{ContextKind, ErrorKind};
 
 const EFFORT: &str = "seeds adapt to each read; choose the effort with --very-fast, --fast or \
@@ -108,7 +111,10 @@ const CLASHING: &[(&str, &str)] = &[
     ("--trim5", "-5 trims bases; for BWA's -5SP use --no-pairing"),
     ("--minins", "-I is the shortest fragment; for BWA's -I use --insert-size, or -I and -X"),
     ("--upto", "-u takes the number of reads to stop after; BWA's XB tag is not written"),
-    ("--output", "-S takes a file, as in Bowtie 2; the output is SAM without it"),
+    (
+        "--output",
+        "-S takes a file, as in Bowtie 2, and the output is SAM without it; for BWA's -S -P use --no-pairing",
+    ),
 ];
 
 /// Advice on a command line that clap refused, if it was meant for another aligner.
@@ -128,6 +134,32 @@ pub(super) fn advice(error: &clap::Error) -> Option<String> {
         }
         _ => None,
     }
+}
+
+/// Advice if `output` is really the rest of a cluster of BWA's flags, as the `P5M` of `-SP5M`.
+pub(super) fn cluster_advice(output: &Path, command_line: &[OsString]) -> Option<String> {
+    let rest = output.to_str()?;
+    // The cluster may end in one flag with its number, as `-SPt8` does.
+    let switches = match rest.trim_end_matches(|c: char| c.is_ascii_digit()) {
+        start if start.len() < rest.len() => start.strip_suffix(|c| "tTkAB".contains(c)),
+        _ => None,
+    };
+    let switches = switches.unwrap_or(rest);
+    let is_bwas = !switches.is_empty() && switches.chars().all(|c| "P5MYCVapqju".contains(c));
+    let words = command_line.iter().filter_map(|word| word.to_str());
+    let cluster = words.filter(|word| !word.starts_with("--")).find(|word| {
+        word.starts_with('-') && word.strip_suffix(rest).is_some_and(|flags| flags.ends_with('S'))
+    });
+    let cluster = cluster.filter(|_| is_bwas)?;
+    let kept: String = "MYCa"
+        .chars()
+        .filter(|&flag| cluster.contains(flag))
+        .flat_map(|flag| [' ', '-', flag])
+        .collect();
+    Some(format!(
+        "{cluster} would write a file named {rest}, as -S names the output here; for BWA's \
+         {cluster} type --no-pairing{kept}, or for that file, -o {rest}"
+    ))
 }
 
 #[cfg(test)]

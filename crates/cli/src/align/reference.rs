@@ -1,36 +1,42 @@
 //! The index of a run: a file that `fmidx-build` wrote, or a FASTA file indexed in memory.
+//!
+//! BWA's users name the FASTA, and expect the index beside it to be used. It is, if it holds the
+//! same contigs. Dates and sizes cannot tell, as files are copied, restored and edited in place, so
+//! the FASTA is read, and each contig's MD5 is compared with the index's.
 
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
-use fmidx_index::{BuildOptions, Index, OpenProblem};
-use fmidx_io::{input_name, input_size};
+use fmidx_index::{BuildOptions, Contig, Index, OpenProblem};
+use fmidx_io::{Contigs, InputContext, input_name, input_size, read_reference};
+use fmidx_pipeline::{WatchedIndex, is_index};
+use md5::{Digest, Md5};
 
-use crate::common;
-use crate::indexing::read_genome;
+use crate::common::{self, note};
+use crate::indexing::{index_beside, read_genome};
 
 /// From this size on, indexing takes long enough to be worth doing only once.
 const WORTH_SAVING: u64 = 20_000_000;
 
 /// The file that `path` means: as in Bowtie, an index may be named without its extension.
 pub(super) fn find(path: &Path) -> PathBuf {
+    if !path.is_file() && extended(path).is_file() { extended(path) } else { path.to_owned() }
+}
+
+fn extended(path: &Path) -> PathBuf {
     let mut extended = path.as_os_str().to_owned();
     extended.push(".idx");
-    let meant = !path.is_file() && Path::new(&extended).is_file();
-    if meant { extended.into() } else { path.to_owned() }
+    extended.into()
 }
 
-/// Whether `path` is an fmidx index, even one that cannot be used.
-pub(super) fn is_index(path: &Path) -> bool {
-    use OpenProblem::{Damaged, Newer, Truncated};
-    let problem = Index::open(path).map_err(|error| error.problem);
-    matches!(problem, Ok(_) | Err(Truncated(1..) | Newer(_) | Damaged(_)))
-}
-
-pub(super) fn load(path: &Path, threads: usize) -> Result<Index> {
+pub(super) fn load(path: &Path, threads: usize) -> Result<WatchedIndex> {
     if path != Path::new("-") {
-        match Index::open(path) {
-            Err(error) if matches!(error.problem, OpenProblem::NotAnIndex) => {}
+        match common::open_index(path) {
+            Err(error) if matches!(error.problem, OpenProblem::NotAnIndex) => {
+                if let Some(index) = open_beside(path, threads) {
+                    return Ok(index);
+                }
+            }
             Err(error) if matches!(error.problem, OpenProblem::NotAFile) && !path.is_dir() => {}
             opened => return Ok(opened?),
         }
@@ -38,11 +44,78 @@ pub(super) fn load(path: &Path, threads: usize) -> Result<Index> {
     let genome = read_genome(&[path.to_owned()], input_size(path)?, threads)
         .context("the reference is not an fmidx index, nor can it be indexed")?;
     if genome.bases() >= WORTH_SAVING {
-        common::note(
-            "Indexing the reference in memory; fmidx-build would do this once for all runs",
-        );
+        let remedy = match path.is_file() {
+            true => format!("run `fmidx-build {}`", path.display()),
+            false => "make an index with fmidx-build, and name that".to_owned(),
+        };
+        note(format_args!("Indexing the reference in memory; to do that only once, {remedy}"));
     }
     let _progress = common::progress_bar("indexing", None);
     common::start_pool(threads)?;
-    Index::build(genome, &BuildOptions::default()).with_context(|| input_name(path))
+    Ok(Index::build(genome, &BuildOptions::default()).with_context(|| input_name(path))?.into())
+}
+
+/// The index beside `fasta`, if it is of that very reference.
+fn open_beside(fasta: &Path, threads: usize) -> Option<WatchedIndex> {
+    let mut candidates = vec![index_beside(fasta), extended(fasta)];
+    candidates.dedup();
+    for path in candidates.iter().filter(|path| is_index(path)) {
+        let (name, fasta_name) = (path.display(), fasta.display());
+        match common::open_index(path) {
+            Ok(index) if holds_only(&index, fasta, threads) => {
+                note(format_args!("Using {name}, the index of {fasta_name}"));
+                return Some(index);
+            }
+            Ok(_) => note(format_args!(
+                "Not using {name}, which was not built from {fasta_name} as it is now"
+            )),
+            Err(error) => note(format_args!("Not using {error}")),
+        }
+    }
+    None
+}
+
+fn holds_only(index: &Index, fasta: &Path, threads: usize) -> bool {
+    let _progress = common::progress_bar("comparing the reference with its index", None);
+    let mut comparison =
+        Comparison { expected: index.contigs(), name: Vec::new(), md5: None, upper: Vec::new() };
+    // Any fault of the file is reported when it is read again, to be indexed.
+    read_reference(fasta, &mut comparison, &InputContext::new(threads, |_| ())).is_ok()
+        && comparison.end_contig().is_ok()
+        && comparison.expected.next().is_none()
+}
+
+/// Stops the reading of a FASTA file at its first contig that is not the expected one.
+struct Comparison<I> {
+    expected: I,
+    name: Vec<u8>,
+    /// `None` while the contig is empty. An index leaves such contigs out.
+    md5: Option<Md5>,
+    upper: Vec<u8>,
+}
+
+impl<'a, I: Iterator<Item = Contig<'a>>> Comparison<I> {
+    fn end_contig(&mut self) -> Result<(), String> {
+        let Some(md5) = self.md5.take() else { return Ok(()) };
+        let md5: [u8; 16] = md5.finalize().into();
+        let same = |contig: &Contig| contig.name.as_bytes() == self.name && contig.md5 == md5;
+        self.expected.next().filter(same).map(drop).ok_or_else(String::new)
+    }
+}
+
+impl<'a, I: Iterator<Item = Contig<'a>>> Contigs for Comparison<I> {
+    fn start(&mut self, name: &[u8], _: &[u8]) -> Result<(), String> {
+        self.end_contig()?;
+        name.clone_into(&mut self.name);
+        Ok(())
+    }
+
+    fn extend(&mut self, letters: &[u8]) -> Result<(), String> {
+        if !letters.is_empty() {
+            self.upper.clear();
+            self.upper.extend(letters.iter().map(u8::to_ascii_uppercase));
+            self.md5.get_or_insert_default().update(&self.upper);
+        }
+        Ok(())
+    }
 }

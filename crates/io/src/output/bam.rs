@@ -1,21 +1,13 @@
-//! BAM (SAMv1 §4.2), translated from our own lines of SAM.
-//!
-//! Going by way of the text makes the two formats equal by construction, and costs little beside
-//! the compression that follows. The text is trusted: a line that we did not write may panic.
+//! A record as BAM (SAMv1 §4.2), not yet compressed.
 
-use std::collections::HashMap;
 use std::str::FromStr;
 
-use fmidx_index::Index;
+use fmidx_record::fields::{Place, SamFields, SamOp, SamOpKind, TagValue};
+use fmidx_record::lanes::{LANES, reverse_into};
+use fmidx_record::{Buffer, Pen};
 
-use crate::output::buffer::Buffer;
-use crate::output::sam::comment::parse;
-
-const CIGAR_LETTERS: &[u8] = b"MIDNSHP=X";
+/// The CIGAR operation `N`.
 const SKIP: u32 = 3;
-const SOFT_CLIP: u32 = 4;
-/// Bit `i` is set if CIGAR operation `i` takes up reference.
-const TAKES_REFERENCE: u32 = 0b1_1000_1101;
 
 /// The four-bit code of each letter.
 const NIBBLES: [u8; 256] = {
@@ -27,170 +19,202 @@ const NIBBLES: [u8; 256] = {
     table
 };
 
-/// Makes BAM, not yet compressed.
-pub struct BamEncoder<'a> {
-    index: &'a Index,
-    contig_numbers: HashMap<&'a [u8], i32>,
+/// Appends one record, with its length before it.
+#[inline(always)]
+pub fn write_bam(fields: &SamFields<'_>, out: &mut Buffer) {
+    let start = out.len();
+    out.write(
+        fields.max_len(),
+        #[inline(always)]
+        |pen| {
+            pen.blank(4);
+            write_body(fields, pen);
+        },
+    );
+    let (len, body) = out.as_bytes_mut()[start..].split_at_mut(4);
+    len.copy_from_slice(&(body.len() as u32).to_le_bytes());
 }
 
-impl<'a> BamEncoder<'a> {
-    pub fn new(index: &'a Index) -> Self {
-        let names = index.contigs().map(|contig| contig.name.as_bytes());
-        Self { index, contig_numbers: names.zip(0..).collect() }
+#[inline(always)]
+fn write_body(fields: &SamFields<'_>, pen: &mut Pen<'_>) {
+    let SamFields { name, cigar, bases, reference_len, .. } = *fields;
+    // §4.2.2: a CIGAR too long for its field goes into a tag, and two operations stand in for it.
+    let too_long = cigar.len() > usize::from(u16::MAX);
+    let start = fields.place.map_or(-1, |place| i64::from(place.offset));
+
+    write_place(fields.place, pen);
+    pen.bytes(&[name.len() as u8 + 1, fields.mapq]);
+    pen.bytes(&bin(start, start + i64::from(reference_len.max(1))).to_le_bytes());
+    pen.bytes(&(if too_long { 2 } else { cigar.len() as u16 }).to_le_bytes());
+    pen.bytes(&fields.flags.to_le_bytes());
+    pen.bytes(&(bases.len() as u32).to_le_bytes());
+    write_place(fields.mate_place, pen);
+    pen.bytes(&fields.tlen.to_le_bytes());
+    pen.bytes(name);
+    pen.byte(0);
+    if too_long {
+        write_cigar(&[SamOp { kind: SamOpKind::SoftClip, len: bases.len() as u32 }], pen);
+        pen.bytes(&(reference_len << 4 | SKIP).to_le_bytes());
+    } else {
+        write_cigar(cigar, pen);
     }
+    pack(bases, pen.blank(bases.len().div_ceil(2)));
+    write_qualities(fields, pen.blank(bases.len()));
 
-    pub fn header(&self, sam_header: &Buffer, out: &mut Vec<u8>) {
-        out.extend(b"BAM\x01");
-        out.extend((sam_header.len() as u32).to_le_bytes());
-        out.extend(sam_header.as_bytes());
-        out.extend((self.contig_numbers.len() as u32).to_le_bytes());
-        for contig in self.index.contigs() {
-            out.extend((contig.name.len() as u32 + 1).to_le_bytes());
-            out.extend(contig.name.bytes().chain([0]));
-            out.extend((contig.length as u32).to_le_bytes());
-        }
+    fields.for_each_tag(
+        #[inline(always)]
+        |name, value| write_tag(name, value, pen),
+    );
+    if !fields.carried_tags.is_empty() {
+        write_carried_tags(fields.carried_tags, pen);
     }
-
-    /// Translates lines that a [`crate::Formatter`] wrote.
-    pub fn records(&self, lines: &Buffer, out: &mut Vec<u8>) {
-        let mut cigar = Vec::new();
-        for line in terminated(lines.as_bytes(), b'\n') {
-            let start = out.len();
-            out.extend([0; 4]);
-            self.record(line, &mut cigar, out);
-            let len = (out.len() - start - 4) as u32;
-            out[start..start + 4].copy_from_slice(&len.to_le_bytes());
-        }
-    }
-
-    fn record(&self, line: &[u8], cigar: &mut Vec<u32>, out: &mut Vec<u8>) {
-        let mut fields = terminated(line, b'\t');
-        let [name, flags, contig, position, mapq, ops, mate_contig, mate_position, tlen, seq, qual] =
-            std::array::from_fn(|_| fields.next().expect("a line of SAM has 11 fields"));
-        let number_of = |name| self.contig_numbers.get(name).copied().unwrap_or(-1);
-        let contig = number_of(contig);
-        let mate_contig = if mate_contig == b"=" { contig } else { number_of(mate_contig) };
-        let position = integer(position) - 1;
-        let bases = if seq == b"*" { &[] } else { seq };
-
-        parse_cigar(ops, cigar);
-        let spanning = cigar.iter().filter(|&op| TAKES_REFERENCE >> (op & 15) & 1 == 1);
-        let span: u32 = spanning.map(|op| op >> 4).sum();
-        // §4.2.2: a CIGAR too long for its field goes into a tag.
-        let stand_in = [(bases.len() as u32) << 4 | SOFT_CLIP, span << 4 | SKIP];
-        let too_long = cigar.len() > usize::from(u16::MAX);
-        let stored = if too_long { &stand_in } else { &cigar[..] };
-
-        out.extend(contig.to_le_bytes());
-        out.extend((position as i32).to_le_bytes());
-        out.extend([name.len() as u8 + 1, integer(mapq) as u8]);
-        out.extend(bin(position, position + i64::from(span.max(1))).to_le_bytes());
-        out.extend((stored.len() as u16).to_le_bytes());
-        out.extend((integer(flags) as u16).to_le_bytes());
-        out.extend((bases.len() as u32).to_le_bytes());
-        out.extend(mate_contig.to_le_bytes());
-        out.extend((integer(mate_position) as i32 - 1).to_le_bytes());
-        out.extend((integer(tlen) as i32).to_le_bytes());
-        out.extend_from_slice(name);
-        out.push(0);
-        out.extend(stored.iter().flat_map(|op| op.to_le_bytes()));
-
-        let nibble = |letter: &u8| NIBBLES[usize::from(*letter)];
-        let (pairs, odd) = bases.as_chunks();
-        out.extend(pairs.iter().map(|[first, second]| nibble(first) << 4 | nibble(second)));
-        out.extend(odd.iter().map(|last| nibble(last) << 4));
-        if qual == b"*" {
-            out.resize(out.len() + bases.len(), 0xff);
-        } else {
-            out.extend(qual.iter().map(|quality| quality.wrapping_sub(b'!')));
-        }
-
-        fields.for_each(|tag| push_tag(tag, out));
-        if too_long {
-            out.extend(b"CGBI");
-            out.extend((cigar.len() as u32).to_le_bytes());
-            out.extend(cigar.iter().flat_map(|op| op.to_le_bytes()));
-        }
+    if too_long {
+        pen.bytes(b"CGBI");
+        pen.bytes(&(cigar.len() as u32).to_le_bytes());
+        write_cigar(cigar, pen);
     }
 }
 
-/// The pieces of `text` that `end` separates or ends.
-fn terminated(mut text: &[u8], end: u8) -> impl Iterator<Item = &[u8]> {
-    std::iter::from_fn(move || {
-        let piece = &text[..memchr::memchr(end, text).unwrap_or(text.len())];
-        let any = !text.is_empty();
-        text = text.get(piece.len() + 1..).unwrap_or_default();
-        any.then_some(piece)
-    })
+#[inline(always)]
+fn write_place(place: Option<Place<'_>>, pen: &mut Pen<'_>) {
+    let (contig, offset) = place.map_or((u32::MAX, u32::MAX), |at| (at.contig.0, at.offset));
+    pen.bytes(&contig.to_le_bytes());
+    pen.bytes(&offset.to_le_bytes());
 }
 
-fn parse_cigar(text: &[u8], cigar: &mut Vec<u32>) {
-    cigar.clear();
-    for op in text.split_inclusive(|byte| !byte.is_ascii_digit()) {
-        if let [len @ .., letter] = op
-            && let Some(code) = CIGAR_LETTERS.iter().position(|known| known == letter)
-        {
-            cigar.push((integer(len) as u32) << 4 | code as u32);
+#[inline(always)]
+fn write_cigar(cigar: &[SamOp], pen: &mut Pen<'_>) {
+    cigar.iter().for_each(|step| pen.bytes(&(step.len << 4 | step.kind as u32).to_le_bytes()));
+}
+
+/// Two bases to a byte. Whole vectors of A, C, G and T need no table.
+#[inline(always)]
+fn pack(bases: &[u8], out: &mut [u8]) {
+    let by_table = |bases: &[u8], out: &mut [u8]| {
+        let nibble = |letter: Option<&u8>| letter.map_or(0, |&letter| NIBBLES[usize::from(letter)]);
+        for (two, out) in bases.chunks(2).zip(out) {
+            *out = nibble(two.first()) << 4 | nibble(two.get(1));
         }
+    };
+    let even = bases.len() & !1;
+    if even < LANES {
+        return by_table(bases, out);
+    }
+    // The last vector overlaps the one before it.
+    for start in (0..even).step_by(LANES) {
+        let start = start.min(even - LANES);
+        let (letters, out) = (&bases[start..][..LANES], &mut out[start / 2..][..LANES / 2]);
+        let (mut codes, mut all_known) = ([0; LANES], true);
+        for (code, &letter) in codes.iter_mut().zip(letters) {
+            let is = |base, code| if letter == base { code } else { 0u8 };
+            *code = is(b'A', 1) | is(b'C', 2) | is(b'G', 4) | is(b'T', 8);
+            all_known &= *code != 0;
+        }
+        for (out, &two) in out.iter_mut().zip(codes.as_chunks().0) {
+            let two = u16::from_le_bytes(two);
+            *out = (two << 4 | two >> 8) as u8;
+        }
+        if !all_known {
+            by_table(letters, out);
+        }
+    }
+    by_table(&bases[even..], &mut out[even / 2..]);
+}
+
+#[inline(always)]
+fn write_qualities(fields: &SamFields<'_>, out: &mut [u8]) {
+    let phred = |letter: u8| letter.wrapping_sub(b'!');
+    match fields.qualities {
+        [] => out.fill(0xff),
+        all if fields.is_reverse() => reverse_into(out, all, phred),
+        all => out.iter_mut().zip(all).for_each(|(out, &letter)| *out = phred(letter)),
     }
 }
 
-fn push_tag(tag: &[u8], out: &mut Vec<u8>) {
-    let (kind, value) = (tag[3], &tag[5..]);
-    out.extend_from_slice(&tag[..2]);
-    match kind {
-        b'A' => out.extend([kind, value[0]]),
-        b'i' | b'f' => {
-            let kind = if kind == b'i' { narrowest_kind(integer(value)) } else { kind };
-            out.push(kind);
-            push_number(kind, value, out);
-        }
-        b'B' => {
-            let items = || value.split(|&byte| byte == b',').skip(1);
-            out.extend([kind, value[0]]);
-            out.extend((items().count() as u32).to_le_bytes());
-            items().for_each(|item| push_number(value[0], item, out));
-        }
-        _ => {
-            out.push(kind);
-            out.extend_from_slice(value);
-            out.push(0);
-        }
-    }
-}
-
-fn narrowest_kind(value: i64) -> u8 {
+#[inline(always)]
+fn write_tag(name: [u8; 2], value: TagValue<'_>, pen: &mut Pen<'_>) {
+    pen.bytes(&name);
     match value {
+        TagValue::Signed(number) => return write_integer(number.into(), pen),
+        TagValue::Unsigned(number) => return write_integer(number.into(), pen),
+        TagValue::Text(text) => {
+            pen.byte(b'Z');
+            pen.bytes(text);
+        }
+        TagValue::Cigar(cigar) => {
+            pen.byte(b'Z');
+            SamOp::spell(cigar, pen);
+        }
+    }
+    pen.byte(0);
+}
+
+/// The narrowest type that holds `number`, and then the number.
+#[inline(always)]
+fn write_integer(number: i64, pen: &mut Pen<'_>) {
+    let kind = match number {
+        0..0x100 => return pen.bytes(&[b'C', number as u8]),
         ..-0x8000 => b'i',
         -0x8000..-0x80 => b's',
         -0x80..0 => b'c',
-        0..0x100 => b'C',
         0x100..0x1_0000 => b'S',
         _ => b'I',
+    };
+    pen.byte(kind);
+    write_as(kind, number, pen);
+}
+
+#[inline(always)]
+fn write_as(kind: u8, number: i64, pen: &mut Pen<'_>) {
+    match kind.to_ascii_lowercase() {
+        b'c' => pen.byte(number as u8),
+        b's' => pen.bytes(&(number as u16).to_le_bytes()),
+        _ => pen.bytes(&(number as u32).to_le_bytes()),
     }
 }
 
-fn push_number(kind: u8, text: &[u8], out: &mut Vec<u8>) {
-    match kind.to_ascii_lowercase() {
-        b'f' => out.extend(checked::<f32>(text).to_le_bytes()),
-        b'c' => out.push(integer(text) as u8),
-        b's' => out.extend((integer(text) as u16).to_le_bytes()),
-        _ => out.extend((integer(text) as u32).to_le_bytes()),
+/// The tags that came with the read are the only text that is parsed. They have been checked.
+#[inline(never)]
+fn write_carried_tags(tags: &[u8], pen: &mut Pen<'_>) {
+    for tag in tags.split(|&byte| byte == b'\t').skip(1) {
+        let (name, kind, value) = ([tag[0], tag[1]], tag[3], &tag[5..]);
+        pen.bytes(&name);
+        match kind {
+            b'A' => pen.bytes(&[kind, value[0]]),
+            b'i' => write_integer(checked(value), pen),
+            b'f' => {
+                pen.byte(kind);
+                write_item(kind, value, pen);
+            }
+            b'B' => {
+                let items = || value.split(|&byte| byte == b',').skip(1);
+                pen.bytes(&[kind, value[0]]);
+                pen.bytes(&(items().count() as u32).to_le_bytes());
+                items().for_each(|item| write_item(value[0], item, pen));
+            }
+            _ => {
+                pen.byte(kind);
+                pen.bytes(value);
+                pen.byte(0);
+            }
+        }
+    }
+}
+
+fn write_item(kind: u8, text: &[u8], pen: &mut Pen<'_>) {
+    match kind {
+        b'f' => pen.bytes(&checked::<f32>(text).to_le_bytes()),
+        _ => write_as(kind, checked(text), pen),
     }
 }
 
 fn checked<T: FromStr>(text: &[u8]) -> T {
-    parse(text).expect("numbers are checked before they enter a line")
-}
-
-/// Digits, perhaps after a sign.
-fn integer(text: &[u8]) -> i64 {
-    let digits = text.iter().filter(|byte| byte.is_ascii_digit());
-    let size = digits.fold(0, |size, digit| size * 10 + i64::from(digit - b'0'));
-    if text.starts_with(b"-") { -size } else { size }
+    let number = str::from_utf8(text).ok().and_then(|text| text.parse().ok());
+    number.expect("numbers are checked before they enter a record")
 }
 
 /// The smallest bin of the index that holds `start..end` (§5.3). Beyond 2^29 it has no meaning.
+#[inline(always)]
 fn bin(start: i64, end: i64) -> u16 {
     let levels = [(14, 4681), (17, 585), (20, 73), (23, 9), (26, 1)];
     let level = levels.into_iter().find(|(shift, _)| start >> shift == (end - 1) >> shift);

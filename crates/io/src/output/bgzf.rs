@@ -2,7 +2,7 @@
 
 use libdeflater::{CompressionLvl, Compressor};
 
-use crate::output::buffer::Buffer;
+use fmidx_record::Buffer;
 
 /// The empty block that tells a reader that nothing is missing.
 pub const BGZF_EOF: &[u8] =

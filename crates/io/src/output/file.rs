@@ -1,18 +1,18 @@
 //! An output that appears whole or not at all.
 //!
 //! A regular file is written under a temporary name beside its own, and renamed at the end. So a
-//! job that has the old file open or mapped keeps it, and a failure, SIGINT, SIGTERM or SIGHUP
+//! job that has the old file open or mapped keeps it, and a failure or a signal
 //! leaves nothing behind. A pipe or a device is simply written to.
 
 use std::fs::{self, File, Permissions};
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::os::fd::{AsFd, IntoRawFd};
-use std::os::unix::fs::{MetadataExt, PermissionsExt};
+use std::os::unix::fs::{FileTypeExt, MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
 
-use crate::output::signals::SignalGuard;
+use super::signals::SignalGuard;
 
 /// A file being written. Dropped without [`OutputFile::commit`], it is removed.
 #[derive(Debug)]
@@ -160,6 +160,18 @@ pub fn same_file(a: &Path, b: &Path) -> bool {
         }
         _ => false,
     }
+}
+
+/// Whether what is written to two paths would be mixed in one file, pipe or socket, or on the
+/// terminal by way of one descriptor.
+pub fn same_stream(a: &Path, b: &Path) -> bool {
+    let (Ok(first), Ok(second)) = (fs::metadata(a), fs::metadata(b)) else {
+        return same_file(a, b);
+    };
+    let one_descriptor = || follow_links(a).file_name() == follow_links(b).file_name();
+    let is_terminal = || File::options().write(true).open(a).is_ok_and(|file| file.is_terminal());
+    (first.dev(), first.ino()) == (second.dev(), second.ino())
+        && (!first.file_type().is_char_device() || one_descriptor() && is_terminal())
 }
 
 fn folder_of(path: &Path) -> &Path {

@@ -2,13 +2,21 @@
 
 mod bam;
 mod bgzf;
-mod buffer;
 mod file;
+mod format;
+mod formatter;
+mod header;
 mod sam;
 mod signals;
+#[cfg(test)]
+mod tests;
 
-pub use bam::BamEncoder;
+pub use bam::write_bam;
 pub use bgzf::{BGZF_EOF, BgzfEncoder};
-pub use buffer::Buffer;
-pub use file::{ClosedFile, OutputFile, same_file};
-pub use sam::{Formatter, ReadGroup, SamOptions, header};
+pub use file::{ClosedFile, OutputFile, same_file, same_stream};
+pub use fmidx_record::Buffer;
+pub use format::Format;
+pub use formatter::{Formatter, SamOptions};
+pub use header::{Header, ReadGroup};
+pub use sam::write_sam;
+pub use signals::{abandon, abandon_on_bus_error};

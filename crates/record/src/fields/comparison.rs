@@ -3,11 +3,13 @@
 use std::ops::Range;
 
 use fmidx_index::internal::{AMBIGUOUS, Reference, Simd, complement_letter, encode};
-use fmidx_record::{Alignment, CigarOp, Op};
 
 use super::differing::differing;
-use crate::output::buffer::Pen;
-use crate::scan::LANES;
+use super::sam_fields::{SamOp, SamOpKind};
+use crate::buffer::Pen;
+use crate::cigar::{CigarOp, Op};
+use crate::lanes::{LANES, reverse_into};
+use crate::record::Alignment;
 
 /// Its buffers serve one alignment after another.
 pub(super) struct Comparison<'a> {
@@ -148,10 +150,10 @@ impl<'a> Comparison<'a> {
         (self.mismatches.len() + self.deleted.len()) as u32 + self.inserted
     }
 
-    /// No less than the length of `MD`, or of the CIGAR in any form.
+    /// No less than the length of `MD`.
     #[inline(always)]
-    pub(super) fn max_text_len(&self, cigar: &[CigarOp]) -> usize {
-        max_cigar_len(cigar) + 2 * MAX_OP_LEN * self.mismatches.len() + self.deleted.len()
+    pub(super) fn max_md_len(&self, cigar: &[CigarOp]) -> usize {
+        SamOp::MAX_TEXT_LEN * (cigar.len() + self.mismatches.len() + 1) + self.deleted.len()
     }
 
     /// The value of `MD` (SAMtags §1.1): the lengths of matching runs, and the letters between.
@@ -179,15 +181,15 @@ impl<'a> Comparison<'a> {
         pen.number(walked - written);
     }
 
-    /// The CIGAR with `=` and `X` for `M`.
-    #[inline(always)]
-    pub(super) fn write_xeq_cigar(&self, cigar: &[CigarOp], clip: u8, pen: &mut Pen<'_>) {
+    /// Appends the CIGAR with `=` and `X` for `M`.
+    #[inline(never)]
+    pub(super) fn xeq_cigar(&self, cigar: &[CigarOp], clip: SamOpKind, out: &mut Vec<SamOp>) {
         let mut mismatches = self.mismatches.iter().map(|&(offset, _)| offset).peekable();
         let mut at = 0;
         for step in cigar {
             let end = at + step.reference_len();
             if step.op != Op::Match {
-                write_cigar(&[*step], clip, pen);
+                out.push(SamOp::of(*step, clip));
                 at = end;
             }
             while at < end {
@@ -199,27 +201,10 @@ impl<'a> Comparison<'a> {
                 if alike {
                     at = mismatches.peek().map_or(end, |&next| next.min(end));
                 }
-                pen.number(at - start);
-                pen.byte(if alike { b'=' } else { b'X' });
+                let kind = if alike { SamOpKind::Same } else { SamOpKind::Different };
+                out.push(SamOp { kind, len: at - start });
             }
         }
-    }
-}
-
-/// A length and a letter.
-const MAX_OP_LEN: usize = 11;
-
-#[inline(always)]
-pub(super) fn max_cigar_len(cigar: &[CigarOp]) -> usize {
-    MAX_OP_LEN * (cigar.len() + 1)
-}
-
-/// `clip` is `S` or `H`.
-#[inline(always)]
-pub(super) fn write_cigar(cigar: &[CigarOp], clip: u8, pen: &mut Pen<'_>) {
-    for step in cigar {
-        pen.number(step.len);
-        pen.byte(if step.op == Op::Clip { clip } else { b"MID"[step.op as usize % 4] });
     }
 }
 
@@ -242,25 +227,4 @@ fn reverse_complement(out: &mut [u8], bases: &[u8]) {
 fn complement_plain(letter: u8) -> u8 {
     let flip = if letter & 2 == 0 { b'A' ^ b'T' } else { b'C' ^ b'G' };
     letter ^ if letter & 8 == 0 { flip } else { 0 }
-}
-
-/// Fills `out` with `bytes` from last to first, each put through `change`.
-#[inline(always)]
-pub(super) fn reverse_into(out: &mut [u8], bytes: &[u8], change: impl Fn(u8) -> u8) {
-    let len = bytes.len();
-    if len < LANES {
-        out.iter_mut().zip(bytes.iter().rev()).for_each(|(out, &byte)| *out = change(byte));
-        return;
-    }
-    // The last vector overlaps the one before it, so that no bytes are left for a scalar loop.
-    for start in (0..len).step_by(LANES) {
-        let start = start.min(len - LANES);
-        let mut vector = [0; LANES];
-        for (lane, &byte) in
-            vector.iter_mut().zip(bytes[len - LANES - start..][..LANES].iter().rev())
-        {
-            *lane = change(byte);
-        }
-        out[start..][..LANES].copy_from_slice(&vector);
-    }
 }

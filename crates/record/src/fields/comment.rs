@@ -3,7 +3,7 @@
 //! Each of its tab-separated fields that is a valid tag, and not one that the record has already,
 //! passes through. The others are joined into `CO:Z`, so no comment can break a line.
 
-use crate::output::buffer::Buffer;
+use crate::buffer::Buffer;
 
 /// The tags that fmidx writes itself, and the one that BAM keeps for long CIGARs.
 const OURS: [&[u8]; 9] = [b"NM", b"MD", b"AS", b"XS", b"MC", b"MQ", b"NH", b"SA", b"CG"];
@@ -36,7 +36,7 @@ pub(super) fn write(comment: &[u8], has_read_group: bool, out: &mut Buffer) {
 }
 
 /// Appends `text`, with `\xNN` for each byte that is not printable ASCII.
-pub(super) fn push_printable(text: &[u8], out: &mut Buffer) {
+pub fn push_printable(text: &[u8], out: &mut Buffer) {
     const HEX: &[u8; 16] = b"0123456789abcdef";
     if text.iter().all(is_printable) {
         return out.push(text);
@@ -107,6 +107,36 @@ fn is_number(kind: u8, text: &[u8]) -> bool {
     }
 }
 
-pub(crate) fn parse<T: std::str::FromStr>(text: &[u8]) -> Option<T> {
+fn parse<T: std::str::FromStr>(text: &[u8]) -> Option<T> {
     str::from_utf8(text).ok()?.parse().ok()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn tags_pass_through_a_comment_and_all_else_is_wrapped() {
+        for (comment, tags) in [
+            ("", ""),
+            ("1:N:0:ACGT", "\tCO:Z:1:N:0:ACGT"),
+            (
+                "BC:Z:AC GT\tXi:i:-7\tXf:f:1e-3\tXb:B:c,-1,2",
+                "\tBC:Z:AC GT\tXi:i:-7\tXf:f:1e-3\tXb:B:c,-1,2",
+            ),
+            (
+                "odd\tBC:Z:A\tBC:Z:C\tNM:i:3\tRG:Z:x\tCO:Z:hi",
+                "\tBC:Z:A\tCO:Z:odd BC:Z:C NM:i:3 RG:Z:x hi",
+            ),
+            (
+                "Xi:i:4294967296\tXf:f:nan\tXb:B:C,256\tXh:H:A",
+                "\tCO:Z:Xi:i:4294967296 Xf:f:nan Xb:B:C,256 Xh:H:A",
+            ),
+            ("XZ:Z:é\0", "\tCO:Z:XZ:Z:\\xc3\\xa9\\x00"),
+        ] {
+            let mut text = Buffer::default();
+            write(comment.as_bytes(), true, &mut text);
+            assert_eq!(str::from_utf8(text.as_bytes()).unwrap(), tags);
+        }
+    }
 }

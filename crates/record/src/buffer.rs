@@ -20,6 +20,12 @@ impl Buffer {
         &self.bytes[..self.len]
     }
 
+    #[inline]
+    pub fn as_bytes_mut(&mut self) -> &mut [u8] {
+        &mut self.bytes[..self.len]
+    }
+
+    #[inline]
     pub fn len(&self) -> usize {
         self.len
     }
@@ -43,7 +49,7 @@ impl Buffer {
 
     /// Starts to load the memory that the line after the next will be written to.
     #[inline(always)]
-    pub(crate) fn prefetch(&self) {
+    pub fn prefetch(&self) {
         /// About the line of a read of 150 bases.
         const CACHE_LINES: usize = 7;
         (CACHE_LINES..2 * CACHE_LINES).for_each(|line| prefetch(&self.bytes, self.len + 64 * line));
@@ -51,7 +57,7 @@ impl Buffer {
 
     /// Lets `write` add at most `max_len` bytes.
     #[inline(always)]
-    pub(crate) fn write<T>(&mut self, max_len: usize, write: impl FnOnce(&mut Pen<'_>) -> T) -> T {
+    pub fn write<T>(&mut self, max_len: usize, write: impl FnOnce(&mut Pen<'_>) -> T) -> T {
         if self.bytes.len() < self.len + max_len + SPARE {
             self.grow(self.len + max_len + SPARE);
         }
@@ -95,32 +101,32 @@ fn eight_digits(n: u32) -> u64 {
 }
 
 /// The place where a [`Buffer`] is being written.
-pub(crate) struct Pen<'a> {
+pub struct Pen<'a> {
     bytes: &'a mut [u8],
     at: usize,
 }
 
 impl Pen<'_> {
     #[inline(always)]
-    pub(crate) fn byte(&mut self, byte: u8) {
+    pub fn byte(&mut self, byte: u8) {
         self.bytes[self.at] = byte;
         self.at += 1;
     }
 
     #[inline(always)]
-    pub(crate) fn bytes(&mut self, bytes: &[u8]) {
+    pub fn bytes(&mut self, bytes: &[u8]) {
         self.blank(bytes.len()).copy_from_slice(bytes);
     }
 
     /// Adds `len` bytes for the caller to fill.
     #[inline(always)]
-    pub(crate) fn blank(&mut self, len: usize) -> &mut [u8] {
+    pub fn blank(&mut self, len: usize) -> &mut [u8] {
         self.at += len;
         &mut self.bytes[self.at - len..self.at]
     }
 
     /// The bytes that [`Pen::blank`] would add next, for a writer that cannot say how many it needs.
-    pub(crate) fn room(&mut self) -> &mut [u8] {
+    pub fn room(&mut self) -> &mut [u8] {
         &mut self.bytes[self.at..]
     }
 
@@ -133,7 +139,7 @@ impl Pen<'_> {
 
     /// A number that is usually below 1000.
     #[inline(always)]
-    pub(crate) fn number(&mut self, n: u32) {
+    pub fn number(&mut self, n: u32) {
         match SMALL_NUMBERS.get(n as usize) {
             Some(&digits) => self.store(digits, usize::from(digits[3])),
             None => self.large_number(n),
@@ -141,7 +147,7 @@ impl Pen<'_> {
     }
 
     #[inline(always)]
-    pub(crate) fn large_number(&mut self, n: u32) {
+    pub fn large_number(&mut self, n: u32) {
         const ZEROS: u64 = u64::from_le_bytes(*b"00000000");
         let (high, low) = (n / 100_000_000, eight_digits(n % 100_000_000));
         let digits = SMALL_NUMBERS[high as usize];
@@ -151,7 +157,7 @@ impl Pen<'_> {
     }
 
     #[inline(always)]
-    pub(crate) fn signed(&mut self, n: i32) {
+    pub fn signed(&mut self, n: i32) {
         self.store([b'-'], usize::from(n < 0));
         self.number(n.unsigned_abs());
     }

@@ -1,62 +1,49 @@
-//! Which files a run writes, what goes into each, and how it is encoded.
+//! The flags of the files that a run writes: what goes into each, and how it is encoded.
 
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
-use fmidx_io::Source;
+use fmidx_io::{Format, Source};
+use fmidx_pipeline::{Content, Destination, Selection};
 
-use super::args::OutputArgs;
-use super::config::refuse;
-use crate::common::Usage;
+use crate::common::{Usage, refuse};
 
-pub(super) struct Destination {
-    /// `-` is standard output.
-    pub path: PathBuf,
-    pub content: Content,
-    /// As BGZF, which is also gzip.
-    pub compressed: bool,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Content {
-    Sam,
-    Bam,
-    /// The input's own records: of these fragments, this read (0, or 1 for second mates).
-    Reads(Selection, usize),
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Selection {
-    UnalignedSingles,
-    AlignedSingles,
-    ImproperPairs,
-    ProperPairs,
-    UnalignedPairs,
-}
-
-/// What became of a single read or a pair.
-#[derive(Clone, Copy)]
-pub(super) enum Fate {
-    Single { aligned: bool },
-    Pair { aligned_mates: usize, proper: bool },
-}
-
-impl Selection {
-    pub(super) fn takes(self, fate: Fate) -> bool {
-        match (self, fate) {
-            (Self::UnalignedSingles, Fate::Single { aligned }) => !aligned,
-            (Self::AlignedSingles, Fate::Single { aligned }) => aligned,
-            (Self::ImproperPairs, Fate::Pair { proper, .. }) => !proper,
-            (Self::ProperPairs, Fate::Pair { proper, .. }) => proper,
-            (Self::UnalignedPairs, Fate::Pair { aligned_mates, .. }) => aligned_mates == 0,
-            _ => false,
-        }
-    }
-
-    fn is_of_pairs(self) -> bool {
-        !matches!(self, Self::UnalignedSingles | Self::AlignedSingles)
-    }
+#[derive(clap::Args, Debug)]
+pub(super) struct OutputArgs {
+    /// Write to FILE: BAM if it ends in .bam, else SAM [default: SAM on standard output]
+    #[arg(short, long, visible_short_alias = 'S', value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// Write the single reads that do not align to FILE. This flag and the next four compress a
+    /// FILE that ends in .gz, or any FILE if -gz is added to the flag
+    #[arg(long, value_name = "FILE")]
+    pub un: Option<PathBuf>,
+    /// Write the single reads that align
+    #[arg(long, value_name = "FILE")]
+    pub al: Option<PathBuf>,
+    /// Write the pairs that are not proper to two files: a % in FILE becomes 1 and 2, or else .1
+    /// and .2 go before its extension
+    #[arg(long, value_name = "FILE")]
+    pub un_conc: Option<PathBuf>,
+    /// Write the proper pairs, likewise
+    #[arg(long, value_name = "FILE")]
+    pub al_conc: Option<PathBuf>,
+    /// Write the pairs of which neither mate aligns, likewise
+    #[arg(long, value_name = "FILE")]
+    pub un_pairs: Option<PathBuf>,
+    #[arg(long, hide = true)]
+    pub un_gz: Option<PathBuf>,
+    #[arg(long, hide = true)]
+    pub al_gz: Option<PathBuf>,
+    #[arg(long, hide = true)]
+    pub un_conc_gz: Option<PathBuf>,
+    #[arg(long, hide = true)]
+    pub al_conc_gz: Option<PathBuf>,
+    #[arg(long, hide = true)]
+    pub un_pairs_gz: Option<PathBuf>,
+    /// Write the summary as JSON. MultiQC shows a FILE named SAMPLE_mqc.json
+    #[arg(long, value_name = "FILE")]
+    pub summary: Option<PathBuf>,
 }
 
 /// The alignments, then the files of reads.
@@ -118,8 +105,8 @@ fn wants_compression(path: &Path) -> Result<bool, Usage> {
 fn alignments(path: &Path) -> Result<Destination, Usage> {
     let compressed = wants_compression(path)?;
     let inner = if compressed { path.with_extension("") } else { path.to_owned() };
-    let content = match extension(&inner).as_str() {
-        "bam" => Content::Bam,
+    let format = match extension(&inner).as_str() {
+        "bam" => Format::Bam,
         "cram" => return refuse("CRAM is not written; pipe the output into `samtools view -C`"),
         "idx" | "fa" | "fasta" | "fna" | "fq" | "fastq" => {
             return refuse(format!(
@@ -128,10 +115,10 @@ fn alignments(path: &Path) -> Result<Destination, Usage> {
                 path.display()
             ));
         }
-        _ => Content::Sam,
+        _ => Format::Sam,
     };
-    let compressed = compressed || content == Content::Bam;
-    Ok(Destination { path: path.to_owned(), content, compressed })
+    let compressed = compressed || format == Format::Bam;
+    Ok(Destination { path: path.to_owned(), content: Content::Alignments(format), compressed })
 }
 
 /// The two files for pairs, named as Bowtie 2 names them.

@@ -5,7 +5,7 @@
 
 use fmidx_index::internal::{Level, Simd};
 
-use crate::scan::{LANES, mask};
+use crate::lanes::{LANES, mask};
 
 /// Bit `i` is set unless `letters[i]` is the base in bits `2i` and `2i + 1` of `word`.
 #[inline(always)]

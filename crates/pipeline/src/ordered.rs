@@ -8,9 +8,9 @@ use std::collections::BTreeMap;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use anyhow::Result;
-
-use super::outputs::{Outputs, Parcel};
+use crate::error::Error;
+use crate::lock::lock;
+use crate::outputs::{Outputs, Parcel};
 
 /// The memory that may be parked for each thread. More rides out a longer stall of one worker.
 const PARKED_PER_THREAD: usize = 8 << 20;
@@ -19,13 +19,13 @@ const MAX_SPARE_FOOTPRINT: usize = 2 << 20;
 
 /// A parcel's place in the output. Most batches have one piece.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Turn {
+pub(crate) struct Turn {
     pub batch: u64,
     pub piece: u64,
 }
 
 impl Turn {
-    pub(super) fn next(self, ends_batch: bool) -> Self {
+    pub(crate) fn next(self, ends_batch: bool) -> Self {
         match ends_batch {
             true => Self { batch: self.batch + 1, piece: 0 },
             false => Self { piece: self.piece + 1, ..self },
@@ -34,9 +34,10 @@ impl Turn {
 }
 
 /// The run has failed, and the queue has the reason.
-pub(super) struct Stopped;
+#[derive(Clone, Copy)]
+pub(crate) struct Stopped;
 
-pub(super) struct Ordered {
+pub(crate) struct Ordered {
     state: Mutex<State>,
     changed: Condvar,
     max_parked: usize,
@@ -52,12 +53,7 @@ struct State {
     parked_bytes: usize,
     spares: Vec<Parcel>,
     waiting: usize,
-    failure: Option<anyhow::Error>,
-}
-
-/// A panic is reported when its thread is joined; until then the others need only get out.
-pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+    failure: Option<Error>,
 }
 
 fn footprint(parcel: &Parcel) -> usize {
@@ -65,7 +61,7 @@ fn footprint(parcel: &Parcel) -> usize {
 }
 
 impl Ordered {
-    pub(super) fn new(outputs: Outputs, threads: usize) -> Self {
+    pub(crate) fn new(outputs: Outputs, threads: usize) -> Self {
         Self {
             state: Mutex::default(),
             changed: Condvar::new(),
@@ -75,7 +71,7 @@ impl Ordered {
     }
 
     /// Takes what is in `parcel`, and leaves it empty.
-    pub(super) fn submit(
+    pub(crate) fn submit(
         &self,
         turn: Turn,
         ends_batch: bool,
@@ -135,14 +131,14 @@ impl Ordered {
     }
 
     /// Stops every worker at its next parcel. The first failure is the one that is reported.
-    pub(super) fn fail(&self, error: anyhow::Error) -> Stopped {
+    pub(crate) fn fail(&self, error: Error) -> Stopped {
         lock(&self.state).failure.get_or_insert(error);
         self.changed.notify_all();
         Stopped
     }
 
     /// The files, and the time spent writing them.
-    pub(super) fn into_outputs(self) -> Result<(Outputs, Duration)> {
+    pub(crate) fn into_outputs(self) -> Result<(Outputs, Duration), Error> {
         match lock(&self.state).failure.take() {
             Some(error) => Err(error),
             None => Ok(self.outputs.into_inner().unwrap_or_else(PoisonError::into_inner)),

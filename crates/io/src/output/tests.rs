@@ -1,13 +1,16 @@
 //! The formatter against a base-by-base reading of the specification, and against lines by hand.
 
-use fmidx_index::internal::complement_letter;
-use fmidx_record::Mate;
+use fmidx_index::Index;
+use fmidx_index::internal::{ContigId, Internals, Simd, complement_letter};
+use fmidx_record::fields::FieldOptions;
+use fmidx_record::{Alignment, CigarOp, Mate, Op, Record, Role};
+use noodles_sam::alignment::io::Write;
 use rand::rngs::SmallRng;
 use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
 
 use super::*;
-use crate::{InputContext, ReadOptions, Reader, Source, Trim};
+use crate::{Batch, InputContext, ReadOptions, Reader, Source, Trim};
 
 fn batch_of(fastq: &str, source: fn(std::path::PathBuf) -> Source) -> Batch {
     let file = tempfile::NamedTempFile::new().unwrap();
@@ -18,13 +21,33 @@ fn batch_of(fastq: &str, source: fn(std::path::PathBuf) -> Source) -> Batch {
     batch
 }
 
-fn lines(formatter: &mut Formatter, batch: &Batch, records: &[Record]) -> String {
-    let (reads, mut text): (Vec<_>, _) =
-        (batch.reads(Trim::default()).collect(), Buffer::default());
-    for record in records {
-        formatter.write(record, batch, &reads, &mut text);
+/// The records as SAM, once noodles has found that our BAM says the same.
+fn lines(
+    (index, options, simd): (&Index, &SamOptions, Simd),
+    batch: &Batch,
+    records: &[Record],
+) -> String {
+    let reads: Vec<_> = batch.reads(Trim::default()).collect();
+    let header = Header::new(index, Vec::new(), &[]);
+    let [sam, bam] = [Format::Sam, Format::Bam].map(|format| {
+        let mut formatter = Formatter::with_simd(index, options, format, simd);
+        let mut out = header.encode(format);
+        for record in records {
+            formatter.write(record, batch, &reads, &mut out);
+        }
+        out
+    });
+    let mut reader = noodles_bam::io::Reader::from(bam.as_bytes());
+    let mut writer = noodles_sam::io::Writer::new(Vec::new());
+    let read_back = reader.read_header().unwrap();
+    assert_eq!(read_back, header.to_noodles().unwrap());
+    writer.write_header(&read_back).unwrap();
+    for record in reader.record_bufs(&read_back) {
+        writer.write_alignment_record(&read_back, &record.unwrap()).unwrap();
     }
-    String::from_utf8(text.as_bytes().to_vec()).unwrap()
+    let sam = str::from_utf8(sam.as_bytes()).unwrap();
+    assert_eq!(str::from_utf8(writer.get_ref()).unwrap(), sam);
+    sam.split_inclusive('\n').filter(|line| !line.starts_with('@')).collect()
 }
 
 fn placed(contig: u32, offset: u32, reverse: bool, cigar: &[CigarOp]) -> Alignment<'_> {
@@ -95,7 +118,8 @@ fn any_alignment_is_described_as_the_specification_says() {
     let rare = |i| if i < 1000 { &b"NNRYK"[..] } else { b"A" };
     let contig: Vec<u8> = (0..3000).map(|i| letter(&mut rng, rare(i))).collect();
     let index = Index::from_sequences(&[("first", b"GATTACA"), ("c", &contig)]).unwrap();
-    let options = SamOptions { xeq: true, ..SamOptions::default() };
+    let fields = FieldOptions { xeq: true, ..FieldOptions::default() };
+    let options = SamOptions { fields, ..SamOptions::default() };
     for round in 0..600 {
         let mut cigar = vec![step(rng.random_range(0..2) * 9, Op::Clip)];
         for _ in 0..=round % 3 {
@@ -142,9 +166,8 @@ fn any_alignment_is_described_as_the_specification_says() {
             "r\t{flags}\tc\t{position}\t60\t{xeq}\t*\t0\t0\t{forward}\t{qualities}\tNM:i:{edits}\tMD:Z:{md}\tAS:i:4\n"
         );
         for simd in Simd::available() {
-            let mut formatter = Formatter::with_simd(&index, &options, simd);
             let record = primary(1, Some(placed(1, offset as u32, reverse, &cigar)), None);
-            assert_eq!(lines(&mut formatter, &batch, &[record]), expected);
+            assert_eq!(lines((&index, &options, simd), &batch, &[record]), expected);
         }
     }
 }
@@ -160,20 +183,17 @@ fn a_split_read_with_an_unaligned_mate() {
     let rest = Record { role: Role::Supplementary, alignment: Some(parts[1]), ..first };
     let records = [first, primary(1, None, mate(Some(parts[0]))), rest];
 
-    let sam =
-        |options| lines(&mut Formatter::new(&index, &options), &batch, &records).replace('\t', " ");
+    let sam = |fields| {
+        let options = SamOptions { fields, ..SamOptions::default() };
+        lines((&index, &options, Simd::detect()), &batch, &records).replace('\t', " ")
+    };
     assert_eq!(
-        sam(SamOptions::default()),
+        sam(FieldOptions::default()),
         "x 73 a 4 60 4M3S = 4 0 CCGTGTA 1234567 NM:i:0 MD:Z:4 AS:i:4 SA:Z:b,3,-,3M4S,60,0;\n\
          x 133 a 4 0 * = 4 0 TT ## MQ:i:60 MC:Z:4M3S\n\
          x 2137 b 3 60 3M4H a 4 0 TAC 765 NM:i:0 MD:Z:3 AS:i:4 SA:Z:a,4,+,4M3S,60,0;\n"
     );
-    let changed = SamOptions {
-        parts_as_secondary: true,
-        soft_clip_parts: true,
-        xeq: true,
-        ..Default::default()
-    };
+    let changed = FieldOptions { parts_as_secondary: true, soft_clip_parts: true, xeq: true };
     assert_eq!(
         sam(changed),
         "x 73 a 4 60 4=3S = 4 0 CCGTGTA 1234567 NM:i:0 MD:Z:4 AS:i:4 SA:Z:b,3,-,3=4S,60,0;\n\
@@ -183,26 +203,23 @@ fn a_split_read_with_an_unaligned_mate() {
 }
 
 #[test]
-fn tags_pass_through_a_comment_and_all_else_is_wrapped() {
-    for (comment, tags) in [
-        ("", ""),
-        ("1:N:0:ACGT", "\tCO:Z:1:N:0:ACGT"),
-        (
-            "BC:Z:AC GT\tXi:i:-7\tXf:f:1e-3\tXb:B:c,-1,2",
-            "\tBC:Z:AC GT\tXi:i:-7\tXf:f:1e-3\tXb:B:c,-1,2",
-        ),
-        (
-            "odd\tBC:Z:A\tBC:Z:C\tNM:i:3\tRG:Z:x\tCO:Z:hi",
-            "\tBC:Z:A\tCO:Z:odd BC:Z:C NM:i:3 RG:Z:x hi",
-        ),
-        (
-            "Xi:i:4294967296\tXf:f:nan\tXb:B:C,256\tXh:H:A",
-            "\tCO:Z:Xi:i:4294967296 Xf:f:nan Xb:B:C,256 Xh:H:A",
-        ),
-        ("XZ:Z:é\0", "\tCO:Z:XZ:Z:\\xc3\\xa9\\x00"),
-    ] {
-        let mut text = Buffer::default();
-        comment::write(comment.as_bytes(), true, &mut text);
-        assert_eq!(str::from_utf8(text.as_bytes()).unwrap(), tags);
-    }
+fn carried_tags_of_every_type_are_the_same_in_bam() {
+    let index = Index::from_sequences(&[("a", b"ACGT")]).unwrap();
+    let tags =
+        "Xa:A:c\tXi:i:-40000\tXj:i:300\tXf:f:0.5\tXz:Z:a b\tXh:H:1A\tXb:B:I,1,2,3,4\tXc:B:f,1";
+    let batch = batch_of(&format!("@r {tags}\nAC\n+\nII\n"), Source::Single);
+    let options = SamOptions { comments: true, ..SamOptions::default() };
+    let line = lines((&index, &options, Simd::detect()), &batch, &[primary(0, None, None)]);
+    assert_eq!(line, format!("r\t4\t*\t0\t0\t*\t*\t0\t0\tAC\tII\t{tags}\n"));
+}
+
+/// SAM spells it `*`, which also means no qualities.
+#[test]
+fn a_lone_base_of_quality_9_keeps_it_in_bam() {
+    let index = Index::from_sequences(&[("a", b"ACGT")]).unwrap();
+    let (batch, options) = (batch_of("@r\nA\n+\n*\n", Source::Single), SamOptions::default());
+    let (reads, mut out): (Vec<_>, _) = (batch.reads(Trim::default()).collect(), Buffer::default());
+    let mut formatter = Formatter::new(&index, &options, Format::Bam);
+    formatter.write(&primary(0, None, None), &batch, &reads, &mut out);
+    assert!(out.as_bytes().ends_with(b"r\0\x10\x09"));
 }

@@ -7,16 +7,16 @@ use fmidx_io::{Batch, InputError, Reader, Trim};
 use fmidx_mapper::{EARLY_LEARNING_PAIRS, FragmentModel, LEARNING_PAIRS, Mapper};
 use fmidx_record::Read;
 
-use super::config::Config;
-use super::summary::{Times, timed};
+use crate::job::Job;
+use crate::times::{Times, timed};
 
 /// The reads in a batch. More mean fewer system calls; fewer keep input and output in the L2 cache.
-pub(super) const BATCH_READS: usize = 1024;
+pub(crate) const BATCH_READS: usize = 1024;
 /// The most bases that are held to learn from. Only reads of thousands of bases come to it.
 const MAX_LEARNING_BASES: usize = 16 << 20;
 
 /// The reads, in numbered batches.
-pub(super) struct Intake {
+pub(crate) struct Intake {
     /// `None` after an error.
     reader: Option<Reader>,
     /// Batches that were read before the workers started.
@@ -25,7 +25,7 @@ pub(super) struct Intake {
 }
 
 impl Intake {
-    pub(super) fn new(reader: Reader) -> Self {
+    pub(crate) fn new(reader: Reader) -> Self {
         Self { reader: Some(reader), ahead: VecDeque::new(), taken: 0 }
     }
 
@@ -63,31 +63,31 @@ impl Intake {
     }
 
     /// Reads the first batch, and as many more as it takes to learn. `None` if there are no pairs.
-    pub(super) fn fragment_model(
+    pub(crate) fn fragment_model(
         &mut self,
-        config: &Config,
+        job: &Job,
         index: &Index,
         times: &mut Times,
     ) -> Result<Option<FragmentModel>, InputError> {
         timed(&mut times.read, || self.read_ahead(1))?;
         if !self.ahead.front().is_some_and(Batch::is_paired) {
             return Ok(None);
-        } else if config.fragments.is_some() {
-            return Ok(config.fragments.clone());
+        } else if job.fragments.is_some() {
+            return Ok(job.fragments.clone());
         }
-        let mut mapper = Mapper::new(index, &config.mapping);
+        let mut mapper = Mapper::new(index, &job.mapping);
         timed(&mut times.read, || self.read_ahead(EARLY_LEARNING_PAIRS))?;
-        let reads = self.head(EARLY_LEARNING_PAIRS, config.trim);
+        let reads = self.head(EARLY_LEARNING_PAIRS, job.trim);
         if let Some(model) = timed(&mut times.learn, || mapper.learn_fragments_early(&reads)) {
             return Ok(Some(model));
         }
         timed(&mut times.read, || self.read_ahead(LEARNING_PAIRS))?;
-        let reads = self.head(LEARNING_PAIRS, config.trim);
+        let reads = self.head(LEARNING_PAIRS, job.trim);
         Ok(Some(timed(&mut times.learn, || mapper.learn_fragments(&reads))))
     }
 
     /// Refills `batch`, and returns its number.
-    pub(super) fn take(
+    pub(crate) fn take(
         &mut self,
         batch: &mut Batch,
         reads: usize,

@@ -73,3 +73,8 @@ pub(super) fn min_score(text: &str) -> Result<i32, String> {
 pub(super) fn fragment_model(text: &str) -> Result<FragmentModel, String> {
     text.parse().map_err(|error| format!("{error}"))
 }
+
+/// The value of whichever flag was given.
+pub(super) fn chosen<T>(flags: impl IntoIterator<Item = (bool, T)>) -> Option<T> {
+    flags.into_iter().find_map(|(given, value)| given.then_some(value))
+}

@@ -1,0 +1,156 @@
+//! The command line of `fmidx-align`, and the [`Job`] that it stands for.
+//!
+//! Each group of flags has a file, which also says what they mean together.
+
+mod input;
+mod mode;
+mod output;
+mod pairs;
+mod reporting;
+mod scoring;
+mod tags;
+mod values;
+
+use std::ffi::OsString;
+use std::path::Path;
+
+use clap::Parser;
+use fmidx_io::{ReadOptions, SamOptions, Trim};
+use fmidx_mapper::Options;
+use fmidx_pipeline::Job;
+use fmidx_record::fields::FieldOptions;
+
+use self::input::InputArgs;
+use self::mode::{EffortArgs, ModeArgs};
+use self::output::OutputArgs;
+use self::pairs::PairArgs;
+use self::reporting::ReportingArgs;
+use self::scoring::ScoringArgs;
+use self::tags::TagArgs;
+use crate::common::{CommonArgs, Usage};
+
+const USAGE: &str = "\
+fmidx-align [OPTIONS] <INDEX> <READS> [MATES]
+       fmidx-align [OPTIONS] -x <INDEX> {-U <READS> | -1 <READS> -2 <MATES> | --interleaved <PAIRS>}";
+
+const EXAMPLES: &str = "\
+Examples:
+  fmidx-align ref.idx reads.fq.gz > out.sam
+  fmidx-align ref.idx r1.fq.gz r2.fq.gz -R '@RG\\tID:run1\\tSM:mouse' | samtools sort -o out.bam
+  fmidx-align ref.fa reads.fq -o out.bam          # index a small reference in memory
+  fmidx-align ref.idx guides.fa -v 3 -a           # every place with at most 3 mismatches
+  fmidx-align host.idx r1.fq r2.fq --un-pairs clean_%.fq.gz -o /dev/null
+
+Accepted because they always hold: -q, -f, --phred33, --mm, --reorder, --best, --dovetail, -y,
+--sam, -j, -K N.";
+
+/// Align DNA reads to a reference, and write SAM or BAM
+#[derive(Parser, Debug)]
+#[command(name = "fmidx-align", version, override_usage = USAGE, after_help = EXAMPLES)]
+#[command(args_override_self = true, arg_required_else_help = true, max_term_width = 100)]
+pub(super) struct Args {
+    /// An index or a FASTA reference; then reads in FASTQ or FASTA, and their mates. Files may be
+    /// compressed, and - is standard input
+    #[arg(value_name = "INDEX READS MATES")]
+    files: Vec<OsString>,
+
+    #[command(flatten)]
+    common: CommonArgs,
+
+    /// Print the work and the time of each stage
+    #[arg(long)]
+    profile: bool,
+
+    #[command(flatten, next_help_heading = "Input")]
+    input: InputArgs,
+    #[command(flatten, next_help_heading = "Mode")]
+    mode: ModeArgs,
+    #[command(flatten, next_help_heading = "Effort")]
+    effort: EffortArgs,
+    #[command(flatten, next_help_heading = "Scoring")]
+    scoring: ScoringArgs,
+    #[command(flatten, next_help_heading = "Reporting")]
+    reporting: ReportingArgs,
+    #[command(flatten, next_help_heading = "Pairs")]
+    pairs: PairArgs,
+    #[command(flatten, next_help_heading = "Output")]
+    output: OutputArgs,
+    #[command(flatten, next_help_heading = "Header and tags")]
+    tags: TagArgs,
+    #[command(flatten)]
+    _always: AlwaysTrue,
+}
+
+impl Args {
+    pub(super) fn output(&self) -> Option<&Path> {
+        self.output.output.as_deref()
+    }
+
+    /// Checks the flags against each other, and turns them once into what the run needs.
+    pub(super) fn job(&self) -> Result<Job, Usage> {
+        let (index, sources) = input::inputs(&self.input, &self.files)?;
+        let Self { input, reporting, .. } = self;
+        let mode = mode::mode(&self.mode);
+        let mapping = Options {
+            mode,
+            effort: mode::effort(&self.effort),
+            scoring: scoring::scoring(&self.scoring)?,
+            strands: mode::strands(&self.mode),
+            reporting: reporting::reporting(reporting, mode)?,
+            pairing: pairs::pairing(&self.pairs)?,
+        };
+        let sam = SamOptions {
+            read_group: tags::read_group(&self.tags)?,
+            comments: self.tags.sam_append_comment,
+            fields: FieldOptions {
+                xeq: reporting.xeq,
+                parts_as_secondary: reporting.parts_as_secondary,
+                soft_clip_parts: reporting.soft_clip_parts,
+            },
+        };
+        let skip = input.skip.unwrap_or(0);
+        Ok(Job {
+            destinations: output::plan(&self.output, &sources)?,
+            index,
+            sources,
+            reading: ReadOptions { phred64: input.phred64, skip, limit: input.upto },
+            trim: Trim { start: input.trim5.unwrap_or(0), end: input.trim3.unwrap_or(0) },
+            mapping,
+            fragments: self.pairs.insert_size.clone(),
+            sam,
+            omit_unaligned: reporting.no_unal,
+            summary: self.output.summary.clone(),
+            threads: self.common.apply(),
+            time_records: self.profile,
+        })
+    }
+}
+
+// Flags of Bowtie and BWA that ask for what fmidx always does.
+#[derive(clap::Args, Debug)]
+struct AlwaysTrue {
+    #[arg(short = 'q', hide = true)]
+    fastq: bool,
+    #[arg(short = 'f', hide = true)]
+    fasta: bool,
+    #[arg(long, alias = "phred33-quals", hide = true)]
+    phred33: bool,
+    #[arg(long, hide = true)]
+    mm: bool,
+    #[arg(long, hide = true)]
+    reorder: bool,
+    #[arg(long, hide = true)]
+    best: bool,
+    #[arg(long, hide = true)]
+    dovetail: bool,
+    #[arg(short = 'y', long, hide = true)]
+    tryhard: bool,
+    #[arg(long, hide = true)]
+    sam: bool,
+    /// BWA: treat ALT contigs like any other.
+    #[arg(short = 'j', hide = true)]
+    no_alt: bool,
+    /// BWA: give the same output whatever the threads.
+    #[arg(short = 'K', hide = true)]
+    reproducible: Option<u64>,
+}

@@ -1,0 +1,8 @@
+//! The two spellings of alignments.
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Format {
+    #[default]
+    Sam,
+    Bam,
+}

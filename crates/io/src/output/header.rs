@@ -1,0 +1,133 @@
+//! The header (SAMv1 §1.3), and the read groups in it.
+//!
+//! noodles holds it and writes it, but for two kinds of line. Users bring contig names and read
+//! groups that the specification forbids and that samtools takes. noodles will not write those, so
+//! `@SQ` and `@RG` are spelt here.
+
+use std::ffi::OsString;
+use std::io;
+use std::os::unix::ffi::OsStrExt;
+
+use fmidx_index::Index;
+use fmidx_record::Buffer;
+use fmidx_record::fields::push_printable;
+use noodles_sam::header::record::value::Map;
+use noodles_sam::header::record::value::map::{self, header, program};
+
+use super::format::Format;
+
+/// The fields of a valid `@RG` line.
+#[derive(Clone, Debug)]
+pub struct ReadGroup {
+    id: String,
+    others: Vec<String>,
+}
+
+impl ReadGroup {
+    /// Each field is `TAG:value`, and one of them is the `ID`.
+    pub fn new<'a>(fields: impl IntoIterator<Item = &'a str>) -> Result<Self, String> {
+        let mut others: Vec<String> = Vec::new();
+        for field in fields {
+            let shown = field.escape_debug();
+            let [first, second, b':', _, ..] = field.as_bytes() else {
+                return Err(format!("'{shown}' is not a field like 'SM:sample'"));
+            };
+            if !first.is_ascii_alphabetic() || !second.is_ascii_alphanumeric() {
+                return Err(format!("'{shown}' does not start with a two-letter tag"));
+            } else if field.chars().any(char::is_control) {
+                return Err(format!("'{shown}' holds a control character"));
+            } else if others.iter().any(|other| other[..2] == field[..2]) {
+                return Err(format!("{} is given twice", &field[..2]));
+            }
+            others.push(field.to_owned());
+        }
+        let id = others.iter().position(|field| field.starts_with("ID:"));
+        let id = others.remove(id.ok_or("it has no ID field")?).split_off(3);
+        if !id.is_ascii() {
+            return Err(format!(
+                "the ID '{id}' goes into every record, where SAM allows only ASCII"
+            ));
+        }
+        Ok(Self { id, others })
+    }
+
+    pub fn id(&self) -> &str {
+        &self.id
+    }
+}
+
+/// What stands before the records.
+pub struct Header<'a> {
+    index: &'a Index,
+    read_groups: Vec<ReadGroup>,
+    /// `@HD` and `@PG`.
+    frame: noodles_sam::Header,
+}
+
+impl<'a> Header<'a> {
+    /// `command_line` starts with the program, or is empty.
+    pub fn new(index: &'a Index, read_groups: Vec<ReadGroup>, command_line: &[OsString]) -> Self {
+        let mut first = Map::<map::Header>::new(header::Version::new(1, 6));
+        first.other_fields_mut().extend([
+            (header::tag::SORT_ORDER, header::sort_order::UNSORTED.into()),
+            (header::tag::GROUP_ORDER, header::group_order::QUERY.into()),
+        ]);
+        let mut command = Buffer::default();
+        let words: Vec<_> = command_line.iter().map(|word| word.as_bytes()).collect();
+        push_printable(&words.join(&b' '), &mut command);
+        let fields = [
+            (program::tag::NAME, &b"fmidx"[..]),
+            (program::tag::VERSION, env!("CARGO_PKG_VERSION").as_bytes()),
+            (program::tag::COMMAND_LINE, command.as_bytes()),
+        ];
+        let mut last = Map::<map::Program>::default();
+        let given = fields.into_iter().filter(|(_, value)| !value.is_empty());
+        last.other_fields_mut().extend(given.map(|(tag, value)| (tag, value.into())));
+        let frame = noodles_sam::Header::builder().set_header(first).add_program("fmidx", last);
+        Self { index, read_groups, frame: frame.build() }
+    }
+
+    /// The bytes that start a file, not yet compressed.
+    pub fn encode(&self, format: Format) -> Buffer {
+        let text = self.text();
+        if format == Format::Sam {
+            return text;
+        }
+        let mut out = Buffer::default();
+        let count = |count: usize| (count as u32).to_le_bytes();
+        out.push(b"BAM\x01");
+        out.push(&count(text.len()));
+        out.push(text.as_bytes());
+        out.push(&count(self.index.contigs().len()));
+        for contig in self.index.contigs() {
+            out.push(&count(contig.name.len() + 1));
+            out.push(contig.name.as_bytes());
+            out.push(b"\0");
+            out.push(&count(contig.length as usize));
+        }
+        out
+    }
+
+    /// The whole header as noodles reads it.
+    pub fn to_noodles(&self) -> io::Result<noodles_sam::Header> {
+        noodles_sam::io::Reader::new(self.text().as_bytes()).read_header()
+    }
+
+    fn text(&self) -> Buffer {
+        let mut frame = noodles_sam::io::Writer::new(Vec::new());
+        frame.write_header(&self.frame).expect("the frame is printable ASCII");
+        let mut lines = frame.get_ref().split_inclusive(|&byte| byte == b'\n');
+        let mut text = Buffer::default();
+        text.push(lines.next().unwrap_or_default());
+        for contig in self.index.contigs() {
+            let (name, len, md5) = (contig.name, contig.length, u128::from_be_bytes(contig.md5));
+            text.push(format!("@SQ\tSN:{name}\tLN:{len}\tM5:{md5:032x}\n").as_bytes());
+        }
+        for ReadGroup { id, others } in &self.read_groups {
+            let others: String = others.iter().flat_map(|field| ["\t", field]).collect();
+            text.push(format!("@RG\tID:{id}{others}\n").as_bytes());
+        }
+        lines.for_each(|line| text.push(line));
+        text
+    }
+}

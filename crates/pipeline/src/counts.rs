@@ -1,0 +1,94 @@
+//! What a run counts.
+
+use fmidx_record::Record;
+
+use crate::job::Fate;
+
+/// Longer proper fragments are counted as this long.
+const MAX_FRAGMENT_LEN: usize = 100_000;
+
+/// Primary records only. Each mate is a read.
+#[derive(Default)]
+pub struct Counts {
+    pub reads: u64,
+    pub split: u64,
+    /// Unaligned because of `-m`.
+    pub suppressed: u64,
+    /// Aligned reads, by their MAPQ.
+    pub by_mapq: Vec<u64>,
+    /// Pairs, by how many of their mates align.
+    pub by_aligned_mates: [u64; 3],
+    /// Proper pairs, by the size of their TLEN.
+    pub by_fragment_len: Vec<u64>,
+}
+
+#[inline(always)]
+fn count(histogram: &mut Vec<u64>, value: usize, times: u64) {
+    if histogram.len() <= value {
+        histogram.resize(value + 1, 0);
+    }
+    histogram[value] += times;
+}
+
+impl Counts {
+    #[inline(always)]
+    pub(crate) fn add_read(&mut self, record: &Record<'_>, fate: Fate, tlen: i32) {
+        self.reads += 1;
+        self.split += u64::from(!record.parts.is_empty());
+        self.suppressed += u64::from(record.suppressed);
+        if let Some(alignment) = &record.alignment {
+            count(&mut self.by_mapq, alignment.mapq.into(), 1);
+        }
+        if let (Fate::Pair { aligned_mates, proper }, 0) = (fate, record.read % 2) {
+            self.by_aligned_mates[aligned_mates] += 1;
+            if proper {
+                let len = (tlen.unsigned_abs() as usize).min(MAX_FRAGMENT_LEN);
+                count(&mut self.by_fragment_len, len, 1);
+            }
+        }
+    }
+
+    pub fn add(&mut self, other: &Self) {
+        self.reads += other.reads;
+        self.split += other.split;
+        self.suppressed += other.suppressed;
+        for (own, other) in self.by_aligned_mates.iter_mut().zip(other.by_aligned_mates) {
+            *own += other;
+        }
+        for (own, other) in [
+            (&mut self.by_mapq, &other.by_mapq),
+            (&mut self.by_fragment_len, &other.by_fragment_len),
+        ] {
+            other.iter().enumerate().for_each(|(value, &times)| count(own, value, times));
+        }
+    }
+
+    pub fn aligned(&self) -> u64 {
+        self.by_mapq.iter().sum()
+    }
+
+    /// The reads with MAPQ 0: another place fits about as well.
+    pub fn multiple(&self) -> u64 {
+        self.by_mapq.first().copied().unwrap_or(0)
+    }
+
+    pub fn unique(&self) -> u64 {
+        self.aligned() - self.multiple()
+    }
+
+    pub fn pairs(&self) -> u64 {
+        self.by_aligned_mates.iter().sum()
+    }
+
+    pub fn proper_pairs(&self) -> u64 {
+        self.by_fragment_len.iter().sum()
+    }
+
+    pub fn median_fragment_len(&self) -> Option<usize> {
+        let (half, mut seen) = (self.proper_pairs().div_ceil(2), 0);
+        self.by_fragment_len.iter().position(|&pairs| {
+            seen += pairs;
+            seen >= half
+        })
+    }
+}

@@ -1,0 +1,25 @@
+//! Runs a [`Job`]: intake -> workers -> ordered output. It knows no flag, and prints nothing.
+//!
+//! A command makes a `Job`, creates its [`Outputs`], opens its index, calls [`run`], and finishes
+//! the outputs. This crate serves the fmidx commands, and may change in any release.
+
+mod collector;
+mod counts;
+mod error;
+mod index_file;
+mod intake;
+mod job;
+mod lock;
+mod ordered;
+mod outputs;
+mod times;
+mod workers;
+
+pub use collector::{Collect, Collector};
+pub use counts::Counts;
+pub use error::Error;
+pub use index_file::{WatchedIndex, is_index};
+pub use job::{Content, Destination, Fate, Job, Selection};
+pub use outputs::{Outputs, refuse_overwrite};
+pub use times::Times;
+pub use workers::{Outcome, Surroundings, run};

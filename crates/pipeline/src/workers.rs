@@ -1,0 +1,209 @@
+//! The threads of a run.
+//!
+//! ```text
+//! take a batch  ->  align, format, compress  ->  write
+//! one at a time        all at once               in order
+//! ```
+//!
+//! Every thread is a worker, and does all of this for its own batch. So the text of a read stays in
+//! one core's cache from the `read` call to the `write` call, and is never handed over.
+
+use std::sync::Mutex;
+use std::thread;
+use std::time::Instant;
+
+use fmidx_io::{Batch, Buffer, InputContext, Reader};
+use fmidx_mapper::{FragmentModel, Mapper, Profile};
+use fmidx_record::{Read, Record, Sink};
+
+use crate::collector::Collect;
+use crate::error::Error;
+use crate::index_file::WatchedIndex;
+use crate::intake::{BATCH_READS, Intake};
+use crate::job::Job;
+use crate::lock::lock;
+use crate::ordered::{Ordered, Stopped, Turn};
+use crate::outputs::{Encoder, Outputs, Parcel};
+use crate::times::{Times, timed};
+
+/// Where reads have many places, batches shrink to give about this much output. A worker can then
+/// park its whole batch and carry on, instead of waiting for its turn with the most of it unwritten.
+const BATCH_OUTPUT: usize = 2 << 20;
+/// A batch's output is sent on in pieces of this size, as one read may have millions of records.
+const PIECE_LEN: usize = 1 << 20;
+
+/// How a run reaches its user.
+#[derive(Clone, Copy)]
+pub struct Surroundings<'a> {
+    pub warn: fn(&str),
+    /// Is told how many bytes of the input files have been read.
+    pub progress: &'a (dyn Fn(u64) + Sync),
+}
+
+/// What a run leaves.
+pub struct Outcome {
+    /// Complete, but not yet under their names.
+    pub outputs: Outputs,
+    pub times: Times,
+    pub profile: Profile,
+    pub fragments: Option<FragmentModel>,
+}
+
+/// Aligns all the reads, on a thread for each of `collectors`. `header` starts the first output.
+pub fn run(
+    job: &Job,
+    index: &WatchedIndex,
+    (mut outputs, header): (Outputs, Buffer),
+    collectors: Vec<&mut dyn Collect>,
+    surroundings: Surroundings<'_>,
+) -> Result<Outcome, Error> {
+    let context = InputContext::new(job.threads, surroundings.warn);
+    let mut intake = Intake::new(Reader::new(&job.sources, job.reading, &context));
+    let (mut times, mut profile) = (Times::default(), Profile::default());
+    // Even the header waits for the first reads, so that a wrong input leaves no output at all.
+    let fragments = intake.fragment_model(job, index, &mut times)?;
+    index.check()?;
+    outputs.write(&Encoder::new(&job.destinations).header(header))?;
+
+    let shared = Shared {
+        job,
+        index,
+        fragments: fragments.as_ref(),
+        intake: Mutex::new(intake),
+        ordered: Ordered::new(outputs, job.threads),
+        progress: &|| (surroundings.progress)(context.bytes_read()),
+    };
+    thread::scope(|scope| {
+        let (shared, mut collectors) = (&shared, collectors.into_iter());
+        let own = collectors.next();
+        let spawn = |collector| {
+            let helper = thread::Builder::new().spawn_scoped(scope, move || shared.work(collector));
+            helper.map_err(|error| shared.ordered.fail(Error::Thread(error))).ok()
+        };
+        let helpers: Vec<_> = collectors.map_while(spawn).collect();
+        let own = own.map(|collector| shared.work(collector));
+        let others = helpers
+            .into_iter()
+            .map(|helper| helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+        for (worker_times, worker_profile) in own.into_iter().chain(others) {
+            times.add(&worker_times);
+            profile += &worker_profile;
+        }
+    });
+    let (outputs, write_time) = shared.ordered.into_outputs()?;
+    times.write = write_time;
+    times.decompress = context.decompression_time();
+    Ok(Outcome { outputs, times, profile, fragments })
+}
+
+struct Shared<'a> {
+    job: &'a Job,
+    index: &'a WatchedIndex,
+    fragments: Option<&'a FragmentModel>,
+    intake: Mutex<Intake>,
+    ordered: Ordered,
+    progress: &'a (dyn Fn() + Sync),
+}
+
+impl Shared<'_> {
+    fn work(&self, collector: &mut dyn Collect) -> (Times, Profile) {
+        let _guard = StopOnPanic(&self.ordered);
+        let mut mapper = Mapper::new(self.index, &self.job.mapping);
+        let encoder = Encoder::new(&self.job.destinations);
+        let (parcel, times) = (encoder.empty_parcel(), Times::default());
+        let mut worker = Worker { shared: self, collector, encoder, parcel, times };
+        // If this stops early, the queue has the reason.
+        let _ = worker.align_batches(&mut mapper);
+        (worker.times, mapper.profile().clone())
+    }
+}
+
+struct Worker<'a> {
+    shared: &'a Shared<'a>,
+    collector: &'a mut dyn Collect,
+    encoder: Encoder<'a>,
+    parcel: Parcel,
+    times: Times,
+}
+
+impl Worker<'_> {
+    fn align_batches(&mut self, mapper: &mut Mapper) -> Result<(), Stopped> {
+        let Shared { job, fragments, intake, ordered, progress, .. } = self.shared;
+        let mut batch = Batch::default();
+        let mut size = BATCH_READS;
+        loop {
+            let mut intake = lock(intake);
+            let taken = timed(&mut self.times.read, || intake.take(&mut batch, size));
+            drop(intake);
+            let Some(number) = taken.map_err(|error| ordered.fail(error.into()))? else {
+                return Ok(());
+            };
+            let reads: Vec<Read> = batch.reads(job.trim).collect();
+            let turn = Turn { batch: number, piece: 0 };
+            let mut sink =
+                BatchSink { worker: self, batch: &batch, reads: &reads, turn, sent: Ok(0) };
+            match fragments.filter(|_| batch.is_paired()) {
+                Some(model) => mapper.align_pairs(&reads, model, &mut sink),
+                None => mapper.align_single(&reads, &mut sink),
+            }
+            sink.send(true);
+            size = (BATCH_OUTPUT * reads.len() / sink.sent?.max(1)).min(BATCH_READS);
+            progress();
+        }
+    }
+}
+
+/// Takes one batch's records from the mapper to the queue.
+struct BatchSink<'a, 'b> {
+    worker: &'b mut Worker<'a>,
+    batch: &'b Batch,
+    reads: &'b [Read<'b>],
+    turn: Turn,
+    /// The bytes of alignments sent on so far, before compression.
+    sent: Result<usize, Stopped>,
+}
+
+impl BatchSink<'_, '_> {
+    #[cold]
+    fn send(&mut self, ends_batch: bool) {
+        let Worker { shared, encoder, parcel, times, .. } = self.worker;
+        let Ok(sent) = self.sent else { return };
+        let len = parcel[0].len();
+        timed(&mut times.compress, || encoder.encode(parcel));
+        let sound = shared.index.check().map_err(|error| shared.ordered.fail(error));
+        let submitted = sound.and_then(|()| shared.ordered.submit(self.turn, ends_batch, parcel));
+        self.sent = submitted.map(|()| sent + len);
+        self.turn = self.turn.next(ends_batch);
+    }
+}
+
+impl Sink for BatchSink<'_, '_> {
+    // Kept out of the mapper's loops, which call it from many places.
+    #[inline(never)]
+    fn record(&mut self, record: &Record<'_>) {
+        if self.sent.is_err() {
+            return;
+        }
+        let Worker { shared, collector, parcel, times, .. } = self.worker;
+        // Reading the clock twice would add half to the cost of a record.
+        let began = shared.job.time_records.then(Instant::now);
+        collector.record(record, self.batch, self.reads, parcel);
+        if let Some(began) = began {
+            times.format += began.elapsed();
+        }
+        if parcel[0].len() >= PIECE_LEN {
+            self.send(false);
+        }
+    }
+}
+
+/// Keeps the other workers from waiting for ever for the batch of one that panicked.
+struct StopOnPanic<'a>(&'a Ordered);
+
+impl Drop for StopOnPanic<'_> {
+    fn drop(&mut self) {
+        if thread::panicking() {
+            self.0.fail(Error::Panic);
+        }
+    }
+}

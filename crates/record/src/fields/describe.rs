@@ -1,0 +1,257 @@
+//! From the mapper's record to all the fields of SAM, without allocating.
+
+use fmidx_index::Index;
+use fmidx_index::internal::{ContigId, Internals, Simd};
+
+use super::comment;
+use super::comparison::{Comparison, reference_len};
+use super::sam_fields::{AlignmentTags, Place, SamFields, SamOp, SamOpKind, flag};
+use crate::buffer::Buffer;
+use crate::cigar::{CigarOp, Op};
+use crate::record::{Alignment, Read, Record, Role};
+
+/// What the user may choose about the fields.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct FieldOptions {
+    /// CIGARs have `=` and `X` in place of `M`.
+    pub xeq: bool,
+    /// The further parts of a split read are flagged as secondary, not supplementary.
+    pub parts_as_secondary: bool,
+    /// They are soft-clipped, so that each has the whole read.
+    pub soft_clip_parts: bool,
+}
+
+/// What is known of a read besides its bases and qualities.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Label<'a> {
+    pub name: &'a [u8],
+    /// Text to carry over as tags: see [`super::comment`].
+    pub comment: &'a [u8],
+    pub read_group: Option<&'a [u8]>,
+    /// A promise that the read has only A, C, G, T and N, which are quicker to complement.
+    pub is_plain: bool,
+}
+
+/// A contig and an offset in it.
+type Position = (ContigId, u32);
+
+/// Enough for the chromosomes of most genomes.
+const RECENT_NAMES: usize = 128;
+
+/// The contigs' names. The index checks a name each time that it is asked, so they are remembered.
+struct Names<'a> {
+    index: &'a Index,
+    recent: [Option<(ContigId, &'a [u8])>; RECENT_NAMES],
+}
+
+impl<'a> Names<'a> {
+    #[inline(always)]
+    fn place(&mut self, (contig, offset): Position) -> Place<'a> {
+        let name = match &mut self.recent[contig.0 as usize % RECENT_NAMES] {
+            Some((known, name)) if *known == contig => *name,
+            slot => slot.insert((contig, self.index.contig_name(contig).as_bytes())).1,
+        };
+        Place { contig, name, offset }
+    }
+}
+
+/// Works out the fields of the mapper's records. It must be given them in the mapper's order.
+pub struct Describer<'a> {
+    names: Names<'a>,
+    options: FieldOptions,
+    comparison: Comparison<'a>,
+    /// Where the primary record of each read of this fragment stands.
+    primaries: [Option<Position>; 2],
+    // What the fields borrow.
+    cigar: Vec<SamOp>,
+    mate_cigar: Vec<SamOp>,
+    differences: Buffer,
+    other_parts: Buffer,
+    carried_tags: Buffer,
+}
+
+impl<'a> Describer<'a> {
+    pub fn new(index: &'a Index, options: FieldOptions, simd: Simd) -> Self {
+        Self {
+            names: Names { index, recent: [None; RECENT_NAMES] },
+            options,
+            comparison: Comparison::new(index.reference(), simd),
+            primaries: [None; 2],
+            cigar: Vec::new(),
+            mate_cigar: Vec::new(),
+            differences: Buffer::default(),
+            other_parts: Buffer::default(),
+            carried_tags: Buffer::default(),
+        }
+    }
+
+    /// `reads` are those that the mapper was given. It is quickest inside [`Simd::run`].
+    #[inline(always)]
+    pub fn describe<'s>(
+        &'s mut self,
+        record: &Record<'_>,
+        reads: &[Read<'s>],
+        label: Label<'s>,
+    ) -> SamFields<'s> {
+        let read = reads[record.read];
+        let mate = record.mate.as_ref().and_then(|mate| mate.alignment.as_ref());
+        let (here, there) = self.positions(record, mate);
+        // These compare other alignments with the reference, so they come before the record's own.
+        if let Some(mate) = mate {
+            self.note_mate_cigar(mate, reads[record.read ^ 1]);
+        }
+        self.other_parts.clear();
+        if !record.parts.is_empty() {
+            self.note_other_parts(record, read);
+        }
+        self.carried_tags.clear();
+        if !label.comment.is_empty() {
+            comment::write(label.comment, label.read_group.is_some(), &mut self.carried_tags);
+        }
+
+        let mut fields = SamFields {
+            name: label.name,
+            flags: flags(record, mate, self.options),
+            place: here.map(|position| self.names.place(position)),
+            mapq: 0,
+            cigar: &[],
+            reference_len: 0,
+            mate_place: there.map(|position| self.names.place(position)),
+            tlen: 0,
+            bases: read.bases,
+            qualities: read.qualities,
+            alignment: None,
+            mate: mate.map(|mate| (mate.mapq, &self.mate_cigar[..])),
+            reported: None,
+            read_group: label.read_group,
+            other_parts: self.other_parts.as_bytes(),
+            carried_tags: self.carried_tags.as_bytes(),
+        };
+        let Some(alignment) = &record.alignment else { return fields };
+
+        let comparison = &mut self.comparison;
+        comparison.compare(alignment, read.bases, label.is_plain);
+        let hard_clipped = record.role == Role::Supplementary && !self.options.soft_clip_parts;
+        let clip = if hard_clipped { SamOpKind::HardClip } else { SamOpKind::SoftClip };
+        convert(alignment.cigar, clip, self.options.xeq.then_some(comparison), &mut self.cigar);
+        self.differences.clear();
+        self.differences.write(
+            comparison.max_md_len(alignment.cigar),
+            #[inline(always)]
+            |pen| comparison.write_md(alignment.cigar, pen),
+        );
+
+        let clipped = |end: Option<&CigarOp>| {
+            end.filter(|end| hard_clipped && end.op == Op::Clip).map_or(0, |end| end.len as usize)
+        };
+        let (left, right) = (clipped(alignment.cigar.first()), clipped(alignment.cigar.last()));
+        let len = read.bases.len();
+        let sequenced = if alignment.reverse { right..len - left } else { left..len - right };
+        fields.bases = &comparison.bases(len - right)[left..];
+        fields.qualities = read.qualities.get(sequenced).unwrap_or_default();
+        fields.mapq = alignment.mapq;
+        fields.cigar = &self.cigar;
+        fields.reference_len = comparison.reference_len();
+        if let Some(mate) = mate.filter(|mate| mate.contig == alignment.contig) {
+            let own = five_prime_end(alignment, fields.reference_len);
+            fields.tlen = five_prime_end(mate, reference_len(mate.cigar)).wrapping_sub(own) as i32;
+        }
+        fields.reported = record.reported.map(|places| u32::try_from(places).unwrap_or(u32::MAX));
+        fields.alignment = Some(AlignmentTags {
+            edits: comparison.edits(),
+            differences: self.differences.as_bytes(),
+            score: alignment.score,
+            rival_score: alignment.rival_score,
+        });
+        fields
+    }
+
+    /// Of the read and of its mate. An unaligned read stands where its mate's primary record does.
+    #[inline(always)]
+    fn positions(
+        &mut self,
+        record: &Record<'_>,
+        mate: Option<&Alignment<'_>>,
+    ) -> (Option<Position>, Option<Position>) {
+        let position = |alignment: &Alignment<'_>| (alignment.contig, alignment.offset);
+        let (own, mate) = (record.alignment.as_ref().map(position), mate.map(position));
+        if record.mate.is_none() {
+            return (own, None);
+        } else if record.role == Role::Primary {
+            self.primaries[record.read % 2] = own.or(mate);
+        }
+        (own.or(mate), mate.or(self.primaries[record.read % 2]))
+    }
+
+    #[inline(always)]
+    fn note_mate_cigar(&mut self, mate: &Alignment<'_>, read: Read<'_>) {
+        if self.options.xeq {
+            self.compare_other(mate, read);
+        }
+        let xeq = self.options.xeq.then_some(&self.comparison);
+        convert(mate.cigar, SamOpKind::SoftClip, xeq, &mut self.mate_cigar);
+    }
+
+    /// Keeps a second copy of the comparison out of the fast path.
+    #[inline(never)]
+    fn compare_other(&mut self, alignment: &Alignment<'_>, read: Read<'_>) {
+        self.comparison.compare(alignment, read.bases, false);
+    }
+
+    /// The value of `SA` (SAMtags §1.1).
+    #[inline(never)]
+    fn note_other_parts(&mut self, record: &Record<'_>, read: Read<'_>) {
+        /// The numbers and commas of one part.
+        const FIXED_LEN: usize = 64;
+        for part in record.parts.iter().filter(|&part| Some(part) != record.alignment.as_ref()) {
+            self.compare_other(part, read);
+            let xeq = self.options.xeq.then_some(&self.comparison);
+            convert(part.cigar, SamOpKind::SoftClip, xeq, &mut self.cigar);
+            self.other_parts.push(self.names.place((part.contig, part.offset)).name);
+            self.other_parts.write(FIXED_LEN + SamOp::MAX_TEXT_LEN * self.cigar.len(), |pen| {
+                pen.byte(b',');
+                pen.large_number(part.offset + 1);
+                pen.bytes(if part.reverse { b",-," } else { b",+," });
+                SamOp::spell(&self.cigar, pen);
+                pen.byte(b',');
+                pen.number(part.mapq.into());
+                pen.byte(b',');
+                pen.number(self.comparison.edits());
+                pen.byte(b';');
+            });
+        }
+    }
+}
+
+#[inline(always)]
+fn flags(record: &Record<'_>, mate: Option<&Alignment<'_>>, options: FieldOptions) -> u16 {
+    let set = |bit, on| bit * u16::from(on);
+    let mut flags = match record.role {
+        Role::Primary => 0,
+        Role::Supplementary if !options.parts_as_secondary => flag::SUPPLEMENTARY,
+        _ => flag::SECONDARY,
+    };
+    flags |= record.alignment.map_or(flag::UNALIGNED, |own| set(flag::REVERSE, own.reverse));
+    if let Some(pair) = &record.mate {
+        flags |= flag::PAIRED | [flag::FIRST, flag::SECOND][record.read % 2];
+        flags |= set(flag::PROPER, pair.proper);
+        flags |= mate.map_or(flag::MATE_UNALIGNED, |m| set(flag::MATE_REVERSE, m.reverse));
+    }
+    flags
+}
+
+/// Where TLEN is measured from, as `samtools fixmate` does.
+#[inline(always)]
+fn five_prime_end(alignment: &Alignment<'_>, reference_len: u32) -> u32 {
+    alignment.offset + reference_len * u32::from(alignment.reverse)
+}
+
+/// Puts the CIGAR as it is written into `out`: with `=` and `X` if there is a comparison.
+#[inline(always)]
+fn convert(cigar: &[CigarOp], clip: SamOpKind, xeq: Option<&Comparison<'_>>, out: &mut Vec<SamOp>) {
+    out.clear();
+    match xeq {
+        Some(comparison) => comparison.xeq_cigar(cigar, clip, out),
+        None => cigar.iter().for_each(|&step| out.push(SamOp::of(step, clip))),
+    }
+}

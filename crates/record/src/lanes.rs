@@ -1,0 +1,82 @@
+//! Work on bytes, done to 32 at a time.
+//!
+//! It is written for one byte and without branches, so the compiler turns it into vector
+//! code for whichever level of [`fmidx_index::internal::Simd`] it is inlined into.
+
+/// The bytes tested at once.
+pub const LANES: usize = 32;
+
+/// Bit `i` tells whether `test(i)` holds.
+#[inline(always)]
+pub fn mask(test: impl Fn(usize) -> bool) -> u32 {
+    let mut lanes = [0; LANES];
+    for (i, lane) in lanes.iter_mut().enumerate() {
+        *lane = 0u8.wrapping_sub(u8::from(test(i)));
+    }
+    top_bits(&lanes)
+}
+
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn top_bits(lanes: &[u8; LANES]) -> u32 {
+    use std::arch::x86_64::{_mm_loadu_si128, _mm_movemask_epi8};
+    // SAFETY: every x86-64 processor has SSE2, and both loads lie within `lanes`.
+    unsafe {
+        let low = _mm_movemask_epi8(_mm_loadu_si128(lanes.as_ptr().cast()));
+        let high = _mm_movemask_epi8(_mm_loadu_si128(lanes[16..].as_ptr().cast()));
+        low as u32 | (high as u32) << 16
+    }
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+use top_bits_portable as top_bits;
+
+/// One multiplication gathers the top bits of eight bytes.
+#[cfg(any(test, not(target_arch = "x86_64")))]
+#[inline(always)]
+fn top_bits_portable(lanes: &[u8; LANES]) -> u32 {
+    lanes.as_chunks().0.iter().rev().fold(0, |bits, &eight| {
+        let tops = u64::from_le_bytes(eight) & 0x8080_8080_8080_8080;
+        bits << 8 | (tops.wrapping_mul(0x0002_0408_1020_4081) >> 56) as u32
+    })
+}
+
+/// Fills `out` with `bytes` from last to first, each put through `change`.
+#[inline(always)]
+pub fn reverse_into(out: &mut [u8], bytes: &[u8], change: impl Fn(u8) -> u8) {
+    let len = bytes.len();
+    if len < LANES {
+        out.iter_mut().zip(bytes.iter().rev()).for_each(|(out, &byte)| *out = change(byte));
+        return;
+    }
+    // The last vector overlaps the one before it, so that no bytes are left for a scalar loop.
+    for start in (0..len).step_by(LANES) {
+        let start = start.min(len - LANES);
+        let mut vector = [0; LANES];
+        for (lane, &byte) in
+            vector.iter_mut().zip(bytes[len - LANES - start..][..LANES].iter().rev())
+        {
+            *lane = change(byte);
+        }
+        out[start..][..LANES].copy_from_slice(&vector);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::rngs::SmallRng;
+    use rand::{Rng, SeedableRng};
+
+    use super::*;
+
+    #[test]
+    fn both_ways_of_gathering_bits_give_the_mask() {
+        let mut rng = SmallRng::seed_from_u64(1);
+        for _ in 0..1000 {
+            let bits: u32 = rng.random();
+            assert_eq!(mask(|i| bits >> i & 1 == 1), bits);
+            let lanes = std::array::from_fn(|i| if bits >> i & 1 == 1 { 255 } else { 0 });
+            assert_eq!(top_bits_portable(&lanes), bits);
+        }
+    }
+}
