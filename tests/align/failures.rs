@@ -1,9 +1,5 @@
 //! What goes wrong is said, with the file, the record and the cause, and leaves no output behind.
 
-use std::io::Write;
-use std::os::unix::process::ExitStatusExt;
-use std::process::Stdio;
-
 use crate::common::fastq;
 use crate::{CODECS, Sample, bgzf, gzip};
 
@@ -161,19 +157,4 @@ fn a_closed_pipe_ends_the_run_without_a_message() {
     let ran = sample.run("fmidx-align ref.idx $DATA/reads_1.fq --un un.fq | head -n 1");
     assert_eq!((ran.status, ran.stderr.as_str()), (Some(141), ""));
     assert_eq!(sample.files(), ["r1.fq", "r2.fq", "ref.fa", "ref.idx"]);
-}
-
-#[test]
-fn a_signal_leaves_no_file() {
-    let sample = Sample::new();
-    let before = sample.files();
-    let mut command = sample.command("exec fmidx-align ref.idx - -o out.bam --un un.fq");
-    let mut child = command.stdin(Stdio::piped()).spawn().unwrap();
-    // More than a pipe holds, so this returns only once the outputs are open and reading has begun.
-    let mut stdin = child.stdin.take().unwrap();
-    stdin.write_all(&sample.read("r1.fq").repeat(400)).unwrap();
-    assert_eq!(sample.files().len(), before.len() + 2);
-    sample.ok(&format!("kill -TERM {}", child.id()));
-    assert_eq!(child.wait().unwrap().signal(), Some(15));
-    assert_eq!(sample.files(), before);
 }

@@ -3,8 +3,10 @@
 #[path = "../common/mod.rs"]
 mod common;
 
+mod accidents;
 mod failures;
 mod flags;
+mod habits;
 mod input_forms;
 mod output;
 mod search_flags;

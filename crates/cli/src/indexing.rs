@@ -7,7 +7,7 @@ use std::sync::Mutex;
 
 use anyhow::{Context, Result, anyhow, bail};
 use fmidx_index::Genome;
-use fmidx_index::internal::{Builder, Phase};
+use fmidx_index::internal::{Builder, Phase, is_sam_name};
 use fmidx_io::{Contigs, InputContext, OutputFile, input_name, read_reference};
 use indicatif::{HumanBytes, ProgressBar};
 
@@ -47,16 +47,32 @@ pub(crate) fn create_index(path: &Path) -> Result<OutputFile> {
     if output.is_regular() { Ok(output) } else { Err(refusal()) }
 }
 
+/// Warns of a contig's name that SAMv1 §1.2.1 forbids. Returns whether it did.
+pub(crate) fn warn_of_odd_name(name: &[u8]) -> bool {
+    let is_odd = !is_sam_name(name);
+    if is_odd {
+        warn(&format!(
+            "the contig name '{}' is outside the SAM specification. Such names are kept as they \
+             are; samtools takes them, but Picard and GATK may not",
+            name.escape_ascii()
+        ));
+    }
+    is_odd
+}
+
 /// A genome that moves a bar as it is read.
 struct Reading<'a> {
     genome: Genome,
     context: &'a InputContext,
     bar: ProgressBar,
+    warned_of_name: bool,
 }
 
 impl Contigs for Reading<'_> {
     fn start(&mut self, name: &[u8], description: &[u8]) -> Result<(), String> {
-        self.genome.start_contig(name, description).map_err(|error| error.to_string())
+        self.genome.start_contig(name, description).map_err(|error| error.to_string())?;
+        self.warned_of_name = self.warned_of_name || warn_of_odd_name(name);
+        Ok(())
     }
 
     fn extend(&mut self, letters: &[u8]) -> Result<(), String> {
@@ -69,7 +85,8 @@ impl Contigs for Reading<'_> {
 pub(crate) fn read_genome(paths: &[PathBuf], total: Option<u64>, threads: usize) -> Result<Genome> {
     let context = InputContext::new(threads, warn);
     let bar = progress_bar("reading the reference", total);
-    let mut reading = Reading { genome: Genome::new(), context: &context, bar };
+    let mut reading =
+        Reading { genome: Genome::new(), context: &context, bar, warned_of_name: false };
     let mut seen = 0;
     for path in paths {
         read_reference(path, &mut reading, &context)?;

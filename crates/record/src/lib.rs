@@ -2,6 +2,7 @@
 //!
 //! This crate serves the fmidx commands, and may change in any release.
 
+pub mod bam;
 mod buffer;
 pub mod cigar;
 pub mod fields;

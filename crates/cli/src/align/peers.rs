@@ -167,6 +167,23 @@ mod tests {
     use super::*;
 
     #[test]
+    fn a_cluster_of_bwas_flags_is_told_from_a_file() {
+        let is_refused = |output: &str, words: &str| {
+            let words: Vec<_> = words.split(' ').map(OsString::from).collect();
+            cluster_advice(Path::new(output), &words).is_some()
+        };
+        for rest in ["P", "P5M", "5P", "P5", "PM", "P5Mt8", "PT0", "M"] {
+            assert!(
+                is_refused(rest, &format!("-S{rest}")) && is_refused(rest, &format!("-MS{rest}"))
+            );
+            assert!(
+                !is_refused(rest, &format!("-S {rest}")) && !is_refused(rest, &format!("-o{rest}"))
+            );
+        }
+        assert!(!is_refused("out.sam", "-Sout.sam") && !is_refused("P1", "-SP1"));
+    }
+
+    #[test]
     fn every_lacking_flag_is_refused_with_its_advice() {
         for (flags, expected) in LACKING {
             for flag in flags.split(' ') {

@@ -13,7 +13,7 @@ use fmidx_pipeline::{WatchedIndex, is_index};
 use md5::{Digest, Md5};
 
 use crate::common::{self, note};
-use crate::indexing::{index_beside, read_genome};
+use crate::indexing::{index_beside, read_genome, warn_of_odd_name};
 
 /// From this size on, indexing takes long enough to be worth doing only once.
 const WORTH_SAVING: u64 = 20_000_000;
@@ -30,17 +30,27 @@ fn extended(path: &Path) -> PathBuf {
 }
 
 pub(super) fn load(path: &Path, threads: usize) -> Result<WatchedIndex> {
-    if path != Path::new("-") {
-        match common::open_index(path) {
-            Err(error) if matches!(error.problem, OpenProblem::NotAnIndex) => {
-                if let Some(index) = open_beside(path, threads) {
-                    return Ok(index);
-                }
-            }
-            Err(error) if matches!(error.problem, OpenProblem::NotAFile) && !path.is_dir() => {}
-            opened => return Ok(opened?),
-        }
+    let Some(index) = open(path, threads)? else { return build(path, threads) };
+    index.contigs().any(|contig| warn_of_odd_name(contig.name_bytes));
+    Ok(index)
+}
+
+/// `None` if `path` is a reference that has no index.
+fn open(path: &Path, threads: usize) -> Result<Option<WatchedIndex>> {
+    if path == Path::new("-") {
+        return Ok(None);
     }
+    match common::open_index(path) {
+        Ok(index) => Ok(Some(index)),
+        Err(error) => match error.problem {
+            OpenProblem::NotAnIndex => Ok(open_beside(path, threads)),
+            OpenProblem::NotAFile if !path.is_dir() => Ok(None),
+            _ => Err(error.into()),
+        },
+    }
+}
+
+fn build(path: &Path, threads: usize) -> Result<WatchedIndex> {
     let genome = read_genome(&[path.to_owned()], input_size(path)?, threads)
         .context("the reference is not an fmidx index, nor can it be indexed")?;
     if genome.bases() >= WORTH_SAVING {
@@ -98,7 +108,7 @@ impl<'a, I: Iterator<Item = Contig<'a>>> Comparison<I> {
     fn end_contig(&mut self) -> Result<(), String> {
         let Some(md5) = self.md5.take() else { return Ok(()) };
         let md5: [u8; 16] = md5.finalize().into();
-        let same = |contig: &Contig| contig.name.as_bytes() == self.name && contig.md5 == md5;
+        let same = |contig: &Contig| contig.name_bytes == self.name && contig.md5 == md5;
         self.expected.next().filter(same).map(drop).ok_or_else(String::new)
     }
 }

@@ -100,8 +100,8 @@ impl<'a> Header<'a> {
         out.push(text.as_bytes());
         out.push(&count(self.index.contigs().len()));
         for contig in self.index.contigs() {
-            out.push(&count(contig.name.len() + 1));
-            out.push(contig.name.as_bytes());
+            out.push(&count(contig.name_bytes.len() + 1));
+            out.push(contig.name_bytes);
             out.push(b"\0");
             out.push(&count(contig.length as usize));
         }
@@ -120,8 +120,10 @@ impl<'a> Header<'a> {
         let mut text = Buffer::default();
         text.push(lines.next().unwrap_or_default());
         for contig in self.index.contigs() {
-            let (name, len, md5) = (contig.name, contig.length, u128::from_be_bytes(contig.md5));
-            text.push(format!("@SQ\tSN:{name}\tLN:{len}\tM5:{md5:032x}\n").as_bytes());
+            let (len, md5) = (contig.length, u128::from_be_bytes(contig.md5));
+            text.push(b"@SQ\tSN:");
+            text.push(contig.name_bytes);
+            text.push(format!("\tLN:{len}\tM5:{md5:032x}\n").as_bytes());
         }
         for ReadGroup { id, others } in &self.read_groups {
             let others: String = others.iter().flat_map(|field| ["\t", field]).collect();

@@ -49,7 +49,7 @@ impl<'a> Names<'a> {
     fn place(&mut self, (contig, offset): Position) -> Place<'a> {
         let name = match &mut self.recent[contig.0 as usize % RECENT_NAMES] {
             Some((known, name)) if *known == contig => *name,
-            slot => slot.insert((contig, self.index.contig_name(contig).as_bytes())).1,
+            slot => slot.insert((contig, self.index.contig_name_bytes(contig))).1,
         };
         Place { contig, name, offset }
     }
