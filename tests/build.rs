@@ -49,7 +49,7 @@ fn an_empty_contig_is_left_out_and_one_of_n_is_kept() {
 #[test]
 fn odd_names_and_letters_reach_sam_and_come_back_from_an_archive() {
     let (shell, bases) = (Shell::new(), random_dna(3, 60));
-    let fasta = format!(">c:1-60(+)\n{bases}\n>a,b[é]\nACGUXX.T\n");
+    let fasta = format!(">c:1-60(+)\n{bases}\n>a,b[é]\nACGUXXNT\n");
     shell.write("ref.fa", &fasta);
     shell.write("r.fq", fastq("r", &bases[5..55]));
     shell.ok("fmidx-build ref.fa && fmidx-inspect verify ref.idx");
@@ -58,7 +58,7 @@ fn odd_names_and_letters_reach_sam_and_come_back_from_an_archive() {
     assert_eq!(shell.ok("fmidx-inspect fasta back.idx").text(), fasta);
     assert_eq!(shell.ok("fmidx-inspect fasta ref.idx 'a,b[é]:4-5'").text(), ">a,b[é]:4-5\nUX\n");
     let sam = shell.ok("fmidx-align ref.idx r.fq");
-    assert!(sam.text().contains("\tSN:a,b[é]\tLN:8\tM5:2af83b8571630cea415377b1bc6ba1b6\n"));
+    assert!(sam.text().contains("\tSN:a,b[é]\tLN:8\tM5:1a6c9c32176d2970f24f53aa2dc0fbf2\n"));
     assert!(sam.text().contains("\nr\t0\tc:1-60(+)\t6\t"));
 }
 

@@ -47,6 +47,14 @@ enum Saved {
     Nothing,
 }
 
+/// The seeds of one read, with the fewest errors first.
+#[derive(Default)]
+struct ReadSeeds {
+    /// The read's slot, and the depth of its search.
+    owner: Option<(usize, u8)>,
+    seeds: Vec<Seed>,
+}
+
 pub(super) struct Finder<'a> {
     fm: AnyFm<'a>,
     simd: Simd,
@@ -59,9 +67,8 @@ pub(super) struct Finder<'a> {
     saved: Vec<(u8, Saved)>,
     saved_hits: Vec<Hit>,
     saved_seeds: Vec<Seed>,
-    /// For the last read in an even and in an odd slot that was not worked out ahead: its slot
-    /// and depth, and its seeds, with the fewest errors first.
-    seeds: [(Option<(usize, u8)>, Vec<Seed>); 2],
+    /// Those of the last read to stream from an even slot, and from an odd one.
+    seeds: [ReadSeeds; 2],
     hits: Vec<Hit>,
 }
 
@@ -89,7 +96,7 @@ impl<'a> Finder<'a> {
         self.saved.resize(slots, (0, Saved::Nothing));
         self.saved_hits.clear();
         self.saved_seeds.clear();
-        self.seeds.iter_mut().for_each(|(owner, _)| *owner = None);
+        self.seeds.iter_mut().for_each(|seeds| seeds.owner = None);
     }
 
     /// Searches ahead for the reads in `slots`. It changes no result of [`Self::each_hit`].
@@ -260,7 +267,7 @@ impl<'a> Finder<'a> {
 
     /// The seeds of a search without gaps, which is run unless they are at hand.
     fn seeds_of(&mut self, query: &Query, depth: u8) -> &[Seed] {
-        let (owner, seeds) = &mut self.seeds[query.slot % 2];
+        let ReadSeeds { owner, seeds } = &mut self.seeds[query.slot % 2];
         if owner.replace((query.slot, depth)) != *owner {
             seeds.clear();
             match self.saved[query.slot].clone() {
@@ -283,7 +290,7 @@ impl<'a> Finder<'a> {
     fn stream(&mut self, query: &Query, depth: u8, visit: Visit<Hit>) -> bool {
         self.seeds_of(query, depth);
         with_fm!(self.fm, fm => self.simd.run(#[inline(always)] || {
-            let seeds = self.seeds[query.slot % 2].1.iter();
+            let seeds = self.seeds[query.slot % 2].seeds.iter();
             let mut seeds = seeds.map(|seed| (seed.errors, Walk::new(seed, query)));
             let (mut current, mut rows) = (seeds.next(), ROWS_AT_A_TIME.start);
             while current.is_some() {
