@@ -1,0 +1,142 @@
+//! What an aligner finds for a read.
+
+use std::fmt;
+use std::ops::Range;
+
+use fmidx_index::Strand;
+use fmidx_record::fields::SamFields;
+use fmidx_record::{Op, Record};
+use noodles_sam::alignment::RecordBuf;
+
+/// All that was found for one read.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Aligned {
+    alignments: Vec<Alignment>,
+    /// The read's records as the command would write them, in BAM.
+    records: Vec<u8>,
+}
+
+/// One place of a read, or of a part of it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Alignment {
+    /// The contig's number in [`Index::contigs`](crate::Index::contigs).
+    pub contig: usize,
+    /// The first aligned base's offset in the contig, from 0.
+    pub start: u64,
+    /// The offset after the last aligned base.
+    pub end: u64,
+    /// [`Strand::Reverse`] if it is the read's reverse complement that aligns.
+    pub strand: Strand,
+    /// The bases of the read that align, counted from its start as it was given.
+    pub read_span: Range<usize>,
+    /// Along the contig, and over the whole read.
+    pub cigar: Cigar,
+    /// -10 log10 of the chance that the place is wrong, from 0 to 60.
+    pub mapq: u8,
+    /// SAM's `AS`.
+    pub score: i32,
+    /// SAM's `NM`: the mismatches, and the bases inserted and deleted.
+    pub edits: u32,
+    /// What this alignment is among those of its read.
+    pub role: Role,
+    /// Whether the read and its mate lie as a fragment of their library would.
+    pub is_proper_pair: bool,
+}
+
+/// What an alignment is among those of its read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// The best.
+    Primary,
+    /// Another place for the same bases.
+    Secondary,
+    /// The place of other bases of a split read.
+    Supplementary,
+}
+
+/// How a read lies on its contig. It prints as in SAM.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Cigar(Vec<(Operation, u32)>);
+
+/// A step of a [`Cigar`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Operation {
+    /// `M`: bases of the read against bases of the contig, alike or not.
+    Match,
+    /// `I`: bases that only the read has.
+    Insertion,
+    /// `D`: bases that only the contig has.
+    Deletion,
+    /// `S`: bases left out at an end of the read.
+    Clip,
+}
+
+impl Cigar {
+    /// Each operation with its length.
+    pub fn operations(&self) -> &[(Operation, u32)] {
+        &self.0
+    }
+}
+
+impl fmt::Display for Cigar {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let letter = |operation| char::from(b"MIDS"[operation as usize]);
+        self.0.iter().try_for_each(|&(operation, len)| write!(f, "{len}{}", letter(operation)))
+    }
+}
+
+impl Aligned {
+    /// The best alignment, unless the read does not align.
+    pub fn primary(&self) -> Option<&Alignment> {
+        self.alignments.first()
+    }
+
+    /// All alignments, the primary first. There are none if the read does not align.
+    pub fn alignments(&self) -> &[Alignment] {
+        &self.alignments
+    }
+
+    /// The read's records as `fmidx-align` writes them, the primary first. A read that does not
+    /// align has one. They go with [`Aligner::header`](crate::Aligner::header).
+    pub fn to_records(&self) -> Vec<RecordBuf> {
+        let mut reader = noodles_bam::io::Reader::from(&self.records[..]);
+        let records = reader.record_bufs(&Default::default()).collect::<Result<_, _>>();
+        records.expect("our own BAM is valid")
+    }
+
+    /// Takes one of the mapper's records, with its fields and their BAM.
+    pub(crate) fn push(&mut self, record: &Record<'_>, fields: &SamFields<'_>, bam: &[u8]) {
+        self.records.extend_from_slice(bam);
+        let (Some(found), Some(tags)) = (record.alignment, fields.alignment) else { return };
+        let clip = |end: Option<&fmidx_record::CigarOp>| {
+            end.filter(|end| end.op == Op::Clip).map_or(0, |end| end.len as usize)
+        };
+        let (left, right) = (clip(found.cigar.first()), clip(found.cigar.last()));
+        let len = found.cigar.iter().map(|step| step.read_len() as usize).sum::<usize>();
+        let operation = |op| match op {
+            Op::Match => Operation::Match,
+            Op::Insertion => Operation::Insertion,
+            Op::Deletion => Operation::Deletion,
+            Op::Clip => Operation::Clip,
+        };
+        self.alignments.push(Alignment {
+            contig: found.contig.0 as usize,
+            start: found.offset.into(),
+            end: u64::from(found.offset) + u64::from(fields.reference_len),
+            strand: if found.reverse { Strand::Reverse } else { Strand::Forward },
+            read_span: if found.reverse { right..len - left } else { left..len - right },
+            cigar: Cigar(found.cigar.iter().map(|step| (operation(step.op), step.len)).collect()),
+            mapq: found.mapq,
+            score: found.score,
+            edits: tags.edits,
+            role: match record.role {
+                fmidx_record::Role::Primary => Role::Primary,
+                fmidx_record::Role::Secondary => Role::Secondary,
+                fmidx_record::Role::Supplementary => Role::Supplementary,
+            },
+            is_proper_pair: record.mate.is_some_and(|mate| mate.proper),
+        });
+    }
+}

@@ -1,0 +1,181 @@
+//! What may be chosen about alignment. These types are stable, where the mapper's own are not.
+
+use fmidx_index::Strand;
+use fmidx_io::{ReadGroup, SamOptions};
+use fmidx_mapper as mapper;
+
+use crate::error::Error;
+
+/// What counts as an alignment.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Mode {
+    /// The best gapped alignment, with an end clipped where that scores better. The default.
+    Local,
+    /// The best gapped alignment of the whole read.
+    EndToEnd,
+    /// Every ungapped alignment with at most this many mismatches, up to 4, as with `-v`.
+    Mismatches(u8),
+    /// Every locus within this many mismatches, insertions and deletions, up to 7.
+    Edits(u8),
+}
+
+/// How long the gapped modes search when a read's best place is in doubt.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Effort {
+    /// Gives up soonest.
+    VeryFast,
+    /// Gives up sooner than the default.
+    Fast,
+    /// The default.
+    Sensitive,
+    /// Searches longest.
+    VerySensitive,
+}
+
+/// The scores of the gapped modes. Change the fields of [`Scoring::default`], which has BWA-MEM's.
+///
+/// No penalty is above 100, and a gap of `n` bases costs `open + n * extend`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Scoring {
+    /// The score of a match, from 1 to 20.
+    pub matched: u8,
+    /// The penalty for a mismatch, at least 1.
+    pub mismatch: u8,
+    /// `(open, extend)` for a deletion; `extend` is at least 1.
+    pub deletion: (u8, u8),
+    /// The same for an insertion.
+    pub insertion: (u8, u8),
+    /// The penalty for clipping an end.
+    pub clip: u8,
+    /// The lowest score to report. By default it follows the read's and the genome's length.
+    pub min_score: Option<i32>,
+}
+
+impl Default for Scoring {
+    fn default() -> Self {
+        let own = mapper::Scoring::default();
+        Self {
+            matched: own.matched as u8,
+            mismatch: own.mismatch as u8,
+            deletion: (own.deletion_open as u8, own.deletion_extend as u8),
+            insertion: (own.insertion_open as u8, own.insertion_extend as u8),
+            clip: own.clip as u8,
+            min_score: own.min_score,
+        }
+    }
+}
+
+/// The settings of an [`Aligner`](crate::Aligner), which checks them. The default is that of
+/// `fmidx-align` with no flags.
+///
+/// ```
+/// use fmidx::{Mode, Options};
+///
+/// let every_site = Options::default().mode(Mode::Mismatches(3)).report_all();
+/// let known_library = Options::default().insert_size("400,50")?;
+/// # Ok::<(), fmidx::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Options {
+    pub(crate) mapping: mapper::Options,
+    pub(crate) fragments: Option<mapper::FragmentModel>,
+    pub(crate) sam: SamOptions,
+}
+
+impl Options {
+    /// Sets what counts as an alignment.
+    pub fn mode(mut self, mode: Mode) -> Self {
+        self.mapping.mode = match mode {
+            Mode::Local => mapper::Mode::Local,
+            Mode::EndToEnd => mapper::Mode::EndToEnd,
+            Mode::Mismatches(limit) => mapper::Mode::Mismatches(limit),
+            Mode::Edits(limit) => mapper::Mode::Edits(limit),
+        };
+        self
+    }
+
+    /// Sets the effort of the gapped modes.
+    pub fn effort(mut self, effort: Effort) -> Self {
+        self.mapping.effort = match effort {
+            Effort::VeryFast => mapper::Effort::VeryFast,
+            Effort::Fast => mapper::Effort::Fast,
+            Effort::Sensitive => mapper::Effort::Sensitive,
+            Effort::VerySensitive => mapper::Effort::VerySensitive,
+        };
+        self
+    }
+
+    /// Sets the scores of the gapped modes.
+    pub fn scoring(mut self, scoring: Scoring) -> Self {
+        let own = &mut self.mapping.scoring;
+        let both = |(open, extend): (u8, u8)| (open.into(), extend.into());
+        (own.matched, own.mismatch) = (scoring.matched.into(), scoring.mismatch.into());
+        (own.deletion_open, own.deletion_extend) = both(scoring.deletion);
+        (own.insertion_open, own.insertion_extend) = both(scoring.insertion);
+        (own.clip, own.min_score) = (scoring.clip.into(), scoring.min_score);
+        self
+    }
+
+    /// Aligns single reads, and the first reads of pairs, to one strand only.
+    pub fn strand(mut self, strand: Strand) -> Self {
+        self.mapping.strands = match strand {
+            Strand::Forward => mapper::Strands::Forward,
+            Strand::Reverse => mapper::Strands::Reverse,
+        };
+        self
+    }
+
+    /// Reports up to this many places for each read or pair, best first, as `-k` does.
+    pub fn report(mut self, places: u64) -> Self {
+        self.mapping.reporting.limit = Some(places);
+        self
+    }
+
+    /// Reports all places, as `-a` does.
+    pub fn report_all(self) -> Self {
+        self.report(u64::MAX)
+    }
+
+    /// Takes the fragments' lengths as given, instead of learning them from each batch. `model` is
+    /// a value of `--insert-size`, such as `400,50` for a mean and a standard deviation.
+    pub fn insert_size(mut self, model: &str) -> Result<Self, Error> {
+        let refuse = |cause| Error::Options(format!("'{model}' is no insert size: {cause}"));
+        self.fragments = Some(model.parse().map_err(refuse)?);
+        Ok(self)
+    }
+
+    /// Gives the header and the records a read group, of fields such as `ID:run1` and `SM:mouse`.
+    pub fn read_group(mut self, fields: &[&str]) -> Result<Self, Error> {
+        let refuse = |cause| Error::Options(format!("the read group is not valid: {cause}"));
+        self.sam.read_group = Some(ReadGroup::new(fields.iter().copied()).map_err(refuse)?);
+        Ok(self)
+    }
+
+    pub(crate) fn check(&self) -> Result<(), Error> {
+        use mapper::Scoring as Own;
+        let mapper::Options { mode, effort, scoring, reporting, .. } = &self.mapping;
+        let within = |least, values: &[i32]| {
+            values.iter().all(|value| (least..=Own::MAX_PENALTY).contains(value))
+        };
+        let scores_fit = (1..=Own::MAX_MATCHED).contains(&scoring.matched)
+            && within(1, &[scoring.mismatch, scoring.deletion_extend, scoring.insertion_extend])
+            && within(0, &[scoring.clip, scoring.deletion_open, scoring.insertion_open])
+            && scoring.min_score.is_none_or(|score| score.unsigned_abs() <= 100_000_000);
+        let is_tuned = *scoring != Own::default() || *effort != mapper::Effort::default();
+        let cause = match mode {
+            mapper::Mode::Mismatches(5..) => "at most 4 mismatches can be searched for",
+            mapper::Mode::Edits(8..) => "at most 7 edits can be searched for",
+            mapper::Mode::Mismatches(_) | mapper::Mode::Edits(_) if is_tuned => {
+                "the scores and the effort belong to the gapped modes"
+            }
+            _ if !scores_fit => "a score is outside the range that `Scoring` gives",
+            _ if reporting.limit == Some(0) => "at least one place must be reported",
+            _ => return Ok(()),
+        };
+        Err(Error::Options(cause.to_owned()))
+    }
+}

@@ -1,0 +1,55 @@
+//! From a FASTA file to an index, and from a header to the index that it speaks of.
+
+use std::path::Path;
+
+use fmidx_index::{BuildOptions, Genome, Index};
+use fmidx_io::{Contigs, InputContext, read_reference};
+use noodles_sam::header::record::value::map::reference_sequence::tag::MD5_CHECKSUM;
+
+use crate::error::Error;
+
+/// Indexes a FASTA file in memory, on the current rayon pool. The file may be compressed.
+pub fn index_fasta(path: impl AsRef<Path>, options: &BuildOptions) -> Result<Index, Error> {
+    let mut reading = Reading(Genome::new());
+    read_reference(path.as_ref(), &mut reading, &InputContext::new(1, |_| ()))
+        .map_err(|error| Error::Reference(error.to_string()))?;
+    Ok(Index::build(reading.0, options)?)
+}
+
+struct Reading(Genome);
+
+impl Contigs for Reading {
+    fn start(&mut self, name: &[u8], description: &[u8]) -> Result<(), String> {
+        self.0.start_contig(name, description).map_err(|error| error.to_string())
+    }
+
+    fn extend(&mut self, letters: &[u8]) -> Result<(), String> {
+        self.0.push(letters).map_err(|error| error.to_string())
+    }
+}
+
+/// Checks that records aligned to `index` can be written under `header`: it has the same contigs
+/// in the same order, by name, by length and, where it gives one, by MD5.
+pub fn check_header(index: &Index, header: &noodles_sam::Header) -> Result<(), Error> {
+    let (ours, theirs) = (index.contigs(), header.reference_sequences());
+    if ours.len() != theirs.len() {
+        let (ours, theirs) = (ours.len(), theirs.len());
+        return Err(Error::Header(format!(
+            "the header has {theirs} contigs, and the index {ours}"
+        )));
+    }
+    for (contig, (name, fields)) in ours.zip(theirs) {
+        let md5 = format!("{:032x}", u128::from_be_bytes(contig.md5));
+        let given = fields.other_fields().get(&MD5_CHECKSUM);
+        if name != contig.name_bytes
+            || fields.length().get() as u64 != contig.length
+            || given.is_some_and(|given| !given.eq_ignore_ascii_case(md5.as_bytes()))
+        {
+            let ours = contig.name;
+            return Err(Error::Header(format!(
+                "the header's contig {name} is not the index's {ours}"
+            )));
+        }
+    }
+    Ok(())
+}

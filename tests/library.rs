@@ -1,0 +1,138 @@
+//! The library gives the command's very results, as typed values and as noodles' records.
+
+mod common;
+
+use common::{Shell, random_dna, reverse_complement};
+use fmidx::{Aligned, Aligner, BuildOptions, Effort, Genome, Index, Mode, Options, Read, Role};
+use fmidx::{Scoring, Strand, needletail, noodles_sam};
+use noodles_sam::alignment::RecordBuf;
+
+fn data(name: &str) -> String {
+    format!("{}/data/{name}", env!("CARGO_MANIFEST_DIR"))
+}
+
+fn reads(name: &str) -> Vec<Read> {
+    let (mut file, mut reads) = (needletail::parse_fastx_file(data(name)).unwrap(), Vec::new());
+    while let Some(record) = file.next() {
+        reads.push(Read::try_from(&record.unwrap()).unwrap());
+    }
+    reads
+}
+
+/// The command's header less `@PG`, and its records with those of each read together.
+fn command(shell: &Shell, words: &str) -> (noodles_sam::Header, Vec<RecordBuf>) {
+    let sam = shell.ok(&format!("fmidx-align ref.idx {words}")).sam();
+    let mut reader = noodles_sam::io::Reader::new(sam.as_bytes());
+    let header = reader.read_header().unwrap();
+    let mut records: Vec<_> = reader.record_bufs(&header).map(Result::unwrap).collect();
+    for fragment in records.chunk_by_mut(|a, b| a.name() == b.name()) {
+        fragment.sort_by_key(|record| record.flags().is_last_segment());
+    }
+    (header, records)
+}
+
+fn records(found: &[Aligned]) -> Vec<RecordBuf> {
+    found.iter().flat_map(Aligned::to_records).collect()
+}
+
+#[test]
+fn the_results_are_the_commands() {
+    let shell = Shell::new();
+    shell.ok("fmidx-build $DATA/ref.fa -o ref.idx");
+    let index = Index::open(shell.path("ref.idx")).unwrap();
+    let singles = reads("single.fq");
+    let pairs = reads("reads_1.fq").into_iter().zip(reads("reads_2.fq"));
+    let pairs: Vec<[Read; 2]> = pairs.map(Into::into).collect();
+    let mut scoring = Scoring::default();
+    (scoring.mismatch, scoring.deletion, scoring.insertion) = (3, (5, 2), (4, 1));
+    let plain = Options::default;
+    for (flags, options) in [
+        ("", plain()),
+        (
+            "--end-to-end -k 3 --norc",
+            plain().mode(Mode::EndToEnd).report(3).strand(Strand::Forward),
+        ),
+        ("--fast --mp 3 --rdg 5,2 --rfg 4,1", plain().effort(Effort::Fast).scoring(scoring)),
+        ("--rg-id a --rg SM:b", plain().read_group(&["ID:a", "SM:b"]).unwrap()),
+        ("-v 2 -a", plain().mode(Mode::Mismatches(2)).report_all()),
+        (
+            "--edits 1 --insert-size 300,9",
+            plain().mode(Mode::Edits(1)).insert_size("300,9").unwrap(),
+        ),
+    ] {
+        let aligner = Aligner::new(&index, &options).unwrap();
+        let (header, expected) = command(&shell, &format!("$DATA/single.fq {flags}"));
+        assert!(records(&aligner.align_batch(&singles)) == expected, "{flags}");
+        let mut own = aligner.header().unwrap();
+        own.programs_mut().as_mut().clear();
+        assert_eq!(own, header);
+        let (_, expected) = command(&shell, &format!("$DATA/reads_[12].fq {flags}"));
+        assert!(records(aligner.align_pairs(&pairs).as_flattened()) == expected, "{flags}");
+
+        let (_, expected) = command(&shell, &format!("$DATA/single.fq -u 1 {flags}"));
+        assert_eq!(aligner.align(&singles[0]).to_records(), expected);
+        let (_, expected) = command(&shell, &format!("$DATA/reads_[12].fq -u 1 {flags}"));
+        assert_eq!(records(&aligner.align_pair(&pairs[0][0], &pairs[0][1])), expected);
+    }
+}
+
+fn two_contigs() -> (Index, [String; 2]) {
+    let [a, b] = [1, 2].map(|seed| random_dna(seed, 3000));
+    let genome = Genome::from_sequences(&[("a", a.as_bytes()), ("b", b.as_bytes())]).unwrap();
+    (Index::build(genome, &BuildOptions::default()).unwrap(), [a, b])
+}
+
+#[test]
+fn a_split_read_as_typed_values_and_back_from_its_record() {
+    let ((index, [a, b]), options) = (two_contigs(), Options::default());
+    // It joins the start of one contig, turned round, to the start of the other.
+    let bases = format!("{}{}", reverse_complement(&b[..90]), &a[..60]).to_lowercase();
+    let qualities: Vec<u8> = (0..150).map(|i| b'5' + i % 20).collect();
+    let read = Read::new("x a comment", bases, Some(&qualities)).unwrap();
+    let found = Aligner::new(&index, &options).unwrap().align(&read);
+    let parts = found.alignments().iter().map(|part| {
+        let place = (part.contig, part.start..part.end, part.strand);
+        (place, part.read_span.clone(), part.cigar.to_string(), part.score, part.role)
+    });
+    let expected = [
+        ((1, 0..90, Strand::Reverse), 0..90, "60S90M".to_owned(), 90, Role::Primary),
+        ((0, 0..60, Strand::Forward), 90..150, "90S60M".to_owned(), 60, Role::Supplementary),
+    ];
+    assert_eq!(parts.collect::<Vec<_>>(), expected);
+    assert_eq!(Read::try_from(&found.to_records()[0]).unwrap(), read);
+}
+
+#[test]
+fn a_header_is_checked_against_an_index() {
+    let ((index, [a, _]), options) = (two_contigs(), Options::default());
+    let header = Aligner::new(&index, &options).unwrap().header().unwrap();
+    fmidx::check_header(&index, &header).unwrap();
+    let genome = Genome::from_sequences(&[("a", a.as_bytes()), ("b", a.as_bytes())]).unwrap();
+    let other = Index::build(genome, &BuildOptions::default()).unwrap();
+    assert!(fmidx::check_header(&other, &header).unwrap_err().to_string().contains("contig b"));
+}
+
+#[test]
+fn bad_reads_and_options_are_errors_that_name_the_cause() {
+    for (read, words) in [
+        (Read::new("r", "MKLV", None), "read 'r': 'L' in the sequence is not a base"),
+        (Read::new("r", "ACGT", Some(b"II")), "4 bases, but 2 qualities"),
+        (Read::new("r", "AC", Some(&[30, 30])), "is not a base quality"),
+        (Read::new("n".repeat(255), "AC", None), "254"),
+    ] {
+        let said = read.unwrap_err().to_string();
+        assert!(said.contains(words), "{said}");
+    }
+    let ((index, _), mut free) = (two_contigs(), Scoring::default());
+    free.mismatch = 0;
+    for (options, words) in [
+        (Options::default().mode(Mode::Mismatches(5)), "at most 4"),
+        (Options::default().mode(Mode::Edits(2)).effort(Effort::Fast), "gapped modes"),
+        (Options::default().scoring(free), "range"),
+        (Options::default().report(0), "at least one"),
+    ] {
+        assert!(Aligner::new(&index, &options).err().unwrap().to_string().contains(words));
+    }
+    let missing = fmidx::index_fasta("missing.fa", &BuildOptions::default()).unwrap_err();
+    assert!(missing.to_string().starts_with("missing.fa: "));
+}
