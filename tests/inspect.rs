@@ -65,6 +65,8 @@ fn patterns_come_from_files_as_people_have_them() {
         on_both(&shell, "count", "GG --file - < <(gzip < probes.fa)"),
         "GG\t0\np1\t2\np2\t6\n"
     );
+    shell.write("sites.csv", "Site;Enzyme\r\ngaattc;EcoRI\r\nTTACA;my own\r\n");
+    assert_eq!(on_both(&shell, "count", "-f sites.csv"), "EcoRI\t2\nmy_own\t2\n");
     shell.write("bad", "ACGT\n\nAC-GT\n");
     shell.fails("fmidx-inspect count ref.idx -f bad", 1, &["bad: line 3", "'-' is not a base"]);
     shell.fails("fmidx-inspect count ref.idx lines", 2, &["--file"]);

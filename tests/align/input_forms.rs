@@ -56,7 +56,12 @@ fn every_form_of_reads_and_reference() {
         sample.write("reads", reads);
         sample.write("reference", reference);
         let ran = sample.ok("fmidx-align --quiet reference r1.fq reads");
-        assert_eq!((ran.sam(), ran.stderr), (clean.clone(), String::new()), "{name}");
+        // M5 is of the file's own letters.
+        let same = |(found, clean): (&str, &str)| {
+            (found == clean) != (name == "U" && clean.contains("M5:"))
+        };
+        assert_eq!((ran.sam().len(), ran.stderr.as_str()), (clean.len(), ""), "{name}");
+        assert!(ran.sam().lines().zip(clean.lines()).all(same), "{name}");
     }
 }
 
@@ -113,6 +118,29 @@ fn pasted_fasta_as_reference_and_as_reads() {
     for files in ["x.qual r1.fq", "ref.idx x.qual"] {
         sample.fails(&format!("fmidx-align {files}"), 1, &["x.qual: record 1", "qualities"]);
     }
+}
+
+#[test]
+fn a_table_as_reads_and_as_the_reference() {
+    let sample = Sample::new();
+    let [a, b] = [500, 900].map(|at| &sample.genome[at..at + 20]);
+    let table = format!("Guides\r\n\r\ngene;sequence;id\r\nMYC;{a};g 1\r\nMYC;{b};g2\r\n");
+    sample.write("table", utf16(&table, u16::to_le_bytes));
+    sample.write("list", gzip(format!("{a}\n{b}\n").as_bytes()));
+    sample.write("named.fa", format!(">g_1\n{a}\n>g2\n{b}\n"));
+    sample.write("numbered.fa", format!(">1\n{a}\n>2\n{b}\n"));
+    for (table, fasta) in [("table", "named.fa"), ("<(cat list)", "numbered.fa")] {
+        for files in ["ref.idx %", "% named.fa"] {
+            let run = |file| sample.ok(&format!("fmidx-align -v 0 {}", files.replace('%', file)));
+            assert_eq!(run(table).sam(), run(fasta).sam(), "{table} in {files}");
+        }
+    }
+    sample.write("bad", format!("a,{a}\nb,{b}\n\nc,AC-GT\n"));
+    for files in ["ref.idx bad", "bad r1.fq"] {
+        sample.fails(&format!("fmidx-align {files}"), 1, &["bad: line 4: '-' is not a base"]);
+    }
+    let ran = sample.ok("fmidx-align <(tail -n +2 ref.fa | fold -w 60) r1.fq");
+    assert!(ran.stderr.contains("each line is taken as a contig"), "{}", ran.stderr);
 }
 
 #[test]

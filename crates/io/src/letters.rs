@@ -9,8 +9,8 @@ const LETTERS: &[u8; 18] = b"ACGTRYSWKMBDHVNUX.";
 
 /// For reads: upper-case IUPAC letters. U is T; `.` and the masking letter X are N.
 pub(crate) const CANONICAL: Spelling = Spelling::new(b"ACGTRYSWKMBDHVNTNN", b"ACGTRYSWKMBDHVNTNN");
-/// For a reference, whose checksum is of the file's own letters. Only `.` becomes N.
-pub(crate) const VERBATIM: Spelling = Spelling::new(b"ACGTRYSWKMBDHVNUXN", b"acgtryswkmbdhvnuxN");
+/// For a reference, whose checksum is of the file's own letters.
+pub(crate) const VERBATIM: Spelling = Spelling::new(LETTERS, b"acgtryswkmbdhvnux.");
 
 impl Spelling {
     const fn new(upper: &[u8; LETTERS.len()], lower: &[u8; LETTERS.len()]) -> Self {

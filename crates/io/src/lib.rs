@@ -3,15 +3,17 @@
 //! This crate serves the fmidx commands, and may change in any release.
 
 mod error;
+mod format;
 mod input;
 mod letters;
 mod output;
 mod reads;
 mod reference;
 mod scan;
+mod table;
 
-pub use error::InputError;
-pub use input::{Input, InputContext, input_name, input_size};
+pub use error::{InputError, input_name};
+pub use input::{Input, InputContext, input_size};
 pub use output::*;
 pub use reads::{Batch, ReadOptions, Reader, Source, Trim};
-pub use reference::{Contigs, read_reference};
+pub use reference::{Contigs, read_patterns, read_reference};

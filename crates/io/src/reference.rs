@@ -1,43 +1,102 @@
-//! A reference in FASTA, streamed into a genome.
+//! A reference or a set of patterns, in FASTA or as a table, streamed to whoever takes it.
 //!
 //! The text is parsed in pieces. Each ends with a line, unless the line is longer than a piece, so
 //! a chromosome on one line costs no memory.
 
-use std::io::Read;
+use std::io::{self, Read};
 use std::path::Path;
 
-use crate::error::{InputError, foreign_format, is_sam_header, quote};
+use crate::error::{InputError, quote};
+use crate::format::{Format, detect, unknown_format};
 use crate::input::{BOM, Input, InputContext, fill};
 use crate::letters::{ONLY_NUMBERS, VERBATIM, is_blank, is_line_end, is_remark, not_a_base};
+use crate::table::Table;
 
 /// The bytes parsed at a time: few system calls, but within the cache.
 const PIECE_LEN: usize = 1 << 18;
 /// The longest header line.
 const MAX_HEADER_LEN: usize = 1 << 20;
+const NOT_READS: &str = "but FASTA or a table is needed here; are the arguments swapped?";
 
-/// Adds the contigs of a FASTA file, a pipe or `-` to `genome`. It may be compressed.
+/// Adds the contigs of a file, a pipe or `-` to `genome`. It is FASTA or a table, and may be
+/// compressed. A row without a name takes its number.
 pub fn read_reference(
     path: &Path,
     genome: &mut impl Contigs,
     context: &InputContext,
 ) -> Result<(), InputError> {
-    parse_reference(Input::open(path, context)?, path, PIECE_LEN, genome)
+    match read(path, Role::Reference, genome, context)? {
+        0 => Err(InputError::new(path, "holds no sequence; a reference must be FASTA")),
+        _ => Ok(()),
+    }
 }
 
-/// Takes what is found in a FASTA file, or says why not.
+/// The same for patterns. There may be none, and a row without a name gets an empty one.
+pub fn read_patterns(
+    path: &Path,
+    patterns: &mut impl Contigs,
+    context: &InputContext,
+) -> Result<(), InputError> {
+    read(path, Role::Patterns, patterns, context).map(drop)
+}
+
+/// Takes the sequences of a file, or says why not.
 pub trait Contigs {
     fn start(&mut self, name: &[u8], description: &[u8]) -> Result<(), String>;
-    /// More letters of the contig last started, as the file spells them: IUPAC, U or X, in either
+    /// More letters of the contig last started, as the file spells them: IUPAC, U, X or `.`, in either
     /// case.
     fn extend(&mut self, letters: &[u8]) -> Result<(), String>;
 }
 
-pub(crate) fn parse_reference(
+#[derive(Clone, Copy, PartialEq)]
+enum Role {
+    Reference,
+    Patterns,
+}
+
+/// Returns the number of sequences.
+fn read(
+    path: &Path,
+    role: Role,
+    contigs: &mut impl Contigs,
+    context: &InputContext,
+) -> Result<u64, InputError> {
+    let (format, text) = detect(Input::open(path, context)?, path)?;
+    let name = match format {
+        Format::Fastx => return parse_fasta(text, path, PIECE_LEN, contigs),
+        Format::Table => {
+            let table = Table::open(text, path, context)?;
+            if role == Role::Reference && table.is_wrapped() {
+                context.warn(path, "each line is taken as a contig; if they are one sequence, put a line such as '>name' above them");
+            }
+            return take_rows(table, role, contigs).map_err(|error| InputError::new(path, error));
+        }
+        Format::Sam => "SAM",
+        Format::Bam => "BAM",
+        Format::Cram => "CRAM",
+    };
+    Err(InputError::new(path, format_args!("this is {name}, {NOT_READS}")))
+}
+
+fn take_rows(mut table: Table, role: Role, contigs: &mut impl Contigs) -> io::Result<u64> {
+    let mut count = 0;
+    while table.advance()? {
+        count += 1;
+        if table.name.is_empty() && role == Role::Reference {
+            table.name = count.to_string().into_bytes();
+        }
+        let taken = contigs.start(&table.name, b"").and_then(|()| contigs.extend(&table.letters));
+        taken.map_err(|cause| table.error(cause))?;
+    }
+    Ok(count)
+}
+
+fn parse_fasta(
     mut input: impl Read,
     path: &Path,
     piece_len: usize,
     contigs: &mut impl Contigs,
-) -> Result<(), InputError> {
+) -> Result<u64, InputError> {
     let mut parser = Parser { line: 1, ..Parser::default() };
     let (mut piece, mut kept) = (vec![0; piece_len], 0);
     loop {
@@ -45,10 +104,7 @@ pub(crate) fn parse_reference(
         let len = kept + count.map_err(|error| parser.error(path, error))?;
         if len < piece_len {
             parser.finish(&piece[..len], contigs).map_err(|cause| parser.error(path, cause))?;
-            return match parser.records {
-                0 => Err(InputError::new(path, "holds no sequence; a reference must be FASTA")),
-                _ => Ok(()),
-            };
+            return Ok(parser.records);
         }
         let end = memchr::memrchr2(b'\n', b'\r', &piece).map_or(len, |last| last + 1);
         parser.parse(&piece[..end], contigs).map_err(|cause| parser.error(path, cause))?;
@@ -172,15 +228,11 @@ impl Parser {
 }
 
 fn not_fasta(text: &[u8]) -> String {
-    if text.starts_with(b"@") && !is_sam_header(text) {
+    if text.starts_with(b"@") {
         let name = text.split(u8::is_ascii_whitespace).next().unwrap_or(text);
-        return format!(
-            "this is FASTQ (it starts with {}), but a reference must be FASTA; are the arguments \
-             swapped?",
-            quote(name)
-        );
+        return format!("this is FASTQ (it starts with {}), {NOT_READS}", quote(name));
     }
-    foreign_format(text)
+    unknown_format(text)
 }
 
 #[cfg(test)]
@@ -205,8 +257,8 @@ mod tests {
             "; one\r\n>a(+),[1] x\r\nORIGIN\r\n 1 acgu XXry\r\n//\r\n>b\nACGTACGTACGTACGT.\n>c";
         for piece_len in 8..text.len() + 2 {
             let mut found = Vec::new();
-            parse_reference(text.as_bytes(), Path::new("x"), piece_len, &mut found).unwrap();
-            assert_eq!(found, ["a(+),[1]=acguXXry", "b=ACGTACGTACGTACGTN", "c="], "{piece_len}");
+            parse_fasta(text.as_bytes(), Path::new("x"), piece_len, &mut found).unwrap();
+            assert_eq!(found, ["a(+),[1]=acguXXry", "b=ACGTACGTACGTACGT.", "c="], "{piece_len}");
         }
     }
 }

@@ -1,11 +1,10 @@
 //! Patterns from the command line and from a file, a batch at a time.
 
-use std::io::{BufRead, BufReader, Read};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail};
-use fmidx_io::{Input, InputContext, input_name};
+use anyhow::Result;
+use fmidx_io::{Contigs, InputContext, read_patterns};
 
 use crate::common::{Usage, warn};
 
@@ -13,7 +12,7 @@ use crate::common::{Usage, warn};
 const BATCH_BYTES: usize = 1 << 23;
 /// Or at this many patterns.
 const BATCH_PATTERNS: usize = 1 << 18;
-/// The longest line, and the longest pattern.
+/// The longest pattern.
 const MAX_LEN: usize = 1 << 26;
 
 #[derive(clap::Args)]
@@ -22,12 +21,12 @@ pub struct PatternArgs {
     #[arg(value_name = "PATTERN", required_unless_present = "file")]
     patterns: Vec<String>,
 
-    /// A file with a pattern on each line, or FASTA; it may be compressed, or - for standard input
+    /// A list of patterns, a CSV or TSV table, or FASTA; it may be compressed, or - for standard input
     #[arg(short, long, visible_alias = "patterns", value_name = "FILE")]
     pub file: Option<PathBuf>,
 }
 
-/// Patterns, and what the output calls each: its FASTA name, or else its own letters.
+/// Patterns, and what the output calls each: its name in the file, or else its own letters.
 #[derive(Default)]
 pub struct Batch {
     bytes: Vec<u8>,
@@ -89,37 +88,47 @@ impl<F: FnMut(&Batch) -> Result<()>> Batcher<F> {
     }
 
     fn read(&mut self, path: &Path, threads: usize) -> Result<()> {
-        let mut input = BufReader::new(Input::open(path, &InputContext::new(threads, warn))?);
-        // The name and letters of the FASTA record being read.
-        let mut record: Option<(Vec<u8>, Vec<u8>)> = None;
-        let (mut text, mut number) = (Vec::new(), 0u64);
-        let place = |number: u64| format!("{}: line {number}", input_name(path));
-        loop {
-            text.clear();
-            let read = input.by_ref().take(MAX_LEN as u64 + 1).read_until(b'\n', &mut text);
-            if read.with_context(|| place(number + 1))? == 0 {
-                return record.map_or(Ok(()), |(name, letters)| self.push(&name, &letters));
-            } else if text.len() + record.as_ref().map_or(0, |record| record.1.len()) > MAX_LEN {
-                bail!("{}: a pattern may have at most {MAX_LEN} bases", place(number + 1));
-            }
-            for line in text.trim_ascii_end().split(|&byte| byte == b'\r').map(<[u8]>::trim_ascii) {
-                number += 1;
-                if let Some(header) = line.strip_prefix(b">") {
-                    let name = header.trim_ascii().split(u8::is_ascii_whitespace).next();
-                    let next = (name.unwrap_or_default().to_vec(), Vec::new());
-                    if let Some((name, letters)) = record.replace(next) {
-                        self.push(&name, &letters)?;
-                    }
-                } else if !line.is_empty() {
-                    if let Err(cause) = check(line) {
-                        bail!("{}: {cause}; give one pattern a line, or FASTA", place(number));
-                    }
-                    match &mut record {
-                        Some((_, letters)) => letters.extend_from_slice(line),
-                        None => self.push(b"", line)?,
-                    }
-                }
-            }
+        let mut file = PatternFile { batcher: self, pattern: None, failure: None };
+        let read = read_patterns(path, &mut file, &InputContext::new(threads, warn));
+        if let Some(failure) = file.failure {
+            return Err(failure);
+        }
+        read?;
+        file.push()
+    }
+}
+
+/// Puts the patterns of a file together.
+struct PatternFile<'a, F> {
+    batcher: &'a mut Batcher<F>,
+    /// The name and letters of the one being read.
+    pattern: Option<(Vec<u8>, Vec<u8>)>,
+    /// Why an answer could not be given, which is no fault of the file.
+    failure: Option<anyhow::Error>,
+}
+
+impl<F: FnMut(&Batch) -> Result<()>> PatternFile<'_, F> {
+    fn push(&mut self) -> Result<()> {
+        let Some((name, letters)) = &self.pattern else { return Ok(()) };
+        self.batcher.push(name, letters)
+    }
+}
+
+impl<F: FnMut(&Batch) -> Result<()>> Contigs for PatternFile<'_, F> {
+    fn start(&mut self, name: &[u8], _description: &[u8]) -> Result<(), String> {
+        self.failure = self.push().err();
+        let (kept, letters) = self.pattern.get_or_insert_default();
+        name.clone_into(kept);
+        letters.clear();
+        if self.failure.is_some() { Err(String::new()) } else { Ok(()) }
+    }
+
+    fn extend(&mut self, more: &[u8]) -> Result<(), String> {
+        let (_, letters) = self.pattern.get_or_insert_default();
+        letters.extend_from_slice(more);
+        match letters.len() {
+            ..=MAX_LEN => Ok(()),
+            _ => Err(format!("a pattern may have at most {MAX_LEN} bases")),
         }
     }
 }

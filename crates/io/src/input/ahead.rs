@@ -16,7 +16,8 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::thread;
 use std::time::Duration;
 
-use super::{InputContext, Shared, fill};
+use super::context::{InputContext, Shared};
+use super::window::fill;
 
 /// The size of a buffer. Larger ones are handed over less often; smaller ones stay in the cache.
 pub(super) const BLOCK_LEN: usize = 1 << 19;

@@ -8,9 +8,10 @@ use std::sync::mpsc::{Receiver, Sender, channel};
 use std::sync::{Arc, Mutex};
 use std::thread;
 
-use super::InputContext;
 use super::ahead::{BLOCK_LEN, Block, Producer};
-use super::compression::{Window, corrupt, truncated};
+use super::context::InputContext;
+use super::damage::{corrupt, truncated};
+use super::window::Window;
 
 pub(super) const HEADER_LEN: usize = 18;
 /// The CRC-32 and the length of the text.

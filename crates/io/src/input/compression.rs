@@ -3,17 +3,18 @@
 //! Zeros between and after streams are padding. Other bytes after the last stream, which some
 //! published references have, are ignored with a warning, unless they could be lost data.
 
-use std::io::{self, BufRead, ErrorKind, Read};
+use std::io::{self, ErrorKind, Read};
 use std::path::Path;
 
 use super::ahead::{Block, Producer};
+use super::bgzf;
+use super::context::InputContext;
+use super::damage::{corrupt, truncated};
 use super::gzip::GzipDecoder;
-use super::{Bytes, InputContext, bgzf, fill};
+use super::window::{Bytes, Window, fill};
 
 /// Enough bytes to tell every codec.
 pub(super) const MAGIC_LEN: usize = 6;
-/// The compressed bytes read at a time. It must hold a whole BGZF block.
-const WINDOW_LEN: usize = 1 << 17;
 /// The most bytes after the last stream that are taken for junk. The largest known, the index that
 /// `razip` left on a human genome, is under half of this.
 const MAX_JUNK: usize = 1 << 20;
@@ -66,16 +67,6 @@ impl Codec {
             }
         })
     }
-}
-
-const REMEDY: &str = "copy or download the file again";
-
-pub(super) fn truncated(codec: &str) -> io::Error {
-    io::Error::other(format!("the {codec} data is truncated; {REMEDY}"))
-}
-
-pub(super) fn corrupt(codec: &str, detail: impl std::fmt::Display) -> io::Error {
-    io::Error::other(format!("the {codec} data is corrupt ({detail}); {REMEDY}"))
 }
 
 /// Decompresses all of `raw` into `out`.
@@ -160,58 +151,4 @@ fn skip_junk(raw: Window) -> io::Result<usize> {
         ));
     }
     Ok(junk.len())
-}
-
-/// A buffered reader that can look a given distance ahead.
-pub(super) struct Window {
-    source: Bytes,
-    buffer: Vec<u8>,
-    start: usize,
-    end: usize,
-    /// Whether more was asked for after the last byte had been taken.
-    starved: bool,
-}
-
-impl Window {
-    pub(super) fn new(source: Bytes) -> Self {
-        Self { source, buffer: vec![0; WINDOW_LEN], start: 0, end: 0, starved: false }
-    }
-
-    /// The next bytes: at least `count`, unless the input ends first.
-    pub(super) fn peek(&mut self, count: usize) -> io::Result<&[u8]> {
-        if self.end - self.start < count {
-            self.buffer.copy_within(self.start..self.end, 0);
-            (self.start, self.end) = (0, self.end - self.start);
-            self.end += fill(&mut self.source, &mut self.buffer[self.end..])?;
-            self.starved = self.end == 0;
-        }
-        Ok(&self.buffer[self.start..self.end])
-    }
-
-    fn skip_zeros(&mut self) -> io::Result<()> {
-        loop {
-            match self.peek(1)?.iter().take_while(|&&byte| byte == 0).count() {
-                0 => return Ok(()),
-                zeros => self.consume(zeros),
-            }
-        }
-    }
-}
-
-impl BufRead for Window {
-    fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        self.peek(1)
-    }
-
-    fn consume(&mut self, count: usize) {
-        self.start += count;
-    }
-}
-
-impl Read for Window {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = self.peek(1)?.read(buffer)?;
-        self.consume(count);
-        Ok(count)
-    }
 }

@@ -10,72 +10,27 @@
 mod ahead;
 mod bgzf;
 mod compression;
+mod context;
+mod damage;
 mod gzip;
 mod unicode;
+mod window;
 
 use std::fs::{self, File};
-use std::io::{self, Cursor, Read};
+use std::io::{self, Read};
 use std::os::fd::AsFd;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::time::Duration;
+use std::sync::atomic::Ordering::Relaxed;
 
 use self::ahead::Ahead;
 use self::compression::Codec;
+pub use self::context::InputContext;
+use self::context::Shared;
+pub(crate) use self::damage::truncated;
 pub(crate) use self::unicode::BOM;
+pub(crate) use self::window::{Bytes, fill, peek};
 use crate::error::InputError;
-
-type Bytes = Box<dyn Read + Send>;
-
-/// What all the inputs of a run share. Clones share their counters.
-#[derive(Clone)]
-pub struct InputContext {
-    threads: usize,
-    warn: fn(&str),
-    shared: Arc<Shared>,
-}
-
-#[derive(Default)]
-struct Shared {
-    bytes_read: AtomicU64,
-    decompression_nanos: AtomicU64,
-    /// Set while the run is held up by a pipe that gives nothing.
-    starving: AtomicBool,
-}
-
-impl InputContext {
-    /// `threads` is the size of the whole run; `warn` shows a warning to the user.
-    pub fn new(threads: usize, warn: fn(&str)) -> Self {
-        Self { threads, warn, shared: Arc::default() }
-    }
-
-    /// The bytes taken from the inputs so far, before decompression: compare [`input_size`].
-    pub fn bytes_read(&self) -> u64 {
-        self.shared.bytes_read.load(Relaxed)
-    }
-
-    /// The time spent decompressing, summed over threads.
-    pub fn decompression_time(&self) -> Duration {
-        Duration::from_nanos(self.shared.decompression_nanos.load(Relaxed))
-    }
-
-    pub(crate) fn warn(&self, path: &Path, message: &str) {
-        (self.warn)(&format!("{}: {message}", input_name(path)));
-    }
-
-    fn decompressing<T>(&self, work: impl FnOnce() -> T) -> T {
-        let began = std::time::Instant::now();
-        let result = work();
-        self.shared.decompression_nanos.fetch_add(began.elapsed().as_nanos() as u64, Relaxed);
-        result
-    }
-}
-
-/// How messages refer to an input.
-pub fn input_name(path: &Path) -> String {
-    if path == Path::new("-") { "standard input".to_owned() } else { path.display().to_string() }
-}
 
 /// The size of an input on disk, or `None` for a pipe. It is not opened, so a pipe is undisturbed.
 pub fn input_size(path: &Path) -> Result<Option<u64>, InputError> {
@@ -127,7 +82,7 @@ impl Input {
         let (head, raw) = peek(raw, compression::MAGIC_LEN)?;
         let extension = self.path.extension().and_then(|extension| extension.to_str());
         if head.is_empty() && matches!(extension, Some("gz" | "bgz" | "bz2" | "xz" | "zst")) {
-            return Err(compression::truncated("compressed"));
+            return Err(truncated("compressed"));
         }
         if Codec::of(&head).is_none() {
             return unicode::decode(raw);
@@ -148,26 +103,6 @@ impl Read for Input {
         }
         self.bytes.read(buffer)
     }
-}
-
-/// The first `count` bytes, or all if there are fewer, and a reader that still starts with them.
-fn peek(mut bytes: Bytes, count: usize) -> io::Result<(Vec<u8>, Bytes)> {
-    let mut head = vec![0; count];
-    let len = fill(&mut bytes, &mut head)?;
-    head.truncate(len);
-    Ok((head.clone(), Box::new(Cursor::new(head).chain(bytes))))
-}
-
-/// Reads until `buffer` is full or the input ends; returns how much was read.
-pub(crate) fn fill(bytes: &mut impl Read, buffer: &mut [u8]) -> io::Result<usize> {
-    let mut len = 0;
-    while len < buffer.len() {
-        match bytes.read(&mut buffer[len..])? {
-            0 => break,
-            count => len += count,
-        }
-    }
-    Ok(len)
 }
 
 /// A file that counts what is read from it.

@@ -2,7 +2,7 @@
 
 use std::io::{self, Read};
 
-use super::{Bytes, fill, peek};
+use super::window::{Bytes, fill, peek};
 
 /// UTF-8's byte-order mark. Joined files may have one before any record.
 pub(crate) const BOM: &[u8] = b"\xef\xbb\xbf";

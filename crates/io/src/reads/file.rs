@@ -3,7 +3,6 @@
 //! Each read of the file is sized to end just after the batch's last record, so that little text
 //! is left to be carried over to the next batch.
 
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use fmidx_record::MAX_READ_LEN;
@@ -12,8 +11,9 @@ use super::batch::{Batch, Entry, TIDY};
 use super::clean::{self, PADDING};
 use super::tolerant::{self, Cursor, Format, LOWEST_PHRED64, MEND, Parser, Stop};
 use super::{MAX_BATCH_BYTES, ReadOptions};
-use crate::error::{InputError, foreign_format, is_sam_header, quote};
-use crate::input::{InputContext, fill};
+use crate::error::{InputError, quote};
+use crate::format::unknown_format;
+use crate::input::{Bytes, InputContext, fill};
 
 /// The most text in one record: the longest read, with room for its header and line ends.
 const MAX_RECORD_LEN: usize = 4 * MAX_READ_LEN;
@@ -26,7 +26,7 @@ const TOO_GOOD: u8 = b'X';
 
 pub(super) struct ReadFile {
     pub path: PathBuf,
-    input: Box<dyn Read + Send>,
+    input: Bytes,
     context: InputContext,
     options: ReadOptions,
     /// Which of a batch's buffers is this file's.
@@ -44,12 +44,14 @@ pub(super) struct ReadFile {
     /// The lowest and the highest quality in the sample.
     qualities: (u8, u8),
     renamed: bool,
+    /// Whether the text is made from a table, so that its lines are not the file's.
+    pub is_table: bool,
 }
 
 impl ReadFile {
     pub(super) fn new(
         path: &Path,
-        input: Box<dyn Read + Send>,
+        input: Bytes,
         buffer: usize,
         options: ReadOptions,
         context: &InputContext,
@@ -70,6 +72,7 @@ impl ReadFile {
             bytes: 0,
             qualities: (u8::MAX, 0),
             renamed: false,
+            is_table: false,
         }
     }
 
@@ -157,10 +160,9 @@ impl ReadFile {
 
         let rest = &text[self.at..];
         let format = match (mark, self.format) {
-            (_, None) if is_sam_header(rest) => return Err(foreign_format(rest).into()),
             (b'@', None | Some(Format::Fastq)) => Format::Fastq,
             (b'>', None | Some(Format::Fasta)) => Format::Fasta,
-            (_, None) => return Err(foreign_format(rest).into()),
+            (_, None) => return Err(unknown_format(rest).into()),
             (_, Some(_)) => {
                 self.lines += 1;
                 let line = quote(rest.split(|byte| b"\r\n".contains(byte)).next().unwrap_or(rest));
@@ -221,6 +223,9 @@ impl ReadFile {
 
     fn error_in_next(&self, cause: String) -> InputError {
         match self.format {
+            Some(_) if self.is_table => {
+                InputError::new(&self.path, format_args!("record {}: {cause}", self.records + 1))
+            }
             Some(_) => InputError::at(&self.path, self.records + 1, self.lines.max(1), cause),
             None => InputError::new(&self.path, cause),
         }
@@ -228,7 +233,7 @@ impl ReadFile {
 
     fn error_after_last(&self, error: std::io::Error) -> InputError {
         match self.records {
-            0 => InputError::new(&self.path, error),
+            records if records == 0 || self.is_table => InputError::new(&self.path, error),
             records => InputError::new(&self.path, format_args!("after record {records}: {error}")),
         }
     }

@@ -21,8 +21,10 @@ pub use self::batch::{Batch, Trim};
 use self::batch::{Entry, TIDY};
 use self::file::ReadFile;
 use self::names::{Kinship, SUFFIX_LEN, kinship};
-use crate::error::{InputError, quote};
-use crate::input::{Input, InputContext, input_name};
+use crate::error::{InputError, input_name, quote};
+use crate::format::{Format, detect};
+use crate::input::{Input, InputContext};
+use crate::table::Table;
 
 /// A batch ends early once one file has given it this much text, so long reads cost no more memory.
 const MAX_BATCH_BYTES: usize = 1 << 20;
@@ -124,9 +126,22 @@ impl OpenSource {
         context: &InputContext,
     ) -> Result<Self, InputError> {
         let mut files = Vec::new();
-        for (buffer, path) in source.paths().into_iter().enumerate() {
-            let input = Box::new(Input::open(path, context)?);
-            files.push(ReadFile::new(path, input, buffer, options, context));
+        let inputs = source.paths().into_iter().map(|path| Ok((path, Input::open(path, context)?)));
+        for (path, input) in inputs.collect::<Result<Vec<_>, InputError>>()? {
+            let (format, mut text) = detect(input, path)?;
+            match format {
+                Format::Fastx => {}
+                Format::Table => text = Table::open(text, path, context)?.into_fasta(),
+                _ => {
+                    return Err(InputError::new(
+                        path,
+                        format!("this is {}", format!("{format:?}").to_uppercase()),
+                    ));
+                }
+            }
+            let mut file = ReadFile::new(path, text, files.len(), options, context);
+            file.is_table = format == Format::Table;
+            files.push(file);
         }
         let (paired, context) = (source.is_paired(), context.clone());
         Ok(Self { files, paired, context, warned_of_swap: false })

@@ -15,7 +15,7 @@ use fmidx_index::internal::Simd;
 
 use self::bits::Bits;
 use self::block::{Codes, HISTORY, MARGIN};
-use super::compression::Window;
+use super::window::Window;
 
 /// The text decoded at a time. More moves the history less often; less stays in the cache.
 const PIECE_LEN: usize = 1 << 17;
