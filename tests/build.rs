@@ -63,6 +63,16 @@ fn odd_names_and_letters_reach_sam_and_come_back_from_an_archive() {
 }
 
 #[test]
+fn inspect_names_an_index_that_is_emptied_under_it() {
+    let shell = with_reference();
+    shell.ok("fmidx-build ref.fa && mkfifo patterns");
+    // Opening the FIFO waits for the command, which has opened the index by then.
+    let line =
+        "(exec > patterns; : > ref.idx; echo ACGT) & fmidx-inspect count ref.idx --file patterns";
+    shell.fails(line, 1, &["ref.idx", "overwritten"]);
+}
+
+#[test]
 fn a_refusal_says_why_and_leaves_the_old_index_alone() {
     let shell = with_reference();
     shell.write("ref.idx", "old");

@@ -9,7 +9,7 @@ use fmidx_index::{BuildError, Index};
 use fmidx_io::{OutputFile, input_name};
 use indicatif::HumanBytes;
 
-use crate::common::{Usage, note, refuse_overwrite, warn};
+use crate::common::{Usage, note, open_index, refuse_overwrite, warn};
 use crate::indexing::{create_index, parse_size, phase_bars, write_index};
 
 /// Enough of a file to tell whether it is an archive at all.
@@ -32,7 +32,7 @@ pub fn pack(path: &Path, target: &Target) -> Result<()> {
         bail!(Usage("an archive is not text; give -o a file, or redirect the output".into()));
     }
     refuse_overwrite(&target.output, &[path])?;
-    let index = Index::open(path)?;
+    let index = open_index(path)?;
     let failed = || format!("{}: cannot write the archive", target.output.display());
     let mut output = OutputFile::create(&target.output).with_context(failed)?;
     let size =
@@ -42,6 +42,7 @@ pub fn pack(path: &Path, target: &Target) -> Result<()> {
                 error => explain(error, path),
             }
         })?;
+    index.check()?;
     output.commit().with_context(failed)?;
     let bits = 8.0 * size as f64 / index.reference().bases() as f64;
     note(format_args!("{}: {}, {bits:.3} bits a base", target.output.display(), HumanBytes(size)));

@@ -18,7 +18,7 @@ use fmidx_index::internal::{Internals, verify};
 use fmidx_index::{Index, with_fm};
 
 use self::patterns::PatternArgs;
-use crate::common::{self, CommonArgs, Usage, refuse_overwrite};
+use crate::common::{self, CommonArgs, Usage, open_index, refuse_overwrite};
 use crate::indexing::phase_bars;
 
 const EXAMPLES: &str = "\
@@ -125,14 +125,18 @@ fn inspect(args: Args) -> Result<()> {
     match &args.command {
         Command::Info { index, json } => {
             let write = if *json { info::json } else { info::text };
-            write(&index.open()?, out).context(WRITE_FAILED)?;
+            index.with(|index| write(index, out).context(WRITE_FAILED))?;
         }
         Command::Verify(index) => {
             let name = index.path.display();
-            verify(&index.open()?, &phase_bars()).map_err(|fault| anyhow!("{name}: {fault}"))?;
+            index.with(|index| {
+                verify(index, &phase_bars()).map_err(|fault| anyhow!("{name}: {fault}"))
+            })?;
             writeln!(out, "{name}: OK").context(WRITE_FAILED)?;
         }
-        Command::Fasta { index, regions } => fasta::write(&index.open()?, regions, out)?,
+        Command::Fasta { index, regions } => {
+            index.with(|index| fasta::write(index, regions, out))?
+        }
         Command::Locate { index, patterns } => {
             index.answer(patterns, threads, matches::locate, out)?
         }
@@ -143,9 +147,11 @@ fn inspect(args: Args) -> Result<()> {
             if patterns::check(pattern.as_bytes()) != Ok(true) {
                 bail!(Usage(format!("pattern {pattern:?}: give one or more of A, C, G and T")));
             }
-            let (index, pattern) = (index.open()?, pattern.to_ascii_uppercase().replace('U', "T"));
-            with_fm!(index.fm(), fm => explain::write(&index, fm, &pattern, out))
-                .context(WRITE_FAILED)?;
+            let pattern = pattern.to_ascii_uppercase().replace('U', "T");
+            index.with(|index| {
+                with_fm!(index.fm(), fm => explain::write(index, fm, &pattern, out))
+                    .context(WRITE_FAILED)
+            })?;
         }
         Command::Pack { index, target } => archive::pack(&index.path, target)?,
         Command::Unpack { archive, target } => archive::unpack(archive, target)?,
@@ -154,10 +160,14 @@ fn inspect(args: Args) -> Result<()> {
 }
 
 impl IndexArg {
-    /// Opens the index, unless standard output leads to it.
-    fn open(&self) -> Result<Index> {
+    /// Does `work` on the index, unless standard output leads to it. If the file is changed
+    /// meanwhile, that is the error.
+    fn with(&self, work: impl FnOnce(&Index) -> Result<()>) -> Result<()> {
         refuse_overwrite(Path::new("-"), &[&self.path])?;
-        Ok(Index::open(&self.path)?)
+        let index = open_index(&self.path)?;
+        let done = work(&index);
+        index.check()?;
+        done
     }
 
     fn answer(
@@ -168,7 +178,8 @@ impl IndexArg {
         out: &mut Stdout,
     ) -> Result<()> {
         refuse_overwrite(Path::new("-"), patterns.file.as_slice())?;
-        let index = self.open()?;
-        patterns.for_each_batch(threads, |batch| write(&index, batch, out).context(WRITE_FAILED))
+        self.with(|index| {
+            patterns.for_each_batch(threads, |batch| write(index, batch, out).context(WRITE_FAILED))
+        })
     }
 }
