@@ -18,8 +18,6 @@ pub(crate) const LONGEST: u32 = 100_000;
 const FENCE: u32 = 4;
 /// They leave at least this much room, so that an amplicon with an indel is still proper.
 const ROOM: u32 = 60;
-/// The degrees of freedom of the bell, which is Student's t.
-const TAIL: f64 = 8.0;
 
 /// What is expected of a library's pairs. It prints as, and parses from, a value of
 /// `--insert-size`: `MEAN[,SD[,MAX[,MIN]]][,fr|rf|ff]`, or `none`.
@@ -185,20 +183,12 @@ impl FragmentModel {
         start..=self.max.min(start.saturating_add(count - 1))
     }
 
-    /// How much less likely than the commonest length `len` is, on the Phred scale.
-    pub(crate) fn cost(&self, len: u32) -> f64 {
-        let z = (f64::from(len) - f64::from(self.mean)) / self.spread();
-        5.0 * (TAIL + 1.0) * (1.0 + z * z / TAIL).log10()
+    pub(crate) fn mean(&self) -> u32 {
+        self.mean
     }
 
-    /// How unlikely the commonest length itself is, on the Phred scale.
-    pub(crate) fn peak_cost(&self) -> f64 {
-        10.0 * (2.6 * self.spread()).log10()
-    }
-
-    /// The deviation, but never so small that an indel makes a fragment implausible.
-    fn spread(&self) -> f64 {
-        f64::from(self.deviation.max(ROOM / 6))
+    pub(crate) fn deviation(&self) -> u32 {
+        self.deviation
     }
 }
 

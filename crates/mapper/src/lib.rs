@@ -2,16 +2,16 @@
 //!
 //! This crate serves the fmidx commands, and may change in any release.
 
-mod dp;
 mod exhaustive;
 mod fragments;
 mod gapped;
-mod likelihood;
 mod mapper;
 mod options;
 mod packed;
 mod profile;
 mod schemes;
+
+use gapped::mapq::likelihood;
 
 pub use fragments::{FragmentModel, InvalidFragmentModel};
 pub use mapper::{EARLY_LEARNING_PAIRS, LEARNING_PAIRS, Mapper};

@@ -5,13 +5,16 @@ use std::ops::RangeInclusive;
 use fmidx_index::Index;
 use fmidx_index::internal::{AnyFm, Internals, Reference, Simd};
 
-use super::candidate::Candidate;
 use super::effort::{Limits, chance_length};
-use super::query::Query;
-use crate::likelihood::{Likelihood, phred};
+use super::mapq::Model;
 use crate::options::{Effort, Mode, Options, Scoring};
 use crate::packed::PackedRead;
 
+/// The longest read that is searched whole. Its scores must fit in 16 bits.
+pub(super) const MAX_QUERY_LEN: usize = 640;
+/// The reads that go through the stages together: enough that even the few hard ones keep the
+/// memory busy, few enough that their state stays in the cache. Even, so that it holds whole pairs.
+pub(crate) const CHUNK: usize = 512;
 /// Places that score worse than the best by more than this many mismatches cannot affect MAPQ.
 const RIVAL_MISMATCHES: i32 = 3;
 /// A read needs to match half its length to be aligned, but within these bounds on the bases beyond
@@ -19,8 +22,6 @@ const RIVAL_MISMATCHES: i32 = 3;
 const BEYOND_CHANCE: RangeInclusive<usize> = 3..=13;
 /// Beside its mate, it needs no more than this.
 const ENOUGH_BESIDE_MATE: i32 = 19;
-/// A read is a stranger to a place at which it loses this much of a perfect score.
-const STRANGE_PERCENT: i32 = 30;
 /// From this length on, an exact match is aligned even if it could be chance.
 const SHORTEST_EXACT: usize = 15;
 
@@ -30,14 +31,12 @@ pub(super) struct Context<'a> {
     pub simd: Simd,
     pub scoring: Scoring,
     pub may_clip: bool,
-    pub likelihood: Likelihood,
+    pub model: Model,
     pub limits: Limits,
     /// The loss of a one-base gap. No alignment that loses as little can gain from a gap.
     pub cheapest_gap: i32,
     /// How many points behind the best a place is still kept.
     pub rival_range: i32,
-    /// How unlikely any one place is: the Phred value of one over the text's length.
-    pub genome_cost: i32,
 }
 
 impl<'a> Context<'a> {
@@ -50,12 +49,11 @@ impl<'a> Context<'a> {
             simd: Simd::detect(),
             scoring,
             may_clip: options.mode != Mode::EndToEnd,
-            likelihood: Likelihood::new(scoring),
+            model: Model::new(scoring, reference.bases()),
             limits: Limits::new(options.effort, reference.bases()),
             cheapest_gap: deletion
                 .min(scoring.insertion_open + scoring.insertion_extend + scoring.matched),
             rival_range: RIVAL_MISMATCHES * scoring.mismatch_loss() - 1,
-            genome_cost: phred(0.5 / reference.bases() as f64).round() as i32,
         }
     }
 
@@ -102,17 +100,11 @@ impl<'a> Context<'a> {
             .unwrap_or(self.min_score(len).min(ENOUGH_BESIDE_MATE * self.scoring.matched))
     }
 
-    /// Whether a query has no place, or none that is much like it.
+    /// The highest loss at which a read of `len` bases reaches `min_score`.
     #[inline(always)]
-    pub fn is_stranger(&self, query: &Query) -> bool {
-        100 * query.best_loss > STRANGE_PERCENT * self.scoring.matched * query.read.len() as i32
-    }
-
-    /// The highest loss of an alignment that reaches the query's lowest score.
-    #[inline(always)]
-    pub fn max_loss(&self, query: &Query) -> i32 {
+    pub fn max_loss(&self, len: usize, min_score: i32) -> i32 {
         let clips = if self.may_clip { 2 * self.scoring.clip } else { 0 };
-        self.scoring.matched * query.read.len() as i32 - query.min_score + clips
+        self.scoring.matched * len as i32 - min_score + clips
     }
 
     /// The longest gap that loses fewer than `points`, or 0.
@@ -120,21 +112,6 @@ impl<'a> Context<'a> {
     pub fn longest_gap(&self, points: i32) -> i32 {
         let extend = self.scoring.deletion_extend.min(self.scoring.insertion_extend);
         if points > self.cheapest_gap { (points - self.cheapest_gap) / extend + 1 } else { 0 }
-    }
-
-    /// Sets the lowest score of a query that has no candidate yet.
-    #[inline(always)]
-    pub fn require(&self, query: &mut Query, min_score: i32) {
-        query.min_score = min_score;
-        query.best_loss = self.max_loss(query);
-    }
-
-    /// Adds `candidate` to `query` if it scores enough.
-    #[inline(always)]
-    pub fn offer(&self, query: &mut Query, candidate: Candidate) {
-        if candidate.score >= query.min_score {
-            query.add(candidate);
-        }
     }
 
     #[inline(always)]
@@ -149,7 +126,7 @@ impl<'a> Context<'a> {
         }
         let ends = [0..clips[0] as usize, read.len() - clips[1] as usize..read.len()];
         ends.into_iter()
-            .map(|end| self.likelihood.clip(end.map(|offset| read.quality(reverse, offset))))
+            .map(|end| self.model.likelihood.clip(end.map(|offset| read.quality(reverse, offset))))
             .sum()
     }
 }

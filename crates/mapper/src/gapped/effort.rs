@@ -1,25 +1,25 @@
 //! How hard the search tries: the passes over a read, and the limits of each preset.
 //!
-//! A pass cuts the read into pieces, each just long enough to be rare. The first pass wants very
-//! rare pieces, which are cheap to examine. A read in a repeat has few of those, too few for a
-//! proof, so each later pass accepts commoner pieces: more of them fit, and each costs more.
+//! A pass cuts the read into seeds, each just long enough to be rare. The first pass wants very
+//! rare seeds, which are cheap to examine. A read in a repeat has few of those, too few for a
+//! useful bound, so each later pass accepts commoner seeds: more of them fit, and each costs more.
 
 use fmidx_index::internal::default_kmer_length;
 
 use crate::options::Effort;
 
-/// When a piece is rare enough to end.
+/// When a seed is rare enough to end.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Rule {
-    /// No piece ends sooner, even one that occurs nowhere. No k-mer table is longer.
+    /// No seed ends sooner, even one that occurs nowhere. No k-mer table is longer.
     pub shortest: usize,
-    /// No piece that occurs ends sooner, or it would mostly occur by chance.
+    /// No seed that occurs ends sooner, or it would mostly occur by chance.
     pub telling: usize,
     /// The rows allowed at that length.
     pub rows: u64,
     /// The further rows allowed for every two bases more: searching on has its price too.
     pub growth: u64,
-    /// Whether to cut from the 3' end. Passes take turns, so that their pieces differ.
+    /// Whether to cut from the 3' end. Passes take turns, so that their seeds differ.
     pub from_end: bool,
 }
 

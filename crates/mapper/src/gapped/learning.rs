@@ -2,9 +2,9 @@
 
 use fmidx_index::Index;
 
-use super::report::Outcomes;
-use super::search::Search;
-use super::{CHUNK, CONFIDENT, Context, MAX_QUERY_LEN};
+use super::context::{CHUNK, Context, MAX_QUERY_LEN};
+use super::finish::CONFIDENT;
+use super::search::{Chooser, Query, Search};
 use crate::fragments::{FragmentModel, LONGEST};
 use crate::options::Options;
 use crate::profile::Profile;
@@ -22,7 +22,7 @@ pub(crate) fn learn(
     profile: &mut Profile,
 ) -> (FragmentModel, bool) {
     let context = Context::for_learning(index, options);
-    let (mut search, mut outcomes) = (Search::new(&context), Outcomes::default());
+    let (mut search, mut chooser) = (Search::new(&context), Chooser::default());
     // Short contigs part mates in any library.
     let is_long = |contig| context.reference.span(contig).count() > LONGEST as usize;
     let (mut sample, mut scattered) = (Vec::new(), 0);
@@ -32,11 +32,14 @@ pub(crate) fn learn(
         }
         let heads = chunk.iter().map(|read| read.part(0..read.bases.len().min(MAX_QUERY_LEN)));
         search.load(&context, heads.map(|head| (head, [true; 2])), profile);
-        outcomes.clear();
-        search.place_singly(&context, &mut outcomes, profile);
-        for mates in outcomes.reads.chunks_exact(2) {
-            let sure = |mate: usize| mates[mate].primary.as_ref().filter(|p| p.mapq >= CONFIDENT);
-            let (Some(first), Some(second)) = (sure(0), sure(1)) else { continue };
+        search.settle_singly(&context, profile);
+        for mates in search.queries().chunks_exact(2) {
+            let mut sure = |query: &Query| {
+                let choice =
+                    chooser.single(&context, query).filter(|choice| choice.mapq >= CONFIDENT);
+                choice.map(|choice| query.candidates[choice.candidate].clone())
+            };
+            let (Some(first), Some(second)) = (sure(&mates[0]), sure(&mates[1])) else { continue };
             if first.contig == second.contig {
                 sample.push([first.footprint(), second.footprint()]);
             } else if is_long(first.contig) && is_long(second.contig) {

@@ -1,77 +1,55 @@
 //! The default mode: the best gapped alignment of each read or pair, and how sure it is.
 //!
-//! The path of a read, with one file for each stage:
+//! The folders are the algorithm, and `docs/default-mode.md` follows a read through them:
 //!
-//! 1. [`cut`] cuts it into rare pieces by backward search, as [`effort`] rules.
-//! 2. [`rounds`] locates their occurrences, each of which gives a diagonal.
-//! 3. [`verify`] compares the read with the text there: first [`ungapped`], and if [`clues`] show
-//!    that a gap could pay, [`extend`] aligns it with gaps.
-//! 4. [`single`] or [`pair`] asks [`proof`] whether any other place could matter. If so, it puts
-//!    more work in a [`plan`]: step 1 again, a search scheme if the read is [`short`], or
-//!    [`rescue`] beside the mate. [`search`] is that loop.
-//! 5. [`single`] or [`pairings`] chooses by [`crate::likelihood`], and [`mapq`] says how sure that is.
-//! 6. [`split`], [`long`] and [`others`] add further records, and [`report`] hands all over.
+//! | folder | job |
+//! |---|---|
+//! | [`seed`] | from a read to diagonals, by backward search |
+//! | [`extend`] | from diagonals to alignments |
+//! | [`pair`] | pairing the mates' alignments, and mate rescue |
+//! | [`search`] | the loop over those three: what is still in doubt, and the cheapest next step |
+//! | [`mapq`] | what an alignment costs, and how sure the chosen one is |
+//! | [`finish`] | split reads, long reads, secondary places, records |
 //!
-//! Before any pair is aligned, [`learning`] fits the fragment model that [`library`] then applies.
+//! Each imports only those above it, except that all may ask [`mapq`], which imports none. They
+//! share a [`context`], and [`effort`] limits them. [`learning`] comes before any pair is aligned.
 
-mod candidate;
-mod clues;
 mod context;
-mod cut;
 mod effort;
 mod extend;
+mod finish;
 mod learning;
-mod library;
-mod long;
-mod mapq;
-mod others;
+pub(crate) mod mapq;
 mod pair;
-mod pairings;
-mod plan;
-mod proof;
-mod query;
-mod report;
-mod rescue;
-mod rounds;
 mod search;
-mod short;
-mod single;
-mod split;
-mod ungapped;
-mod verify;
-mod words;
+mod seed;
+#[cfg(test)]
+mod testing;
 
 use fmidx_index::Index;
+use fmidx_record::{Read, Sink};
 
-use self::context::Context;
+pub(crate) use self::context::CHUNK;
+use self::context::{Context, MAX_QUERY_LEN};
+use self::finish::{Outcomes, long, secondary, split};
 pub(crate) use self::learning::learn;
-use self::library::Library;
-use self::report::Outcomes;
-use self::search::Search;
+use self::pair::InsertSizes;
+use self::search::{Chooser, Search};
 use crate::fragments::FragmentModel;
 use crate::options::{Options, Orientation, Strands};
 use crate::profile::{Profile, Stage};
-use fmidx_record::{Read, Sink};
-
-/// The longest read that is searched in one piece. Its scores must fit in 16 bits.
-const MAX_QUERY_LEN: usize = 640;
-/// The reads that go through the stages together: enough that even the few hard ones keep the
-/// memory busy, few enough that their state stays in the cache. Even, so that it holds whole pairs.
-pub(crate) const CHUNK: usize = 512;
-/// The quality from which a read counts as placed with confidence.
-const CONFIDENT: u8 = 20;
 
 pub(crate) struct Gapped<'a> {
     options: &'a Options,
     context: Context<'a>,
-
     /// The context for listing a read's other places, and how many places are wanted, if any.
     listing: Option<(Context<'a>, u64)>,
     search: Search,
     /// For parts of reads, while `search` holds the reads themselves.
     side_search: Search,
+    chooser: Chooser,
     outcomes: Outcomes,
-    library: Option<Library>,
+    sizes: Option<InsertSizes>,
 }
 
 impl<'a> Gapped<'a> {
@@ -81,12 +59,12 @@ impl<'a> Gapped<'a> {
         Self {
             options,
             listing: options.reporting.limit.map(listing),
-
             search: Search::new(&context),
             side_search: Search::new(&context),
             context,
+            chooser: Chooser::default(),
             outcomes: Outcomes::default(),
-            library: None,
+            sizes: None,
         }
     }
 
@@ -98,9 +76,9 @@ impl<'a> Gapped<'a> {
         sink: &mut impl Sink,
         profile: &mut Profile,
     ) {
-        if self.library.as_ref().map(|library| &library.model) != model {
-            self.library = model.map(|model| {
-                Library::new(model.clone(), &self.options.pairing, self.context.genome_cost)
+        if self.sizes.as_ref().map(|sizes| &sizes.model) != model {
+            self.sizes = model.map(|model| {
+                InsertSizes::new(model.clone(), &self.options.pairing, &self.context.model)
             });
         }
         for (number, chunk) in reads.chunks(CHUNK).enumerate() {
@@ -118,9 +96,9 @@ impl<'a> Gapped<'a> {
     }
 
     fn align_chunk(&mut self, reads: &[Read<'_>], profile: &mut Profile) {
-        let Self { options, context, search, side_search, outcomes, .. } = self;
-        let linked = self.library.as_ref().filter(|library| library.model.is_linked());
-        let orientation = self.library.as_ref().map(|library| library.orientation);
+        let Self { options, context, search, side_search, chooser, outcomes, .. } = self;
+        let linked = self.sizes.as_ref().filter(|sizes| sizes.model.is_linked());
+        let orientation = self.sizes.as_ref().map(|sizes| sizes.orientation);
         let strands =
             |read: usize| allowed_strands(options.strands, orientation.filter(|_| read % 2 == 1));
         search.load(
@@ -129,9 +107,18 @@ impl<'a> Gapped<'a> {
             profile,
         );
         outcomes.clear();
-        match linked {
-            Some(library) => search.place_pairs(context, library, outcomes, profile),
-            None => search.place_singly(context, outcomes, profile),
+        if let Some(sizes) = linked {
+            search.settle_pairs(context, sizes, profile);
+            for mates in search.queries().as_chunks().0 {
+                let ([first, second], proper) = chooser.pair(context, sizes, mates);
+                outcomes.push(context, &mates[0], first, proper);
+                outcomes.push(context, &mates[1], second, proper);
+            }
+        } else {
+            search.settle_singly(context, profile);
+            for query in search.queries() {
+                outcomes.push(context, query, chooser.single(context, query), false);
+            }
         }
 
         if context.may_clip {
@@ -143,16 +130,24 @@ impl<'a> Gapped<'a> {
                 long::place(context, side_search, (i, read, strands(i)), outcomes, profile);
             }
             if (is_long || split::promote_best_part(&mut outcomes.reads[i]))
-                && let Some(library) = linked
+                && let Some(sizes) = linked
             {
-                outcomes.judge_pair(library, i & !1);
+                outcomes.judge_pair(sizes, i & !1);
             }
         }
         if orientation.is_some() && options.pairing.no_mixed {
             outcomes.drop_unpaired(options.pairing.no_discordant);
         }
         if let Some((listing, limit)) = &self.listing {
-            others::list(listing, search, linked, orientation.is_some(), *limit, outcomes, profile);
+            secondary::list(
+                listing,
+                search,
+                linked,
+                orientation.is_some(),
+                *limit,
+                outcomes,
+                profile,
+            );
         }
     }
 }

@@ -1,0 +1,211 @@
+//! The places found for one read so far, and what a further one must score to be of interest.
+
+use std::ops::Deref;
+
+use fmidx_record::cigar::{CigarOp, Op};
+
+use super::candidate::Candidate;
+use crate::gapped::context::Context;
+use crate::gapped::seed::Diagonal;
+use crate::packed::mix;
+
+/// A read is a stranger to a place at which it loses this much of a perfect score.
+const STRANGE_PERCENT: i32 = 30;
+
+/// What extension knows of one read. It reads as a slice of its candidates.
+#[derive(Default)]
+pub struct Candidates {
+    list: Vec<Candidate>,
+    pub(super) cigars: Vec<CigarOp>,
+    read_len: usize,
+    pub(super) bar: Bar,
+    pub(super) work: Work,
+}
+
+/// What a place must reach to be kept.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Bar {
+    pub min_score: i32,
+    /// The lowest loss seen, or at first the highest that could be reported.
+    pub best_loss: i32,
+    /// For a read that stands alone, the second lowest loss of a candidate that has no clip.
+    rival_loss: i32,
+    alone: bool,
+}
+
+/// What has been done for a read, so that it is not done twice or for ever.
+#[derive(Default)]
+pub(super) struct Work {
+    pub examined: Vec<Diagonal>,
+    /// How often dynamic programming has run.
+    pub alignments: u32,
+    /// Whether a new candidate may be at the place of an old one.
+    pub may_repeat: bool,
+}
+
+impl Deref for Candidates {
+    type Target = [Candidate];
+
+    #[inline(always)]
+    fn deref(&self) -> &[Candidate] {
+        &self.list
+    }
+}
+
+impl Candidates {
+    /// Starts on a read of `len` bases that must score `min_score`, keeping the allocations.
+    #[inline(always)]
+    pub fn start(&mut self, context: &Context<'_>, len: usize, min_score: i32) {
+        self.list.clear();
+        self.cigars.clear();
+        self.work.examined.clear();
+        (self.read_len, self.work.alignments, self.work.may_repeat) = (len, 0, false);
+        let best_loss = context.max_loss(len, min_score);
+        self.bar = Bar { min_score, best_loss, rival_loss: i32::MAX / 2, alone: false };
+    }
+
+    /// Forgets where the search has been, but not what it has found.
+    pub fn start_over(&mut self) {
+        self.work.examined.clear();
+        (self.work.alignments, self.work.may_repeat, self.bar.alone) = (0, true, false);
+    }
+
+    /// Says that only the best places matter, as no mate can speak for a worse one.
+    #[inline(always)]
+    pub fn stand_alone(&mut self) {
+        self.bar.alone = true;
+    }
+
+    #[inline(always)]
+    pub fn is_alone(&self) -> bool {
+        self.bar.alone
+    }
+
+    /// The lowest score that may be reported.
+    #[inline(always)]
+    pub fn min_score(&self) -> i32 {
+        self.bar.min_score
+    }
+
+    #[inline(always)]
+    pub fn set_min_score(&mut self, min_score: i32) {
+        self.bar.min_score = min_score;
+    }
+
+    /// If there is no candidate, lets the diagonals that were turned down have another look.
+    pub fn reconsider(&mut self, context: &Context<'_>) {
+        if self.list.is_empty() {
+            self.work.examined.clear();
+            self.bar.best_loss = self.max_loss(context);
+        }
+    }
+
+    /// Notes that the text beside candidate `i` has been scanned for the mate.
+    pub fn mark_scanned(&mut self, i: usize) {
+        self.list[i].scanned = true;
+    }
+
+    #[inline(always)]
+    pub fn read_len(&self) -> usize {
+        self.read_len
+    }
+
+    #[inline(always)]
+    pub fn best_loss(&self) -> i32 {
+        self.bar.best_loss
+    }
+
+    /// The highest loss of an alignment that reaches the lowest score.
+    #[inline(always)]
+    pub fn max_loss(&self, context: &Context<'_>) -> i32 {
+        context.max_loss(self.read_len, self.bar.min_score)
+    }
+
+    /// Whether the read has no place, or none that is much like it.
+    #[inline(always)]
+    pub fn is_stranger(&self, context: &Context<'_>) -> bool {
+        100 * self.bar.best_loss > STRANGE_PERCENT * context.scoring.matched * self.read_len as i32
+    }
+
+    /// The diagonals that need no second look.
+    #[inline(always)]
+    pub fn examined(&self) -> &[Diagonal] {
+        &self.work.examined
+    }
+
+    #[inline(always)]
+    pub(super) fn has_examined(&self, diagonal: Diagonal) -> bool {
+        // With no early exit, the loop becomes vector code.
+        self.work.examined.iter().fold(false, |found, &known| found | (known == diagonal))
+    }
+
+    /// The highest loss that is still of interest: `range` beyond the best, but for a read that
+    /// stands alone only one `mismatch` beyond the closest rival, which outweighs all worse ones.
+    #[inline(always)]
+    pub(super) fn loss_limit(&self, range: i32, mismatch: i32) -> i32 {
+        let Bar { best_loss, rival_loss, alone, .. } = self.bar;
+        let beyond_rival = if rival_loss == 0 { 0 } else { rival_loss + mismatch };
+        (best_loss + range).min(if alone { beyond_rival } else { i32::MAX })
+    }
+
+    /// Adds a candidate that scores enough, or lets it improve on the one at the same place.
+    #[inline(always)]
+    pub(super) fn offer(&mut self, candidate: Candidate) {
+        let (bar, loss) = (&mut self.bar, candidate.fit.loss);
+        if candidate.fit.score < bar.min_score {
+            return;
+        }
+        if !self.work.may_repeat {
+            if candidate.clips == [0, 0] && !self.list.is_empty() {
+                bar.rival_loss = bar.rival_loss.min(bar.best_loss.max(loss));
+            }
+            bar.best_loss = bar.best_loss.min(loss);
+            self.list.push(candidate);
+            return;
+        }
+        bar.best_loss = bar.best_loss.min(loss);
+        let near = |known: &Candidate| {
+            known.span.start < candidate.span.end && candidate.span.start < known.span.end
+        };
+        let len = self.read_len;
+        match self.list.iter_mut().find(|known| near(known) && known.same_place(&candidate, len)) {
+            Some(known) if loss < known.fit.loss => *known = candidate,
+            Some(_) => {}
+            None => self.list.push(candidate),
+        }
+    }
+
+    /// The index of a cheapest candidate.
+    #[inline(always)]
+    pub fn cheapest(&self) -> Option<usize> {
+        (0..self.list.len()).min_by_key(|&i| self.list[i].fit.cost)
+    }
+
+    /// The other candidates for the same bases as candidate `chosen`, with their indexes.
+    #[inline(always)]
+    pub fn rivals(&self, chosen: usize) -> impl Iterator<Item = (usize, &Candidate)> {
+        self.list.iter().enumerate().filter(move |&(i, _)| self.is_rival(i, chosen))
+    }
+
+    #[inline(always)]
+    pub fn is_rival(&self, i: usize, chosen: usize) -> bool {
+        i != chosen && self.list[i].competes_with(&self.list[chosen], self.read_len)
+    }
+
+    /// A lottery number for candidate `i`: among equals the lowest wins, whatever their order.
+    pub fn lot(&self, hash: u64, i: usize) -> u64 {
+        mix(hash, self.list[i].diagonals(self.read_len)[0].key())
+    }
+
+    /// Visits the operations of a candidate's CIGAR. Some may be empty.
+    pub fn for_each_op(&self, candidate: &Candidate, mut visit: impl FnMut(Op, usize)) {
+        if candidate.cigar.is_empty() {
+            visit(Op::Clip, candidate.clips[0] as usize);
+            visit(Op::Match, candidate.read_span(self.read_len).len());
+            visit(Op::Clip, candidate.clips[1] as usize);
+        }
+        for step in &self.cigars[candidate.cigar.start as usize..candidate.cigar.end as usize] {
+            visit(step.op, step.len as usize);
+        }
+    }
+}

@@ -1,0 +1,132 @@
+//! From the filled cells back to a CIGAR.
+//!
+//! Walking back from the end, a match is taken whenever it explains the score. That puts off each
+//! gap for as long as can be, and so leaves it leftmost.
+
+use fmidx_index::internal::AMBIGUOUS;
+
+use super::{Aligner, IMPOSSIBLE, Path};
+use fmidx_record::cigar::{CigarOp, Op, push};
+
+/// How many codes at the ends of two equally long sequences are the same base.
+#[inline(always)]
+pub fn equal_at_end(read: &[u8], window: &[u8]) -> usize {
+    let mut equal = 0;
+    for (ours, theirs) in read.as_rchunks().1.iter().rev().zip(window.as_rchunks().1.iter().rev()) {
+        let (ours, theirs) = (u64::from_le_bytes(*ours), u64::from_le_bytes(*theirs));
+        let differing = (ours ^ theirs) | (ours & u64::from_le_bytes([AMBIGUOUS; 8]));
+        equal += differing.leading_zeros() as usize / 8;
+        if differing != 0 {
+            return equal;
+        }
+    }
+    let rest = read.iter().zip(window).rev().skip(equal);
+    equal + rest.take_while(|&(ours, theirs)| ours == theirs && *ours != AMBIGUOUS).count()
+}
+
+impl Aligner {
+    /// The score after `used` bases of the read, on `diagonal`.
+    #[inline(always)]
+    fn cell(&self, used: usize, diagonal: usize) -> i32 {
+        match used.checked_sub(1) {
+            Some(i) => self.cells[(2 * i + diagonal) * self.lanes + diagonal / 2].into(),
+            None => 0,
+        }
+    }
+
+    /// The last cell that holds `score`, as the bases used and the diagonal.
+    #[inline(always)]
+    fn find_last(&self, len: usize, score: i16) -> Option<(usize, usize)> {
+        let anti_diagonals = self.cells.chunks_exact(self.lanes).take(2 * (len + self.lanes - 1));
+        for (number, cells) in anti_diagonals.enumerate().rev() {
+            let (sixteens, _) = cells.as_chunks::<16>();
+            if sixteens
+                .iter()
+                .any(|cells| cells.iter().fold(false, |found, &cell| found | (cell == score)))
+            {
+                let used = |lane: usize| (number / 2 + 1).wrapping_sub(lane);
+                if let Some(lane) = (0..self.lanes)
+                    .find(|&lane| cells[lane] == score && (1..=len).contains(&used(lane)))
+                {
+                    return Some((used(lane), 2 * lane + number % 2));
+                }
+            }
+        }
+        None
+    }
+
+    #[inline(always)]
+    pub(super) fn trace(
+        &self,
+        read: &[u8],
+        window: &[u8],
+        highest: i16,
+        favoured: usize,
+        cigar: &mut Vec<CigarOp>,
+    ) -> Option<Path> {
+        let (scoring, width, len) = (&self.scoring, 2 * self.lanes, read.len());
+        let rank =
+            |diagonal: usize| self.cell(len, diagonal) * 256 - diagonal.abs_diff(favoured) as i32;
+        let (mut used, mut diagonal) = (len, (0..width).max_by_key(|&diagonal| rank(diagonal))?);
+        let mut score = self.cell(used, diagonal);
+        if i32::from(highest) - self.clip > score {
+            (used, diagonal) = self.find_last(len, highest)?;
+            score = i32::from(highest) - self.clip;
+        }
+        if score <= i32::from(IMPOSSIBLE) / 2 {
+            return None;
+        }
+
+        cigar.clear();
+        push(cigar, Op::Clip, len - used);
+        while used > 0 {
+            let run_end = used;
+            loop {
+                // Equal bases need no look at the scores: a gap after them could stand before them.
+                used -= equal_at_end(&read[..used], &window[diagonal..diagonal + used]);
+                if used == 0
+                    || self.cell(used - 1, diagonal)
+                        + scoring.pair(read[used - 1], window[used - 1 + diagonal])
+                        != self.cell(used, diagonal)
+                {
+                    break;
+                }
+                used -= 1;
+            }
+            let here = self.cell(used, diagonal);
+            push(cigar, Op::Match, run_end - used);
+            if used == 0 {
+                break;
+            }
+            // A gap that does as well as a clip is preferred, as at the other end, so that the two
+            // strands are treated alike.
+            let gap = (1..width).find_map(|gap| {
+                let (deletion, insertion) =
+                    (scoring.gap(Op::Deletion, gap), scoring.gap(Op::Insertion, gap));
+                if gap <= diagonal && self.cell(used, diagonal - gap) - deletion == here {
+                    Some((Op::Deletion, gap))
+                } else if gap <= used
+                    && diagonal + gap < width
+                    && self.cell(used - gap, diagonal + gap) - insertion == here
+                {
+                    Some((Op::Insertion, gap))
+                } else {
+                    None
+                }
+            });
+            let Some((op, gap)) = gap else { break };
+            push(cigar, op, gap);
+            (used, diagonal) = if op == Op::Deletion {
+                (used, diagonal - gap)
+            } else {
+                (used - gap, diagonal + gap)
+            };
+        }
+        push(cigar, Op::Clip, used);
+        cigar.reverse();
+        cigar
+            .iter()
+            .any(|op| op.op == Op::Match)
+            .then_some(Path { window_start: used + diagonal, score })
+    }
+}

@@ -1,0 +1,76 @@
+//! The doubts that no rival shows, each as the highest MAPQ that it leaves.
+
+use fmidx_record::MAX_MAPQ;
+
+use super::Model;
+use super::constants::*;
+use super::evidence::{Mate, Placement};
+
+const HIGHEST: i32 = MAX_MAPQ as i32;
+
+impl Model {
+    #[inline(always)]
+    pub(super) fn ceiling_alone(&self, best: &Placement) -> u8 {
+        lowest([self.chance([best], 0), likeness([best]), self.part(best)])
+    }
+
+    /// For a read of a proper pair.
+    #[inline(always)]
+    pub(super) fn ceiling_in_pair(&self, best: &Placement, mate: &Mate<'_>) -> u8 {
+        let (reads, window) = ([best, mate.best], DOUBLING * mate.fragment.lengths.ilog2() as i32);
+        lowest([self.chance(reads, window), likeness(reads), self.part(best)])
+    }
+
+    /// Random sequence would match as well somewhere in a large enough genome. `freedom` is the
+    /// further choice that a mate's place gives to chance.
+    #[inline(always)]
+    fn chance<const N: usize>(&self, reads: [&Placement; N], freedom: i32) -> i32 {
+        let (mut surprise, mut loss) = (0, 0);
+        for read in reads {
+            surprise += CHANCE_BASE * read.fit.score / self.matched;
+            // A clipped alignment could have begun anywhere in the read.
+            if read.aligned.len() < read.read_len {
+                surprise -= DOUBLING * read.read_len.ilog2() as i32;
+            }
+            loss += read.fit.loss;
+        }
+        surprise - freedom - self.genome_cost - if loss == 0 { 0 } else { CHANCE_PRIOR }
+    }
+
+    /// An alignment that explains only a small part of its read may be a relative of the origin. An
+    /// adapter explains a clip at the 3' end, so that one does not count.
+    #[inline(always)]
+    fn part(&self, best: &Placement) -> i32 {
+        let bases = best.fit.score / self.matched;
+        let mut ceiling = HIGHEST;
+        if best.aligned.start as i32 >= PART_MARGIN {
+            ceiling = bases - PART_MARGIN;
+        }
+        // Gaps that take half the score could as well be put elsewhere, and move the read with them.
+        if best.fit.gap_cost > 0 && 2 * bases < best.aligned.end as i32 {
+            ceiling = ceiling.min(LOOSE_MAPQ);
+        }
+        ceiling
+    }
+}
+
+/// A loose match may be the nearest relative of an origin that the reference lacks, which no search
+/// can rule out.
+#[inline(always)]
+fn likeness<const N: usize>(reads: [&Placement; N]) -> i32 {
+    let (mut cost, mut all_mismatched) = (0, 0);
+    for read in reads {
+        cost += read.fit.differences();
+        all_mismatched += MISMATCH * read.aligned.len() as i32;
+    }
+    let excess = 100 * cost - CLOSE_PERCENT * all_mismatched;
+    if excess <= 0 {
+        return HIGHEST;
+    }
+    (HIGHEST - PER_PERCENT * excess / all_mismatched).max(LOOSE_MAPQ)
+}
+
+#[inline(always)]
+fn lowest([a, b, c]: [i32; 3]) -> u8 {
+    a.min(b).min(c).clamp(0, HIGHEST) as u8
+}

@@ -1,0 +1,91 @@
+//! MAPQ: how sure a read's place is, as a pure function of the [`Evidence`].
+//!
+//! `docs/mapq.md` states the model, and [`constants`] holds every number in it.
+//!
+//! - [`likelihood`] gives each alignment its *cost*.
+//! - [`rivals`] weighs the other places that were seen, and [`unseen`] those that were not.
+//! - [`ceilings`] adds the doubts that no rival shows.
+//!
+//! Nothing here knows of the index or the search. The search asks this module what a place costs,
+//! and whether what it has not seen could still matter.
+
+mod ceilings;
+pub(super) mod constants;
+mod evidence;
+pub(crate) mod likelihood;
+mod rivals;
+#[cfg(test)]
+mod tests;
+pub(super) mod unseen;
+
+use fmidx_record::MAX_MAPQ;
+
+use self::constants::DISCORDANCE;
+pub(super) use self::evidence::{
+    Evidence, Fit, Fragment, Mate, MatePlace, Placement, ProperPairing, Searched, SeedCosts,
+};
+use self::likelihood::{Likelihood, phred};
+use crate::options::Scoring;
+
+/// Lower odds of being wrong round to the highest MAPQ.
+const CERTAIN: f64 = 1.1e-6;
+
+/// What MAPQ depends on besides a read's own evidence.
+pub(super) struct Model {
+    pub likelihood: Likelihood,
+    /// The score of a matching base.
+    matched: i32,
+    /// How unlikely any one place is: the Phred value of one over the length of both strands.
+    genome_cost: i32,
+}
+
+impl Model {
+    /// For a reference of so many `bases`.
+    pub fn new(scoring: Scoring, bases: u64) -> Self {
+        Self {
+            likelihood: Likelihood::new(scoring),
+            matched: scoring.matched,
+            genome_cost: phred(0.5 / bases as f64).round() as i32,
+        }
+    }
+
+    /// What it costs that two mates lie apart, beyond the `peak_cost` of the commonest fragment: a
+    /// rare fragment, and one place in the whole genome.
+    pub fn apart(&self, peak_cost: i32) -> i32 {
+        (DISCORDANCE + self.genome_cost - peak_cost).max(2 * DISCORDANCE)
+    }
+
+    #[inline(always)]
+    pub fn mapq(&self, evidence: &Evidence<'_>) -> u8 {
+        let Evidence { best, rivals, .. } = *evidence;
+        let Some(mate) = &evidence.mate else { return self.alone(best, rivals) };
+        if mate.tied {
+            return 0;
+        }
+        let ceiling = match mate.fragment.proper {
+            true => self.ceiling_in_pair(best, mate),
+            false => self.alone(best, rivals),
+        };
+        let odds = self.unseen_in_pair(best, mate) + self.rivals_in_pair(best, rivals, mate);
+        from_odds(odds).min(ceiling)
+    }
+
+    #[inline(always)]
+    fn alone(&self, best: &Placement, rivals: &[Fit]) -> u8 {
+        if rivals.iter().any(|rival| rival.cost == best.fit.cost) {
+            return 0;
+        }
+        from_odds(self.unseen_alone(best) + self.rivals_alone(best, rivals))
+            .min(self.ceiling_alone(best))
+    }
+}
+
+/// The MAPQ of a place with these odds of being wrong.
+#[inline(always)]
+fn from_odds(odds: f64) -> u8 {
+    if odds <= CERTAIN {
+        MAX_MAPQ
+    } else {
+        phred(odds / (1.0 + odds)).round().min(MAX_MAPQ.into()) as u8
+    }
+}

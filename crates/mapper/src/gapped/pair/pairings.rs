@@ -1,0 +1,100 @@
+//! The ways to pair two reads' candidates.
+//!
+//! Any candidate of one read may go with any of the other's, at the price of their lying apart.
+//! Only the proper pairings, which pay less, are listed.
+
+use std::ops::Deref;
+
+use super::insert_sizes::InsertSizes;
+use crate::gapped::extend::{Candidate, Candidates};
+
+/// Up to this many combinations, trying each is quicker than sorting.
+const FEW_COMBINATIONS: usize = 64;
+
+/// A candidate of each read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Pairing {
+    pub candidates: [usize; 2],
+    /// That of both reads and of the fragment.
+    pub cost: i32,
+    pub fragment_cost: i32,
+    pub proper: bool,
+}
+
+impl Pairing {
+    #[inline(always)]
+    fn new(reads: [&Candidates; 2], [i, j]: [usize; 2], fragment_cost: i32, proper: bool) -> Self {
+        let cost = reads[0][i].fit.cost + reads[1][j].fit.cost + fragment_cost;
+        Self { candidates: [i, j], cost, fragment_cost, proper }
+    }
+
+    #[inline(always)]
+    pub fn chosen(self, reads: [&Candidates; 2]) -> [&Candidate; 2] {
+        [&reads[0][self.candidates[0]], &reads[1][self.candidates[1]]]
+    }
+}
+
+/// The proper pairings of one fragment. It reads as a slice of them.
+#[derive(Default)]
+pub struct Pairings {
+    list: Vec<Pairing>,
+    by_position: Vec<(i64, usize)>,
+}
+
+impl Deref for Pairings {
+    type Target = [Pairing];
+
+    #[inline(always)]
+    fn deref(&self) -> &[Pairing] {
+        &self.list
+    }
+}
+
+impl Pairings {
+    /// Lists those of `reads`. Returns a cheapest pairing, proper or not, if both have candidates.
+    #[inline(always)]
+    pub fn collect(&mut self, sizes: &InsertSizes, reads: [&Candidates; 2]) -> Option<Pairing> {
+        self.list_proper(sizes, reads);
+        let apart =
+            Pairing::new(reads, [reads[0].cheapest()?, reads[1].cheapest()?], sizes.apart, false);
+        let proper = self.list.iter().min_by_key(|pairing| pairing.cost);
+        Some(proper.copied().filter(|proper| proper.cost <= apart.cost).unwrap_or(apart))
+    }
+
+    #[inline(always)]
+    fn list_proper(&mut self, sizes: &InsertSizes, reads: [&Candidates; 2]) {
+        let [firsts, seconds] = reads;
+        self.list.clear();
+        let mut try_pair = |i: usize, j: usize| {
+            if let Some(cost) = sizes.pair_cost(&firsts[i], &seconds[j]) {
+                self.list.push(Pairing::new(reads, [i, j], cost, true));
+            }
+        };
+        if firsts.len() * seconds.len() <= FEW_COMBINATIONS {
+            (0..firsts.len()).for_each(|i| (0..seconds.len()).for_each(|j| try_pair(i, j)));
+            return;
+        }
+        self.by_position.clear();
+        self.by_position.extend(seconds.iter().map(|second| second.span.start).zip(0..));
+        self.by_position.sort_unstable();
+        let len = seconds.read_len();
+        for (i, first) in firsts.iter().enumerate() {
+            // Clips and gaps move a start by less than the read's length.
+            let starts = sizes.mate_starts((0, first), len, u32::MAX);
+            let from =
+                self.by_position.partition_point(|&(start, _)| start < starts.start - len as i64);
+            let near = self.by_position[from..]
+                .iter()
+                .take_while(|&&(start, _)| start < starts.end + len as i64);
+            near.for_each(|&(_, j)| try_pair(i, j));
+        }
+    }
+
+    /// The lead of `best` over the next proper pairing that moves both reads.
+    #[inline(always)]
+    pub fn lead(&self, best: Pairing) -> Option<i32> {
+        let moves_both =
+            |other: &&Pairing| (0..2).all(|mate| other.candidates[mate] != best.candidates[mate]);
+        self.list.iter().filter(moves_both).map(|other| other.cost - best.cost).min()
+    }
+}

@@ -1,0 +1,138 @@
+//! The search loop: rounds of work on a chunk of reads, until each is settled or out of options.
+//!
+//! A [`round`] seeds and extends as a [`plan`] says. Then each read ([`single`]) or pair
+//! ([`paired`]) asks whether a place that it has not seen could still matter, and if so puts the
+//! cheapest next step in the plan. When none has anything left to ask, [`choose`] picks its place.
+
+mod choose;
+mod paired;
+mod plan;
+mod query;
+mod round;
+mod single;
+#[cfg(test)]
+mod tests;
+
+use fmidx_record::Read;
+
+pub(super) use self::choose::{Choice, Chooser};
+use self::paired::Planner;
+use self::plan::{Plan, WHOLE_PASS};
+pub(super) use self::query::{Query, candidates_of};
+use self::round::Round;
+use super::context::Context;
+use super::extend::Extender;
+use super::pair::{InsertSizes, Pairings, Rescuer};
+use super::seed::Order;
+use crate::profile::{Profile, Stage};
+
+pub(super) struct Search {
+    /// Those from `len` on are spare, kept for their allocations.
+    queries: Vec<Query>,
+    len: usize,
+    /// The reads or pairs that have work in the plan.
+    active: Vec<usize>,
+    plan: Plan,
+    round: Round,
+    pairing: (Pairings, Rescuer),
+}
+
+impl Search {
+    pub fn new(context: &Context<'_>) -> Self {
+        let (queries, active, plan, pairing) = Default::default();
+        Self { queries, len: 0, active, plan, round: Round::new(context), pairing }
+    }
+
+    pub fn queries(&mut self) -> &mut [Query] {
+        &mut self.queries[..self.len]
+    }
+
+    /// Takes on new reads, each with the strands allowed to it.
+    pub fn load<'r>(
+        &mut self,
+        context: &Context<'_>,
+        reads: impl ExactSizeIterator<Item = (Read<'r>, [bool; 2])>,
+        profile: &mut Profile,
+    ) {
+        profile.enter(Stage::Pack);
+        self.len = reads.len();
+        self.queries.resize_with(self.len.max(self.queries.len()), Query::default);
+        context.simd.run(
+            #[inline(always)]
+            || {
+                for (query, (read, strands)) in self.queries.iter_mut().zip(reads) {
+                    query.load(context, read, strands);
+                    profile.count(Stage::Pack, 1, query.read.len() as u64);
+                }
+            },
+        );
+    }
+
+    /// Searches for each read on its own.
+    pub fn settle_singly(&mut self, context: &Context<'_>, profile: &mut Profile) {
+        self.queries().iter_mut().for_each(|query| query.candidates.stand_alone());
+        self.settle(context, profile, |[query], number, plan, _, _| {
+            single::plan(context, query, number, plan)
+        });
+    }
+
+    /// Searches for pairs, whose mates are adjacent.
+    pub fn settle_pairs(
+        &mut self,
+        context: &Context<'_>,
+        sizes: &InsertSizes,
+        profile: &mut Profile,
+    ) {
+        let (mut pairings, mut rescuer) = std::mem::take(&mut self.pairing);
+        let mut planner =
+            Planner { context, sizes, pairings: &mut pairings, rescuer: &mut rescuer };
+        self.settle(context, profile, |reads, number, plan, extender, profile| {
+            planner.plan(reads, number, plan, extender, profile)
+        });
+        self.pairing = (pairings, rescuer);
+    }
+
+    /// Starts the search again, keeping the candidates, and takes every pass to its end.
+    pub fn exhaust(&mut self, context: &Context<'_>, profile: &mut Profile) {
+        for query in self.queries() {
+            query.seeds.clear();
+            query.candidates.start_over();
+        }
+        self.settle(context, profile, |[query], number, plan, _, _| {
+            let _ = plan.seed_towards(context, query, number, WHOLE_PASS)
+                || plan.escalate(context, query, number, None);
+        });
+    }
+
+    /// Runs rounds until `plan` orders nothing more for any group of `N` queries.
+    #[inline(always)]
+    fn settle<const N: usize>(
+        &mut self,
+        context: &Context<'_>,
+        profile: &mut Profile,
+        mut plan: impl FnMut(&mut [Query; N], usize, &mut Plan, &mut Extender, &mut Profile),
+    ) {
+        let Self { queries, active, round, .. } = self;
+        active.clear();
+        active.extend(0..self.len / N);
+        for (number, query) in queries[..self.len].iter().enumerate() {
+            self.plan.seed(context, query, number, Order::FIRST_HIT);
+        }
+        profile.count(Stage::Seed, self.len as u64, 0);
+        profile.count(Stage::Decide, self.len as u64, 0);
+        while !active.is_empty() {
+            round.run(context, queries, &mut self.plan, profile);
+            profile.enter(Stage::Decide);
+            profile.count(Stage::Decide, 0, (N * active.len()) as u64);
+            let (groups, _) = queries.as_chunks_mut::<N>();
+            let mut kept = 0;
+            for turn in 0..active.len() {
+                let (group, ordered) = (active[turn], self.plan.len());
+                plan(&mut groups[group], N * group, &mut self.plan, &mut round.extender, profile);
+                active[kept] = group;
+                kept += usize::from(self.plan.len() > ordered);
+            }
+            active.truncate(kept);
+        }
+    }
+}

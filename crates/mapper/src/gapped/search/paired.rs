@@ -1,0 +1,189 @@
+//! A pair of reads: whether to search on, for which read, and how.
+//!
+//! A pair is easier to settle than a read. A better pairing than the best one seen would need:
+//!
+//! 1. both reads at unseen places, which costs the *sum* of their bounds; or
+//! 2. one read at a seen place and the other unseen beside it, which a look at the text settles; or
+//! 3. one read at an unseen place far from the other, which few fragments are.
+//!
+//! So a read in unique sequence carries a mate that lies in a repeat.
+
+use super::choose::placements;
+use super::plan::{Plan, lead_wanted, worth_seeding};
+use super::query::{Query, candidates_of};
+use super::single;
+use crate::gapped::context::Context;
+use crate::gapped::extend::Extender;
+use crate::gapped::mapq::constants::{ANYWHERE, DECISIVE, NO_RIVAL_PRIOR, NO_TANDEM_PRIOR};
+use crate::gapped::mapq::unseen::{margin_apart, margin_together};
+use crate::gapped::pair::{Anchor, InsertSizes, Pairing, Pairings, Rescuer};
+use crate::profile::Profile;
+
+/// Plans for one pair after another.
+pub struct Planner<'a> {
+    pub context: &'a Context<'a>,
+    pub sizes: &'a InsertSizes,
+    pub pairings: &'a mut Pairings,
+    pub rescuer: &'a mut Rescuer,
+}
+
+impl Planner<'_> {
+    /// Orders more work for the queries numbered `number` and `number + 1`, unless they are settled.
+    #[inline(always)]
+    pub fn plan(
+        &mut self,
+        reads: &mut [Query; 2],
+        number: usize,
+        plan: &mut Plan,
+        extender: &mut Extender,
+        profile: &mut Profile,
+    ) {
+        let mut best = self.pairings.collect(self.sizes, candidates_of(reads));
+        if let Some(best) = best.filter(|best| best.proper)
+            && self.first_pass_goes_on(reads, best, number, plan)
+        {
+            return;
+        }
+        if self.find_anchors(reads, best) {
+            let [first, second] = &mut *reads;
+            let pair =
+                ([&first.read, &second.read], [&mut first.candidates, &mut second.candidates]);
+            self.rescuer.rescue(self.context, self.sizes, pair, best, extender, profile);
+            best = self.pairings.collect(self.sizes, candidates_of(reads));
+            if let Some(best) = best.filter(|best| best.proper)
+                && self.first_pass_goes_on(reads, best, number, plan)
+            {
+                return;
+            }
+        }
+        match best {
+            Some(best) if best.proper => self.escalate(reads, best, number, plan),
+            _ => {
+                // Each read on its own first. Then, if the mates still lie apart, a pairing that
+                // is worse for both reads could win yet.
+                let ordered = plan.len();
+                single::plan(self.context, &mut reads[0], number, plan);
+                single::plan(self.context, &mut reads[1], number + 1, plan);
+                if let Some(best) = best.filter(|_| plan.len() == ordered)
+                    && !self.first_pass_goes_on(reads, best, number, plan)
+                {
+                    self.escalate(reads, best, number, plan);
+                }
+            }
+        }
+    }
+
+    /// What the sum of the two bounds lacks, to rule out case 1.
+    #[inline(always)]
+    fn missing(&self, reads: &[Query; 2], best: Pairing) -> i32 {
+        let cost = best.cost - best.fragment_cost + best.fragment_cost / ANYWHERE;
+        let goal = cost + lead_wanted(self.pairings.lead(best), DECISIVE);
+        goal - reads[0].seeds.bound() - reads[1].seeds.bound()
+    }
+
+    /// Orders cheap seeds towards a decisive bound, from the read that gives them more readily.
+    #[inline(always)]
+    fn first_pass_goes_on(
+        &self,
+        reads: &[Query; 2],
+        best: Pairing,
+        number: usize,
+        plan: &mut Plan,
+    ) -> bool {
+        let (context, chosen) = (self.context, best.chosen(candidates_of(reads)));
+        let in_first_pass = |mate: usize| reads[mate].seeds.pass().number == 0;
+        // A read that fits far worse than its mate may well belong elsewhere.
+        let worse = usize::from(chosen[1].fit.cost > chosen[0].fit.cost);
+        let goal = best.cost - 2 * chosen[1 - worse].fit.cost - self.sizes.apart;
+        if best.proper
+            && in_first_pass(worse)
+            && reads[worse].seeds.bound() < goal
+            && plan.seed_towards(context, &reads[worse], number + worse, goal)
+        {
+            return true;
+        }
+
+        let missing = worth_seeding(self.missing(reads, best), || {
+            margin_together(
+                placements(context, reads, best).each_ref(),
+                self.sizes.fragment(best.fragment_cost, best.proper),
+            )
+        });
+        if missing <= 0 {
+            return false;
+        }
+        let is_open = |&mate: &usize| {
+            in_first_pass(mate) && reads[mate].seeds.has_room(context, &reads[mate].read)
+        };
+        let reluctance = |&mate: &usize| {
+            let seeds = &reads[mate].seeds;
+            let spare = seeds.bound() - chosen[mate].fit.cost;
+            seeds.last().map_or(0, |seed| seed.span().len() as i32) + spare / 4
+        };
+        (0..2).filter(is_open).min_by_key(reluctance).is_some_and(|mate| {
+            let goal = reads[mate].seeds.bound() + missing;
+            plan.seed_towards(context, &reads[mate], number + mate, goal)
+        })
+    }
+
+    /// Orders dearer seeds if cases 1 or 3 are still in doubt.
+    #[inline(always)]
+    fn escalate(&self, reads: &mut [Query; 2], best: Pairing, number: usize, plan: &mut Plan) {
+        let context = self.context;
+        let placed = placements(context, reads, best);
+        let fragment = self.sizes.fragment(best.fragment_cost, best.proper);
+        let wanted =
+            lead_wanted(self.pairings.lead(best), context.limits.escalate_below) - NO_RIVAL_PRIOR;
+        let together = margin_together(placed.each_ref(), fragment) < wanted;
+        let missing = self.missing(reads, best);
+
+        // The read that has cost least so far goes first; the other may then not be needed.
+        let spent = |query: &Query| (query.seeds.pass().number, query.seeds.repeats().located);
+        let first = usize::from(spent(&reads[1]) < spent(&reads[0]));
+        for mate in [first, 1 - first] {
+            let apart = best.proper
+                && margin_apart(&placed[mate], &placed[1 - mate].fit, fragment) < wanted;
+            if (together && missing > 0) || apart {
+                let (query, number) = (&mut reads[mate], number + mate);
+                let goal = match together {
+                    true => query.seeds.bound() + missing.max(1),
+                    false => placed[mate].fit.cost + DECISIVE,
+                };
+                if plan.seed_towards(context, query, number, goal)
+                    || plan.escalate(context, query, number, Some(goal))
+                {
+                    return;
+                }
+            }
+        }
+    }
+
+    /// Lists the candidates for which case 2 is in doubt. Returns whether there are any.
+    #[inline(always)]
+    fn find_anchors(&mut self, reads: &[Query; 2], best: Option<Pairing>) -> bool {
+        self.rescuer.anchors.clear();
+        let wanted = best.map_or(DECISIVE, |best| lead_wanted(self.pairings.lead(best), DECISIVE));
+        for mate in 0..2 {
+            let (candidates, other_bound) =
+                (&reads[mate].candidates, reads[1 - mate].seeds.bound());
+            let Some(cheapest) = candidates.cheapest().map(|i| candidates[i].fit.cost) else {
+                continue;
+            };
+            let ceiling = best.map_or(cheapest, |best| best.cost - other_bound) + wanted;
+            for (candidate, anchor) in candidates.iter().enumerate() {
+                let cost = anchor.fit.cost;
+                let doubtful = match best {
+                    // Any other place for the mate beside this one would be a tandem copy of the best.
+                    Some(best) if best.proper && best.candidates[mate] == candidate => {
+                        other_bound - (best.cost - cost) / ANYWHERE + NO_TANDEM_PRIOR < DECISIVE
+                    }
+                    _ => cost < ceiling,
+                };
+                if doubtful && !anchor.scanned {
+                    self.rescuer.anchors.push(Anchor { behind: cost - cheapest, mate, candidate });
+                }
+            }
+        }
+        !self.rescuer.anchors.is_empty()
+    }
+}

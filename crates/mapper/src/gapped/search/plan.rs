@@ -1,0 +1,140 @@
+//! The work that reads order for the next round, and what a read in doubt should try next.
+
+use fmidx_index::internal::Interval;
+
+use super::query::Query;
+use crate::gapped::context::Context;
+use crate::gapped::mapq::constants::{DECISIVE, MISMATCH};
+use crate::gapped::seed::{self, Order, Seed};
+
+/// Had a read with a bound this high a good place, the earlier passes would have found it.
+const WELL_SEARCHED: i32 = 100;
+/// Nor is its commonest stretch sampled, unless that is this much longer than a seed must be.
+const TELLING_STRETCH: usize = 5;
+/// An unseen place matters only if it could be this near to the best rival seen.
+const BEYOND_RIVAL: i32 = 10;
+/// A bound that lacks no more than this takes only a seed or two.
+const NEARLY_DECISIVE: i32 = 2 * MISMATCH;
+/// A margin beyond which no more seeds are wanted, whatever the bound.
+const COMFORTABLE: i32 = DECISIVE + MISMATCH / 2;
+/// A goal that no pass reaches.
+pub const WHOLE_PASS: i32 = i32::MAX / 2;
+
+/// How much of a lead over unseen places is worth working for, at most `cap`, when the best has
+/// this `lead` over those seen.
+#[inline(always)]
+pub fn lead_wanted(lead: Option<i32>, cap: i32) -> i32 {
+    lead.map_or(cap, |lead| cap.min(lead + BEYOND_RIVAL))
+}
+
+/// How much more bound the first pass should go for, when a decisive one lacks `missing`. That is
+/// worth having when it is near; otherwise a comfortable `margin` will do.
+#[inline(always)]
+pub fn worth_seeding(missing: i32, margin: impl FnOnce() -> i32) -> i32 {
+    if missing <= NEARLY_DECISIVE { missing } else { missing.min(2 * (COMFORTABLE - margin())) }
+}
+
+/// Each entry names its query by number.
+#[derive(Default)]
+pub struct Plan {
+    /// For exact seeds.
+    pub orders: Vec<Order>,
+    /// For a search scheme, with so many mismatches.
+    pub schemes: Vec<(u32, u8)>,
+    /// Seeds to locate.
+    pub seeds: Vec<(u32, Seed)>,
+}
+
+impl Plan {
+    /// How many things have been ordered.
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.orders.len() + self.schemes.len() + self.seeds.len()
+    }
+
+    /// Orders more `seeds` from the query's pass, if it has room for any.
+    #[inline(always)]
+    pub fn seed(
+        &mut self,
+        context: &Context<'_>,
+        query: &Query,
+        number: usize,
+        seeds: u16,
+    ) -> bool {
+        let possible = query.seeds.has_room(context, &query.read);
+        if possible {
+            self.orders.push(Order { query: number as u32, seeds });
+        }
+        possible
+    }
+
+    /// Orders as many seeds as would lift the pass's bound to `goal`.
+    #[inline(always)]
+    pub fn seed_towards(
+        &mut self,
+        context: &Context<'_>,
+        query: &Query,
+        number: usize,
+        goal: i32,
+    ) -> bool {
+        let seeds = (goal - query.seeds.pass().bound + MISMATCH - 1) / MISMATCH;
+        self.seed(context, query, number, seeds.clamp(1, u16::MAX.into()) as u16)
+    }
+
+    /// Orders the next thing that could lift the bound to `goal`: a search scheme, the next pass, or
+    /// after the last, a sample of the commonest stretch. False if all that has been done.
+    pub fn escalate(
+        &mut self,
+        context: &Context<'_>,
+        query: &mut Query,
+        number: usize,
+        goal: Option<i32>,
+    ) -> bool {
+        let Query { read, seeds, candidates, .. } = &*query;
+        let common = seeds.repeats().common;
+        if candidates.is_alone() && common.span().len() == read.len() && common.rows.len() > 1 {
+            self.show_tie(query, number);
+            return true;
+        }
+        // A clipped end must score more than a read, so much that exact seeds will find it.
+        let is_part = candidates.min_score() > context.min_score(read.len());
+        if !is_part
+            && let Some(mismatches) =
+                seed::mismatches_wanted(context, read, seeds, candidates.best_loss(), goal)
+        {
+            self.schemes.push((number as u32, mismatches));
+            return true;
+        }
+        // Exact seeds can add nothing to what a scheme has said of a place's rivals.
+        if seeds.searched_below() > 1 && goal.is_some() {
+            return false;
+        }
+        let is_foreign = candidates.is_stranger(context) && seeds.bound() >= WELL_SEARCHED;
+        let passes = &context.limits.passes;
+        while usize::from(query.seeds.pass().number) + 1 + usize::from(is_foreign) < passes.len() {
+            query.seeds.start_next_pass();
+            if self.seed_towards(context, query, number, goal.unwrap_or(WHOLE_PASS)) {
+                return true;
+            }
+        }
+        let common = query.seeds.take_common();
+        let shortest = if is_foreign { passes[0].telling + TELLING_STRETCH } else { 1 };
+        let worth_sampling =
+            common.span().len() >= shortest && goal.is_none_or(|goal| query.seeds.bound() < goal);
+        if worth_sampling {
+            self.seeds.push((number as u32, common));
+        }
+        worth_sampling
+    }
+
+    /// The whole read occurs many times, so any two of them will do to show the tie.
+    fn show_tie(&mut self, query: &mut Query, number: usize) {
+        let whole = query.seeds.take_common();
+        let count = whole.rows.len();
+        let first = query.read.tie_hash() % count;
+        for row in [first, (first + count / 2) % count] {
+            let rows = Interval::new(whole.rows.start.0 + row, 1);
+            self.seeds.push((number as u32, Seed { rows, ..whole }));
+        }
+    }
+}

@@ -1,0 +1,75 @@
+//! One read while its search goes on.
+
+use fmidx_record::Read;
+
+use crate::gapped::context::{Context, MAX_QUERY_LEN};
+use crate::gapped::extend::{Candidate, Candidates};
+use crate::gapped::mapq::{Placement, Searched, SeedCosts};
+use crate::gapped::seed::Seeds;
+use crate::packed::PackedRead;
+
+/// A read, or a part of one, of at most [`MAX_QUERY_LEN`] bases, and what each stage knows of it.
+#[derive(Default)]
+pub struct Query {
+    pub read: PackedRead,
+    /// Whether it may align forward, and in reverse.
+    pub strands: [bool; 2],
+    pub seeds: Seeds,
+    pub candidates: Candidates,
+}
+
+impl Query {
+    /// Takes on a new read, keeping the allocations. One that is too long counts as empty.
+    #[inline(always)]
+    pub(super) fn load(&mut self, context: &Context<'_>, read: Read<'_>, strands: [bool; 2]) {
+        self.read.load(if read.bases.len() <= MAX_QUERY_LEN { read } else { Read::default() });
+        self.strands = strands;
+        self.seeds.clear();
+        self.candidates.start(context, self.read.len(), context.min_score(self.read.len()));
+    }
+
+    /// What MAPQ needs to know of the read, if it is put at `best`.
+    #[inline(always)]
+    pub(super) fn placement(&self, context: &Context<'_>, best: &Candidate) -> Placement {
+        let searched = Searched {
+            bound: self.seeds.bound(),
+            seeds: SeedCosts::default(),
+            located: self.seeds.repeats().located,
+            repetitive: self.seeds.is_repetitive(),
+            has_relatives: self.candidates.len() > 1,
+        };
+        let (read_len, fit) = (self.read.len(), best.fit);
+        let mut placement =
+            Placement { fit, read_len, aligned: best.read_span(read_len), searched };
+        if !placement.rests_on_bound() {
+            placement.searched.seeds = self.seed_costs(context, best, &placement);
+        }
+        placement
+    }
+
+    fn seed_costs(&self, context: &Context<'_>, best: &Candidate, at: &Placement) -> SeedCosts {
+        let (read, text) = (&self.read, context.reference.text);
+        let diagonals = best.diagonals(read.len());
+        let mut most = SeedCosts::default();
+        for pass in self.seeds.by_pass() {
+            let mut costs = SeedCosts::default();
+            for seed in pass {
+                let (span, likelihood) = (seed.span(), &context.model.likelihood);
+                costs.add(
+                    at.seed_cost(likelihood, seed.worth.into(), read.qualities().get(span.clone())),
+                    !seed.rows.is_empty()
+                        && diagonals.iter().any(|&on| seed.matches(text, read, on)),
+                    at.aligned.start <= span.start && span.end <= at.aligned.end,
+                );
+            }
+            most = most.or(costs);
+        }
+        most
+    }
+}
+
+/// The candidates of each read of a pair.
+#[inline(always)]
+pub fn candidates_of(reads: &[Query; 2]) -> [&Candidates; 2] {
+    [&reads[0].candidates, &reads[1].candidates]
+}

@@ -1,0 +1,64 @@
+use super::*;
+use crate::gapped::testing::*;
+use crate::options::PairOptions;
+
+fn loaded(context: &Context<'_>, reads: &[&[u8]]) -> Search {
+    let mut search = Search::new(context);
+    let reads = reads.iter().map(|bases| (read(bases), [true; 2]));
+    search.load(context, reads, &mut Profile::default());
+    search
+}
+
+/// Where a single read goes, its MAPQ, and how many seeds that took.
+fn settled(genome: &Genome, bases: &[u8]) -> (i64, u8, usize) {
+    let context = genome.context();
+    let mut search = loaded(&context, &[bases]);
+    search.settle_singly(&context, &mut Profile::default());
+    let query = &search.queries()[0];
+    let choice = Chooser::default().single(&context, query).unwrap();
+    (
+        query.candidates[choice.candidate].span.start,
+        choice.mapq,
+        query.seeds.by_pass().flatten().count(),
+    )
+}
+
+#[test]
+fn each_mismatch_takes_one_more_seed_to_settle() {
+    let genome = Genome::unique();
+    for (offsets, seeds) in [(&[][..], 2), (&[70], 3), (&[70, 80], 4)] {
+        assert_eq!(
+            settled(&genome, &changed(&genome.bases[1000..1100], offsets)),
+            (1000, 60, seeds)
+        );
+    }
+}
+
+#[test]
+fn the_search_goes_on_past_a_first_place_that_is_not_the_best() {
+    let genome = Genome::with_copy(&[3]);
+    let (start, mapq, _) = settled(&genome, &genome.bases[3000..3100]);
+    assert_eq!((start, mapq), (3000, 27));
+}
+
+#[test]
+fn a_perfect_tie_ends_the_search_at_once() {
+    let genome = Genome::with_copy(&[]);
+    let (_, mapq, seeds) = settled(&genome, &genome.bases[1000..1100]);
+    assert_eq!((mapq, seeds), (0, 1));
+}
+
+#[test]
+fn the_bounds_of_two_mates_add_up() {
+    let genome = Genome::unique();
+    let context = genome.context();
+    let sizes =
+        InsertSizes::new("300,20".parse().unwrap(), &PairOptions::default(), &context.model);
+    let mates = [&genome.bases[1000..1100], &reversed(&genome.bases[1200..1300])];
+    let mut search = loaded(&context, &mates);
+    search.settle_pairs(&context, &sizes, &mut Profile::default());
+    let mates = search.queries().first_chunk().unwrap();
+    let (choices, proper) = Chooser::default().pair(&context, &sizes, mates);
+    assert_eq!((choices.map(|choice| choice.unwrap().mapq), proper), ([60, 60], true));
+    assert_eq!(mates.each_ref().map(|mate| mate.seeds.by_pass().flatten().count()), [1, 1]);
+}

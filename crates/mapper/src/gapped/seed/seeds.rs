@@ -1,0 +1,194 @@
+//! A read's seeds, and the lower bound that they put on the cost of any place not yet examined.
+
+use std::ops::Range;
+
+use fmidx_index::internal::{Interval, Text};
+
+use super::diagonal::Diagonal;
+use crate::gapped::context::Context;
+use crate::packed::PackedRead;
+
+/// In unique sequence, each base more leaves a quarter of the rows, so few are ever needed.
+const UNIQUE_GROWTH: usize = 4;
+/// A seed is compared with at most this many known diagonals, to see if it needs locating.
+const FEW_DIAGONALS: usize = 8;
+
+/// A stretch of the read, and the rows at which it occurs.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Seed {
+    pub rows: Interval,
+    /// Along the read as it was sequenced.
+    pub start: u16,
+    pub end: u16,
+    /// Whether the rows are those of the stretch's reverse complement.
+    pub complemented: bool,
+    /// The pass that found it. The seeds of one pass do not overlap.
+    pub pass: u8,
+    /// The least that a difference inside it can cost. 0 if it is no part of a bound.
+    pub worth: u8,
+}
+
+impl Seed {
+    #[inline(always)]
+    pub fn span(&self) -> Range<usize> {
+        self.start.into()..self.end.into()
+    }
+
+    /// Whether it matches the text exactly when `read` lies on `diagonal`.
+    #[inline(always)]
+    pub fn matches(&self, text: Text<'_>, read: &PackedRead, diagonal: Diagonal) -> bool {
+        let (span, len) = (self.span(), read.len());
+        let Range { mut start, end } =
+            if diagonal.reverse() { len - span.end..len - span.start } else { span };
+        while start < end {
+            let differing =
+                read.word(diagonal.reverse(), start) ^ text.word(diagonal.start() + start as i64);
+            if differing << (2 * 32usize.saturating_sub(end - start)) != 0 {
+                return false;
+            }
+            start += 32;
+        }
+        true
+    }
+
+    /// Whether all of its occurrences are on the `known` diagonals, as is usual.
+    #[inline(always)]
+    pub fn occurs_only_on(
+        &self,
+        context: &Context<'_>,
+        read: &PackedRead,
+        known: &[Diagonal],
+    ) -> bool {
+        let mut unexplained = self.rows.len();
+        if (unexplained as usize..=FEW_DIAGONALS).contains(&known.len()) {
+            for &diagonal in known {
+                let inside = diagonal.start() >= 0
+                    && diagonal.start() as u64 + read.len() as u64 <= context.reference.bases();
+                unexplained = unexplained.saturating_sub(u64::from(
+                    inside && self.matches(context.reference.text, read, diagonal),
+                ));
+            }
+        }
+        unexplained == 0
+    }
+}
+
+/// One walk along the read; see [`crate::gapped::effort`].
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Pass {
+    pub number: u8,
+    /// How much of the read it has cut into seeds.
+    pub cursor: usize,
+    /// The sum of its seeds' worths.
+    pub bound: i32,
+}
+
+/// The signs that a read lies in a repeat.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Repeats {
+    /// The longest stretch that had too many occurrences to examine.
+    pub common: Seed,
+    /// How many rows have been located.
+    pub located: u32,
+    /// The most that a stretch has had to grow beyond the least, to become rare.
+    pub overgrowth: usize,
+}
+
+/// What seeding knows of one read.
+#[derive(Default)]
+pub struct Seeds {
+    /// Those of all passes whose every occurrence is examined.
+    list: Vec<Seed>,
+    pub(super) pass: Pass,
+    pub(super) bound: i32,
+    pub(super) searched_below: u8,
+    pub(super) repeats: Repeats,
+}
+
+impl Seeds {
+    /// Forgets all, keeping the allocation.
+    #[inline(always)]
+    pub fn clear(&mut self) {
+        self.list.clear();
+        (self.pass, self.bound, self.searched_below, self.repeats) = Default::default();
+    }
+
+    /// The seeds of each pass.
+    #[inline(always)]
+    pub fn by_pass(&self) -> impl Iterator<Item = &[Seed]> {
+        self.list.chunk_by(|a, b| a.pass == b.pass)
+    }
+
+    #[inline(always)]
+    pub fn last(&self) -> Option<&Seed> {
+        self.list.last()
+    }
+
+    /// The pass that is under way.
+    #[inline(always)]
+    pub fn pass(&self) -> Pass {
+        self.pass
+    }
+
+    /// The least that a place which has not been examined can cost.
+    #[inline(always)]
+    pub fn bound(&self) -> i32 {
+        self.bound
+    }
+
+    /// If a search scheme has run, every place with fewer mismatches than this has been examined.
+    #[inline(always)]
+    pub fn searched_below(&self) -> u8 {
+        self.searched_below
+    }
+
+    #[inline(always)]
+    pub fn repeats(&self) -> &Repeats {
+        &self.repeats
+    }
+
+    #[inline(always)]
+    pub fn is_repetitive(&self) -> bool {
+        self.repeats.overgrowth > UNIQUE_GROWTH
+    }
+
+    /// Whether the pass has room for another seed.
+    #[inline(always)]
+    pub fn has_room(&self, context: &Context<'_>, read: &PackedRead) -> bool {
+        self.pass.cursor + context.limits.passes[usize::from(self.pass.number)].shortest
+            <= read.len()
+    }
+
+    pub fn start_next_pass(&mut self) {
+        self.pass = Pass { number: self.pass.number + 1, cursor: 0, bound: 0 };
+    }
+
+    /// Hands over the longest common stretch, to be sampled.
+    pub fn take_common(&mut self) -> Seed {
+        std::mem::take(&mut self.repeats.common)
+    }
+
+    /// Adds a seed whose occurrences the caller will examine, and returns it with its worth.
+    #[inline(always)]
+    pub(super) fn add(&mut self, context: &Context<'_>, read: &PackedRead, seed: Seed) -> Seed {
+        let seed = Seed { worth: worth(context, read, seed.span()) as u8, ..seed };
+        self.pass.bound += i32::from(seed.worth);
+        self.bound = self.bound.max(self.pass.bound);
+        self.list.push(seed);
+        seed
+    }
+}
+
+/// The least that a difference inside `span` of the read can cost.
+#[inline(always)]
+pub(super) fn worth(context: &Context<'_>, read: &PackedRead, span: Range<usize>) -> i32 {
+    context.model.likelihood.mismatch(read.qualities().get(span).map(|qualities| {
+        match (qualities.first_chunk::<16>(), qualities.last_chunk::<16>()) {
+            // Two vectors cover most seeds, and see a fair sample of the rest.
+            (Some(first), Some(last)) => {
+                (0..16).fold(u8::MAX, |lowest, i| lowest.min(first[i].min(last[i])))
+            }
+            _ => qualities.iter().fold(u8::MAX, |lowest, &quality| lowest.min(quality)),
+        }
+    }))
+}
