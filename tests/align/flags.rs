@@ -88,7 +88,7 @@ fn wrong_usage_says_what_to_do() {
         ("r2.fq out.sam", "name the output with -o"),
         ("r2.fq,r2.fq", "equally long"),
         ("-S ref.idx", "name the output"),
-        ("-o x.cram", "samtools view -C"),
+        ("-o x.cram.gz", "compressed already"),
         ("--summary -", "only one output"),
     ] {
         sample.fails(&format!("fmidx-align ref.idx r1.fq {flags}"), 2, &[advice]);

@@ -10,6 +10,7 @@ mod habits;
 mod input_forms;
 mod output;
 mod search_flags;
+mod sorting;
 
 use common::{Shell, fastq, random_dna, reverse_complement};
 

@@ -58,6 +58,7 @@ pub use index::{Contig, Index};
 pub mod internal {
     pub use crate::archive::{Archive, ArchiveError, pack};
     pub use crate::build::Builder;
+    pub use crate::build::memory::available as available_memory;
     pub use crate::coords::{ContigId, Interval, Row, TextPos};
     pub use crate::file::format::MAX_SAMPLE_RATE;
     pub use crate::fm::bwt::{Bwt, FlatBwt, Step};

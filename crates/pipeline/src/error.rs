@@ -26,6 +26,8 @@ pub enum Error {
         .0.display()
     )]
     IndexChanged(PathBuf),
+    #[error(transparent)]
+    Sort(#[from] fmidx_sort::Error),
     #[error("cannot start a thread: {0}; ask for fewer threads")]
     Thread(io::Error),
     #[error("a thread panicked")]

@@ -2,8 +2,10 @@
 
 use std::path::PathBuf;
 
-use fmidx_io::{Format, ReadOptions, SamOptions, Source, Trim};
+use fmidx_io::{Encoding, Format, ReadOptions, SamOptions, Source, Trim};
 use fmidx_mapper::{FragmentModel, Options};
+
+use crate::finishing::Finishing;
 
 pub struct Job {
     /// The index, or the FASTA that stands for it.
@@ -23,6 +25,7 @@ pub struct Job {
     pub omit_unaligned: bool,
     /// The alignments first, then any files of reads.
     pub destinations: Vec<Destination>,
+    pub finishing: Finishing,
     pub summary: Option<PathBuf>,
     /// Whether to time the formatting of each record, which slows it.
     pub time_records: bool,
@@ -34,12 +37,19 @@ impl Job {
         self.sources.iter().flat_map(Source::paths)
     }
 
-    /// That of the alignments.
-    pub fn format(&self) -> Format {
-        match self.destinations[0].content {
+    /// How the alignments are written.
+    pub fn encoding(&self) -> Encoding {
+        let Destination { content, compressed, .. } = self.destinations[0];
+        let format = match content {
             Content::Alignments(format) => format,
             Content::Reads(..) => Format::Sam,
-        }
+        };
+        Encoding { format, compressed, level: self.finishing.level, sorted: self.finishing.sort }
+    }
+
+    /// How the workers spell the alignments.
+    pub fn format(&self) -> Format {
+        if self.finishing.holds_records() { Format::Bam } else { self.encoding().format }
     }
 }
 

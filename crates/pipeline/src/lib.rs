@@ -1,11 +1,13 @@
 //! Runs a [`Job`]: intake -> workers -> ordered output. It knows no flag, and prints nothing.
 //!
-//! A command makes a `Job`, creates its [`Outputs`], opens its index, calls [`run`], and finishes
-//! the outputs. This crate serves the fmidx commands, and may change in any release.
+//! A command makes a `Job`, creates its [`Outputs`], opens its index, calls [`run`], and merges and
+//! finishes the outputs. This crate serves the fmidx commands, and may change in any release.
 
 mod collector;
 mod counts;
+mod encoder;
 mod error;
+mod finishing;
 mod index_file;
 mod intake;
 mod job;
@@ -18,6 +20,8 @@ mod workers;
 pub use collector::{Collect, Collector};
 pub use counts::Counts;
 pub use error::Error;
+pub use finishing::{Finished, Finishing};
+pub use fmidx_sort::{Library, Marking, Metrics, Removal, Umi};
 pub use index_file::{WatchedIndex, is_index};
 pub use job::{Content, Destination, Fate, Job, Selection};
 pub use outputs::{Outputs, refuse_overwrite};

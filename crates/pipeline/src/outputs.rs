@@ -1,97 +1,198 @@
-//! The open output files, and the encoding of what goes into them.
+//! The open output files.
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
 
+use fmidx_index::Index;
 use fmidx_io::{
-    BGZF_EOF, BgzfEncoder, Buffer, ClosedFile, OutputFile, input_name, same_file, same_stream,
+    BGZF_EOF, BgzfEncoder, Buffer, CRAM_EOF, ClosedFile, Format, Header, Ledger, OutputFile, Part,
+    Recoder, input_name, same_file, same_stream,
 };
+use fmidx_sort::Sorter;
 
+use crate::encoder::Parcel;
 use crate::error::Error;
-use crate::index_file::is_index;
-use crate::job::{Destination, Job};
+use crate::finishing::Finished;
+use crate::index_file::{WatchedIndex, is_index};
+use crate::job::{Content, Destination, Job};
+use crate::times::timed;
 
 type Result<T> = std::result::Result<T, Error>;
 
-/// Some bytes for each destination, in their order.
-pub(crate) type Parcel = Vec<Buffer>;
-
-/// One thread's means of turning a parcel into the bytes of the files.
-pub(crate) struct Encoder<'a> {
-    destinations: &'a [Destination],
-    bgzf: Option<BgzfEncoder>,
-    compressed: Buffer,
-}
-
-impl<'a> Encoder<'a> {
-    pub(crate) fn new(destinations: &'a [Destination]) -> Self {
-        Self { destinations, bgzf: None, compressed: Buffer::default() }
-    }
-
-    pub(crate) fn empty_parcel(&self) -> Parcel {
-        self.destinations.iter().map(|_| Buffer::default()).collect()
-    }
-
-    pub(crate) fn header(&mut self, header: Buffer) -> Parcel {
-        let mut parcel = self.empty_parcel();
-        parcel[0] = header;
-        self.encode(&mut parcel);
-        parcel
-    }
-
-    pub(crate) fn encode(&mut self, parcel: &mut Parcel) {
-        for (_, bytes) in self.destinations.iter().zip(parcel).filter(|(d, _)| d.compressed) {
-            self.compressed.clear();
-            self.bgzf.get_or_insert_default().compress(bytes.as_bytes(), &mut self.compressed);
-            bytes.clear();
-            bytes.push(self.compressed.as_bytes());
-        }
-    }
-}
+/// The bytes of records that a thread encodes at once. For BAM they stay in the L2 cache; a
+/// container of CRAM compresses well from some thousands of records on.
+const PART_LEN: usize = 1 << 20;
+const CRAM_PART_LEN: usize = 2 << 20;
 
 /// Every file that the run writes. They appear when [`Outputs::finish`] succeeds, or never.
 pub struct Outputs {
+    /// The alignments, then any files of reads.
     files: Vec<Output>,
+    /// It sees all that goes into the alignments' file, and gives the text of `file_index`.
+    ledger: Ledger,
+    file_index: Option<Output>,
+    metrics: Option<Output>,
     summary: Option<Output>,
+    /// The records that wait for [`Outputs::merge`].
+    pub(crate) held: Option<Sorter>,
 }
 
 impl Outputs {
     pub fn create(job: &Job) -> Result<Self> {
-        let inputs: Vec<&PathBuf> = job.read_paths().chain([&job.index]).collect();
-        let paths = job.destinations.iter().map(|destination| &destination.path);
-        let paths: Vec<&Path> = paths.chain(&job.summary).map(|path| as_file(path)).collect();
-        for (i, &path) in paths.iter().enumerate() {
-            refuse_overwrite(path, &inputs)?;
-            if is_index(path) {
-                return Err(Error::OutputIsIndex(path.to_owned()));
-            } else if paths[..i].iter().any(|other| same_stream(path, other)) {
-                return Err(Error::SharedOutput(path.to_owned()));
-            }
+        let paths: Vec<_> = named_outputs(job).collect();
+        for (i, path) in paths.iter().enumerate() {
+            refuse_clash(path, job, paths[..i].iter().copied())?;
         }
-        let create = |d: &Destination| Output::create(&d.path, d.compressed);
+        let create = |file: &Destination| {
+            let end = match file.content {
+                Content::Alignments(Format::Cram) => CRAM_EOF,
+                _ if file.compressed => BGZF_EOF,
+                _ => b"",
+            };
+            Output::create(&file.path, end)
+        };
+        let plain =
+            |path: &Option<PathBuf>| path.as_ref().map(|p| Output::create(p, b"")).transpose();
         Ok(Self {
             files: job.destinations.iter().map(create).collect::<Result<_>>()?,
-            summary: job.summary.as_ref().map(|path| Output::create(path, false)).transpose()?,
+            ledger: Ledger::default(),
+            file_index: None,
+            metrics: plain(&job.finishing.metrics)?,
+            summary: plain(&job.summary)?,
+            held: None,
         })
     }
 
-    pub(crate) fn write(&mut self, parcel: &Parcel) -> Result<()> {
-        self.files.iter_mut().zip(parcel).try_for_each(|(file, text)| file.write(text.as_bytes()))
+    /// Writes the header, and returns the sorter that the records must go to, if there is one.
+    pub(crate) fn begin(
+        &mut self,
+        job: &Job,
+        index: &Index,
+        mut header: Header<'_>,
+        warn: fn(&str),
+    ) -> Result<Option<Sorter>> {
+        let (encoding, file) = (job.encoding(), &mut self.files[0]);
+        let folder = file.file.folder();
+        let sorter = job.finishing.sorter(index, header.read_groups(), folder, job.threads)?;
+        self.ledger = Ledger::new(index, encoding, folder.is_some());
+        if let Some(extension) = self.ledger.extension() {
+            let path = extended(&file.path, extension);
+            refuse_clash(&path, job, named_outputs(job))?;
+            warn_of_old_indexes(&file.path, &path, warn);
+            self.file_index = Some(Output::create(&path, b"")?);
+        }
+
+        if encoding.sorted {
+            header.set_sorted();
+        }
+        let mut bytes = header.encode(encoding.format);
+        if encoding.compressed {
+            let plain = std::mem::take(&mut bytes);
+            BgzfEncoder::new(encoding.level).compress(plain.as_bytes(), &mut bytes);
+        }
+        file.write(bytes.as_bytes())?;
+        Ok(sorter)
+    }
+
+    pub(crate) fn write(&mut self, parcel: &mut Parcel) -> Result<()> {
+        self.ledger.enter_unindexed(parcel[0].as_bytes_mut(), self.files[0].len);
+        let write = |(file, text): (&mut Output, &mut Buffer)| file.write(text.as_bytes());
+        self.files.iter_mut().zip(parcel).try_for_each(write)
+    }
+
+    /// Writes the records that were held back to be sorted or marked, if any were. `progress` is
+    /// told how many are done, and of how many.
+    pub fn merge(
+        &mut self,
+        job: &Job,
+        index: &WatchedIndex,
+        progress: &(dyn Fn(u64, u64) + Sync),
+    ) -> Result<Option<Finished>> {
+        let Some(sorter) = self.held.take() else { return Ok(None) };
+        let began = Instant::now();
+        let mut sorted = sorter.finish()?;
+        let (metrics, marking) = (sorted.metrics.take(), began.elapsed());
+        if let (Some(file), Some(metrics)) = (&mut self.metrics, &metrics) {
+            let alignments = &self.files[0];
+            let sample = if alignments.file.is_regular() { &alignments.path } else { &file.path };
+            let text = metrics.to_picard(&sample.file_name().unwrap_or_default().to_string_lossy());
+            file.write(text.as_bytes())?;
+        }
+
+        let (count, runs, spilled_bytes) = (sorted.count, sorted.runs, sorted.spilled_bytes);
+        let (encoding, mut writing) = (job.encoding(), Duration::ZERO);
+        let part_len = if encoding.format == Format::Cram { CRAM_PART_LEN } else { PART_LEN };
+        let write = |mut part: Part, done| {
+            progress(done, count);
+            index.check()?;
+            timed(&mut writing, || {
+                self.ledger.enter(&mut part, self.files[0].len);
+                self.files[0].write(&part.bytes)
+            })
+        };
+        sorted.drain(part_len, || Recoder::new(index, encoding), Recoder::recode, write)?;
+        let merging = began.elapsed() - marking;
+        Ok(Some(Finished { metrics, runs, spilled_bytes, marking, merging, writing }))
     }
 
     /// `summary` gives the text of the file of that name, if the job has one.
     pub fn finish(mut self, summary: impl FnOnce(&Path) -> String) -> Result<()> {
-        if let Some(mut file) = self.summary.take() {
+        assert!(self.held.is_none(), "held records are merged first");
+        if let Some(file) = &mut self.summary {
             file.write(summary(&file.path).as_bytes())?;
-            self.files.push(file);
         }
         // The alignments come last, so that a BAM stream is ended only if all else went well.
-        let closed: Vec<_> =
-            self.files.into_iter().rev().map(Output::close).collect::<Result<_>>()?;
+        let files =
+            self.summary.into_iter().chain(self.metrics).chain(self.files.into_iter().rev());
+        let mut closed: Vec<_> = files.map(Output::close).collect::<Result<_>>()?;
+        // Readers distrust an index that is older than its file.
+        if let Some((mut file, bytes)) = self.file_index.zip(self.ledger.finish()) {
+            file.write(&bytes)?;
+            closed.push(file.close()?);
+        }
         for (path, file) in closed {
             file.publish().map_err(|error| failure(&path, error))?;
         }
         Ok(())
+    }
+}
+
+fn named_outputs(job: &Job) -> impl Iterator<Item = &Path> {
+    let paths = job.destinations.iter().map(|destination| &destination.path);
+    paths.chain(&job.summary).chain(&job.finishing.metrics).map(|path| as_file(path))
+}
+
+fn refuse_clash<'a>(
+    path: &Path,
+    job: &Job,
+    mut others: impl Iterator<Item = &'a Path>,
+) -> Result<()> {
+    refuse_overwrite(path, &job.read_paths().chain([&job.index]).collect::<Vec<_>>())?;
+    if is_index(path) {
+        Err(Error::OutputIsIndex(path.to_owned()))
+    } else if others.any(|other| same_stream(path, other)) {
+        Err(Error::SharedOutput(path.to_owned()))
+    } else {
+        Ok(())
+    }
+}
+
+fn extended(path: &Path, extension: &str) -> PathBuf {
+    let mut path = path.as_os_str().to_owned();
+    path.push(extension);
+    path.into()
+}
+
+/// A BAM's index can have four names, and each reader has its own favourite.
+fn warn_of_old_indexes(file: &Path, new_index: &Path, warn: fn(&str)) {
+    if new_index.extension().is_some_and(|extension| extension == "crai") {
+        return;
+    }
+    let names = [file, &file.with_extension("")].map(|f| [".bai", ".csi"].map(|e| extended(f, e)));
+    for old in names.as_flattened().iter().filter(|old| *old != new_index && old.exists()) {
+        let (old, new) = (old.display(), new_index.display());
+        warn(&format!("{old}: remove this old index, or some programs will take it for {new}"));
     }
 }
 
@@ -114,23 +215,24 @@ fn as_file(path: &Path) -> &Path {
 struct Output {
     path: PathBuf,
     file: OutputFile,
-    compressed: bool,
+    len: u64,
+    /// The bytes that tell a reader that nothing is missing.
+    end: &'static [u8],
 }
 
 impl Output {
-    fn create(path: &Path, compressed: bool) -> Result<Self> {
+    fn create(path: &Path, end: &'static [u8]) -> Result<Self> {
         let file = OutputFile::create(path).map_err(|error| failure(path, error))?;
-        Ok(Self { path: path.to_owned(), file, compressed })
+        Ok(Self { path: path.to_owned(), file, len: 0, end })
     }
 
     fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        self.len += bytes.len() as u64;
         self.file.write_all(bytes).map_err(|error| failure(&self.path, error))
     }
 
     fn close(mut self) -> Result<(PathBuf, ClosedFile)> {
-        if self.compressed {
-            self.write(BGZF_EOF)?;
-        }
+        self.write(self.end)?;
         let file = self.file.close().map_err(|error| failure(&self.path, error))?;
         Ok((self.path, file))
     }

@@ -12,18 +12,20 @@ use std::sync::Mutex;
 use std::thread;
 use std::time::Instant;
 
-use fmidx_io::{Batch, Buffer, InputContext, Reader};
+use fmidx_io::{Batch, Header, InputContext, Reader};
 use fmidx_mapper::{FragmentModel, Mapper, Profile};
-use fmidx_record::{Read, Record, Sink};
+use fmidx_record::{Read, Record, Role, Sink};
+use fmidx_sort::Sorter;
 
 use crate::collector::Collect;
+use crate::encoder::{Encoder, Parcel};
 use crate::error::Error;
 use crate::index_file::WatchedIndex;
 use crate::intake::{BATCH_READS, Intake};
 use crate::job::Job;
 use crate::lock::lock;
 use crate::ordered::{Ordered, Stopped, Turn};
-use crate::outputs::{Encoder, Outputs, Parcel};
+use crate::outputs::Outputs;
 use crate::times::{Times, timed};
 
 /// Where reads have many places, batches shrink to give about this much output. A worker can then
@@ -42,7 +44,7 @@ pub struct Surroundings<'a> {
 
 /// What a run leaves.
 pub struct Outcome {
-    /// Complete, but not yet under their names.
+    /// Still to be merged, if the job holds its records, and finished.
     pub outputs: Outputs,
     pub times: Times,
     pub profile: Profile,
@@ -53,7 +55,7 @@ pub struct Outcome {
 pub fn run(
     job: &Job,
     index: &WatchedIndex,
-    (mut outputs, header): (Outputs, Buffer),
+    (mut outputs, header): (Outputs, Header<'_>),
     collectors: Vec<&mut dyn Collect>,
     surroundings: Surroundings<'_>,
 ) -> Result<Outcome, Error> {
@@ -63,13 +65,14 @@ pub fn run(
     // Even the header waits for the first reads, so that a wrong input leaves no output at all.
     let fragments = intake.fragment_model(job, index, &mut times)?;
     index.check()?;
-    outputs.write(&Encoder::new(&job.destinations).header(header))?;
+    let sorter = outputs.begin(job, index, header, surroundings.warn)?;
 
     let shared = Shared {
         job,
         index,
         fragments: fragments.as_ref(),
-        intake: Mutex::new(intake),
+        intake: Mutex::new((intake, 0)),
+        sorter: sorter.as_ref(),
         ordered: Ordered::new(outputs, job.threads),
         progress: &|| (surroundings.progress)(context.bytes_read()),
     };
@@ -90,7 +93,8 @@ pub fn run(
             profile += &worker_profile;
         }
     });
-    let (outputs, write_time) = shared.ordered.into_outputs()?;
+    let (mut outputs, write_time) = shared.ordered.into_outputs()?;
+    outputs.held = sorter;
     times.write = write_time;
     times.decompress = context.decompression_time();
     Ok(Outcome { outputs, times, profile, fragments })
@@ -100,7 +104,9 @@ struct Shared<'a> {
     job: &'a Job,
     index: &'a WatchedIndex,
     fragments: Option<&'a FragmentModel>,
-    intake: Mutex<Intake>,
+    /// With the number of fragments that have been taken.
+    intake: Mutex<(Intake, u64)>,
+    sorter: Option<&'a Sorter>,
     ordered: Ordered,
     progress: &'a (dyn Fn() + Sync),
 }
@@ -109,7 +115,7 @@ impl Shared<'_> {
     fn work(&self, collector: &mut dyn Collect) -> (Times, Profile) {
         let _guard = StopOnPanic(&self.ordered);
         let mut mapper = Mapper::new(self.index, &self.job.mapping);
-        let encoder = Encoder::new(&self.job.destinations);
+        let encoder = Encoder::new(self.job, self.index, self.sorter);
         let (parcel, times) = (encoder.empty_parcel(), Times::default());
         let mut worker = Worker { shared: self, collector, encoder, parcel, times };
         // If this stops early, the queue has the reason.
@@ -133,7 +139,9 @@ impl Worker<'_> {
         let mut size = BATCH_READS;
         loop {
             let mut intake = lock(intake);
-            let taken = timed(&mut self.times.read, || intake.take(&mut batch, size));
+            let taken = timed(&mut self.times.read, || intake.0.take(&mut batch, size));
+            self.encoder.fragment = intake.1;
+            intake.1 += (batch.len() / if batch.is_paired() { 2 } else { 1 }) as u64;
             drop(intake);
             let Some(number) = taken.map_err(|error| ordered.fail(error.into()))? else {
                 return Ok(());
@@ -169,8 +177,9 @@ impl BatchSink<'_, '_> {
         let Worker { shared, encoder, parcel, times, .. } = self.worker;
         let Ok(sent) = self.sent else { return };
         let len = parcel[0].len();
-        timed(&mut times.compress, || encoder.encode(parcel));
-        let sound = shared.index.check().map_err(|error| shared.ordered.fail(error));
+        let encoded = timed(&mut times.compress, || encoder.encode(parcel));
+        let sound =
+            encoded.and_then(|()| shared.index.check()).map_err(|error| shared.ordered.fail(error));
         let submitted = sound.and_then(|()| shared.ordered.submit(self.turn, ends_batch, parcel));
         self.sent = submitted.map(|()| sent + len);
         self.turn = self.turn.next(ends_batch);
@@ -191,7 +200,11 @@ impl Sink for BatchSink<'_, '_> {
         if let Some(began) = began {
             times.format += began.elapsed();
         }
-        if parcel[0].len() >= PIECE_LEN {
+        // Duplicates are judged by both mates' primary records, so those stay together.
+        let mate_follows = || {
+            record.role == Role::Primary && record.mate.is_some() && record.read.is_multiple_of(2)
+        };
+        if parcel[0].len() >= PIECE_LEN && !mate_follows() {
             self.send(false);
         }
     }

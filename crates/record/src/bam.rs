@@ -2,15 +2,7 @@
 
 use std::ops::Range;
 
-pub const PAIRED: u16 = 0x1;
-pub const UNMAPPED: u16 = 0x4;
-pub const MATE_UNMAPPED: u16 = 0x8;
-pub const REVERSE: u16 = 0x10;
-pub const FIRST_MATE: u16 = 0x40;
-pub const SECONDARY: u16 = 0x100;
-pub const FAILED_QC: u16 = 0x200;
-pub const DUPLICATE: u16 = 0x400;
-pub const SUPPLEMENTARY: u16 = 0x800;
+use crate::fields::flag::{FIRST, MATE_UNALIGNED, PAIRED, SECONDARY, SUPPLEMENTARY, UNALIGNED};
 
 /// Where FLAG lies, counting from the start of `block_size`.
 pub const FLAG_BYTES: Range<usize> = 18..20;
@@ -38,6 +30,10 @@ impl PackedOp {
         matches!(self.letter(), b'S' | b'H')
     }
 
+    pub fn takes_read(self) -> bool {
+        matches!(self.letter(), b'M' | b'I' | b'S' | b'=' | b'X')
+    }
+
     pub fn takes_reference(self) -> bool {
         matches!(self.letter(), b'M' | b'D' | b'N' | b'=' | b'X')
     }
@@ -49,6 +45,13 @@ pub struct Tag<'a> {
     pub name: [u8; 2],
     pub kind: u8,
     pub value: &'a [u8],
+}
+
+impl Tag<'_> {
+    /// Whether it holds a CIGAR that was too long for its field (§4.2.2).
+    pub fn is_long_cigar(&self) -> bool {
+        (&self.name, self.kind) == (b"CG", b'B')
+    }
 }
 
 impl<'a> BamRecord<'a> {
@@ -154,14 +157,14 @@ impl<'a> BamRecord<'a> {
         &self.0[FIXED_LEN..self.cigar_start() - 1]
     }
 
-    /// The real CIGAR, even if it was too long for its field and went into the tag `CG` (§4.2.2).
+    /// The real CIGAR, even if it was too long for its field and went into a tag.
     #[inline]
     pub fn cigar(self) -> impl DoubleEndedIterator<Item = PackedOp> + Clone + use<'a> {
         let unpack = |op: &[u8; 4]| PackedOp(u32::from_le_bytes(*op));
         let mut ops = self.0[self.cigar_start()..self.bases_start()].as_chunks().0;
         if let [_, skip] = ops
             && unpack(skip).letter() == b'N'
-            && let Some(Tag { kind: b'B', value, .. }) = self.tag(*b"CG")
+            && let Some(Tag { value, .. }) = self.tags().find(Tag::is_long_cigar)
         {
             ops = value[5..].as_chunks().0;
         }
@@ -214,9 +217,9 @@ impl<'a> BamRecord<'a> {
     #[inline]
     pub fn is_mate_of(self, previous: Self) -> bool {
         (self.is(PAIRED) && previous.is(PAIRED))
-            && (previous.is(FIRST_MATE) && !self.is(FIRST_MATE))
-            && self.is(UNMAPPED) == previous.is(MATE_UNMAPPED)
-            && self.is(MATE_UNMAPPED) == previous.is(UNMAPPED)
+            && (previous.is(FIRST) && !self.is(FIRST))
+            && self.is(UNALIGNED) == previous.is(MATE_UNALIGNED)
+            && self.is(MATE_UNALIGNED) == previous.is(UNALIGNED)
     }
 }
 

@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 use std::sync::Mutex;
 
-use fmidx_record::bam::{BamRecord, DUPLICATE, FLAG_BYTES, UNMAPPED};
+use fmidx_record::bam::{BamRecord, FLAG_BYTES};
+use fmidx_record::fields::flag::{DUPLICATE, UNALIGNED};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::duplicates::{Marker, Marking, Metrics, Signatures, Verdict, Verdicts};
@@ -194,7 +195,7 @@ fn gather(part: Window<'_, RecordKey>, verdicts: Option<&Verdicts>, out: &mut Ve
             let field = &mut out[start..][FLAG_BYTES];
             let flags = u16::from_le_bytes([field[0], field[1]]) & !DUPLICATE;
             // As in Picard and samtools, an unaligned mate is no duplicate.
-            let marked = verdict == Verdict::Mark && flags & UNMAPPED == 0;
+            let marked = verdict == Verdict::Mark && flags & UNALIGNED == 0;
             field.copy_from_slice(&(flags | if marked { DUPLICATE } else { 0 }).to_le_bytes());
         }
     }

@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use fmidx_record::bam::*;
+use fmidx_record::fields::flag::*;
 use rand::prelude::*;
 
 use crate::runs::Plan;
@@ -25,7 +25,7 @@ struct Read {
 impl Read {
     fn random(rng: &mut SmallRng, flags: u16) -> Self {
         let place =
-            (flags & UNMAPPED == 0).then(|| (rng.random_range(0..3), rng.random_range(0..3)));
+            (flags & UNALIGNED == 0).then(|| (rng.random_range(0..3), rng.random_range(0..3)));
         let flags = flags | if rng.random() { REVERSE } else { 0 };
         let len = if rng.random_ratio(1, 200) { 3000 } else { rng.random_range(4..6) };
         let qualities = (0..len).map(|_| [14, 15, 30][rng.random_range(0..3)]).collect();
@@ -55,11 +55,11 @@ impl Fragment {
     fn random(rng: &mut SmallRng) -> Self {
         let flags: &[u16] = match rng.random_range(0..12) {
             0 => &[0],
-            1 => &[UNMAPPED],
-            2 => &[0x41 | MATE_UNMAPPED, 0x81 | UNMAPPED],
+            1 => &[UNALIGNED],
+            2 => &[0x41 | MATE_UNALIGNED, 0x81 | UNALIGNED],
             // As `--no-unal` leaves them.
-            3 => &[0x41 | MATE_UNMAPPED],
-            4 => &[0x81 | MATE_UNMAPPED],
+            3 => &[0x41 | MATE_UNALIGNED],
+            4 => &[0x81 | MATE_UNALIGNED],
             5 => &[0x41, 0x81, 0x841, 0x181, 0x181, 0x181],
             _ => &[0x41, 0x81],
         };
@@ -81,7 +81,7 @@ impl Fragment {
     fn aligned(&self) -> Vec<&Read> {
         self.reads
             .iter()
-            .filter(|r| r.flags & (UNMAPPED | SECONDARY | SUPPLEMENTARY) == 0)
+            .filter(|r| r.flags & (UNALIGNED | SECONDARY | SUPPLEMENTARY) == 0)
             .collect()
     }
 
@@ -155,7 +155,7 @@ fn naive(fragments: &[Fragment], verdicts: &[(bool, bool)], options: &Options) -
             continue;
         }
         for read in &fragment.reads {
-            let marked = removal.is_some() && duplicate && read.flags & UNMAPPED == 0;
+            let marked = removal.is_some() && duplicate && read.flags & UNALIGNED == 0;
             let bytes = fragment.encode(i, read, if marked { DUPLICATE } else { 0 });
             records.push((read.place.unwrap_or((!0, 0)), bytes));
         }
@@ -253,7 +253,7 @@ fn any_memory_gives_the_naive_records_and_counts() {
                     counts.unpaired_reads += u64::from(single);
                     counts.read_pairs += u64::from(pair);
                     counts.secondary_or_supplementary += with(SECONDARY | SUPPLEMENTARY) as u64;
-                    counts.unmapped_reads += with(UNMAPPED) as u64;
+                    counts.unmapped_reads += with(UNALIGNED) as u64;
                     counts.unpaired_duplicates += u64::from(single && duplicate);
                     counts.pair_duplicates += u64::from(pair && duplicate);
                     counts.optical_duplicates += u64::from(optical);

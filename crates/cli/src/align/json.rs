@@ -8,7 +8,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use fmidx_mapper::FragmentModel;
-use fmidx_pipeline::Counts;
+use fmidx_pipeline::{Counts, Library, Metrics};
 use fmidx_record::MAX_MAPQ;
 use serde_json::{Map, Value, json};
 
@@ -17,6 +17,7 @@ use super::summary::percent;
 pub(super) struct Run<'a> {
     pub counts: &'a Counts,
     pub fragments: Option<&'a FragmentModel>,
+    pub duplicates: Option<&'a Metrics>,
     pub command_line: &'a [OsString],
     pub threads: usize,
     pub elapsed: Duration,
@@ -52,6 +53,7 @@ impl Run<'_> {
             "pairs_one_aligned": one,
             "pairs_neither_aligned": neither,
             "insert_size": self.fragments.map(ToString::to_string),
+            "duplicates": self.duplicates.map(duplicates),
             "mapq_histogram": by_mapq,
             "fragment_length_histogram": lengths,
 
@@ -79,6 +81,8 @@ impl Run<'_> {
         let shares = |scale| json!({ "suffix": "%", "min": 0, "max": 100, "scale": scale });
         let amounts = |suffix| json!({ "suffix": suffix, "min": 0, "format": "{:,.0f}" });
         let median = counts.median_fragment_len();
+        let total = self.duplicates.map(Metrics::total);
+        let duplicates = total.map(|total| percent(total.duplicate_reads(), total.aligned_reads()));
         let columns = [
             ("reads", "Reads", "Reads in the input", amounts(""), json!(counts.reads)),
             (
@@ -110,6 +114,13 @@ impl Run<'_> {
                 json!(proper),
             ),
             (
+                "duplicate_percent",
+                "Duplicates",
+                "Aligned reads that are duplicates",
+                shares("OrRd"),
+                json!(duplicates),
+            ),
+            (
                 "fragment_length",
                 "Fragment",
                 "Median length of proper pairs",
@@ -131,6 +142,26 @@ impl Run<'_> {
         }
         (headers, row)
     }
+}
+
+fn duplicates(metrics: &Metrics) -> Value {
+    let counts = |library: &Library| {
+        json!({
+            "duplicate_reads": library.duplicate_reads(),
+            "unpaired_reads_examined": library.unpaired_reads,
+            "read_pairs_examined": library.read_pairs,
+            "unpaired_read_duplicates": library.unpaired_duplicates,
+            "read_pair_duplicates": library.pair_duplicates,
+            "read_pair_optical_duplicates": library.optical_duplicates,
+        })
+    };
+    let mut all = counts(&metrics.total());
+    all["libraries"] = json!({});
+    for library in &metrics.libraries {
+        all["libraries"][&library.name] = counts(library);
+        all["libraries"][&library.name]["estimated_library_size"] = library.estimated_size().into();
+    }
+    all
 }
 
 /// The file's name less `_mqc.json`; or its folder's, if the file is just `fmidx_mqc.json`.

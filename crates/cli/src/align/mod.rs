@@ -13,7 +13,9 @@ use std::time::Instant;
 use anyhow::{Result, bail};
 use clap::{CommandFactory, Parser};
 use fmidx_io::{Header, Source, input_size, same_file};
-use fmidx_pipeline::{Collector, Counts, Job, Outcome, Outputs, Surroundings};
+use fmidx_pipeline::{
+    Collector, Counts, Finished, Job, Outcome, Outputs, Surroundings, Umi, WatchedIndex,
+};
 
 use self::args::Args;
 use crate::common::{self, Usage};
@@ -43,10 +45,10 @@ fn align(job: &Job, command_line: &[OsString]) -> Result<()> {
     let index = reference::load(&job.index, job.threads)?;
 
     let read_groups = job.sam.read_group.iter().cloned().collect();
-    let header = Header::new(&index, read_groups, command_line).encode(job.format());
+    let header = Header::new(&index, read_groups, command_line);
     let mut collectors: Vec<_> = (0..job.threads).map(|_| Collector::new(job, &index)).collect();
     let bar = common::progress_bar("aligning", input_bytes);
-    let Outcome { outputs, times, profile, fragments } = fmidx_pipeline::run(
+    let Outcome { mut outputs, times, profile, fragments } = fmidx_pipeline::run(
         job,
         &index,
         (outputs, header),
@@ -54,20 +56,50 @@ fn align(job: &Job, command_line: &[OsString]) -> Result<()> {
         Surroundings { warn: common::warn, progress: &|bytes| bar.set_position(bytes) },
     )?;
     drop(bar);
+    let finished = merge(&mut outputs, job, &index)?;
+    let duplicates = finished.as_ref().and_then(|finished| finished.metrics.as_ref());
 
     let mut counts = Counts::default();
     collectors.iter().for_each(|collector| counts.add(&collector.counts));
     let (counts, fragments, elapsed) = (&counts, fragments.as_ref(), began.elapsed());
-    let run = json::Run { counts, fragments, command_line, threads: job.threads, elapsed };
+    let run =
+        json::Run { counts, fragments, duplicates, command_line, threads: job.threads, elapsed };
     outputs.finish(|path| run.to_json(path))?;
     if counts.reads == 0 && job.reading.skip > 0 {
         common::warn("-s has skipped every read");
     }
     common::note(summary::counts(counts, fragments, elapsed));
+    report(finished.as_ref(), job);
     if job.time_records {
         common::print(format_args!("{profile}\n{}", summary::times(&times, counts.reads)));
     }
     Ok(())
+}
+
+/// Writes the records that were held back, if any were.
+fn merge(outputs: &mut Outputs, job: &Job, index: &WatchedIndex) -> Result<Option<Finished>> {
+    const STEPS: u64 = 1000;
+    let phase = if job.finishing.sort { "sorting" } else { "marking duplicates" };
+    let bar = job.finishing.holds_records().then(|| common::progress_bar(phase, Some(STEPS)));
+    let progress = |done, all| bar.iter().for_each(|bar| bar.set_position(done * STEPS / all));
+    Ok(outputs.merge(job, index, &progress)?)
+}
+
+fn report(finished: Option<&Finished>, job: &Job) {
+    let Some(finished) = finished else { return };
+    summary::finishing(finished).iter().for_each(common::note);
+    if let Some(count @ 1..) = finished.metrics.as_ref().map(|metrics| metrics.without_umi) {
+        let hint = match job.finishing.marking.as_ref().and_then(|marking| marking.umi) {
+            Some(Umi::Tag(_)) => "in that tag (the tags of FASTQ need -C)",
+            _ => "at the end of their names",
+        };
+        common::warn(&format!(
+            "{count} reads or pairs have no UMI {hint}, and count as having one alike"
+        ));
+    }
+    if job.time_records {
+        common::print(summary::finishing_times(finished));
+    }
 }
 
 /// Sees that every file of reads is there, and returns their size unless one is a pipe.

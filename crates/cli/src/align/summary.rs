@@ -4,7 +4,7 @@ use std::fmt::Write;
 use std::time::Duration;
 
 use fmidx_mapper::FragmentModel;
-use fmidx_pipeline::{Counts, Times};
+use fmidx_pipeline::{Counts, Finished, Times};
 
 /// The closing summary.
 pub(super) fn counts(
@@ -36,6 +36,36 @@ pub(super) fn counts(
     text
 }
 
+/// The lines that sorting and marking add to it.
+pub(super) fn finishing(finished: &Finished) -> Vec<String> {
+    let mut lines = Vec::new();
+    if let Some(total) = finished.metrics.as_ref().map(|metrics| metrics.total()) {
+        let line = |count: u64, what: &str| {
+            format!("{count:>12} {:>6.2}%  {what}", percent(count, total.aligned_reads()))
+        };
+        lines.push(line(total.duplicate_reads(), "of aligned reads are duplicates"));
+        lines.push(line(2 * total.optical_duplicates, "  optical"));
+    }
+    if let Finished { runs: runs @ 1.., spilled_bytes, .. } = finished {
+        lines.push(format!(
+            "Temporary files: {runs} sorted runs, {} MB",
+            spilled_bytes.div_ceil(1_000_000)
+        ));
+    }
+    lines
+}
+
+/// For `--profile`.
+pub(super) fn finishing_times(finished: &Finished) -> String {
+    let stages = [
+        ("find duplicates", finished.marking),
+        ("sort and compress", finished.merging),
+        ("  write (serial)", finished.writing),
+    ];
+    let rows = stages.map(|(stage, time)| format!("\n{stage:<26}{:>10.3}", time.as_secs_f64()));
+    format!("{:<26}{:>10}{}", "after aligning", "wall", rows.concat())
+}
+
 /// To two decimals; 0 of nothing.
 pub(super) fn percent(count: u64, total: u64) -> f64 {
     (count as f64 * 10_000.0 / total.max(1) as f64).round() / 100.0
@@ -48,7 +78,7 @@ pub(super) fn times(times: &Times, reads: u64) -> String {
         ("read and parse (serial)", times.read),
         ("learn fragments (serial)", times.learn),
         ("format SAM or BAM", times.format),
-        ("compress", times.compress),
+        ("compress, or hold to sort", times.compress),
         ("write (serial)", times.write),
     ];
     let mut text = format!("{:<26}{:>10}{:>12}", "input and output", "seconds", "ns a read");

@@ -5,7 +5,7 @@ use std::path::Path;
 
 /// The least of what the machine has available and what its control groups allow, in bytes.
 /// `None` where the system does not say.
-pub(super) fn available() -> Option<u64> {
+pub fn available() -> Option<u64> {
     available_under(Path::new("/"))
 }
 

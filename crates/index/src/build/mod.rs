@@ -7,7 +7,7 @@
 mod bwt;
 pub(crate) mod genome;
 mod kmers;
-mod memory;
+pub(crate) mod memory;
 mod output;
 
 use std::fs::File;

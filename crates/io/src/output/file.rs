@@ -80,6 +80,11 @@ impl OutputFile {
         self.pending.is_some()
     }
 
+    /// The folder in which it is being written, unless it is a stream.
+    pub fn folder(&self) -> Option<&Path> {
+        self.pending.as_ref().map(|pending| folder_of(&pending.target))
+    }
+
     /// Closes the file and gives it its name.
     pub fn commit(self) -> io::Result<()> {
         self.close()?.publish()

@@ -75,7 +75,7 @@ impl<'a> Formatter<'a> {
                 let fields = self.describer.describe(record, reads, label);
                 match self.format {
                     Format::Sam => write_sam(&fields, out),
-                    Format::Bam => write_bam(&fields, out),
+                    Format::Bam | Format::Cram => write_bam(&fields, out),
                 }
                 fields.tlen
             },

@@ -14,10 +14,11 @@ use fmidx_record::fields::push_printable;
 use noodles_sam::header::record::value::Map;
 use noodles_sam::header::record::value::map::{self, header, program};
 
+use super::cram;
 use super::format::Format;
 
 /// The fields of a valid `@RG` line.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct ReadGroup {
     id: String,
     others: Vec<String>,
@@ -54,6 +55,10 @@ impl ReadGroup {
     pub fn id(&self) -> &str {
         &self.id
     }
+
+    pub fn library(&self) -> Option<&str> {
+        self.others.iter().find_map(|field| field.strip_prefix("LB:"))
+    }
 }
 
 /// What stands before the records.
@@ -62,6 +67,8 @@ pub struct Header<'a> {
     read_groups: Vec<ReadGroup>,
     /// `@HD` and `@PG`.
     frame: noodles_sam::Header,
+    /// A text that stands in for all of the above.
+    verbatim: Option<Buffer>,
 }
 
 impl<'a> Header<'a> {
@@ -84,14 +91,33 @@ impl<'a> Header<'a> {
         let given = fields.into_iter().filter(|(_, value)| !value.is_empty());
         last.other_fields_mut().extend(given.map(|(tag, value)| (tag, value.into())));
         let frame = noodles_sam::Header::builder().set_header(first).add_program("fmidx", last);
-        Self { index, read_groups, frame: frame.build() }
+        Self { index, read_groups, frame: frame.build(), verbatim: None }
+    }
+
+    /// Exactly `text`, which may be empty.
+    pub fn verbatim(index: &'a Index, text: Buffer) -> Self {
+        Self { verbatim: Some(text), ..Self::new(index, Vec::new(), &[]) }
+    }
+
+    pub fn read_groups(&self) -> &[ReadGroup] {
+        &self.read_groups
+    }
+
+    /// Says that the records are in coordinate order.
+    pub fn set_sorted(&mut self) {
+        if let Some(first) = self.frame.header_mut() {
+            *first.other_fields_mut() =
+                [(header::tag::SORT_ORDER, header::sort_order::COORDINATE.into())].into();
+        }
     }
 
     /// The bytes that start a file, not yet compressed.
     pub fn encode(&self, format: Format) -> Buffer {
         let text = self.text();
-        if format == Format::Sam {
-            return text;
+        match format {
+            Format::Sam => return text,
+            Format::Cram => return cram::file_header(text.as_bytes()),
+            Format::Bam => {}
         }
         let mut out = Buffer::default();
         let count = |count: usize| (count as u32).to_le_bytes();
@@ -114,10 +140,14 @@ impl<'a> Header<'a> {
     }
 
     fn text(&self) -> Buffer {
+        let mut text = Buffer::default();
+        if let Some(verbatim) = &self.verbatim {
+            text.push(verbatim.as_bytes());
+            return text;
+        }
         let mut frame = noodles_sam::io::Writer::new(Vec::new());
         frame.write_header(&self.frame).expect("the frame is printable ASCII");
         let mut lines = frame.get_ref().split_inclusive(|&byte| byte == b'\n');
-        let mut text = Buffer::default();
         text.push(lines.next().unwrap_or_default());
         for contig in self.index.contigs() {
             let (len, md5) = (contig.length, u128::from_be_bytes(contig.md5));

@@ -1,22 +1,26 @@
-//! SAM and BAM, and the files that they go into.
+//! SAM, BAM and CRAM, and the files that they go into.
 
 mod bam;
 mod bgzf;
+mod cram;
 mod file;
 mod format;
 mod formatter;
 mod header;
+mod recode;
 mod sam;
 mod signals;
 #[cfg(test)]
 mod tests;
 
 pub use bam::write_bam;
-pub use bgzf::{BGZF_EOF, BgzfEncoder};
+pub use bgzf::{BGZF_EOF, BgzfEncoder, Level};
+pub use cram::CRAM_EOF;
 pub use file::{ClosedFile, OutputFile, same_file, same_stream};
 pub use fmidx_record::Buffer;
 pub use format::Format;
 pub use formatter::{Formatter, SamOptions};
 pub use header::{Header, ReadGroup};
+pub use recode::{Encoding, Ledger, Part, Recoder};
 pub use sam::write_sam;
 pub use signals::{abandon, abandon_on_bus_error};

@@ -68,9 +68,11 @@ fn remove_unfinished() {
 }
 
 extern "C" fn remove_and_die(signal: libc::c_int) {
+    const MESSAGE: &str = "\nfmidx: stopped by a signal; unfinished files have been removed\n";
     remove_unfinished();
-    // SAFETY: both are safe in a handler. The signal arrives, and kills, when the handler returns.
+    // SAFETY: all are safe in a handler. The signal arrives, and kills, when the handler returns.
     unsafe {
+        libc::write(libc::STDERR_FILENO, MESSAGE.as_ptr().cast(), MESSAGE.len());
         libc::signal(signal, libc::SIG_DFL);
         libc::raise(signal);
     }

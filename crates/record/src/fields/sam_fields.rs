@@ -16,6 +16,8 @@ pub mod flag {
     pub const FIRST: u16 = 0x40;
     pub const SECOND: u16 = 0x80;
     pub const SECONDARY: u16 = 0x100;
+    pub const FAILED_QC: u16 = 0x200;
+    pub const DUPLICATE: u16 = 0x400;
     pub const SUPPLEMENTARY: u16 = 0x800;
 }
 

@@ -21,6 +21,16 @@ pub struct Library {
 }
 
 impl Library {
+    fn add(&mut self, other: &Self) {
+        self.unpaired_reads += other.unpaired_reads;
+        self.read_pairs += other.read_pairs;
+        self.secondary_or_supplementary += other.secondary_or_supplementary;
+        self.unmapped_reads += other.unmapped_reads;
+        self.unpaired_duplicates += other.unpaired_duplicates;
+        self.pair_duplicates += other.pair_duplicates;
+        self.optical_duplicates += other.optical_duplicates;
+    }
+
     pub fn aligned_reads(&self) -> u64 {
         self.unpaired_reads + 2 * self.read_pairs
     }
@@ -82,10 +92,7 @@ impl Metrics {
     /// Moves here what `other` has counted of the reads examined.
     pub(super) fn take_from(&mut self, other: &mut Self) {
         for (sum, part) in self.libraries.iter_mut().zip(other.libraries.drain(..)) {
-            sum.unpaired_reads += part.unpaired_reads;
-            sum.read_pairs += part.read_pairs;
-            sum.secondary_or_supplementary += part.secondary_or_supplementary;
-            sum.unmapped_reads += part.unmapped_reads;
+            sum.add(&part);
         }
         self.without_umi += std::mem::take(&mut other.without_umi);
     }
@@ -106,6 +113,13 @@ impl Metrics {
         self.libraries.sort_by(|a, b| a.name.cmp(&b.name));
     }
 
+    /// The counts of all libraries together.
+    pub fn total(&self) -> Library {
+        let mut total = Library::default();
+        self.libraries.iter().for_each(|library| total.add(library));
+        total
+    }
+
     /// The file that MarkDuplicates would write. MultiQC names the sample after `bam`.
     pub fn to_picard(&self, bam: &str) -> String {
         let mut text = format!(
@@ -113,7 +127,7 @@ impl Metrics {
              # MarkDuplicates INPUT=[{bam}] (by fmidx {}, in Picard's format)\n\n\
              ## METRICS CLASS\tpicard.sam.DuplicationMetrics\n\
              LIBRARY\tUNPAIRED_READS_EXAMINED\tREAD_PAIRS_EXAMINED\t\
-             SECONDARY_OR_SUPPLEMENTARY_RDS\tUNMAPPED_READS\tUNPAIRED_READ_DUPLICATES\t\
+             SECONDARY_OR_SUPPLEMENTARY_RDS\tUNALIGNED_READS\tUNPAIRED_READ_DUPLICATES\t\
              READ_PAIR_DUPLICATES\tREAD_PAIR_OPTICAL_DUPLICATES\tPERCENT_DUPLICATION\t\
              ESTIMATED_LIBRARY_SIZE\n",
             env!("CARGO_PKG_VERSION")

@@ -21,7 +21,8 @@ use std::hash::{DefaultHasher, Hasher};
 use std::path::Path;
 use std::sync::Mutex;
 
-use fmidx_record::bam::{BamRecord, UNMAPPED};
+use fmidx_record::bam::BamRecord;
+use fmidx_record::fields::flag::UNALIGNED;
 use rayon::ThreadPool;
 
 pub use self::metrics::{Library, Metrics};
@@ -83,7 +84,7 @@ impl Marker {
             counts.secondary_or_supplementary += 1;
             return;
         }
-        let mut aligned = [record].into_iter().chain(mate).filter(|read| !read.is(UNMAPPED));
+        let mut aligned = [record].into_iter().chain(mate).filter(|read| !read.is(UNALIGNED));
         let (first, second) = (aligned.next(), aligned.next());
         counts.unmapped_reads += [Some(record), mate].iter().flatten().count() as u64;
         counts.unmapped_reads -= [first, second].iter().flatten().count() as u64;

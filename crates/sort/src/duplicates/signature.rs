@@ -6,7 +6,8 @@
 use std::cmp::Ordering;
 
 use bytemuck::{Pod, Zeroable};
-use fmidx_record::bam::{BamRecord, FAILED_QC, PackedOp, REVERSE};
+use fmidx_record::bam::{BamRecord, PackedOp};
+use fmidx_record::fields::flag::{FAILED_QC, REVERSE};
 
 use super::names::Spot;
 use crate::runs::Key;

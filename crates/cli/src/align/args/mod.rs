@@ -2,6 +2,7 @@
 //!
 //! Each group of flags has a file, which also says what they mean together.
 
+mod finishing;
 mod input;
 mod mode;
 mod output;
@@ -20,6 +21,7 @@ use fmidx_mapper::Options;
 use fmidx_pipeline::Job;
 use fmidx_record::fields::FieldOptions;
 
+use self::finishing::FinishingArgs;
 use self::input::InputArgs;
 use self::mode::{EffortArgs, ModeArgs};
 use self::output::OutputArgs;
@@ -36,7 +38,7 @@ fmidx-align [OPTIONS] <INDEX> <READS> [MATES]
 const EXAMPLES: &str = "\
 Examples:
   fmidx-align ref.idx reads.fq.gz > out.sam
-  fmidx-align ref.idx r1.fq.gz r2.fq.gz -R '@RG\\tID:run1\\tSM:mouse' | samtools sort -o out.bam
+  fmidx-align ref.idx r1.fq.gz r2.fq.gz -R '@RG\\tID:1\\tSM:x' --sort --mark-duplicates -o out.bam
   fmidx-align ref.fa reads.fq -o out.bam          # index a small reference in memory
   fmidx-align ref.idx guides.fa -v 3 -a           # every place with at most 3 mismatches
   fmidx-align host.idx r1.fq r2.fq --un-pairs clean_%.fq.gz -o /dev/null
@@ -44,7 +46,7 @@ Examples:
 Accepted because they always hold: -q, -f, --phred33, --mm, --reorder, --best, --dovetail, -y,
 --sam, -j, -K N.";
 
-/// Align DNA reads to a reference, and write SAM or BAM
+/// Align DNA reads to a reference, and write SAM, BAM or CRAM
 #[derive(Parser, Debug)]
 #[command(name = "fmidx-align", version, override_usage = USAGE, after_help = EXAMPLES)]
 #[command(args_override_self = true, arg_required_else_help = true, max_term_width = 100)]
@@ -75,6 +77,8 @@ pub(super) struct Args {
     pairs: PairArgs,
     #[command(flatten, next_help_heading = "Output")]
     output: OutputArgs,
+    #[command(flatten, next_help_heading = "Sorting and duplicates")]
+    finishing: FinishingArgs,
     #[command(flatten, next_help_heading = "Header and tags")]
     tags: TagArgs,
     #[command(flatten)]
@@ -119,6 +123,10 @@ impl Args {
             fragments: self.pairs.insert_size.clone(),
             sam,
             omit_unaligned: reporting.no_unal,
+            finishing: finishing::finishing(
+                &self.finishing,
+                self.output.compression_level.unwrap_or_default(),
+            )?,
             summary: self.output.summary.clone(),
             threads: self.common.apply(),
             time_records: self.profile,

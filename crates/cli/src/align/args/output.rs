@@ -4,16 +4,20 @@ use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
-use fmidx_io::{Format, Source};
+use fmidx_io::{Format, Level, Source};
 use fmidx_pipeline::{Content, Destination, Selection};
 
 use crate::common::{Usage, refuse};
 
 #[derive(clap::Args, Debug)]
 pub(super) struct OutputArgs {
-    /// Write to FILE: BAM if it ends in .bam, else SAM [default: SAM on standard output]
+    /// Write to FILE: BAM if it ends in .bam, CRAM if in .cram, else SAM [default: SAM on standard
+    /// output]
     #[arg(short, long, visible_short_alias = 'S', value_name = "FILE")]
     pub output: Option<PathBuf>,
+    /// How hard to compress, from 0 (not at all) to 9 [default: 1]
+    #[arg(long, value_name = "N", value_parser = parse_level)]
+    pub compression_level: Option<Level>,
     /// Write the single reads that do not align to FILE. This flag and the next four compress a
     /// FILE that ends in .gz, or any FILE if -gz is added to the flag
     #[arg(long, value_name = "FILE")]
@@ -44,6 +48,10 @@ pub(super) struct OutputArgs {
     /// Write the summary as JSON. MultiQC shows a FILE named SAMPLE_mqc.json
     #[arg(long, value_name = "FILE")]
     pub summary: Option<PathBuf>,
+}
+
+fn parse_level(text: &str) -> Result<Level, String> {
+    text.parse().ok().and_then(Level::new).ok_or(format!("the levels are 0 to {}", Level::MAX))
 }
 
 /// The alignments, then the files of reads.
@@ -107,7 +115,8 @@ fn alignments(path: &Path) -> Result<Destination, Usage> {
     let inner = if compressed { path.with_extension("") } else { path.to_owned() };
     let format = match extension(&inner).as_str() {
         "bam" => Format::Bam,
-        "cram" => return refuse("CRAM is not written; pipe the output into `samtools view -C`"),
+        "cram" if compressed => return refuse("CRAM is compressed already; leave out the .gz"),
+        "cram" => Format::Cram,
         "idx" | "fa" | "fasta" | "fna" | "fq" | "fastq" => {
             return refuse(format!(
                 "{} is named like an input or an index, but -o and -S name the output, as in \

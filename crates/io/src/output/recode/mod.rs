@@ -1,0 +1,130 @@
+//! Records of BAM, as a sort hands them out, made into any format and indexed.
+//!
+//! Any thread's [`Recoder`] turns some records into a [`Part`] of the file. A [`Ledger`] then sees
+//! the parts in order, and does the little that depends on where each one lands.
+
+mod bam_index;
+mod sam;
+#[cfg(test)]
+mod tests;
+
+use fmidx_index::Index;
+use fmidx_record::Buffer;
+use fmidx_record::bam::BamRecord;
+
+use self::bam_index::{BamIndex, Stretch};
+use super::bgzf::{BgzfEncoder, Level};
+use super::cram::{Containers, CramEncoder};
+use super::format::Format;
+
+/// How a file of alignments is written.
+#[derive(Clone, Copy, Debug)]
+pub struct Encoding {
+    pub format: Format,
+    /// Whether it is in BGZF.
+    pub compressed: bool,
+    pub level: Level,
+    /// Whether its records are in coordinate order.
+    pub sorted: bool,
+}
+
+/// Bytes of the file, and what its index needs to know of them.
+pub struct Part {
+    pub bytes: Vec<u8>,
+    stretches: Vec<Stretch>,
+}
+
+pub struct Recoder<'a> {
+    index: &'a Index,
+    encoding: Encoding,
+    bgzf: BgzfEncoder,
+    cram: Option<CramEncoder<'a>>,
+    text: Buffer,
+    out: Buffer,
+}
+
+impl<'a> Recoder<'a> {
+    pub fn new(index: &'a Index, encoding: Encoding) -> Self {
+        let Encoding { format, level, sorted, .. } = encoding;
+        let cram = (format == Format::Cram).then(|| CramEncoder::new(index, sorted, level));
+        let (text, out) = Default::default();
+        Self { index, encoding, bgzf: BgzfEncoder::new(level), cram, text, out }
+    }
+
+    pub fn recode(&mut self, records: &[u8]) -> Part {
+        let Self { index, encoding, bgzf, cram, text, out } = self;
+        let mut stretches = Vec::new();
+        out.clear();
+        match (cram, encoding.format) {
+            (Some(cram), _) => cram.encode(records, out),
+            (None, Format::Sam) => {
+                text.clear();
+                BamRecord::all(records).for_each(|record| sam::write(record, index, text));
+                match encoding.compressed {
+                    true => bgzf.compress(text.as_bytes(), out),
+                    false => std::mem::swap(text, out),
+                }
+            }
+            _ if encoding.sorted => bgzf.compress_sorted(records, out, |block, start, end| {
+                bam_index::note_block(block, start, end, &mut stretches);
+            }),
+            _ => bgzf.compress(records, out),
+        }
+        Part { bytes: out.as_bytes().to_vec(), stretches }
+    }
+}
+
+impl From<Vec<u8>> for Part {
+    /// Bytes that no index of BAM needs to know of.
+    fn from(bytes: Vec<u8>) -> Self {
+        Self { bytes, stretches: Vec::new() }
+    }
+}
+
+#[derive(Default)]
+pub struct Ledger {
+    bam_index: Option<BamIndex>,
+    containers: Option<Containers>,
+}
+
+impl Ledger {
+    /// It keeps an index if `indexed`, and if the file is sorted BAM or CRAM.
+    pub fn new(index: &Index, encoding: Encoding, indexed: bool) -> Self {
+        let indexed = indexed && encoding.sorted;
+        let bam_index = (indexed && encoding.format == Format::Bam).then(|| {
+            let longest = index.contigs().map(|contig| contig.length).max();
+            BamIndex::new(index.contigs().len(), longest.unwrap_or(0))
+        });
+        let containers = (encoding.format == Format::Cram).then(|| Containers::new(indexed));
+        Self { bam_index, containers }
+    }
+
+    /// What the index's name adds to the file's, if there is one.
+    pub fn extension(&self) -> Option<&'static str> {
+        match (&self.bam_index, &self.containers) {
+            (Some(index), _) => Some(if index.is_csi() { ".csi" } else { ".bai" }),
+            (_, Some(containers)) if containers.is_indexed() => Some(".crai"),
+            _ => None,
+        }
+    }
+
+    /// Completes the next part, which will start at `offset` in the file.
+    pub fn enter(&mut self, part: &mut Part, offset: u64) {
+        if let Some(index) = &mut self.bam_index {
+            index.add(&part.stretches, offset);
+        }
+        self.enter_unindexed(&mut part.bytes, offset);
+    }
+
+    /// The same, for the bytes of a part that is not of sorted BAM.
+    pub fn enter_unindexed(&mut self, bytes: &mut [u8], offset: u64) {
+        if let Some(containers) = &mut self.containers {
+            containers.add(bytes, offset);
+        }
+    }
+
+    /// The index's file.
+    pub fn finish(self) -> Option<Vec<u8>> {
+        self.bam_index.map(BamIndex::finish).or_else(|| self.containers?.finish())
+    }
+}

@@ -1,0 +1,103 @@
+//! What is done to the records once all are aligned: sorting, and marking duplicates.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use fmidx_index::Index;
+use fmidx_index::internal::{Internals, available_memory};
+use fmidx_io::{Level, ReadGroup};
+use fmidx_sort::{Marking, Metrics, Options, Order, Sorter};
+
+use crate::error::Error;
+
+/// What a thread holds besides the records being sorted: its mapper, its batch, its share of the
+/// inflated input, and its parts of the output.
+const HELD_PER_THREAD: u64 = 12 << 20;
+/// For a system that does not say how much there is.
+const USUAL_MEMORY: u64 = 2 << 30;
+
+#[derive(Clone, Debug, Default)]
+pub struct Finishing {
+    /// Whether the records go into coordinate order, and the file gets an index.
+    pub sort: bool,
+    /// Its read groups are filled in from the header.
+    pub marking: Option<Marking>,
+    /// A file for the counts of duplicates, in Picard's format.
+    pub metrics: Option<PathBuf>,
+    /// All that the run may hold beside the index. The default is half of what is left for it.
+    pub memory: Option<u64>,
+    /// The default is the output's folder, or the system's if the output is a stream.
+    pub temp_dir: Option<PathBuf>,
+    /// Of every compressed output.
+    pub level: Level,
+}
+
+impl Finishing {
+    /// Whether no record can be written until all are aligned.
+    pub fn holds_records(&self) -> bool {
+        self.sort || self.marking.is_some()
+    }
+
+    /// `folder` is the output's, if that is a file.
+    pub(crate) fn sorter(
+        &self,
+        index: &Index,
+        read_groups: &[ReadGroup],
+        folder: Option<&Path>,
+        threads: usize,
+    ) -> Result<Option<Sorter>, Error> {
+        if !self.holds_records() {
+            return Ok(None);
+        }
+        let group = |group: &ReadGroup| fmidx_sort::ReadGroup {
+            id: group.id().to_owned(),
+            library: group.library().map(str::to_owned),
+        };
+        let read_groups = read_groups.iter().map(group).collect();
+        let memory = self.memory.unwrap_or_else(|| default_memory(index.as_bytes().len() as u64));
+        let temp_dir = self.temp_dir.as_deref().or(folder);
+        let options = Options {
+            order: if self.sort { Order::Coordinate } else { Order::Input },
+            contig_lengths: index.contigs().map(|contig| contig.length).collect(),
+            marking: self.marking.clone().map(|marking| Marking { read_groups, ..marking }),
+            memory: memory.saturating_sub(threads as u64 * HELD_PER_THREAD).max(memory / 8),
+            temp_dir: temp_dir.map_or_else(std::env::temp_dir, Path::to_owned),
+            threads,
+        };
+        Ok(Some(Sorter::new(options)?))
+    }
+}
+
+/// The other half is for the system's cache of the files, which a control group counts too.
+fn default_memory(index: u64) -> u64 {
+    const LEAST: u64 = 32 << 20;
+    let limit = available_memory().into_iter().chain(address_space_left().map(|left| left + index));
+    limit.min().map_or(USUAL_MEMORY, |limit| (limit.saturating_sub(index) / 2).max(LEAST))
+}
+
+/// What `ulimit -v`, as some schedulers set it, still allows.
+fn address_space_left() -> Option<u64> {
+    let number = |file: &str, key: &str| -> Option<u64> {
+        let text = std::fs::read_to_string(file).ok()?;
+        text.lines()
+            .find_map(|line| line.strip_prefix(key))?
+            .split_whitespace()
+            .next()?
+            .parse()
+            .ok()
+    };
+    let limit = number("/proc/self/limits", "Max address space")?;
+    Some(limit.saturating_sub(number("/proc/self/status", "VmSize:")? << 10))
+}
+
+/// What the finishing came to.
+pub struct Finished {
+    pub metrics: Option<Metrics>,
+    /// The sorted runs that went to the temporary folder, and their size.
+    pub runs: usize,
+    pub spilled_bytes: u64,
+    /// Wall times: of deciding the duplicates, of the merge, and of the merge's serial part.
+    pub marking: Duration,
+    pub merging: Duration,
+    pub writing: Duration,
+}

@@ -1,0 +1,184 @@
+//! `--sort`, duplicates, and the formats that sorted records go into.
+
+use noodles_sam::alignment::io::Write;
+
+use crate::common::{SamRecord, fastq, reverse_complement};
+use crate::{PAIRS, Sample, gunzip};
+
+const DUPLICATE: u16 = 0x400;
+
+/// A BAM file as SAM, less its `@PG` line.
+fn bam_as_sam(sample: &Sample, name: &str) -> String {
+    let bytes = sample.read(name);
+    let mut reader = noodles_bam::io::Reader::new(&bytes[..]);
+    let mut writer = noodles_sam::io::Writer::new(Vec::new());
+    let mut header = reader.read_header().unwrap();
+    header.programs_mut().as_mut().clear();
+    writer.write_header(&header).unwrap();
+    for record in reader.record_bufs(&header) {
+        writer.write_alignment_record(&header, &record.unwrap()).unwrap();
+    }
+    String::from_utf8(writer.into_inner()).unwrap()
+}
+
+/// Writes `1.fq` and `2.fq`: pairs by name, start, length, and the letter of all their qualities.
+fn write_pairs(sample: &Sample, pairs: &[(&str, usize, usize, &str)]) {
+    let (mut first, mut second) = (String::new(), String::new());
+    for &(name, start, len, quality) in pairs {
+        let fragment = &sample.genome[start..][..len];
+        let read = |bases: &str| format!("@{name}\n{bases}\n+\n{}\n", quality.repeat(100));
+        first += &read(&fragment[..100]);
+        second += &read(&reverse_complement(&fragment[len - 100..]));
+    }
+    sample.write("1.fq", first);
+    sample.write("2.fq", second);
+}
+
+/// The names of the records that pass, each once.
+fn names(records: &[SamRecord], test: impl Fn(&SamRecord) -> bool) -> String {
+    let mut names: Vec<_> = records.iter().filter(|r| test(r)).map(|r| &r.name[..]).collect();
+    names.sort();
+    names.dedup();
+    names.join(" ")
+}
+
+fn duplicates(sample: &Sample, flags: &str) -> String {
+    let records = sample.ok(&format!("fmidx-align --mark-duplicates ref.idx {flags}")).records();
+    names(&records, |record| record.flags & DUPLICATE != 0)
+}
+
+/// `many.fq`: reads that start at a few hundred places, a tenth of them foreign.
+fn write_many(sample: &Sample) {
+    let read = |i: usize| match i % 10 {
+        0 => fastq(&format!("r{i}"), &crate::common::random_dna(i as u64 + 2, 60)),
+        _ => fastq(&format!("r{i}"), &sample.genome[i * 7919 % 499 * 10..][..60 + i % 3]),
+    };
+    sample.write("many.fq", (0..5000).map(read).collect::<String>());
+}
+
+#[test]
+fn records_are_in_order_with_ties_as_they_came_for_any_threads_and_memory() {
+    let sample = Sample::new();
+    write_many(&sample);
+    let mut expected = sample.ok("fmidx-align ref.idx many.fq -k 2").records();
+    expected.sort_by_key(|record| (record.contig == "*", record.position));
+    let sorted = sample.ok("fmidx-align ref.idx many.fq -k 2 --sort -t 1");
+    assert!(sorted.text().starts_with("@HD\tVN:1.6\tSO:coordinate\n"));
+    assert!(sorted.records() == expected);
+    assert!(!sorted.stderr.contains("sorted runs"));
+
+    let spilled = sample.ok("fmidx-align ref.idx many.fq -k 2 --sort -t 3 --memory 64k -o x.bam");
+    assert!(spilled.stderr.contains("sorted runs"), "{}", spilled.stderr);
+    assert!(bam_as_sam(&sample, "x.bam") == sorted.sam());
+    assert!(sample.read("x.bam.bai").starts_with(b"BAI\x01"));
+    sample.ok("fmidx-align ref.idx many.fq -k 2 --sort -o x.sam.gz");
+    assert!(gunzip(&sample.read("x.sam.gz")).ends_with(&sorted.stdout[1000..]));
+    assert_eq!(
+        sample.files().join(" "),
+        "many.fq r1.fq r2.fq ref.fa ref.idx x.bam x.bam.bai x.sam.gz"
+    );
+}
+
+#[test]
+fn the_best_copy_is_kept_and_single_reads_yield_to_pairs() {
+    let sample = Sample::new();
+    let pairs = [
+        ("a", 500, 300, "5"),
+        ("best", 500, 300, "I"),
+        ("b", 500, 300, "I"),
+        ("longer", 500, 301, "5"),
+    ];
+    write_pairs(&sample, &pairs);
+    let genome = &sample.genome;
+    let junk: String = reverse_complement(&genome[1000..1020]).chars().rev().collect();
+    let split = format!("{}{}", &genome[2000..2070], &genome[3000..3050]);
+    let singles = [
+        fastq("beside", &reverse_complement(&genome[700..800])),
+        fastq("whole", &genome[1000..1110]),
+        fastq("clipped", &format!("{junk}{}", &genome[1020..1100])),
+        fastq("other_strand", &reverse_complement(&genome[1000..1100])),
+        fastq("split1", &split),
+        fastq("split2", &split),
+    ];
+    sample.write("s.fq", singles.concat());
+    let reads = "-1 1.fq -2 2.fq -U s.fq";
+    let marked = sample.ok(&format!("fmidx-align ref.idx {reads} --mark-duplicates")).records();
+    assert_eq!(names(&marked, |r| r.flags & DUPLICATE != 0), "a b beside clipped split2");
+    let kept = "best longer other_strand split1 whole";
+    assert_eq!(names(&marked, |r| r.flags & DUPLICATE == 0), kept);
+    assert_eq!(names(&marked, |r| !r.is_primary()), "split1 split2");
+    let unmarked = marked.iter().map(|r| SamRecord { flags: r.flags & !DUPLICATE, ..r.clone() });
+    assert!(unmarked.eq(sample.ok(&format!("fmidx-align ref.idx {reads}")).records()));
+
+    let flags = "--sort --remove-duplicates --duplicate-metrics m.txt --summary s.json";
+    let removed = sample.ok(&format!("fmidx-align ref.idx {reads} {flags} --rg-id x --rg LB:lib"));
+    assert_eq!(names(&removed.records(), |_| true), kept);
+    assert!(removed.stderr.contains("7  50.00%  of aligned reads are duplicates"));
+    assert!(sample.read_text("m.txt").contains("\nlib\t6\t4\t2\t0\t3\t2\t0\t0.5\t2\n"));
+    let summary: serde_json::Value = serde_json::from_slice(&sample.read("s.json")).unwrap();
+    assert_eq!(summary["duplicates"]["duplicate_reads"], 7);
+    assert_eq!(summary["duplicates"]["libraries"]["lib"]["read_pair_duplicates"], 2);
+}
+
+#[test]
+fn optical_duplicates_lie_close_on_one_tile() {
+    let sample = Sample::new();
+    let spots = ["m:1:7:10:10", "m:1:7:110:10", "m:1:7:900:10", "m:1:8:10:10"];
+    write_pairs(&sample, &spots.map(|name| (name, 500, 300, "I")));
+    let left = |flags: &str| {
+        let line = format!("fmidx-align ref.idx 1.fq 2.fq --remove-optical-duplicates {flags}");
+        names(&sample.ok(&line).records(), |_| true)
+    };
+    assert_eq!(left(""), "m:1:7:10:10 m:1:7:900:10 m:1:8:10:10");
+    assert_eq!(left("--optical-distance 99"), spots.join(" "));
+    assert_eq!(left("--optical-distance 2500"), "m:1:7:10:10 m:1:8:10:10");
+}
+
+#[test]
+fn umis_tell_molecules_apart() {
+    let sample = Sample::new();
+    let names = ["a_ACGT RX:Z:AA", "b_ACGT RX:Z:CC", "c_TTTT RX:Z:AA"];
+    write_pairs(&sample, &names.map(|name| (name, 500, 300, "I")));
+    assert_eq!(duplicates(&sample, "1.fq 2.fq"), "b_ACGT c_TTTT");
+    assert_eq!(duplicates(&sample, "1.fq 2.fq --umi-in-name"), "b_ACGT");
+    assert_eq!(duplicates(&sample, "1.fq 2.fq -C --umi-tag RX"), "c_TTTT");
+    let forgotten = sample.ok("fmidx-align ref.idx 1.fq 2.fq --mark-duplicates --umi-tag RX");
+    assert!(forgotten.stderr.contains("warning: 3 reads or pairs have no UMI"));
+}
+
+#[test]
+fn the_level_changes_the_size_alone() {
+    let sample = Sample::new();
+    for sort in ["", "--sort"] {
+        let results = [0, 1, 9].map(|level| {
+            sample.ok(&format!(
+                "fmidx-align ref.idx r?.fq {sort} --compression-level {level} -o x.bam"
+            ));
+            (sample.read("x.bam").len(), bam_as_sam(&sample, "x.bam"))
+        });
+        assert!(results.is_sorted_by(|a, b| a.0 > b.0 && a.1 == b.1));
+        assert_eq!(results[0].1.lines().count(), 2 + 2 * PAIRS);
+    }
+}
+
+#[test]
+fn mistakes_and_full_disks_are_explained_and_leave_nothing() {
+    let sample = Sample::new();
+    write_many(&sample);
+    let before = sample.files();
+    for (limit, flags, status, words) in [
+        ("", "--umi-in-name", 2, "without --mark-duplicates"),
+        ("", "--memory 8", 2, "give a unit"),
+        ("", "--compression-level 10", 2, "0 to 9"),
+        ("", "--temp-dir gone", 1, "gone: cannot create a temporary file"),
+        ("", "--summary x.bam.bai", 1, "two outputs"),
+        ("ulimit -f 8;", "--memory 64k", 1, "cannot write a temporary file"),
+        ("ulimit -f 8;", "--mark-duplicates --duplicate-metrics m", 1, "x.bam: cannot write"),
+    ] {
+        let line = format!("{limit} fmidx-align ref.idx many.fq --sort -o x.bam {flags}");
+        sample.fails(&line, status, &[words]);
+        assert_eq!(sample.files(), before);
+    }
+    let stale = sample.ok("touch x.bam.csi; fmidx-align ref.idx r1.fq --sort -o x.bam");
+    assert!(stale.stderr.contains("x.bam.csi: remove this old index"));
+}
