@@ -96,7 +96,7 @@ impl Outputs {
     }
 
     pub(crate) fn write(&mut self, parcel: &mut Parcel) -> Result<()> {
-        self.ledger.enter_unindexed(parcel[0].as_bytes_mut(), self.files[0].len);
+        self.ledger.enter_unindexed(parcel[0].as_bytes_mut());
         let write = |(file, text): (&mut Output, &mut Buffer)| file.write(text.as_bytes());
         self.files.iter_mut().zip(parcel).try_for_each(write)
     }

@@ -26,7 +26,7 @@ const FRAME_LEN: usize = HEADER.len() + 2 + 8;
 const TEXT_LEN: usize = 0xff00;
 const MAX_BLOCK_LEN: usize = 1 << 16;
 /// How much larger than libdeflate's the quick way may make the output.
-const ALLOWANCE: f64 = 0.03;
+const ALLOWANCE: f64 = 0.025;
 
 /// How hard to compress, from 0 (not at all) to 9.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,16 +1,16 @@
 //! Containers and blocks (CRAMv3 §7 and §8), and the index of the containers (§12).
 //!
-//! The headers of a container and its slice have numbers of a fixed width. So the count of earlier
-//! records can be filled in later, and the index read off, without parsing.
+//! The headers of a container and its slice have numbers of a fixed width, so that the count of
+//! earlier records can be filled in later.
 
 use std::io::Write;
 
 use fmidx_record::Buffer;
 use libdeflater::{Compressor, crc32};
 
-use super::numbers::{push_int, read_wide_int, wide_int, wide_long};
+use super::numbers::{push_int, read_int, wide_int, wide_long};
 use super::rans;
-use super::slice::Slice;
+use super::slice::{Reach, Slice};
 use crate::output::bgzf::Level;
 
 /// The empty container that tells a reader that nothing is missing (§9).
@@ -31,16 +31,15 @@ const CORE_DATA: u8 = 5;
 
 /// In both headers: the contig, the start, the span and the count of records, then the earlier ones.
 const PLACE_LEN: usize = 4 * 5;
+const RECORDS_AT: usize = 4 + PLACE_LEN - 5;
 const LANDMARK_AT: usize = 4 + PLACE_LEN + 9 + 9 + 5 + 1;
 const CONTAINER_HEADER_LEN: usize = LANDMARK_AT + 5 + 4;
-/// Of a block whose number is 0.
-const BLOCK_HEADER_LEN: usize = 3 + 5 + 5;
 
 fn push_block(out: &mut Vec<u8>, kind: u8, id: i32, len: usize, (method, stored): (u8, &[u8])) {
     let start = out.len();
     out.extend([method, kind]);
-    push_int(out, id);
-    out.extend([stored.len(), len].map(|len| wide_int(len as i32)).as_flattened());
+    // htslib takes these to be as narrow as they can be.
+    [id, stored.len() as i32, len as i32].into_iter().for_each(|number| push_int(out, number));
     out.extend_from_slice(stored);
     out.extend(crc32(&out[start..]).to_le_bytes());
 }
@@ -50,7 +49,7 @@ fn push_raw_block(out: &mut Vec<u8>, kind: u8, bytes: &[u8]) {
 }
 
 fn place(slice: &Slice) -> Vec<u8> {
-    let numbers = [slice.contig, slice.start, slice.span, slice.records as i32];
+    let numbers = [slice.reach.contig, slice.reach.start, slice.reach.span, slice.records as i32];
     [numbers.map(wide_int).as_flattened(), &wide_long(0)].concat()
 }
 
@@ -82,7 +81,12 @@ fn gzip(compressor: &mut Compressor, bytes: &[u8]) -> Vec<u8> {
 }
 
 /// Appends a container. Each stream is compressed in whichever way makes it smallest.
-pub(super) fn write(slice: &Slice, compressor: &mut Option<Compressor>, out: &mut Buffer) {
+pub(super) fn write(
+    slice: &Slice,
+    compressor: &mut Option<Compressor>,
+    out: &mut Buffer,
+    entries: &mut Vec<Entry>,
+) {
     let mut blocks = Vec::new();
     push_raw_block(&mut blocks, COMPRESSION_HEADER, &slice.compression_header());
     let (landmark, streams) = (blocks.len(), slice.streams().count());
@@ -107,7 +111,17 @@ pub(super) fn write(slice: &Slice, compressor: &mut Option<Compressor>, out: &mu
         let best = ways.fold((RAW, bytes), |a, b| if b.1.len() < a.1.len() { b } else { a });
         push_block(&mut blocks, EXTERNAL_DATA, id, bytes.len(), best);
     }
+    let (offset, len) = (out.len(), blocks.len() - landmark);
+    entries.extend(slice.reaches.iter().map(|&reach| Entry { reach, offset, landmark, len }));
     push_container(out, slice, streams + 3, landmark, &blocks);
+}
+
+/// A line of the index. `offset` is the container's, among the bytes that were made with it.
+pub struct Entry {
+    reach: Reach,
+    offset: usize,
+    landmark: usize,
+    len: usize,
 }
 
 /// The containers of a file, as they go by in order.
@@ -126,27 +140,27 @@ impl Containers {
         self.lines.is_some()
     }
 
-    /// Completes the next containers, which will start at `offset` in the file.
-    pub fn add(&mut self, mut bytes: &mut [u8], mut offset: u64) {
+    /// Enters containers in the index. The first starts at `base` in the file.
+    pub fn index(&mut self, entries: &[Entry], base: u64) {
+        let Some(lines) = &mut self.lines else { return };
+        for &Entry { reach: Reach { contig, start, span }, offset, landmark, len } in entries {
+            let offset = base + offset as u64;
+            let _ = writeln!(lines, "{contig}\t{start}\t{span}\t{offset}\t{landmark}\t{len}");
+        }
+    }
+
+    /// Completes the next containers.
+    pub fn complete(&mut self, mut bytes: &mut [u8]) {
         while let Some(&len) = bytes.first_chunk() {
-            let len = u32::from_le_bytes(len) as usize;
-            let (header, rest) = bytes.split_at_mut(CONTAINER_HEADER_LEN);
-            let [contig, start, span, records] =
-                [0, 1, 2, 3].map(|i| read_wide_int(&header[4 + 5 * i..]));
-            let landmark = read_wide_int(&header[LANDMARK_AT..]) as usize;
-            let slice_len = BLOCK_HEADER_LEN + read_wide_int(&rest[landmark + 3..]) as usize + 4;
+            let (header, blocks) = bytes.split_at_mut(CONTAINER_HEADER_LEN);
+            let [records, landmark] = [RECORDS_AT, LANDMARK_AT].map(|at| read_int(&header[at..]).0);
+            // The slice's header is in a raw block: three bytes, its size twice, itself, a checksum.
+            let (size, width) = read_int(&blocks[landmark + 3..]);
+            let start = 3 + 2 * width;
+            self.number(&mut blocks[landmark..][..start + size + 4], start + PLACE_LEN);
             self.number(header, 4 + PLACE_LEN);
-            self.number(&mut rest[landmark..][..slice_len], BLOCK_HEADER_LEN + PLACE_LEN);
-            if let Some(lines) = &mut self.lines {
-                let _ = writeln!(
-                    lines,
-                    "{contig}\t{start}\t{span}\t{offset}\t{landmark}\t{}",
-                    len - landmark
-                );
-            }
             self.records += records as u64;
-            offset += (CONTAINER_HEADER_LEN + len) as u64;
-            bytes = &mut rest[len..];
+            bytes = &mut blocks[u32::from_le_bytes(len) as usize..];
         }
     }
 

@@ -19,12 +19,14 @@ use fmidx_record::bam::BamRecord;
 use libdeflater::Compressor;
 
 pub use self::container::CRAM_EOF;
-pub(super) use self::container::{Containers, file_header};
+pub(super) use self::container::{Containers, Entry, file_header};
 use self::slice::Slice;
 use super::bgzf::Level;
 
 /// A slice spans no more of the reference, which a reader must fetch and sum to check it.
 const MAX_SPAN: u32 = 8 << 20;
+/// Contigs with fewer records share a slice, as its tables would outweigh them.
+const FEW_RECORDS: usize = 1000;
 
 pub(super) struct CramEncoder<'a> {
     index: &'a Index,
@@ -39,21 +41,35 @@ impl<'a> CramEncoder<'a> {
         Self { index, sorted, compressor }
     }
 
-    /// Appends containers: one for each contig if the records are sorted, or else one in all.
-    pub fn encode(&mut self, records: &[u8], out: &mut Buffer) {
-        let mut records = BamRecord::all(records).peekable();
-        while let Some(&first) = records.peek() {
-            let limit = first.position().unwrap_or(0).saturating_add(MAX_SPAN);
-            let belongs = |record: &BamRecord| {
-                !self.sorted
-                    || record.contig() == first.contig() && record.position() <= Some(limit)
-            };
-            let members: Vec<_> = std::iter::from_fn(|| records.next_if(belongs)).collect();
-            container::write(
-                &Slice::new(&members, self.sorted, self.index),
-                &mut self.compressor,
-                out,
-            );
+    /// Appends containers to `out`, and returns their lines of the index.
+    pub fn encode(&mut self, records: &[u8], out: &mut Buffer) -> Vec<Entry> {
+        let (records, mut entries) = (BamRecord::all(records).collect::<Vec<_>>(), Vec::new());
+        let mut rest = &records[..];
+        while !rest.is_empty() {
+            let count = if self.sorted { next_slice(rest) } else { rest.len() };
+            let slice = Slice::new(&rest[..count], self.sorted, self.index);
+            container::write(&slice, &mut self.compressor, out, &mut entries);
+            rest = &rest[count..];
+        }
+        entries
+    }
+}
+
+/// How many of these sorted records go into one slice.
+fn next_slice(records: &[BamRecord<'_>]) -> usize {
+    let alike = |records: &[BamRecord]| {
+        let limit = Some(records[0].position().unwrap_or(0).saturating_add(MAX_SPAN));
+        records.partition_point(|r| r.contig() == records[0].contig() && r.position() <= limit)
+    };
+    let mut count = 0;
+    while records.get(count).is_some_and(|record| record.contig().is_some())
+        && let few @ ..FEW_RECORDS = alike(&records[count..])
+    {
+        count += few;
+        // A slice of one contig must keep within the span.
+        if records.get(count).is_some_and(|next| next.contig() == records[0].contig()) {
+            break;
         }
     }
+    if count > 0 { count } else { alike(records) }
 }

@@ -20,8 +20,12 @@ pub(super) fn wide_int(number: i32) -> [u8; 5] {
     [0xf0 | a, b, c, d, number as u8 & 15]
 }
 
-pub(super) fn read_wide_int(bytes: &[u8]) -> i32 {
-    i32::from_be_bytes([bytes[0], bytes[1], bytes[2], bytes[3]]) << 4 | i32::from(bytes[4])
+/// The number that `bytes` begins with, and its width.
+pub(super) fn read_int(bytes: &[u8]) -> (usize, usize) {
+    let more = bytes[0].leading_ones().min(4) as usize;
+    let first = usize::from(bytes[0] & 0xff >> more);
+    let number = bytes[1..=more.min(3)].iter().fold(first, |n, &byte| n << 8 | usize::from(byte));
+    (if more == 4 { number << 4 | usize::from(bytes[4]) } else { number }, more + 1)
 }
 
 /// LTF-8 in all nine bytes.

@@ -36,12 +36,35 @@ use Series::*;
 const BASES: &[u8] = b"ACGTN";
 const SUBSTITUTIONS_IN_ORDER: [u8; 5] = [0b00_01_10_11; 5];
 
-#[derive(Default)]
-pub(super) struct Slice {
+/// The part of a contig that some records cover.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Reach {
     pub contig: i32,
     /// From 1.
     pub start: i32,
     pub span: i32,
+}
+
+impl Reach {
+    /// `records` are sorted, and of one contig.
+    fn of(records: &[BamRecord<'_>]) -> Self {
+        let Some(contig) = records[0].contig() else { return Self::without(UNPLACED) };
+        let start = |record: &BamRecord| record.position().unwrap_or(0);
+        let ends = records.iter().map(|record| start(record) + record.span().max(1) as u32);
+        let span = ends.max().expect("there are records") - start(&records[0]);
+        Self { contig: contig as i32, start: start(&records[0]) as i32 + 1, span: span as i32 }
+    }
+
+    fn without(contig: i32) -> Self {
+        Self { contig, start: 0, span: 0 }
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Slice {
+    pub reach: Reach,
+    /// If the records are sorted, those of each contig.
+    pub reaches: Vec<Reach>,
     pub records: usize,
     pub bases: u64,
     pub reference_md5: [u8; 16],
@@ -65,25 +88,24 @@ impl Slice {
     /// The number of that stream.
     pub const QUALITIES: i32 = QS as i32 + 1;
 
-    /// If `sorted`, the records are all of one contig. They lie within their contigs.
+    /// The records lie within their contigs.
     pub fn new(records: &[BamRecord<'_>], sorted: bool, index: &Index) -> Self {
         let letters = |contig: u32, start: u32, len: u64| {
             let range = start.into()..u64::from(start) + len;
             index.own_letters(contig as usize, range).expect("a record lies within its contig")
         };
-        let contig = if sorted { or_minus_one(records[0].contig()) } else { MANY_CONTIGS };
-        let mut slice = Self { contig, records: records.len(), ..Self::default() };
+        let by_contig = records.chunk_by(|a, b| a.contig() == b.contig());
+        let reaches: Vec<_> = if sorted { by_contig.map(Reach::of).collect() } else { Vec::new() };
+        let reach = if let [only] = reaches[..] { only } else { Reach::without(MANY_CONTIGS) };
+        let mut slice = Self { reach, reaches, records: records.len(), ..Self::default() };
         let mut reference = Vec::new();
         let mut reference_start = records[0].position().unwrap_or(0);
-        if contig >= 0 {
-            let ends = records.iter().map(|r| r.position().unwrap_or(0) + r.span().max(1) as u32);
-            let span = ends.max().expect("there are records") - reference_start;
-            reference = letters(contig as u32, reference_start, span.into());
-            (slice.start, slice.span) = (reference_start as i32 + 1, span as i32);
+        if reach.contig >= 0 {
+            reference = letters(reach.contig as u32, reference_start, reach.span as u64);
             slice.reference_md5 = Md5::digest(&reference).into();
         }
 
-        let (mut last_start, mut bases, mut tag_list) = (slice.start, Vec::new(), Vec::new());
+        let (mut last_start, mut bases, mut tag_list) = (reach.start, Vec::new(), Vec::new());
         for &record in records {
             slice.push_fields(record, &mut last_start);
             slice.push_tags(record, &mut tag_list);
@@ -92,7 +114,7 @@ impl Slice {
             match record.contig().zip(record.position()).filter(|_| !record.is(UNALIGNED)) {
                 None => slice.bytes(BA, &bases),
                 Some((contig, position)) => {
-                    if !sorted {
+                    if reach.contig == MANY_CONTIGS {
                         (reference, reference_start) =
                             (letters(contig, position, record.span()), position);
                     }
@@ -125,7 +147,7 @@ impl Slice {
         self.int(CF, CARRIES_MATE | if record.qualities().is_empty() { 0 } else { HAS_QUALITIES });
         self.int(RL, record.read_len() as i32);
         let start = from_one(record.position());
-        if self.contig == MANY_CONTIGS {
+        if self.reach.contig == MANY_CONTIGS {
             self.int(RI, or_minus_one(record.contig()));
             self.int(AP, start);
         } else {
@@ -213,7 +235,7 @@ impl Slice {
 
     pub fn compression_header(&self) -> Vec<u8> {
         let mut kept = b"RN\x01RR\x01AP".to_vec();
-        kept.push((self.contig != MANY_CONTIGS).into());
+        kept.push((self.reach.contig != MANY_CONTIGS).into());
         kept.extend(b"SM".iter().chain(&SUBSTITUTIONS_IN_ORDER).chain(b"TD"));
         push_sized(&mut kept, &self.tag_lists);
 

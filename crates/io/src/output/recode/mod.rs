@@ -14,7 +14,7 @@ use fmidx_record::bam::BamRecord;
 
 use self::bam_index::{BamIndex, Stretch};
 use super::bgzf::{BgzfEncoder, Level};
-use super::cram::{Containers, CramEncoder};
+use super::cram::{Containers, CramEncoder, Entry};
 use super::format::Format;
 
 /// How a file of alignments is written.
@@ -32,6 +32,7 @@ pub struct Encoding {
 pub struct Part {
     pub bytes: Vec<u8>,
     stretches: Vec<Stretch>,
+    entries: Vec<Entry>,
 }
 
 pub struct Recoder<'a> {
@@ -53,10 +54,10 @@ impl<'a> Recoder<'a> {
 
     pub fn recode(&mut self, records: &[u8]) -> Part {
         let Self { index, encoding, bgzf, cram, text, out } = self;
-        let mut stretches = Vec::new();
+        let (mut stretches, mut entries) = (Vec::new(), Vec::new());
         out.clear();
         match (cram, encoding.format) {
-            (Some(cram), _) => cram.encode(records, out),
+            (Some(cram), _) => entries = cram.encode(records, out),
             (None, Format::Sam) => {
                 text.clear();
                 BamRecord::all(records).for_each(|record| sam::write(record, index, text));
@@ -70,14 +71,7 @@ impl<'a> Recoder<'a> {
             }),
             _ => bgzf.compress(records, out),
         }
-        Part { bytes: out.as_bytes().to_vec(), stretches }
-    }
-}
-
-impl From<Vec<u8>> for Part {
-    /// Bytes that no index of BAM needs to know of.
-    fn from(bytes: Vec<u8>) -> Self {
-        Self { bytes, stretches: Vec::new() }
+        Part { bytes: out.as_bytes().to_vec(), stretches, entries }
     }
 }
 
@@ -113,13 +107,16 @@ impl Ledger {
         if let Some(index) = &mut self.bam_index {
             index.add(&part.stretches, offset);
         }
-        self.enter_unindexed(&mut part.bytes, offset);
+        if let Some(containers) = &mut self.containers {
+            containers.index(&part.entries, offset);
+        }
+        self.enter_unindexed(&mut part.bytes);
     }
 
-    /// The same, for the bytes of a part that is not of sorted BAM.
-    pub fn enter_unindexed(&mut self, bytes: &mut [u8], offset: u64) {
+    /// The same, for the bytes of a part of a file that has no index.
+    pub fn enter_unindexed(&mut self, bytes: &mut [u8]) {
         if let Some(containers) = &mut self.containers {
-            containers.add(bytes, offset);
+            containers.complete(bytes);
         }
     }
 
