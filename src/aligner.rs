@@ -129,7 +129,7 @@ impl Sink for Gathering<'_, '_> {
     fn record(&mut self, record: &Record<'_>) {
         let name = |read: usize| self.reads[read].name();
         let name = match record.mate {
-            Some(_) => crate::read::pair_name(name(record.read & !1), name(record.read | 1)),
+            Some(_) => fmidx_io::pair_name(name(record.read & !1), name(record.read | 1)),
             None => name(record.read),
         };
         let read_group = self.options.sam.read_group.as_ref().map(|group| group.id().as_bytes());

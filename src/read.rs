@@ -1,14 +1,12 @@
 //! A read, checked once and spelt as the aligner wants it.
 
 use fmidx_index::internal::complement_letter;
+use fmidx_io::{read_letters, read_name};
 use fmidx_record::MAX_READ_LEN;
 use needletail::parser::SequenceRecord;
 use noodles_sam::alignment::RecordBuf;
 
 use crate::error::Error;
-
-/// SAMv1 §1.4.
-const MAX_NAME_LEN: usize = 254;
 
 /// A read to be aligned.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -27,13 +25,11 @@ impl Read {
         bases: impl AsRef<[u8]>,
         qualities: Option<&[u8]>,
     ) -> Result<Self, Error> {
-        let name = name.as_ref().split(u8::is_ascii_whitespace).next().unwrap_or_default();
+        let name = read_name(name.as_ref()).map_err(Error::Read)?;
         let refuse =
             |cause: String| Error::Read(format!("read '{}': {cause}", name.escape_ascii()));
         let bases = read_letters(bases.as_ref()).map_err(refuse)?;
-        if name.len() > MAX_NAME_LEN {
-            return Err(refuse(format!("SAM allows only {MAX_NAME_LEN} bytes in a name")));
-        } else if bases.len() > MAX_READ_LEN {
+        if bases.len() > MAX_READ_LEN {
             return Err(refuse(format!("it is longer than the limit of {MAX_READ_LEN} bases")));
         }
         if let Some(qualities) = qualities {
@@ -44,9 +40,7 @@ impl Read {
                 return Err(refuse(format!("'{}' is not a base quality", bad.escape_ascii())));
             }
         }
-        let allowed =
-            |&byte: &u8| if byte.is_ascii_graphic() && byte != b'@' { byte } else { b'_' };
-        let name = if name.is_empty() { b"*" } else { name }.iter().map(allowed).collect();
+        let name = if name.is_empty() { b"*".to_vec() } else { name };
         Ok(Self { name, bases, qualities: qualities.unwrap_or_default().to_vec() })
     }
 
@@ -67,23 +61,6 @@ impl Read {
 
     pub(crate) fn letters(&self) -> fmidx_record::Read<'_> {
         fmidx_record::Read { bases: &self.bases, qualities: &self.qualities }
-    }
-}
-
-fn read_letters(text: &[u8]) -> Result<Vec<u8>, String> {
-    let letter = |byte: &u8| match byte.to_ascii_uppercase() {
-        b'U' => Ok(b'T'),
-        b'X' | b'.' => Ok(b'N'),
-        letter if b"ACGTRYSWKMBDHVN".contains(&letter) => Ok(letter),
-        _ => Err(format!("'{}' in the sequence is not a base", byte.escape_ascii())),
-    };
-    text.iter().map(letter).collect()
-}
-
-pub(crate) fn pair_name<'a>(first: &'a [u8], second: &[u8]) -> &'a [u8] {
-    match (first, second) {
-        ([stem @ .., b'/' | b'.' | b'_', b'1'], [other @ .., _, b'2']) if stem == other => stem,
-        _ => first,
     }
 }
 

@@ -64,8 +64,8 @@ fn files_of_the_wrong_kind() {
     for (files, words) in [
         ("ref.idx page", ["page: ", "HTML"]),
         ("page r1.fq", ["page: ", "HTML"]),
-        ("ref.idx x.bam", ["x.bam: ", "this is BAM"]),
-        ("ref.idx x.sam", ["x.sam: ", "this is SAM"]),
+        ("x.bam r1.fq", ["x.bam: ", "this is BAM"]),
+        ("ref.idx r1.fq x.sam", ["x.sam: ", "this is SAM"]),
         ("protein.fa r1.fq", ["protein.fa: record 1 (line 2)", "protein,"]),
         ("r1.fq ref.idx", ["r1.fq: ", "swapped"]),
         ("ref.fa ref.idx", ["ref.idx: ", "swapped"]),

@@ -144,6 +144,17 @@ fn a_table_as_reads_and_as_the_reference() {
 }
 
 #[test]
+fn our_own_output_aligns_as_its_reads_did() {
+    let sample = Sample::new();
+    let clean = sample.ok("fmidx-align ref.idx r1.fq r2.fq").sam();
+    sample.ok("fmidx-align ref.idx r1.fq r2.fq -o x.bam; fmidx-align ref.idx r1.fq r2.fq -o x.sam");
+    for reads in ["x.bam", "-U x.sam", "--interleaved - < x.bam", "<(grep -v ^@ x.sam | gzip)"] {
+        let ran = sample.ok(&format!("fmidx-align --quiet ref.idx {reads}"));
+        assert_eq!((ran.sam(), ran.stderr), (clean.clone(), String::new()), "{reads}");
+    }
+}
+
+#[test]
 fn junk_after_gzip_draws_a_warning() {
     let sample = Sample::new();
     sample.write("junk.gz", [gzip(&sample.read("r1.fq")), b"not data".to_vec()].concat());

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use crate::error::{InputError, quote};
-use crate::input::{BOM, Bytes, Input, peek};
+use crate::input::{BOM, Bytes, EndBlock, Input, peek};
 use crate::letters::is_line_end;
 
 /// The bytes that are looked at. The comments that open a FASTA file must end within them.
@@ -20,8 +20,28 @@ pub(crate) enum Format {
     Table,
 }
 
-/// The format, and the whole input. It is an error if that is of a kind that fmidx does not read.
-pub(crate) fn detect(input: Input, path: &Path) -> Result<(Format, Bytes), InputError> {
+impl Format {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Fastx => "FASTA or FASTQ",
+            Self::Sam => "SAM",
+            Self::Bam => "BAM",
+            Self::Cram => "CRAM",
+            Self::Table => "a table",
+        }
+    }
+}
+
+pub(crate) struct Detected {
+    pub format: Format,
+    /// The whole input.
+    pub bytes: Bytes,
+    pub end_block: EndBlock,
+}
+
+/// It is an error if the input is of a kind that fmidx does not read.
+pub(crate) fn detect(input: Input, path: &Path) -> Result<Detected, InputError> {
+    let end_block = input.end_block.clone();
     let (head, bytes) = peek(Box::new(input), HEAD_LEN).map_err(|e| InputError::new(path, e))?;
     let format = match &head[..] {
         [b'B', b'A', b'M', 1, ..] => Format::Bam,
@@ -33,7 +53,7 @@ pub(crate) fn detect(input: Input, path: &Path) -> Result<(Format, Bytes), Input
             None => Format::Table,
         },
     };
-    Ok((format, bytes))
+    Ok(Detected { format, bytes, end_block })
 }
 
 fn lines(text: &[u8]) -> impl Iterator<Item = &[u8]> {

@@ -94,3 +94,9 @@ pub(crate) fn not_a_base(byte: u8) -> String {
     };
     format!("{} in the sequence is not a base; {hint}", quote(&[byte]))
 }
+
+/// The bases of a read as a file's would be given: upper-case IUPAC letters. Or why they are none.
+pub fn read_letters(text: &[u8]) -> Result<Vec<u8>, String> {
+    let mut letters = Vec::new();
+    text.get(CANONICAL.push(text, &mut letters)).map_or(Ok(letters), |&byte| Err(not_a_base(byte)))
+}

@@ -9,11 +9,11 @@ mod letters;
 mod output;
 mod reads;
 mod reference;
-mod scan;
 mod table;
 
 pub use error::{InputError, input_name};
 pub use input::{Input, InputContext, input_size};
+pub use letters::read_letters;
 pub use output::*;
-pub use reads::{Batch, ReadOptions, Reader, Source, Trim};
+pub use reads::{Batch, ReadOptions, Reader, SamHeader, Source, Trim, pair_name, read_name};
 pub use reference::{Contigs, read_patterns, read_reference};

@@ -7,7 +7,7 @@ use std::io::{self, Read};
 use std::path::Path;
 
 use crate::error::{InputError, quote};
-use crate::format::{Format, detect, unknown_format};
+use crate::format::{Detected, Format, detect, unknown_format};
 use crate::input::{BOM, Input, InputContext, fill};
 use crate::letters::{ONLY_NUMBERS, VERBATIM, is_blank, is_line_end, is_remark, not_a_base};
 use crate::table::Table;
@@ -61,21 +61,20 @@ fn read(
     contigs: &mut impl Contigs,
     context: &InputContext,
 ) -> Result<u64, InputError> {
-    let (format, text) = detect(Input::open(path, context)?, path)?;
-    let name = match format {
-        Format::Fastx => return parse_fasta(text, path, PIECE_LEN, contigs),
+    let Detected { format, bytes: text, .. } = detect(Input::open(path, context)?, path)?;
+    match format {
+        Format::Fastx => parse_fasta(text, path, PIECE_LEN, contigs),
         Format::Table => {
             let table = Table::open(text, path, context)?;
             if role == Role::Reference && table.is_wrapped() {
-                context.warn(path, "each line is taken as a contig; if they are one sequence, put a line such as '>name' above them");
+                let doubt = "each line is taken as a contig; if they are one sequence, put a line \
+                             such as '>name' above them";
+                context.warn(path, doubt);
             }
-            return take_rows(table, role, contigs).map_err(|error| InputError::new(path, error));
+            take_rows(table, role, contigs).map_err(|error| InputError::new(path, error))
         }
-        Format::Sam => "SAM",
-        Format::Bam => "BAM",
-        Format::Cram => "CRAM",
-    };
-    Err(InputError::new(path, format_args!("this is {name}, {NOT_READS}")))
+        _ => Err(InputError::new(path, format_args!("this is {}, {NOT_READS}", format.name()))),
+    }
 }
 
 fn take_rows(mut table: Table, role: Role, contigs: &mut impl Contigs) -> io::Result<u64> {

@@ -9,6 +9,7 @@
 
 use std::fs::File;
 use std::io::{self, Read, Write};
+use std::ops::Range;
 use std::os::unix::fs::FileExt;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
@@ -17,19 +18,23 @@ use std::thread;
 use std::time::Duration;
 
 use super::context::{InputContext, Shared};
+use super::pool::{Promise, died};
 use super::window::fill;
 
-/// The size of a buffer. Larger ones are handed over less often; smaller ones stay in the cache.
+/// The least size of a buffer. Larger ones are handed over less often; smaller ones stay in the cache.
 pub(super) const BLOCK_LEN: usize = 1 << 19;
 /// The buffers of a pipe: how far one mate may run ahead of the other in memory.
 const PIPE_DEPTH: usize = 16;
 /// How long a pipe must give nothing to count as starving. A slow writer should not cause spills.
 const PATIENCE: Duration = Duration::from_millis(500);
 
-pub(super) enum Block {
-    Ready(Vec<u8>),
+/// A buffer, and the part of it that is text.
+pub(super) type Filled = (Vec<u8>, Range<usize>);
+
+enum Block {
+    Ready(Filled),
     /// Another thread is still making it.
-    Promised(Receiver<io::Result<Vec<u8>>>),
+    Promised(Promise<io::Result<Filled>>),
     Spilled {
         file: Arc<File>,
         offset: u64,
@@ -43,15 +48,25 @@ pub(super) enum Block {
 pub(super) struct Producer {
     blocks: Sender<Block>,
     free: Receiver<Vec<u8>>,
+    /// The number of buffers.
+    pub depth: usize,
 }
 
 impl Producer {
-    /// Waits for a free buffer, of `BLOCK_LEN` bytes. It must be sent, even if cut to nothing.
+    /// Waits for a free buffer, of at least `BLOCK_LEN` bytes. It must be sent, even without text.
     pub(super) fn buffer(&self) -> io::Result<Vec<u8>> {
         self.free.recv().map(whole).map_err(|_| reader_left())
     }
 
-    pub(super) fn send(&self, block: Block) -> io::Result<()> {
+    pub(super) fn send(&self, buffer: Vec<u8>, text: Range<usize>) -> io::Result<()> {
+        self.pass(Block::Ready((buffer, text)))
+    }
+
+    pub(super) fn promise(&self, promise: Promise<io::Result<Filled>>) -> io::Result<()> {
+        self.pass(Block::Promised(promise))
+    }
+
+    fn pass(&self, block: Block) -> io::Result<()> {
         self.blocks.send(block).map_err(|_| reader_left())
     }
 
@@ -62,8 +77,7 @@ impl Producer {
             let len = match self.free.recv_timeout(wait).map(whole) {
                 Ok(mut buffer) => {
                     let len = fill(&mut pipe, &mut buffer)?;
-                    buffer.truncate(len);
-                    self.send(Block::Ready(buffer))?;
+                    self.send(buffer, 0..len)?;
                     len
                 }
                 Err(RecvTimeoutError::Timeout) if wait.is_zero() => spill.take(&mut pipe, self)?,
@@ -77,9 +91,8 @@ impl Producer {
     }
 }
 
-fn whole(mut buffer: Vec<u8>) -> Vec<u8> {
-    buffer.resize(BLOCK_LEN, 0);
-    buffer
+fn whole(buffer: Vec<u8>) -> Vec<u8> {
+    if buffer.len() < BLOCK_LEN { vec![0; BLOCK_LEN] } else { buffer }
 }
 
 fn reader_left() -> io::Error {
@@ -113,7 +126,7 @@ impl Spill {
         let mut buffer = whole(Vec::new());
         let len = fill(pipe, &mut buffer)?;
         file.as_ref().write_all(&buffer[..len]).map_err(failed)?;
-        out.send(Block::Spilled { file, offset: self.len, len })?;
+        out.pass(Block::Spilled { file, offset: self.len, len })?;
         self.len += len as u64;
         Ok(len)
     }
@@ -124,7 +137,8 @@ pub(super) struct Ahead {
     blocks: Receiver<Block>,
     free: Sender<Vec<u8>>,
     current: Vec<u8>,
-    used: usize,
+    /// What is left of its text.
+    left: Range<usize>,
     /// Whether `current` is one of the buffers that go round.
     borrowed: bool,
     ended: bool,
@@ -142,11 +156,11 @@ impl Ahead {
         let (free, free_receiver) = channel();
         (0..depth).for_each(|_| drop(free.send(Vec::new())));
         thread::Builder::new().name("input".into()).spawn(move || {
-            let out = Producer { blocks: block_sender, free: free_receiver };
-            drop(out.send(produce(&out).map_or_else(Block::Failed, |()| Block::End)));
+            let out = Producer { blocks: block_sender, free: free_receiver, depth };
+            drop(out.pass(produce(&out).map_or_else(Block::Failed, |()| Block::End)));
         })?;
         let current = Vec::new();
-        Ok(Self { blocks, free, current, used: 0, borrowed: false, ended: false, shared: None })
+        Ok(Self { blocks, free, current, left: 0..0, borrowed: false, ended: false, shared: None })
     }
 
     /// Opens a pipe and reads it, both on the new thread.
@@ -171,20 +185,19 @@ impl Ahead {
 
     fn advance(&mut self) -> io::Result<()> {
         let spent = std::mem::take(&mut self.current);
-        self.used = 0;
+        self.left = 0..0;
         if std::mem::take(&mut self.borrowed) {
             drop(self.free.send(spent));
         }
-        // Only `Block::End` is an end: a producer that died must not pass for one.
-        let died = || io::Error::other("reading stopped unexpectedly");
         match self.next_block().ok_or_else(died)? {
-            Block::Ready(buffer) => (self.current, self.borrowed) = (buffer, true),
+            Block::Ready(filled) => ((self.current, self.left), self.borrowed) = (filled, true),
             Block::Promised(promise) => {
-                (self.current, self.borrowed) = (promise.recv().map_err(|_| died())??, true);
+                ((self.current, self.left), self.borrowed) = (promise.wait()??, true);
             }
             Block::Spilled { file, offset, len } => {
                 self.current = vec![0; len];
                 file.read_exact_at(&mut self.current, offset)?;
+                self.left = 0..len;
             }
             Block::Failed(error) => return Err(error),
             Block::End => self.ended = true,
@@ -195,11 +208,11 @@ impl Ahead {
 
 impl Read for Ahead {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        while self.used == self.current.len() && !self.ended {
+        while self.left.is_empty() && !self.ended {
             self.advance()?;
         }
-        let count = (&self.current[self.used..]).read(buffer)?;
-        self.used += count;
+        let count = (&self.current[self.left.clone()]).read(buffer)?;
+        self.left.start += count;
         Ok(count)
     }
 }

@@ -4,13 +4,13 @@
 //! The empty block that should end a file is not asked for: Illumina's bcl2fastq2 leaves it out.
 
 use std::io::{self, BufRead};
-use std::sync::mpsc::{Receiver, Sender, channel};
-use std::sync::{Arc, Mutex};
-use std::thread;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use super::ahead::{BLOCK_LEN, Block, Producer};
+use super::ahead::{BLOCK_LEN, Producer};
 use super::context::InputContext;
 use super::damage::{corrupt, truncated};
+use super::pool::Pool;
 use super::window::Window;
 
 pub(super) const HEADER_LEN: usize = 18;
@@ -43,20 +43,24 @@ fn text_len(block: &[u8]) -> usize {
     block.last_chunk().map_or(0, |&len| u32::from_le_bytes(len) as usize)
 }
 
-struct Job {
-    blocks: Vec<u8>,
-    text: Vec<u8>,
-    done: Sender<io::Result<Vec<u8>>>,
+/// Tells, once an input is read, whether it was BGZF without the empty last block.
+#[derive(Clone, Default)]
+pub(crate) struct EndBlock(Arc<AtomicBool>);
+
+impl EndBlock {
+    pub(crate) fn is_missing(&self) -> bool {
+        self.0.load(Relaxed)
+    }
 }
 
 /// Decodes blocks until something else follows.
-pub(super) fn decode(raw: &mut Window, out: &Producer, context: &InputContext) -> io::Result<()> {
-    let (jobs, queue) = channel();
-    let queue = Arc::new(Mutex::new(queue));
-    for _ in 0..inflaters(context.threads) {
-        let (queue, context) = (Arc::clone(&queue), context.clone());
-        thread::Builder::new().name("inflate".into()).spawn(move || serve(&queue, &context))?;
-    }
+pub(super) fn decode(
+    raw: &mut Window,
+    out: &Producer,
+    end_block: &EndBlock,
+    context: &InputContext,
+) -> io::Result<()> {
+    let mut pool = Pool::new("inflate", inflaters(context.threads));
     loop {
         let (mut blocks, mut total) = (Vec::new(), 0);
         while total + MAX_TEXT_LEN <= BLOCK_LEN && blocks.len() < BLOCK_LEN {
@@ -65,6 +69,7 @@ pub(super) fn decode(raw: &mut Window, out: &Producer, context: &InputContext) -
             if len < HEADER_LEN + TRAILER_LEN || text_len(block) > MAX_TEXT_LEN {
                 return Err(corrupt("BGZF", "a block has an impossible length"));
             }
+            end_block.0.store(text_len(block) > 0, Relaxed);
             total += text_len(block);
             blocks.extend_from_slice(block);
             raw.consume(len);
@@ -72,18 +77,10 @@ pub(super) fn decode(raw: &mut Window, out: &Producer, context: &InputContext) -
         if blocks.is_empty() {
             return Ok(());
         }
-        let mut text = out.buffer()?;
-        text.truncate(total);
-        let (done, promise) = channel();
-        drop(jobs.send(Job { blocks, text, done }));
-        out.send(Block::Promised(promise))?;
-    }
-}
-
-fn serve(queue: &Mutex<Receiver<Job>>, context: &InputContext) {
-    while let Some(mut job) = queue.lock().ok().and_then(|queue| queue.recv().ok()) {
-        let result = context.decompressing(|| inflate(&job.blocks, &mut job.text));
-        drop(job.done.send(result.map(|()| job.text)));
+        let (mut text, context) = (out.buffer()?, context.clone());
+        out.promise(pool.run(move || {
+            context.decompressing(|| inflate(&blocks, &mut text)).map(|()| (text, 0..total))
+        })?)?;
     }
 }
 

@@ -6,15 +6,15 @@
 use std::io::{self, ErrorKind, Read};
 use std::path::Path;
 
-use super::ahead::{Block, Producer};
-use super::bgzf;
+use super::ahead::Producer;
+use super::bgzf::{self, EndBlock};
 use super::context::InputContext;
 use super::damage::{corrupt, truncated};
-use super::gzip::GzipDecoder;
+use super::gzip;
 use super::window::{Bytes, Window, fill};
 
 /// Enough bytes to tell every codec.
-pub(super) const MAGIC_LEN: usize = 6;
+pub(super) const MAGIC_LEN: usize = bgzf::HEADER_LEN;
 /// The most bytes after the last stream that are taken for junk. The largest known, the index that
 /// `razip` left on a human genome, is under half of this.
 const MAX_JUNK: usize = 1 << 20;
@@ -52,20 +52,13 @@ impl Codec {
             Self::Zstd => "zstd",
         }
     }
+}
 
-    /// Decodes one stream, and takes no byte beyond it.
-    fn decoder<'a>(self, raw: &'a mut Window) -> io::Result<Box<dyn Read + 'a>> {
-        Ok(match self {
-            Self::Gzip => Box::new(GzipDecoder::new(raw)),
-            Self::Bzip2 => Box::new(bzip2::bufread::BzDecoder::new(raw)),
-            Self::Xz => Box::new(liblzma::bufread::XzDecoder::new(raw)),
-            Self::Zstd => {
-                let mut decoder = zstd::Decoder::with_buffer(raw)?.single_frame();
-                // As much as `zstd --long=31` may use.
-                decoder.window_log_max(31)?;
-                Box::new(decoder)
-            }
-        })
+/// The buffers for the text of an input that starts with `head`, in a run of `threads`.
+pub(super) fn blocks_in_flight(head: &[u8], threads: usize) -> usize {
+    match Codec::of(head) {
+        Some(Codec::Gzip) if bgzf::block_len(head).is_none() => gzip::blocks_in_flight(threads),
+        _ => bgzf::blocks_in_flight(threads),
     }
 }
 
@@ -74,6 +67,7 @@ pub(super) fn decode(
     raw: Bytes,
     out: &Producer,
     path: &Path,
+    end_block: &EndBlock,
     context: &InputContext,
 ) -> io::Result<()> {
     let mut raw = Window::new(raw);
@@ -82,7 +76,9 @@ pub(super) fn decode(
         let head = raw.peek(bgzf::HEADER_LEN)?;
         match Codec::of(head) {
             _ if head.is_empty() => return Ok(()),
-            _ if bgzf::block_len(head).is_some() => bgzf::decode(&mut raw, out, context)?,
+            _ if bgzf::block_len(head).is_some() => {
+                bgzf::decode(&mut raw, out, end_block, context)?
+            }
             Some(codec) => decode_stream(codec, &mut raw, out, context)?,
             None => {
                 let len = skip_junk(raw)?;
@@ -93,13 +89,27 @@ pub(super) fn decode(
     }
 }
 
+/// Decodes one stream, and takes no byte beyond it; of gzip, perhaps several.
 fn decode_stream(
     codec: Codec,
     raw: &mut Window,
     out: &Producer,
     context: &InputContext,
 ) -> io::Result<()> {
-    let mut decoder = codec.decoder(raw)?;
+    let mut decoder: Box<dyn Read + '_> = match codec {
+        Codec::Gzip => match gzip::decode(raw, out, context)? {
+            None => return Ok(()),
+            Some(place) => Box::new(gzip::Rest::new(raw, place)?),
+        },
+        Codec::Bzip2 => Box::new(bzip2::bufread::BzDecoder::new(&mut *raw)),
+        Codec::Xz => Box::new(liblzma::bufread::XzDecoder::new(&mut *raw)),
+        Codec::Zstd => {
+            let mut decoder = zstd::Decoder::with_buffer(&mut *raw)?.single_frame();
+            // As much as `zstd --long=31` may use.
+            decoder.window_log_max(31)?;
+            Box::new(decoder)
+        }
+    };
     let error = loop {
         let mut buffer = out.buffer()?;
         let len = match context.decompressing(|| fill(&mut decoder, &mut buffer)) {
@@ -107,8 +117,7 @@ fn decode_stream(
             Err(error) => break error,
         };
         let ended = len < buffer.len();
-        buffer.truncate(len);
-        out.send(Block::Ready(buffer))?;
+        out.send(buffer, 0..len)?;
         if ended {
             return Ok(());
         }

@@ -13,6 +13,7 @@ mod compression;
 mod context;
 mod damage;
 mod gzip;
+mod pool;
 mod unicode;
 mod window;
 
@@ -24,10 +25,12 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use self::ahead::Ahead;
+pub(crate) use self::bgzf::EndBlock;
 use self::compression::Codec;
 pub use self::context::InputContext;
 use self::context::Shared;
-pub(crate) use self::damage::truncated;
+pub(crate) use self::damage::{corrupt, truncated};
+pub(crate) use self::pool::{Pool, Promise};
 pub(crate) use self::unicode::BOM;
 pub(crate) use self::window::{Bytes, fill, peek};
 use crate::error::InputError;
@@ -61,6 +64,7 @@ pub struct Input {
     bytes: Bytes,
     /// The first read looks at the content, so that opening never waits for a pipe's writer.
     decoded: bool,
+    pub(crate) end_block: EndBlock,
 }
 
 impl Input {
@@ -75,7 +79,13 @@ impl Input {
         };
         let bytes =
             bytes.map_err(|error| InputError::new(path, format_args!("cannot open: {error}")))?;
-        Ok(Self { path: path.to_owned(), context: context.clone(), bytes, decoded: false })
+        Ok(Self {
+            path: path.to_owned(),
+            context: context.clone(),
+            bytes,
+            decoded: false,
+            end_block: EndBlock::default(),
+        })
     }
 
     fn decode(&self, raw: Bytes) -> io::Result<Bytes> {
@@ -88,8 +98,11 @@ impl Input {
             return unicode::decode(raw);
         }
         let (path, context) = (self.path.clone(), self.context.clone());
-        let depth = bgzf::blocks_in_flight(context.threads);
-        let text = Ahead::spawn(depth, move |out| compression::decode(raw, out, &path, &context))?;
+        let depth = compression::blocks_in_flight(&head, context.threads);
+        let end_block = self.end_block.clone();
+        let text = Ahead::spawn(depth, move |out| {
+            compression::decode(raw, out, &path, &end_block, &context)
+        })?;
         unicode::decode(Box::new(text))
     }
 }

@@ -2,7 +2,7 @@
 
 use std::io::{self, BufRead, Cursor, Read};
 
-/// The compressed bytes read at a time. It must hold a whole BGZF block.
+/// The least that is read at a time.
 const WINDOW_LEN: usize = 1 << 17;
 
 pub(crate) type Bytes = Box<dyn Read + Send>;
@@ -33,13 +33,15 @@ pub(super) struct Window {
     buffer: Vec<u8>,
     start: usize,
     end: usize,
+    /// The bytes that were put back, and are not yet taken again.
+    backlog: usize,
     /// Whether more was asked for after the last byte had been taken.
     pub starved: bool,
 }
 
 impl Window {
     pub(super) fn new(source: Bytes) -> Self {
-        Self { source, buffer: vec![0; WINDOW_LEN], start: 0, end: 0, starved: false }
+        Self { source, buffer: Vec::new(), start: 0, end: 0, backlog: 0, starved: false }
     }
 
     /// The next bytes: at least `count`, unless the input ends first.
@@ -47,10 +49,24 @@ impl Window {
         if self.end - self.start < count {
             self.buffer.copy_within(self.start..self.end, 0);
             (self.start, self.end) = (0, self.end - self.start);
-            self.end += fill(&mut self.source, &mut self.buffer[self.end..])?;
+            let wanted = count.max(WINDOW_LEN);
+            self.buffer.resize(self.buffer.len().max(wanted), 0);
+            self.end += fill(&mut self.source, &mut self.buffer[self.end..wanted])?;
             self.starved = self.end == 0;
         }
         Ok(&self.buffer[self.start..self.end])
+    }
+
+    /// Undoes the taking of `bytes`.
+    pub(super) fn put_back(&mut self, mut bytes: Vec<u8>) {
+        self.backlog += bytes.len();
+        bytes.extend_from_slice(&self.buffer[self.start..self.end]);
+        (self.start, self.end, self.starved) = (0, bytes.len(), false);
+        self.buffer = bytes;
+    }
+
+    pub(super) fn has_backlog(&self) -> bool {
+        self.backlog > 0
     }
 
     pub(super) fn skip_zeros(&mut self) -> io::Result<()> {
@@ -70,6 +86,7 @@ impl BufRead for Window {
 
     fn consume(&mut self, count: usize) {
         self.start += count;
+        self.backlog = self.backlog.saturating_sub(count);
     }
 }
 

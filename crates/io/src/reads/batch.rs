@@ -8,6 +8,9 @@ use fmidx_record::Read;
 /// The buffer that holds whatever had to be rewritten. Buffers 0 and 1 hold the files' text.
 pub(super) const TIDY: usize = 2;
 
+/// A batch ends early once one file has given it this much text, so long reads cost no more memory.
+pub(super) const MAX_BATCH_BYTES: usize = 1 << 20;
+
 /// Some bytes in one of a batch's buffers.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Span {
@@ -20,6 +23,11 @@ impl Span {
     #[inline(always)]
     pub(super) fn new(buffer: usize, range: Range<usize>) -> Self {
         Self { buffer: buffer as u32, start: range.start as u32, end: range.end as u32 }
+    }
+
+    #[inline(always)]
+    pub(super) fn range(self) -> Range<usize> {
+        self.start as usize..self.end as usize
     }
 }
 
@@ -48,6 +56,8 @@ pub struct Batch {
     pub(super) buffers: [Vec<u8>; 3],
     pub(super) entries: Vec<Entry>,
     pub(super) paired: bool,
+    pub(super) tagged: bool,
+    pub(super) source: usize,
 }
 
 impl Batch {
@@ -65,6 +75,16 @@ impl Batch {
         self.paired
     }
 
+    /// Whether the reads came from SAM, BAM or CRAM. Each one's comment is then its tags.
+    pub fn is_tagged(&self) -> bool {
+        self.tagged
+    }
+
+    /// The number of the source that the reads came from.
+    pub fn source(&self) -> usize {
+        self.source
+    }
+
     /// The reads, as they are to be aligned.
     pub fn reads(&self, trim: Trim) -> impl ExactSizeIterator<Item = Read<'_>> {
         self.entries.iter().map(move |entry| {
@@ -77,6 +97,7 @@ impl Batch {
     }
 
     /// A read's record as it stands in the input. The last of a file may lack its line end.
+    /// From a table it is FASTA; from SAM, BAM or CRAM it is FASTQ, or FASTA without qualities.
     pub fn record(&self, read: usize) -> &[u8] {
         self.text(self.entries[read].record)
     }
@@ -111,6 +132,6 @@ impl Batch {
 
     #[inline(always)]
     pub(super) fn text(&self, span: Span) -> &[u8] {
-        &self.buffers[span.buffer as usize][span.start as usize..span.end as usize]
+        &self.buffers[span.buffer as usize][span.range()]
     }
 }

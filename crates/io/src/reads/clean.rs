@@ -3,11 +3,12 @@
 //! It looks for the end of each line by looking for the first byte that the line may not hold, so
 //! one pass both cuts and checks. Whatever it declines goes to [`super::tolerant`].
 
+use fmidx_record::lanes::{LANES, mask};
+
 use super::batch::{Entry, Span};
 use super::names::{MAX_NAME_LEN, is_name_byte};
 use super::tolerant::{MAX_HEADER_LEN, is_quality};
 use crate::letters::{is_blank, is_line_end, is_plain};
-use crate::scan::{LANES, skip_while};
 
 /// The zeros that must follow the text. They end every line, and make every record incomplete.
 pub(super) const PADDING: usize = 2 * LANES;
@@ -51,4 +52,19 @@ pub(super) fn parse(text: &[u8], buffer: usize, start: usize) -> Option<Entry> {
         bases: Span::new(buffer, bases),
         qualities: Span::new(buffer, qualities),
     })
+}
+
+/// The position of the first byte from `start` on that fails `test`. One must do so at least
+/// [`LANES`] bytes before the end of `text`.
+#[inline(always)]
+fn skip_while(text: &[u8], start: usize, test: impl Fn(u8) -> bool) -> usize {
+    let mut at = start;
+    while let Some(bytes) = text[at..].first_chunk::<LANES>() {
+        let failed = !mask(|i| test(bytes[i]));
+        if failed != 0 {
+            return at + failed.trailing_zeros() as usize;
+        }
+        at += LANES;
+    }
+    at
 }

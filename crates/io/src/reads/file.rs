@@ -7,10 +7,11 @@ use std::path::{Path, PathBuf};
 
 use fmidx_record::MAX_READ_LEN;
 
-use super::batch::{Batch, Entry, TIDY};
+use super::batch::{Batch, Entry, MAX_BATCH_BYTES, TIDY};
 use super::clean::{self, PADDING};
+use super::names::RENAMED;
+use super::source::ReadOptions;
 use super::tolerant::{self, Cursor, Format, LOWEST_PHRED64, MEND, Parser, Stop};
-use super::{MAX_BATCH_BYTES, ReadOptions};
 use crate::error::{InputError, quote};
 use crate::format::unknown_format;
 use crate::input::{Bytes, InputContext, fill};
@@ -23,6 +24,13 @@ const SPARE_LEN: usize = 1 << 12;
 const SAMPLED_READS: u64 = 1000;
 /// Phred+33 qualities seldom pass 50. This is 55 there, and a modest 24 in Phred+64.
 const TOO_GOOD: u8 = b'X';
+
+/// A place before a record.
+pub(super) struct Mark {
+    at: usize,
+    records: u64,
+    lines: u64,
+}
 
 pub(super) struct ReadFile {
     pub path: PathBuf,
@@ -41,6 +49,8 @@ pub(super) struct ReadFile {
     pub records: u64,
     lines: u64,
     bytes: u64,
+    /// The lines before the last record that the plain parser took.
+    lines_before: u64,
     /// The lowest and the highest quality in the sample.
     qualities: (u8, u8),
     renamed: bool,
@@ -70,6 +80,7 @@ impl ReadFile {
             records: 0,
             lines: 0,
             bytes: 0,
+            lines_before: 0,
             qualities: (u8::MAX, 0),
             renamed: false,
             is_table: false,
@@ -117,6 +128,18 @@ impl ReadFile {
         self.next_tolerantly(batch, wanted)
     }
 
+    /// The place of `entry`, the last record that was taken. It holds until the batch ends.
+    #[inline(always)]
+    pub(super) fn mark(&self, entry: &Entry) -> Mark {
+        let lines =
+            if entry.bases.buffer as usize == TIDY { self.lines_before } else { self.lines - 4 };
+        Mark { at: entry.record.start as usize, records: self.records - 1, lines }
+    }
+
+    pub(super) fn go_back(&mut self, mark: Mark) {
+        Mark { at: self.at, records: self.records, lines: self.lines } = mark;
+    }
+
     #[inline(never)]
     fn next_tolerantly(
         &mut self,
@@ -137,9 +160,11 @@ impl ReadFile {
                 }
                 Err(Stop::NeedMore) => {
                     batch.buffers[TIDY].truncate(tidy_len);
-                    // Drop the blank lines before the record, or endless ones would fill memory.
-                    batch.buffers[self.buffer].copy_within(self.at..self.end, start);
-                    (self.at, self.end) = (start, self.end - (self.at - start));
+                    // Endless blank lines would fill memory. A few stay, for `go_back` to count.
+                    if self.at - start > SPARE_LEN {
+                        batch.buffers[self.buffer].copy_within(self.at..self.end, start);
+                        (self.at, self.end) = (start, self.end - (self.at - start));
+                    }
                     self.read_more(&mut batch.buffers[self.buffer], wanted)?;
                 }
             }
@@ -171,7 +196,7 @@ impl ReadFile {
                 );
             }
         };
-        self.format = Some(format);
+        (self.format, self.lines_before) = (Some(format), self.lines);
 
         let (phred64, number) = (self.options.phred64, self.records + 1);
         let mut parser = Parser { cursor, tidy, phred64, number, renamed: false };
@@ -182,8 +207,8 @@ impl ReadFile {
         let entry = entry?;
         self.records += 1;
         if parser.renamed && !std::mem::replace(&mut self.renamed, true) {
-            let change = "characters that SAM forbids in a name become '_', here and from here on";
-            self.context.warn(&self.path, &format!("record {number}: {change}"));
+            self.context
+                .warn(&self.path, &format!("record {number}: {RENAMED}, here and from here on"));
         }
         Ok(Some(entry))
     }

@@ -1,104 +1,124 @@
-//! Reads in FASTQ or FASTA, from lists of files, cut into batches.
+//! Reads from lists of files, cut into batches. This is the serial stage of the aligner.
 //!
-//! This is the serial stage of the aligner. It copies nothing but what the system call does: a
-//! batch is the file's own text, and the places of the records in it. Two mates' files are taken
-//! in step, record by record.
+//! FASTQ, FASTA and tables are [`text`]; SAM, BAM and CRAM are [`alignments`].
 
+mod alignments;
 mod batch;
 mod clean;
 mod file;
 mod names;
+mod source;
 #[cfg(test)]
 mod tests;
+mod text;
 mod tolerant;
 
 use std::collections::VecDeque;
-use std::path::PathBuf;
+use std::path::Path;
+use std::sync::Arc;
 
-use fmidx_index::internal::Simd;
+use fmidx_index::Index;
 
+use self::alignments::AlignmentFile;
+pub use self::alignments::SamHeader;
 pub use self::batch::{Batch, Trim};
-use self::batch::{Entry, TIDY};
-use self::file::ReadFile;
-use self::names::{Kinship, SUFFIX_LEN, kinship};
-use crate::error::{InputError, input_name, quote};
+pub use self::names::{pair_name, read_name};
+pub use self::source::{ReadOptions, Source};
+use self::text::TextFiles;
+use crate::error::InputError;
 use crate::format::{Format, detect};
-use crate::input::{Input, InputContext};
-use crate::table::Table;
+use crate::input::{Input, InputContext, input_size};
 
-/// A batch ends early once one file has given it this much text, so long reads cost no more memory.
-const MAX_BATCH_BYTES: usize = 1 << 20;
-/// The fragments that are parsed at a time when they are only to be skipped.
-const SKIPPED_AT_ONCE: u64 = 1024;
-
-/// The files that hold one set of reads.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Source {
-    Single(PathBuf),
-    Paired(PathBuf, PathBuf),
-    Interleaved(PathBuf),
-}
-
-impl Source {
-    pub fn paths(&self) -> Vec<&PathBuf> {
-        match self {
-            Self::Single(path) | Self::Interleaved(path) => vec![path],
-            Self::Paired(first, second) => vec![first, second],
-        }
-    }
-
-    pub fn is_paired(&self) -> bool {
-        !matches!(self, Self::Single(_))
-    }
-}
-
-/// A *fragment* is a single read or a pair.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct ReadOptions {
-    pub phred64: bool,
-    /// The fragments to pass over, counted across all sources.
-    pub skip: u64,
-    /// The most fragments to take after those.
-    pub limit: Option<u64>,
-}
+/// The reads that are parsed at a time when they are only to be skipped.
+const SKIPPED_AT_ONCE: usize = 1024;
 
 /// Takes the reads of one source after another.
 pub struct Reader {
-    sources: VecDeque<Source>,
-    open: Option<OpenSource>,
+    /// Those not yet used up.
+    sources: VecDeque<(Source, State)>,
+    /// The number of the first of them.
+    number: usize,
     /// `skip` and `limit` count down.
     options: ReadOptions,
+    index: Option<Arc<Index>>,
     context: InputContext,
+}
+
+enum State {
+    Closed,
+    /// Open, but not yet looked at.
+    Inputs(Vec<Input>),
+    Text(TextFiles),
+    Alignments(Box<AlignmentFile>),
 }
 
 impl Reader {
     pub fn new(sources: &[Source], options: ReadOptions, context: &InputContext) -> Self {
-        let sources = sources.iter().cloned().collect();
-        Self { sources, open: None, options, context: context.clone() }
+        let sources = sources.iter().map(|source| (source.clone(), State::Closed)).collect();
+        Self { sources, number: 0, options, index: None, context: context.clone() }
+    }
+
+    /// Lets aligned CRAM take its contigs from `index`. Call it before all else.
+    pub fn set_reference(&mut self, index: Arc<Index>) {
+        self.index = Some(index);
+    }
+
+    /// For each source, its header if it is SAM, BAM or CRAM. Call it before the first `fill`.
+    pub fn headers(&mut self) -> Result<Vec<Option<SamHeader>>, InputError> {
+        let is_one_file = |source: &Source| source.paths().len() == 1;
+        let looked_at =
+            self.sources.iter().rposition(|(s, _)| is_one_file(s)).map_or(0, |last| last + 1);
+        // A pipe cannot be opened twice. And its writer may fill the earlier pipes first.
+        for (number, (source, state)) in self.sources.iter_mut().enumerate().take(looked_at) {
+            let is_file = |path: &Path| path != "-" && matches!(input_size(path), Ok(Some(_)));
+            if number == 0 || !source.paths().iter().all(|path| is_file(path)) {
+                state.open(source, &self.context)?;
+            }
+        }
+        let mut headers = Vec::new();
+        for (source, state) in &mut self.sources {
+            // A file is closed again, so that a thousand of them take no memory.
+            let (mut glance, silent) = (State::Closed, InputContext::new(1, |_| ()));
+            let (state, index, context) = match state {
+                State::Closed => (&mut glance, None, &silent),
+                state => (state, self.index.as_ref(), &self.context),
+            };
+            if is_one_file(source) {
+                state.start(source, self.options, index, context)?;
+            }
+            headers.push(match state {
+                State::Alignments(file) => Some(file.header.clone()),
+                _ => None,
+            });
+        }
+        Ok(headers)
     }
 
     /// Refills `batch` with up to `reads` reads of one source, and at least one fragment. Returns
     /// false when there are no more.
     pub fn fill(&mut self, batch: &mut Batch, reads: usize) -> Result<bool, InputError> {
-        while self.options.limit != Some(0) {
-            let source = match &mut self.open {
-                Some(source) => source,
-                None => match self.sources.pop_front() {
-                    Some(next) => {
-                        self.open.insert(OpenSource::new(&next, self.options, &self.context)?)
-                    }
-                    None => break,
-                },
+        while self.options.limit != Some(0)
+            && let Some((source, state)) = self.sources.front_mut()
+        {
+            let (reads, fragments) = match self.options {
+                ReadOptions { skip: skip @ 1.., .. } => (SKIPPED_AT_ONCE, skip),
+                options => (reads, options.limit.unwrap_or(u64::MAX)),
             };
-            let mates = 1 + usize::from(source.paired);
-            let wanted = match self.options {
-                ReadOptions { skip: skip @ 1.., .. } => skip.min(SKIPPED_AT_ONCE),
-                options => options.limit.unwrap_or(u64::MAX).min((reads / mates).max(1) as u64),
+            let fragments = fragments.min(reads.max(1) as u64) as usize;
+            let more = match state {
+                State::Text(files) => files.fill(batch, reads, fragments)?,
+                State::Alignments(file) => file.fill(batch, reads, fragments)?,
+                _ => {
+                    state.start(source, self.options, self.index.as_ref(), &self.context)?;
+                    continue;
+                }
             };
-            if !source.fill(batch, wanted as usize)? {
-                self.open = None;
+            batch.source = self.number;
+            if !more {
+                self.sources.pop_front();
+                self.number += 1;
             }
-            let found = (batch.len() / mates) as u64;
+            let found = (batch.len() / (1 + usize::from(batch.paired))) as u64;
             if self.options.skip > 0 {
                 self.options.skip -= found;
             } else if found > 0 {
@@ -111,131 +131,36 @@ impl Reader {
     }
 }
 
-struct OpenSource {
-    /// One file, or two.
-    files: Vec<ReadFile>,
-    paired: bool,
-    context: InputContext,
-    warned_of_swap: bool,
-}
-
-impl OpenSource {
-    fn new(
-        source: &Source,
-        options: ReadOptions,
-        context: &InputContext,
-    ) -> Result<Self, InputError> {
-        let mut files = Vec::new();
-        let inputs = source.paths().into_iter().map(|path| Ok((path, Input::open(path, context)?)));
-        for (path, input) in inputs.collect::<Result<Vec<_>, InputError>>()? {
-            let (format, mut text) = detect(input, path)?;
-            match format {
-                Format::Fastx => {}
-                Format::Table => text = Table::open(text, path, context)?.into_fasta(),
-                _ => {
-                    return Err(InputError::new(
-                        path,
-                        format!("this is {}", format!("{format:?}").to_uppercase()),
-                    ));
-                }
-            }
-            let mut file = ReadFile::new(path, text, files.len(), options, context);
-            file.is_table = format == Format::Table;
-            files.push(file);
+impl State {
+    /// Never waits for a pipe's writer.
+    fn open(&mut self, source: &Source, context: &InputContext) -> Result<(), InputError> {
+        if let Self::Closed = self {
+            let inputs = source.paths().into_iter().map(|path| Input::open(path, context));
+            *self = Self::Inputs(inputs.collect::<Result<_, _>>()?);
         }
-        let (paired, context) = (source.is_paired(), context.clone());
-        Ok(Self { files, paired, context, warned_of_swap: false })
-    }
-
-    /// Refills `batch` with up to `fragments`; returns whether more may follow.
-    fn fill(&mut self, batch: &mut Batch, fragments: usize) -> Result<bool, InputError> {
-        batch.entries.clear();
-        batch.buffers[TIDY].clear();
-        batch.paired = self.paired;
-        self.files.iter_mut().for_each(|file| file.begin_batch(batch));
-        let more = Simd::detect().run(
-            #[inline(always)]
-            || self.take_fragments(batch, fragments),
-        )?;
-        self.files.iter_mut().for_each(|file| file.end_batch(batch));
-        if !more && self.files[0].records == 0 {
-            self.context.warn(&self.files[0].path, "holds no reads");
-        }
-        Ok(more)
-    }
-
-    #[inline(always)]
-    fn take_fragments(&mut self, batch: &mut Batch, fragments: usize) -> Result<bool, InputError> {
-        let last = self.files.len() - 1;
-        let records_each = if self.paired && last == 0 { 2 } else { 1 };
-        for left in (1..=fragments).rev() {
-            let first = self.files[0].next(batch, left * records_each)?;
-            let second = match self.paired {
-                true => self.files[last].next(batch, left * records_each)?,
-                false => None,
-            };
-            match (first, second) {
-                (None, None) => return Ok(false),
-                (Some(read), None) if !self.paired => batch.entries.push(read),
-                (Some(first), Some(second)) => self.push_pair(batch, [first, second])?,
-                (first, _) => return Err(self.uneven(usize::from(first.is_some()))),
-            }
-            if self.files[0].batch_bytes().max(self.files[last].batch_bytes()) >= MAX_BATCH_BYTES {
-                break;
-            }
-        }
-        Ok(true)
-    }
-
-    #[inline(always)]
-    fn push_pair(&mut self, batch: &mut Batch, mut mates: [Entry; 2]) -> Result<(), InputError> {
-        let names = [batch.text(mates[0].name), batch.text(mates[1].name)];
-        match kinship(names[0], names[1]) {
-            Kinship::Same => {}
-            Kinship::Numbered { swapped } => {
-                if swapped && !std::mem::replace(&mut self.warned_of_swap, true) {
-                    let doubt = "first mates are named /2, second ones /1; are the files swapped?";
-                    self.context.warn(&self.files[0].path, doubt);
-                }
-                mates.iter_mut().for_each(|mate| mate.name.end -= SUFFIX_LEN as u32);
-            }
-            Kinship::Strangers => return Err(self.out_of_step(names)),
-        }
-        batch.entries.extend(mates);
         Ok(())
     }
 
-    #[cold]
-    fn out_of_step(&self, names: [&[u8]; 2]) -> InputError {
-        let [first, second] = names.map(quote);
-        let (record, partner) = match &self.files[..] {
-            [file, other] => (file.records, format!("in {}", input_name(&other.path))),
-            files => (files[0].records - 1, "after it".to_owned()),
+    /// Reads as far as it takes to know the format, and the header if there is one.
+    fn start(
+        &mut self,
+        source: &Source,
+        options: ReadOptions,
+        index: Option<&Arc<Index>>,
+        context: &InputContext,
+    ) -> Result<(), InputError> {
+        self.open(source, context)?;
+        let (Self::Inputs(inputs), paths) = (&mut *self, source.paths()) else { return Ok(()) };
+        let detected = inputs.drain(..).zip(&paths).map(|(input, path)| detect(input, path));
+        let mut inputs = detected.collect::<Result<Vec<_>, _>>()?;
+        let is_text = |format| matches!(format, Format::Fastx | Format::Table);
+        *self = match inputs.pop_if(|input| paths.len() == 1 && !is_text(input.format)) {
+            Some(input) => {
+                let file = AlignmentFile::open(input, paths[0], index.cloned(), context)?;
+                Self::Alignments(Box::new(file))
+            }
+            None => Self::Text(TextFiles::open(source, inputs, options, context)?),
         };
-        let cause = format!(
-            "record {record}: the mates are out of step: {first} is paired with {second} \
-             {partner}; {REPAIR}"
-        );
-        InputError::new(&self.files[0].path, cause)
-    }
-
-    /// The error for a mate that is missing from file number `short`.
-    #[cold]
-    fn uneven(&self, short: usize) -> InputError {
-        let [_, _] = &self.files[..] else {
-            let ReadFile { path, records, .. } = &self.files[0];
-            let cause =
-                format!("record {records}: the file ends before this read's mate; {REPAIR}");
-            return InputError::new(path, cause);
-        };
-        let ReadFile { path, records, .. } = &self.files[short];
-        let other = input_name(&self.files[1 - short].path);
-        let cause = format!(
-            "ends after record {records}, but {other} has more; either it is truncated, or the \
-             files are not a pair"
-        );
-        InputError::new(path, cause)
+        Ok(())
     }
 }
-
-const REPAIR: &str = "pair the reads again (`seqkit pair`), or align them singly with -U";

@@ -1,11 +1,35 @@
 //! Read names: what SAM allows in them, and how two mates' names may differ.
 
+use crate::error::quote;
+
 /// SAMv1 §1.4: QNAME is `[!-?A-~]{1,254}`.
 pub(super) const MAX_NAME_LEN: usize = 254;
 
 #[inline(always)]
 pub(super) fn is_name_byte(byte: u8) -> bool {
     (byte.wrapping_sub(b'!') <= b'~' - b'!') & (byte != b'@')
+}
+
+pub(super) const RENAMED: &str = "characters that SAM forbids in a name become '_'";
+
+pub(super) fn mend(name: &mut [u8]) {
+    name.iter_mut().filter(|byte| !is_name_byte(**byte)).for_each(|byte| *byte = b'_');
+}
+
+pub(super) fn name_too_long(name: &[u8]) -> String {
+    let name = quote(name);
+    format!("the name {name} is longer than SAM's limit of {MAX_NAME_LEN} characters; shorten it")
+}
+
+/// The name that a read with this header line gets: its first word, made fit for SAM.
+pub fn read_name(header: &[u8]) -> Result<Vec<u8>, String> {
+    let word = header.trim_ascii().split(u8::is_ascii_whitespace).next().unwrap_or_default();
+    if word.len() > MAX_NAME_LEN {
+        return Err(name_too_long(word));
+    }
+    let mut name = word.to_vec();
+    mend(&mut name);
+    Ok(name)
 }
 
 #[derive(Debug, PartialEq)]
@@ -42,5 +66,24 @@ pub(super) fn kinship(first: &[u8], second: &[u8]) -> Kinship {
         Kinship::Numbered { swapped: b < a }
     } else {
         Kinship::Strangers
+    }
+}
+
+/// The name of a pair: the first mate's, without a suffix that only numbers the mates.
+pub fn pair_name<'a>(first: &'a [u8], second: &[u8]) -> &'a [u8] {
+    match kinship(first, second) {
+        Kinship::Numbered { .. } => &first[..first.len() - SUFFIX_LEN],
+        _ => first,
+    }
+}
+
+/// Where single reads stand among pairs: the suffix to cut off, if two neighbours are mates.
+/// `x.1` and `x.2` are not, as that is how archives number fragments.
+#[inline(always)]
+pub(super) fn neighbours_suffix(first: &[u8], second: &[u8]) -> Option<usize> {
+    match (kinship(first, second), first) {
+        (Kinship::Same, _) => Some(0),
+        (Kinship::Numbered { .. }, [.., b'/', _]) => Some(SUFFIX_LEN),
+        _ => None,
     }
 }

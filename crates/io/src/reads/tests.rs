@@ -4,8 +4,11 @@ use rand::rngs::SmallRng;
 use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
 
+use super::batch::TIDY;
+use super::names::{Kinship, kinship};
 use super::tolerant::{Cursor, Format, Parser};
 use super::*;
+use fmidx_index::internal::Simd;
 
 /// Name, comment, bases and qualities.
 type Parts = [Vec<u8>; 4];
@@ -75,7 +78,7 @@ fn any_form_anywhere_gives_the_reads_that_were_written() {
         std::fs::write(&paths[1], texts[1].trim_ascii_end()).unwrap();
 
         let (skip, limit) = (rng.random_range(0..3), rng.random_range(1..400));
-        let options = ReadOptions { phred64: false, skip, limit: Some(limit) };
+        let options = ReadOptions { skip, limit: Some(limit), ..ReadOptions::default() };
         let source = Source::Paired(paths[0].clone(), paths[1].clone());
         let mut reader = Reader::new(&[source], options, &InputContext::new(1, |_| ()));
         let (mut batch, mut found) = (Batch::default(), Vec::new());
@@ -126,5 +129,57 @@ fn mates_may_differ_only_in_their_number() {
     assert_eq!(of("x/2", "x/1"), Kinship::Numbered { swapped: true });
     for (a, b) in [("x1", "x2"), ("x/1", "y/2"), ("x.2", "x.3"), ("x/1", "x.2"), ("/1", "/2")] {
         assert_eq!(of(a, b), Kinship::Strangers, "{a} {b}");
+    }
+}
+
+#[test]
+fn single_reads_may_stand_among_interleaved_pairs() {
+    let mut rng = SmallRng::seed_from_u64(7);
+    let file = tempfile::NamedTempFile::new().unwrap();
+    for round in 0..20 {
+        let (mut text, mut expected) = (Vec::new(), Vec::new());
+        for number in 0..rng.random_range(1..100) {
+            let suffixes = *[&[""][..], &["", ""], &["/1", "/2"]].choose(&mut rng).unwrap();
+            for suffix in suffixes {
+                let mut read = random_read(&mut rng, 0);
+                read[0] = format!("x.{number}").into_bytes();
+                expected.push((read.clone(), suffixes.len() == 2));
+                read[0].extend(suffix.bytes());
+                text.extend(spell(&mut rng, &read, false, round % 2 == 0));
+            }
+        }
+        let read = |text: &[u8], rng: &mut SmallRng| {
+            std::fs::write(file.path(), text).unwrap();
+            let options = ReadOptions { mixed: true, ..ReadOptions::default() };
+            let source = Source::Interleaved(file.path().into());
+            let mut reader = Reader::new(&[source], options, &InputContext::new(1, |_| ()));
+            let (mut batch, mut found) = (Batch::default(), Vec::new());
+            while reader.fill(&mut batch, rng.random_range(0..20)).map_err(|e| e.to_string())? {
+                found.extend(parts(&batch).into_iter().map(|read| (read, batch.is_paired())));
+            }
+            Ok(found)
+        };
+        assert!(read(&text, &mut rng) == Ok(expected.clone()), "round {round}");
+        let lines =
+            String::from_utf8_lossy(&text).replace("\r\n", "\n").matches(['\r', '\n']).count();
+        let place = format!("record {} (line {})", expected.len() + 1, lines + 1);
+        let error: String = read(&[&text[..], b"?\n"].concat(), &mut rng).unwrap_err();
+        assert!(error.contains(&place), "{error}, not {place}");
+    }
+}
+
+#[test]
+fn mates_of_any_names_are_paired_on_request_and_batches_know_their_source() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(file.path(), ">x/1/1\nA\n>x/2/2\nC\n").unwrap();
+    let sources = [Source::Single, Source::Interleaved].map(|source| source(file.path().into()));
+    for any_names in [false, true] {
+        let options = ReadOptions { any_names, ..ReadOptions::default() };
+        let mut reader = Reader::new(&sources, options, &InputContext::new(1, |_| ()));
+        assert_eq!(reader.headers().unwrap(), [None, None]);
+        let mut batch = Batch::default();
+        assert!(reader.fill(&mut batch, 9).unwrap() && batch.source() == 0);
+        assert_eq!(reader.fill(&mut batch, 9).is_ok(), any_names);
+        assert!(!any_names || (batch.source(), batch.name(1)) == (1, b"x/2/2"));
     }
 }

@@ -8,7 +8,7 @@ use std::ops::Range;
 use fmidx_record::MAX_READ_LEN;
 
 use super::batch::{Entry, Span, TIDY};
-use super::names::{MAX_NAME_LEN, is_name_byte};
+use super::names::{MAX_NAME_LEN, is_name_byte, mend, name_too_long};
 use crate::error::quote;
 use crate::input::BOM;
 use crate::letters::{CANONICAL, ONLY_NUMBERS, is_blank, is_remark, not_a_base};
@@ -149,15 +149,15 @@ impl Parser<'_> {
     fn name(&mut self, name: Range<usize>) -> Result<Span, Stop> {
         let (text, first) = (&self.cursor.text[name.clone()], self.tidy.len());
         if text.len() > MAX_NAME_LEN {
-            let cause = format!("is longer than SAM's limit of {MAX_NAME_LEN} characters");
-            return Err(format!("the name {} {cause}; shorten it", quote(text)).into());
+            return Err(name_too_long(text).into());
         } else if text.is_empty() {
             self.tidy.extend_from_slice(self.number.to_string().as_bytes());
         } else if text.iter().all(|&byte| is_name_byte(byte)) {
             return Ok(Span::new(self.cursor.buffer, name));
         } else {
             self.renamed = true;
-            self.tidy.extend(text.iter().map(|&byte| if is_name_byte(byte) { byte } else { b'_' }));
+            self.tidy.extend_from_slice(text);
+            mend(&mut self.tidy[first..]);
         }
         Ok(Span::new(TIDY, first..self.tidy.len()))
     }

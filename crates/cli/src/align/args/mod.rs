@@ -117,7 +117,12 @@ impl Args {
             destinations: output::plan(&self.output, &sources)?,
             index,
             sources,
-            reading: ReadOptions { phred64: input.phred64, skip, limit: input.upto },
+            reading: ReadOptions {
+                phred64: input.phred64,
+                skip,
+                limit: input.upto,
+                ..ReadOptions::default()
+            },
             trim: Trim { start: input.trim5.unwrap_or(0), end: input.trim3.unwrap_or(0) },
             mapping,
             fragments: self.pairs.insert_size.clone(),

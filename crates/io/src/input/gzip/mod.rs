@@ -1,187 +1,181 @@
-//! One member of a gzip file (RFC 1952), decoded as a stream.
+//! Plain gzip, inflated by libdeflate in pieces, on one thread or on several.
 //!
-//! Inflating FASTQ with zlib takes about as long as aligning it, mostly in mispredicted branches:
-//! literals and short matches alternate at random. [`block`] decodes both without a branch.
+//! libdeflate is the fastest inflater, but takes only whole streams. So the file is cut where a
+//! block seems to start ([`boundary`]), each piece is made a stream of its own ([`splice`]), and a
+//! piece need not wait for the text before it ([`piece`]). Nothing seeks, so a pipe does as well.
+//!
+//! A piece that fails is tried once more, cut later. If that fails too, zlib-rs streams the rest of
+//! the [`member`]: it alone decides that data is damaged. Every member's checksum is verified.
 
-mod bits;
-mod block;
-mod huffman;
+mod boundary;
+mod libdeflate;
+mod member;
+mod piece;
+mod splice;
 #[cfg(test)]
 mod tests;
 
-use std::io::{self, BufRead, ErrorKind, Read};
+use std::collections::VecDeque;
+use std::io::{self, BufRead};
+use std::sync::mpsc::channel;
 
-use fmidx_index::internal::Simd;
-
-use self::bits::Bits;
-use self::block::{Codes, HISTORY, MARGIN};
+use self::boundary::LOOKAHEAD;
+use self::member::Place;
+pub(super) use self::member::Rest;
+use self::piece::{Inflated, Piece};
+use self::splice::HISTORY;
+use super::ahead::Producer;
+use super::context::InputContext;
+use super::damage::corrupt;
+use super::pool::{Pool, Promise};
 use super::window::Window;
 
-/// The text decoded at a time. More moves the history less often; less stays in the cache.
-const PIECE_LEN: usize = 1 << 17;
-/// More than the longest header of a block.
-const LOOKAHEAD: usize = 1 << 10;
+/// The text that a piece should have. Less takes less memory, but more searches for a block.
+const TEXT_LEN: usize = 2 << 20;
+/// The packed bytes of the first pieces, until it is known how much text a byte gives.
+const FIRST_LEN: usize = 1 << 15;
+/// The bytes that are searched for a block at a time, and in all.
+const SEARCH_STEP: usize = 1 << 17;
+const MAX_SEARCH: usize = 1 << 21;
 
-/// Why the data cannot be DEFLATE.
-type Invalid = &'static str;
-
-#[derive(Clone, Copy, PartialEq)]
-enum State {
-    MemberHeader,
-    BlockHeader,
-    Stored { left: usize },
-    Coded,
-    Trailer,
-    Done,
+/// One thread feeds about four that align, and inflates each byte once. Several inflate it twice
+/// whenever they are all needed, so two would gain nothing.
+fn inflaters(threads: usize) -> usize {
+    if threads <= 4 { 1 } else { threads.div_ceil(3).clamp(3, 16) }
 }
 
-pub(super) struct GzipDecoder<'a> {
+/// A buffer for each inflating thread, one waiting for them, and two for the reader.
+pub(super) fn blocks_in_flight(threads: usize) -> usize {
+    inflaters(threads) + 3
+}
+
+/// Decodes members until something else follows, or returns the place from which to stream.
+pub(super) fn decode(
+    raw: &mut Window,
+    out: &Producer,
+    context: &InputContext,
+) -> io::Result<Option<Place>> {
+    let mut place = Place::after_header(raw)?;
+    // Bytes that were put back are not cut again, or many odd members would take quadratic time.
+    if raw.has_backlog() {
+        return Ok(Some(place));
+    }
+    let pool = Pool::new("inflate", inflaters(context.threads));
+    let mut run = Run { raw, out, context, pool, pending: VecDeque::new(), len: FIRST_LEN };
+    let mut is_retry = false;
+    loop {
+        match run.inflate(&mut place)? {
+            Stop::Ended => return Ok(None),
+            Stop::Failed { len, is_first } if !(is_first && is_retry) => {
+                (run.len, is_retry) = (len, true);
+            }
+            Stop::Failed { .. } | Stop::NoBoundary => return Ok(Some(place)),
+        }
+    }
+}
+
+enum Stop {
+    Ended,
+    /// At a piece of this length.
+    Failed {
+        len: usize,
+        is_first: bool,
+    },
+    NoBoundary,
+}
+
+/// The piece, the buffer that it was given, and what came of it.
+type Outcome = (Piece, Vec<u8>, Option<Inflated>);
+
+struct Run<'a> {
     raw: &'a mut Window,
-    inflater: Inflater,
-    /// How much of the inflater's text has been handed out.
-    taken: usize,
-    crc: libdeflater::Crc,
-    /// The length of all the text, modulo 2^32.
-    len: u32,
+    out: &'a Producer,
+    context: &'a InputContext,
+    pool: Pool,
+    pending: VecDeque<Promise<Outcome>>,
+    /// The least length of the next piece.
+    len: usize,
 }
 
-/// DEFLATE (RFC 1951).
-struct Inflater {
-    state: State,
-    last_block: bool,
-    /// The bits of the next byte of input that are used up.
-    bit_offset: usize,
-    codes: Box<Codes>,
-    /// [`HISTORY`] bytes that matches may copy from, then new text up to `end`. A match that
-    /// reaches before the member's start copies zeros, and the checksum refuses them.
-    text: Vec<u8>,
-    end: usize,
-}
-
-impl<'a> GzipDecoder<'a> {
-    pub(super) fn new(raw: &'a mut Window) -> Self {
-        let inflater = Inflater {
-            state: State::MemberHeader,
-            last_block: false,
-            bit_offset: 0,
-            codes: Box::default(),
-            text: vec![0; HISTORY + PIECE_LEN + MARGIN],
-            end: HISTORY,
-        };
-        Self { raw, inflater, taken: HISTORY, crc: libdeflater::Crc::new(), len: 0 }
-    }
-
-    fn bytes<const N: usize>(&mut self) -> io::Result<[u8; N]> {
-        let mut bytes = [0; N];
-        self.raw.read_exact(&mut bytes).map(|()| bytes)
-    }
-
-    fn member_header(&mut self) -> io::Result<()> {
-        let [has_checksum, has_extra, has_name, has_comment] = [2, 4, 8, 16];
-        let flags = self.bytes::<10>()?[3];
-        if flags >= 32 {
-            return Err(io::Error::other("unknown flags in its header"));
-        } else if flags & has_extra != 0 {
-            let len = u16::from_le_bytes(self.bytes()?);
-            self.raw.read_exact(&mut vec![0; len.into()])?;
-        }
-        for _ in 0..(flags & (has_name | has_comment)).count_ones() {
-            self.raw.skip_until(0)?;
-        }
-        if flags & has_checksum != 0 {
-            self.bytes::<2>()?;
-        }
-        self.inflater.state = State::BlockHeader;
-        Ok(())
-    }
-
-    fn trailer(&mut self) -> io::Result<()> {
-        self.raw.consume(self.inflater.bit_offset.div_ceil(8));
-        let stated = [self.bytes()?, self.bytes()?].map(u32::from_le_bytes);
-        if stated != [self.crc.sum(), self.len] {
-            return Err(io::Error::other("its checksum is wrong"));
-        }
-        self.inflater.state = State::Done;
-        Ok(())
-    }
-
-    /// Inflates until the text is full, the input at hand is used up, or the block ends.
-    fn inflate(&mut self) -> io::Result<()> {
-        let inflater = &mut self.inflater;
-        if inflater.end >= HISTORY + PIECE_LEN {
-            inflater.text.copy_within(inflater.end - HISTORY..inflater.end, 0);
-            (inflater.end, self.taken) = (HISTORY, HISTORY);
-        }
-        // Zeros stand in for what a truncated file lacks, so that the loops need not look for it.
-        let input = self.raw.peek(LOOKAHEAD)?;
-        let padded = (input.len() < LOOKAHEAD).then(|| [input, &[0; LOOKAHEAD]].concat());
-        let mut bits = Bits::new(padded.as_deref().unwrap_or(input), inflater.bit_offset);
-        let result = inflater.step(&mut bits);
-        let used = bits.position();
-        if used > 8 * input.len() {
-            return Err(ErrorKind::UnexpectedEof.into());
-        }
-        result.map_err(io::Error::other)?;
-        self.raw.consume(used / 8);
-        inflater.bit_offset = used % 8;
-        self.crc.update(&inflater.text[self.taken..inflater.end]);
-        self.len = self.len.wrapping_add((inflater.end - self.taken) as u32);
-        Ok(())
-    }
-}
-
-impl Read for GzipDecoder<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        while self.taken == self.inflater.end {
-            match self.inflater.state {
-                State::MemberHeader => self.member_header()?,
-                State::Trailer => self.trailer()?,
-                State::Done => return Ok(0),
-                _ => self.inflate()?,
+impl Run<'_> {
+    /// Inflates pieces from `place` on, and leaves it and the input after the last good one.
+    fn inflate(&mut self, place: &mut Place) -> io::Result<Stop> {
+        let (first, mut before) = channel();
+        // At a member's start there is no history. The checksum refuses copies of these zeros.
+        drop(first.send([&[0; HISTORY][place.history.len()..], &place.history].concat()));
+        let depth = (inflaters(self.context.threads) + 1).min(self.out.depth - 2);
+        let (mut next_bit, mut spare, mut is_first) = (Some(place.bit), None, true);
+        loop {
+            while let Some(bit) = next_bit.take_if(|_| self.pending.len() < depth) {
+                let mut piece: Piece = spare.take().unwrap_or_default();
+                if !self.cut(bit, &mut piece)? {
+                    break;
+                }
+                next_bit = piece.last_bit;
+                let (after, next) = channel();
+                let before = std::mem::replace(&mut before, next);
+                let (mut text, context) = (self.out.buffer()?, self.context.clone());
+                self.pending.push_back(self.pool.run(move || {
+                    let (known, awaited) = (before.try_recv().ok(), || before.recv().ok());
+                    let hand_on = |history| drop(after.send(history));
+                    let inflated =
+                        context.decompressing(|| piece.inflate(&mut text, known, awaited, hand_on));
+                    (piece, text, inflated)
+                })?);
             }
-        }
-        let count = (&self.inflater.text[self.taken..self.inflater.end]).read(buffer)?;
-        self.taken += count;
-        Ok(count)
-    }
-}
-
-impl Inflater {
-    fn step(&mut self, bits: &mut Bits<'_>) -> Result<(), Invalid> {
-        let block_ended = match self.state {
-            State::Stored { left } => {
-                let bytes = bits.take_bytes(left.min(self.text.len() - self.end));
-                self.text[self.end..][..bytes.len()].copy_from_slice(bytes);
-                self.end += bytes.len();
-                self.state = State::Stored { left: left - bytes.len() };
-                left == bytes.len()
+            let Some(promise) = self.pending.pop_front() else { return Ok(Stop::NoBoundary) };
+            let (piece, text, inflated) = promise.wait()?;
+            let Some(Inflated { range, members, stop }) = inflated else {
+                self.out.send(text, 0..0)?;
+                self.put_back(piece.own_bytes())?;
+                return Ok(Stop::Failed { len: piece.packed.len(), is_first });
+            };
+            for (checksum, trailer) in members {
+                place.checksum.append(&checksum);
+                let verified = trailer.map_or(Ok(()), |trailer| place.checksum.verify(trailer));
+                verified.map_err(|cause| corrupt("gzip", cause))?;
             }
-            State::Coded => Simd::detect().run(
-                #[inline(always)]
-                || self.codes.decode(bits, &mut self.text, &mut self.end),
-            )?,
-            _ => return self.block_header(bits),
-        };
-        if block_ended {
-            self.state = if self.last_block { State::Trailer } else { State::BlockHeader };
+            place.bit = piece.last_bit.unwrap_or(0);
+            text[range.end - HISTORY..range.end].clone_into(&mut place.history);
+            self.len = (piece.packed.len() * TEXT_LEN / range.len().max(1)).clamp(1, TEXT_LEN);
+            self.out.send(text, range)?;
+            if let Some(stop) = stop {
+                return self.put_back(&piece.own_bytes()[stop..]).map(|()| Stop::Ended);
+            }
+            (spare, is_first) = (Some(piece), false);
         }
+    }
+
+    /// Fills `piece` from `bit` of the next byte on; returns whether an end for it was found.
+    fn cut(&mut self, bit: usize, piece: &mut Piece) -> io::Result<bool> {
+        piece.first_bit = bit;
+        for searched in (0..MAX_SEARCH).step_by(SEARCH_STEP) {
+            let range = self.len + searched..self.len + searched + SEARCH_STEP;
+            let bytes = self.raw.peek(range.end + LOOKAHEAD)?;
+            let (len, last_bit) = if bytes.len() < range.end + LOOKAHEAD {
+                (bytes.len(), None)
+            } else if let Some(end) = boundary::find(bytes, range, searched > 0) {
+                (end / 8 + 1, Some(end % 8))
+            } else {
+                continue;
+            };
+            bytes[..len].clone_into(&mut piece.packed);
+            piece.last_bit = last_bit;
+            self.raw.consume(piece.own_bytes().len());
+            return Ok(true);
+        }
+        Ok(false)
+    }
+
+    /// Gives the input these bytes back, and those of all pending pieces.
+    fn put_back(&mut self, bytes: &[u8]) -> io::Result<()> {
+        let mut bytes = bytes.to_vec();
+        for promise in self.pending.drain(..) {
+            let (piece, text, _) = promise.wait()?;
+            bytes.extend_from_slice(piece.own_bytes());
+            self.out.send(text, 0..0)?;
+        }
+        self.raw.put_back(bytes);
         Ok(())
-    }
-
-    /// RFC 1951 §3.2.3.
-    fn block_header(&mut self, bits: &mut Bits<'_>) -> Result<(), Invalid> {
-        self.last_block = bits.take(1) == 1;
-        self.state = State::Coded;
-        match bits.take(2) {
-            0 => {
-                bits.take((bits.position().wrapping_neg() % 8) as u32);
-                let (len, complement) = (bits.take(16), bits.take(16));
-                self.state = State::Stored { left: len };
-                if len ^ complement == 0xffff { Ok(()) } else { Err("a block has no valid length") }
-            }
-            1 => self.codes.set_fixed(),
-            2 => self.codes.read(bits),
-            _ => Err("a block is of no known type"),
-        }
     }
 }

@@ -1,0 +1,147 @@
+//! A run of records, turned back into the reads that the sequencer gave.
+//!
+//! Each becomes a record of FASTQ with its tags as the comment, or of FASTA if it has no qualities.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+
+use fmidx_index::internal::complement_letter;
+use fmidx_record::MAX_READ_LEN;
+use noodles_sam::alignment::record::Flags;
+
+use crate::error::quote;
+use crate::letters::{CANONICAL, is_plain, not_a_base};
+use crate::reads::batch::{Entry, Span};
+use crate::reads::names::{MAX_NAME_LEN, is_name_byte, mend, name_too_long};
+use crate::reads::tolerant::{is_quality, too_long};
+
+/// Makes a chunk, on any thread. An error is in the record after those that the chunk counts.
+pub(super) type Job = Box<dyn FnOnce(&mut Chunk) -> Result<(), String> + Send>;
+
+/// A look-up mispredicts no branch.
+static COMPLEMENT: [u8; 256] = {
+    let (mut table, mut letter) = ([0; 256], 0);
+    while letter < table.len() {
+        table[letter] = complement_letter(letter as u8);
+        letter += 1;
+    }
+    table
+};
+
+#[derive(Default)]
+pub(super) struct Chunk {
+    pub text: Vec<u8>,
+    pub reads: VecDeque<Restored>,
+    /// Secondary and supplementary ones too.
+    pub records: u64,
+    /// Whether a name had bytes that SAM forbids.
+    pub renamed: bool,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Restored {
+    /// Its places in the chunk's text.
+    pub entry: Entry,
+    /// 1 or 2, or 0 for a single read.
+    pub mate: u8,
+    /// Whether it has no letters but A, C, G, T and N.
+    pub is_plain: bool,
+}
+
+/// The fields of a record that make a read.
+pub(super) struct Fields<'a> {
+    pub name: &'a [u8],
+    pub flags: Flags,
+    pub bases: &'a [u8],
+    /// Phred+33, or none.
+    pub qualities: &'a [u8],
+}
+
+impl Chunk {
+    /// Counts a record that is only another place or part of its read; returns whether this is one.
+    pub(super) fn skips(&mut self, flags: Flags) -> bool {
+        let skips = flags.is_secondary() || flags.is_supplementary();
+        self.records += u64::from(skips);
+        skips
+    }
+
+    /// `tags` is told whether the read is reversed, and appends each tag after a tab.
+    pub(super) fn push(
+        &mut self,
+        Fields { name, flags, bases, qualities }: Fields<'_>,
+        tags: impl FnOnce(bool, &mut Vec<u8>) -> Result<(), String>,
+    ) -> Result<(), String> {
+        if name.len() > MAX_NAME_LEN {
+            return Err(name_too_long(name));
+        } else if bases.len() > MAX_READ_LEN {
+            return Err(too_long());
+        } else if !qualities.is_empty() && qualities.len() != bases.len() {
+            return Err(format!("{} bases, but {} qualities", bases.len(), qualities.len()));
+        } else if !all(qualities, is_quality) {
+            return Err(format!("the qualities {} are not all from 0 to 93", quote(qualities)));
+        }
+        let (text, reversed) = (&mut self.text, flags.is_reverse_complemented());
+        let (start, is_fastq) = (text.len(), qualities.len() == bases.len());
+        text.push(if is_fastq { b'@' } else { b'>' });
+        let name = append(text, if name.is_empty() { b"*" } else { name });
+        if !all(&text[name.clone()], is_name_byte) {
+            self.renamed = true;
+            mend(&mut text[name.clone()]);
+        }
+        tags(reversed, text)?;
+        let comment = name.end..text.len();
+        text.push(b'\n');
+
+        let is_plain = all(bases, is_plain);
+        if is_plain {
+            text.extend_from_slice(bases);
+        } else if let Some(&byte) = bases.get(CANONICAL.push(bases, text)) {
+            return Err(not_a_base(byte));
+        }
+        let bases = text.len() - bases.len()..text.len();
+        text.extend_from_slice(if is_fastq { b"\n+\n" } else { b"" });
+        let qualities = append(text, qualities);
+        text.push(b'\n');
+        if reversed {
+            text[bases.clone()].iter_mut().for_each(|base| *base = COMPLEMENT[usize::from(*base)]);
+            text[bases.clone()].reverse();
+            text[qualities.clone()].reverse();
+        }
+
+        let [record, name, bases, qualities, comment] =
+            [start..text.len(), name, bases, qualities, comment].map(|range| Span::new(0, range));
+        let mate = match (flags.is_first_segment(), flags.is_last_segment()) {
+            (true, false) => 1,
+            (false, true) => 2,
+            _ => 0,
+        };
+        let entry = Entry { record, name, bases, qualities, comment };
+        self.reads.push_back(Restored { entry, mate, is_plain });
+        self.records += 1;
+        Ok(())
+    }
+
+    pub(super) fn name(&self, read: &Restored) -> &[u8] {
+        &self.text[read.entry.name.range()]
+    }
+
+    /// Appends a read's text to buffer `number`, and returns its places there.
+    pub(super) fn copy(&self, read: &Restored, number: usize, buffer: &mut Vec<u8>) -> Entry {
+        let Entry { record, name, bases, qualities, comment } = read.entry;
+        let start = append(buffer, &self.text[record.range()]).start;
+        let moved = |at: u32| start + (at - record.start) as usize;
+        let [record, name, bases, qualities, comment] = [record, name, bases, qualities, comment]
+            .map(|span| Span::new(number, moved(span.start)..moved(span.end)));
+        Entry { record, name, bases, qualities, comment }
+    }
+}
+
+fn append(text: &mut Vec<u8>, more: &[u8]) -> Range<usize> {
+    text.extend_from_slice(more);
+    text.len() - more.len()..text.len()
+}
+
+/// Without a way out, the loop becomes vector code.
+fn all(bytes: &[u8], test: impl Fn(u8) -> bool) -> bool {
+    bytes.iter().fold(true, |all, &byte| all & test(byte))
+}
