@@ -147,6 +147,61 @@ fn umis_tell_molecules_apart() {
 }
 
 #[test]
+fn each_lane_has_its_read_group_and_duplicates_go_by_library() {
+    let sample = Sample::new();
+    for lane in ["a", "b", "c"] {
+        sample.write(&format!("{lane}.fq"), fastq(lane, &sample.genome[500..600]));
+    }
+    let group = |id, library| format!(r"--read-group '@RG\tID:{id}\tLB:{library}' ");
+    let lanes = format!("a.fq,b.fq,c.fq {}{}{}", group(1, "x"), group(2, "y"), group(3, "x"));
+    let ran = sample.ok(&format!("fmidx-align ref.idx {lanes}"));
+    assert!(ran.text().contains("@RG\tID:1\tLB:x\n@RG\tID:2\tLB:y\n@RG\tID:3\tLB:x\n"));
+    assert!(ran.records().iter().map(|record| record.tag("RG").unwrap()).eq(["1", "2", "3"]));
+    assert_eq!(duplicates(&sample, &lanes), "c");
+
+    let repeated = sample.ok(r"fmidx-align ref.idx a.fq,b.fq -R '@RG\tID:1' -R '@RG\tID:2'");
+    assert!(repeated.records().iter().all(|record| record.tag("RG") == Some("2")));
+    assert!(repeated.stderr.contains("use --read-group"));
+    let two = "fmidx-align ref.idx a.fq,b.fq";
+    sample.fails(&format!("{two} {}", group(1, "x")), 2, &["for 2 inputs"]);
+    sample.fails(&format!("{two} {}{}", group(1, "x"), group(1, "y")), 2, &["have the ID 1"]);
+}
+
+#[test]
+fn gathered_chunks_equal_one_run() {
+    let sample = Sample::new();
+    write_many(&sample);
+    let align = "fmidx-align ref.idx -1 r1.fq -2 r2.fq -U many.fq -k 2 --rg-id x";
+    sample.ok(&format!(
+        "{align} -u 70 -o 1.bam; {align} -s 70 -u 4437 -o 2.bam; {align} -s 4507 -o 3.bam"
+    ));
+    let finish = "--sort --mark-duplicates --duplicate-metrics m";
+    let (whole, metrics) = (sample.ok(&format!("{align} {finish}")).sam(), sample.read("m"));
+    let gather = "fmidx-align --gather ref.idx";
+    assert!(sample.ok(&format!("{gather} 1.bam,2.bam,3.bam {finish} -t 3")).sam() == whole);
+    assert!(sample.read("m") == metrics);
+
+    sample.ok(&format!("{align} --sort -o sorted.bam; head -c -28 2.bam > cut.bam"));
+    sample.ok(r#"fmidx-align "$DATA/ref.fa" r1.fq -o other.bam"#);
+    let mut damaged = gunzip(&sample.read("1.bam"));
+    let cigar = damaged.windows(3).position(|bytes| bytes == b"p0\0").unwrap() + 3;
+    damaged[cigar + 1] += 1;
+    sample.write("damaged.bam", crate::bgzf(&damaged));
+    for (flags, status, words) in [
+        ("1.bam", 2, "needs --sort"),
+        ("1.bam --sort -k 2", 2, "cannot be used with"),
+        ("1.bam 2.bam --sort", 2, "commas"),
+        ("1.bam,r1.fq --sort", 1, "r1.fq: it is not BAM"),
+        ("sorted.bam --sort", 1, "without --sort"),
+        ("other.bam --sort", 1, "not those of this index"),
+        ("cut.bam --sort", 1, "cut.bam: it is truncated"),
+        ("damaged.bam --sort", 1, "'p0' is damaged"),
+    ] {
+        sample.fails(&format!("{gather} {flags}"), status, &[words]);
+    }
+}
+
+#[test]
 fn the_level_changes_the_size_alone() {
     let sample = Sample::new();
     for sort in ["", "--sort"] {

@@ -2,6 +2,7 @@
 //!
 //! This crate serves the fmidx commands, and may change in any release.
 
+mod aligned;
 mod error;
 mod format;
 mod input;
@@ -11,6 +12,7 @@ mod reads;
 mod reference;
 mod table;
 
+pub use aligned::AlignedBam;
 pub use error::{InputError, input_name};
 pub use input::{Input, InputContext, input_size};
 pub use letters::read_letters;

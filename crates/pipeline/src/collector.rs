@@ -17,6 +17,9 @@ pub trait Collect: Send {
         reads: &[Read<'_>],
         parcel: &mut [Buffer],
     );
+
+    /// The batches from now on are of this lane: see [`fmidx_io::SamOptions::lanes`].
+    fn begin_lane(&mut self, _lane: usize) {}
 }
 
 /// Writes what a job asks for.
@@ -48,6 +51,10 @@ impl<'a> Collector<'a> {
 }
 
 impl Collect for Collector<'_> {
+    fn begin_lane(&mut self, lane: usize) {
+        self.formatter.begin_lane(lane);
+    }
+
     fn record(
         &mut self,
         record: &Record<'_>,

@@ -56,48 +56,47 @@ pub fn run(
     job: &Job,
     index: &WatchedIndex,
     (mut outputs, header): (Outputs, Header<'_>),
-    collectors: Vec<&mut dyn Collect>,
+    mut collectors: Vec<&mut dyn Collect>,
     surroundings: Surroundings<'_>,
 ) -> Result<Outcome, Error> {
     let context = InputContext::new(job.threads, surroundings.warn);
-    let mut intake = Intake::new(Reader::new(&job.sources, job.reading, &context));
     let (mut times, mut profile) = (Times::default(), Profile::default());
-    // Even the header waits for the first reads, so that a wrong input leaves no output at all.
-    let fragments = intake.fragment_model(job, index, &mut times)?;
-    index.check()?;
-    let sorter = outputs.begin(job, index, header, surroundings.warn)?;
-
-    let shared = Shared {
-        job,
-        index,
-        fragments: fragments.as_ref(),
-        intake: Mutex::new((intake, 0)),
-        sorter: sorter.as_ref(),
-        ordered: Ordered::new(outputs, job.threads),
-        progress: &|| (surroundings.progress)(context.bytes_read()),
+    let (mut header, mut sorter, mut taken, mut first_model) = (Some(header), None, 0, None);
+    let lanes = match job.sam.lanes.is_empty() {
+        true => vec![&job.sources[..]],
+        false => job.sources.chunks(1).collect(),
     };
-    thread::scope(|scope| {
-        let (shared, mut collectors) = (&shared, collectors.into_iter());
-        let own = collectors.next();
-        let spawn = |collector| {
-            let helper = thread::Builder::new().spawn_scoped(scope, move || shared.work(collector));
-            helper.map_err(|error| shared.ordered.fail(Error::Thread(error))).ok()
+    for (lane, sources) in lanes.into_iter().enumerate() {
+        let mut intake = Intake::new(Reader::new(sources, job.reading, &context));
+        // Even the header waits for the first reads, so that a wrong input leaves no output at all.
+        let fragments = intake.fragment_model(job, index, &mut times)?;
+        index.check()?;
+        if let Some(header) = header.take() {
+            sorter = outputs.begin(job, index, header, surroundings.warn)?;
+        }
+        collectors.iter_mut().for_each(|collector| collector.begin_lane(lane));
+        let shared = Shared {
+            job,
+            index,
+            fragments: fragments.as_ref(),
+            intake: Mutex::new((intake, taken)),
+            sorter: sorter.as_ref(),
+            ordered: Ordered::new(outputs, job.threads),
+            progress: &|| (surroundings.progress)(context.bytes_read()),
         };
-        let helpers: Vec<_> = collectors.map_while(spawn).collect();
-        let own = own.map(|collector| shared.work(collector));
-        let others = helpers
-            .into_iter()
-            .map(|helper| helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
-        for (worker_times, worker_profile) in own.into_iter().chain(others) {
+        for (worker_times, worker_profile) in shared.work_on_threads(&mut collectors) {
             times.add(&worker_times);
             profile += &worker_profile;
         }
-    });
-    let (mut outputs, write_time) = shared.ordered.into_outputs()?;
+        taken = lock(&shared.intake).1;
+        let write_time;
+        (outputs, write_time) = shared.ordered.into_outputs()?;
+        times.write += write_time;
+        first_model = first_model.or(fragments);
+    }
     outputs.held = sorter;
-    times.write = write_time;
     times.decompress = context.decompression_time();
-    Ok(Outcome { outputs, times, profile, fragments })
+    Ok(Outcome { outputs, times, profile, fragments: first_model })
 }
 
 struct Shared<'a> {
@@ -112,6 +111,22 @@ struct Shared<'a> {
 }
 
 impl Shared<'_> {
+    fn work_on_threads(&self, collectors: &mut [&mut dyn Collect]) -> Vec<(Times, Profile)> {
+        let Some((own, others)) = collectors.split_first_mut() else { return Vec::new() };
+        thread::scope(|scope| {
+            let helpers = others.iter_mut().map_while(|collector| {
+                let helper = thread::Builder::new().spawn_scoped(scope, || self.work(*collector));
+                helper.map_err(|error| self.ordered.fail(Error::Thread(error))).ok()
+            });
+            let helpers: Vec<_> = helpers.collect();
+            let own = self.work(*own);
+            let others = helpers.into_iter().map(|helper| {
+                helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+            });
+            [own].into_iter().chain(others).collect()
+        })
+    }
+
     fn work(&self, collector: &mut dyn Collect) -> (Times, Profile) {
         let _guard = StopOnPanic(&self.ordered);
         let mut mapper = Mapper::new(self.index, &self.job.mapping);

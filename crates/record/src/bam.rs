@@ -208,6 +208,12 @@ impl<'a> BamRecord<'a> {
         })
     }
 
+    /// Whether all that follows the qualities is tags.
+    pub fn has_sound_tags(self) -> bool {
+        let len = |tag: Tag| 3 + tag.value.len() + usize::from(matches!(tag.kind, b'Z' | b'H'));
+        self.tags_start() + self.tags().map(len).sum::<usize>() == self.0.len()
+    }
+
     pub fn tag(self, name: [u8; 2]) -> Option<Tag<'a>> {
         self.tags().find(|tag| tag.name == name)
     }

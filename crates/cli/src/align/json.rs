@@ -32,14 +32,8 @@ impl Run<'_> {
         by_mapq.resize(usize::from(MAX_MAPQ) + 1, 0);
         let lengths = counts.by_fragment_len.iter().enumerate().filter(|&(_, &pairs)| pairs > 0);
         let lengths: Map<_, _> = lengths.map(|(len, &n)| (len.to_string(), n.into())).collect();
-        let options: Vec<_> =
-            self.command_line.iter().skip(1).map(|w| w.to_string_lossy()).collect();
         let (headers, row) = self.table();
-        let summary = json!({
-            "version": env!("CARGO_PKG_VERSION"),
-            "options": options,
-            "threads": self.threads,
-            "seconds": self.seconds(),
+        let more = json!({
             "reads": counts.reads,
             "aligned": counts.aligned(),
             "unique": counts.unique(),
@@ -53,7 +47,6 @@ impl Run<'_> {
             "pairs_one_aligned": one,
             "pairs_neither_aligned": neither,
             "insert_size": self.fragments.map(ToString::to_string),
-            "duplicates": self.duplicates.map(duplicates),
             "mapq_histogram": by_mapq,
             "fragment_length_histogram": lengths,
 
@@ -65,6 +58,22 @@ impl Run<'_> {
             "headers": headers,
             "data": { sample_name(path): row },
         });
+        self.text(more)
+    }
+
+    /// The text for a run that has aligned nothing.
+    pub(super) fn to_json_of_gathering(&self) -> String {
+        self.text(json!({}))
+    }
+
+    /// Adds the keys that every summary has.
+    fn text(&self, mut summary: Value) -> String {
+        let options = self.command_line.iter().skip(1).map(|word| word.to_string_lossy());
+        summary["version"] = env!("CARGO_PKG_VERSION").into();
+        summary["options"] = options.collect();
+        summary["threads"] = self.threads.into();
+        summary["seconds"] = self.seconds().into();
+        summary["duplicates"] = self.duplicates.map(duplicates).into();
         format!("{summary:#}\n")
     }
 

@@ -33,7 +33,8 @@ pub fn main() -> ExitCode {
             bail!(Usage(advice));
         }
         let job = args.job()?;
-        align(&Job { index: reference::find(&job.index), ..job }, &command_line)
+        let job = Job { index: reference::find(&job.index), ..job };
+        if args.gathers() { gather(&job, &command_line) } else { align(&job, &command_line) }
     })
 }
 
@@ -44,7 +45,7 @@ fn align(job: &Job, command_line: &[OsString]) -> Result<()> {
     let outputs = Outputs::create(job)?;
     let index = reference::load(&job.index, job.threads)?;
 
-    let read_groups = job.sam.read_group.iter().cloned().collect();
+    let read_groups = job.sam.read_groups();
     let header = Header::new(&index, read_groups, command_line);
     let mut collectors: Vec<_> = (0..job.threads).map(|_| Collector::new(job, &index)).collect();
     let bar = common::progress_bar("aligning", input_bytes);
@@ -73,6 +74,40 @@ fn align(job: &Job, command_line: &[OsString]) -> Result<()> {
     if job.time_records {
         common::print(format_args!("{profile}\n{}", summary::times(&times, counts.reads)));
     }
+    Ok(())
+}
+
+fn gather(job: &Job, command_line: &[OsString]) -> Result<()> {
+    let began = Instant::now();
+    if job.destinations.len() > 1 || job.sources.iter().any(|source| source.paths().len() > 1) {
+        bail!(Usage(
+            "--gather takes its files with commas between, and writes no files of reads".into()
+        ));
+    }
+    let input_bytes = check_inputs(job)?;
+    let mut outputs = Outputs::create(job)?;
+    let index = reference::load(&job.index, job.threads)?;
+
+    let header = Header::new(&index, Vec::new(), command_line);
+    let bar = common::progress_bar("gathering", input_bytes);
+    let surroundings =
+        Surroundings { warn: common::warn, progress: &|bytes| bar.set_position(bytes) };
+    fmidx_pipeline::gather(job, &index, (&mut outputs, header), surroundings)?;
+    drop(bar);
+    let finished = merge(&mut outputs, job, &index)?;
+
+    let duplicates = finished.as_ref().and_then(|finished| finished.metrics.as_ref());
+    let (counts, elapsed) = (&Counts::default(), began.elapsed());
+    let run = json::Run {
+        counts,
+        fragments: None,
+        duplicates,
+        command_line,
+        threads: job.threads,
+        elapsed,
+    };
+    outputs.finish(|_| run.to_json_of_gathering())?;
+    report(finished.as_ref(), job);
     Ok(())
 }
 

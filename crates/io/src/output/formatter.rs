@@ -18,12 +18,21 @@ const PREFETCH_DISTANCE: usize = 2;
 #[derive(Clone, Debug, Default)]
 pub struct SamOptions {
     pub read_group: Option<ReadGroup>,
+    /// In place of that, one for each source. Each source is then a *lane*, and is aligned by itself.
+    pub lanes: Vec<ReadGroup>,
     /// Whether the text after each read's name becomes tags.
     pub comments: bool,
     pub fields: FieldOptions,
 }
 
 impl SamOptions {
+    /// Those for the header.
+    pub fn read_groups(&self) -> Vec<ReadGroup> {
+        let all: Vec<_> = self.read_group.iter().chain(&self.lanes).collect();
+        let firsts = all.iter().enumerate().filter(|(i, group)| !all[..*i].contains(group));
+        firsts.map(|(_, &group)| group.clone()).collect()
+    }
+
     /// What the records say of one read of `batch`.
     #[inline(always)]
     pub fn label<'a>(&'a self, batch: &'a Batch, read: usize) -> Label<'a> {
@@ -40,6 +49,7 @@ impl SamOptions {
 pub struct Formatter<'a> {
     describer: Describer<'a>,
     options: &'a SamOptions,
+    lane: Option<&'a ReadGroup>,
     format: Format,
     simd: Simd,
 }
@@ -55,7 +65,18 @@ impl<'a> Formatter<'a> {
         format: Format,
         simd: Simd,
     ) -> Self {
-        Self { describer: Describer::new(index, options.fields, simd), options, format, simd }
+        Self {
+            describer: Describer::new(index, options.fields, simd),
+            options,
+            lane: None,
+            format,
+            simd,
+        }
+    }
+
+    /// The records from now on are of this lane, if there are lanes.
+    pub fn begin_lane(&mut self, lane: usize) {
+        self.lane = self.options.lanes.get(lane);
     }
 
     /// Appends a record to `out`, and returns its TLEN. `reads` are those of `batch`, as aligned.
@@ -71,7 +92,8 @@ impl<'a> Formatter<'a> {
         self.simd.run(
             #[inline(always)]
             || {
-                let label = self.options.label(batch, record.read);
+                let mut label = self.options.label(batch, record.read);
+                label.read_group = self.lane.map(|lane| lane.id().as_bytes()).or(label.read_group);
                 let fields = self.describer.describe(record, reads, label);
                 match self.format {
                     Format::Sam => write_sam(&fields, out),

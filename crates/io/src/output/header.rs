@@ -7,6 +7,7 @@
 use std::ffi::OsString;
 use std::io;
 use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
 
 use fmidx_index::Index;
 use fmidx_record::Buffer;
@@ -16,6 +17,7 @@ use noodles_sam::header::record::value::map::{self, header, program};
 
 use super::cram;
 use super::format::Format;
+use crate::error::{InputError, quote};
 
 /// The fields of a valid `@RG` line.
 #[derive(Clone, Debug, PartialEq)]
@@ -50,6 +52,13 @@ impl ReadGroup {
             ));
         }
         Ok(Self { id, others })
+    }
+
+    /// From a header line of an input, which is taken as it is if it has an ID.
+    fn of_line(line: &str) -> Option<Self> {
+        let mut others: Vec<_> = line.split('\t').skip(1).map(str::to_owned).collect();
+        let id = others.remove(others.iter().position(|field| field.starts_with("ID:"))?);
+        Some(Self { id: id[3..].to_owned(), others })
     }
 
     pub fn id(&self) -> &str {
@@ -101,6 +110,24 @@ impl<'a> Header<'a> {
 
     pub fn read_groups(&self) -> &[ReadGroup] {
         &self.read_groups
+    }
+
+    /// Adds the `@RG` lines of the input at `path`, but for those that are here already.
+    pub fn add_read_groups(&mut self, lines: &[String], path: &Path) -> Result<(), InputError> {
+        for group in lines.iter().filter_map(|line| ReadGroup::of_line(line)) {
+            match self.read_groups.iter().find(|known| known.id == group.id) {
+                None => self.read_groups.push(group),
+                Some(known) if *known == group => {}
+                Some(_) => {
+                    let id = quote(group.id.as_bytes());
+                    let cause = format!(
+                        "another input has a different read group with the ID {id}; align each with a --read-group of its own"
+                    );
+                    return Err(InputError::new(path, cause));
+                }
+            }
+        }
+        Ok(())
     }
 
     /// Says that the records are in coordinate order.

@@ -12,6 +12,21 @@ use crate::indexing::parse_size;
 const OPTICAL_DISTANCE: u32 = 100;
 /// Less is a size without its unit.
 const LEAST_MEMORY: u64 = 64 << 10;
+/// The groups of flags, and the flags, that do nothing unless reads are aligned.
+const OF_ALIGNING: [&str; 12] = [
+    "ModeArgs",
+    "EffortArgs",
+    "ScoringArgs",
+    "ReportingArgs",
+    "PairArgs",
+    "TagArgs",
+    "first",
+    "trim5",
+    "trim3",
+    "skip",
+    "upto",
+    "phred64",
+];
 
 #[derive(clap::Args, Debug)]
 pub(super) struct FinishingArgs {
@@ -40,6 +55,9 @@ pub(super) struct FinishingArgs {
     /// Write the counts of duplicates to FILE in Picard's format, which MultiQC shows
     #[arg(long, value_name = "FILE")]
     duplicate_metrics: Option<PathBuf>,
+    /// Align nothing: READS are unsorted BAM files from fmidx-align, to be sorted and marked as one
+    #[arg(long, conflicts_with_all = OF_ALIGNING)]
+    pub gather: bool,
     /// The most memory to use beside the index, such as 500M or 8G; records beyond it go to
     /// temporary files [default: half of what is available]
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
@@ -71,6 +89,8 @@ pub(super) fn finishing(args: &FinishingArgs, level: Level) -> Result<Finishing,
     ];
     if let Some((flag, _)) = of_marking.iter().find(|(_, given)| *given && !marks) {
         return refuse(format!("{flag} does nothing without --mark-duplicates"));
+    } else if args.gather && !args.sort && !marks {
+        return refuse("--gather needs --sort or --mark-duplicates");
     } else if let Some(bytes) = args.memory.filter(|&bytes| bytes < LEAST_MEMORY) {
         return refuse(format!("--memory is only {bytes} bytes; give a unit, as in 500M or 8G"));
     }

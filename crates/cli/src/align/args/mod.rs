@@ -90,6 +90,10 @@ impl Args {
         self.output.output.as_deref()
     }
 
+    pub(super) fn gathers(&self) -> bool {
+        self.finishing.gather
+    }
+
     /// Checks the flags against each other, and turns them once into what the run needs.
     pub(super) fn job(&self) -> Result<Job, Usage> {
         let (index, sources) = input::inputs(&self.input, &self.files)?;
@@ -103,8 +107,10 @@ impl Args {
             reporting: reporting::reporting(reporting, mode)?,
             pairing: pairs::pairing(&self.pairs)?,
         };
+        let (read_group, lanes) = tags::read_groups(&self.tags, sources.len())?;
         let sam = SamOptions {
-            read_group: tags::read_group(&self.tags)?,
+            read_group,
+            lanes,
             comments: self.tags.sam_append_comment,
             fields: FieldOptions {
                 xeq: reporting.xeq,

@@ -2,13 +2,16 @@
 
 use fmidx_io::ReadGroup;
 
-use crate::common::{Usage, refuse};
+use crate::common::{Usage, refuse, warn};
 
 #[derive(clap::Args, Debug)]
 pub(super) struct TagArgs {
     /// The read group, as a header line like '@RG\tID:x\tSM:y'
     #[arg(short = 'R', value_name = "LINE", conflicts_with_all = ["rg_id", "rg"])]
-    pub rg_line: Option<String>,
+    pub rg_line: Vec<String>,
+    /// The same for one lane; give it once for each input, in their order
+    #[arg(long, value_name = "LINE", conflicts_with_all = ["rg_line", "rg_id", "rg"])]
+    pub read_group: Vec<String>,
     /// The read group's ID
     #[arg(long, value_name = "ID")]
     pub rg_id: Option<String>,
@@ -20,26 +23,57 @@ pub(super) struct TagArgs {
     pub sam_append_comment: bool,
 }
 
-pub(super) fn read_group(args: &TagArgs) -> Result<Option<ReadGroup>, Usage> {
-    let fields: Vec<String> = match &args.rg_line {
-        Some(line) => match line.replace("\\t", "\t").strip_prefix("@RG\t") {
-            Some(fields) => fields.split_terminator('\t').map(str::to_owned).collect(),
-            None => {
-                return refuse(
-                    "-R takes a header line in quotes, like '@RG\\tID:x\\tSM:y'; for Bowtie 2's \
-                     -R use --very-sensitive",
-                );
-            }
-        },
-        None => {
-            let others = args.rg.iter().flat_map(|fields| fields.split('\t')).map(str::to_owned);
-            args.rg_id.iter().map(|id| format!("ID:{id}")).chain(others).collect()
+/// The read group of all the `inputs`, or those of each.
+pub(super) fn read_groups(
+    args: &TagArgs,
+    inputs: usize,
+) -> Result<(Option<ReadGroup>, Vec<ReadGroup>), Usage> {
+    if let [earlier @ .., last] = &args.rg_line[..] {
+        if inputs > 1 && earlier.iter().any(|line| line != last) {
+            warn(
+                "the last -R goes to all reads; for a read group for each input, use --read-group",
+            );
         }
-    };
-    if fields.is_empty() && args.rg_line.is_none() {
-        return Ok(None);
+        let hint = "; for Bowtie 2's -R use --very-sensitive";
+        return Ok((Some(of_line(&last.replace("\\t", "\t"), "-R", hint)?), Vec::new()));
+    } else if args.rg_id.is_some() || !args.rg.is_empty() {
+        let id = args.rg_id.as_ref().map(|id| format!("ID:{id}"));
+        let others = args.rg.iter().flat_map(|fields| fields.split('\t'));
+        return Ok((Some(of_fields(id.as_deref().into_iter().chain(others))?), Vec::new()));
     }
-    ReadGroup::new(fields.iter().map(String::as_str)).map(Some).or_else(|cause| {
-        refuse(format!("the read group (-R, or --rg-id and --rg) is not valid: {cause}"))
+
+    let mut lanes: Vec<ReadGroup> = Vec::new();
+    for line in &args.read_group {
+        // With real tabs, a backslash is just that.
+        let line = if line.contains('\t') { line } else { &line.replace("\\t", "\t") };
+        let lane = of_line(line, "--read-group", "")?;
+        if lanes.iter().any(|other| other.id() == lane.id() && *other != lane) {
+            return refuse(format!("two different read groups have the ID {}", lane.id()));
+        }
+        lanes.push(lane);
+    }
+    if !lanes.is_empty() && lanes.len() != inputs {
+        return refuse(format!(
+            "--read-group is given {} times for {inputs} inputs; give one for each file or pair of files, or -R for all",
+            lanes.len()
+        ));
+    }
+    Ok((None, lanes))
+}
+
+fn of_line(line: &str, flag: &str, hint: &str) -> Result<ReadGroup, Usage> {
+    match line.strip_prefix("@RG\t") {
+        Some(fields) => of_fields(fields.split_terminator('\t')),
+        None => {
+            refuse(format!("{flag} takes a header line in quotes, like '@RG\\tID:x\\tSM:y'{hint}"))
+        }
+    }
+}
+
+fn of_fields<'a>(fields: impl Iterator<Item = &'a str>) -> Result<ReadGroup, Usage> {
+    ReadGroup::new(fields).or_else(|cause| {
+        refuse(format!(
+            "the read group (-R, --read-group, or --rg-id and --rg) is not valid: {cause}"
+        ))
     })
 }

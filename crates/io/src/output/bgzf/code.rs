@@ -210,3 +210,51 @@ impl Tokens for Writer<'_> {
         self.put([self.code.lengths[len], self.code.distances[symbol].then(extra)]);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use rand::prelude::*;
+
+    use super::*;
+
+    /// Records of few letters, with repeats of every length and distance.
+    fn block(rng: &mut SmallRng) -> Vec<u8> {
+        let (letters, mut block) = (rng.random_range(1..=255), Vec::new());
+        for _ in 0..rng.random_range(1..150) {
+            let (start, len) = (block.len(), rng.random_range(0..130_u32));
+            let size = 32 + 2 + 4 + len.div_ceil(2) + len + rng.random_range(0..150);
+            let fields = [size, 0, start as u32 / 200, 2, 1, len, 0, 0, 0];
+            block.extend(fields.map(u32::to_le_bytes).as_flattened());
+            while let left @ 1.. = start + 4 + size as usize - block.len() {
+                let from = rng.random_range(0..block.len());
+                match rng.random_range(0..8) {
+                    0 => (from..)
+                        .take(rng.random_range(0..=left))
+                        .for_each(|at| block.push(block[at])),
+                    _ => block.push(rng.random_range(0..=letters)),
+                }
+            }
+        }
+        block
+    }
+
+    #[test]
+    fn any_block_inflates_to_itself_under_any_code() {
+        let rng = &mut SmallRng::seed_from_u64(1);
+        let mut previous = Code::fitted_to(&[]);
+        for round in 0..100 {
+            let block = if round == 0 { vec![0; 0xff00] } else { block(rng) };
+            let own = Code::fitted_to(&block);
+            let lens = [&own, &previous].map(|code| {
+                let (mut out, mut back) = (vec![0; Code::room(block.len())], vec![0; block.len()]);
+                let len = code.deflate(&block, &mut out);
+                let inflated =
+                    libdeflater::Decompressor::new().deflate_decompress(&out[..len], &mut back);
+                assert!(inflated == Ok(block.len()) && back == block, "round {round}");
+                len
+            });
+            assert!(lens[0].abs_diff(own.fitted_len) <= 3);
+            previous = own;
+        }
+    }
+}

@@ -1,0 +1,83 @@
+//! Chunks that were aligned apart, put through the sort as if one run had aligned them.
+//!
+//! The sort sees the same records in the same order, so it breaks ties and marks duplicates alike.
+
+use std::path::Path;
+use std::sync::Mutex;
+use std::thread;
+
+use fmidx_index::Index;
+use fmidx_io::{AlignedBam, Header, InputContext};
+use fmidx_sort::{Scratch, Sorter};
+
+use crate::error::Error;
+use crate::job::Job;
+use crate::lock::lock;
+use crate::outputs::Outputs;
+use crate::workers::Surroundings;
+
+/// Takes the job's sources for unsorted BAM files, and leaves their records for [`Outputs::merge`].
+/// The job must be one that holds its records.
+pub fn gather(
+    job: &Job,
+    index: &Index,
+    (outputs, mut header): (&mut Outputs, Header<'_>),
+    surroundings: Surroundings<'_>,
+) -> Result<(), Error> {
+    let mut paths: Vec<&Path> = job.read_paths().map(|path| path.as_path()).collect();
+    for path in &paths {
+        let bam = AlignedBam::open(path, index, &InputContext::new(1, |_| ()))?;
+        header.add_read_groups(&bam.read_groups, path)?;
+    }
+    let sorter = outputs.begin(job, index, header, surroundings.warn)?.expect("records are held");
+    let context = InputContext::new(job.threads, surroundings.warn);
+    paths.reverse();
+    let files = Mutex::new(Files { paths, open: None, fragments: 0 });
+    let work = || {
+        let result = push_all(&files, index, &context, &sorter, surroundings.progress);
+        result.inspect_err(|_| *lock(&files) = Files::default())
+    };
+    thread::scope(|scope| {
+        let spawn = |_| thread::Builder::new().spawn_scoped(scope, work).map_err(Error::Thread);
+        let threads: Vec<_> = (0..job.threads).map(spawn).collect();
+        threads.into_iter().try_for_each(|thread| thread?.join().map_err(|_| Error::Panic)?)
+    })?;
+    outputs.held = Some(sorter);
+    Ok(())
+}
+
+#[derive(Default)]
+struct Files<'a> {
+    /// The next one last.
+    paths: Vec<&'a Path>,
+    open: Option<(&'a Path, AlignedBam)>,
+    /// How many have been taken.
+    fragments: u64,
+}
+
+fn push_all(
+    files: &Mutex<Files<'_>>,
+    index: &Index,
+    context: &InputContext,
+    sorter: &Sorter,
+    progress: &(dyn Fn(u64) + Sync),
+) -> Result<(), Error> {
+    let (mut records, mut scratch) = (Vec::new(), Scratch::default());
+    loop {
+        let mut files = lock(files);
+        let (path, mut bam) = match files.open.take() {
+            Some(open) => open,
+            None => match files.paths.pop() {
+                Some(path) => (path, AlignedBam::open(path, index, context)?),
+                None => return Ok(()),
+            },
+        };
+        let Some(count) = bam.fill(&mut records)? else { continue };
+        let first = files.fragments;
+        (files.open, files.fragments) = (Some((path, bam)), first + count);
+        drop(files);
+        AlignedBam::check(&records, index, path)?;
+        sorter.push(first, &records, &mut scratch)?;
+        progress(context.bytes_read());
+    }
+}
