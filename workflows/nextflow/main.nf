@@ -1,4 +1,4 @@
-// A sample sheet in; a sorted, indexed BAM and a summary for each row out. The manual is docs/pipelines.md.
+// A sample sheet in; a sorted, duplicate-marked, indexed BAM and a summary for each row out. The manual is docs/pipelines.md.
 
 include { FMIDX_BUILD } from './modules/fmidx/build/main'
 include { FMIDX_ALIGN } from './modules/fmidx/align/main'

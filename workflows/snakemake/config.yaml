@@ -7,6 +7,12 @@ samples: samples.csv
 results: results
 # The jobs that each row of the sheet is cut into, unless its `chunks` column says otherwise.
 chunks: 1
-# More flags for the two commands, quoted as for a shell.
+mark_duplicates: true
+# bam, cram, or bam+csi if a contig is longer than 512 Mbp.
+format: bam
+# The memory for sorting one sample. What does not fit goes to temporary files beside the output.
+sort_mb: 4000
+# More flags for indexing, for aligning, and for sorting and duplicates, quoted as for a shell.
 build_options: ""
 align_options: ""
+finish_options: ""

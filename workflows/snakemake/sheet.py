@@ -54,9 +54,9 @@ class Lane:
         """The reads, with links followed."""
         return {path.resolve() for path in self.reads}
 
-    def read_group_flags(self) -> list[str]:
-        fields = {"SM": self.sample, "LB": self.library, "PL": self.platform}
-        return [f"--rg-id={self.read_group_id()}", *(f"--rg={tag}:{value}" for tag, value in fields.items())]
+    def read_group_flag(self) -> str:
+        fields = {"ID": self.read_group_id(), "SM": self.sample, "LB": self.library, "PL": self.platform}
+        return "\t".join(["--read-group=@RG", *(f"{tag}:{value}" for tag, value in fields.items())])
 
     def read_group_id(self) -> str:
         return ".".join(self.key)

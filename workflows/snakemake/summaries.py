@@ -21,13 +21,18 @@ def table_row(total: Summary) -> dict[str, float]:
     row |= {f"{key}_percent": percent(total[key], total["reads"]) for key in ("aligned", "unique", "multiple")}
     if total["pairs"]:
         row["proper_percent"] = percent(total["proper_pairs"], total["pairs"])
+    if found := total["duplicates"]:
+        examined = found["unpaired_reads_examined"] + 2 * found["read_pairs_examined"]
+        row["duplicate_percent"] = percent(found["duplicate_reads"], examined)
     if lengths := total["fragment_length_histogram"]:
         shorter = zip(lengths, accumulate(lengths.values()), strict=True)
         row["fragment_length"] = next(int(length) for length, pairs in shorter if 2 * pairs >= total["proper_pairs"])
     return row
 
 
-def add_up(parts: list[Summary], name: str) -> Summary:
+def add_up(jobs: list[Summary], name: str) -> Summary:
+    """The last job finished the sample. If it only gathered, it has no counts but those of duplicates."""
+    parts = [job for job in jobs if "reads" in job]
     total = {key: value for key, value in parts[0].items() if key not in OF_ONE_RUN}
     for key, value in total.items():
         if isinstance(value, int | float):
@@ -37,6 +42,8 @@ def add_up(parts: list[Summary], name: str) -> Summary:
     for part in parts:
         lengths.update(part["fragment_length_histogram"])
     total["fragment_length_histogram"] = {length: lengths[length] for length in sorted(lengths, key=int)}
+    total["seconds"] = round(sum(job["seconds"] for job in jobs), 3)
+    total["duplicates"] = jobs[-1]["duplicates"]
     total["data"] = {name: table_row(total)}
     return total
 

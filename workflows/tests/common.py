@@ -13,14 +13,11 @@ def run(*command: object, cwd: Path | None = None) -> str:
     return done.stdout
 
 
-def records(alignments: Path) -> list[str]:
-    """The SAM lines, with their tags sorted, because samtools merge moves RG to the end."""
-    lines = (line.split("\t") for line in run("samtools", "view", alignments).splitlines())
-    return ["\t".join(fields[:11] + sorted(fields[11:])) for fields in lines]
+def records(alignments: Path, *options: object) -> list[str]:
+    return run("samtools", "view", *options, alignments).splitlines()
 
 
-def sorted_single_run(folder: Path, *arguments: object) -> list[str]:
-    """The records of one run of fmidx-align, sorted by position."""
-    run("fmidx-align", *arguments, "-o", folder / "one.sam")
-    run("samtools", "sort", "-o", folder / "one.bam", folder / "one.sam")
+def single_run(folder: Path, *arguments: object) -> list[str]:
+    """The records of one run of fmidx-align that sorts and marks duplicates."""
+    run("fmidx-align", *arguments, "--sort", "--mark-duplicates", "-o", folder / "one.bam")
     return records(folder / "one.bam")

@@ -7,9 +7,10 @@ from pathlib import Path
 
 import pytest
 import yaml
-from common import DATA, ROOT, records, run, sorted_single_run
+from common import DATA, ROOT, records, run, single_run
 
 PAIR = "reads_1.fq reads_2.fq"
+FINISHED = {"x.bam", "x.bam.bai", "x_mqc.json", "x.duplicate_metrics.txt"}
 
 
 def case(module: str, section: str, ext: dict[str, str], **inputs: object) -> dict[str, object]:
@@ -23,10 +24,11 @@ def case(module: str, section: str, ext: dict[str, str], **inputs: object) -> di
 
 CASES = {
     "build": case("build", "script", {"prefix": "ref", "args": "--sa-rate 4"}, fasta="ref.fa"),
-    "sorted": case("align", "script", {"args": "--rg-id x"}, index="ref.idx", reads=PAIR, sort_bam=True),
+    "sorted": case("align", "script", {"args": "--rg-id x --mark-duplicates"}, index="ref.idx", reads=PAIR, sort_bam=True),
+    "cram": case("align", "script", {"suffix": "cram"}, index="ref.idx", reads=PAIR, sort_bam=True),
     "unsorted": case("align", "script", {"prefix": "y"}, index="ref.idx", reads="single.fq", sort_bam=False),
     "build stub": case("build", "stub", {}),
-    "align stub": case("align", "stub", {}, sort_bam=True),
+    "align stub": case("align", "stub", {"args": "--mark-duplicates"}, sort_bam=True),
 }
 
 
@@ -85,9 +87,16 @@ def outputs(script: str, work: Path) -> set[str]:
 
 def test_pairs_come_out_sorted_and_indexed(commands: dict[str, str], work: Path) -> None:
     assert outputs(commands["build"], work) == {"ref.idx"}
-    assert outputs(commands["sorted"], work) == {"x.bam", "x.bam.bai", "x_mqc.json"}
+    assert outputs(commands["sorted"], work) == FINISHED
     reads = [work / name for name in PAIR.split()]
-    assert records(work / "x.bam") == sorted_single_run(work, "--rg-id=x", work / "ref.idx", *reads)
+    assert records(work / "x.bam") == single_run(work, "--rg-id=x", work / "ref.idx", *reads)
+
+
+def test_cram_is_read_with_the_fasta(commands: dict[str, str], work: Path) -> None:
+    outputs(commands["build"], work)
+    assert outputs(commands["cram"], work) == {"x.cram", "x.cram.crai", "x_mqc.json"}
+    run("fmidx-align", "ref.idx", *PAIR.split(), "--sort", "-o", "x.bam", cwd=work)
+    assert records(work / "x.cram", "-T", work / "ref.fa") == records(work / "x.bam")
 
 
 def test_single_reads_come_out_in_input_order(commands: dict[str, str], work: Path) -> None:
@@ -99,7 +108,7 @@ def test_single_reads_come_out_in_input_order(commands: dict[str, str], work: Pa
 
 def test_stubs_make_the_same_files(commands: dict[str, str], work: Path) -> None:
     assert outputs(commands["build stub"], work) == {"x.idx"}
-    assert outputs(commands["align stub"], work) == {"x.bam", "x.bam.bai", "x_mqc.json"}
+    assert outputs(commands["align stub"], work) == FINISHED
 
 
 def test_sheets_give_their_samples_or_say_what_is_wrong() -> None:

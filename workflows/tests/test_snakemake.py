@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 import pytest
-from common import DATA, ROOT, records, run, sorted_single_run
+from common import DATA, ROOT, records, run, single_run
 
 # More than fmidx-align learns fragment lengths from.
 PAIRS = 20_000
@@ -16,6 +16,9 @@ SHEET = [
     ["big", "L1", "big/reads_1.fq.gz", "big/reads_2.fq.gz", "3"],
     [AWKWARD, "1", *AWKWARD_READS, ""],
     [AWKWARD, "2", DATA / "single.fq", "", "2"],
+    ["whole", "S", "single.fq", "", ""],
+    ["whole", "P", "1.fq", "2.fq", ""],
+    ["whole", "Q", "again_1.fq", "again_2.fq", ""],
 ]
 
 
@@ -23,9 +26,16 @@ SHEET = [
 def work(tmp_path_factory: pytest.TempPathFactory) -> Path:
     folder = tmp_path_factory.mktemp("snakemake")
     run(ROOT / "scripts/make-sample", folder / "big", "--pairs", PAIRS)
+    # The first thousand pairs come again in the last chunk, as duplicates.
+    for reads in folder.glob("big/reads_?.fq"):
+        lines = reads.read_text().splitlines(keepends=True)
+        reads.write_text("".join(lines[:-4000] + lines[:4000]))
     run("gzip", "-1", *folder.glob("big/reads_?.fq"))
     for mate, name in enumerate(AWKWARD_READS, 1):
         (folder / name).write_bytes((DATA / f"reads_{mate}.fq").read_bytes())
+        for copy in (f"{mate}.fq", f"again_{mate}.fq"):
+            (folder / copy).write_bytes((folder / name).read_bytes())
+    (folder / "single.fq").write_bytes((DATA / "single.fq").read_bytes())
     with open(folder / "sheet.csv", "w", encoding="utf-8-sig", newline="") as sheet:
         csv.writer(sheet, delimiter=";").writerows(SHEET)
     run("snakemake", "--snakefile", ROOT / "workflows/snakemake/Snakefile", "--cores", 2,
@@ -33,16 +43,17 @@ def work(tmp_path_factory: pytest.TempPathFactory) -> Path:
     return folder
 
 
-def plain_run(work: Path, read_group: str, *arguments: object) -> list[str]:
-    index = work / "results/reference.idx"
-    return sorted_single_run(work, "--xeq", "--trim3=1", "--rg-id", read_group, index, *arguments)
+def plain_run(work: Path, library: str, lanes: list[str], *arguments: object) -> list[str]:
+    read_groups = [f"--read-group=@RG\tID:{lane}\tLB:{library}" for lane in lanes]
+    return single_run(work, "--xeq", "--trim3=1", *read_groups, work / "results/reference.idx", *arguments)
 
 
 def test_gathered_chunks_equal_a_single_run(work: Path) -> None:
     reads = sorted(work.glob("big/*.gz"))
-    assert records(work / "results/bam/big.bam") == plain_run(work, "big.L1", *reads, "--summary", work / "big.json")
+    assert records(work / "results/bam/big.bam") == plain_run(work, "big", ["big.L1"], *reads, "--summary", work / "big.json")
 
     whole = json.loads((work / "big.json").read_text())
+    assert whole["duplicates"]["read_pair_duplicates"] > 900
     chunks = [json.loads(path.read_text()) for path in work.glob("results/lanes/big/L1/?.json")]
     assert [chunk["insert_size"] for chunk in chunks] == [whole["insert_size"]] * 3
     assert all(PAIRS / 5 < chunk["pairs"] < PAIRS / 2 for chunk in chunks)
@@ -60,15 +71,26 @@ def test_lanes_become_read_groups_of_one_indexed_bam(work: Path) -> None:
     assert "SO:coordinate" in header[0]
     assert [line for line in header if line.startswith("@RG")] == [
         f"@RG\tID:{AWKWARD_FILE}.{lane}\tSM:{AWKWARD}\tLB:{AWKWARD}\tPL:ILLUMINA" for lane in (1, 2)]
-    paired = plain_run(work, f"{AWKWARD_FILE}.1", DATA / "reads_1.fq", DATA / "reads_2.fq")
-    single = plain_run(work, f"{AWKWARD_FILE}.2", DATA / "single.fq")
-    assert sorted(records(bam)) == sorted(paired + single)
+    lanes = [f"{AWKWARD_FILE}.{lane}" for lane in (1, 2)]
+    expected = plain_run(work, AWKWARD, lanes, "-1", work / "1.fq", "-2", work / "2.fq", "-U", work / "single.fq")
+    assert records(bam) == expected
     # A query by region needs the BAM's index.
-    assert int(run("samtools", "view", "-c", bam, "chr3")) == sum("\tchr3\t" in line for line in paired + single)
+    assert int(run("samtools", "view", "-c", bam, "chr3")) == sum(line.split("\t")[2] == "chr3" for line in expected)
     assert not list(work.rglob("hacked"))
+
+
+def test_a_sample_without_chunks_is_one_job(work: Path) -> None:
+    assert [path.name for path in work.glob("results/logs/whole/*")] == ["align.log"]
+    groups = [line.rsplit("RG:Z:")[1].split()[0] for line in records(work / "results/bam/whole.bam", "-F", "0x900")]
+    assert {group: groups.count(group) for group in set(groups)} == {"whole.P": 4000, "whole.Q": 4000, "whole.S": 1000}
 
 
 def test_multiqc_has_a_row_for_each_sample(work: Path) -> None:
     (table,) = work.glob("results/multiqc_report_data/multiqc_fmidx*.txt")
     rows = csv.DictReader(table.read_text().splitlines(), delimiter="\t")
-    assert {row["Sample"]: float(row["reads"]) for row in rows} == {"big": 2 * PAIRS, AWKWARD: 5000}
+    assert {row["Sample"]: float(row["reads"]) for row in rows} == {"big": 2 * PAIRS, AWKWARD: 5000, "whole": 9000}
+    (table,) = work.glob("results/multiqc_report_data/multiqc_picard_dups.txt")
+    rows = csv.DictReader(table.read_text().splitlines(), delimiter="\t")
+    duplicates = {row["Sample"]: float(row["READ_PAIR_DUPLICATES"]) for row in rows}
+    assert len(duplicates) == 3
+    assert duplicates["whole"] > 1900

@@ -8,8 +8,12 @@ process FMIDX_ALIGN {
     val sort_bam
 
     output:
-    tuple val(meta), path("*.bam"), emit: bam
+    tuple val(meta), path("*.bam"), emit: bam, optional: true
     tuple val(meta), path("*.bam.bai"), emit: bai, optional: true
+    tuple val(meta), path("*.bam.csi"), emit: csi, optional: true
+    tuple val(meta), path("*.cram"), emit: cram, optional: true
+    tuple val(meta), path("*.cram.crai"), emit: crai, optional: true
+    tuple val(meta), path("*.duplicate_metrics.txt"), emit: metrics, optional: true
     tuple val(meta), path("*_mqc.json"), emit: summary
     path "versions.yml", emit: versions
 
@@ -18,33 +22,36 @@ process FMIDX_ALIGN {
 
     script:
     def args = task.ext.args ?: ''
-    def args2 = task.ext.args2 ?: ''
     def prefix = task.ext.prefix ?: "${meta.id}"
-    def output = sort_bam
-        ? "| samtools sort -@ ${task.cpus} ${args2} --write-index -o '${prefix}.bam##idx##${prefix}.bam.bai'"
-        : "-o '${prefix}.bam'"
+    def suffix = task.ext.suffix ?: 'bam'
+    def sort = sort_bam ? '--sort' : ''
+    def metrics = args =~ /--(mark|remove)\S*-duplicates/ ? "--duplicate-metrics '${prefix}.duplicate_metrics.txt'" : ''
+    // Not every executor makes a cgroup, from which fmidx would take its limit. The index and 150 MB are beside this.
+    def memory = task.memory ? "--memory \$(( spare = ${task.memory.toMega()} - 150 - \$(wc -c < ${index}) / 1048576, spare > 16 ? spare : 16 ))M" : ''
     """
     fmidx-align \\
         --threads ${task.cpus} \\
+        ${sort} ${memory} ${metrics} \\
         ${args} \\
         --summary '${prefix}_mqc.json' \\
         ${index} \\
         ${reads} \\
-        ${output}
+        -o '${prefix}.${suffix}'
 
     echo '"${task.process}":' > versions.yml
     echo "    fmidx: \$(fmidx-align --version | cut -d ' ' -f 2)" >> versions.yml
-    echo "    samtools: \$(samtools version | sed -n '1s/.* //p')" >> versions.yml
     """
 
     stub:
+    def args = task.ext.args ?: ''
     def prefix = task.ext.prefix ?: "${meta.id}"
-    def bai = sort_bam ? "'${prefix}.bam.bai'" : ''
+    def suffix = task.ext.suffix ?: 'bam'
+    def fileIndex = sort_bam ? "'${prefix}.${suffix}.${suffix == 'cram' ? 'crai' : 'bai'}'" : ''
+    def metrics = args =~ /--(mark|remove)\S*-duplicates/ ? "'${prefix}.duplicate_metrics.txt'" : ''
     """
-    touch '${prefix}.bam' '${prefix}_mqc.json' ${bai}
+    touch '${prefix}.${suffix}' '${prefix}_mqc.json' ${fileIndex} ${metrics}
 
     echo '"${task.process}":' > versions.yml
     echo "    fmidx: \$(fmidx-align --version | cut -d ' ' -f 2)" >> versions.yml
-    echo "    samtools: \$(samtools version | sed -n '1s/.* //p')" >> versions.yml
     """
 }

@@ -1,13 +1,9 @@
 name: fmidx_align
-description: Align short DNA reads with fmidx, and write BAM
+description: Align short DNA reads with fmidx, and write BAM or CRAM, sorted and with duplicates marked if asked
 keywords: [align, map, fastq, bam]
 tools:
   - fmidx:
       description: A fast short-read DNA aligner built on an FM-index
-      licence: ["MIT"]
-  - samtools:
-      description: Sorts and indexes the BAM
-      homepage: https://www.htslib.org/
       licence: ["MIT"]
 input:
   - - meta:
@@ -25,7 +21,7 @@ input:
         pattern: "*.idx"
   - sort_bam:
       type: boolean
-      description: Sort by coordinate and index, with `ext.args2` for samtools sort; or else keep the reads' order
+      description: Sort by coordinate and index; or else keep the reads' order
 output:
   bam:
     - - meta:
@@ -43,6 +39,38 @@ output:
           type: file
           description: The BAM's index, if it is sorted
           pattern: "*.bam.bai"
+  csi:
+    - - meta:
+          type: map
+          description: The map that came in
+      - "*.bam.csi":
+          type: file
+          description: The BAM's index instead, if a contig is longer than 512 Mbp
+          pattern: "*.bam.csi"
+  cram:
+    - - meta:
+          type: map
+          description: The map that came in
+      - "*.cram":
+          type: file
+          description: The alignments, if `ext.suffix` is cram
+          pattern: "*.cram"
+  crai:
+    - - meta:
+          type: map
+          description: The map that came in
+      - "*.cram.crai":
+          type: file
+          description: The CRAM's index, if it is sorted
+          pattern: "*.cram.crai"
+  metrics:
+    - - meta:
+          type: map
+          description: The map that came in
+      - "*.duplicate_metrics.txt":
+          type: file
+          description: Picard's metrics, if `ext.args` marks or removes duplicates
+          pattern: "*.duplicate_metrics.txt"
   summary:
     - - meta:
           type: map
