@@ -5,7 +5,7 @@ use std::sync::{Mutex, PoisonError};
 use fmidx_index::Index;
 use fmidx_index::internal::Simd;
 use fmidx_io::{Header, write_bam};
-use fmidx_mapper::{FragmentModel, LEARNING_PAIRS, Mapper};
+use fmidx_mapper::{Learner, Mapper, Sample, WINDOW_READS};
 use fmidx_record::fields::{Describer, Label};
 use fmidx_record::{Buffer, Record, Sink};
 use rayon::prelude::*;
@@ -15,13 +15,13 @@ use crate::error::Error;
 use crate::options::Options;
 use crate::read::Read;
 
-/// The reads that one thread takes at a time. Even, so that it holds whole pairs.
-const SHARE: usize = 1024;
+/// The reads that one thread takes at a time. It holds whole windows.
+const SHARE: usize = 2 * WINDOW_READS;
 
 /// Aligns reads to an index. It may be shared between threads.
 ///
 /// Each call gives what `fmidx-align` gives for a file of just those reads. A batch is much quicker
-/// than its reads one by one, and tells the aligner more: it learns its fragments' lengths from it.
+/// than its reads one by one, and tells the aligner more: it learns the sample from it.
 pub struct Aligner<'a> {
     index: &'a Index,
     options: &'a Options,
@@ -30,6 +30,7 @@ pub struct Aligner<'a> {
 }
 
 struct Worker<'a> {
+    learner: Learner<'a>,
     mapper: Mapper<'a>,
     describer: Describer<'a>,
     bam: Buffer,
@@ -61,7 +62,7 @@ impl<'a> Aligner<'a> {
 
     /// Aligns single reads, on the current rayon pool. The results are in their order.
     pub fn align_batch(&self, reads: &[Read]) -> Vec<Aligned> {
-        self.align_all(&reads.iter().collect::<Vec<_>>(), None)
+        self.align_all(&reads.iter().collect::<Vec<_>>(), false)
     }
 
     /// Aligns pairs, likewise.
@@ -71,25 +72,29 @@ impl<'a> Aligner<'a> {
 
     /// Reads `2i` and `2i + 1` are mates.
     fn align_mates(&self, reads: &[&Read]) -> Vec<[Aligned; 2]> {
-        let model = self.options.fragments.clone().unwrap_or_else(|| {
-            let head: Vec<_> = reads.iter().take(2 * LEARNING_PAIRS).map(|r| r.letters()).collect();
-            self.with_worker(|worker| worker.mapper.learn_fragments(&head))
-        });
-        let mut found = self.align_all(reads, Some(&model)).into_iter();
+        let mut found = self.align_all(reads, true).into_iter();
         std::iter::from_fn(|| Some([found.next()?, found.next()?])).collect()
     }
 
-    fn align_all(&self, reads: &[&Read], model: Option<&FragmentModel>) -> Vec<Aligned> {
+    fn learn(learner: &mut Learner<'_>, reads: &[&Read], paired: bool) -> Sample {
+        for window in reads.chunks(WINDOW_READS) {
+            learner.observe(&window.iter().map(|read| read.letters()).collect::<Vec<_>>(), paired);
+            if !learner.wants_more() {
+                break;
+            }
+        }
+        learner.finish()
+    }
+
+    fn align_all(&self, reads: &[&Read], paired: bool) -> Vec<Aligned> {
+        let sample = self.with_worker(|worker| Self::learn(&mut worker.learner, reads, paired));
         let mut found = vec![Aligned::default(); reads.len()];
         let align = |(reads, found): (&[&Read], &mut [Aligned])| {
             let letters: Vec<_> = reads.iter().map(|read| read.letters()).collect();
-            self.with_worker(|Worker { mapper, describer, bam }| {
+            self.with_worker(|Worker { mapper, describer, bam, .. }| {
                 let (options, letters) = (self.options, &letters[..]);
                 let mut sink = Gathering { options, describer, bam, reads, letters, found };
-                match model {
-                    Some(model) => mapper.align_pairs(letters, model, &mut sink),
-                    None => mapper.align_single(letters, &mut sink),
-                }
+                mapper.align(letters, paired, &sample, &mut sink);
             });
         };
         match reads.len() {
@@ -104,6 +109,7 @@ impl<'a> Aligner<'a> {
         let idle = || self.idle.lock().unwrap_or_else(PoisonError::into_inner);
         let spare = idle().pop();
         let mut worker = spare.unwrap_or_else(|| Worker {
+            learner: Learner::new(self.index, &self.options.mapping, &self.options.given),
             mapper: Mapper::new(self.index, &self.options.mapping),
             describer: Describer::new(self.index, self.options.sam.fields, Simd::detect()),
             bam: Buffer::default(),

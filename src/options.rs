@@ -82,7 +82,7 @@ impl Default for Scoring {
 #[must_use]
 pub struct Options {
     pub(crate) mapping: mapper::Options,
-    pub(crate) fragments: Option<mapper::FragmentModel>,
+    pub(crate) given: mapper::Given,
     pub(crate) sam: SamOptions,
 }
 
@@ -144,8 +144,22 @@ impl Options {
     /// a value of `--insert-size`, such as `400,50` for a mean and a standard deviation.
     pub fn insert_size(mut self, model: &str) -> Result<Self, Error> {
         let refuse = |cause| Error::Options(format!("'{model}' is no insert size: {cause}"));
-        self.fragments = Some(model.parse().map_err(refuse)?);
+        self.given.fragments = Some(model.parse().map_err(refuse)?);
         Ok(self)
+    }
+
+    /// Takes the sample as given, instead of learning it from the head of each batch. `learned` is a
+    /// value of `--sample`, such as `divergence=4`, or what the command's summary printed.
+    pub fn sample(mut self, learned: &str) -> Result<Self, Error> {
+        let refuse = |cause| Error::Options(format!("'{learned}' is no sample: {cause}"));
+        self.given.sample = Some(learned.parse().map_err(refuse)?);
+        Ok(self)
+    }
+
+    /// Chooses places and MAPQ in the gapped modes as if the reads had no qualities.
+    pub fn ignore_qualities(mut self) -> Self {
+        self.mapping.ignore_qualities = true;
+        self
     }
 
     /// Gives the header and the records a read group, of fields such as `ID:run1` and `SM:mouse`.

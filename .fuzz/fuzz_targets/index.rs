@@ -8,7 +8,7 @@ use std::sync::LazyLock;
 
 use fmidx_index::internal::{Internals, exercise, reseal, verify};
 use fmidx_index::{BuildOptions, Genome, Index};
-use fmidx_mapper::{Mapper, Mode, Options};
+use fmidx_mapper::{Given, Learner, Mapper, Mode, Options};
 use fmidx_record::{Read, Record, Sink};
 
 /// The first bases of the sample genome.
@@ -66,11 +66,9 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let options = Options { mode: modes[usize::from(choices >> 1 & 3)], ..Options::default() };
     let reads: Vec<_> = READS.iter().map(|bases| Read { bases, qualities: b"" }).collect();
     let (mut mapper, mut records) = (Mapper::new(&index, &options), Count(0));
-    if choices & 8 == 0 {
-        mapper.align_single(&reads, &mut records);
-    } else {
-        let fragments = mapper.learn_fragments(&reads);
-        mapper.align_pairs(&reads, &fragments, &mut records);
-    }
+    let (paired, given) = (choices & 8 != 0, Given::default());
+    let mut learner = Learner::new(&index, &options, &given);
+    learner.observe(&reads, paired);
+    mapper.align(&reads, paired, &learner.finish(), &mut records);
     assert!(records.0 >= reads.len());
 });

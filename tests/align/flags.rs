@@ -63,7 +63,7 @@ fn wrong_usage_says_what_to_do() {
         ("--score-min L,0,-0.2", "give one number"),
         ("--rdg 5,0", "from 1 to 100"),
         ("-A 20", "scales a penalty"),
-        ("-5SP", "--no-pairing"),
+        ("-5SP", "--hic"),
         ("-p r2.fq", "--interleaved"),
         ("-M 1", "-m N"),
         ("-R 2", "--very-sensitive"),

@@ -37,7 +37,8 @@ fn bwas_flags_for_hi_c_write_no_stray_file() {
     let sample = Sample::new();
     let before = sample.files();
     for flags in ["-SP", "-SP5M", "-5SP", "-S -P", "-MSP", "-SP5Mt2"] {
-        sample.fails(&format!("fmidx-align {flags} ref.idx r1.fq r2.fq"), 2, &["--no-pairing"]);
+        let ours = if flags.contains('5') { "--hic" } else { "--no-pairing" };
+        sample.fails(&format!("fmidx-align {flags} ref.idx r1.fq r2.fq"), 2, &[ours]);
     }
     assert_eq!(sample.files(), before);
 }

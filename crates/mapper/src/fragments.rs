@@ -2,8 +2,10 @@
 //!
 //! A fragment's length runs from the start of its upstream read to the end of its downstream one,
 //! on the forward strand. Lengths are modelled as a heavy-tailed bell between two limits. The tails
-//! and the generous limits let one shape serve libraries that are skewed or have several modes.
+//! and the generous limits let one shape serve libraries that are skewed or have several modes. A
+//! library has one such bell for each orientation that is common in it.
 
+use std::cmp::Reverse;
 use std::fmt;
 use std::ops::{Range, RangeInclusive};
 use std::str::FromStr;
@@ -18,18 +20,31 @@ pub(crate) const LONGEST: u32 = 100_000;
 const FENCE: u32 = 4;
 /// They leave at least this much room, so that an amplicon with an indel is still proper.
 const ROOM: u32 = 60;
+/// A further orientation needs one pair in so many.
+const FURTHER_SHARE: usize = 25;
+/// And at least so many pairs.
+const FURTHER_PAIRS: usize = 8;
+/// Its upper quartile is at most so many times its lower one. Hi-C's contacts are spread far wider.
+const COMPACT: u32 = 4;
 
-/// What is expected of a library's pairs. It prints as, and parses from, a value of
-/// `--insert-size`: `MEAN[,SD[,MAX[,MIN]]][,fr|rf|ff]`, or `none`.
+/// What is expected of a library's pairs. It prints as, and parses from, a value of `--insert-size`:
+/// `MEAN[,SD[,MAX[,MIN]]][,fr|rf|ff]`, several of those with `+` between, or `none`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct FragmentModel {
     /// False if the mates lie anywhere, as in Hi-C.
     linked: bool,
-    orientation: Orientation,
-    mean: u32,
-    deviation: u32,
-    min: u32,
-    max: u32,
+    /// At least one, the commonest first, each with another orientation.
+    kinds: Vec<FragmentKind>,
+}
+
+/// The fragments of one orientation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct FragmentKind {
+    pub orientation: Orientation,
+    pub mean: u32,
+    pub deviation: u32,
+    pub min: u32,
+    pub max: u32,
 }
 
 /// One read's place, as far as pairing goes.
@@ -80,55 +95,20 @@ impl Orientation {
     }
 }
 
-impl Default for FragmentModel {
+impl FragmentKind {
     /// Wide enough for nearly any paired-end library.
-    fn default() -> Self {
-        Self {
-            linked: true,
-            orientation: Orientation::Inward,
-            mean: 350,
-            deviation: 250,
-            min: 1,
-            max: 1000,
-        }
+    fn wide(orientation: Orientation) -> Self {
+        Self { orientation, mean: 350, deviation: 250, min: 1, max: 1000 }
     }
-}
 
-impl FragmentModel {
-    /// Fits the model to `pairs` whose reads were each placed with confidence on one contig;
-    /// `scattered` more were placed on two. What `pairing` fixes is kept.
-    pub(crate) fn learn(pairs: &[[Footprint; 2]], scattered: usize, pairing: &PairOptions) -> Self {
-        let lengths_of = |orientation: Orientation| {
-            let lengths = pairs.iter().filter_map(|[first, second]| {
-                // Mates that overlap face both ways; in practice they are a short inward fragment.
-                let inward = Orientation::Inward.measure(first, second).is_some();
-                orientation
-                    .measure(first, second)
-                    .filter(|_| orientation != Orientation::Outward || !inward)
-            });
-            lengths.map(|(len, _)| len).filter(|&len| len <= LONGEST).collect::<Vec<_>>()
-        };
-        let total = pairs.len() + scattered;
-        let commonest = Orientation::ALL
-            .into_iter()
-            .rev()
-            .max_by_key(|&orientation| lengths_of(orientation).len());
-        let orientation = pairing
-            .orientation
-            .or(commonest.filter(|_| total >= ENOUGH))
-            .unwrap_or(Orientation::Inward);
-        let mut lengths = lengths_of(orientation);
-        lengths.sort_unstable();
-
-        let mut model = Self { orientation, ..Self::default() };
-        if lengths.len() >= ENOUGH {
-            model.fit(&lengths);
-        } else if let Some(&median) = lengths.get(lengths.len() / 2) {
-            model.max = model.max.max(median.min(LONGEST / 10) * 2);
+    fn learn(orientation: Orientation, sorted: &[u32]) -> Self {
+        let mut kind = Self::wide(orientation);
+        if sorted.len() >= ENOUGH {
+            kind.fit(sorted);
+        } else if let Some(&median) = sorted.get(sorted.len() / 2) {
+            kind.max = kind.max.max(median.min(LONGEST / 10) * 2);
         }
-        let proper = lengths.iter().filter(|len| model.proper_lengths().contains(len)).count();
-        model.linked = total < ENOUGH || 2 * proper >= total || pairing.max_len.is_some();
-        if model.linked { model.within(pairing) } else { Self { linked: false, ..Self::default() } }
+        kind
     }
 
     fn fit(&mut self, sorted: &[u32]) {
@@ -151,28 +131,7 @@ impl FragmentModel {
             (mean.round() as u32, (variance.sqrt().round() as u32).max(1));
     }
 
-    /// The model with the user's limits and orientation in place of its own.
-    pub(crate) fn within(&self, pairing: &PairOptions) -> Self {
-        let max = pairing.max_len.unwrap_or(self.max.max(pairing.min_len.unwrap_or(0)));
-        Self {
-            linked: self.linked && !pairing.independent,
-            orientation: pairing.orientation.unwrap_or(self.orientation),
-            min: pairing.min_len.unwrap_or(if self.min <= max { self.min } else { 1 }).max(1),
-            max,
-            ..*self
-        }
-    }
-
-    /// Whether the mates of a pair are expected near each other at all.
-    pub fn is_linked(&self) -> bool {
-        self.linked
-    }
-
-    pub fn orientation(&self) -> Orientation {
-        self.orientation
-    }
-
-    pub fn proper_lengths(&self) -> RangeInclusive<u32> {
+    fn proper_lengths(&self) -> RangeInclusive<u32> {
         self.min..=self.max
     }
 
@@ -183,29 +142,155 @@ impl FragmentModel {
         start..=self.max.min(start.saturating_add(count - 1))
     }
 
-    pub(crate) fn mean(&self) -> u32 {
-        self.mean
+    /// The length of a pair's fragment, if it is of this kind.
+    #[inline(always)]
+    fn measure(&self, [first, second]: &[Footprint; 2]) -> Option<u32> {
+        let (len, _) = self.orientation.measure(first, second)?;
+        self.proper_lengths().contains(&len).then_some(len)
+    }
+}
+
+impl Default for FragmentModel {
+    fn default() -> Self {
+        Self { linked: true, kinds: vec![FragmentKind::wide(Orientation::Inward)] }
+    }
+}
+
+impl FragmentModel {
+    /// Fits the model to `pairs` whose reads were each placed with confidence on one contig;
+    /// `scattered` more were placed on two. What `pairing` fixes is kept.
+    pub(crate) fn learn(pairs: &[[Footprint; 2]], scattered: usize, pairing: &PairOptions) -> Self {
+        let total = pairs.len() + scattered;
+        let mut lengths = Orientation::ALL.map(|way| (way, sorted_lengths(pairs, way)));
+        lengths.sort_by_key(|(way, lengths)| {
+            let is_clear = total >= ENOUGH || lengths.len() >= FURTHER_PAIRS;
+            (Some(*way) != pairing.orientation, Reverse(if is_clear { lengths.len() } else { 0 }))
+        });
+        let is_common = |(_, lengths): &&(Orientation, Vec<u32>)| {
+            let count = lengths.len();
+            pairing.orientation.is_none()
+                && count >= FURTHER_PAIRS.max(total / FURTHER_SHARE)
+                && lengths[3 * count / 4] <= COMPACT * lengths[count / 4]
+        };
+        let kinds = lengths[..1].iter().chain(lengths[1..].iter().filter(is_common));
+        let kinds = kinds.map(|(way, lengths)| FragmentKind::learn(*way, lengths)).collect();
+        let model = Self { linked: true, kinds };
+        if total < ENOUGH || 2 * model.explains(pairs) >= total || pairing.max_len.is_some() {
+            model.within(pairing)
+        } else {
+            Self { linked: false, ..Self::default() }
+        }
     }
 
-    pub(crate) fn deviation(&self) -> u32 {
-        self.deviation
+    /// The model for a window with these pairs, if one fits them clearly better than this one. What
+    /// is proper in this one stays so, as a window is too small to show all of a library.
+    pub(crate) fn revise(
+        &self,
+        pairs: &[[Footprint; 2]],
+        scattered: usize,
+        pairing: &PairOptions,
+    ) -> Option<Self> {
+        let total = pairs.len() + scattered;
+        let wanted = if self.linked { total / FURTHER_SHARE } else { total - total / 4 };
+        let wanted = self.explains(pairs) + wanted.max(FURTHER_PAIRS);
+        let has_moved = self.has_moved(pairs);
+        if pairing.independent || (pairs.len() < wanted && !has_moved) {
+            return None;
+        }
+        let mut own = Self::learn(pairs, scattered, pairing);
+        for old in self.kinds.iter().filter(|_| self.linked) {
+            match own.kinds.iter_mut().find(|kind| kind.orientation == old.orientation) {
+                Some(kind) => (kind.min, kind.max) = (kind.min.min(old.min), kind.max.max(old.max)),
+                None => own.kinds.push(*old),
+            }
+        }
+        (own.linked && (has_moved || own.explains(pairs) >= wanted)).then_some(own)
     }
+
+    /// How many of `pairs` are proper.
+    fn explains(&self, pairs: &[[Footprint; 2]]) -> usize {
+        let is_proper = |pair: &&_| self.kinds.iter().any(|kind| kind.measure(pair).is_some());
+        if self.linked { pairs.iter().filter(is_proper).count() } else { 0 }
+    }
+
+    /// Whether the commonest kind's lengths are on average more than a deviation from its mean.
+    fn has_moved(&self, pairs: &[[Footprint; 2]]) -> bool {
+        let kind = &self.kinds[0];
+        let lengths = pairs.iter().filter_map(|pair| kind.measure(pair));
+        let (count, sum) =
+            lengths.fold((0, 0), |(count, sum), len| (count + 1, sum + u64::from(len)));
+        self.linked
+            && count >= ENOUGH as u64
+            && (sum / count).abs_diff(kind.mean.into()) > kind.deviation.max(ROOM / 6).into()
+    }
+
+    /// The model with the user's limits and orientation in place of its own.
+    pub(crate) fn within(mut self, pairing: &PairOptions) -> Self {
+        self.linked &= !pairing.independent;
+        if let Some(orientation) = pairing.orientation {
+            let kind = self.kinds.iter().find(|kind| kind.orientation == orientation);
+            self.kinds = vec![FragmentKind { orientation, ..*kind.unwrap_or(&self.kinds[0]) }];
+        }
+        for FragmentKind { min, max, .. } in &mut self.kinds {
+            *max = pairing.max_len.unwrap_or((*max).max(pairing.min_len.unwrap_or(0)));
+            *min = pairing.min_len.unwrap_or(if min <= max { *min } else { 1 }).max(1);
+        }
+        self
+    }
+
+    /// Whether the mates of a pair are expected near each other at all.
+    pub fn is_linked(&self) -> bool {
+        self.linked
+    }
+
+    /// The commonest one.
+    pub fn orientation(&self) -> Orientation {
+        self.kinds[0].orientation
+    }
+
+    /// Those of the commonest orientation.
+    pub fn proper_lengths(&self) -> RangeInclusive<u32> {
+        self.kinds[0].proper_lengths()
+    }
+
+    pub(crate) fn kinds(&self) -> &[FragmentKind] {
+        &self.kinds
+    }
+}
+
+/// The lengths of those `pairs` that lie this way round.
+fn sorted_lengths(pairs: &[[Footprint; 2]], orientation: Orientation) -> Vec<u32> {
+    let lengths = pairs.iter().filter_map(|[first, second]| {
+        // Mates that overlap face both ways; in practice they are a short inward fragment.
+        let inward = Orientation::Inward.measure(first, second).is_some();
+        orientation
+            .measure(first, second)
+            .filter(|_| orientation != Orientation::Outward || !inward)
+    });
+    let mut lengths: Vec<u32> = lengths.map(|(len, _)| len).filter(|&len| len <= LONGEST).collect();
+    lengths.sort_unstable();
+    lengths
 }
 
 impl fmt::Display for FragmentModel {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { linked, orientation, mean, deviation, min, max } = self;
-        if *linked {
-            write!(f, "{mean},{deviation},{max},{min},{}", orientation.name())
-        } else {
-            f.write_str("none")
+        if !self.linked {
+            return f.write_str("none");
         }
+        for (i, FragmentKind { orientation, mean, deviation, min, max }) in
+            self.kinds.iter().enumerate()
+        {
+            let joint = if i == 0 { "" } else { "+" };
+            write!(f, "{joint}{mean},{deviation},{max},{min},{}", orientation.name())?;
+        }
+        Ok(())
     }
 }
 
 #[derive(Debug, thiserror::Error)]
 #[error(
-    "expected MEAN[,SD[,MAX[,MIN]]][,fr|rf|ff] with MIN at most MAX, such as 400,50, or else `none`"
+    "expected MEAN[,SD[,MAX[,MIN]]][,fr|rf|ff] with MIN at most MAX, such as 400,50; one such \
+     for each orientation, with + between; or else `none`"
 )]
 pub struct InvalidFragmentModel;
 
@@ -216,6 +301,24 @@ impl FromStr for FragmentModel {
         if text == "none" {
             return Ok(Self { linked: false, ..Self::default() });
         }
+        // A number may hold a + too, as its sign or its exponent's.
+        if let Ok(kind) = text.parse() {
+            return Ok(Self { linked: true, kinds: vec![kind] });
+        }
+        let kinds = text.split('+').map(str::parse).collect::<Result<Vec<FragmentKind>, _>>()?;
+        let is_new =
+            |i: usize| kinds[..i].iter().all(|kind| kind.orientation != kinds[i].orientation);
+        (0..kinds.len())
+            .all(is_new)
+            .then_some(Self { linked: true, kinds })
+            .ok_or(InvalidFragmentModel)
+    }
+}
+
+impl FromStr for FragmentKind {
+    type Err = InvalidFragmentModel;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
         let mut fields: Vec<&str> = text.split(',').map(str::trim).collect();
         let orientation = Orientation::ALL
             .into_iter()
@@ -236,7 +339,7 @@ impl FromStr for FragmentModel {
         let min = numbers.get(3).copied().unwrap_or(mean.saturating_sub(room)).max(1);
         let orientation = orientation.unwrap_or(Orientation::Inward);
         (min <= max)
-            .then_some(Self { linked: true, orientation, mean, deviation, min, max })
+            .then_some(Self { orientation, mean, deviation, min, max })
             .ok_or(InvalidFragmentModel)
     }
 }

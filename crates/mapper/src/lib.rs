@@ -9,11 +9,13 @@ mod mapper;
 mod options;
 mod packed;
 mod profile;
+mod sample;
 mod schemes;
 
 use gapped::mapq::likelihood;
 
 pub use fragments::{FragmentModel, InvalidFragmentModel};
-pub use mapper::{EARLY_LEARNING_PAIRS, LEARNING_PAIRS, Mapper};
+pub use mapper::{Given, LEARNING_PAIRS, Learner, Mapper, WINDOW_READS};
 pub use options::{Effort, Mode, Options, Orientation, PairOptions, Reporting, Scoring, Strands};
 pub use profile::Profile;
+pub use sample::{InvalidSample, Sample};

@@ -1,24 +1,86 @@
-//! The entry point: one [`Mapper`] for each thread, whatever the mode.
+//! The entry points: a [`Learner`] for the head of the input, then one [`Mapper`] for each thread.
 
 use fmidx_index::Index;
+use fmidx_record::{Read, Sink};
 
 use crate::exhaustive::Exhaustive;
 use crate::fragments::FragmentModel;
-use crate::gapped::{CHUNK, Gapped, learn};
+use crate::gapped::{CHUNK, Gapped};
 use crate::options::Options;
 use crate::profile::{Profile, Stage};
-use fmidx_record::{Read, Sink};
+use crate::sample::{Observations, Sample};
 
-/// How many pairs, from the head of the input, [`Mapper::learn_fragments`] is to be given.
-/// Pipelines that cut their input into chunks count on its never rising (`docs/pipelines.md`).
+/// The most pairs, from the head of the input, that a [`Learner`] looks at; or twice as many single
+/// reads. Pipelines that cut their input into chunks count on its never rising (`docs/pipelines.md`).
 pub const LEARNING_PAIRS: usize = 16_384;
-/// How many pairs [`Mapper::learn_fragments_early`] is to be given. Most libraries need no more.
-pub const EARLY_LEARNING_PAIRS: usize = 4 * CHUNK;
+/// The reads, each mate counting as one, that share what is believed about the sample.
+pub const WINDOW_READS: usize = CHUNK;
 
-/// Aligns batches of reads. A read's records depend on nothing but the read, or the pair and the
-/// fragment model: not on its batch, nor on what came before.
+/// What the user has said of the sample, so that it need not be learned.
+#[derive(Clone, Debug, Default)]
+pub struct Given {
+    /// `--sample`: it stands for the head of the input, and each window may revise it.
+    pub sample: Option<Sample>,
+    /// `--insert-size`: it holds for every window.
+    pub fragments: Option<FragmentModel>,
+}
+
+/// Learns the [`Sample`] from the head of the input.
+pub struct Learner<'a> {
+    options: &'a Options,
+    given: &'a Given,
+    observer: Box<Gapped<'a>>,
+    seen: Observations,
+    reads: usize,
+    /// Whether it has been shown any pair.
+    paired: bool,
+}
+
+impl<'a> Learner<'a> {
+    pub fn new(index: &'a Index, options: &'a Options, given: &'a Given) -> Self {
+        let observer = Box::new(Gapped::for_learning(index, options));
+        Self { options, given, observer, seen: Observations::default(), reads: 0, paired: false }
+    }
+
+    /// Whether it has a use for further reads, once it has been shown the first.
+    pub fn wants_more(&self) -> bool {
+        let given = self.given.sample.as_ref();
+        let lacks_fragments = self.paired
+            && self.given.fragments.as_ref().or(given.and_then(Sample::fragments)).is_none();
+        (lacks_fragments || (given.is_none() && self.options.mode.is_gapped()))
+            && self.reads < 2 * LEARNING_PAIRS
+            && !self.seen.are_enough(self.paired)
+    }
+
+    /// Looks at as many windows of `reads` as it wants. If `paired`, reads `2i` and `2i + 1` are mates.
+    pub fn observe(&mut self, reads: &[Read<'_>], paired: bool) {
+        self.paired |= paired;
+        for window in reads.chunks(WINDOW_READS) {
+            if self.wants_more() {
+                self.observer.observe(window, paired, &mut self.seen);
+                self.reads += window.len();
+            }
+        }
+    }
+
+    /// What has been learned. The learner is then ready for another input.
+    pub fn finish(&mut self) -> Sample {
+        let learned = self.seen.learn(self.options, self.paired);
+        self.seen.clear();
+        (self.reads, self.paired) = (0, false);
+        let given = self.given.sample.as_ref().unwrap_or(&learned);
+        let fragments = self.given.fragments.as_ref().or(given.fragments()).or(learned.fragments());
+        Sample {
+            divergence: given.divergence,
+            ignores_qualities: given.ignores_qualities || self.options.ignore_qualities,
+            fragments: fragments.cloned(),
+            fragments_are_fixed: self.given.fragments.is_some(),
+        }
+    }
+}
+
+/// Aligns batches of reads. A read's records depend on nothing but its window and the sample.
 pub struct Mapper<'a> {
-    index: &'a Index,
     options: &'a Options,
     engine: Engine<'a>,
     profile: Profile,
@@ -35,44 +97,29 @@ impl<'a> Mapper<'a> {
             Some(exhaustive) => Engine::Exhaustive(Box::new(exhaustive)),
             None => Engine::Gapped(Box::new(Gapped::new(index, options))),
         };
-        Self { index, options, engine, profile: Profile::default() }
+        Self { options, engine, profile: Profile::default() }
     }
 
-    pub fn align_single(&mut self, reads: &[Read<'_>], sink: &mut impl Sink) {
-        match &mut self.engine {
-            Engine::Gapped(gapped) => gapped.align(reads, None, sink, &mut self.profile),
-            Engine::Exhaustive(exhaustive) => {
-                exhaustive.align_single(reads, sink, &mut self.profile)
+    /// If `paired`, reads `2i` and `2i + 1` are mates. The options' limits on pairs override the
+    /// sample's. In the gapped modes, a batch must start where a window of the input does.
+    pub fn align(
+        &mut self,
+        reads: &[Read<'_>],
+        paired: bool,
+        sample: &Sample,
+        sink: &mut impl Sink,
+    ) {
+        let model = || sample.fragments.clone().unwrap_or_default().within(&self.options.pairing);
+        let sample = Sample { fragments: paired.then(model), ..*sample };
+        let profile = &mut self.profile;
+        match (&mut self.engine, &sample.fragments) {
+            (Engine::Gapped(gapped), _) => gapped.align(reads, &sample, sink, profile),
+            (Engine::Exhaustive(engine), Some(model)) => {
+                engine.align_pairs(reads, model, sink, profile)
             }
+            (Engine::Exhaustive(engine), None) => engine.align_single(reads, sink, profile),
         }
-        self.profile.enter(Stage::Idle);
-    }
-
-    /// Reads `2i` and `2i + 1` are mates. The options' limits on pairs override the model's.
-    pub fn align_pairs(&mut self, reads: &[Read<'_>], model: &FragmentModel, sink: &mut impl Sink) {
-        let model = model.within(&self.options.pairing);
-        match &mut self.engine {
-            Engine::Gapped(gapped) => gapped.align(reads, Some(&model), sink, &mut self.profile),
-            Engine::Exhaustive(exhaustive) => {
-                exhaustive.align_pairs(reads, &model, sink, &mut self.profile)
-            }
-        }
-        self.profile.enter(Stage::Idle);
-    }
-
-    /// Learns the library's fragments from the first [`LEARNING_PAIRS`] pairs, or all if fewer.
-    pub fn learn_fragments(&mut self, reads: &[Read<'_>]) -> FragmentModel {
-        let (model, _) = learn(self.index, self.options, reads, &mut self.profile);
-        self.profile.enter(Stage::Idle);
-        model
-    }
-
-    /// What [`Mapper::learn_fragments`] would return, if the first [`EARLY_LEARNING_PAIRS`] pairs
-    /// settle it.
-    pub fn learn_fragments_early(&mut self, reads: &[Read<'_>]) -> Option<FragmentModel> {
-        let (model, enough) = learn(self.index, self.options, reads, &mut self.profile);
-        self.profile.enter(Stage::Idle);
-        enough.then_some(model)
+        profile.enter(Stage::Idle);
     }
 
     /// The work done so far.

@@ -13,6 +13,8 @@ pub struct Options {
     pub strands: Strands,
     pub reporting: Reporting,
     pub pairing: PairOptions,
+    /// `--ignore-quals`, in the gapped modes.
+    pub ignore_qualities: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -28,6 +30,12 @@ pub enum Mode {
     Seeded { mismatches: u8, seed_len: u32, quality_sum: u32 },
     /// `--edits`: every locus within this many edits, up to 7.
     Edits(u8),
+}
+
+impl Mode {
+    pub fn is_gapped(self) -> bool {
+        matches!(self, Self::Local | Self::EndToEnd)
+    }
 }
 
 /// How long the gapped modes keep looking when they cannot prove their answer.
@@ -131,6 +139,11 @@ pub struct Reporting {
     pub suppress_above: Option<u64>,
     /// `--strata`, likewise: only the places with the fewest differences count.
     pub best_stratum: bool,
+    /// With a `limit`, in the gapped modes: list only each read's own rivals that the ordinary
+    /// search has seen, which costs no further search.
+    pub seen_only: bool,
+    /// Of the parts of a split read, that at the 5' end is primary, and not that which scores most.
+    pub five_prime_primary: bool,
 }
 
 /// How the two reads of a fragment face each other.

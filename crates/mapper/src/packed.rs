@@ -171,6 +171,13 @@ impl PackedRead {
         )
     }
 
+    /// True of either a read or its reverse complement, unless the two are the same.
+    pub fn is_canonical(&self) -> bool {
+        let bases =
+            |reverse| self.strand(reverse).iter().map(|word| word.bases & !(3 * word.ambiguous));
+        bases(false).le(bases(true))
+    }
+
     /// A number that depends on the bases and qualities alone, for choosing among equal places.
     pub fn tie_hash(&self) -> u64 {
         let hash =

@@ -1,19 +1,21 @@
-//! The reads on their way to the workers. The first pairs are held back, to learn the fragments from.
+//! The reads on their way to the workers. The first are held back, to learn the sample from.
 
 use std::collections::VecDeque;
 
 use fmidx_index::Index;
-use fmidx_io::{Batch, InputError, Reader, Trim};
-use fmidx_mapper::{EARLY_LEARNING_PAIRS, FragmentModel, LEARNING_PAIRS, Mapper};
+use fmidx_io::{Batch, InputError, Reader};
+use fmidx_mapper::{Learner, Sample, WINDOW_READS};
 use fmidx_record::Read;
 
 use crate::job::Job;
 use crate::times::{Times, timed};
 
 /// The reads in a batch. More mean fewer system calls; fewer keep input and output in the L2 cache.
-pub(crate) const BATCH_READS: usize = 1024;
+pub(crate) const BATCH_READS: usize = 2 * WINDOW_READS;
 /// The most bases that are held to learn from. Only reads of thousands of bases come to it.
 const MAX_LEARNING_BASES: usize = 16 << 20;
+/// Of longer reads a batch holds one window, as the reader may cut a batch of two short.
+const LONG_READ: usize = 300;
 
 /// The reads, in numbered batches.
 pub(crate) struct Intake {
@@ -22,11 +24,13 @@ pub(crate) struct Intake {
     /// Batches that were read before the workers started.
     ahead: VecDeque<Batch>,
     taken: u64,
+    /// The size of every batch, where it must not depend on the workers: windows count from its start.
+    fixed_size: Option<usize>,
 }
 
 impl Intake {
     pub(crate) fn new(reader: Reader) -> Self {
-        Self { reader: Some(reader), ahead: VecDeque::new(), taken: 0 }
+        Self { reader: Some(reader), ahead: VecDeque::new(), taken: 0, fixed_size: None }
     }
 
     fn read(&mut self, batch: &mut Batch, reads: usize) -> Result<bool, InputError> {
@@ -34,59 +38,33 @@ impl Intake {
         reader.fill(batch, reads).inspect_err(|_| self.reader = None)
     }
 
-    /// Reads on until `pairs` are held, or something other than pairs comes.
-    fn read_ahead(&mut self, pairs: usize) -> Result<(), InputError> {
-        let bases =
-            |batch: &Batch| -> usize { batch.reads(Trim::default()).map(|r| r.bases.len()).sum() };
-        let mut held: usize = self.ahead.iter().map(Batch::len).sum();
-        let mut held_bases: usize = self.ahead.iter().map(bases).sum();
-        while held < 2 * pairs
-            && held_bases < MAX_LEARNING_BASES
-            && self.ahead.back().is_none_or(Batch::is_paired)
-        {
-            let mut batch = Batch::default();
-            // Small enough to share out the head of the input, however slow each read is.
-            if !self.read(&mut batch, BATCH_READS / 4)? {
-                break;
-            }
-            held += batch.len();
-            held_bases += bases(&batch);
-            self.ahead.push_back(batch);
-        }
-        Ok(())
-    }
-
-    /// The first `pairs` of those that were read ahead.
-    fn head(&self, pairs: usize, trim: Trim) -> Vec<Read<'_>> {
-        let batches = self.ahead.iter().filter(|batch| batch.is_paired());
-        batches.flat_map(|batch| batch.reads(trim)).take(2 * pairs).collect()
-    }
-
-    /// Reads the first batch, and as many more as it takes to learn. `None` if there are no pairs.
-    pub(crate) fn fragment_model(
+    /// Reads the first batch, and as many more as it takes to learn.
+    pub(crate) fn learn(
         &mut self,
         job: &Job,
         index: &Index,
         times: &mut Times,
-    ) -> Result<Option<FragmentModel>, InputError> {
-        timed(&mut times.read, || self.read_ahead(1))?;
-        if !self.ahead.front().is_some_and(Batch::is_paired) {
-            return Ok(None);
-        } else if job.fragments.is_some() {
-            return Ok(job.fragments.clone());
+    ) -> Result<Sample, InputError> {
+        let mut learner = Learner::new(index, &job.mapping, &job.given);
+        let (mut count, mut bases) = (0, 0);
+        while count == 0 || (learner.wants_more() && bases < MAX_LEARNING_BASES) {
+            let mut batch = Batch::default();
+            if !timed(&mut times.read, || self.read(&mut batch, WINDOW_READS))? {
+                break;
+            }
+            let reads: Vec<Read> = batch.reads(job.trim).collect();
+            timed(&mut times.learn, || learner.observe(&reads, batch.is_paired()));
+            count += reads.len();
+            bases += reads.iter().map(|read| read.bases.len()).sum::<usize>();
+            self.ahead.push_back(batch);
         }
-        let mut mapper = Mapper::new(index, &job.mapping);
-        timed(&mut times.read, || self.read_ahead(EARLY_LEARNING_PAIRS))?;
-        let reads = self.head(EARLY_LEARNING_PAIRS, job.trim);
-        if let Some(model) = timed(&mut times.learn, || mapper.learn_fragments_early(&reads)) {
-            return Ok(Some(model));
-        }
-        timed(&mut times.read, || self.read_ahead(LEARNING_PAIRS))?;
-        let reads = self.head(LEARNING_PAIRS, job.trim);
-        Ok(Some(timed(&mut times.learn, || mapper.learn_fragments(&reads))))
+        let is_bulky = job.mapping.reporting.limit.is_some() || bases > LONG_READ * count;
+        let size = if is_bulky { WINDOW_READS } else { BATCH_READS };
+        self.fixed_size = job.mapping.mode.is_gapped().then_some(size);
+        Ok(learner.finish())
     }
 
-    /// Refills `batch`, and returns its number.
+    /// Refills `batch`, with so many `reads` if the size is free, and returns its number.
     pub(crate) fn take(
         &mut self,
         batch: &mut Batch,
@@ -94,7 +72,7 @@ impl Intake {
     ) -> Result<Option<u64>, InputError> {
         if let Some(next) = self.ahead.pop_front() {
             *batch = next;
-        } else if !self.read(batch, reads)? {
+        } else if !self.read(batch, self.fixed_size.unwrap_or(reads))? {
             return Ok(None);
         }
         self.taken += 1;

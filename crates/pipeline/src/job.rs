@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use fmidx_io::{Encoding, Format, ReadOptions, SamOptions, Source, Trim};
-use fmidx_mapper::{FragmentModel, Options};
+use fmidx_mapper::{Given, Options};
 
 use crate::finishing::Finishing;
 
@@ -18,8 +18,8 @@ pub struct Job {
     pub trim: Trim,
 
     pub mapping: Options,
-    /// The fragments' lengths, unless they are to be learned.
-    pub fragments: Option<FragmentModel>,
+    /// What need not be learned of the sample.
+    pub given: Given,
 
     pub sam: SamOptions,
     pub omit_unaligned: bool,

@@ -13,7 +13,7 @@ use std::thread;
 use std::time::Instant;
 
 use fmidx_io::{Batch, Header, InputContext, Reader};
-use fmidx_mapper::{FragmentModel, Mapper, Profile};
+use fmidx_mapper::{Mapper, Profile, Sample};
 use fmidx_record::{Read, Record, Role, Sink};
 use fmidx_sort::Sorter;
 
@@ -48,7 +48,7 @@ pub struct Outcome {
     pub outputs: Outputs,
     pub times: Times,
     pub profile: Profile,
-    pub fragments: Option<FragmentModel>,
+    pub sample: Sample,
 }
 
 /// Aligns all the reads, on a thread for each of `collectors`. `header` starts the first output.
@@ -61,7 +61,7 @@ pub fn run(
 ) -> Result<Outcome, Error> {
     let context = InputContext::new(job.threads, surroundings.warn);
     let (mut times, mut profile) = (Times::default(), Profile::default());
-    let (mut header, mut sorter, mut taken, mut first_model) = (Some(header), None, 0, None);
+    let (mut header, mut sorter, mut taken, mut first_sample) = (Some(header), None, 0, None);
     let lanes = match job.sam.lanes.is_empty() {
         true => vec![&job.sources[..]],
         false => job.sources.chunks(1).collect(),
@@ -69,7 +69,7 @@ pub fn run(
     for (lane, sources) in lanes.into_iter().enumerate() {
         let mut intake = Intake::new(Reader::new(sources, job.reading, &context));
         // Even the header waits for the first reads, so that a wrong input leaves no output at all.
-        let fragments = intake.fragment_model(job, index, &mut times)?;
+        let sample = intake.learn(job, index, &mut times)?;
         index.check()?;
         if let Some(header) = header.take() {
             sorter = outputs.begin(job, index, header, surroundings.warn)?;
@@ -78,7 +78,7 @@ pub fn run(
         let shared = Shared {
             job,
             index,
-            fragments: fragments.as_ref(),
+            sample: &sample,
             intake: Mutex::new((intake, taken)),
             sorter: sorter.as_ref(),
             ordered: Ordered::new(outputs, job.threads),
@@ -92,17 +92,17 @@ pub fn run(
         let write_time;
         (outputs, write_time) = shared.ordered.into_outputs()?;
         times.write += write_time;
-        first_model = first_model.or(fragments);
+        first_sample = first_sample.or(Some(sample));
     }
     outputs.held = sorter;
     times.decompress = context.decompression_time();
-    Ok(Outcome { outputs, times, profile, fragments: first_model })
+    Ok(Outcome { outputs, times, profile, sample: first_sample.unwrap_or_default() })
 }
 
 struct Shared<'a> {
     job: &'a Job,
     index: &'a WatchedIndex,
-    fragments: Option<&'a FragmentModel>,
+    sample: &'a Sample,
     /// With the number of fragments that have been taken.
     intake: Mutex<(Intake, u64)>,
     sorter: Option<&'a Sorter>,
@@ -149,7 +149,7 @@ struct Worker<'a> {
 
 impl Worker<'_> {
     fn align_batches(&mut self, mapper: &mut Mapper) -> Result<(), Stopped> {
-        let Shared { job, fragments, intake, ordered, progress, .. } = self.shared;
+        let Shared { job, sample, intake, ordered, progress, .. } = self.shared;
         let mut batch = Batch::default();
         let mut size = BATCH_READS;
         loop {
@@ -165,10 +165,7 @@ impl Worker<'_> {
             let turn = Turn { batch: number, piece: 0 };
             let mut sink =
                 BatchSink { worker: self, batch: &batch, reads: &reads, turn, sent: Ok(0) };
-            match fragments.filter(|_| batch.is_paired()) {
-                Some(model) => mapper.align_pairs(&reads, model, &mut sink),
-                None => mapper.align_single(&reads, &mut sink),
-            }
+            mapper.align(&reads, batch.is_paired(), sample, &mut sink);
             sink.send(true);
             size = (BATCH_OUTPUT * reads.len() / sink.sent?.max(1)).min(BATCH_READS);
             progress();

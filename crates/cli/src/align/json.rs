@@ -7,7 +7,7 @@ use std::ffi::OsString;
 use std::path::Path;
 use std::time::Duration;
 
-use fmidx_mapper::FragmentModel;
+use fmidx_mapper::Sample;
 use fmidx_pipeline::{Counts, Library, Metrics};
 use fmidx_record::MAX_MAPQ;
 use serde_json::{Map, Value, json};
@@ -16,7 +16,7 @@ use super::summary::percent;
 
 pub(super) struct Run<'a> {
     pub counts: &'a Counts,
-    pub fragments: Option<&'a FragmentModel>,
+    pub sample: &'a Sample,
     pub duplicates: Option<&'a Metrics>,
     pub command_line: &'a [OsString],
     pub threads: usize,
@@ -46,7 +46,8 @@ impl Run<'_> {
             "pairs_both_aligned": both,
             "pairs_one_aligned": one,
             "pairs_neither_aligned": neither,
-            "insert_size": self.fragments.map(ToString::to_string),
+            "insert_size": self.sample.fragments().filter(|_| counts.pairs() > 0).map(ToString::to_string),
+            "learned": self.sample.to_string(),
             "mapq_histogram": by_mapq,
             "fragment_length_histogram": lengths,
 

@@ -49,7 +49,7 @@ fn align(job: &Job, command_line: &[OsString]) -> Result<()> {
     let header = Header::new(&index, read_groups, command_line);
     let mut collectors: Vec<_> = (0..job.threads).map(|_| Collector::new(job, &index)).collect();
     let bar = common::progress_bar("aligning", input_bytes);
-    let Outcome { mut outputs, times, profile, fragments } = fmidx_pipeline::run(
+    let Outcome { mut outputs, times, profile, sample } = fmidx_pipeline::run(
         job,
         &index,
         (outputs, header),
@@ -62,14 +62,13 @@ fn align(job: &Job, command_line: &[OsString]) -> Result<()> {
 
     let mut counts = Counts::default();
     collectors.iter().for_each(|collector| counts.add(&collector.counts));
-    let (counts, fragments, elapsed) = (&counts, fragments.as_ref(), began.elapsed());
-    let run =
-        json::Run { counts, fragments, duplicates, command_line, threads: job.threads, elapsed };
+    let (counts, sample, elapsed) = (&counts, &sample, began.elapsed());
+    let run = json::Run { counts, sample, duplicates, command_line, threads: job.threads, elapsed };
     outputs.finish(|path| run.to_json(path))?;
     if counts.reads == 0 && job.reading.skip > 0 {
         common::warn("-s has skipped every read");
     }
-    common::note(summary::counts(counts, fragments, elapsed));
+    common::note(summary::counts(counts, sample, elapsed));
     report(finished.as_ref(), job);
     if job.time_records {
         common::print(format_args!("{profile}\n{}", summary::times(&times, counts.reads)));
@@ -100,7 +99,7 @@ fn gather(job: &Job, command_line: &[OsString]) -> Result<()> {
     let (counts, elapsed) = (&Counts::default(), began.elapsed());
     let run = json::Run {
         counts,
-        fragments: None,
+        sample: &Default::default(),
         duplicates,
         command_line,
         threads: job.threads,

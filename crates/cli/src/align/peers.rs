@@ -53,10 +53,6 @@ const LACKING: &[(&str, &str)] = &[
     ("--int-quals --integer-quals", "convert the qualities to Phred+33, which is the default"),
     ("--trim-to", "trim with -5 and -3"),
     ("--qc-filter", "filter the reads first, and use -U, or -1 and -2"),
-    (
-        "--ignore-quals",
-        "scores never depend on qualities, only MAPQ does; leave it out, or use -v in place of -n",
-    ),
     ("--np --n-ceil", "an N always costs 1; to leave out poor alignments, use --score-min"),
     (
         "--bwa-sw-like",
@@ -108,7 +104,7 @@ const CLASHING: &[(&str, &str)] = &[
         "-t and -p take the number of threads; for BWA's -p use --interleaved FILE, and for \
          Bowtie's -t, the summary has the time",
     ),
-    ("--trim5", "-5 trims bases; for BWA's -5SP use --no-pairing"),
+    ("--trim5", "-5 trims bases; for BWA's -5SP use --hic"),
     ("--minins", "-I is the shortest fragment; for BWA's -I use --insert-size, or -I and -X"),
     ("--upto", "-u takes the number of reads to stop after; BWA's XB tag is not written"),
     (
@@ -156,9 +152,10 @@ pub(super) fn cluster_advice(output: &Path, command_line: &[OsString]) -> Option
         .filter(|&flag| cluster.contains(flag))
         .flat_map(|flag| [' ', '-', flag])
         .collect();
+    let ours = if cluster.contains('5') { "--hic" } else { "--no-pairing" };
     Some(format!(
         "{cluster} would write a file named {rest}, as -S names the output here; for BWA's \
-         {cluster} type --no-pairing{kept}, or for that file, -o {rest}"
+         {cluster} type {ours}{kept}, or for that file, -o {rest}"
     ))
 }
 

@@ -3,15 +3,11 @@
 use std::fmt::Write;
 use std::time::Duration;
 
-use fmidx_mapper::FragmentModel;
+use fmidx_mapper::Sample;
 use fmidx_pipeline::{Counts, Finished, Times};
 
 /// The closing summary.
-pub(super) fn counts(
-    counts: &Counts,
-    fragments: Option<&FragmentModel>,
-    elapsed: Duration,
-) -> String {
+pub(super) fn counts(counts: &Counts, sample: &Sample, elapsed: Duration) -> String {
     let line = |count: u64, total: u64, what: &str| {
         format!("\n{count:>12} {:>6.2}%  {what}", percent(count, total))
     };
@@ -24,13 +20,16 @@ pub(super) fn counts(
     if counts.suppressed > 0 {
         text += &line(counts.suppressed, reads, "  with more places than -m allows");
     }
-    if let Some(model) = fragments {
+    if pairs > 0 {
         let [neither, one, both] = counts.by_aligned_mates;
         text += &format!("\n{pairs:>12} pairs");
         text += &line(counts.proper_pairs(), pairs, "proper");
         text += &line(both - counts.proper_pairs(), pairs, "both mates aligned, not properly");
         text += &line(one, pairs, "one mate aligned");
         text += &line(neither, pairs, "neither mate aligned");
+    }
+    text += &format!("\nLearned: --sample {sample}");
+    if let Some(model) = sample.fragments().filter(|_| pairs > 0) {
         text += &format!("\nFragment lengths: --insert-size {model}");
     }
     text
@@ -76,7 +75,7 @@ pub(super) fn times(times: &Times, reads: u64) -> String {
     let stages = [
         ("decompress", times.decompress),
         ("read and parse (serial)", times.read),
-        ("learn fragments (serial)", times.learn),
+        ("learn the sample (serial)", times.learn),
         ("format SAM or BAM", times.format),
         ("compress, or hold to sort", times.compress),
         ("write (serial)", times.write),

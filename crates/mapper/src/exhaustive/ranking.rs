@@ -248,7 +248,8 @@ mod tests {
     #[test]
     fn the_search_stops_at_the_first_place_too_many() {
         for best_stratum in [false, true] {
-            let reporting = Reporting { limit: None, suppress_above: Some(5), best_stratum };
+            let reporting =
+                Reporting { suppress_above: Some(5), best_stratum, ..Reporting::default() };
             let (mut ranking, mut offered) = (Ranking::new(reporting, 3), 0);
             ranking.fill(1, |depth, visit| {
                 offered += search(visit);

@@ -14,6 +14,7 @@ use crate::packed::PackedRead;
 pub(super) const MAX_QUERY_LEN: usize = 640;
 /// The reads that go through the stages together: enough that even the few hard ones keep the
 /// memory busy, few enough that their state stays in the cache. Even, so that it holds whole pairs.
+/// It is also the window of [`crate::sample`], so a change to it changes records.
 pub(crate) const CHUNK: usize = 512;
 /// Places that score worse than the best by more than this many mismatches cannot affect MAPQ.
 const RIVAL_MISMATCHES: i32 = 3;
@@ -23,7 +24,7 @@ const BEYOND_CHANCE: RangeInclusive<usize> = 3..=13;
 /// Beside its mate, it needs no more than this.
 const ENOUGH_BESIDE_MATE: i32 = 19;
 /// From this length on, an exact match is aligned even if it could be chance.
-const SHORTEST_EXACT: usize = 15;
+pub(super) const SHORTEST_EXACT: usize = 15;
 
 pub(super) struct Context<'a> {
     pub fm: AnyFm<'a>,
@@ -35,6 +36,8 @@ pub(super) struct Context<'a> {
     pub limits: Limits,
     /// The loss of a one-base gap. No alignment that loses as little can gain from a gap.
     pub cheapest_gap: i32,
+    /// The length from which a random sequence occurs less than once.
+    pub chance_length: usize,
     /// How many points behind the best a place is still kept.
     pub rival_range: i32,
 }
@@ -53,11 +56,12 @@ impl<'a> Context<'a> {
             limits: Limits::new(options.effort, reference.bases()),
             cheapest_gap: deletion
                 .min(scoring.insertion_open + scoring.insertion_extend + scoring.matched),
+            chance_length: chance_length(reference.bases()),
             rival_range: RIVAL_MISMATCHES * scoring.mismatch_loss() - 1,
         }
     }
 
-    /// For learning the fragments, which needs only the reads that are easy to place.
+    /// For learning the sample, which needs only the reads that are easy to place.
     pub fn for_learning(index: &'a Index, options: &Options) -> Self {
         let limits = Limits::new(Effort::VeryFast, index.reference().bases());
         Self { limits, ..Self::new(index, options) }
@@ -87,7 +91,7 @@ impl<'a> Context<'a> {
     /// What that is unless the user sets it.
     #[inline(always)]
     pub fn default_min_score(&self, len: usize) -> i32 {
-        let by_chance = chance_length(self.reference.bases());
+        let by_chance = self.chance_length;
         let bases =
             (len / 2).clamp(by_chance + BEYOND_CHANCE.start(), by_chance + BEYOND_CHANCE.end());
         let bases = if len >= SHORTEST_EXACT { bases.min(len) } else { bases };
@@ -95,6 +99,7 @@ impl<'a> Context<'a> {
     }
 
     /// The lowest score beside an aligned mate, where there are few places for chance to pick from.
+    #[inline(always)]
     pub fn min_score_beside_mate(&self, len: usize) -> i32 {
         self.users_min_score(len)
             .unwrap_or(self.min_score(len).min(ENOUGH_BESIDE_MATE * self.scoring.matched))

@@ -19,8 +19,6 @@ pub(super) struct Rule {
     pub rows: u64,
     /// The further rows allowed for every two bases more: searching on has its price too.
     pub growth: u64,
-    /// Whether to cut from the 3' end. Passes take turns, so that their seeds differ.
-    pub from_end: bool,
 }
 
 impl Rule {
@@ -58,14 +56,12 @@ impl Limits {
             Effort::VerySensitive => (4, 60, 256, 64, 256),
         };
         let (shortest, by_chance) = (default_kmer_length(bases), chance_length(bases));
-        let rules =
-            passes.iter().take(count).enumerate().map(|(pass, &(beyond, rows, growth))| Rule {
-                shortest,
-                telling: by_chance.saturating_add_signed(beyond).max(shortest),
-                rows,
-                growth,
-                from_end: pass % 2 == 1,
-            });
+        let rules = passes.iter().take(count).map(|&(beyond, rows, growth)| Rule {
+            shortest,
+            telling: by_chance.saturating_add_signed(beyond).max(shortest),
+            rows,
+            growth,
+        });
         Self { passes: rules.collect(), escalate_below, sampled_rows, alignments, rescues }
     }
 }

@@ -1,52 +1,88 @@
-//! Learning a library's fragments from the first of its pairs.
+//! Observing the sample in the reads that a search has placed with ease; see [`crate::sample`].
 
-use fmidx_index::Index;
+use super::context::Context;
+use super::extend::Candidate;
+use super::search::Query;
+use crate::fragments::LONGEST;
+use crate::packed::marked_offsets;
+use crate::sample::{Bases, Observations, POOR_QUALITY};
 
-use super::context::{CHUNK, Context, MAX_QUERY_LEN};
-use super::finish::CONFIDENT;
-use super::search::{Chooser, Query, Search};
-use crate::fragments::{FragmentModel, LONGEST};
-use crate::options::Options;
-use crate::profile::Profile;
-use fmidx_record::Read;
+/// The lead over its rivals from which a place is taken as right.
+const CLEAR_LEAD: i32 = 20;
+/// Fewer aligned bases may be a chance match, and say little of their qualities.
+const TELLING_BASES: usize = 30;
 
-/// A model is fitted once this many pairs are placed with confidence. More would delay the start.
-const SAMPLE: usize = 1500;
-
-/// Places the reads of `pairs` each on its own, and fits a model to those that are sure. Also
-/// returns whether those were as many as it wants.
-pub(crate) fn learn(
-    index: &Index,
-    options: &Options,
-    pairs: &[Read<'_>],
-    profile: &mut Profile,
-) -> (FragmentModel, bool) {
-    let context = Context::for_learning(index, options);
-    let (mut search, mut chooser) = (Search::new(&context), Chooser::default());
+/// Adds what `queries` show, which are adjacent mates if `paired`.
+pub(super) fn observe(
+    context: &Context<'_>,
+    queries: &[Query],
+    paired: bool,
+    seen: &mut Observations,
+) {
+    context.simd.run(
+        #[inline(always)]
+        || {
+            queries.iter().for_each(
+                #[inline(always)]
+                |query| observe_bases(context, query, seen),
+            )
+        },
+    );
     // Short contigs part mates in any library.
-    let is_long = |contig| context.reference.span(contig).count() > LONGEST as usize;
-    let (mut sample, mut scattered) = (Vec::new(), 0);
-    for chunk in pairs.chunks(CHUNK) {
-        if sample.len() + scattered >= SAMPLE {
-            break;
+    let is_long =
+        |place: &Candidate| context.reference.span(place.contig).count() > LONGEST as usize;
+    for [first, second] in queries.as_chunks().0.iter().filter(|_| paired) {
+        let (Some(first), Some(second)) = (clear_place(first), clear_place(second)) else {
+            continue;
+        };
+        if first.contig == second.contig {
+            seen.pairs.push([first.footprint(), second.footprint()]);
+        } else if is_long(first) && is_long(second) {
+            seen.scattered += 1;
         }
-        let heads = chunk.iter().map(|read| read.part(0..read.bases.len().min(MAX_QUERY_LEN)));
-        search.load(&context, heads.map(|head| (head, [true; 2])), profile);
-        search.settle_singly(&context, profile);
-        for mates in search.queries().chunks_exact(2) {
-            let mut sure = |query: &Query| {
-                let choice =
-                    chooser.single(&context, query).filter(|choice| choice.mapq >= CONFIDENT);
-                choice.map(|choice| query.candidates[choice.candidate].clone())
-            };
-            let (Some(first), Some(second)) = (sure(&mates[0]), sure(&mates[1])) else { continue };
-            if first.contig == second.contig {
-                sample.push([first.footprint(), second.footprint()]);
-            } else if is_long(first.contig) && is_long(second.contig) {
-                scattered += 1;
+    }
+}
+
+#[inline(always)]
+fn clear_place(query: &Query) -> Option<&Candidate> {
+    let cheapest = query.candidates.cheapest()?;
+    let best = &query.candidates[cheapest];
+    let clear = best.fit.cost + CLEAR_LEAD;
+    let is_clear = (!query.seeds.is_repetitive() || query.seeds.bound() >= clear)
+        && query.candidates.rivals(cheapest).all(|(_, rival)| rival.fit.cost >= clear);
+    is_clear.then_some(best)
+}
+
+/// A read that has relatives may lie at one, so its mismatches say nothing of the sample.
+#[inline(always)]
+fn observe_bases(context: &Context<'_>, query: &Query, seen: &mut Observations) {
+    let (read, [place]) = (&query.read, &query.candidates[..]) else { return };
+    let aligned = place.read_span(read.len());
+    if query.seeds.is_repetitive()
+        || !place.cigar.is_empty()
+        || query.candidates.met_holes()
+        || aligned.len() < TELLING_BASES.max(read.len() / 2).min(read.len())
+    {
+        return;
+    }
+    let is_poor = |quality: u8| quality < POOR_QUALITY;
+    let qualities = read.qualities().get(aligned.clone()).unwrap_or_default();
+    let poor = qualities.iter().fold(0u16, |poor, &quality| poor + u16::from(is_poor(quality)));
+    let mut all = Bases { count: aligned.len() as u32, mismatches: 0 };
+    let mut good = Bases { count: all.count - u32::from(poor), mismatches: 0 };
+    if place.fit.loss > 0 {
+        let (reverse, start) = (place.reverse, place.diagonals(read.len())[0].start());
+        let inside = place.clips[0] as usize..read.len() - place.clips[1] as usize;
+        let masks = read.mismatch_masks(context.reference.text, reverse, start);
+        for (first, mask) in (0..).step_by(32).zip(masks) {
+            for offset in marked_offsets(&[mask]).map(|offset| first + offset) {
+                if inside.contains(&offset) && !read.is_ambiguous(reverse, offset) {
+                    all.mismatches += 1;
+                    good.mismatches +=
+                        u32::from(!read.quality(reverse, offset).is_some_and(is_poor));
+                }
             }
         }
     }
-    let enough = sample.len() + scattered >= SAMPLE;
-    (FragmentModel::learn(&sample, scattered, &options.pairing), enough)
+    seen.add_read(all, good);
 }

@@ -12,7 +12,7 @@
 //! | [`finish`] | split reads, long reads, secondary places, records |
 //!
 //! Each imports only those above it, except that all may ask [`mapq`], which imports none. They
-//! share a [`context`], and [`effort`] limits them. [`learning`] comes before any pair is aligned.
+//! share a [`context`], and [`effort`] limits them. [`learning`] observes the sample.
 
 mod context;
 mod effort;
@@ -31,83 +31,126 @@ use fmidx_record::{Read, Sink};
 
 pub(crate) use self::context::CHUNK;
 use self::context::{Context, MAX_QUERY_LEN};
+use self::finish::trimmed::{Trimmer, has_tiny_contigs};
 use self::finish::{Outcomes, long, secondary, split};
-pub(crate) use self::learning::learn;
 use self::pair::InsertSizes;
 use self::search::{Chooser, Search};
-use crate::fragments::FragmentModel;
 use crate::options::{Options, Orientation, Strands};
 use crate::profile::{Profile, Stage};
+use crate::sample::{Observations, Sample};
 
 pub(crate) struct Gapped<'a> {
     options: &'a Options,
     context: Context<'a>,
-    /// The context for listing a read's other places, and how many places are wanted, if any.
-    listing: Option<(Context<'a>, u64)>,
+    /// The context for listing a read's secondary places, if that takes a search of its own.
+    listing: Option<Context<'a>>,
+    has_tiny_contigs: bool,
+    /// The fragments of the window at hand, if it is of pairs.
+    sizes: Option<InsertSizes>,
+    seen: Observations,
     search: Search,
     /// For parts of reads, while `search` holds the reads themselves.
     side_search: Search,
     chooser: Chooser,
     outcomes: Outcomes,
-    sizes: Option<InsertSizes>,
 }
 
 impl<'a> Gapped<'a> {
     pub fn new(index: &'a Index, options: &'a Options) -> Self {
-        let context = Context::new(index, options);
-        let listing = |limit| (Context::for_listing(index, options), limit);
+        let lists = options.reporting.limit.is_some() && !options.reporting.seen_only;
+        let gapped = Self::with(Context::new(index, options), options);
+        let lengths = index.contigs().map(|contig| contig.length);
         Self {
-            options,
-            listing: options.reporting.limit.map(listing),
-            search: Search::new(&context),
-            side_search: Search::new(&context),
-            context,
-            chooser: Chooser::default(),
-            outcomes: Outcomes::default(),
-            sizes: None,
+            listing: lists.then(|| Context::for_listing(index, options)),
+            has_tiny_contigs: has_tiny_contigs(&gapped.context, lengths),
+            ..gapped
         }
     }
 
-    /// Aligns single reads, or with a `model`, pairs whose mates are adjacent.
+    /// One that is only to [`Self::observe`].
+    pub fn for_learning(index: &'a Index, options: &'a Options) -> Self {
+        let mut context = Context::for_learning(index, options);
+        context.model.likelihood.ignore_qualities(true);
+        Self::with(context, options)
+    }
+
+    fn with(context: Context<'a>, options: &'a Options) -> Self {
+        let (listing, has_tiny_contigs, sizes, seen, chooser, outcomes) = Default::default();
+        let (search, side_search) = (Search::new(&context), Search::new(&context));
+        Self {
+            options,
+            context,
+            listing,
+            has_tiny_contigs,
+            sizes,
+            seen,
+            search,
+            side_search,
+            chooser,
+            outcomes,
+        }
+    }
+
+    /// Places each of `reads` on its own, and adds what they show to `seen`.
+    pub fn observe(&mut self, reads: &[Read<'_>], paired: bool, seen: &mut Observations) {
+        let heads = reads.iter().map(|read| read.part(0..read.bases.len().min(MAX_QUERY_LEN)));
+        let profile = &mut Profile::default();
+        self.search.load(&self.context, heads.map(|head| (head, [true; 2])), profile);
+        self.search.settle_singly(&self.context, profile);
+        learning::observe(&self.context, self.search.queries(), paired, seen);
+    }
+
+    /// Aligns single reads, or if the `sample` has fragments, pairs whose mates are adjacent.
     pub fn align(
         &mut self,
         reads: &[Read<'_>],
-        model: Option<&FragmentModel>,
+        sample: &Sample,
         sink: &mut impl Sink,
         profile: &mut Profile,
     ) {
-        if self.sizes.as_ref().map(|sizes| &sizes.model) != model {
-            self.sizes = model.map(|model| {
-                InsertSizes::new(model.clone(), &self.options.pairing, &self.context.model)
-            });
-        }
-        for (number, chunk) in reads.chunks(CHUNK).enumerate() {
-            self.align_chunk(chunk, profile);
+        let (paired, counted) =
+            (sample.fragments.is_some(), self.options.reporting.limit.is_some());
+        for (number, window) in reads.chunks(CHUNK).enumerate() {
+            self.begin(window, sample, profile);
+            self.seen.clear();
+            learning::observe(&self.context, self.search.queries(), paired, &mut self.seen);
+            if let Some(revised) = self.seen.revise(sample, self.options) {
+                self.begin(window, &revised, profile);
+            }
+            self.settle(profile);
+            self.finish(window, profile);
             profile.enter(Stage::Report);
-            let records = self.outcomes.report(
-                self.context.reference,
-                number * CHUNK,
-                model.is_some(),
-                self.options.reporting.limit.is_some(),
-                sink,
-            );
-            profile.count(Stage::Report, chunk.len() as u64, records);
+            let records =
+                self.outcomes.report(self.context.reference, number * CHUNK, paired, counted, sink);
+            profile.count(Stage::Report, window.len() as u64, records);
         }
     }
 
-    fn align_chunk(&mut self, reads: &[Read<'_>], profile: &mut Profile) {
-        let Self { options, context, search, side_search, chooser, outcomes, .. } = self;
-        let linked = self.sizes.as_ref().filter(|sizes| sizes.model.is_linked());
-        let orientation = self.sizes.as_ref().map(|sizes| sizes.orientation);
+    /// Takes on what `sample` says, and runs the first round for `reads`.
+    fn begin(&mut self, reads: &[Read<'_>], sample: &Sample, profile: &mut Profile) {
+        for context in [&mut self.context].into_iter().chain(&mut self.listing) {
+            context.model.divergence = sample.divergence.into();
+            context.model.likelihood.ignore_qualities(sample.ignores_qualities);
+        }
+        let (options, model) = (self.options, sample.fragments.as_ref());
+        if self.sizes.as_ref().map(|sizes| &sizes.model) != model {
+            self.sizes = model.map(|model| {
+                InsertSizes::new(model.clone(), &options.pairing, &self.context.model)
+            });
+        }
+        let orientation = model.map(|model| model.orientation());
         let strands =
             |read: usize| allowed_strands(options.strands, orientation.filter(|_| read % 2 == 1));
-        search.load(
-            context,
-            reads.iter().enumerate().map(|(i, &read)| (read, strands(i))),
-            profile,
-        );
+        let reads = reads.iter().enumerate().map(|(i, &read)| (read, strands(i)));
+        self.search.load(&self.context, reads, profile);
+        self.search.begin(&self.context, !model.is_some_and(|model| model.is_linked()), profile);
+    }
+
+    /// Searches to the end, and chooses each read's place.
+    fn settle(&mut self, profile: &mut Profile) {
+        let Self { context, search, chooser, outcomes, .. } = self;
         outcomes.clear();
-        if let Some(sizes) = linked {
+        if let Some(sizes) = self.sizes.as_ref().filter(|sizes| sizes.model.is_linked()) {
             search.settle_pairs(context, sizes, profile);
             for mates in search.queries().as_chunks().0 {
                 let ([first, second], proper) = chooser.pair(context, sizes, mates);
@@ -120,34 +163,55 @@ impl<'a> Gapped<'a> {
                 outcomes.push(context, query, chooser.single(context, query), false);
             }
         }
+    }
 
+    fn finish(&mut self, reads: &[Read<'_>], profile: &mut Profile) {
+        let Self { options, context, side_search: search, chooser, outcomes, .. } = self;
+        let linked = self.sizes.as_ref().filter(|sizes| sizes.model.is_linked());
         if context.may_clip {
-            split::place_clipped_ends(context, side_search, reads, outcomes, profile);
+            split::place_clipped_ends(context, search, reads, outcomes, profile);
+            let mut trimmer = Trimmer { context, search, chooser, reads, outcomes, profile };
+            trimmer.rate_parts();
+            // A lowest score that the user has set holds for all.
+            if options.scoring.min_score.is_none() {
+                linked.into_iter().for_each(|sizes| trimmer.place_tiny_fragments(sizes));
+                if self.has_tiny_contigs {
+                    trimmer.place_whole_contigs();
+                }
+            }
         }
         for (i, &read) in reads.iter().enumerate() {
             let is_long = read.bases.len() > MAX_QUERY_LEN;
             if is_long {
-                long::place(context, side_search, (i, read, strands(i)), outcomes, profile);
+                long::place(
+                    context,
+                    search,
+                    (i, read, outcomes.reads[i].strands),
+                    outcomes,
+                    profile,
+                );
             }
-            if (is_long || split::promote_best_part(&mut outcomes.reads[i]))
-                && let Some(sizes) = linked
-            {
+            let outcome = &mut outcomes.reads[i];
+            if !outcome.supplementary.is_empty() {
+                split::choose_primary(outcome, options.reporting.five_prime_primary);
+            }
+            let is_new = is_long || (outcome.primary.is_some() && outcome.candidate.is_none());
+            if let Some(sizes) = linked.filter(|_| is_new) {
                 outcomes.judge_pair(sizes, i & !1);
             }
         }
-        if orientation.is_some() && options.pairing.no_mixed {
+        let paired = self.sizes.is_some();
+        if paired && options.pairing.no_mixed {
             outcomes.drop_unpaired(options.pairing.no_discordant);
         }
-        if let Some((listing, limit)) = &self.listing {
-            secondary::list(
-                listing,
-                search,
-                linked,
-                orientation.is_some(),
-                *limit,
-                outcomes,
-                profile,
-            );
+        match (options.reporting.limit, &self.listing) {
+            (Some(limit), Some(listing)) => {
+                secondary::list(listing, &mut self.search, linked, paired, limit, outcomes, profile)
+            }
+            (Some(limit), None) => {
+                secondary::list_seen(context, self.search.queries(), limit, outcomes)
+            }
+            (None, _) => {}
         }
     }
 }

@@ -89,11 +89,7 @@ fn check(workload: Workload, least_right: f64, least_sure: f64) {
     let reads: Vec<_> =
         records.iter().map(|[bases, qualities]| Read { bases, qualities }).collect();
     let bench = Bench::new(&[&genome]);
-    let placed = if workload.paired {
-        bench.pairs(&reads, &bench.learn(&reads))
-    } else {
-        bench.singles(&reads)
-    };
+    let placed = bench.run(&reads, workload.paired);
 
     let judged = placed.iter().zip(truth).filter_map(|(placed, (start, reverse))| {
         let hit = placed.primary.as_ref()?;

@@ -2,7 +2,7 @@
 
 use fmidx_index::Index;
 use fmidx_index::internal::Internals;
-use fmidx_mapper::{FragmentModel, Mapper, Options};
+use fmidx_mapper::{FragmentModel, Given, Learner, Mapper, Options, Sample};
 use fmidx_record::{Op, Read, Record, Role, Sink};
 use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
@@ -13,6 +13,10 @@ pub fn rng(seed: u64) -> SmallRng {
 
 pub fn dna(rng: &mut SmallRng, len: usize) -> Vec<u8> {
     (0..len).map(|_| b"ACGT"[rng.random_range(0..4)]).collect()
+}
+
+pub fn stretch(rng: &mut SmallRng, genome: &[u8], len: usize) -> Vec<u8> {
+    genome[rng.random_range(0..genome.len() - len)..][..len].to_vec()
 }
 
 pub fn complement(base: u8) -> u8 {
@@ -60,6 +64,11 @@ pub struct Placed {
 }
 
 impl Placed {
+    /// 0 if it is unaligned.
+    pub fn mapq(&self) -> u8 {
+        self.primary.as_ref().map_or(0, |hit| hit.mapq)
+    }
+
     #[track_caller]
     pub fn hit(&self) -> &Hit {
         self.primary.as_ref().expect("the read is aligned")
@@ -69,6 +78,11 @@ impl Placed {
     pub fn place(&self) -> (usize, &str) {
         (self.hit().start, &self.hit().cigar)
     }
+}
+
+/// Rounded down.
+pub fn percent(placed: &[Placed], holds: impl Fn(&Placed) -> bool) -> usize {
+    100 * placed.iter().filter(|read| holds(read)).count() / placed.len()
 }
 
 pub struct Bench {
@@ -93,18 +107,28 @@ impl Bench {
     }
 
     pub fn singles(&self, reads: &[Read<'_>]) -> Vec<Placed> {
-        let mut sink = self.sink(reads);
-        Mapper::new(&self.index, &self.options).align_single(reads, &mut sink);
-        sink.placed
-    }
-
-    pub fn learn(&self, reads: &[Read<'_>]) -> FragmentModel {
-        Mapper::new(&self.index, &self.options).learn_fragments(reads)
+        self.align(reads, false, &Sample::default())
     }
 
     pub fn pairs(&self, reads: &[Read<'_>], model: &FragmentModel) -> Vec<Placed> {
+        self.align(reads, true, &Sample::with_fragments(model.clone()))
+    }
+
+    pub fn learn(&self, reads: &[Read<'_>], paired: bool) -> Sample {
+        let given = Given::default();
+        let mut learner = Learner::new(&self.index, &self.options, &given);
+        learner.observe(reads, paired);
+        learner.finish()
+    }
+
+    /// What a run would give.
+    pub fn run(&self, reads: &[Read<'_>], paired: bool) -> Vec<Placed> {
+        self.align(reads, paired, &self.learn(reads, paired))
+    }
+
+    pub fn align(&self, reads: &[Read<'_>], paired: bool, sample: &Sample) -> Vec<Placed> {
         let mut sink = self.sink(reads);
-        Mapper::new(&self.index, &self.options).align_pairs(reads, model, &mut sink);
+        Mapper::new(&self.index, &self.options).align(reads, paired, sample, &mut sink);
         sink.placed
     }
 

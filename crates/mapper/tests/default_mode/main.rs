@@ -5,4 +5,5 @@ mod harness;
 mod hostile;
 mod pairs;
 mod repeats;
+mod samples;
 mod single;

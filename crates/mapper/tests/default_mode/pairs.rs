@@ -28,7 +28,7 @@ fn library(
         reads.extend(make(&mut rng, &genome[start..]));
     }
     let reads = without_qualities(&reads);
-    let model = bench.learn(&reads);
+    let model = bench.learn(&reads, true).fragments().unwrap().clone();
     assert_eq!(model.to_string().parse::<FragmentModel>().unwrap(), model);
     let placed = bench.pairs(&reads, &model);
     assert!(placed.iter().all(|placed| placed.hit().mapq >= 20));

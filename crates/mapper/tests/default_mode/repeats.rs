@@ -79,10 +79,13 @@ fn other_places_are_listed_best_first_and_change_nothing_else() {
     let mut bench = among_unique(&[changed(&unit, &[20, 70]), unit.clone(), changed(&unit, &[50])]);
     let alone = bench.one(&unit);
     for (limit, expected) in [(u64::MAX, &[3200, 1000][..]), (2, &[3200]), (1, &[])] {
-        bench.options.reporting.limit = Some(limit);
-        let placed = bench.one(&unit);
-        assert_eq!(placed.primary, alone.primary);
-        assert_eq!(Vec::from_iter(placed.secondary.iter().map(|hit| hit.start)), expected);
+        for seen_only in [false, true] {
+            (bench.options.reporting.limit, bench.options.reporting.seen_only) =
+                (Some(limit), seen_only);
+            let placed = bench.one(&unit);
+            assert_eq!(placed.primary, alone.primary);
+            assert_eq!(Vec::from_iter(placed.secondary.iter().map(|hit| hit.start)), expected);
+        }
     }
 }
 

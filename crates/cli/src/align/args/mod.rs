@@ -17,7 +17,7 @@ use std::path::Path;
 
 use clap::Parser;
 use fmidx_io::{ReadOptions, SamOptions, Trim};
-use fmidx_mapper::Options;
+use fmidx_mapper::{Given, Options, Reporting, Sample};
 use fmidx_pipeline::Job;
 use fmidx_record::fields::FieldOptions;
 
@@ -58,6 +58,11 @@ pub(super) struct Args {
 
     #[command(flatten)]
     common: CommonArgs,
+
+    /// The sample's divergence, qualities and fragments as an earlier run's summary printed them,
+    /// instead of learning them from the first reads
+    #[arg(long, value_name = "LEARNED", value_parser = values::sample, help_heading = "Mode")]
+    sample: Option<Sample>,
 
     /// Print the work and the time of each stage
     #[arg(long)]
@@ -104,8 +109,12 @@ impl Args {
             effort: mode::effort(&self.effort),
             scoring: scoring::scoring(&self.scoring)?,
             strands: mode::strands(&self.mode),
-            reporting: reporting::reporting(reporting, mode)?,
+            reporting: Reporting {
+                five_prime_primary: self.pairs.hic,
+                ..reporting::reporting(reporting, mode)?
+            },
             pairing: pairs::pairing(&self.pairs)?,
+            ignore_qualities: self.scoring.ignore_quals,
         };
         let (read_group, lanes) = tags::read_groups(&self.tags, sources.len())?;
         let sam = SamOptions {
@@ -131,7 +140,7 @@ impl Args {
             },
             trim: Trim { start: input.trim5.unwrap_or(0), end: input.trim3.unwrap_or(0) },
             mapping,
-            fragments: self.pairs.insert_size.clone(),
+            given: Given { sample: self.sample.clone(), fragments: self.pairs.insert_size.clone() },
             sam,
             omit_unaligned: reporting.no_unal,
             finishing: finishing::finishing(

@@ -34,11 +34,15 @@ pub(super) struct PairArgs {
     /// The fragment lengths as an earlier run's summary printed them, instead of learning them
     #[arg(long, value_name = "MODEL", value_parser = values::fragment_model)]
     pub insert_size: Option<FragmentModel>,
-    /// Place each mate on its own, as for Hi-C
+    /// Place each mate on its own
     #[arg(long, short_alias = 'P')]
     #[arg(conflicts_with_all = ["minins", "maxins", "orientation", "no_mixed", "no_discordant"])]
     #[arg(conflicts_with_all = ["no_dovetail"])]
     pub no_pairing: bool,
+    /// For Hi-C, as BWA's -5SP: --no-pairing, and the 5' part of a split read is the primary one
+    #[arg(long, conflicts_with_all = ["minins", "maxins", "orientation", "no_mixed", "no_discordant"])]
+    #[arg(conflicts_with_all = ["no_dovetail", "end_to_end", "lossless"])]
+    pub hic: bool,
 }
 
 pub(super) fn pairing(args: &PairArgs) -> Result<PairOptions, Usage> {
@@ -64,6 +68,6 @@ pub(super) fn pairing(args: &PairArgs) -> Result<PairOptions, Usage> {
         no_mixed: args.no_mixed,
         no_discordant: args.no_discordant,
         no_dovetail: args.no_dovetail,
-        independent: args.no_pairing,
+        independent: args.no_pairing || args.hic,
     })
 }

@@ -44,5 +44,6 @@ pub(super) fn reporting(args: &ReportingArgs, mode: Mode) -> Result<Reporting, U
         limit: if args.all { Some(u64::MAX) } else { args.khits },
         suppress_above: args.max_places,
         best_stratum: args.strata,
+        ..Reporting::default()
     })
 }

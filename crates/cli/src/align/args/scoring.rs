@@ -26,6 +26,9 @@ pub(super) struct ScoringArgs {
     #[arg(short = 'T', long, value_name = "N", value_parser = values::min_score)]
     #[arg(allow_negative_numbers = true)]
     pub score_min: Option<i32>,
+    /// Choose places and MAPQ as if the reads had no qualities [default: if they mean nothing]
+    #[arg(long)]
+    pub ignore_quals: bool,
     /// As in BWA: --ma, and the default penalties times N
     #[arg(short = 'A', value_name = "N", value_parser = values::match_score, conflicts_with = "ma")]
     pub scale: Option<i32>,

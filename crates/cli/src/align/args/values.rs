@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use fmidx_mapper::{FragmentModel, Scoring};
+use fmidx_mapper::{FragmentModel, Sample, Scoring};
 
 /// `A,B`, or `A` alone.
 #[derive(Clone, Copy, Debug)]
@@ -71,6 +71,10 @@ pub(super) fn min_score(text: &str) -> Result<i32, String> {
 }
 
 pub(super) fn fragment_model(text: &str) -> Result<FragmentModel, String> {
+    text.parse().map_err(|error| format!("{error}"))
+}
+
+pub(super) fn sample(text: &str) -> Result<Sample, String> {
     text.parse().map_err(|error| format!("{error}"))
 }
 

@@ -9,14 +9,19 @@ use fmidx_index::{BuildOptions, Index};
 use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 
+use crate::Mapper;
 use crate::options::{Mode, Options, Reporting, Strands};
 use crate::schemes::naive::{Place, Sample, differ, reverse_complement};
-use crate::{FragmentModel, Mapper};
 use fmidx_record::cigar::{CigarOp, Op};
 use fmidx_record::{Read, Record, Role, Sink};
 
-const ALL: Reporting =
-    Reporting { limit: Some(u64::MAX), suppress_above: None, best_stratum: false };
+const ALL: Reporting = Reporting {
+    limit: Some(u64::MAX),
+    suppress_above: None,
+    best_stratum: false,
+    seen_only: false,
+    five_prime_primary: false,
+};
 
 /// Bases and qualities.
 type OwnedRead = (Vec<u8>, Vec<u8>);
@@ -68,10 +73,7 @@ fn align(index: &Index, options: &Options, reads: &[OwnedRead]) -> Vec<Vec<Line>
     let reads: Vec<Read> =
         reads.iter().map(|(bases, qualities)| Read { bases, qualities }).collect();
     let (mut mapper, mut lines) = (Mapper::new(index, options), Lines(Vec::new()));
-    match options.pairing.orientation {
-        Some(_) => mapper.align_pairs(&reads, &FragmentModel::default(), &mut lines),
-        None => mapper.align_single(&reads, &mut lines),
-    }
+    mapper.align(&reads, options.pairing.orientation.is_some(), &Default::default(), &mut lines);
     assert_eq!(lines.0.len(), reads.len());
     lines.0
 }
@@ -86,6 +88,7 @@ fn random_options(rng: &mut SmallRng, mode: Mode) -> Options {
         limit: [None, Some(1), Some(3), Some(150), Some(u64::MAX)][rng.random_range(0..5)],
         suppress_above: [None, None, Some(1), Some(3), Some(200)][rng.random_range(0..5)],
         best_stratum: rng.random(),
+        ..Reporting::default()
     };
     Options { mode, reporting, ..Options::default() }
 }

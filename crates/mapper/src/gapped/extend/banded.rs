@@ -6,6 +6,7 @@ use fmidx_index::internal::{AMBIGUOUS, ContigId};
 use fmidx_record::cigar::{CigarOp, Op, push};
 
 use super::candidate::Candidate;
+use super::candidates::Candidates;
 use super::dp::{Aligner, BAND_WIDTHS, equal_at_end};
 use crate::gapped::context::Context;
 use crate::gapped::mapq::Fit;
@@ -42,6 +43,13 @@ impl Reach {
     }
 }
 
+/// A gap that is known, before base `offset` of the read's strand.
+#[derive(Clone, Copy, Debug)]
+pub struct Splice {
+    pub offset: usize,
+    pub gap: CigarOp,
+}
+
 pub struct Banded {
     aligner: Aligner,
     read: Vec<u8>,
@@ -55,32 +63,38 @@ impl Banded {
         Self { aligner, read: vec![], window: vec![], cigar: vec![] }
     }
 
-    /// The best alignment in `contig` within `reach` of `diagonal`. Its CIGAR is added to `cigars`.
+    /// The best alignment in `contig` within `reach` of `diagonal`, but for any `splice`.
+    /// Its CIGAR is added to those of `found`.
     #[inline(always)]
     pub fn align(
         &mut self,
         context: &Context<'_>,
-        (read, cigars): (&PackedRead, &mut Vec<CigarOp>),
+        (read, found): (&PackedRead, &mut Candidates),
         diagonal: Diagonal,
-        reach: Reach,
+        (reach, splice): (Reach, Option<Splice>),
         contig: ContigId,
     ) -> Option<Candidate> {
         let (len, reverse) = (read.len(), diagonal.reverse());
         let (below, width) = reach.band();
+        let covered = len + width + splice.map_or(0, |splice| splice.gap.reference_len() as usize);
         let origin = diagonal.start() - below as i64;
         let bounds = context.reference.span(contig);
-        let in_window = |position: i64| (position - origin).clamp(0, (len + width) as i64) as usize;
+        let in_window = |position: i64| (position - origin).clamp(0, covered as i64) as usize;
         let inside = in_window(bounds.start)..in_window(bounds.end);
 
         self.read.clear();
         read.codes(reverse, &mut self.read);
         self.window.clear();
-        context.reference.codes(origin..origin + (len + width) as i64, &mut self.window);
+        context.reference.codes(origin..origin + covered as i64, &mut self.window);
         self.window[..inside.start].fill(AMBIGUOUS);
         self.window[inside.end..].fill(AMBIGUOUS);
 
-        let mut start =
-            self.aligner.align(&self.read, &self.window, below, &mut self.cigar)?.window_start;
+        let mut start = match splice {
+            None => {
+                self.aligner.align(&self.read, &self.window, below, &mut self.cigar)?.window_start
+            }
+            Some(splice) => self.align_spliced(splice, below, width)?,
+        };
         let end = start + self.cigar.iter().map(|op| op.reference_len() as usize).sum::<usize>();
         if start < inside.start || end > inside.end {
             if !context.may_clip {
@@ -88,7 +102,45 @@ impl Banded {
             }
             start = clip_to(&mut self.cigar, start, inside)?;
         }
-        Some(self.assess(context, (read, cigars), reverse, contig, origin, start))
+        Some(self.assess(context, (read, found), reverse, contig, origin, start))
+    }
+
+    /// Aligns with the gap's bases cut out, puts the gap into the CIGAR, and returns where that starts.
+    #[cold]
+    fn align_spliced(
+        &mut self,
+        Splice { offset, gap }: Splice,
+        below: usize,
+        width: usize,
+    ) -> Option<usize> {
+        let read = [&self.read[..offset], &self.read[offset + gap.read_len() as usize..]].concat();
+        let (cut, mut cigar) = (below + offset, Vec::new());
+        let window =
+            [&self.window[..cut], &self.window[cut + gap.reference_len() as usize..]].concat();
+        let start = self
+            .aligner
+            .align(&read, &window[..read.len() + width], below, &mut cigar)?
+            .window_start;
+
+        // The gap must lie inside a run of matches, at the cut in whichever sequence was cut.
+        let along = |step: CigarOp| {
+            (if gap.op == Op::Deletion { step.reference_len() } else { step.read_len() }) as usize
+        };
+        let (mut at, cut) = if gap.op == Op::Deletion { (start, cut) } else { (0, offset) };
+        let run = cigar.iter().position(|&step| {
+            at += along(step);
+            at >= cut
+        })?;
+        let (after, whole) = ((at - cut) as u32, cigar[run]);
+        if whole.op != Op::Match || after == 0 || after >= whole.len {
+            return None;
+        }
+        cigar.splice(
+            run..=run,
+            [CigarOp { len: whole.len - after, ..whole }, gap, CigarOp { len: after, ..whole }],
+        );
+        self.cigar = cigar;
+        Some(start)
     }
 
     /// Scores the CIGAR, which starts at `start` in the window, itself at `origin` in the text.
@@ -96,7 +148,7 @@ impl Banded {
     fn assess(
         &self,
         context: &Context<'_>,
-        (read, cigars): (&PackedRead, &mut Vec<CigarOp>),
+        (read, found): (&PackedRead, &mut Candidates),
         reverse: bool,
         contig: ContigId,
         origin: i64,
@@ -104,7 +156,7 @@ impl Banded {
     ) -> Candidate {
         let (scoring, likelihood) = (&context.scoring, &context.model.likelihood);
         let (mut score, mut cost, mut gap_cost, mut clips, mut gapped) = (0, 0, 0, [0; 2], false);
-        let (mut in_read, mut in_window) = (0, start);
+        let (mut in_read, mut in_window, mut holes) = (0, start, 0);
         for &step in &self.cigar {
             let len = step.len as usize;
             match step.op {
@@ -117,7 +169,9 @@ impl Banded {
                         (left - equal_at_end(&codes[..left], &window[..left])).checked_sub(1)
                     {
                         score += scoring.pair(codes[last], window[last]) - scoring.matched;
-                        if codes[last] != AMBIGUOUS {
+                        // An N on either side is no evidence against the place.
+                        holes += i32::from(window[last] == AMBIGUOUS && codes[last] != AMBIGUOUS);
+                        if codes[last] != AMBIGUOUS && window[last] != AMBIGUOUS {
                             cost += likelihood.mismatch(read.quality(reverse, in_read + last));
                         }
                         left = last;
@@ -133,9 +187,10 @@ impl Banded {
             in_read += step.read_len() as usize;
             in_window += step.reference_len() as usize;
         }
-        let first_op = cigars.len() as u32;
+        found.work.met_holes |= holes > 0;
+        let first_op = found.cigars.len() as u32;
         if gapped {
-            cigars.extend_from_slice(&self.cigar);
+            found.cigars.extend_from_slice(&self.cigar);
         }
         let clip_cost = context.clip_cost(read, reverse, clips);
         let loss = scoring.matched * in_read as i32 - score + context.clip_penalty(clips);
@@ -144,8 +199,9 @@ impl Banded {
             contig,
             span: origin + start as i64..origin + in_window as i64,
             clips,
-            cigar: first_op..cigars.len() as u32,
+            cigar: first_op..found.cigars.len() as u32,
             fit: Fit { score, loss, cost: cost + clip_cost + gap_cost, clip_cost, gap_cost },
+            excused: if scoring.min_score.is_none() { holes * scoring.mismatch } else { 0 },
             scanned: false,
         }
     }

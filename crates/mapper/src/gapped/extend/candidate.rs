@@ -20,6 +20,8 @@ pub struct Candidate {
     /// Its operations among the read's; empty if it has no gap.
     pub cigar: Range<u32>,
     pub fit: Fit,
+    /// The penalty for Ns of the reference, which does not count towards the default lowest score.
+    pub excused: i32,
     /// Whether the text beside it has been scanned for the mate.
     pub scanned: bool,
 }

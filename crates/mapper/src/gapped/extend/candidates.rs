@@ -41,6 +41,8 @@ pub(super) struct Work {
     pub alignments: u32,
     /// Whether a new candidate may be at the place of an old one.
     pub may_repeat: bool,
+    /// Whether an alignment has put a base of the read on an N of the reference.
+    pub met_holes: bool,
 }
 
 impl Deref for Candidates {
@@ -60,6 +62,7 @@ impl Candidates {
         self.cigars.clear();
         self.work.examined.clear();
         (self.read_len, self.work.alignments, self.work.may_repeat) = (len, 0, false);
+        self.work.met_holes = false;
         let best_loss = context.max_loss(len, min_score);
         self.bar = Bar { min_score, best_loss, rival_loss: i32::MAX / 2, alone: false };
     }
@@ -127,6 +130,12 @@ impl Candidates {
         100 * self.bar.best_loss > STRANGE_PERCENT * context.scoring.matched * self.read_len as i32
     }
 
+    /// Whether any candidate may cover an N of the reference.
+    #[inline(always)]
+    pub fn met_holes(&self) -> bool {
+        self.work.met_holes
+    }
+
     /// The diagonals that need no second look.
     #[inline(always)]
     pub fn examined(&self) -> &[Diagonal] {
@@ -152,7 +161,7 @@ impl Candidates {
     #[inline(always)]
     pub(super) fn offer(&mut self, candidate: Candidate) {
         let (bar, loss) = (&mut self.bar, candidate.fit.loss);
-        if candidate.fit.score < bar.min_score {
+        if candidate.fit.score + candidate.excused < bar.min_score {
             return;
         }
         if !self.work.may_repeat {
@@ -189,7 +198,11 @@ impl Candidates {
 
     #[inline(always)]
     pub fn is_rival(&self, i: usize, chosen: usize) -> bool {
-        i != chosen && self.list[i].competes_with(&self.list[chosen], self.read_len)
+        let (other, best, len) = (&self.list[i], &self.list[chosen], self.read_len);
+        // A gapped alignment replaces only one of those that it joins.
+        i != chosen
+            && other.competes_with(best, len)
+            && (best.cigar.is_empty() || !other.same_place(best, len))
     }
 
     /// A lottery number for candidate `i`: among equals the lowest wins, whatever their order.

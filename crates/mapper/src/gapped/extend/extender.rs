@@ -10,6 +10,7 @@ use super::candidate::Candidate;
 use super::candidates::Candidates;
 use super::hints::GapHints;
 use super::kmers::KmerWindow;
+use super::long_gap;
 use super::ungapped::{ON_DIAGONAL, Sketch, Ungapped};
 use crate::gapped::context::Context;
 use crate::gapped::seed::Diagonal;
@@ -20,6 +21,9 @@ use crate::profile::{Profile, Stage};
 const LOOKAHEAD: usize = 16;
 /// A read that is like none of its places gets this fraction of the usual alignments.
 const STRANGERS_SHARE: u32 = 4;
+
+/// An end that lies beyond a long gap has at least so many mismatches on the near diagonal.
+const LONG_END_MISMATCHES: u32 = 16;
 
 /// A diagonal that waits for dynamic programming.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -116,10 +120,21 @@ impl Extender {
     ) {
         let (diagonal, len) = (sketch.diagonal, read.len());
         self.load_masks(context.reference.text, read, diagonal);
+        if sketch.mismatches >= LONG_END_MISMATCHES && limit >= long_gap::least_loss(context) {
+            self.join_long_gap(context, read, found, diagonal, limit);
+        }
         // With few mismatches a gap could only be near an end, where a clip does nearly as well.
         let known = (sketch.mismatches <= ON_DIAGONAL).then(
             #[inline(always)]
-            || Ungapped::best(context, read, diagonal.reverse(), &self.masks),
+            || {
+                Ungapped::best(
+                    &context.scoring,
+                    context.may_clip,
+                    read,
+                    diagonal.reverse(),
+                    &self.masks,
+                )
+            },
         );
         let at_best = |known: Ungapped| {
             known.loss - context.scoring.clip * i32::from(known.end - known.start < len)
@@ -136,7 +151,15 @@ impl Extender {
         }
         let ungapped = known.unwrap_or_else(
             #[inline(always)]
-            || Ungapped::best(context, read, diagonal.reverse(), &self.masks),
+            || {
+                Ungapped::best(
+                    &context.scoring,
+                    context.may_clip,
+                    read,
+                    diagonal.reverse(),
+                    &self.masks,
+                )
+            },
         );
         let (floor, reach) = match hints {
             Some(hints) if ungapped.loss > context.cheapest_gap => {
@@ -156,6 +179,32 @@ impl Extender {
                 self.pending.push(pending);
             }
             None => self.pending.push(pending),
+        }
+    }
+
+    #[inline(never)]
+    fn join_long_gap(
+        &mut self,
+        context: &Context<'_>,
+        read: &PackedRead,
+        found: &mut Candidates,
+        diagonal: Diagonal,
+        limit: i32,
+    ) {
+        let is_joined = |known: &Candidate| {
+            !known.cigar.is_empty() && known.diagonals(read.len()).contains(&diagonal)
+        };
+        if found.work.alignments < 2 * context.limits.alignments
+            && !found.iter().any(is_joined)
+            && let Some((before, splice)) =
+                long_gap::find(context, read, (diagonal, &self.masks), limit, &mut self.window)
+        {
+            (found.work.alignments, found.work.may_repeat) = (found.work.alignments + 1, true);
+            let contig = context.reference.contig_at(before.start() + splice.offset as i64 - 1);
+            let band = (Reach::default(), Some(splice));
+            if let Some(joined) = self.banded.align(context, (read, found), before, band, contig) {
+                found.offer(joined);
+            }
         }
     }
 
@@ -201,7 +250,7 @@ impl Extender {
                 let middle = diagonal.start() + (ungapped.start + ungapped.end) as i64 / 2;
                 let contig = context.reference.contig_at(middle);
                 if let Some(candidate) =
-                    self.banded.align(context, (read, &mut found.cigars), diagonal, reach, contig)
+                    self.banded.align(context, (read, found), diagonal, (reach, None), contig)
                 {
                     elsewhere =
                         !candidate.diagonals(len).contains(&diagonal) && candidate.cigar.is_empty();

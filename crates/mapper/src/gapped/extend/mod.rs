@@ -5,6 +5,7 @@
 //! 1. [`ungapped`] counts mismatches, 32 bases at a time, and finds the best clips.
 //! 2. [`hints`] looks for the read's [`kmers`] on nearby diagonals, to see if a gap could pay.
 //! 3. [`banded`] runs dynamic programming ([`dp`]) on the diagonals that those point to.
+//! 4. [`long_gap`] joins two diagonals that are too far apart for any band.
 //!
 //! What this stage knows of a read is in its [`Candidates`], to which only this stage can add.
 
@@ -15,6 +16,7 @@ mod dp;
 mod extender;
 mod hints;
 pub(super) mod kmers;
+mod long_gap;
 #[cfg(test)]
 mod tests;
 mod ungapped;

@@ -4,6 +4,7 @@ use super::candidate::Candidate;
 use crate::gapped::context::Context;
 use crate::gapped::mapq::Fit;
 use crate::gapped::seed::Diagonal;
+use crate::options::Scoring;
 use crate::packed::{LOW_BITS, PackedRead, marked_offsets};
 
 /// With more mismatches than this, 32 bases may be off their diagonal, so say nothing of the loss.
@@ -68,14 +69,16 @@ pub struct Ungapped {
 impl Ungapped {
     /// Chooses the clips that lose least, in one pass over the mismatch `masks` (Kadane's algorithm).
     #[inline(always)]
-    pub fn best(context: &Context<'_>, read: &PackedRead, reverse: bool, masks: &[u64]) -> Self {
-        let (len, scoring) = (read.len(), &context.scoring);
+    pub fn best(
+        scoring: &Scoring,
+        may_clip: bool,
+        read: &PackedRead,
+        reverse: bool,
+        masks: &[u64],
+    ) -> Self {
+        let len = read.len();
         let clipping = |bases: usize| {
-            if context.may_clip {
-                scoring.clip + scoring.matched * bases as i32
-            } else {
-                i32::MAX / 2
-            }
+            if may_clip { scoring.clip + scoring.matched * bases as i32 } else { i32::MAX / 2 }
         };
         let mut open = Self { loss: 0, start: 0, end: len };
         let mut best = Self { loss: i32::MAX, start: 0, end: len };
@@ -129,6 +132,7 @@ impl Ungapped {
             clips,
             cigar: 0..0,
             fit: Fit { score, loss, cost, clip_cost, gap_cost: 0 },
+            excused: 0,
             scanned: false,
         })
     }

@@ -2,6 +2,7 @@
 //!
 //! - [`outcomes`] holds all that is to be reported of a chunk of reads.
 //! - [`split`] adds supplementary places, for ends that were clipped.
+//! - [`trimmed`] judges a stretch of a read on its own, where the rest is explained.
 //! - [`long`] aligns the reads that are too long to search whole.
 //! - [`secondary`] adds the other places that `-k` and `-a` ask for.
 //! - [`records`] hands all over.
@@ -13,5 +14,6 @@ pub(super) mod secondary;
 pub(super) mod split;
 #[cfg(test)]
 mod tests;
+pub(super) mod trimmed;
 
-pub(super) use self::outcomes::{CONFIDENT, Outcomes};
+pub(super) use self::outcomes::Outcomes;

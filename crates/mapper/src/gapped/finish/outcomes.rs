@@ -10,9 +10,6 @@ use crate::gapped::context::Context;
 use crate::gapped::pair::InsertSizes;
 use crate::gapped::search::{Choice, Query};
 
-/// The MAPQ from which a read counts as placed with confidence.
-pub const CONFIDENT: u8 = 20;
-
 /// An alignment that owns nothing, its CIGAR being among those of the [`Outcomes`].
 #[derive(Clone, Debug)]
 pub struct Place {
@@ -47,8 +44,26 @@ pub struct Outcome {
     pub strands: [bool; 2],
     pub proper: bool,
     pub supplementary: Vec<Place>,
-    /// In a proper pair, those of the two reads correspond one to one.
     pub secondary: Vec<Place>,
+    /// Whether those make proper pairs, one to one, with the mate's.
+    pub lists_pairs: bool,
+}
+
+impl Outcome {
+    /// The primary place, and the supplementary ones.
+    pub fn parts(&self) -> impl Iterator<Item = &Place> {
+        self.primary.iter().chain(&self.supplementary)
+    }
+
+    pub fn parts_mut(&mut self) -> impl Iterator<Item = &mut Place> {
+        self.primary.iter_mut().chain(&mut self.supplementary)
+    }
+
+    /// Puts the read at a place that is none of its query's candidates.
+    pub fn replace(&mut self, place: Place) {
+        (self.primary, self.candidate) = (Some(place), None);
+        self.supplementary.clear();
+    }
 }
 
 #[derive(Default)]

@@ -59,13 +59,7 @@ impl Outcomes {
             for (i, (outcome, parts)) in fragment.iter().zip(&mut parts).enumerate() {
                 parts.clear();
                 if !outcome.supplementary.is_empty() {
-                    parts.extend(
-                        outcome
-                            .primary
-                            .iter()
-                            .chain(&outcome.supplementary)
-                            .map(|place| self.alignment(place)),
-                    );
+                    parts.extend(outcome.parts().map(|place| self.alignment(place)));
                 }
                 sink.record(&Record { parts, ..record(i) });
                 records += 1 + outcome.supplementary.len() + outcome.secondary.len();
@@ -85,10 +79,10 @@ impl Outcomes {
                 let secondary =
                     |i: usize| fragment[i].secondary.get(rank).map(|place| self.alignment(place));
                 for i in (0..size).filter(|&i| secondary(i).is_some()) {
-                    let mate = if fragment[i].proper {
+                    let mate = if fragment[i].lists_pairs {
                         Some(Mate { alignment: secondary(1 - i), proper: true })
                     } else {
-                        record(i).mate
+                        record(i).mate.map(|mate| Mate { proper: false, ..mate })
                     };
                     sink.record(&Record {
                         role: Role::Secondary,

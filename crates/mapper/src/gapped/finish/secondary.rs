@@ -62,6 +62,17 @@ pub fn list(
     }
 }
 
+/// The same from the rivals that each read's search has seen anyway.
+pub fn list_seen(context: &Context<'_>, queries: &[Query], limit: u64, outcomes: &mut Outcomes) {
+    for (read, query) in queries.iter().enumerate().filter(|(_, query)| query.candidates.len() > 1)
+    {
+        if let Some(chosen) = outcomes.reads[read].candidate {
+            let others = query.candidates.rivals(chosen).map(|(i, rival)| (rival.fit.cost, [i]));
+            keep(context, (read, std::array::from_ref(query)), others.collect(), limit, outcomes);
+        }
+    }
+}
+
 /// Reports the best of `others`, each a cost and a candidate for each of the reads from `first` on.
 fn keep<const N: usize>(
     context: &Context<'_>,
@@ -91,6 +102,7 @@ fn keep<const N: usize>(
                 [0, 0],
             );
             outcomes.reads[first + i].secondary.push(place);
+            outcomes.reads[first + i].lists_pairs = N == 2;
         }
     }
 }

@@ -4,14 +4,17 @@ use std::ops::Range;
 
 use fmidx_record::Read;
 
-use super::outcomes::{CONFIDENT, Outcome, Outcomes};
+use super::outcomes::{Outcome, Outcomes, Place};
 use crate::gapped::context::{Context, MAX_QUERY_LEN};
 use crate::gapped::search::{Chooser, Search};
 use crate::profile::Profile;
 
 /// The matching bases that a part needs: each one that is wrong looks like a rearrangement.
 const SHORTEST_PART: i32 = 30;
-
+/// One in so many of those may be its neighbour's too, which often runs past the junction by chance.
+const SHARED_SHARE: i32 = 5;
+/// The MAPQ from which a part may become the primary one for its score.
+const CONFIDENT: u8 = 20;
 /// A part may share this many bases with its neighbour, as the two sides of a junction often do.
 const OVERLAP: usize = 20;
 
@@ -30,12 +33,13 @@ pub fn place_clipped_ends(
 ) {
     let min_score =
         context.scoring.min_score.unwrap_or(SHORTEST_PART * context.scoring.matched).max(1);
+    let min_new = min_score - min_score / SHARED_SHARE;
     let add_ends = |ends: &mut Vec<(usize, Range<usize>)>,
                     read: usize,
                     whole: Range<usize>,
                     aligned: &Range<usize>| {
         for end in [whole.start..aligned.start, aligned.end..whole.end] {
-            if end.len() as i32 * context.scoring.matched >= min_score {
+            if end.len() as i32 * context.scoring.matched >= min_new {
                 ends.push((read, end));
             }
         }
@@ -62,7 +66,7 @@ pub fn place_clipped_ends(
                 outcomes.place(context, query, choice, [searched.start, len - searched.end]);
             let new = place.read_span.start.max(end.start)..place.read_span.end.min(end.end);
             let shared = (place.read_span.len() - new.len()) as i32;
-            if !new.is_empty() && place.score - shared * context.scoring.matched >= min_score {
+            if !new.is_empty() && place.score - shared * context.scoring.matched >= min_new {
                 add_ends(&mut ends, i, end, &new);
                 outcomes.reads[i].supplementary.push(place);
             }
@@ -70,16 +74,16 @@ pub fn place_clipped_ends(
     }
 }
 
-/// Makes the part that scores most the primary one, as callers of structural variants expect, if its
-/// place is sure. Returns whether that is a change.
-pub fn promote_best_part(outcome: &mut Outcome) -> bool {
-    let sure = outcome.supplementary.iter_mut().filter(|part| part.mapq >= CONFIDENT);
-    match (&mut outcome.primary, sure.max_by_key(|part| part.score)) {
-        (Some(primary), Some(part)) if part.score > primary.score => {
-            std::mem::swap(primary, part);
-            outcome.candidate = None;
-            true
-        }
-        _ => false,
+/// Makes the part that scores most the primary one, if its place is sure, as callers of structural
+/// variants expect; or the part at the `five_prime` end, as Hi-C tools do.
+pub fn choose_primary(outcome: &mut Outcome, five_prime: bool) {
+    let rank = |part: &Place| if five_prime { -(part.read_span.start as i32) } else { part.score };
+    let parts =
+        outcome.supplementary.iter_mut().filter(|part| five_prime || part.mapq >= CONFIDENT);
+    if let (Some(primary), Some(part)) = (&mut outcome.primary, parts.max_by_key(|part| rank(part)))
+        && rank(part) > rank(primary)
+    {
+        std::mem::swap(primary, part);
+        outcome.candidate = None;
     }
 }

@@ -5,20 +5,36 @@ use fmidx_record::MAX_MAPQ;
 use super::Model;
 use super::constants::*;
 use super::evidence::{Mate, Placement};
+use super::likelihood::phred;
 
 const HIGHEST: i32 = MAX_MAPQ as i32;
 
 impl Model {
+    /// Whether a read that has no mate to speak for it fits too well for chance. Each aligned base is
+    /// one chance in four, less the choice of where to put each mismatch, and where to start.
+    #[inline(always)]
+    pub fn is_significant(&self, score: i32, aligned: usize, read_len: usize) -> bool {
+        if score >= SURE_BASES * self.matched {
+            return true;
+        }
+        let lost = aligned as i32 * self.matched - score;
+        let mismatches = f64::from(self.likelihood.of_points(lost)) / f64::from(MISMATCH);
+        let choices = (3.0 * aligned as f64).powf(mismatches) * (read_len - aligned + 1) as f64;
+        let surprise = CHANCE_BASE * aligned as i32 + phred(choices) as i32;
+        (lost == 0 && aligned + UNTEMPLATED_BASES >= read_len)
+            || surprise >= self.genome_cost + SIGNIFICANT
+    }
+
     #[inline(always)]
     pub(super) fn ceiling_alone(&self, best: &Placement) -> u8 {
-        lowest([self.chance([best], 0), likeness([best]), self.part(best)])
+        lowest([self.chance([best], 0), self.likeness([best]), self.part(best)])
     }
 
     /// For a read of a proper pair.
     #[inline(always)]
     pub(super) fn ceiling_in_pair(&self, best: &Placement, mate: &Mate<'_>) -> u8 {
         let (reads, window) = ([best, mate.best], DOUBLING * mate.fragment.lengths.ilog2() as i32);
-        lowest([self.chance(reads, window), likeness(reads), self.part(best)])
+        lowest([self.chance(reads, window), self.likeness(reads), self.part(best)])
     }
 
     /// Random sequence would match as well somewhere in a large enough genome. `freedom` is the
@@ -37,6 +53,22 @@ impl Model {
         surprise - freedom - self.genome_cost - if loss == 0 { 0 } else { CHANCE_PRIOR }
     }
 
+    /// A loose match may be the nearest relative of an origin that the reference lacks, which no search
+    /// can rule out. In a sample that is far from the reference, such matches are the rule.
+    #[inline(always)]
+    fn likeness<const N: usize>(&self, reads: [&Placement; N]) -> i32 {
+        let (mut cost, mut all_mismatched) = (0, 0);
+        for read in reads {
+            cost += read.fit.differences();
+            all_mismatched += MISMATCH * read.aligned.len() as i32;
+        }
+        let excess = 100 * cost - (CLOSE_PERCENT + SCATTER * self.divergence) * all_mismatched;
+        if excess <= 0 {
+            return HIGHEST;
+        }
+        (HIGHEST - PER_PERCENT * excess / all_mismatched).max(LOOSE_MAPQ)
+    }
+
     /// An alignment that explains only a small part of its read may be a relative of the origin. An
     /// adapter explains a clip at the 3' end, so that one does not count.
     #[inline(always)]
@@ -52,22 +84,6 @@ impl Model {
         }
         ceiling
     }
-}
-
-/// A loose match may be the nearest relative of an origin that the reference lacks, which no search
-/// can rule out.
-#[inline(always)]
-fn likeness<const N: usize>(reads: [&Placement; N]) -> i32 {
-    let (mut cost, mut all_mismatched) = (0, 0);
-    for read in reads {
-        cost += read.fit.differences();
-        all_mismatched += MISMATCH * read.aligned.len() as i32;
-    }
-    let excess = 100 * cost - CLOSE_PERCENT * all_mismatched;
-    if excess <= 0 {
-        return HIGHEST;
-    }
-    (HIGHEST - PER_PERCENT * excess / all_mismatched).max(LOOSE_MAPQ)
 }
 
 #[inline(always)]

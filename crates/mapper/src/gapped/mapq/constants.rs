@@ -49,12 +49,23 @@ pub const IN_REPEAT: i32 = 12;
 /// That a mate has a second place in the window that holds its first: a tandem repeat.
 pub const NO_TANDEM_PRIOR: i32 = 32;
 
+// Whether a read is aligned at all.
+
+/// A place that scores so many matching bases is never put down to chance.
+pub const SURE_BASES: i32 = 30;
+/// Nor is an exact match of all but so many bases of the read.
+pub const UNTEMPLATED_BASES: usize = 2;
+/// Any other must be this much less likely than one chance match in the genome.
+pub const SIGNIFICANT: i32 = 40;
+
 // Ceilings.
 
 /// An inexact alignment must be this far beyond chance before it earns any MAPQ.
 pub const CHANCE_PRIOR: i32 = 35;
 /// An alignment is loose if a greater percentage of its bases mismatch.
 pub const CLOSE_PERCENT: i32 = 3;
+/// Each percent of the sample's divergence allows so many more, which covers the reads' scatter.
+pub const SCATTER: i32 = 2;
 /// The MAPQ that it loses for each percent more.
 pub const PER_PERCENT: i32 = 10;
 /// The MAPQ at which that stops.

@@ -17,20 +17,25 @@ pub(crate) struct Likelihood {
     scoring: Scoring,
     /// The cost of a mismatch, by Phred+33 quality.
     mismatch: [u8; 256],
+    /// What that is if the qualities are believed.
+    stated: [u8; 256],
     weights: [f32; NEGLIGIBLE + 1],
 }
 
 impl Likelihood {
     pub fn new(scoring: Scoring) -> Self {
-        let mismatch = std::array::from_fn(|quality| {
+        let stated = std::array::from_fn(|quality| {
             let wrong = (10f64.powf(-(quality as f64 - 33.0) / 10.0) + VARIATION).min(0.75);
             (-10.0 * (wrong / 3.0 / (1.0 - wrong)).log10()).round() as u8
         });
-        Self {
-            scoring,
-            mismatch,
-            weights: std::array::from_fn(|cost| 10f64.powf(-(cost as f64) / 10.0) as f32),
-        }
+        let weights = std::array::from_fn(|cost| 10f64.powf(-(cost as f64) / 10.0) as f32);
+        Self { scoring, mismatch: stated, stated, weights }
+    }
+
+    /// Takes every base for one that has no quality, or believes the qualities again.
+    pub fn ignore_qualities(&mut self, ignore: bool) {
+        let default = self.stated[usize::from(b'!' + DEFAULT_QUALITY)];
+        self.mismatch = if ignore { [default; 256] } else { self.stated };
     }
 
     /// The cost of so many points of score.

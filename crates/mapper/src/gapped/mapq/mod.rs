@@ -37,6 +37,8 @@ pub(super) struct Model {
     matched: i32,
     /// How unlikely any one place is: the Phred value of one over the length of both strands.
     genome_cost: i32,
+    /// The percentage of bases at which the sample commonly differs from the reference.
+    pub divergence: i32,
 }
 
 impl Model {
@@ -46,6 +48,7 @@ impl Model {
             likelihood: Likelihood::new(scoring),
             matched: scoring.matched,
             genome_cost: phred(0.5 / bases as f64).round() as i32,
+            divergence: 0,
         }
     }
 

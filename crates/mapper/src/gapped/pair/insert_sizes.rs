@@ -2,65 +2,63 @@
 
 use std::ops::Range;
 
-use crate::fragments::{Footprint, FragmentModel, LONGEST};
+use crate::fragments::{Footprint, FragmentKind, FragmentModel, LONGEST};
 use crate::gapped::context::MAX_QUERY_LEN;
 use crate::gapped::extend::Candidate;
 use crate::gapped::mapq::constants::DISCORDANCE;
 use crate::gapped::mapq::likelihood::LengthCosts;
 use crate::gapped::mapq::{Fragment, Model};
-use crate::options::{Orientation, PairOptions};
+use crate::options::PairOptions;
 
 pub struct InsertSizes {
     pub model: FragmentModel,
-    pub orientation: Orientation,
     /// What it costs that the mates lie apart: a rare fragment, and one place in the whole genome.
     pub apart: i32,
     may_dovetail: bool,
-    lengths: Range<i64>,
-    /// The cost of each length from the shortest on; longer ones cost what the last does.
-    costs: Vec<u8>,
+    /// The longest proper fragment.
+    longest: i64,
+    /// For each kind, the cost of each length from the shortest on; longer ones cost what the last does.
+    costs: Vec<(FragmentKind, Vec<u8>)>,
 }
 
 impl InsertSizes {
     pub fn new(model: FragmentModel, pairing: &PairOptions, mapq: &Model) -> Self {
-        let (min, max) = model.proper_lengths().into_inner();
-        let lengths = LengthCosts::new(model.mean(), model.deviation());
-        let apart = mapq.apart(lengths.peak());
-        // A proper pair must stay likelier than the same two places taken as no pair.
-        let cost = |len: u32| lengths.of(len).min(apart - DISCORDANCE) as u8;
-        let costs = (min..=max.clamp(min, min.saturating_add(LONGEST))).map(cost).collect();
-        let lengths = i64::from(min)..i64::from(max) + 1;
-        Self {
-            orientation: model.orientation(),
-            apart,
-            may_dovetail: !pairing.no_dovetail,
-            lengths,
-            costs,
-            model,
-        }
+        let lengths = |kind: &FragmentKind| LengthCosts::new(kind.mean, kind.deviation);
+        let apart = mapq.apart(lengths(&model.kinds()[0]).peak());
+        let costs = model.kinds().iter().map(|kind| {
+            let (lengths, FragmentKind { min, max, .. }) = (lengths(kind), *kind);
+            // A proper pair must stay likelier than the same two places taken as no pair.
+            let cost = |len: u32| lengths.of(len).min(apart - DISCORDANCE) as u8;
+            (*kind, (min..=max.clamp(min, min.saturating_add(LONGEST))).map(cost).collect())
+        });
+        let longest = model.kinds().iter().fold(0, |longest, kind| kind.max.max(longest)).into();
+        Self { apart, may_dovetail: !pairing.no_dovetail, longest, costs: costs.collect(), model }
     }
 
     /// What MAPQ needs to know of a fragment that has this `cost`.
     #[inline(always)]
     pub fn fragment(&self, cost: i32, proper: bool) -> Fragment {
-        Fragment { proper, cost, apart: self.apart, lengths: self.costs.len() }
+        Fragment { proper, cost, apart: self.apart, lengths: self.costs[0].1.len() }
     }
 
     /// The cost of the fragment that two reads on one contig make, if it is a proper one.
     #[inline(always)]
     pub fn fragment_cost(&self, first: &Footprint, second: &Footprint) -> Option<i32> {
-        let (len, dovetails) = self.orientation.measure(first, second)?;
-        let proper = self.lengths.contains(&len.into()) && (self.may_dovetail || !dovetails);
-        proper.then(|| {
-            self.costs[((i64::from(len) - self.lengths.start) as usize).min(self.costs.len() - 1)]
-                .into()
-        })
+        for (kind, costs) in &self.costs {
+            if let Some((len, dovetails)) = kind.orientation.measure(first, second)
+                && (kind.min..=kind.max).contains(&len)
+                && (self.may_dovetail || !dovetails)
+            {
+                return Some(costs[((len - kind.min) as usize).min(costs.len() - 1)].into());
+            }
+        }
+        None
     }
 
     #[inline(always)]
     pub fn pair_cost(&self, first: &Candidate, second: &Candidate) -> Option<i32> {
         if (first.span.start - second.span.start).abs()
-            > self.lengths.end + 2 * MAX_QUERY_LEN as i64
+            > self.longest + 1 + 2 * MAX_QUERY_LEN as i64
             || first.contig != second.contig
         {
             return None;
@@ -68,22 +66,25 @@ impl InsertSizes {
         self.fragment_cost(&first.footprint(), &second.footprint())
     }
 
-    /// Where an ungapped mate of `len` bases may start, if read `mate` (0 or 1) lies at `anchor`
-    /// and the fragment has one of the `count` likeliest lengths.
+    /// For each kind of fragment, the strand of an ungapped mate of `len` bases and where it may
+    /// start, if read `mate` (0 or 1) lies at `anchor` and the length is among the `count` likeliest.
     #[inline(always)]
     pub fn mate_starts(
         &self,
         (mate, anchor): (usize, &Candidate),
         len: usize,
         count: u32,
-    ) -> Range<i64> {
-        let (min, max) = self.model.likeliest_lengths(count).into_inner();
-        let (min, max) = (i64::from(min), i64::from(max));
-        if self.orientation.is_upstream(mate, anchor.reverse) {
-            let origin = anchor.span.start - len as i64;
-            origin + min..origin + max + 1
-        } else {
-            anchor.span.end - max..anchor.span.end + 1 - min
-        }
+    ) -> impl Iterator<Item = (bool, Range<i64>)> {
+        self.model.kinds().iter().map(move |kind| {
+            let (min, max) = kind.likeliest_lengths(count).into_inner();
+            let (min, max) = (i64::from(min), i64::from(max));
+            let starts = if kind.orientation.is_upstream(mate, anchor.reverse) {
+                let origin = anchor.span.start - len as i64;
+                origin + min..origin + max + 1
+            } else {
+                anchor.span.end - max..anchor.span.end + 1 - min
+            };
+            (kind.orientation.mate_reverse(anchor.reverse), starts)
+        })
     }
 }

@@ -80,7 +80,9 @@ impl Pairings {
         let len = seconds.read_len();
         for (i, first) in firsts.iter().enumerate() {
             // Clips and gaps move a start by less than the read's length.
-            let starts = sizes.mate_starts((0, first), len, u32::MAX);
+            let windows = sizes.mate_starts((0, first), len, u32::MAX).map(|(_, starts)| starts);
+            let starts =
+                windows.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)).unwrap_or_default();
             let from =
                 self.by_position.partition_point(|&(start, _)| start < starts.start - len as i64);
             let near = self.by_position[from..]

@@ -1,5 +1,7 @@
 //! Scanning the text beside a mate for the diagonals on which a read's k-mers match.
 
+use std::cmp::Reverse;
+
 use super::insert_sizes::InsertSizes;
 use crate::fragments::LONGEST;
 use crate::gapped::context::Context;
@@ -24,7 +26,7 @@ const MANY_KMERS: usize = 6;
 pub struct Scanner {
     window: KmerWindow,
     kmers: Vec<(u16, usize)>,
-    votes: Vec<(std::cmp::Reverse<u16>, Diagonal)>,
+    votes: Vec<(Reverse<u16>, Diagonal)>,
     diagonals: Vec<Diagonal>,
 }
 
@@ -36,11 +38,9 @@ impl Scanner {
         (mate, anchor): (usize, &Candidate),
         len: usize,
     ) {
-        let starts = sizes.mate_starts((mate, anchor), len, PREFETCHED);
-        context
-            .reference
-            .text
-            .prefetch(starts.start, (starts.end - starts.start).max(0) as usize + len);
+        for (_, starts) in sizes.mate_starts((mate, anchor), len, PREFETCHED) {
+            context.reference.text.prefetch(starts.start, starts.count() + len);
+        }
     }
 
     /// The likeliest diagonals for `read` if read `mate` lies at `anchor`, given that it may
@@ -54,13 +54,8 @@ impl Scanner {
         has_place: bool,
         limit: i32,
     ) -> &[Diagonal] {
-        let (len, reverse) = (read.len(), sizes.orientation.mate_reverse(anchor.reverse));
-        let width = if has_place { WIDEST } else { LONGEST };
-        let starts = sizes.mate_starts((mate, anchor), len, width);
+        let (len, width) = (read.len(), if has_place { WIDEST } else { LONGEST });
         let contig = context.reference.span(anchor.contig);
-        let first = starts.start.max(contig.start - len as i64);
-        let count = (starts.end.min(contig.end) - first).max(0) as usize;
-
         // Each difference spoils one k-mer, so of two more k-mers than differences, two must match.
         let differences = (limit / context.scoring.mismatch_loss()).max(0) as usize;
         let disjoint = len / KMER_LEN;
@@ -71,28 +66,26 @@ impl Scanner {
             disjoint.min(differences + 2)
         };
         self.votes.clear();
-        context.simd.run(
-            #[inline(always)]
-            || {
-                self.kmers.clear();
-                for i in 0..wanted {
-                    let offset = i * (len - KMER_LEN) / (wanted - 1).max(1);
-                    self.kmers.push((read_kmer(read, reverse, offset), offset));
-                }
-                self.window.load(context.reference.text, first, count, len);
-                self.window.vote(
-                    &self.kmers,
-                    count,
-                    if disjoint < MANY_KMERS { 1 } else { 2 },
-                    |votes, diagonal| {
-                        self.votes.push((
-                            std::cmp::Reverse(votes),
-                            Diagonal::new(first + diagonal as i64, reverse),
-                        ));
-                    },
-                );
-            },
-        );
+        for (reverse, starts) in sizes.mate_starts((mate, anchor), len, width) {
+            let first = starts.start.max(contig.start - len as i64);
+            let count = (starts.end.min(contig.end) - first).max(0) as usize;
+            context.simd.run(
+                #[inline(always)]
+                || {
+                    self.kmers.clear();
+                    for i in 0..wanted {
+                        let offset = i * (len - KMER_LEN) / (wanted - 1).max(1);
+                        self.kmers.push((read_kmer(read, reverse, offset), offset));
+                    }
+                    self.window.load(context.reference.text, first, count, len);
+                    let quorum = if disjoint < MANY_KMERS { 1 } else { 2 };
+                    self.window.vote(&self.kmers, count, quorum, |votes, at| {
+                        self.votes
+                            .push((Reverse(votes), Diagonal::new(first + at as i64, reverse)));
+                    });
+                },
+            );
+        }
         self.votes.sort_unstable();
         self.diagonals.clear();
         let close = self.votes.iter().take_while(|(votes, _)| votes.0 + BEHIND > self.votes[0].0.0);

@@ -26,9 +26,10 @@ fn a_mate_lies_downstream_of_a_forward_read_and_upstream_of_a_reverse_one() {
     let (context, bases) = (genome.context(), &genome.bases[1000..1100]);
     let forward = placed(&context, bases, &[1000], false);
     let backward = placed(&context, &reversed(bases), &[1000], true);
-    assert_eq!(sizes(&context).mate_starts((0, &forward[0]), 100, 1000), 1100..1301);
-    assert_eq!(sizes(&context).mate_starts((0, &backward[0]), 100, 1000), 700..901);
-    assert_eq!(sizes(&context).mate_starts((0, &backward[0]), 100, 21), 790..811);
+    let sizes = sizes(&context);
+    assert_eq!(sizes.mate_starts((0, &forward[0]), 100, 1000).next(), Some((true, 1100..1301)));
+    assert_eq!(sizes.mate_starts((0, &backward[0]), 100, 1000).next(), Some((false, 700..901)));
+    assert_eq!(sizes.mate_starts((0, &backward[0]), 100, 21).next(), Some((false, 790..811)));
 }
 
 #[test]

@@ -25,7 +25,7 @@ pub struct Chooser {
 impl Chooser {
     #[inline(always)]
     pub fn single(&mut self, context: &Context<'_>, query: &Query) -> Option<Choice> {
-        let candidate = likeliest(query)?;
+        let candidate = likeliest(query).filter(|&i| is_significant(context, query, i))?;
         self.gather_rivals(query, candidate);
         let best = &query.placement(context, &query.candidates[candidate]);
         let mapq = context.model.mapq(&Evidence { best, rivals: &self.rivals, mate: None });
@@ -40,30 +40,32 @@ impl Chooser {
         sizes: &InsertSizes,
         reads: &[Query; 2],
     ) -> ([Option<Choice>; 2], bool) {
-        let Some(cheapest) = self.pairings.collect(sizes, candidates_of(reads)) else {
+        let stands = |best: &Pairing| {
+            best.proper || (0..2).all(|i| is_significant(context, &reads[i], best.candidates[i]))
+        };
+        let Some(cheapest) = self.pairings.collect(sizes, candidates_of(reads)).filter(stands)
+        else {
             return (reads.each_ref().map(|query| self.single(context, query)), false);
         };
         let (best, tied) = self.break_ties(reads, cheapest);
         let placed = placements(context, reads, best);
-        let choices = [0, 1].map(
-            #[inline(always)]
-            |ours: usize| {
-                let (theirs, candidate) = (1 - ours, best.candidates[ours]);
-                self.gather_rivals(&reads[ours], candidate);
-                self.gather_mate(reads, best, ours);
-                let least = context.min_score_beside_mate(placed[theirs].read_len);
-                let mate = Some(Mate {
-                    best: &placed[theirs],
-                    fragment: sizes.fragment(best.fragment_cost, best.proper),
-                    spare_points: placed[theirs].fit.score - least,
-                    places: &self.places,
-                    pairings: &self.proper,
-                    tied: tied[ours],
-                });
-                let evidence = Evidence { best: &placed[ours], rivals: &self.rivals, mate };
-                Some(Choice { candidate, mapq: context.model.mapq(&evidence) })
-            },
-        );
+        let mut choices = [None; 2];
+        for (ours, theirs) in [(0, 1), (1, 0)] {
+            let candidate = best.candidates[ours];
+            self.gather_rivals(&reads[ours], candidate);
+            self.gather_mate(reads, best, ours);
+            let least = context.min_score_beside_mate(placed[theirs].read_len);
+            let mate = Some(Mate {
+                best: &placed[theirs],
+                fragment: sizes.fragment(best.fragment_cost, best.proper),
+                spare_points: placed[theirs].fit.score - least,
+                places: &self.places,
+                pairings: &self.proper,
+                tied: tied[ours],
+            });
+            let evidence = Evidence { best: &placed[ours], rivals: &self.rivals, mate };
+            choices[ours] = Some(Choice { candidate, mapq: context.model.mapq(&evidence) });
+        }
         (choices, best.proper)
     }
 
@@ -119,6 +121,19 @@ impl Chooser {
             }
         }
     }
+}
+
+/// Whether candidate `i` is worth reporting with no mate beside it. A lowest score that the user has
+/// set is the only test.
+#[inline(always)]
+fn is_significant(context: &Context<'_>, query: &Query, i: usize) -> bool {
+    let (place, len) = (&query.candidates[i], query.read.len());
+    context.scoring.min_score.is_some()
+        || context.model.is_significant(
+            place.fit.score + place.excused,
+            place.read_span(len).len(),
+            len,
+        )
 }
 
 /// The cheapest candidate, drawn by lot among equals.

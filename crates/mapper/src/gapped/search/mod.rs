@@ -30,6 +30,7 @@ pub(super) struct Search {
     /// Those from `len` on are spare, kept for their allocations.
     queries: Vec<Query>,
     len: usize,
+    has_begun: bool,
     /// The reads or pairs that have work in the plan.
     active: Vec<usize>,
     plan: Plan,
@@ -40,7 +41,15 @@ pub(super) struct Search {
 impl Search {
     pub fn new(context: &Context<'_>) -> Self {
         let (queries, active, plan, pairing) = Default::default();
-        Self { queries, len: 0, active, plan, round: Round::new(context), pairing }
+        Self {
+            queries,
+            len: 0,
+            has_begun: false,
+            active,
+            plan,
+            round: Round::new(context),
+            pairing,
+        }
     }
 
     pub fn queries(&mut self) -> &mut [Query] {
@@ -55,7 +64,7 @@ impl Search {
         profile: &mut Profile,
     ) {
         profile.enter(Stage::Pack);
-        self.len = reads.len();
+        (self.len, self.has_begun) = (reads.len(), false);
         self.queries.resize_with(self.len.max(self.queries.len()), Query::default);
         context.simd.run(
             #[inline(always)]
@@ -68,9 +77,25 @@ impl Search {
         );
     }
 
+    /// Runs the first round, in which most reads find their place, unless it has run.
+    pub fn begin(&mut self, context: &Context<'_>, alone: bool, profile: &mut Profile) {
+        if std::mem::replace(&mut self.has_begun, true) {
+            return;
+        }
+        for (number, query) in self.queries[..self.len].iter_mut().enumerate() {
+            if alone {
+                query.candidates.stand_alone();
+            }
+            self.plan.seed(context, query, number, Order::FIRST_HIT);
+        }
+        profile.count(Stage::Seed, self.len as u64, 0);
+        self.round.run(context, &mut self.queries, &mut self.plan, profile);
+        profile.enter(Stage::Decide);
+    }
+
     /// Searches for each read on its own.
     pub fn settle_singly(&mut self, context: &Context<'_>, profile: &mut Profile) {
-        self.queries().iter_mut().for_each(|query| query.candidates.stand_alone());
+        self.begin(context, true, profile);
         self.settle(context, profile, |[query], number, plan, _, _| {
             single::plan(context, query, number, plan)
         });
@@ -83,6 +108,7 @@ impl Search {
         sizes: &InsertSizes,
         profile: &mut Profile,
     ) {
+        self.begin(context, false, profile);
         let (mut pairings, mut rescuer) = std::mem::take(&mut self.pairing);
         let mut planner =
             Planner { context, sizes, pairings: &mut pairings, rescuer: &mut rescuer };
@@ -98,6 +124,8 @@ impl Search {
             query.seeds.clear();
             query.candidates.start_over();
         }
+        self.has_begun = false;
+        self.begin(context, false, profile);
         self.settle(context, profile, |[query], number, plan, _, _| {
             let _ = plan.seed_towards(context, query, number, WHOLE_PASS)
                 || plan.escalate(context, query, number, None);
@@ -115,14 +143,8 @@ impl Search {
         let Self { queries, active, round, .. } = self;
         active.clear();
         active.extend(0..self.len / N);
-        for (number, query) in queries[..self.len].iter().enumerate() {
-            self.plan.seed(context, query, number, Order::FIRST_HIT);
-        }
-        profile.count(Stage::Seed, self.len as u64, 0);
         profile.count(Stage::Decide, self.len as u64, 0);
         while !active.is_empty() {
-            round.run(context, queries, &mut self.plan, profile);
-            profile.enter(Stage::Decide);
             profile.count(Stage::Decide, 0, (N * active.len()) as u64);
             let (groups, _) = queries.as_chunks_mut::<N>();
             let mut kept = 0;
@@ -133,6 +155,17 @@ impl Search {
                 kept += usize::from(self.plan.len() > ordered);
             }
             active.truncate(kept);
+            if kept == 0 {
+                for (number, query) in queries[..self.len].iter().enumerate() {
+                    if query.candidates.met_holes() {
+                        self.plan.seek_twins(context, query, number);
+                    }
+                }
+            }
+            if self.plan.len() > 0 {
+                round.run(context, queries, &mut self.plan, profile);
+                profile.enter(Stage::Decide);
+            }
         }
     }
 }

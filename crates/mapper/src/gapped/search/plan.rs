@@ -1,6 +1,6 @@
 //! The work that reads order for the next round, and what a read in doubt should try next.
 
-use fmidx_index::internal::Interval;
+use fmidx_index::internal::{AMBIGUOUS, Interval};
 
 use super::query::Query;
 use crate::gapped::context::Context;
@@ -17,6 +17,8 @@ const BEYOND_RIVAL: i32 = 10;
 const NEARLY_DECISIVE: i32 = 2 * MISMATCH;
 /// A margin beyond which no more seeds are wanted, whatever the bound.
 const COMFORTABLE: i32 = DECISIVE + MISMATCH / 2;
+/// A stretch between Ns is examined in full if it has no more rows than this.
+const TWIN_ROWS: u64 = 1000;
 /// A goal that no pass reaches.
 pub const WHOLE_PASS: i32 = i32::MAX / 2;
 
@@ -111,8 +113,15 @@ impl Plan {
         }
         let is_foreign = candidates.is_stranger(context) && seeds.bound() >= WELL_SEARCHED;
         let passes = &context.limits.passes;
+        if goal.is_none()
+            && query.candidates.is_empty()
+            && query.seeds.mirror_first_pass()
+            && self.seed_towards(context, query, number, WHOLE_PASS)
+        {
+            return true;
+        }
         while usize::from(query.seeds.pass().number) + 1 + usize::from(is_foreign) < passes.len() {
-            query.seeds.start_next_pass();
+            query.seeds.start_next_pass(&query.read);
             if self.seed_towards(context, query, number, goal.unwrap_or(WHOLE_PASS)) {
                 return true;
             }
@@ -125,6 +134,30 @@ impl Plan {
             self.seeds.push((number as u32, common));
         }
         worth_sampling
+    }
+
+    /// The text holds filler for an N, which spoils seeds as a mismatch would, at no cost. So a twin
+    /// of a place that covers Ns may be unseen whatever the bound: seed the longest stretch between.
+    pub fn seek_twins(&mut self, context: &Context<'_>, query: &Query, number: usize) {
+        let Some(best) = query.candidates.cheapest().map(|i| &query.candidates[i]) else { return };
+        let (len, start) = (query.read.len(), best.diagonals(query.read.len())[0].start());
+        let (mut ours, mut theirs) = (Vec::new(), Vec::new());
+        query.read.codes(best.reverse, &mut ours);
+        context.reference.codes(start..start + len as i64, &mut theirs);
+        let (mut longest, mut from) = (0..0, 0);
+        for end in 1..=len {
+            if ours[end - 1] != theirs[end - 1] || ours[end - 1] == AMBIGUOUS {
+                from = end;
+            } else if end - from > longest.len() {
+                longest = from..end;
+            }
+        }
+        let span = if best.reverse { len - longest.end..len - longest.start } else { longest };
+        if !span.is_empty() {
+            let seed = seed::stretch(context, &query.read, span);
+            let worth = (seed.rows.len() <= TWIN_ROWS).into();
+            self.seeds.push((number as u32, Seed { worth, ..seed }));
+        }
     }
 
     /// The whole read occurs many times, so any two of them will do to show the tie.

@@ -7,9 +7,12 @@
 //! memory of its next, and lets the others take their turn. `plain_cut`, in the tests below, is the
 //! same algorithm for one read at a time.
 
-use fmidx_index::internal::{Bwt, Fm, Interval};
+use std::ops::Range;
 
-use super::seeds::{Seed, Seeds};
+use fmidx_index::internal::{Bwt, Fm, Interval};
+use fmidx_index::with_fm;
+
+use super::seeds::{Pass, Seed, Seeds};
 use crate::gapped::context::Context;
 use crate::gapped::effort::Rule;
 use crate::packed::PackedRead;
@@ -68,12 +71,21 @@ impl Found {
     }
 }
 
+/// The occurrences of a stretch that has no N, by one plain backward search.
+pub fn stretch(context: &Context<'_>, read: &PackedRead, span: Range<usize>) -> Seed {
+    let mut codes = Vec::new();
+    read.codes(false, &mut codes);
+    let rows = with_fm!(context.fm, fm => fm.search(&codes[span.clone()]));
+    Seed { rows, start: span.start as u16, end: span.end as u16, ..Seed::default() }
+}
+
 /// The backward search that fills one order.
 struct Cutter<'a> {
     read: &'a PackedRead,
     rule: &'a Rule,
     order: Order,
     pass: u8,
+    from_end: bool,
     /// The seed so far, along the strand being cut. It is empty until the k-mer is looked up.
     start: usize,
     end: usize,
@@ -90,9 +102,9 @@ impl Cutter<'_> {
     fn begin<B: Bwt>(&mut self, fm: &Fm<'_, B>) -> bool {
         loop {
             self.start = self.end;
-            self.limit = self.read.next_ambiguous(self.rule.from_end, self.start);
+            self.limit = self.read.next_ambiguous(self.from_end, self.start);
             if self.start + self.rule.shortest <= self.limit {
-                self.ahead = !self.read.word(self.rule.from_end, self.start);
+                self.ahead = !self.read.word(self.from_end, self.start);
                 fm.kmers.prefetch(self.ahead & ((1 << (2 * fm.kmers.k())) - 1));
                 return true;
             }
@@ -107,12 +119,12 @@ impl Cutter<'_> {
     fn seed(&self, end: usize, rows: Interval) -> Seed {
         let len = self.read.len();
         let (start, end) =
-            if self.rule.from_end { (len - end, len - self.start) } else { (self.start, end) };
+            if self.from_end { (len - end, len - self.start) } else { (self.start, end) };
         Seed {
             rows,
             start: start as u16,
             end: end as u16,
-            complemented: !self.rule.from_end,
+            complemented: !self.from_end,
             pass: self.pass,
             worth: 0,
         }
@@ -136,7 +148,7 @@ impl Cutter<'_> {
         let rare = self.rule.accepts(len, self.rows.len());
         if !rare && self.end < self.limit {
             if len.is_multiple_of(32) {
-                self.ahead = !self.read.word(self.rule.from_end, self.end);
+                self.ahead = !self.read.word(self.from_end, self.end);
             }
             fm.bwt.prefetch(self.rows.start);
             fm.bwt.prefetch(self.rows.end);
@@ -176,13 +188,14 @@ pub fn find<'a, B: Bwt>(
             && let Some(&order) = waiting.next()
         {
             let (read, seeds) = state(order.query);
-            let (pass, cursor) = (seeds.pass.number, seeds.pass.cursor);
-            let (rule, rows) = (&rules[usize::from(pass)], Interval::default());
+            let Pass { number, walk, from_end, cursor, .. } = seeds.pass;
+            let (rule, rows) = (&rules[usize::from(number)], Interval::default());
             let mut cutter = Cutter {
                 read,
                 rule,
                 order,
-                pass,
+                pass: walk,
+                from_end,
                 start: cursor,
                 end: cursor,
                 limit: 0,
@@ -213,8 +226,8 @@ pub fn find<'a, B: Bwt>(
 
 #[cfg(test)]
 mod tests {
+    use fmidx_index::Index;
     use fmidx_index::internal::{AMBIGUOUS, Internals, Simd};
-    use fmidx_index::{Index, with_fm};
     use fmidx_record::Read;
     use rand::rngs::SmallRng;
     use rand::{Rng, SeedableRng};
@@ -272,7 +285,7 @@ mod tests {
                 }
             });
             read.load(Read { bases: &bases, qualities: &[] });
-            seeds.pass.number = rng.random_range(0..4);
+            (seeds.pass.number, seeds.pass.from_end) = (rng.random_range(0..4), rng.random());
         }
         let orders: Vec<Order> = (0..300).map(|query| Order { query, seeds: u16::MAX }).collect();
         let state = |number: u32| (&queries[number as usize].0, &queries[number as usize].1);
@@ -282,11 +295,12 @@ mod tests {
             for (number, (read, seeds)) in (0..).zip(&queries) {
                 let (rule, len, mut strand) =
                     (&rules[usize::from(seeds.pass.number)], read.len(), Vec::new());
-                read.codes(rule.from_end, &mut strand);
+                read.codes(seeds.pass.from_end, &mut strand);
                 let found = found.iter().filter(|cut| cut.0 == number).filter_map(|&(_, cut)| {
                     let (Found::Rare(seed) | Found::Common(seed)) = cut else { return None };
                     let span = seed.span();
-                    let span = if rule.from_end { len - span.end..len - span.start } else { span };
+                    let span =
+                        if seeds.pass.from_end { len - span.end..len - span.start } else { span };
                     Some((matches!(cut, Found::Rare(_)), span.start, span.end, seed.rows.len()))
                 });
                 assert_eq!(

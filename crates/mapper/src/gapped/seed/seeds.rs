@@ -22,7 +22,7 @@ pub struct Seed {
     pub end: u16,
     /// Whether the rows are those of the stretch's reverse complement.
     pub complemented: bool,
-    /// The pass that found it. The seeds of one pass do not overlap.
+    /// The [`Pass::walk`] that found it. The seeds of one walk do not overlap.
     pub pass: u8,
     /// The least that a difference inside it can cost. 0 if it is no part of a bound.
     pub worth: u8,
@@ -76,7 +76,12 @@ impl Seed {
 /// One walk along the read; see [`crate::gapped::effort`].
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Pass {
+    /// Which rule it follows.
     pub number: u8,
+    /// How many passes came before.
+    pub walk: u8,
+    /// Whether it cuts from the 3' end. Passes take turns, so that their seeds differ.
+    pub from_end: bool,
     /// How much of the read it has cut into seeds.
     pub cursor: usize,
     /// The sum of its seeds' worths.
@@ -159,8 +164,21 @@ impl Seeds {
             <= read.len()
     }
 
-    pub fn start_next_pass(&mut self) {
-        self.pass = Pass { number: self.pass.number + 1, cursor: 0, bound: 0 };
+    pub fn start_next_pass(&mut self, read: &PackedRead) {
+        let Pass { number, walk, from_end, .. } = self.pass;
+        // After the first rule has run from both ends, go on as the reverse complement would.
+        let from_end = if (number, walk) == (0, 1) { read.is_canonical() } else { !from_end };
+        self.pass = Pass { number: number + 1, walk: walk + 1, from_end, cursor: 0, bound: 0 };
+    }
+
+    /// Starts the first pass again from the other end, so that the read has all the seeds that its
+    /// reverse complement would have. False if it is past that.
+    pub fn mirror_first_pass(&mut self) -> bool {
+        let is_first = self.pass.walk == 0;
+        if is_first {
+            self.pass = Pass { walk: 1, from_end: true, ..Pass::default() };
+        }
+        is_first
     }
 
     /// Hands over the longest common stretch, to be sampled.

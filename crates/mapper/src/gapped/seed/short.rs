@@ -8,7 +8,6 @@ use fmidx_index::with_fm;
 
 use super::seeds::{Seed, Seeds, worth};
 use crate::gapped::context::Context;
-use crate::gapped::effort::chance_length;
 use crate::gapped::mapq::constants::MISMATCH;
 use crate::packed::PackedRead;
 use crate::schemes::{self, Pattern, Searcher};
@@ -47,7 +46,7 @@ pub fn mismatches_wanted(
     best_loss: i32,
     goal: Option<i32>,
 ) -> Option<u8> {
-    let (len, by_chance) = (read.len(), chance_length(context.reference.bases()));
+    let (len, by_chance) = (read.len(), context.chance_length);
     let is_short = (context.limits.passes[0].shortest..FEW_SEEDS * by_chance).contains(&len);
     if !is_short || seeds.bound >= goal.unwrap_or(i32::MAX) {
         return None;

@@ -1,0 +1,141 @@
+//! What the reads that are easy to place say about their sample.
+
+use super::values::{MOST_DIVERGENCE, Sample};
+use crate::fragments::{Footprint, FragmentModel};
+use crate::options::Options;
+
+/// A base of a lower Phred+33 quality claims more than 1 % of errors.
+pub(crate) const POOR_QUALITY: u8 = b'!' + 20;
+/// The head has been seen enough once this many reads or pairs are placed. More would delay the start.
+const ENOUGH: usize = 1500;
+/// A window with fewer placed reads than this keeps the head's divergence and qualities.
+const FEW_READS: usize = 24;
+/// Nor does it change the divergence by less than this, or by less than half.
+const DIVERGENCE_STEP: u8 = 2;
+/// The mismatches for each base that every sample is taken to have besides, so that a few strays
+/// among perfect reads make no diverged strain.
+const BACKGROUND: f64 = 0.003;
+/// A divergence is rounded up from this far below a whole percent.
+const ROUNDING: f64 = 0.25;
+/// A smaller share of poor bases does no harm, whether they are so or not. With a smaller share of
+/// good ones, the qualities tell no base from another.
+const FEW_BASES: f64 = 0.1;
+/// Poor bases that are so mismatch more often than good ones, by at least this rate.
+const TELLING: f64 = 0.005;
+
+/// Aligned bases of one kind.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Bases {
+    pub count: u32,
+    pub mismatches: u32,
+}
+
+impl Bases {
+    fn rate(self) -> f64 {
+        f64::from(self.mismatches) / f64::from(self.count.max(1))
+    }
+}
+
+/// Sums over reads, from which [`Self::percent`] follows.
+#[derive(Clone, Copy, Default)]
+struct Moments {
+    bases: Bases,
+    /// For each mismatch, the rate of mismatches among the rest of its read.
+    rates: f64,
+}
+
+impl Moments {
+    #[inline(always)]
+    fn add(&mut self, Bases { count, mismatches }: Bases) {
+        self.bases.count += count;
+        self.bases.mismatches += mismatches;
+        if mismatches > 1 {
+            self.rates += f64::from(mismatches * (mismatches - 1)) / f64::from(count - 1);
+        }
+    }
+
+    /// The divergence of the strain that a typical mismatch is from. Unlike the mean, it shows a
+    /// far strain that is mixed with a near one; unlike a quantile, it holds for reads of any length.
+    fn percent(self) -> u8 {
+        let mismatches =
+            f64::from(self.bases.mismatches) + BACKGROUND * f64::from(self.bases.count);
+        ((100.0 * self.rates / mismatches.max(1.0) + ROUNDING) as u8).min(MOST_DIVERGENCE)
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Observations {
+    reads: usize,
+    good: Moments,
+    all: Moments,
+    /// The pairs on one contig.
+    pub pairs: Vec<[Footprint; 2]>,
+    /// How many were on two long ones.
+    pub scattered: usize,
+}
+
+impl Observations {
+    pub fn clear(&mut self) {
+        self.pairs.clear();
+        (self.reads, self.good, self.all, self.scattered) = Default::default();
+    }
+
+    /// Adds a read that has no relative, by all of its aligned bases and by the good ones.
+    #[inline(always)]
+    pub fn add_read(&mut self, all: Bases, good: Bases) {
+        self.reads += 1;
+        self.all.add(all);
+        self.good.add(good);
+    }
+
+    pub fn are_enough(&self, paired: bool) -> bool {
+        ENOUGH <= if paired { self.pairs.len() + self.scattered } else { self.reads }
+    }
+
+    /// The sample that these are the head of.
+    pub fn learn(&self, options: &Options, paired: bool) -> Sample {
+        let ignores_qualities = options.ignore_qualities || self.are_qualities_void();
+        let fragments = || FragmentModel::learn(&self.pairs, self.scattered, &options.pairing);
+        Sample {
+            divergence: self.divergence(ignores_qualities),
+            ignores_qualities,
+            fragments: paired.then(fragments),
+            fragments_are_fixed: false,
+        }
+    }
+
+    /// What a window should believe instead of `head`, if it is clearly unlike it.
+    pub fn revise(&self, head: &Sample, options: &Options) -> Option<Sample> {
+        let (mut ignores_qualities, mut divergence) = (head.ignores_qualities, head.divergence);
+        if self.reads >= FEW_READS {
+            ignores_qualities = options.ignore_qualities || self.are_qualities_void();
+            let own = self.divergence(ignores_qualities);
+            if own.abs_diff(divergence) >= DIVERGENCE_STEP.max(divergence / 2) {
+                divergence = own;
+            }
+        }
+        let fragments = head.fragments.as_ref().filter(|_| !head.fragments_are_fixed);
+        let fragments =
+            fragments.and_then(|model| model.revise(&self.pairs, self.scattered, &options.pairing));
+        let is_like = (ignores_qualities, divergence) == (head.ignores_qualities, head.divergence);
+        (!is_like || fragments.is_some()).then(|| Sample {
+            divergence,
+            ignores_qualities,
+            fragments: fragments.or_else(|| head.fragments.clone()),
+            ..*head
+        })
+    }
+
+    fn divergence(&self, ignores_qualities: bool) -> u8 {
+        if ignores_qualities { self.all } else { self.good }.percent()
+    }
+
+    /// Whether many bases are called poor that are no worse than the others.
+    fn are_qualities_void(&self) -> bool {
+        let (all, good) = (self.all.bases, self.good.bases);
+        let poor =
+            Bases { count: all.count - good.count, mismatches: all.mismatches - good.mismatches };
+        let is_few = |kind: Bases| f64::from(kind.count) <= FEW_BASES * f64::from(all.count);
+        !is_few(poor) && (is_few(good) || poor.rate() < good.rate() + TELLING)
+    }
+}
