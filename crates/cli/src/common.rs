@@ -16,7 +16,7 @@ pub use fmidx_pipeline::refuse_overwrite;
 use indicatif::{MultiProgress, ProgressBar, ProgressFinish, ProgressStyle};
 
 /// More threads than this is a slip of the finger.
-const MAX_THREADS: u64 = 4096;
+pub const MAX_THREADS: u64 = 4096;
 const REDRAW_INTERVAL: Duration = Duration::from_millis(200);
 
 static PROGRAM: OnceLock<&str> = OnceLock::new();
@@ -40,10 +40,15 @@ pub struct CommonArgs {
 impl CommonArgs {
     /// Puts `--quiet` into force, and returns the number of threads.
     pub fn apply(&self) -> usize {
-        QUIET.store(self.quiet, Relaxed);
+        set_quiet(self.quiet);
         let cores = || std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
         self.threads.map_or_else(cores, |threads| threads as usize)
     }
+}
+
+/// Whether notes and progress bars are to be left out.
+pub fn set_quiet(quiet: bool) {
+    QUIET.store(quiet, Relaxed);
 }
 
 /// Sizes rayon's global pool. Call it once, before the first parallel work.

@@ -17,7 +17,7 @@ use crate::common::{progress_bar, warn};
 const EMPTY_CONTIGS_NAMED: usize = 10;
 
 /// `ref.fa.gz` becomes `ref.idx`. An ending that is not FASTA's stays, as in `GRCh38.p14.idx`.
-pub(crate) fn index_beside(reference: &Path) -> PathBuf {
+pub fn index_beside(reference: &Path) -> PathBuf {
     let mut path = reference.to_owned();
     let compressed = ["gz", "bgz", "bgzf", "bz2", "xz", "zst", "zstd"];
     for endings in [compressed, ["fa", "fasta", "fna", "fas", "ffn", "fsa", "mfa"]] {
@@ -31,7 +31,7 @@ pub(crate) fn index_beside(reference: &Path) -> PathBuf {
 }
 
 /// Starts the file of an index, whose sections are written side by side and so not to a stream.
-pub(crate) fn create_index(path: &Path) -> Result<OutputFile> {
+pub fn create_index(path: &Path) -> Result<OutputFile> {
     let refusal =
         || anyhow!("{}: an index must be a regular file; name one with -o", path.display());
     // Asked first, as opening a FIFO would wait for its reader.
@@ -82,7 +82,7 @@ impl Contigs for Reading<'_> {
 }
 
 /// Reads FASTA files of `total` bytes, and warns of their empty contigs.
-pub(crate) fn read_genome(paths: &[PathBuf], total: Option<u64>, threads: usize) -> Result<Genome> {
+pub fn read_genome(paths: &[PathBuf], total: Option<u64>, threads: usize) -> Result<Genome> {
     let context = InputContext::new(threads, warn);
     let bar = progress_bar("reading the reference", total);
     let mut reading =
@@ -104,7 +104,7 @@ pub(crate) fn read_genome(paths: &[PathBuf], total: Option<u64>, threads: usize)
 }
 
 /// Checks that the disk has room, builds the index, and gives it its name. Returns its size.
-pub(crate) fn write_index(builder: Builder, output: OutputFile, path: &Path) -> Result<u64> {
+pub fn write_index(builder: Builder, output: OutputFile, path: &Path) -> Result<u64> {
     let needed = builder.file_size();
     if let Some(room) = room_for(output.file()).filter(|&room| room < needed) {
         bail!(

@@ -5,6 +5,6 @@
 
 pub mod align;
 pub mod build;
-mod common;
-mod indexing;
+pub mod common;
+pub mod indexing;
 pub mod inspect;

@@ -20,6 +20,12 @@ pub trait Collect: Send {
 
     /// The batches from now on are of this lane: see [`fmidx_io::SamOptions::lanes`].
     fn begin_lane(&mut self, _lane: usize) {}
+
+    /// May cut the reads further than the job does, before they are aligned.
+    fn trim(&self, _reads: &mut [Read<'_>]) {}
+
+    /// Follows the last record of `batch`, for a collector that holds records back.
+    fn end_batch(&mut self, _batch: &Batch, _reads: &[Read<'_>], _parcel: &mut [Buffer]) {}
 }
 
 /// Writes what a job asks for.

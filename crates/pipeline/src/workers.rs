@@ -161,11 +161,13 @@ impl Worker<'_> {
             let Some(number) = taken.map_err(|error| ordered.fail(error.into()))? else {
                 return Ok(());
             };
-            let reads: Vec<Read> = batch.reads(job.trim).collect();
+            let mut reads: Vec<Read> = batch.reads(job.trim).collect();
+            self.collector.trim(&mut reads);
             let turn = Turn { batch: number, piece: 0 };
             let mut sink =
                 BatchSink { worker: self, batch: &batch, reads: &reads, turn, sent: Ok(0) };
             mapper.align(&reads, batch.is_paired(), sample, &mut sink);
+            sink.worker.collector.end_batch(&batch, &reads, &mut sink.worker.parcel);
             sink.send(true);
             size = (BATCH_OUTPUT * reads.len() / sink.sent?.max(1)).min(BATCH_READS);
             progress();

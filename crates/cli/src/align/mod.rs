@@ -3,7 +3,7 @@
 mod args;
 mod json;
 mod peers;
-mod reference;
+pub mod reference;
 mod summary;
 
 use std::ffi::OsString;

@@ -19,7 +19,7 @@ use crate::indexing::{index_beside, read_genome, warn_of_odd_name};
 const WORTH_SAVING: u64 = 20_000_000;
 
 /// The file that `path` means: as in Bowtie, an index may be named without its extension.
-pub(super) fn find(path: &Path) -> PathBuf {
+pub fn find(path: &Path) -> PathBuf {
     if !path.is_file() && extended(path).is_file() { extended(path) } else { path.to_owned() }
 }
 
@@ -29,7 +29,7 @@ fn extended(path: &Path) -> PathBuf {
     extended.into()
 }
 
-pub(super) fn load(path: &Path, threads: usize) -> Result<WatchedIndex> {
+pub fn load(path: &Path, threads: usize) -> Result<WatchedIndex> {
     let Some(index) = open(path, threads)? else { return build(path, threads) };
     index.contigs().any(|contig| warn_of_odd_name(contig.name_bytes));
     Ok(index)
