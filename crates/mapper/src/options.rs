@@ -27,7 +27,8 @@ pub enum Mode {
     /// `-v`: every ungapped alignment with at most this many mismatches, up to 4.
     Mismatches(u8),
     /// `-n`, `-l`, `-e`: every ungapped alignment under Bowtie's seed-and-quality rule.
-    Seeded { mismatches: u8, seed_len: u32, quality_sum: u32 },
+    /// If `rounded`, each quality counts to the nearest 10, and at most 30.
+    Seeded { mismatches: u8, seed_len: u32, quality_sum: u32, rounded: bool },
     /// `--edits`: every locus within this many edits, up to 7.
     Edits(u8),
 }

@@ -20,22 +20,30 @@ pub(super) struct Rule {
     /// *stratum*, and a search to some *depth* finds the strata up to that.
     pub errors: u8,
     pub seed_len: usize,
-    /// The most that the rounded qualities of all mismatches may add up to.
+    /// The most that the qualities of all mismatches may add up to.
     pub quality_sum: Option<u32>,
+    rounded: bool,
     pub gapped: bool,
 }
 
 impl Rule {
     /// `None` unless the mode is a lossless one.
     pub fn new(mode: Mode) -> Option<Self> {
-        let whole = Self { errors: 0, seed_len: usize::MAX, quality_sum: None, gapped: false };
+        let whole = Self {
+            errors: 0,
+            seed_len: usize::MAX,
+            quality_sum: None,
+            rounded: true,
+            gapped: false,
+        };
         match mode {
             Mode::Mismatches(errors) => Some(Self { errors, ..whole }),
             Mode::Edits(errors) => Some(Self { errors, gapped: true, ..whole }),
-            Mode::Seeded { mismatches, seed_len, quality_sum } => Some(Self {
+            Mode::Seeded { mismatches, seed_len, quality_sum, rounded } => Some(Self {
                 errors: mismatches,
                 seed_len: seed_len as usize,
                 quality_sum: Some(quality_sum),
+                rounded,
                 gapped: false,
             }),
             Mode::Local | Mode::EndToEnd => None,
@@ -57,18 +65,19 @@ impl Rule {
             stratum: u8::from(offset < self.seed_len),
             quality_sum: self
                 .quality_sum
-                .map_or(0, |_| rounded_quality(query.packed.quality(false, offset)) as u16),
+                .map_or(0, |_| self.counted(query.packed.quality(false, offset)) as u16),
             penalty: if self.gapped { MISMATCH_PENALTY } else { 1 },
         };
         let unknown = (0..query.codes.len()).filter(|&at| query.packed.is_ambiguous(false, at));
         unknown.map(cost).fold(Cost::default(), Add::add)
     }
-}
 
-/// A Phred+33 quality as Maq and Bowtie count it: to the nearest 10, and at most 30.
-#[inline(always)]
-pub(super) fn rounded_quality(quality: Option<u8>) -> u32 {
-    quality.map_or(30, |letter| ((u32::from(letter.saturating_sub(33)) + 5) / 10 * 10).min(30))
+    /// What a Phred+33 quality adds to the sum. Maq and Bowtie round it, and take 40 for none.
+    #[inline(always)]
+    pub fn counted(&self, quality: Option<u8>) -> u32 {
+        let quality = quality.map_or(40, |letter| u32::from(letter.saturating_sub(33)));
+        if self.rounded { ((quality + 5) / 10 * 10).min(30) } else { quality }
+    }
 }
 
 /// A read that is ready to be searched for.

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use fmidx_index::internal::{Bwt, Fm, Positions, Reference, Row, TextPos};
 
-use super::hit::{Cost, Hit, Query, Rule, Shape, rounded_quality};
+use super::hit::{Cost, Hit, Query, Rule, Shape};
 use crate::likelihood::Likelihood;
 use crate::options::Scoring;
 use crate::packed::{marked_offsets, mix};
@@ -252,7 +252,7 @@ impl<'a> Verifier<'a> {
             }
             let quality = query.packed.quality(reverse, offset);
             if let Some(most) = self.rule.quality_sum {
-                quality_sum += rounded_quality(quality);
+                quality_sum += self.rule.counted(quality);
                 if quality_sum > most {
                     return None;
                 }

@@ -120,7 +120,9 @@ type Found = Vec<(usize, usize, usize)>;
 
 fn ungapped(text: &[u8], read: &[u8], reverse: bool, qualities: &[u8], mode: Mode) -> Found {
     let (most, seed_len, most_quality) = match mode {
-        Mode::Seeded { mismatches, seed_len, quality_sum } => (mismatches, seed_len, quality_sum),
+        Mode::Seeded { mismatches, seed_len, quality_sum, .. } => {
+            (mismatches, seed_len, quality_sum)
+        }
         Mode::Mismatches(most) => (most, u32::MAX, u32::MAX),
         _ => unreachable!(),
     };
@@ -130,6 +132,7 @@ fn ungapped(text: &[u8], read: &[u8], reverse: bool, qualities: &[u8], mode: Mod
             let cycle = if reverse { read.len() - 1 - i } else { i };
             stratum += usize::from(cycle < seed_len as usize);
             quality += match qualities.get(cycle).map_or(40, |letter| letter - 33) {
+                exact if matches!(mode, Mode::Seeded { rounded: false, .. }) => exact.into(),
                 0..5 => 0,
                 5..15 => 10,
                 15..25 => 20,

@@ -83,6 +83,7 @@ pub(super) fn mode(args: &ModeArgs) -> Mode {
             mismatches: seedmms.unwrap_or(2),
             seed_len: seedlen.unwrap_or(28),
             quality_sum: maqerr.unwrap_or(70),
+            rounded: true,
         },
     }
 }

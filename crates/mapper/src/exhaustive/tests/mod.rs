@@ -209,6 +209,7 @@ fn the_seed_and_quality_rule_equals_a_scan() {
         mismatches: (round % 4) as u8,
         seed_len: [5, 18, 28][round % 3],
         quality_sum: [70, 9, 80, 30, 400][round % 5],
+        rounded: round % 7 != 3,
     };
     check_single_reads(2, (0..12).map(mode), 60);
 }

@@ -44,7 +44,7 @@ fn check_pairs(
     for round in 0..36 {
         let sample = sample(rng);
         let (index, text) = (sample.index(&BuildOptions::default()), sample.contigs.concat());
-        let seeded = Mode::Seeded { mismatches: 1, seed_len: 12, quality_sum: 70 };
+        let seeded = Mode::Seeded { mismatches: 1, seed_len: 12, quality_sum: 70, rounded: true };
         let mode = [Mode::Mismatches(1), Mode::Mismatches(3), Mode::Edits(2), seeded][round % 4];
         let orientation =
             [Orientation::Inward, Orientation::Outward, Orientation::Tandem][round % 3];
