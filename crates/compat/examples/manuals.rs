@@ -33,7 +33,8 @@ fn main() -> Result<()> {
         let path = share.join(name);
         fs::create_dir_all(&path).with_context(|| path.display().to_string()).map(|()| path)
     };
-    for command in [build::command(), align::command(), inspect::command()] {
+    for command in [build::command(), align::command(), inspect::command(), fmidx_compat::command()]
+    {
         for (shell, name) in SHELLS {
             let path = folder(name)?.join(shell.file_name(command.get_name()));
             fs::write(path, completions(shell, &command)?)?;

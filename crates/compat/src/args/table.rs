@@ -1,0 +1,92 @@
+//! A tool's flags as a table, from which come its parsing, its usage and its page of the manual.
+
+/// How every usage, version and header names us. Tools that check versions look for that word, so
+/// it is not here.
+pub const FMIDX: &str = concat!("fmidx ", env!("CARGO_PKG_VERSION"));
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Fate {
+    /// It does what it does in the tool.
+    Honoured,
+    /// It changes nothing.
+    Accepted,
+    /// It is an error.
+    Refused,
+}
+
+/// Some flags with commas between, and what is to be said of them. A flag is its spellings and
+/// then, if it takes a value, a word for that: `-k --khits N, -a --all`.
+pub struct Row(pub Fate, pub &'static str, pub &'static str);
+
+pub struct Tool {
+    pub name: &'static str,
+    pub operands: &'static str,
+    pub rows: &'static [Row],
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Flag {
+    pub row: &'static Row,
+    text: &'static str,
+}
+
+impl Flag {
+    pub fn spellings(self) -> impl Iterator<Item = &'static str> {
+        self.text.split(' ').filter(|word| word.starts_with('-'))
+    }
+
+    /// The first spelling, by which the dialects ask for it.
+    pub fn name(self) -> &'static str {
+        self.spellings().next().unwrap_or_default()
+    }
+
+    pub fn takes_value(self) -> bool {
+        self.text.rsplit(' ').next().is_some_and(|word| !word.starts_with('-'))
+    }
+}
+
+impl Tool {
+    pub(super) fn flags(&self) -> impl Iterator<Item = Flag> {
+        self.rows.iter().flat_map(|row| row.1.split(", ").map(move |text| Flag { row, text }))
+    }
+
+    /// `name` is that by which it was called.
+    pub fn usage(&self, name: &str) -> String {
+        let mut text = format!("Usage: {name} [options] {}\n", self.operands);
+        for (fate, title) in [
+            (Fate::Honoured, "Options"),
+            (Fate::Accepted, "Accepted without effect"),
+            (Fate::Refused, "Refused"),
+        ] {
+            for (i, Row(_, flags, note)) in self.rows.iter().filter(|row| row.0 == fate).enumerate()
+            {
+                if i == 0 {
+                    text += &format!("\n{title}:\n");
+                }
+                text += &match flags.len() {
+                    ..26 => format!("  {flags:26}{note}\n"),
+                    _ => format!("  {flags}\n{:28}{note}\n", ""),
+                };
+            }
+        }
+        text
+    }
+}
+
+/// The manual's page of flags.
+pub fn manual<'a>(tools: impl Iterator<Item = &'a Tool>) -> String {
+    let mut page = String::from(
+        "# The flags of BWA, Bowtie 2 and Bowtie\n\n<!-- Written by `fmidx-compat flags`. -->\n\
+         What [`fmidx-compat`](switching.md) does with each flag. One that is *honoured* does what \
+         it does in that tool.\nOne that is *accepted* changes nothing, and one that is *refused* \
+         is an error.\n",
+    );
+    for tool in tools {
+        page += &format!("\n## {}\n\n| flags | | |\n|---|---|---|\n", tool.name);
+        for Row(fate, flags, note) in tool.rows {
+            let fate = ["honoured", "accepted", "refused"][*fate as usize];
+            page += &format!("| `{}` | {fate} | {note} |\n", flags.replace(", ", "`, `"));
+        }
+    }
+    page
+}

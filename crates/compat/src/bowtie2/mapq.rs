@@ -1,0 +1,39 @@
+//! Bowtie 2's MAPQ. It is no probability, but pipelines filter on its values.
+//!
+//! It depends on two shares of the range from the lowest score to the perfect one: the best score's
+//! *height* in that range, and its *lead* over the second best. The steps are Bowtie 2's own.
+
+/// From each height on, in percent, a MAPQ.
+type Steps = &'static [(i64, u8)];
+
+/// With no second place: end to end, and local.
+const ALONE: [Steps; 2] = [
+    &[(80, 42), (70, 40), (60, 24), (50, 23), (40, 8), (30, 3), (0, 0)],
+    &[(80, 44), (70, 42), (60, 41), (50, 36), (40, 28), (30, 24), (0, 22)],
+];
+
+/// For a tie, for a lead of under a tenth, and for each further tenth.
+const WITH_RIVAL: [[Steps; 2]; 11] = [
+    [&[(67, 1), (0, 0)], &[(50, 1), (0, 0)]],
+    [&[(67, 6), (0, 2)], &[(50, 11), (0, 2)]],
+    [&[(100, 30), (88, 12), (67, 7), (0, 0)], &[(100, 31), (50, 14), (0, 9)]],
+    [&[(100, 31), (88, 17), (67, 11), (0, 0)], &[(100, 32), (50, 17), (0, 12)]],
+    [&[(100, 32), (88, 18), (67, 15), (0, 3)], &[(100, 33), (50, 18), (0, 16)]],
+    [&[(100, 34), (84, 21), (68, 14), (0, 4)], &[(100, 34), (50, 21), (0, 19)]],
+    [&[(100, 35), (84, 25), (68, 16), (0, 5)], &[(100, 35), (50, 25), (0, 20)]],
+    [&[(100, 36), (0, 22)], &[(0, 37)]],
+    [&[(100, 37), (0, 26)], &[(0, 38)]],
+    [&[(100, 38), (0, 27)], &[(0, 39)]],
+    [&[(100, 39), (0, 33)], &[(0, 40)]],
+];
+
+pub fn mapq(local: bool, [lowest, perfect]: [i32; 2], best: i32, second: Option<i32>) -> u8 {
+    let range = i64::from(perfect - lowest).max(1);
+    let steps = match second.map(|second| i64::from(best - second).abs()) {
+        None => ALONE,
+        Some(0) => WITH_RIVAL[0],
+        Some(lead) => WITH_RIVAL[1 + (10 * lead / range).min(9) as usize],
+    };
+    let height = 100 * i64::from(best - lowest).max(0) / range;
+    steps[usize::from(local)].iter().find(|step| height >= step.0).map_or(0, |step| step.1)
+}

@@ -1,0 +1,150 @@
+//! `bowtie2`.
+//!
+//! The mapper searches in its default mode, whatever the flags. Each place that it finds is aligned
+//! again on Bowtie 2's [`scores`]. Those that remain are paired ([`concord`]) and ranked ([`judge`]).
+
+mod concord;
+mod files;
+mod flags;
+mod judge;
+mod mapq;
+mod scores;
+mod summary;
+mod writer;
+
+use std::process::ExitCode;
+
+use anyhow::{Result, anyhow};
+use fmidx_cli::common::{self, note};
+use fmidx_io::{ReadGroup, SamOptions};
+use fmidx_mapper::{Options, Orientation, PairOptions, Reporting};
+use fmidx_record::fields::FieldOptions;
+
+use self::concord::Concord;
+use self::files::ReadFile;
+pub use self::flags::TOOL;
+use self::judge::Rules;
+use self::scores::Scores;
+use self::summary::Counts;
+use self::writer::{Bowtie2Writer, Style, TrimTo};
+use crate::args::{Args, Call};
+use crate::bowties;
+use crate::index::{Family, Located};
+use crate::run::{contig_lines, program_line};
+
+/// Bowtie 2's status when it finds no index.
+const NO_INDEX: u8 = 255;
+/// The places that are judged beyond those wanted, as the two scales order them a little otherwise.
+const SPARE_PLACES: u64 = 3;
+
+pub fn main(call: &Call) -> Result<ExitCode> {
+    bowties::start(call, (Family::Bowtie2, &TOOL), |args| align(call, args))
+}
+
+fn align(call: &Call, args: &Args) -> Result<ExitCode> {
+    let pairing = bowties::pairing(args, 500)?;
+    let rules = rules(args, &pairing)?;
+    let (prefix, mut run) = bowties::reads::run(args)?;
+    let wanted = rules.wanted.unwrap_or(1);
+    run.mapping = Options {
+        scoring: rules.scores.search,
+        strands: bowties::strands(args)?,
+        ignore_qualities: args.has("--ignore-quals"),
+        reporting: Reporting {
+            limit: Some(wanted.saturating_add(SPARE_PLACES)),
+            seen_only: wanted == 1,
+            ..Reporting::default()
+        },
+        pairing,
+        ..Options::default()
+    };
+    let files = ReadFile::all(args);
+    run.files = files.iter().map(|file| (file.path.clone(), file.is_gzip())).collect();
+    run.files.extend(args.path("--met-file").map(|path| (path, false)));
+    let (read_group, group_line) = read_group(args)?.unzip();
+    let fields = FieldOptions { xeq: args.has("--xeq"), ..FieldOptions::default() };
+    let sam = SamOptions {
+        read_group,
+        comments: args.has("--sam-append-comment") || args.has("--preserve-tags"),
+        fields,
+        ..SamOptions::default()
+    };
+    let trim_to = trim_to(args)?;
+
+    let located = match Located::find(Family::Bowtie2, &prefix) {
+        Ok(located) => located,
+        Err(error) => {
+            common::print(format_args!("{}: error: {error}", call.name));
+            return Ok(NO_INDEX.into());
+        }
+    };
+    let index = run.open(&located)?;
+    let style = Style {
+        sam,
+        names: bowties::contig_names(args, &index),
+        files,
+        trim_to,
+        only_pairs: args.has("-b").then(|| args.has("--align-paired-reads")),
+        omit_unaligned: args.has("--no-unal"),
+        omit_secondary_bases: args.has("--omit-sec-seq"),
+        whole_names: args.has("--sam-no-qname-trunc"),
+        tlen_with_clips: !args.has("--soft-clipped-unmapped-tlen"),
+    };
+    let mut header = Vec::new();
+    if !args.has("--no-head") {
+        header.extend(b"@HD\tVN:1.5\tSO:unsorted\tGO:query\n");
+        if !args.has("--no-sq") {
+            header.extend(contig_lines(&index, &style.names));
+        }
+        header.extend(group_line.unwrap_or_default().bytes());
+        let version = bowties::release(Family::Bowtie2).1;
+        header.extend(
+            program_line("bowtie2", version, &format!("\"{}\"", call.command_line())).bytes(),
+        );
+    }
+    let writers =
+        run.align((&located, &index), header, || Bowtie2Writer::new(&index, &rules, &style))?;
+    let counts = writers.iter().map(|writer| writer.counts).fold(Counts::default(), Counts::add);
+    note(counts.summary(rules.discordant, rules.mixed));
+    Ok(ExitCode::SUCCESS)
+}
+
+fn rules(args: &Args, pairing: &PairOptions) -> Result<Rules> {
+    let choice = |yes: &str, no: &str| args.last_of(&[yes, no]).map(|last| last == yes);
+    Ok(Rules {
+        scores: Scores::new(args)?,
+        concord: Concord {
+            orientation: pairing.orientation.unwrap_or(Orientation::Inward),
+            lengths: pairing.min_len.unwrap_or(0).into()..=pairing.max_len.unwrap_or(0).into(),
+            may_overlap: choice("--overlap", "--no-overlap").unwrap_or(true),
+            may_contain: choice("--contain", "--no-contain").unwrap_or(true),
+            may_dovetail: choice("--dovetail", "--no-dovetail").unwrap_or(false),
+        },
+        wanted: bowties::places_wanted(args)?,
+        discordant: !args.has("--no-discordant"),
+        mixed: !args.has("--no-mixed"),
+        filter: args.has("--qc-filter"),
+    })
+}
+
+/// The group and its header line, if it has an ID.
+fn read_group(args: &Args) -> Result<Option<(ReadGroup, String)>> {
+    let id = args.text("--rg-id").map(|id| format!("ID:{id}"));
+    let fields = args.values("--rg").map(|field| field.to_string_lossy().into_owned());
+    let (ids, others): (Vec<_>, Vec<_>) =
+        fields.chain(id).partition(|field| field.starts_with("ID:"));
+    let Some(id) = ids.last() else { return Ok(None) };
+    let group =
+        ReadGroup::new(id.split('\t').take(1)).map_err(|cause| anyhow!("--rg-id: {cause}"))?;
+    let others: String = others.iter().flat_map(|field| ["\t", field]).collect();
+    Ok(Some((group, format!("@RG\t{id}{others}\n"))))
+}
+
+fn trim_to(args: &Args) -> Result<Option<TrimTo>> {
+    let Some(text) = args.text("--trim-to") else { return Ok(None) };
+    let (end, len) = text.split_once(':').unwrap_or(("3", &text));
+    match (end, len.parse()) {
+        ("3" | "5", Ok(len)) => Ok(Some(TrimTo { len, from_start: end == "5" })),
+        _ => Err(anyhow!("--trim-to takes a length, like 50, 3:50 or 5:50, and not '{text}'")),
+    }
+}

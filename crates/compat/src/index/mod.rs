@@ -1,0 +1,135 @@
+//! Building an index under a tool's file names, and finding what a prefix stands for.
+
+mod family;
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, anyhow, bail};
+use fmidx_cli::align::reference;
+use fmidx_cli::common::{self, refuse_overwrite};
+use fmidx_cli::indexing::{create_index, read_genome, write_index};
+use fmidx_index::internal::Builder;
+use fmidx_index::{BuildOptions, Genome};
+use fmidx_io::{OutputFile, input_size};
+use fmidx_pipeline::{WatchedIndex, is_index};
+
+pub use self::family::{Family, with_ending};
+
+pub enum Sequences {
+    Files(Vec<PathBuf>),
+    Given(Genome),
+}
+
+/// Writes `family`'s files at `prefix`, and no others.
+pub fn build(
+    family: Family,
+    prefix: &Path,
+    large: bool,
+    from: Sequences,
+    threads: usize,
+) -> Result<()> {
+    let files = family.files(prefix, large);
+    if let Sequences::Files(references) = &from {
+        references.iter().try_for_each(|path| input_size(path).map(drop))?;
+        files.iter().try_for_each(|file| refuse_overwrite(file, references))?;
+    }
+    let mut markers = Vec::new();
+    for (number, path) in files.iter().enumerate().skip(1) {
+        let marker = OutputFile::create(path).and_then(|mut file| {
+            file.write_all(&family.marker(number, large))?;
+            file.close()
+        });
+        markers.push(marker.with_context(|| format!("{}: cannot write", path.display()))?);
+    }
+    let output = create_index(&files[0])?;
+    common::start_pool(threads)?;
+    let genome = match from {
+        Sequences::Files(references) => read_genome(&references, None, threads)?,
+        Sequences::Given(genome) => genome,
+    };
+    write_index(Builder::new(genome, &BuildOptions::default())?, output, &files[0])?;
+    for (marker, path) in markers.into_iter().zip(&files[1..]) {
+        marker.publish().with_context(|| format!("{}: cannot write", path.display()))?;
+    }
+    Ok(())
+}
+
+/// The file that a prefix stands for: an fmidx index, or a FASTA file.
+pub struct Located {
+    pub path: PathBuf,
+    /// The real tool's index that the prefix names, if it does, and the lengths of its contigs.
+    real: Option<(PathBuf, Vec<u64>)>,
+    remedy: String,
+}
+
+impl Located {
+    pub fn find(family: Family, prefix: &Path) -> Result<Self> {
+        let (families, variable): (&[Family], _) = match family {
+            Family::Bowtie2 => (&[family], Some("BOWTIE2_INDEXES")),
+            Family::Bowtie => (&[family, Family::Bowtie2], Some("BOWTIE_INDEXES")),
+            _ => (&[family], None),
+        };
+        let elsewhere = variable.and_then(std::env::var_os).map(|to| Path::new(&to).join(prefix));
+        let remedy = |prefix: &Path| match (family.builder(), prefix.display()) {
+            (builder, prefix) if variable.is_some() => format!("{builder} FASTA {prefix}"),
+            (builder, prefix) => format!("{builder} -p {prefix} FASTA"),
+        };
+        for prefix in [prefix].into_iter().chain(elsewhere.as_deref()) {
+            let kinds = families.iter().flat_map(|&family| [(family, false), (family, true)]);
+            let sets = kinds.map(|(family, large)| (family, large, family.files(prefix, large)));
+            let sets: Vec<_> = sets.collect();
+            let remedy = remedy(prefix);
+            if let Some((.., files)) = sets.iter().find(|(.., files)| is_index(&files[0])) {
+                return Ok(Self { path: files[0].clone(), real: None, remedy });
+            }
+            let real = sets.into_iter().find(|(.., files)| files[1].exists());
+            let real = real.map(|(family, large, mut files)| {
+                let lengths = family.real_lengths(&files[1], large).unwrap_or_default();
+                (files.swap_remove(1), lengths)
+            });
+            match (beside(prefix), real) {
+                (Some(path), real) => return Ok(Self { path, real, remedy }),
+                (None, Some((file, _))) => bail!(
+                    "{}: this is fmidx, which cannot read the real tool's index or a part of its \
+                     own, and no FASTA file is beside it. Run `fmidx-build FASTA -o {}.idx`, which \
+                     leaves those files as they are, or `{remedy}`, which replaces them",
+                    file.display(),
+                    prefix.display()
+                ),
+                (None, None) => {}
+            }
+        }
+        Err(anyhow!(
+            "{}: there is no index with this prefix; run `{}`",
+            prefix.display(),
+            remedy(prefix)
+        ))
+    }
+
+    pub fn open(&self, threads: usize) -> Result<WatchedIndex> {
+        let index = reference::load(&self.path, threads)?;
+        if let Some((real, lengths)) = &self.real {
+            // Bowtie leaves out contigs that are all N, and fmidx those that are empty.
+            let mut ours = index.contigs().map(|contig| contig.length);
+            if !lengths.iter().all(|&length| length == 0 || ours.any(|own| own == length)) {
+                bail!(
+                    "{}: this was to stand for {}, which fmidx cannot read, but has other contigs; \
+                     run `{}` on the right FASTA file",
+                    self.path.display(),
+                    real.display(),
+                    self.remedy
+                );
+            }
+        }
+        Ok(index)
+    }
+}
+
+/// An index of `fmidx-build` or a FASTA file, named by the prefix alone or with a usual ending.
+fn beside(prefix: &Path) -> Option<PathBuf> {
+    // Named by itself, a FASTA file comes first: an index beside it is then checked against it.
+    const ENDINGS: [&str; 9] =
+        ["", ".fa", ".fasta", ".fna", ".fa.gz", ".fasta.gz", ".fna.gz", ".gz", ".idx"];
+    ENDINGS.iter().map(|ending| with_ending(prefix, ending)).find(|path| path.is_file())
+}

@@ -1,0 +1,169 @@
+//! The mapper's records, gathered by fragment, so that a dialect can judge them together.
+
+use std::ops::Range;
+
+use fmidx_index::internal::{ContigId, prefetch};
+use fmidx_io::{Batch, Buffer};
+use fmidx_pipeline::Collect;
+use fmidx_record::{Alignment, CigarOp, Op, Read, Record, Role};
+use smallvec::SmallVec;
+
+/// How many reads ahead the input's text is prefetched.
+const LOOKAHEAD: usize = 3;
+
+/// An [`Alignment`] that owns its CIGAR.
+#[derive(Clone, Debug)]
+pub struct Hit {
+    pub contig: ContigId,
+    pub offset: u32,
+    pub reverse: bool,
+    pub cigar: SmallVec<[CigarOp; 3]>,
+    pub mapq: u8,
+    pub score: i32,
+    pub rival_score: Option<i32>,
+}
+
+impl Hit {
+    pub fn alignment(&self) -> Alignment<'_> {
+        let &Self { contig, offset, reverse, mapq, score, rival_score, .. } = self;
+        Alignment { contig, offset, reverse, cigar: &self.cigar, mapq, score, rival_score }
+    }
+
+    /// The aligned bases of the contig.
+    pub fn span(&self) -> Range<i64> {
+        let len: u32 = self.cigar.iter().map(|step| step.reference_len()).sum();
+        self.offset.into()..i64::from(self.offset) + i64::from(len)
+    }
+
+    /// The bases clipped at the left and at the right.
+    pub fn clips(&self) -> [u32; 2] {
+        [self.cigar.first(), self.cigar.last()]
+            .map(|end| end.filter(|end| end.op == Op::Clip).map_or(0, |end| end.len))
+    }
+}
+
+/// One read's places.
+#[derive(Default)]
+pub struct Places {
+    /// The best place, and then those of any other parts of a split read.
+    pub parts: Vec<Hit>,
+    /// Other places for the bases of the first part.
+    pub others: Vec<Hit>,
+}
+
+/// A single read or a pair.
+pub struct Fragment<'a> {
+    pub batch: &'a Batch,
+    /// The number in the batch of its first read.
+    pub first: usize,
+    pub reads: &'a [Read<'a>],
+    pub places: &'a mut [Places],
+    pub proper: bool,
+    /// Whether it has no places because it has too many.
+    pub suppressed: bool,
+}
+
+impl<'a> Fragment<'a> {
+    pub fn is_pair(&self) -> bool {
+        self.reads.len() == 2
+    }
+
+    /// A read's whole header line, without its first byte.
+    pub fn header(&self, mate: usize) -> &'a [u8] {
+        let text =
+            self.batch.record(self.first + mate).trim_ascii_start().get(1..).unwrap_or_default();
+        &text[..memchr::memchr2(b'\n', b'\r', text).unwrap_or(text.len())]
+    }
+
+    /// The first word of that.
+    pub fn name(&self, mate: usize) -> &'a [u8] {
+        let header = self.header(mate).trim_ascii_start();
+        &header[..memchr::memchr2(b' ', b'\t', header).unwrap_or(header.len())]
+    }
+}
+
+/// A name without the `/1` or `/2` that numbers a mate.
+pub fn without_number(name: &[u8]) -> &[u8] {
+    match name {
+        [stem @ .., b'/', b'1'..=b'3'] if !stem.is_empty() => stem,
+        _ => name,
+    }
+}
+
+/// One thread's part of a dialect. `parcel` has a buffer for each file of the run.
+pub trait Writer: Send {
+    fn write(&mut self, fragment: Fragment<'_>, parcel: &mut [Buffer]);
+
+    /// As [`Collect::trim`].
+    fn trim(&self, _reads: &mut [Read<'_>]) {}
+
+    fn end_batch(&mut self, _parcel: &mut [Buffer]) {}
+}
+
+pub(super) struct Gatherer<W> {
+    pub writer: W,
+    /// The first read of the fragment that is being gathered.
+    first: Option<usize>,
+    places: [Places; 2],
+    proper: bool,
+    suppressed: bool,
+}
+
+impl<W: Writer> Gatherer<W> {
+    pub fn new(writer: W) -> Self {
+        Self { writer, first: None, places: Default::default(), proper: false, suppressed: false }
+    }
+
+    fn flush(&mut self, batch: &Batch, reads: &[Read<'_>], parcel: &mut [Buffer]) {
+        let Some(first) = self.first.take() else { return };
+        let size = 1 + usize::from(batch.is_paired());
+        for ahead in (first + LOOKAHEAD..batch.len()).take(size) {
+            let text = batch.record(ahead);
+            (0..text.len().min(512)).step_by(64).for_each(|at| prefetch(text, at));
+        }
+        let (reads, places) = (&reads[first..first + size], &mut self.places[..size]);
+        let (proper, suppressed) = (self.proper, self.suppressed);
+        self.writer.write(Fragment { batch, first, reads, places, proper, suppressed }, parcel);
+        for places in &mut self.places {
+            places.parts.clear();
+            places.others.clear();
+        }
+    }
+}
+
+impl<W: Writer> Collect for Gatherer<W> {
+    fn record(
+        &mut self,
+        record: &Record<'_>,
+        batch: &Batch,
+        reads: &[Read<'_>],
+        parcel: &mut [Buffer],
+    ) {
+        let mate = if batch.is_paired() { record.read % 2 } else { 0 };
+        if self.first != Some(record.read - mate) {
+            self.flush(batch, reads, parcel);
+            self.first = Some(record.read - mate);
+            self.proper = record.mate.is_some_and(|mate| mate.proper);
+            self.suppressed = true;
+        }
+        self.suppressed &= record.suppressed;
+        let Some(Alignment { contig, offset, reverse, cigar, mapq, score, rival_score }) =
+            record.alignment
+        else {
+            return;
+        };
+        let Places { parts, others } = &mut self.places[mate];
+        let list = if record.role == Role::Secondary { others } else { parts };
+        let cigar = SmallVec::from_slice(cigar);
+        list.push(Hit { contig, offset, reverse, cigar, mapq, score, rival_score });
+    }
+
+    fn trim(&self, reads: &mut [Read<'_>]) {
+        self.writer.trim(reads);
+    }
+
+    fn end_batch(&mut self, batch: &Batch, reads: &[Read<'_>], parcel: &mut [Buffer]) {
+        self.flush(batch, reads, parcel);
+        self.writer.end_batch(parcel);
+    }
+}

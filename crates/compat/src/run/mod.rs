@@ -1,0 +1,93 @@
+//! A dialect's run: the one place where a [`Job`] is made and started.
+
+mod feed;
+mod fragment;
+mod sam;
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use fmidx_cli::common;
+use fmidx_io::{Buffer, Format, Header, ReadOptions, SamOptions, Source, Trim, input_size};
+use fmidx_mapper::{FragmentModel, Given, Options};
+use fmidx_pipeline::{Content, Destination, Job, Outputs, Selection, Surroundings, WatchedIndex};
+
+pub use self::feed::Feeds;
+use self::fragment::Gatherer;
+pub use self::fragment::{Fragment, Hit, Places, Writer, without_number};
+pub use self::sam::{Line, SamWriter, Tags, contig_lines, program_line};
+use crate::index::Located;
+
+#[derive(Default)]
+pub struct Run {
+    pub threads: usize,
+    pub sources: Vec<Source>,
+    /// The threads behind any of those that are pipes of our own.
+    pub feeds: Feeds,
+    pub reading: ReadOptions,
+    pub trim: Trim,
+    pub mapping: Options,
+    pub fragments: Option<FragmentModel>,
+    /// Standard output, unless given.
+    pub output: Option<PathBuf>,
+    /// The files of reads, each with whether it is gzipped. Their buffers follow the output's.
+    pub files: Vec<(PathBuf, bool)>,
+}
+
+impl Run {
+    /// Looks for the reads first, as opening the index may mean building it.
+    pub fn open(&self, index: &Located) -> Result<WatchedIndex> {
+        self.sources
+            .iter()
+            .flat_map(Source::paths)
+            .try_for_each(|path| input_size(path).map(drop))?;
+        index.open(self.threads)
+    }
+
+    /// Aligns all the reads, with a writer for each thread, and returns those for their counts.
+    pub fn align<W: Writer>(
+        self,
+        (located, index): (&Located, &WatchedIndex),
+        header: Vec<u8>,
+        writer: impl Fn() -> W,
+    ) -> Result<Vec<W>> {
+        let path = self.output.unwrap_or("-".into());
+        let output =
+            Destination { path, content: Content::Alignments(Format::Sam), compressed: false };
+        // Which reads go into a file is the writer's choice.
+        let content = Content::Reads(Selection::UnalignedSingles, 0);
+        let files = self.files.into_iter().map(|(path, compressed)| Destination {
+            path,
+            content,
+            compressed,
+        });
+        let job = Job {
+            index: located.path.clone(),
+            threads: self.threads,
+            sources: self.sources,
+            reading: self.reading,
+            trim: self.trim,
+            mapping: self.mapping,
+            given: Given { fragments: self.fragments, ..Given::default() },
+            sam: SamOptions::default(),
+            omit_unaligned: false,
+            destinations: [output].into_iter().chain(files).collect(),
+            finishing: Default::default(),
+            summary: None,
+            time_records: false,
+        };
+        let mut text = Buffer::default();
+        text.push(&header);
+        let mut gatherers: Vec<_> = (0..job.threads).map(|_| Gatherer::new(writer())).collect();
+        let outcome = fmidx_pipeline::run(
+            &job,
+            index,
+            (Outputs::create(&job)?, Header::verbatim(index, text)),
+            gatherers.iter_mut().map(|gatherer| gatherer as _).collect(),
+            Surroundings { warn: common::warn, progress: &|_| () },
+        );
+        self.feeds.check()?;
+        outcome?.outputs.finish(|_| String::new())?;
+        Ok(gatherers.into_iter().map(|gatherer| gatherer.writer).collect())
+    }
+}

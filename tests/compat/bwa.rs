@@ -1,0 +1,93 @@
+use crate::Folder;
+
+fn folder() -> Folder {
+    Folder::new("bwa index ref.fa")
+}
+
+#[test]
+fn mem_has_bwas_limit_tags_and_header() {
+    let folder = folder();
+    folder.write(
+        "r.fq",
+        &[("twice/1 BC:Z:A", folder.read(1050, 60, &[])), ("short", folder.read(100, 25, &[]))],
+    );
+    let ran = folder.ok(r"bwa mem ref.fa r.fq -CH '@CO\thello' -R '@RG\tID:g\tSM:s'");
+    assert!(ran.text().contains("@CO\thello\n@RG\tID:g\tSM:s\n@PG\tID:bwa\t"));
+    let [twice, short] = &ran.records()[..] else { panic!() };
+    let other = format!("XA:Z:c,+{},60M,0;", 1051 + 4051 - twice.position);
+    assert_eq!(twice.tags, ["NM:i:0", "MD:Z:60", "AS:i:60", "XS:i:60", "RG:Z:g", &other, "BC:Z:A"]);
+    assert_eq!((&*twice.name, twice.mapq, short.is_aligned()), ("twice", 0, false));
+    assert_eq!(folder.cut("bwa mem -aT20 ref.fa r.fq", "1,2"), ["twice 0", "twice 256", "short 0"]);
+    assert!(!folder.ok("bwa mem -h 0 ref.fa r.fq").text().contains("XA:Z"));
+}
+
+#[test]
+fn mem_can_make_the_five_prime_part_primary() {
+    let folder = folder();
+    folder.write("r.fq", &[("r", folder.read(100, 45, &[]) + &folder.read(3000, 90, &[]))]);
+    let parts = |flags: &str| {
+        let records = folder.ok(&format!("bwa mem {flags} ref.fa r.fq")).records();
+        Vec::from_iter(records.iter().map(|record| (record.flags, record.position < 2000)))
+    };
+    assert_eq!(parts(""), [(0, false), (2048, true)]);
+    assert_eq!(parts("-SP5M"), [(0, true), (256, false)]);
+}
+
+#[test]
+fn mem_pairs_neighbours_of_one_name() {
+    let folder = folder();
+    let reads = [
+        ("a", folder.read(10, 50, &[])),
+        ("p/1", folder.read(100, 50, &[])),
+        ("p/2", folder.mate(400)),
+        ("b", folder.mate(700)),
+    ];
+    folder.write("r.fq", &reads);
+    assert_eq!(
+        folder.cut("bwa mem -p ref.fa - < r.fq", "1,2,9"),
+        ["a 0 0", "p 99 300", "p 147 -300", "b 16 0"]
+    );
+    assert_eq!(folder.cut("bwa mem -p -I 100,10 ref.fa r.fq", "2"), ["0", "97", "145", "16"]);
+}
+
+#[test]
+fn aln_sets_the_limits_for_samse() {
+    let folder = folder();
+    let reads = [
+        ("exact", folder.read(100, 50, &[])),
+        ("three", folder.read(100, 50, &[10, 40, 49])),
+        ("seed", folder.read(100, 50, &[2, 5, 8])),
+        ("twice", folder.read(1050, 50, &[])),
+    ];
+    folder.write("r.fq", &reads);
+    let samse = |flags: &str| {
+        folder.cut(
+            &format!("bwa aln {flags} ref.fa r.fq > r.sai; bwa samse ref.fa r.sai r.fq"),
+            "5,6,12-15",
+        )
+    };
+    let expected = [
+        "37 50M XT:A:U NM:i:0 X0:i:1 X1:i:0",
+        "25 50M XT:A:U NM:i:3 X0:i:1 X1:i:0",
+        "0 *",
+        "0 50M XT:A:R NM:i:0 X0:i:2 X1:i:0",
+    ];
+    assert_eq!(samse(""), expected);
+    assert_eq!(samse("-n 2")[1], "0 *");
+    assert_eq!(samse("-l 1024")[2], expected[1]);
+    folder.fails("bwa samse ref.fa r.fq r.fq", 1, &["r.fq", "bwa aln"]);
+}
+
+#[test]
+fn sampe_clips_by_quality_and_keeps_a_mate_beyond_the_limits() {
+    let folder = folder();
+    let qualities = "I".repeat(40) + &"#".repeat(10);
+    folder.shell.write("1.fq", format!("@p\n{}\n+\n{qualities}\n", folder.mate(400)));
+    folder.write("2.fq", &[("p", folder.read(100, 70, &[20, 30, 35, 40, 45]))]);
+    folder.ok("bwa aln -q 15 -f 1.sai ref.fa 1.fq; bwa aln ref.fa 2.fq > 2.sai");
+    let sampe = |flags: &str| {
+        folder.cut(&format!("bwa sampe {flags} ref.fa 1.sai 2.sai 1.fq 2.fq"), "2,4-6,12")
+    };
+    assert_eq!(sampe(""), ["83 361 29 10S40M XC:i:40", "163 101 29 70M XT:A:M"]);
+    assert_eq!(sampe("-s")[0], "89 361 37 10S40M XC:i:40");
+}
