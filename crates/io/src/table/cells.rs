@@ -69,7 +69,21 @@ pub(super) fn is_number(cell: &[u8]) -> bool {
         && cell.iter().all(|byte| byte.is_ascii_digit() || b"+-.,%eE \xc2\xa0".contains(byte))
 }
 
+/// Whether a cell is a measurement, and so no name.
+pub(super) fn is_fraction(cell: &[u8]) -> bool {
+    is_number(cell) && cell.iter().any(|byte| b".,%".contains(byte))
+}
+
 /// The bytes of a name as one word, which is what FASTA, SAM and BED can hold.
-pub(super) fn name(cell: &[u8]) -> impl Iterator<Item = u8> {
-    cell.iter().map(|&byte| if byte <= b' ' { b'_' } else { byte })
+pub(super) fn name(mut cell: &[u8]) -> impl Iterator<Item = u8> {
+    std::iter::from_fn(move || {
+        let byte;
+        (byte, cell) = match cell {
+            [] => return None,
+            // A blank, a control character, or a no-break space.
+            [0..=b' ', rest @ ..] | [0xc2, 0xa0, rest @ ..] => (b'_', rest),
+            [byte, rest @ ..] => (*byte, rest),
+        };
+        Some(byte)
+    })
 }

@@ -153,13 +153,15 @@ fn name_column(titles: &[Row], rows: &[&Row], sequences: usize) -> (Option<usize
     for column in (0..width(rows.iter().copied())).filter(|&column| column != sequences) {
         let values = || rows.iter().map(|row| row.cell(column)).filter(|cell| !cell.is_empty());
         let (count, mut seen) = (values().count(), HashSet::new());
-        if 2 * count <= rows.len() {
+        let claim = claim_to_name(titles, column);
+        if 2 * count <= rows.len()
+            || (claim == 0 && 2 * values().filter(|cell| cells::is_fraction(cell)).count() > count)
+        {
             continue;
         } else if values().all(|cell| seen.insert(cells::name(cell).collect::<Vec<_>>())) {
             // Scores and positions are often all different too.
             let is_text = 2 * values().filter(|cell| cells::is_number(cell)).count() < count;
-            candidates
-                .push(((claim_to_name(titles, column), is_text, count == rows.len()), column));
+            candidates.push(((claim, is_text, count == rows.len()), column));
         } else {
             repeating.push(column);
         }

@@ -59,7 +59,8 @@ fn lists_have_no_names_and_names_are_one_word() {
         ("A list of guides\n\nsgRNA\n$A\n$B", "=$A =$B"),
         ("C\nGANTC\nacgu", "=C =GANTC =acgu"),
         ("ATM $A\nMYC $B", "ATM=$A MYC=$B"),
-        ("guide 1,$A\nguide 2,$B\n,$A", "guide_1=$A guide_2=$B =$A"),
+        ("guide 1,$A\nguide\u{a0}2,$B\n,$A", "guide_1=$A guide_2=$B =$A"),
+        ("$A,0.5\n$B,0.7", "=$A =$B"),
         ("7,$A,MYC\n9,$B,MYC", "7=$A 9=$B"),
     ] {
         assert_eq!(read(text), Ok((rows.into(), String::new())), "{text}");
