@@ -25,16 +25,21 @@ static SHARES: [u16; 1 << 12] = {
     table
 };
 
-/// The first bit within the `range` of bytes at which such a block seems to start. Leaving out the
-/// last block of each member halves the work.
-pub(super) fn find(bytes: &[u8], range: Range<usize>, last_too: bool) -> Option<usize> {
+/// The first bit within the `range` of bytes at which such a block seems to start.
+///
+/// With `usual_only` the search is far quicker, and finds only blocks like nearly all in a long
+/// file: not the last of their member, and with matches that reach back more than 16 KiB.
+pub(super) fn find(bytes: &[u8], range: Range<usize>, usual_only: bool) -> Option<usize> {
     const STEP: usize = 6;
     for start in range.step_by(STEP).map(|byte| 8 * byte) {
         // One bit for each place: the block's type is 2, and it has at most 286 and 30 symbols.
         let word = bits(bytes, start);
         let four_ones = word & word >> 1 & word >> 2 & word >> 3;
         let mut places = !(word >> 1) & word >> 2 & !(four_ones >> 4) & !(four_ones >> 9);
-        places &= if last_too { u64::MAX } else { !word } & ((1 << (8 * STEP)) - 1);
+        if usual_only {
+            places &= !word & word >> 10 & word >> 11 & word >> 12;
+        }
+        places &= (1 << (8 * STEP)) - 1;
         while places != 0 {
             let at = start + places.trailing_zeros() as usize;
             let count = 4 + (word >> (at - start + 13) & 15);

@@ -30,13 +30,16 @@ use super::damage::corrupt;
 use super::pool::{Pool, Promise};
 use super::window::Window;
 
+/// A fuzzer's inputs are small, and must still be cut.
+#[allow(unexpected_cfgs, reason = "cargo-fuzz sets it")]
+const SHRINK: usize = if cfg!(fuzzing) { 9 } else { 0 };
 /// The text that a piece should have. Less takes less memory, but more searches for a block.
-const TEXT_LEN: usize = 2 << 20;
+const TEXT_LEN: usize = 2 << (20 - SHRINK);
 /// The packed bytes of the first pieces, until it is known how much text a byte gives.
-const FIRST_LEN: usize = 1 << 15;
+const FIRST_LEN: usize = 1 << (15 - SHRINK);
 /// The bytes that are searched for a block at a time, and in all.
-const SEARCH_STEP: usize = 1 << 17;
-const MAX_SEARCH: usize = 1 << 21;
+const SEARCH_STEP: usize = 1 << (17 - SHRINK);
+const MAX_SEARCH: usize = 16 * SEARCH_STEP;
 
 /// One thread feeds about four that align, and inflates each byte once. Several inflate it twice
 /// whenever they are all needed, so two would gain nothing.
@@ -154,7 +157,7 @@ impl Run<'_> {
             let bytes = self.raw.peek(range.end + LOOKAHEAD)?;
             let (len, last_bit) = if bytes.len() < range.end + LOOKAHEAD {
                 (bytes.len(), None)
-            } else if let Some(end) = boundary::find(bytes, range, searched > 0) {
+            } else if let Some(end) = boundary::find(bytes, range, searched == 0) {
                 (end / 8 + 1, Some(end % 8))
             } else {
                 continue;

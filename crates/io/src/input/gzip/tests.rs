@@ -64,7 +64,7 @@ fn each_block_is_found_and_inflates_before_its_history_is_known() {
     let (packed, mut start, mut found) = (body(&member), 0, vec![0; HISTORY]);
     let (mut piece, mut buffer, mut bits_seen) = (Piece::default(), Vec::new(), 0u8);
     loop {
-        let end = boundary::find(packed, start / 8 + 1..packed.len(), true);
+        let end = boundary::find(packed, start / 8 + 1..packed.len(), false);
         piece.packed = packed[start / 8..end.map_or(packed.len(), |end| end / 8 + 1)].to_vec();
         (piece.first_bit, piece.last_bit) = (start % 8, end.map(|end| end % 8));
         let history = found[found.len() - HISTORY..].to_vec();

@@ -28,8 +28,11 @@ static COMPLEMENT: [u8; 256] = {
     table
 };
 
+/// Refilling one reuses its memory.
 #[derive(Default)]
 pub(super) struct Chunk {
+    /// Room for the records, as the file has them.
+    pub run: Vec<u8>,
     pub text: Vec<u8>,
     pub reads: VecDeque<Restored>,
     /// Secondary and supplementary ones too.
@@ -58,6 +61,12 @@ pub(super) struct Fields<'a> {
 }
 
 impl Chunk {
+    pub(super) fn clear(&mut self) {
+        self.text.clear();
+        self.reads.clear();
+        (self.records, self.renamed) = (0, false);
+    }
+
     /// Counts a record that is only another place or part of its read; returns whether this is one.
     pub(super) fn skips(&mut self, flags: Flags) -> bool {
         let skips = flags.is_secondary() || flags.is_supplementary();

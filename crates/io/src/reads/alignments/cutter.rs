@@ -1,11 +1,11 @@
 //! SAM and BAM, cut into runs of whole records without looking into them.
 
-use std::io::{self, BufReader, Read};
+use std::io::{self, BufReader};
 
-use crate::input::Bytes;
+use crate::input::{Bytes, fill};
 
 /// The bytes in a run: about a batch of reads.
-const RUN_LEN: u64 = 1 << 18;
+const RUN_LEN: usize = 1 << 18;
 /// The longest record: the longest read, with tags that have a number for each base.
 pub(super) const MAX_RECORD_LEN: usize = 1 << 24;
 
@@ -20,23 +20,30 @@ impl Cutter {
         Self { bytes: BufReader::new(bytes), carried: Vec::new() }
     }
 
-    /// The next run, which ends where `whole_len` says. The last is whatever is left.
-    pub(super) fn next(&mut self, whole_len: fn(&[u8]) -> usize) -> io::Result<Option<Vec<u8>>> {
-        let mut run = Vec::with_capacity(self.carried.len() + RUN_LEN as usize);
-        run.append(&mut self.carried);
-        while self.bytes.by_ref().take(RUN_LEN).read_to_end(&mut run)? > 0 {
-            match whole_len(&run) {
-                0 if run.len() > MAX_RECORD_LEN => {
-                    let limit = format!("a record is longer than {MAX_RECORD_LEN} bytes");
-                    return Err(io::Error::other(limit));
-                }
+    /// Puts the next run in `run`, which never shrinks, and returns its length. It ends where
+    /// `whole_len` says; the last is whatever is left.
+    pub(super) fn next(
+        &mut self,
+        run: &mut Vec<u8>,
+        whole_len: fn(&[u8]) -> usize,
+    ) -> io::Result<usize> {
+        let mut len = self.carried.len();
+        run.resize(run.len().max(len), 0);
+        run[..len].copy_from_slice(&self.carried);
+        self.carried.clear();
+        while len <= MAX_RECORD_LEN + RUN_LEN {
+            run.resize(run.len().max(len + RUN_LEN), 0);
+            let count = fill(&mut self.bytes, &mut run[len..][..RUN_LEN])?;
+            len += count;
+            match whole_len(&run[..len]) {
+                _ if count == 0 => return Ok(len),
                 0 => {}
-                len => {
-                    self.carried.extend(run.drain(len..));
-                    break;
+                whole => {
+                    self.carried.extend_from_slice(&run[whole..len]);
+                    return Ok(whole);
                 }
             }
         }
-        Ok(Some(run).filter(|run| !run.is_empty()))
+        Err(io::Error::other(format!("a record is longer than {MAX_RECORD_LEN} bytes")))
     }
 }

@@ -34,6 +34,8 @@ pub(super) struct Decoder {
     pool: Pool,
     depth: usize,
     pending: VecDeque<Promise<Outcome>>,
+    /// A chunk that is used up.
+    pub spare: Chunk,
 }
 
 impl Decoder {
@@ -57,15 +59,25 @@ impl Decoder {
         };
         let threads = threads.div_ceil(fed).clamp(1, MAX_THREADS);
         let (pool, depth) = (Pool::new("restore", threads), threads + 2);
-        Ok((header, Self { records: Some(records), pool, depth, pending: VecDeque::new() }))
+        Ok((
+            header,
+            Self {
+                records: Some(records),
+                pool,
+                depth,
+                pending: VecDeque::new(),
+                spare: Chunk::default(),
+            },
+        ))
     }
 
     pub(super) fn next(&mut self) -> io::Result<Option<Outcome>> {
         while self.pending.len() < self.depth
             && let Some(job) = self.cut()?
         {
+            let mut chunk = std::mem::take(&mut self.spare);
             self.pending.push_back(self.pool.run(|| {
-                let mut chunk = Chunk::default();
+                chunk.clear();
                 let result = job(&mut chunk);
                 (chunk, result)
             })?);
@@ -75,18 +87,20 @@ impl Decoder {
 
     fn cut(&mut self) -> io::Result<Option<Job>> {
         type Restore = fn(&[u8], &mut Chunk) -> Result<(), String>;
-        let job = |run: Option<Vec<u8>>, restore: Restore| {
-            let run = run?;
-            Some(Box::new(move |chunk: &mut Chunk| {
-                // Bases take twice the room that they do in BAM.
-                chunk.text.reserve(run.len() * 3 / 2);
-                restore(&run, chunk)
-            }) as Job)
+        let job = |len: usize, restore: Restore| {
+            let job = move |chunk: &mut Chunk| {
+                let run = std::mem::take(&mut chunk.run);
+                let result = restore(&run[..len], chunk);
+                chunk.run = run;
+                result
+            };
+            (len > 0).then(|| Box::new(job) as Job)
         };
+        let run = &mut self.spare.run;
         let job = match &mut self.records {
             None => None,
-            Some(Records::Sam(cutter)) => job(cutter.next(sam::whole_len)?, sam::restore),
-            Some(Records::Bam(cutter)) => job(cutter.next(bam::whole_len)?, bam::restore),
+            Some(Records::Sam(cutter)) => job(cutter.next(run, sam::whole_len)?, sam::restore),
+            Some(Records::Bam(cutter)) => job(cutter.next(run, bam::whole_len)?, bam::restore),
             Some(Records::Cram(cram)) => cram.next()?,
         };
         self.records.take_if(|_| job.is_none());

@@ -133,7 +133,7 @@ impl AlignmentFile {
                 let entry = self.chunk.copy(last, 0, &mut chunk.text);
                 chunk.reads.push_front(Restored { entry, ..*last });
             }
-            self.chunk = chunk;
+            self.decoder.spare = std::mem::replace(&mut self.chunk, chunk);
         }
         Ok(())
     }
