@@ -1,5 +1,5 @@
 //! Any bytes as the body of a gzip member, or of a BGZF block: we decode whatever zlib does, to
-//! the same text, and nothing panics.
+//! the same text, on one thread or several, and nothing panics.
 
 #![no_main]
 
@@ -12,7 +12,8 @@ const GZIP_HEADER: &[u8] = b"\x1f\x8b\x08\0\0\0\0\0\0\x03";
 
 fn decode(bytes: &[u8]) -> std::io::Result<Vec<u8>> {
     let (file, mut text) = (file_of(bytes), Vec::new());
-    Input::open(file.path(), &silent_context()).unwrap().read_to_end(&mut text).map(|_| text)
+    let context = silent_context([1, 12][bytes.len() / 4 % 2]);
+    Input::open(file.path(), &context).unwrap().read_to_end(&mut text).map(|_| text)
 }
 
 libfuzzer_sys::fuzz_target!(|body: &[u8]| {
@@ -25,7 +26,8 @@ libfuzzer_sys::fuzz_target!(|body: &[u8]| {
         crc.update(&text);
         let trailer = [crc.sum(), crc.amount()].map(u32::to_le_bytes).concat();
         let member = [GZIP_HEADER, &body[..zlib.total_in() as usize], &trailer].concat();
-        assert_eq!(decode(&member).unwrap(), text);
+        let members = 1 + body.len() % 2;
+        assert!(decode(&member.repeat(members)).unwrap() == text.repeat(members));
     } else {
         let starts = [GZIP_HEADER, &GZIP_HEADER[..3], &BGZF_EOF[..16], BGZF_EOF];
         drop(decode(&[starts[body.len() % starts.len()], body].concat()));

@@ -1,5 +1,5 @@
-//! Any bytes as reads. What is accepted gives well-formed SAM and BAM, comments included, and the
-//! same whatever the size of the batches.
+//! Any bytes as reads: FASTQ, FASTA, a table, SAM or BAM. What is accepted gives well-formed SAM,
+//! comments and tags included, can be written as BAM, and is the same whatever the size of the batches.
 
 #![no_main]
 
@@ -8,18 +8,18 @@ use std::sync::LazyLock;
 use fmidx_fuzz::{file_of, silent_context};
 use fmidx_index::Index;
 use fmidx_index::internal::Internals;
-use fmidx_io::{
-    BamEncoder, Batch, Buffer, Formatter, ReadOptions, Reader, SamOptions, Source, Trim,
-};
+use fmidx_io::{Batch, Buffer, Format, Formatter, ReadOptions, Reader, SamOptions, Source, Trim};
 use fmidx_record::{Record, Role};
 
 static INDEX: LazyLock<Index> =
     LazyLock::new(|| Index::from_sequences(&[("c", b"GATTACA")]).unwrap());
 
 fn to_sam(source: &Source, options: ReadOptions, batch_size: usize) -> Option<Buffer> {
-    let mut reader = Reader::new(std::slice::from_ref(source), options, &silent_context());
+    let mut reader = Reader::new(std::slice::from_ref(source), options, &silent_context(1));
     let sam_options = SamOptions { comments: true, ..SamOptions::default() };
-    let mut formatter = Formatter::new(&INDEX, &sam_options);
+    let mut formatters =
+        [Format::Sam, Format::Bam].map(|f| Formatter::new(&INDEX, &sam_options, f));
+    let mut bam = Buffer::default();
     let (mut batch, mut sam) = (Batch::default(), Buffer::default());
     while reader.fill(&mut batch, batch_size).ok()? {
         let reads: Vec<_> = batch.reads(Trim::default()).collect();
@@ -33,7 +33,8 @@ fn to_sam(source: &Source, options: ReadOptions, batch_size: usize) -> Option<Bu
                 reported: None,
                 suppressed: false,
             };
-            formatter.write(&record, &batch, &reads, &mut sam);
+            formatters[0].write(&record, &batch, &reads, &mut sam);
+            formatters[1].write(&record, &batch, &reads, &mut bam);
         }
     }
     Some(sam)
@@ -42,7 +43,8 @@ fn to_sam(source: &Source, options: ReadOptions, batch_size: usize) -> Option<Bu
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let file = file_of(bytes);
     let source = [Source::Single, Source::Interleaved][bytes.len() % 2](file.path().into());
-    let options = ReadOptions { phred64: bytes.len().is_multiple_of(7), ..ReadOptions::default() };
+    let [phred64, mixed] = [7, 3].map(|period| bytes.len().is_multiple_of(period));
+    let options = ReadOptions { phred64, mixed, ..ReadOptions::default() };
     let [sam, again] = [1000, 1].map(|batch_size| to_sam(&source, options, batch_size));
     assert_eq!(sam.as_ref().map(Buffer::as_bytes), again.as_ref().map(Buffer::as_bytes));
     let Some(sam) = sam else { return };
@@ -53,5 +55,4 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         assert!(fields[9] == "*" || fields[9].chars().all(|c| "ACGTRYSWKMBDHVN".contains(c)));
         assert!(fields[10] == "*" || fields[10].len() == fields[9].len());
     }
-    BamEncoder::new(&INDEX).records(&sam, &mut Vec::new());
 });

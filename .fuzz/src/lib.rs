@@ -11,6 +11,6 @@ pub fn file_of(bytes: &[u8]) -> NamedTempFile {
     file
 }
 
-pub fn silent_context() -> InputContext {
-    InputContext::new(1, |_| ())
+pub fn silent_context(threads: usize) -> InputContext {
+    InputContext::new(threads, |_| ())
 }
