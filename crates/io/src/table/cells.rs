@@ -1,24 +1,31 @@
 //! What a cell of a table holds, once what spreadsheets and people put around it is taken off.
 
 use crate::input::BOM;
-use crate::letters::VERBATIM;
+use crate::letters::{VERBATIM, is_plain};
 
 /// A cell without the blanks and quotes around it. The `csv` crate leaves quotes after a blank.
 pub(super) fn trim(mut cell: &[u8]) -> &[u8] {
     const PADDING: [&[u8]; 5] = [b"\"", b"\0", BOM, "\u{a0}".as_bytes(), "\u{200b}".as_bytes()];
-    loop {
+    let is_bare = |end: Option<&u8>| end.is_none_or(u8::is_ascii_alphanumeric);
+    while !(is_bare(cell.first()) && is_bare(cell.last())) {
         cell = cell.trim_ascii();
         match PADDING.iter().find_map(|pad| cell.strip_prefix(*pad).or(cell.strip_suffix(*pad))) {
             Some(rest) => cell = rest,
-            None => return cell,
+            None => break,
         }
     }
+    cell
 }
 
 /// Puts the letters of a trimmed cell in `letters`, or finds a byte that is none.
 ///
 /// A sequence may be written as on an order of oligos, `5'-ACG TAC GT-3'`, or wrapped in its cell.
 pub(super) fn sequence(cell: &[u8], letters: &mut Vec<u8>) -> Result<(), u8> {
+    letters.clear();
+    if cell.iter().fold(true, |all, byte| all & is_plain(byte & !0x20)) {
+        letters.extend_from_slice(cell);
+        return Ok(());
+    }
     let mut cell = cell;
     for prime in ["'", "\u{2032}", "\u{2019}"].map(str::as_bytes) {
         if let Some(rest) = cell.strip_prefix(b"5").and_then(|rest| rest.strip_prefix(prime)) {
@@ -34,7 +41,6 @@ pub(super) fn sequence(cell: &[u8], letters: &mut Vec<u8>) -> Result<(), u8> {
     let grouped = matches!(group, Some(3 | 10))
         && last.map(<[u8]>::len) <= group
         && words.all(|word| Some(word.len()) == group);
-    letters.clear();
     for word in cell.split(|&byte| byte == b'\n' || (grouped && byte == b' ')) {
         // A dot is how many tables say that there is no value.
         let word_end = word.iter().position(|&byte| byte == b'.').unwrap_or(word.len());

@@ -82,11 +82,13 @@ impl Table {
 
     /// An error in the current row.
     pub(crate) fn error(&self, cause: String) -> io::Error {
-        io::Error::other(format!("line {}: {cause}", self.row.line))
+        io::Error::other(format!("line {}: {cause}", self.row.line()))
     }
 
     fn take_row(&mut self) -> Result<bool, String> {
-        self.check_quotes()?;
+        if self.row.has_breaks() {
+            self.check_quotes()?;
+        }
         let (row, layout) = (&self.row, &self.layout);
         let cell = row.cell(layout.sequences);
         let is_title = self.titles_left > 0;
@@ -110,7 +112,7 @@ impl Table {
             Ok(()) if std::mem::replace(&mut self.warned_of_gap, true) => {}
             Ok(()) => {
                 let gap = "rows without a sequence are left out, here and from here on";
-                self.context.warn(&self.path, &format!("line {}: {gap}", row.line));
+                self.context.warn(&self.path, &format!("line {}: {gap}", row.line()));
             }
         }
         Ok(false)
@@ -145,7 +147,10 @@ impl Read for Fasta {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         if self.record.position() == self.record.get_ref().len() as u64 && self.table.advance()? {
             let Table { name, letters, .. } = &self.table;
-            self.record = Cursor::new([b">", &name[..], b"\n", letters, b"\n"].concat());
+            self.record.set_position(0);
+            let record = self.record.get_mut();
+            record.clear();
+            [b">", &name[..], b"\n", letters, b"\n"].iter().for_each(|part| record.extend(*part));
         }
         self.record.read(buffer)
     }

@@ -14,10 +14,22 @@ pub(super) struct Row {
     record: ByteRecord,
     /// Whether blanks separate the cells. Any number of them then counts as one.
     spaced: bool,
-    pub line: u64,
+    /// The line that follows it.
+    next_line: u64,
 }
 
 impl Row {
+    /// The line on which it begins. The record's own position is that of blank lines before it.
+    pub(super) fn line(&self) -> u64 {
+        let breaks = memchr::memchr_iter(b'\n', self.record.as_slice()).count() as u64;
+        self.next_line.saturating_sub(1 + breaks).max(1)
+    }
+
+    /// Whether a quoted cell goes on over a line's end.
+    pub(super) fn has_breaks(&self) -> bool {
+        self.record.as_slice().contains(&b'\n')
+    }
+
     /// The cells, trimmed.
     pub(super) fn cells(&self) -> impl Iterator<Item = &[u8]> {
         self.record.iter().filter(|cell| !(self.spaced && cell.is_empty())).map(cells::trim)
@@ -57,9 +69,7 @@ impl<R: Read> Rows<R> {
             if !self.reader.read_byte_record(&mut row.record)? {
                 return Ok(false);
             } else if row.cells().any(|cell| !cell.is_empty()) {
-                // The record's own position is that of the blank lines before it.
-                let breaks = memchr::memchr_iter(b'\n', row.record.as_slice()).count() as u64;
-                row.line = self.reader.position().line().saturating_sub(1 + breaks).max(1);
+                row.next_line = self.reader.position().line();
                 return Ok(true);
             }
         }
@@ -80,6 +90,9 @@ impl<R: Read> Read for Lines<R> {
             self.row_len += count;
             if self.row_len > MAX_ROW_LEN {
                 return Err(io::Error::other(format!("a row is longer than {MAX_ROW_LEN} bytes")));
+            }
+            if !self.after_cr && memchr::memchr(b'\r', &buffer[..count]).is_none() {
+                return Ok(count);
             }
             let mut len = 0;
             for at in 0..count {
