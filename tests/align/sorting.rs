@@ -168,6 +168,52 @@ fn each_lane_has_its_read_group_and_duplicates_go_by_library() {
 }
 
 #[test]
+fn read_groups_and_tags_come_through_from_sam_bam_and_cram() {
+    let sample = Sample::new();
+    let genome = &sample.genome;
+    let split = reverse_complement(&format!("{}{}", &genome[2000..2070], &genome[3000..3050]));
+    let old: String = (0..120).map(|i| char::from(b'!' + i / 2)).collect();
+    let line = |name: &str, flags: u16, bases: &str, tags: &str| {
+        format!("{name}\t{flags}\t*\t0\t0\t*\t*\t0\t0\t{bases}\t{}\t{tags}\n", &old[..bases.len()])
+    };
+    let pair = |name: &str, tags: &str| {
+        line(name, 77, &genome[500..600], tags)
+            + &line(name, 141, &reverse_complement(&genome[700..800]), tags)
+    };
+    let groups = "@RG\tID:1\tLB:x\n@RG\tID:2\tLB:y\n";
+    let pairs = pair("a", "RG:Z:1\tRX:Z:AA")
+        + &pair("b", "RG:Z:2\tRX:Z:AA")
+        + &pair("c", "RG:Z:1\tRX:Z:CC");
+    sample.write(
+        "u.sam",
+        format!("{groups}{pairs}{}", line("s", 4, &split, &format!("OQ:Z:{old}\tMM:Z:C+m,1;"))),
+    );
+
+    let ran = sample.ok("fmidx-align ref.idx u.sam -o x.bam; fmidx-align ref.idx u.sam -o x.cram; fmidx-align ref.idx u.sam");
+    assert!(ran.text().contains(groups));
+    let records = ran.records();
+    assert_eq!(
+        (records[3].flags, records[3].tag("RG"), records[3].tag("RX")),
+        (147, Some("2"), Some("AA"))
+    );
+    let [whole, part] = &records[6..] else { panic!("the read is split in two") };
+    assert!(whole.is_reverse() && part.cigar.contains('H'));
+    assert!([whole, part].iter().all(|record| record.tag("OQ") == Some(&record.qualities)));
+    assert_eq!([whole.tag("MM"), part.tag("MM")], [Some("C+m,1;"), None]);
+    for again in ["x.bam", "x.cram"] {
+        assert_eq!(sample.ok(&format!("fmidx-align ref.idx {again}")).sam(), ran.sam());
+    }
+    assert_eq!(duplicates(&sample, "u.sam"), "c");
+    assert_eq!(duplicates(&sample, "u.sam --umi-tag RX"), "");
+
+    let replaced = sample.ok("fmidx-align ref.idx u.sam --rg-id new --un-pairs un_%.fq");
+    assert!(!replaced.text().contains("LB:") && !replaced.text().contains("CO:Z"));
+    assert!(replaced.records().iter().all(|record| record.tag("RG") == Some("new")));
+    sample.write("v.sam", format!("@RG\tID:1\tLB:z\n{pairs}"));
+    sample.fails("fmidx-align ref.idx u.sam,v.sam", 1, &["v.sam: another input", "--read-group"]);
+}
+
+#[test]
 fn gathered_chunks_equal_one_run() {
     let sample = Sample::new();
     write_many(&sample);

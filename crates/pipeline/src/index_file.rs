@@ -16,7 +16,7 @@ use crate::error::Error;
 use crate::lock::lock;
 
 pub struct WatchedIndex {
-    index: Index,
+    index: Arc<Index>,
     /// `None` for an index that was built in memory.
     watch: Option<Arc<Watch>>,
 }
@@ -42,7 +42,12 @@ impl WatchedIndex {
         let watch = File::open(path).ok().map(|file| {
             Arc::new(Watch { path: path.to_owned(), accepted: Mutex::new(stamp(&file)), file })
         });
-        Ok(Self { index, watch })
+        Ok(Self { index: index.into(), watch })
+    }
+
+    /// For threads that are not scoped.
+    pub(crate) fn shared(&self) -> Arc<Index> {
+        Arc::clone(&self.index)
     }
 
     /// Fails if the file no longer holds what was opened. A mere `touch` does no harm.
@@ -74,7 +79,7 @@ impl WatchedIndex {
 
 impl From<Index> for WatchedIndex {
     fn from(index: Index) -> Self {
-        Self { index, watch: None }
+        Self { index: index.into(), watch: None }
     }
 }
 

@@ -162,8 +162,7 @@ impl Sorted {
         mut take: impl FnMut(T, u64) -> Result<(), E> + Send,
     ) -> Result<(), E> {
         let Self { records, verdicts, pool, .. } = self;
-        let threads: Vec<Mutex<Option<(S, Vec<u8>)>>> =
-            (0..pool.current_num_threads()).map(|_| Mutex::default()).collect();
+        let threads: Vec<_> = (0..pool.current_num_threads()).map(|_| Mutex::new(None)).collect();
         let mut done = 0;
         let drain_window = |window: Window<'_, RecordKey>| {
             let parts = window.parts(part_len);

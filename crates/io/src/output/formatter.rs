@@ -38,8 +38,9 @@ impl SamOptions {
     pub fn label<'a>(&'a self, batch: &'a Batch, read: usize) -> Label<'a> {
         Label {
             name: batch.name(read),
-            comment: if self.comments { batch.comment(read) } else { b"" },
+            comment: if self.comments || batch.is_tagged() { batch.comment(read) } else { b"" },
             read_group: self.read_group.as_ref().map(|group| group.id().as_bytes()),
+            is_tagged: batch.is_tagged(),
             is_plain: batch.is_plain(read),
         }
     }

@@ -5,6 +5,7 @@ use fmidx_index::internal::{ContigId, Internals, Simd};
 
 use super::comment;
 use super::comparison::{Comparison, reference_len};
+use super::kept::{self, Showing};
 use super::sam_fields::{AlignmentTags, Place, SamFields, SamOp, SamOpKind, flag};
 use crate::buffer::Buffer;
 use crate::cigar::{CigarOp, Op};
@@ -21,12 +22,30 @@ pub struct FieldOptions {
     pub soft_clip_parts: bool,
 }
 
+impl FieldOptions {
+    #[inline(always)]
+    fn hard_clips(self, record: &Record<'_>) -> bool {
+        record.role == Role::Supplementary && !self.soft_clip_parts
+    }
+}
+
+/// The bases that hard clips take from the left and the right of SEQ.
+#[inline(always)]
+fn hard_clips(alignment: &Alignment<'_>, hard_clipped: bool) -> (usize, usize) {
+    let clipped = |end: Option<&CigarOp>| {
+        end.filter(|end| hard_clipped && end.op == Op::Clip).map_or(0, |end| end.len as usize)
+    };
+    (clipped(alignment.cigar.first()), clipped(alignment.cigar.last()))
+}
+
 /// What is known of a read besides its bases and qualities.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Label<'a> {
     pub name: &'a [u8],
     /// Text to carry over as tags: see [`super::comment`].
     pub comment: &'a [u8],
+    /// Whether that is the tags that the read had in SAM, BAM or CRAM: see [`super::kept`].
+    pub is_tagged: bool,
     pub read_group: Option<&'a [u8]>,
     /// A promise that the read has only A, C, G, T and N, which are quicker to complement.
     pub is_plain: bool,
@@ -67,6 +86,7 @@ pub struct Describer<'a> {
     mate_cigar: Vec<SamOp>,
     differences: Buffer,
     other_parts: Buffer,
+    kept_tags: Buffer,
     carried_tags: Buffer,
 }
 
@@ -81,8 +101,24 @@ impl<'a> Describer<'a> {
             mate_cigar: Vec::new(),
             differences: Buffer::default(),
             other_parts: Buffer::default(),
+            kept_tags: Buffer::default(),
             carried_tags: Buffer::default(),
         }
+    }
+
+    #[inline(never)]
+    fn note_carried_tags(&mut self, record: &Record<'_>, read: Read<'_>, label: Label<'_>) {
+        let (mut tags, has_read_group) = (label.comment, label.read_group.is_some());
+        if label.is_tagged {
+            let (alignment, hard) = (record.alignment.as_ref(), self.options.hard_clips(record));
+            let clips = alignment.map_or((0, 0), |alignment| hard_clips(alignment, hard));
+            let reverse = alignment.is_some_and(|alignment| alignment.reverse);
+            let showing = Showing { reverse, clips, read_len: read.bases.len(), has_read_group };
+            self.kept_tags.clear();
+            kept::fit(tags, showing, &mut self.kept_tags);
+            tags = self.kept_tags.as_bytes();
+        }
+        comment::write(tags, has_read_group, &mut self.carried_tags);
     }
 
     /// `reads` are those that the mapper was given. It is quickest inside [`Simd::run`].
@@ -106,7 +142,7 @@ impl<'a> Describer<'a> {
         }
         self.carried_tags.clear();
         if !label.comment.is_empty() {
-            comment::write(label.comment, label.read_group.is_some(), &mut self.carried_tags);
+            self.note_carried_tags(record, read, label);
         }
 
         let mut fields = SamFields {
@@ -131,7 +167,7 @@ impl<'a> Describer<'a> {
 
         let comparison = &mut self.comparison;
         comparison.compare(alignment, read.bases, label.is_plain);
-        let hard_clipped = record.role == Role::Supplementary && !self.options.soft_clip_parts;
+        let hard_clipped = self.options.hard_clips(record);
         let clip = if hard_clipped { SamOpKind::HardClip } else { SamOpKind::SoftClip };
         convert(alignment.cigar, clip, self.options.xeq.then_some(comparison), &mut self.cigar);
         self.differences.clear();
@@ -141,10 +177,7 @@ impl<'a> Describer<'a> {
             |pen| comparison.write_md(alignment.cigar, pen),
         );
 
-        let clipped = |end: Option<&CigarOp>| {
-            end.filter(|end| hard_clipped && end.op == Op::Clip).map_or(0, |end| end.len as usize)
-        };
-        let (left, right) = (clipped(alignment.cigar.first()), clipped(alignment.cigar.last()));
+        let (left, right) = hard_clips(alignment, hard_clipped);
         let len = read.bases.len();
         let sequenced = if alignment.reverse { right..len - left } else { left..len - right };
         fields.bases = &comparison.bases(len - right)[left..];

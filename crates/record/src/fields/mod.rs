@@ -8,6 +8,7 @@ mod comment;
 mod comparison;
 mod describe;
 mod differing;
+mod kept;
 mod sam_fields;
 
 pub use comment::push_printable;

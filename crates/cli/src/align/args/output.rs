@@ -78,7 +78,9 @@ pub(super) fn plan(args: &OutputArgs, sources: &[Source]) -> Result<Vec<Destinat
                     compressed,
                 });
             }
-            any_applies |= sources.iter().any(|s| s.is_paired() == selection.is_of_pairs());
+            any_applies |= sources
+                .iter()
+                .any(|s| s.is_paired() == selection.is_of_pairs() || may_hold_both(s));
         }
     }
     // Both kinds together are a script that serves any input. One kind alone would lose the reads.
@@ -94,6 +96,11 @@ pub(super) fn plan(args: &OutputArgs, sources: &[Source]) -> Result<Vec<Destinat
         return refuse("only one output can be standard output; name the alignments' with -o");
     }
     Ok(plan)
+}
+
+/// SAM, BAM and CRAM say of each read whether it has a mate.
+fn may_hold_both(source: &Source) -> bool {
+    matches!(extension(source.paths()[0]).as_str(), "sam" | "bam" | "ubam" | "cram")
 }
 
 fn extension(path: &Path) -> String {

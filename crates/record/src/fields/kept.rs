@@ -1,0 +1,39 @@
+//! The tags that a read brings from SAM, BAM or CRAM, fitted to its new record.
+
+use crate::buffer::Buffer;
+
+/// How a record shows its read.
+#[derive(Clone, Copy)]
+pub(super) struct Showing {
+    pub reverse: bool,
+    /// The bases that are cut from the left and the right of SEQ, of how many.
+    pub clips: (usize, usize),
+    pub read_len: usize,
+    /// Whether the record has a read group in place of the read's own.
+    pub has_read_group: bool,
+}
+
+/// Appends `tags`, which are SAM's text and in the read's own orientation, with a tab after each.
+pub(super) fn fit(tags: &[u8], showing: Showing, out: &mut Buffer) {
+    let Showing { reverse, clips: (left, right), read_len, has_read_group } = showing;
+    for tag in tags.split(|&byte| byte == b'\t') {
+        match tag.split_at_checked(5) {
+            Some((b"RG:Z:", _)) if has_read_group => continue,
+            // Modifications are found by counting bases from the start of the read.
+            Some((b"MM:Z:" | b"ML:B:" | b"MN:i:", _)) if left + right > 0 => continue,
+            // These have a letter for each of SEQ's.
+            Some((name @ (b"OQ:Z:" | b"U2:Z:"), letters)) if letters.len() == read_len => {
+                out.push(name);
+                let start = out.len();
+                if reverse {
+                    out.push(&letters[right..read_len - left]);
+                    out.as_bytes_mut()[start..].reverse();
+                } else {
+                    out.push(&letters[left..read_len - right]);
+                }
+            }
+            _ => out.push(tag),
+        }
+        out.push(b"\t");
+    }
+}
