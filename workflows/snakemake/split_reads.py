@@ -21,8 +21,8 @@ from typing import Any
 
 DECOMPRESSORS: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ\0": lzma.open}
 ZSTD = b"\x28\xb5\x2f\xfd"
-# Lines copied at a time. More is quicker, fewer makes small chunks more even.
-BLOCK_LINES = 4 * 256
+# Lines copied at a time. Chunks align as the whole does only if they start where a window of 512 reads does.
+BLOCK_LINES = 4 * 512
 
 
 def blocks(file: io.BufferedReader) -> Iterator[bytes]:

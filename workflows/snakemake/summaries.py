@@ -1,4 +1,4 @@
-"""Work with the JSON of `fmidx-align --summary`: take out the fragment model, or add up a sample's chunks."""
+"""Work with the JSON of `fmidx-align --summary`: take out what was learned, or add up a sample's chunks."""
 import argparse
 import json
 from collections import Counter
@@ -9,7 +9,7 @@ from typing import Any
 Summary = dict[str, Any]
 
 # The keys that describe one run, and mean nothing for several.
-OF_ONE_RUN = ("options", "threads", "insert_size")
+OF_ONE_RUN = ("options", "threads", "insert_size", "learned")
 
 
 def table_row(total: Summary) -> dict[str, float]:
@@ -56,7 +56,7 @@ def load(path: str) -> Summary:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     commands = parser.add_subparsers(dest="command", required=True)
-    commands.add_parser("insert-size").add_argument("summary", type=load)
+    commands.add_parser("learned").add_argument("summary", type=load)
     adding = commands.add_parser("sum")
     adding.add_argument("--name", required=True, help="the sample's name in MultiQC")
     adding.add_argument("summaries", type=load, nargs="+")
@@ -64,8 +64,7 @@ def main() -> None:
     if args.command == "sum":
         print(json.dumps(add_up(args.summaries, args.name), indent=2))
     else:
-        # A run with no use for a model gives none.
-        print(args.summary["insert_size"] or "")
+        print(args.summary["learned"])
 
 
 if __name__ == "__main__":

@@ -55,13 +55,13 @@ def test_gathered_chunks_equal_a_single_run(work: Path) -> None:
     whole = json.loads((work / "big.json").read_text())
     assert whole["duplicates"]["read_pair_duplicates"] > 900
     chunks = [json.loads(path.read_text()) for path in work.glob("results/lanes/big/L1/?.json")]
-    assert [chunk["insert_size"] for chunk in chunks] == [whole["insert_size"]] * 3
+    assert [chunk["learned"] for chunk in chunks] == [whole["learned"]] * 3
     assert all(PAIRS / 5 < chunk["pairs"] < PAIRS / 2 for chunk in chunks)
 
     gathered = json.loads((work / "results/summaries/big_mqc.json").read_text())
     for summary in (whole, gathered):
         del summary["seconds"], summary["data"]["big"]["seconds"]
-    del whole["options"], whole["threads"], whole["insert_size"]
+    del whole["options"], whole["threads"], whole["insert_size"], whole["learned"]
     assert gathered == whole
 
 

@@ -63,7 +63,8 @@ fn lines(rng: &mut SmallRng, genome: &[Vec<u8>], alphabet: &[u8]) -> String {
         let line = format!(
             "m:1:{}\t{flags}\t{place}\t{}\t{cigar}\t{mate}\t{}\t{}{}\n",
             i / 3,
-            if cigar == "*" { 0 } else { i % 61 },
+            // CRAM has no MAPQ for an unaligned read, and noodles then says 255.
+            if cigar == "*" { 255 } else { i % 61 },
             str::from_utf8(&bases).unwrap(),
             qualities,
             tags.choose(rng).unwrap(),
