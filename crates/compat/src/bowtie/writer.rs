@@ -131,9 +131,8 @@ impl<'a> BowtieWriter<'a> {
                 header,
                 if fragment.is_pair() && !header.ends_with(number) { number } else { b"" },
             ];
-            let renamed = rules.names.get(own.contig.0 as usize);
-            let contig =
-                renamed.map_or_else(|| self.index.contig_name_bytes(own.contig), |name| name);
+            let renamed = rules.names.get(own.contig.0 as usize).map(Vec::as_slice);
+            let contig = renamed.unwrap_or_else(|| self.index.contig_name_bytes(own.contig));
             return columns.write(
                 &Values { name, contig, read, hit: own, copies, mismatches, stratum, quality_sum },
                 out,

@@ -109,6 +109,5 @@ fn search(scale: &Scale, lowest: Function) -> Scoring {
         insertion_extend: penalty(scale.insertion[1], 1),
         clip: 0,
         min_score: is_lenient.then(|| lowest.at(USUAL_MATCHES as usize).max(15 * scale.matched)),
-        ..Scoring::default()
     }
 }

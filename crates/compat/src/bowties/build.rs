@@ -58,7 +58,7 @@ pub fn main(call: &Call, family: Family) -> Result<ExitCode> {
                 genome.start_contig(number.to_string().as_bytes(), b"")?;
                 genome.push(letters.as_bytes())?;
             }
-            Sequences::Given(genome)
+            Sequences::Given(Box::new(genome))
         } else {
             Sequences::Files(list([&**references]))
         };

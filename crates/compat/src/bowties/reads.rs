@@ -67,7 +67,6 @@ pub fn run(args: &Args) -> Result<(PathBuf, Run)> {
             limit: args.number("-u", 0..)?,
             any_names: true,
             mixed: !tabbed.is_empty(),
-            ..ReadOptions::default()
         },
         trim: Trim {
             start: args.number("-5", 0..)?.unwrap_or(0),

@@ -18,7 +18,7 @@ pub use self::family::{Family, with_ending};
 
 pub enum Sequences {
     Files(Vec<PathBuf>),
-    Given(Genome),
+    Given(Box<Genome>),
 }
 
 /// Writes `family`'s files at `prefix`, and no others.
@@ -46,7 +46,7 @@ pub fn build(
     common::start_pool(threads)?;
     let genome = match from {
         Sequences::Files(references) => read_genome(&references, None, threads)?,
-        Sequences::Given(genome) => genome,
+        Sequences::Given(genome) => *genome,
     };
     write_index(Builder::new(genome, &BuildOptions::default())?, output, &files[0])?;
     for (marker, path) in markers.into_iter().zip(&files[1..]) {
