@@ -1,5 +1,5 @@
 //! Any bytes as reads: FASTQ, FASTA, a table, SAM or BAM. What is accepted gives well-formed SAM,
-//! comments and tags included, can be written as BAM, and is the same whatever the size of the batches.
+//! comments and tags included, can be written as BAM, and is the same in batches of any size.
 
 #![no_main]
 

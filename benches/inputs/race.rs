@@ -1,7 +1,7 @@
 //! Times the inflater and the parsers beside other crates, in CPU time of the whole process.
 //!
 //! ```sh
-//! cargo bench --manifest-path benches/inputs/Cargo.toml -- /path/reads.fq.gz /path/reads.fq /path/ref.fa
+//! cargo bench --manifest-path benches/inputs/Cargo.toml -- /path/r.fq.gz /path/r.fq /path/ref.fa
 //! ```
 //!
 //! A `.gz` file, of one member, is inflated; a `.fq` file is parsed as reads, and any other as a

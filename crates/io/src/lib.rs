@@ -1,4 +1,4 @@
-//! FASTA and FASTQ in, SAM and BAM out.
+//! Reads and references in, alignments out.
 //!
 //! This crate serves the fmidx commands, and may change in any release.
 

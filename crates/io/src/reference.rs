@@ -43,8 +43,8 @@ pub fn read_patterns(
 /// Takes the sequences of a file, or says why not.
 pub trait Contigs {
     fn start(&mut self, name: &[u8], description: &[u8]) -> Result<(), String>;
-    /// More letters of the contig last started, as the file spells them: IUPAC, U, X or `.`, in either
-    /// case.
+    /// More letters of the contig last started, as the file spells them: IUPAC, U, X or `.`, in
+    /// either case.
     fn extend(&mut self, letters: &[u8]) -> Result<(), String>;
 }
 

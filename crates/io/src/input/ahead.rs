@@ -21,7 +21,7 @@ use super::context::{InputContext, Shared};
 use super::pool::{Promise, died};
 use super::window::fill;
 
-/// The least size of a buffer. Larger ones are handed over less often; smaller ones stay in the cache.
+/// The least size of a buffer. Larger ones change hands less often; smaller stay in the cache.
 pub(super) const BLOCK_LEN: usize = 1 << 19;
 /// The buffers of a pipe: how far one mate may run ahead of the other in memory.
 const PIPE_DEPTH: usize = 16;

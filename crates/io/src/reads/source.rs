@@ -34,6 +34,6 @@ pub struct ReadOptions {
     pub limit: Option<u64>,
     /// Whether mates are paired whatever their names.
     pub any_names: bool,
-    /// Whether an interleaved file may hold single reads too: those without a neighbour of their name.
+    /// Whether an interleaved file may hold single reads too: those with no namesake beside them.
     pub mixed: bool,
 }

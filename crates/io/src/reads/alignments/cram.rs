@@ -122,8 +122,9 @@ fn restore(
             let fields = Fields { name, flags, bases: &bases, qualities: &qualities };
             // The read group has a series of its own, and some writers keep its tag as well.
             let (data, mut has_group) = (record.data(), false);
-            let data = data.iter().filter(|field| {
-                !matches!(field, Ok((Tag::READ_GROUP, _)) if std::mem::replace(&mut has_group, true))
+            let data = data.iter().filter(|field| match field {
+                Ok((Tag::READ_GROUP, _)) => !std::mem::replace(&mut has_group, true),
+                _ => true,
             });
             let tags = |reversed, out: &mut _| tags::push_typed(data, reversed, &mut scratch, out);
             chunk.push(fields, tags).map_err(io::Error::other)?;
@@ -150,8 +151,8 @@ impl Adapter for IndexedContigs {
         });
         let missing = || {
             io::Error::other(format!(
-                "it needs the contig {}, and no contig of the index has that M5; decode it with its \
-                 own reference: `samtools view -u -T OLD.fa FILE | fmidx-align INDEX -`",
+                "it needs the contig {}, and no contig of the index has that M5; decode it with \
+                 its own reference: `samtools view -u -T OLD.fa FILE | fmidx-align INDEX -`",
                 quote(name)
             ))
         };
