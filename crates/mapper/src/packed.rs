@@ -171,6 +171,16 @@ impl PackedRead {
         )
     }
 
+    /// How many bases of `span` end a 6-mer that has been in it before, as in a tandem repeat.
+    pub fn repeated_bases(&self, span: std::ops::Range<usize>) -> usize {
+        const K: usize = 6;
+        let kmer = |offset: usize| self.word(false, offset) & ((1 << (2 * K)) - 1);
+        let starts = span.start..(span.end + 1).saturating_sub(K);
+        starts
+            .filter(|&start| (span.start..start).any(|earlier| kmer(earlier) == kmer(start)))
+            .count()
+    }
+
     /// True of either a read or its reverse complement, unless the two are the same.
     pub fn is_canonical(&self) -> bool {
         let bases =

@@ -22,10 +22,9 @@ pub(super) fn observe(
     context.simd.run(
         #[inline(always)]
         || {
-            queries.iter().for_each(
-                #[inline(always)]
-                |query| observe_bases(context, query, seen),
-            )
+            for query in queries {
+                observe_bases(context, query, seen);
+            }
         },
     );
     // Short contigs part mates in any library.

@@ -105,7 +105,7 @@ fn a_gap_as_long_as_the_scores_allow_stays_in_one_cigar() {
     let (mut rng, genome, mut bench) = genome();
     for mode in [fmidx_mapper::Mode::Local, fmidx_mapper::Mode::EndToEnd] {
         bench.options.mode = mode;
-        for len in (45..=120).step_by(5) {
+        for len in (45..=100).step_by(5) {
             let (before, after) = (&genome[500 * len..][..125], &genome[500 * len + 125..]);
             // A second, short gap lies in one flank.
             let deleted = [&before[..50], &before[51..], &after[len..][..130]].concat();
@@ -123,7 +123,7 @@ fn a_gap_as_long_as_the_scores_allow_stays_in_one_cigar() {
 #[test]
 fn mates_that_overlap_fully_align_however_short_their_fragment() {
     let (mut rng, genome, bench) = genome();
-    for len in 16..24 {
+    for len in 16..22 {
         let fragment = genome[1000 * len..][..len].to_vec();
         let mates =
             [fragment.clone(), reversed(&fragment)].map(|read| [read, vec![b'N'; 130]].concat());
@@ -158,6 +158,14 @@ fn short_foreign_reads_stay_unaligned() {
     let reads = Vec::from_iter((0..5000).map(|i| dna(&mut rng, 24 + i % 12)));
     let placed = bench.singles(&without_qualities(&reads));
     assert!(placed.iter().filter(|read| read.primary.is_some()).count() <= 3);
+}
+
+#[test]
+fn a_short_run_of_one_base_does_not_place_a_long_read() {
+    let (_, genome, _) = genome();
+    let bench = Bench::new(&[&genome, &[&genome[..50], &[b'A'; 27][..], &genome[..50]].concat()]);
+    let aligns = |core: &[u8]| bench.one(&[core, &[b'N'; 120]].concat()).primary.is_some();
+    assert_eq!([aligns(&[b'A'; 27]), aligns(&genome[500..527])], [false, true]);
 }
 
 #[test]

@@ -37,6 +37,8 @@ pub(super) struct Bar {
 #[derive(Default)]
 pub(super) struct Work {
     pub examined: Vec<Diagonal>,
+    /// Those from which a long gap has been sought.
+    pub joined: Vec<Diagonal>,
     /// How often dynamic programming has run.
     pub alignments: u32,
     /// Whether a new candidate may be at the place of an old one.
@@ -63,12 +65,14 @@ impl Candidates {
         self.work.examined.clear();
         (self.read_len, self.work.alignments, self.work.may_repeat) = (len, 0, false);
         self.work.met_holes = false;
+        self.work.joined.clear();
         let best_loss = context.max_loss(len, min_score);
         self.bar = Bar { min_score, best_loss, rival_loss: i32::MAX / 2, alone: false };
     }
 
     /// Forgets where the search has been, but not what it has found.
     pub fn start_over(&mut self) {
+        self.work.joined.clear();
         self.work.examined.clear();
         (self.work.alignments, self.work.may_repeat, self.bar.alone) = (0, true, false);
     }
@@ -99,6 +103,7 @@ impl Candidates {
     pub fn reconsider(&mut self, context: &Context<'_>) {
         if self.list.is_empty() {
             self.work.examined.clear();
+            self.work.joined.clear();
             self.bar.best_loss = self.max_loss(context);
         }
     }

@@ -191,11 +191,12 @@ impl Extender {
         diagonal: Diagonal,
         limit: i32,
     ) {
-        let is_joined = |known: &Candidate| {
-            !known.cigar.is_empty() && known.diagonals(read.len()).contains(&diagonal)
-        };
+        if !long_gap::is_lopsided(&self.masks, read.len()) || found.work.joined.contains(&diagonal)
+        {
+            return;
+        }
+        found.work.joined.push(diagonal);
         if found.work.alignments < 2 * context.limits.alignments
-            && !found.iter().any(is_joined)
             && let Some((before, splice)) =
                 long_gap::find(context, read, (diagonal, &self.masks), limit, &mut self.window)
         {
@@ -254,7 +255,15 @@ impl Extender {
                 {
                     elsewhere =
                         !candidate.diagonals(len).contains(&diagonal) && candidate.cigar.is_empty();
+                    // A short gap may have led to the diagonal on which a long one starts.
+                    let side = usize::from(candidate.clips[1] > candidate.clips[0]);
+                    let (edge, loss) = (candidate.diagonals(len)[side], candidate.fit.loss);
                     found.offer(candidate);
+                    let limit = loss.min(found.bar.best_loss + range);
+                    if edge != diagonal && limit >= long_gap::least_loss(context) {
+                        self.load_masks(context.reference.text, read, edge);
+                        self.join_long_gap(context, read, found, edge, limit);
+                    }
                 }
             }
             // In a tandem repeat the band may hold a better diagonal; this one is its rival still.

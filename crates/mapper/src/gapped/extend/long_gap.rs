@@ -18,12 +18,21 @@ const SHORTEST: usize = 48;
 /// The bases that must match on the first diagonal, and the k-mers on the second.
 const ANCHOR_BASES: i32 = 30;
 const QUORUM: u16 = 3;
+/// With more mismatches than this, 32 bases are not all on their diagonal.
+const OFF_DIAGONAL: u32 = 10;
 
 /// The least that such a gap loses.
 #[inline(always)]
 pub fn least_loss(context: &Context<'_>) -> i32 {
     let scoring = &context.scoring;
     scoring.gap(Op::Deletion, SHORTEST).min(scoring.gap(Op::Insertion, SHORTEST))
+}
+
+/// Whether, of a read of `len` bases with these mismatch `masks`, some 32 fit and some do not.
+#[inline(always)]
+pub fn is_lopsided(masks: &[u64], len: usize) -> bool {
+    masks[..len / 32].iter().any(|mask| mask.count_ones() <= OFF_DIAGONAL)
+        && masks.iter().any(|mask| mask.count_ones() > OFF_DIAGONAL)
 }
 
 /// A long gap that would explain the rest of a read, which has these mismatch `masks` on `diagonal`

@@ -11,16 +11,24 @@ const HIGHEST: i32 = MAX_MAPQ as i32;
 
 impl Model {
     /// Whether a read that has no mate to speak for it fits too well for chance. Each aligned base is
-    /// one chance in four, less the choice of where to put each mismatch, and where to start.
+    /// one chance in four, less the choice of where to put each mismatch, and where to start. In a
+    /// lesser part of the read, the `repeated` bases do not count: they may be the poly-A after an adapter.
     #[inline(always)]
-    pub fn is_significant(&self, score: i32, aligned: usize, read_len: usize) -> bool {
+    pub fn is_significant(
+        &self,
+        score: i32,
+        aligned: usize,
+        read_len: usize,
+        repeated: impl FnOnce() -> usize,
+    ) -> bool {
         if score >= SURE_BASES * self.matched {
             return true;
         }
         let lost = aligned as i32 * self.matched - score;
         let mismatches = f64::from(self.likelihood.of_points(lost)) / f64::from(MISMATCH);
         let choices = (3.0 * aligned as f64).powf(mismatches) * (read_len - aligned + 1) as f64;
-        let surprise = CHANCE_BASE * aligned as i32 + phred(choices) as i32;
+        let telling = aligned - if 2 * aligned < read_len { repeated() } else { 0 };
+        let surprise = CHANCE_BASE * telling as i32 + phred(choices) as i32;
         (lost == 0 && aligned + UNTEMPLATED_BASES >= read_len)
             || surprise >= self.genome_cost + SIGNIFICANT
     }

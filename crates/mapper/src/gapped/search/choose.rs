@@ -127,12 +127,14 @@ impl Chooser {
 /// set is the only test.
 #[inline(always)]
 fn is_significant(context: &Context<'_>, query: &Query, i: usize) -> bool {
-    let (place, len) = (&query.candidates[i], query.read.len());
+    let (place, read) = (&query.candidates[i], &query.read);
+    let aligned = place.read_span(read.len());
     context.scoring.min_score.is_some()
         || context.model.is_significant(
             place.fit.score + place.excused,
-            place.read_span(len).len(),
-            len,
+            aligned.len(),
+            read.len(),
+            || read.repeated_bases(aligned),
         )
 }
 

@@ -14,7 +14,9 @@ use super::query::{Query, candidates_of};
 use super::single;
 use crate::gapped::context::Context;
 use crate::gapped::extend::Extender;
-use crate::gapped::mapq::constants::{ANYWHERE, DECISIVE, NO_RIVAL_PRIOR, NO_TANDEM_PRIOR};
+use crate::gapped::mapq::constants::{
+    ANYWHERE, DECISIVE, MISMATCH, NO_RIVAL_PRIOR, NO_TANDEM_PRIOR,
+};
 use crate::gapped::mapq::unseen::{margin_apart, margin_together};
 use crate::gapped::pair::{Anchor, InsertSizes, Pairing, Pairings, Rescuer};
 use crate::profile::Profile;
@@ -175,7 +177,17 @@ impl Planner<'_> {
                 let doubtful = match best {
                     // Any other place for the mate beside this one would be a tandem copy of the best.
                     Some(best) if best.proper && best.candidates[mate] == candidate => {
-                        other_bound - (best.cost - cost) / ANYWHERE + NO_TANDEM_PRIOR < DECISIVE
+                        let (other, cost) = (&reads[1 - mate], best.cost - cost);
+                        let place = &other.candidates[best.candidates[1 - mate]];
+                        // With several differences, the bound may be of seeds that match nowhere.
+                        let margin = || {
+                            other.placement(self.context, place).margin()
+                                - best.fragment_cost / ANYWHERE
+                        };
+                        other_bound - cost / ANYWHERE + NO_TANDEM_PRIOR < DECISIVE
+                            || (place.fit.cost > MISMATCH
+                                && !anchor.scanned
+                                && margin() + NO_TANDEM_PRIOR < DECISIVE)
                     }
                     _ => cost < ceiling,
                 };
