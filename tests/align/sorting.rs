@@ -283,3 +283,11 @@ fn mistakes_and_full_disks_are_explained_and_leave_nothing() {
     let stale = sample.ok("touch x.bam.csi; fmidx-align ref.idx r1.fq --sort -o x.bam");
     assert!(stale.stderr.contains("x.bam.csi: remove this old index"));
 }
+
+#[test]
+fn no_more_threads_run_than_the_memory_has_room_for() {
+    let sample = Sample::new();
+    let ran =
+        sample.ok("fmidx-align ref.idx r1.fq --sort -t 32 --memory 100M -o x.bam --summary -");
+    assert!(ran.stderr.starts_with("Using 8 threads") && ran.text().contains("\"threads\": 8,"));
+}

@@ -38,6 +38,13 @@ impl Finishing {
         self.sort || self.marking.is_some()
     }
 
+    /// The most threads whose own buffers fit in the memory that was asked for.
+    pub fn most_threads(&self) -> usize {
+        /// So many fit in what a run may hold beyond that memory.
+        const ALWAYS: u64 = 4;
+        self.memory.map_or(usize::MAX, |memory| (memory / HELD_PER_THREAD).max(ALWAYS) as usize)
+    }
+
     /// `folder` is the output's, if that is a file.
     pub(crate) fn sorter(
         &self,

@@ -29,7 +29,7 @@ use self::pairs::PairArgs;
 use self::reporting::ReportingArgs;
 use self::scoring::ScoringArgs;
 use self::tags::TagArgs;
-use crate::common::{CommonArgs, Usage};
+use crate::common::{CommonArgs, Usage, note};
 
 const USAGE: &str = "\
 fmidx-align [OPTIONS] <INDEX> <READS> [MATES]
@@ -128,6 +128,15 @@ impl Args {
             },
         };
         let skip = input.skip.unwrap_or(0);
+        let finishing = finishing::finishing(
+            &self.finishing,
+            self.output.compression_level.unwrap_or_default(),
+        )?;
+        let wanted = self.common.apply();
+        let threads = wanted.min(finishing.most_threads());
+        if threads < wanted {
+            note(format_args!("Using {threads} threads, as --memory has no room for {wanted}"));
+        }
         Ok(Job {
             destinations: output::plan(&self.output, &sources)?,
             index,
@@ -143,12 +152,9 @@ impl Args {
             given: Given { sample: self.sample.clone(), fragments: self.pairs.insert_size.clone() },
             sam,
             omit_unaligned: reporting.no_unal,
-            finishing: finishing::finishing(
-                &self.finishing,
-                self.output.compression_level.unwrap_or_default(),
-            )?,
+            finishing,
             summary: self.output.summary.clone(),
-            threads: self.common.apply(),
+            threads,
             time_records: self.profile,
         })
     }
