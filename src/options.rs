@@ -170,23 +170,16 @@ impl Options {
     }
 
     pub(crate) fn check(&self) -> Result<(), Error> {
-        use mapper::Scoring as Own;
         let mapper::Options { mode, effort, scoring, reporting, .. } = &self.mapping;
-        let within = |least, values: &[i32]| {
-            values.iter().all(|value| (least..=Own::MAX_PENALTY).contains(value))
-        };
-        let scores_fit = (1..=Own::MAX_MATCHED).contains(&scoring.matched)
-            && within(1, &[scoring.mismatch, scoring.deletion_extend, scoring.insertion_extend])
-            && within(0, &[scoring.clip, scoring.deletion_open, scoring.insertion_open])
-            && scoring.min_score.is_none_or(|score| score.unsigned_abs() <= 100_000_000);
-        let is_tuned = *scoring != Own::default() || *effort != mapper::Effort::default();
+        scoring.check().map_err(Error::Options)?;
+        let is_tuned =
+            *scoring != mapper::Scoring::default() || *effort != mapper::Effort::default();
         let cause = match mode {
             mapper::Mode::Mismatches(5..) => "at most 4 mismatches can be searched for",
             mapper::Mode::Edits(8..) => "at most 7 edits can be searched for",
             mapper::Mode::Mismatches(_) | mapper::Mode::Edits(_) if is_tuned => {
                 "the scores and the effort belong to the gapped modes"
             }
-            _ if !scores_fit => "a score is outside the range that `Scoring` gives",
             _ if reporting.limit == Some(0) => "at least one place must be reported",
             _ => return Ok(()),
         };

@@ -3,29 +3,17 @@
 use std::path::Path;
 
 use fmidx_index::{BuildOptions, Genome, Index};
-use fmidx_io::{Contigs, InputContext, read_reference};
+use fmidx_io::{InputContext, read_reference};
 use noodles_sam::header::record::value::map::reference_sequence::tag::MD5_CHECKSUM;
 
 use crate::error::Error;
 
 /// Indexes a FASTA file in memory, on the current rayon pool. The file may be compressed.
 pub fn index_fasta(path: impl AsRef<Path>, options: &BuildOptions) -> Result<Index, Error> {
-    let mut reading = Reading(Genome::new());
-    read_reference(path.as_ref(), &mut reading, &InputContext::new(1, |_| ()))
+    let mut genome = Genome::new();
+    read_reference(path.as_ref(), &mut genome, &InputContext::new(1, |_| ()))
         .map_err(|error| Error::Reference(error.to_string()))?;
-    Ok(Index::build(reading.0, options)?)
-}
-
-struct Reading(Genome);
-
-impl Contigs for Reading {
-    fn start(&mut self, name: &[u8], description: &[u8]) -> Result<(), String> {
-        self.0.start_contig(name, description).map_err(|error| error.to_string())
-    }
-
-    fn extend(&mut self, letters: &[u8]) -> Result<(), String> {
-        self.0.push(letters).map_err(|error| error.to_string())
-    }
+    Ok(Index::build(genome, options)?)
 }
 
 /// Checks that records aligned to `index` can be written under `header`: it has the same contigs

@@ -128,7 +128,7 @@ fn bad_reads_and_options_are_errors_that_name_the_cause() {
     for (options, words) in [
         (Options::default().mode(Mode::Mismatches(5)), "at most 4"),
         (Options::default().mode(Mode::Edits(2)).effort(Effort::Fast), "gapped modes"),
-        (Options::default().scoring(free), "range"),
+        (Options::default().scoring(free), "a mismatch is 0, but must be from 1 to 100"),
         (Options::default().report(0), "at least one"),
     ] {
         assert!(Aligner::new(&index, &options).err().unwrap().to_string().contains(words));

@@ -70,14 +70,14 @@ struct Reading<'a> {
 
 impl Contigs for Reading<'_> {
     fn start(&mut self, name: &[u8], description: &[u8]) -> Result<(), String> {
-        self.genome.start_contig(name, description).map_err(|error| error.to_string())?;
+        self.genome.start(name, description)?;
         self.warned_of_name = self.warned_of_name || warn_of_odd_name(name);
         Ok(())
     }
 
     fn extend(&mut self, letters: &[u8]) -> Result<(), String> {
         self.bar.set_position(self.context.bytes_read());
-        self.genome.push(letters).map_err(|error| error.to_string())
+        self.genome.extend(letters)
     }
 }
 

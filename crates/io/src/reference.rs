@@ -6,6 +6,8 @@
 use std::io::{self, Read};
 use std::path::Path;
 
+use fmidx_index::Genome;
+
 use crate::error::{InputError, quote};
 use crate::format::{Detected, Format, detect, unknown_format};
 use crate::input::{BOM, Input, InputContext, fill};
@@ -46,6 +48,16 @@ pub trait Contigs {
     /// More letters of the contig last started, as the file spells them: IUPAC, U, X or `.`, in
     /// either case.
     fn extend(&mut self, letters: &[u8]) -> Result<(), String>;
+}
+
+impl Contigs for Genome {
+    fn start(&mut self, name: &[u8], description: &[u8]) -> Result<(), String> {
+        self.start_contig(name, description).map_err(|error| error.to_string())
+    }
+
+    fn extend(&mut self, letters: &[u8]) -> Result<(), String> {
+        self.push(letters).map_err(|error| error.to_string())
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]

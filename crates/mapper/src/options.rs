@@ -1,5 +1,7 @@
 //! What the user may choose about alignment.
 
+use std::ops::RangeInclusive;
+
 use fmidx_index::internal::AMBIGUOUS;
 
 use fmidx_record::cigar::Op;
@@ -69,8 +71,34 @@ impl Scoring {
     pub const MAX_MATCHED: i32 = 20;
     /// The highest penalty of any kind. `mismatch` and the two `extend` are at least 1.
     pub const MAX_PENALTY: i32 = 100;
+    /// What `matched` may be.
+    pub const MATCHED: RangeInclusive<i32> = 1..=Self::MAX_MATCHED;
+    /// What `mismatch` and the two `extend` may be.
+    pub const PER_BASE: RangeInclusive<i32> = 1..=Self::MAX_PENALTY;
+    /// What `clip` and the two `open` may be.
+    pub const PER_EVENT: RangeInclusive<i32> = 0..=Self::MAX_PENALTY;
+    /// What `min_score` may be: beyond any score, and far from overflow.
+    pub const MIN_SCORE: RangeInclusive<i32> = -100_000_000..=100_000_000;
     /// The penalty for an N or IUPAC letter in the read.
     pub(crate) const AMBIGUOUS: i32 = 1;
+
+    /// Names the first score that is out of its range.
+    pub fn check(&self) -> Result<(), String> {
+        let scores = [
+            ("the score of a match", self.matched, Self::MATCHED),
+            ("the penalty for a mismatch", self.mismatch, Self::PER_BASE),
+            ("the penalty for opening a deletion", self.deletion_open, Self::PER_EVENT),
+            ("the penalty for extending a deletion", self.deletion_extend, Self::PER_BASE),
+            ("the penalty for opening an insertion", self.insertion_open, Self::PER_EVENT),
+            ("the penalty for extending an insertion", self.insertion_extend, Self::PER_BASE),
+            ("the penalty for clipping", self.clip, Self::PER_EVENT),
+            ("the lowest score", self.min_score.unwrap_or(0), Self::MIN_SCORE),
+        ];
+        let stray = scores.into_iter().find(|(_, score, range)| !range.contains(score));
+        stray.map_or(Ok(()), |(what, score, range)| {
+            Err(format!("{what} is {score}, but must be from {} to {}", range.start(), range.end()))
+        })
+    }
 
     /// The score of a base of the read against one of the reference, both as codes.
     #[inline(always)]

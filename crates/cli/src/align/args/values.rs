@@ -8,9 +8,6 @@ use fmidx_mapper::{FragmentModel, Sample, Scoring};
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Costs(pub i32, pub Option<i32>);
 
-const FREE_OR_MORE: RangeInclusive<i32> = 0..=Scoring::MAX_PENALTY;
-const ONE_OR_MORE: RangeInclusive<i32> = 1..=Scoring::MAX_PENALTY;
-
 fn number(text: &str, range: RangeInclusive<i32>) -> Result<i32, String> {
     let number = text.parse().ok().filter(|number| range.contains(number));
     number.ok_or_else(|| {
@@ -27,15 +24,15 @@ fn costs(text: &str, ranges: [RangeInclusive<i32>; 2]) -> Result<Costs, String> 
 }
 
 pub(super) fn match_score(text: &str) -> Result<i32, String> {
-    number(text, 1..=Scoring::MAX_MATCHED)
+    number(text, Scoring::MATCHED)
 }
 
 pub(super) fn penalty(text: &str) -> Result<i32, String> {
-    number(text, FREE_OR_MORE)
+    number(text, Scoring::PER_EVENT)
 }
 
 pub(super) fn mismatch_penalty(text: &str) -> Result<i32, String> {
-    match costs(text, [ONE_OR_MORE, FREE_OR_MORE])? {
+    match costs(text, [Scoring::PER_BASE, Scoring::PER_EVENT])? {
         Costs(most, Some(least)) if least != most => Err(format!(
             "a mismatch costs the same at any base quality (qualities count in MAPQ instead), so \
              give one number: --mp {most}"
@@ -45,29 +42,27 @@ pub(super) fn mismatch_penalty(text: &str) -> Result<i32, String> {
 }
 
 pub(super) fn gap_costs(text: &str) -> Result<Costs, String> {
-    costs(text, [FREE_OR_MORE, ONE_OR_MORE])
+    costs(text, [Scoring::PER_EVENT, Scoring::PER_BASE])
 }
 
 pub(super) fn open_costs(text: &str) -> Result<Costs, String> {
-    costs(text, [FREE_OR_MORE, FREE_OR_MORE])
+    costs(text, [Scoring::PER_EVENT, Scoring::PER_EVENT])
 }
 
 pub(super) fn extend_costs(text: &str) -> Result<Costs, String> {
-    costs(text, [ONE_OR_MORE, ONE_OR_MORE])
+    costs(text, [Scoring::PER_BASE, Scoring::PER_BASE])
 }
 
 /// Bowtie 2's functions of the read's length are refused, even constant ones: they are written for
 /// its scores, in which a match counts 0 or 2, and would silently mean something else here.
 pub(super) fn min_score(text: &str) -> Result<i32, String> {
-    /// Beyond any score, and far from overflow.
-    const LIMIT: i32 = 100_000_000;
     if text.starts_with(['C', 'L', 'S', 'G']) {
         return Err("give one number, on fmidx's scale of +1 a match and -4 a mismatch, or leave \
                     the flag out, as the default follows the read's length; to limit the \
                     differences, use -v or --edits"
             .to_owned());
     }
-    number(text, -LIMIT..=LIMIT)
+    number(text, Scoring::MIN_SCORE)
 }
 
 pub(super) fn fragment_model(text: &str) -> Result<FragmentModel, String> {
