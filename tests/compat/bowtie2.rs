@@ -1,3 +1,5 @@
+use std::io;
+
 use crate::Folder;
 use crate::common::random_dna;
 
@@ -89,6 +91,20 @@ fn pairs_are_classed_counted_and_copied() {
         folder.cut("bowtie2 -x ref -U al.2.fq,un1.gz,m.2", "1"),
         ["near/2/2", "far", "dove", "lone", "lone"]
     );
+}
+
+#[test]
+fn compressed_files_of_no_reads_are_valid() {
+    let folder = folder();
+    folder.write("none.fq", &[]);
+    folder.write("aligned.fq", &[("r", folder.read(100, 50, &[]))]);
+    for reads in ["none.fq", "aligned.fq"] {
+        folder.ok(&format!("bowtie2 -x ref -U {reads} --un-bz2 un.bz2 --al-conc-zst al%.zst"));
+        let (bzip2, zstd) = (folder.shell.read("un.bz2"), folder.shell.read("al1.zst"));
+        assert!(bzip2.starts_with(b"BZh") && zstd.starts_with(b"\x28\xb5\x2f\xfd"), "{reads}");
+        assert_eq!(io::read_to_string(bzip2::read::MultiBzDecoder::new(&bzip2[..])).unwrap(), "");
+        assert_eq!(zstd::decode_all(&zstd[..]).unwrap(), b"");
+    }
 }
 
 #[test]

@@ -101,6 +101,12 @@ impl Outputs {
         self.files.iter_mut().zip(parcel).try_for_each(write)
     }
 
+    /// Writes to the job's destination of that number, unless anything has been written to it.
+    pub fn write_if_empty(&mut self, destination: usize, bytes: &[u8]) -> Result<()> {
+        let file = &mut self.files[destination];
+        if file.len == 0 { file.write(bytes) } else { Ok(()) }
+    }
+
     /// Writes the records that were held back to be sorted or marked, if any were. `progress` is
     /// told how many are done, and of how many.
     pub fn merge(

@@ -20,7 +20,7 @@ use crate::args::{Args, Call};
 use crate::bowties::{self, share};
 use crate::index::{Family, Located};
 use crate::rescore::Scale;
-use crate::run::{contig_lines, program_line};
+use crate::run::{Packing, contig_lines, program_line};
 
 pub fn main(call: &Call) -> Result<ExitCode> {
     bowties::start(call, (Family::Bowtie, &TOOL), |args| align(call, args))
@@ -80,7 +80,7 @@ fn align(call: &Call, args: &Args) -> Result<ExitCode> {
         ..Options::default()
     };
     let files = ReadFile::all(args, &run);
-    run.files = files.iter().map(|file| (file.path.clone(), false)).collect();
+    run.files = files.iter().map(|file| (file.path.clone(), Packing::Plain)).collect();
     let (columns, mapq) = (Columns::new(args)?, args.number("--mapq", 0..)?.unwrap_or(255));
 
     let located = Located::find(Family::Bowtie, &prefix)?;

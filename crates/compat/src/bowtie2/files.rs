@@ -1,7 +1,6 @@
 //! `--un`, `--al` and their kin: the files' names, and which reads go into each.
 
 use std::ffi::OsStr;
-use std::io::Write;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
@@ -9,10 +8,15 @@ use fmidx_io::Buffer;
 
 use crate::args::Args;
 use crate::bowties::copy_read;
-use crate::run::Fragment;
+use crate::run::{Fragment, Packing};
 
 const KINDS: [&str; 5] = ["un", "al", "un-conc", "al-conc", "un-mates"];
-const PACKINGS: [&str; 4] = ["", "-gz", "-bz2", "-zst"];
+const PACKINGS: [(&str, Packing); 4] = [
+    ("", Packing::Plain),
+    ("-gz", Packing::Gzip),
+    ("-bz2", Packing::Bzip2),
+    ("-zst", Packing::Zstd),
+];
 
 #[derive(Clone)]
 pub struct ReadFile {
@@ -20,16 +24,16 @@ pub struct ReadFile {
     kind: &'static str,
     /// `None` for a file of single reads.
     mate: Option<usize>,
-    packing: &'static str,
+    pub packing: Packing,
 }
 
 impl ReadFile {
     pub fn all(args: &Args) -> Vec<Self> {
         let mut files = Vec::new();
-        for (kind, packing) in
+        for (kind, (suffix, packing)) in
             KINDS.into_iter().flat_map(|kind| PACKINGS.map(|packing| (kind, packing)))
         {
-            let Some(path) = args.path(&format!("--{kind}{packing}")) else { continue };
+            let Some(path) = args.path(&format!("--{kind}{suffix}")) else { continue };
             let mates: &[_] = if kind.contains('-') { &[Some(0), Some(1)] } else { &[None] };
             files.extend(mates.iter().map(|&mate| Self {
                 path: name(&path, kind, mate),
@@ -39,10 +43,6 @@ impl ReadFile {
             }));
         }
         files
-    }
-
-    pub fn is_gzip(&self) -> bool {
-        self.packing == "-gz"
     }
 }
 
@@ -86,19 +86,9 @@ impl<'a> Copier<'a> {
         }
     }
 
-    /// The pipeline does gzip. Streams of the other two kinds may be joined too, so each batch is one.
     pub fn end_batch(&mut self, buffers: &mut [Buffer]) {
-        const IN_MEMORY: &str = "compressing into memory cannot fail";
         for ((file, text), out) in self.files.iter().zip(&mut self.texts).zip(buffers) {
-            match file.packing {
-                "-bz2" => {
-                    let mut encoder = bzip2::write::BzEncoder::new(Vec::new(), Default::default());
-                    encoder.write_all(text.as_bytes()).expect(IN_MEMORY);
-                    out.push(&encoder.finish().expect(IN_MEMORY));
-                }
-                "-zst" => out.push(&zstd::encode_all(text.as_bytes(), 0).expect(IN_MEMORY)),
-                _ => out.push(text.as_bytes()),
-            }
+            file.packing.push(text.as_bytes(), out);
             text.clear();
         }
     }

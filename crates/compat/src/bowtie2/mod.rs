@@ -30,7 +30,7 @@ use self::writer::{Bowtie2Writer, Style, TrimTo};
 use crate::args::{Args, Call};
 use crate::bowties;
 use crate::index::{Family, Located};
-use crate::run::{contig_lines, program_line};
+use crate::run::{Packing, contig_lines, program_line};
 
 /// Bowtie 2's status when it finds no index.
 const NO_INDEX: u8 = 255;
@@ -59,8 +59,8 @@ fn align(call: &Call, args: &Args) -> Result<ExitCode> {
         ..Options::default()
     };
     let files = ReadFile::all(args);
-    run.files = files.iter().map(|file| (file.path.clone(), file.is_gzip())).collect();
-    run.files.extend(args.path("--met-file").map(|path| (path, false)));
+    run.files = files.iter().map(|file| (file.path.clone(), file.packing)).collect();
+    run.files.extend(args.path("--met-file").map(|path| (path, Packing::Plain)));
     let (read_group, group_line) = read_group(args)?.unzip();
     let fields = FieldOptions { xeq: args.has("--xeq"), ..FieldOptions::default() };
     let sam = SamOptions {

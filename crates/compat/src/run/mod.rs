@@ -2,6 +2,7 @@
 
 mod feed;
 mod fragment;
+mod packing;
 mod sam;
 
 use std::path::PathBuf;
@@ -15,6 +16,7 @@ use fmidx_pipeline::{Content, Destination, Job, Outputs, Selection, Surroundings
 pub use self::feed::Feeds;
 use self::fragment::Gatherer;
 pub use self::fragment::{Fragment, Hit, Places, Writer, without_number};
+pub use self::packing::Packing;
 pub use self::sam::{Line, SamWriter, Tags, contig_lines, program_line};
 use crate::index::Located;
 
@@ -30,8 +32,8 @@ pub struct Run {
     pub fragments: Option<FragmentModel>,
     /// Standard output, unless given.
     pub output: Option<PathBuf>,
-    /// The files of reads, each with whether it is gzipped. Their buffers follow the output's.
-    pub files: Vec<(PathBuf, bool)>,
+    /// The files of reads. Their buffers follow the output's.
+    pub files: Vec<(PathBuf, Packing)>,
 }
 
 impl Run {
@@ -56,10 +58,10 @@ impl Run {
             Destination { path, content: Content::Alignments(Format::Sam), compressed: false };
         // Which reads go into a file is the writer's choice.
         let content = Content::Reads(Selection::UnalignedSingles, 0);
-        let files = self.files.into_iter().map(|(path, compressed)| Destination {
-            path,
+        let files = self.files.iter().map(|(path, packing)| Destination {
+            path: path.clone(),
             content,
-            compressed,
+            compressed: *packing == Packing::Gzip,
         });
         let job = Job {
             index: located.path.clone(),
@@ -87,7 +89,14 @@ impl Run {
             Surroundings { warn: common::warn, progress: &|_| () },
         );
         self.feeds.check()?;
-        outcome?.outputs.finish(|_| String::new())?;
+        let mut outputs = outcome?.outputs;
+        // Without reads there was no batch, and a file of no bytes is neither bzip2 nor zstd.
+        for (destination, (_, packing)) in (1..).zip(self.files) {
+            let mut nothing = Buffer::default();
+            packing.push(b"", &mut nothing);
+            outputs.write_if_empty(destination, nothing.as_bytes())?;
+        }
+        outputs.finish(|_| String::new())?;
         Ok(gatherers.into_iter().map(|gatherer| gatherer.writer).collect())
     }
 }
