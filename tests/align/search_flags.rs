@@ -184,3 +184,45 @@ fn fragments_are_learned_even_after_thousands_of_pairs_that_do_not_align() {
     assert!(model.starts_with("300,"), "{model}");
     assert_eq!(learned(3000), model);
 }
+
+/// The position and MAPQ of the only read.
+fn place(shell: &Shell, arguments: &str) -> (usize, u8) {
+    let records = shell.ok(&format!("fmidx-align ref.idx r.fq {arguments}")).records();
+    (records[0].position, records[0].mapq)
+}
+
+#[test]
+fn a_poor_base_decides_between_two_places_unless_qualities_are_ignored() {
+    let (shell, read) = (Shell::new(), random_dna(3, 60));
+    let copies = [substituted(&read, &[20]), substituted(&read, &[40])];
+    shell.write("ref.fa", format!(">c\n{}\n", copies.join(&random_dna(4, 940))));
+    shell.write("r.fq", format!("@r\n{read}\n+\n{}#{}\n", "I".repeat(40), "I".repeat(19)));
+    shell.ok("fmidx-build ref.fa");
+    let (position, mapq) = place(&shell, "");
+    assert!(position == 1001 && mapq >= 10, "{position} {mapq}");
+    assert_eq!(place(&shell, "--ignore-quals").1, 0);
+    assert_eq!(place(&shell, "--sample qualities=ignored").1, 0);
+}
+
+#[test]
+fn a_loose_match_is_surer_in_a_diverged_sample() {
+    let sample = Sample::new();
+    let read = substituted(&sample.genome[1000..1100], &[8, 20, 32, 44, 56, 68, 80, 92]);
+    sample.write("r.fq", fastq("r", &read));
+    let [near, far] = [0, 8].map(|n| place(&sample, &format!("--sample divergence={n}")));
+    assert!((near.0, far.0) == (1001, 1001) && near.1 < far.1, "{near:?} {far:?}");
+    sample.fails("fmidx-align ref.idx r.fq --sample divergence=16", 2, &["0 to 15"]);
+}
+
+#[test]
+fn a_chunk_that_is_given_the_learned_sample_has_the_whole_runs_records() {
+    let shell = Shell::new();
+    let run =
+        |flags: &str| shell.ok(&format!("fmidx-align $DATA/ref.fa $DATA/reads_[12].fq {flags}"));
+    let whole = run("");
+    let learned = whole.stderr.split_once("--sample ").unwrap().1.lines().next().unwrap();
+    let chunk = run(&format!("-s 1792 --sample {learned}")).records();
+    assert!(chunk.len() >= 2 * 208 && whole.records().ends_with(&chunk));
+    let one = run(&format!("-u 1 --sample {learned}"));
+    assert!(one.stderr.contains(learned) && !run("-u 1").stderr.contains(learned));
+}
