@@ -4,9 +4,12 @@ use std::fmt;
 use std::ops::Range;
 
 use fmidx_index::Strand;
+use fmidx_io::write_bam;
 use fmidx_record::fields::SamFields;
-use fmidx_record::{Op, Record};
+use fmidx_record::{Buffer, Op, Record};
 use noodles_sam::alignment::RecordBuf;
+
+use crate::internal::Gather;
 
 /// All that was found for one read.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -105,11 +108,33 @@ impl Aligned {
         let records = reader.record_bufs(&Default::default()).collect::<Result<_, _>>();
         records.expect("our own BAM is valid")
     }
+}
 
-    /// Takes one of the mapper's records, with its fields and their BAM.
-    pub(crate) fn push(&mut self, record: &Record<'_>, fields: &SamFields<'_>, bam: &[u8]) {
-        self.records.extend_from_slice(bam);
-        let (Some(found), Some(tags)) = (record.alignment, fields.alignment) else { return };
+/// Sorts the mapper's records to their reads.
+pub(crate) struct ByRead {
+    pub found: Vec<Aligned>,
+    bam: Buffer,
+}
+
+impl ByRead {
+    pub fn new(reads: usize) -> Self {
+        Self { found: vec![Aligned::default(); reads], bam: Buffer::default() }
+    }
+}
+
+impl Gather for ByRead {
+    fn take(&mut self, read: usize, alignment: Option<Alignment>, fields: &SamFields<'_>) {
+        self.bam.clear();
+        write_bam(fields, &mut self.bam);
+        self.found[read].records.extend_from_slice(self.bam.as_bytes());
+        self.found[read].alignments.extend(alignment);
+    }
+}
+
+impl Alignment {
+    /// That of one of the mapper's records, unless its read is unaligned.
+    pub(crate) fn of(record: &Record<'_>, fields: &SamFields<'_>) -> Option<Self> {
+        let (found, tags) = (record.alignment?, fields.alignment?);
         let clip = |end: Option<&fmidx_record::CigarOp>| {
             end.filter(|end| end.op == Op::Clip).map_or(0, |end| end.len as usize)
         };
@@ -121,7 +146,7 @@ impl Aligned {
             Op::Deletion => Operation::Deletion,
             Op::Clip => Operation::Clip,
         };
-        self.alignments.push(Alignment {
+        Some(Self {
             contig: found.contig.0 as usize,
             start: found.offset.into(),
             end: u64::from(found.offset) + u64::from(fields.reference_len),
@@ -137,6 +162,6 @@ impl Aligned {
                 fmidx_record::Role::Supplementary => Role::Supplementary,
             },
             is_proper_pair: record.mate.is_some_and(|mate| mate.proper),
-        });
+        })
     }
 }

@@ -4,19 +4,17 @@ use std::sync::{Mutex, PoisonError};
 
 use fmidx_index::Index;
 use fmidx_index::internal::Simd;
-use fmidx_io::{Header, write_bam};
+use fmidx_io::Header;
 use fmidx_mapper::{Learner, Mapper, Sample, WINDOW_READS};
 use fmidx_record::fields::{Describer, Label};
-use fmidx_record::{Buffer, Record, Sink};
+use fmidx_record::{Record, Sink};
 use rayon::prelude::*;
 
-use crate::aligned::Aligned;
+use crate::aligned::{Aligned, Alignment, ByRead};
 use crate::error::Error;
+use crate::internal::{Gather, SHARE};
 use crate::options::Options;
 use crate::read::Read;
-
-/// The reads that one thread takes at a time. It holds whole windows.
-const SHARE: usize = 2 * WINDOW_READS;
 
 /// Aligns reads to an index. It may be shared between threads.
 ///
@@ -33,7 +31,6 @@ struct Worker<'a> {
     learner: Learner<'a>,
     mapper: Mapper<'a>,
     describer: Describer<'a>,
-    bam: Buffer,
 }
 
 impl<'a> Aligner<'a> {
@@ -45,9 +42,13 @@ impl<'a> Aligner<'a> {
 
     /// The header that goes with [`Aligned::to_records`].
     pub fn header(&self) -> Result<noodles_sam::Header, Error> {
-        let read_groups = self.options.sam.read_group.iter().cloned().collect();
-        let header = Header::new(self.index, read_groups, &[]).to_noodles();
+        let header = self.own_header().to_noodles();
         header.map_err(|error| Error::Header(format!("noodles refuses the header: {error}")))
+    }
+
+    #[doc(hidden)]
+    pub fn own_header(&self) -> Header<'a> {
+        Header::new(self.index, self.options.sam.read_groups(), &[])
     }
 
     /// Aligns one read.
@@ -76,33 +77,50 @@ impl<'a> Aligner<'a> {
         std::iter::from_fn(|| Some([found.next()?, found.next()?])).collect()
     }
 
-    fn learn(learner: &mut Learner<'_>, reads: &[&Read], paired: bool) -> Sample {
-        for window in reads.chunks(WINDOW_READS) {
-            learner.observe(&window.iter().map(|read| read.letters()).collect::<Vec<_>>(), paired);
-            if !learner.wants_more() {
-                break;
-            }
-        }
-        learner.finish()
+    fn align_all(&self, reads: &[&Read], paired: bool) -> Vec<Aligned> {
+        let shares = self.gather(reads, paired, &self.learn(reads, paired), ByRead::new);
+        shares.into_iter().flat_map(|share| share.found).collect()
     }
 
-    fn align_all(&self, reads: &[&Read], paired: bool) -> Vec<Aligned> {
-        let sample = self.with_worker(|worker| Self::learn(&mut worker.learner, reads, paired));
-        let mut found = vec![Aligned::default(); reads.len()];
-        let align = |(reads, found): (&[&Read], &mut [Aligned])| {
+    /// Learns from the head of an input, which is at most [`HEAD`](crate::internal::HEAD) reads.
+    #[doc(hidden)]
+    pub fn learn(&self, reads: &[&Read], paired: bool) -> Sample {
+        self.with_worker(|Worker { learner, .. }| {
+            for window in reads.chunks(WINDOW_READS) {
+                let letters: Vec<_> = window.iter().map(|read| read.letters()).collect();
+                learner.observe(&letters, paired);
+                if !learner.wants_more() {
+                    break;
+                }
+            }
+            learner.finish()
+        })
+    }
+
+    /// Aligns a part of an input that starts at a multiple of [`SHARE`] reads. The records of each
+    /// share go to what `begin` makes, given the number of its reads.
+    #[doc(hidden)]
+    pub fn gather<G: Gather>(
+        &self,
+        reads: &[&Read],
+        paired: bool,
+        sample: &Sample,
+        begin: impl Fn(usize) -> G + Sync,
+    ) -> Vec<G> {
+        let align = |reads: &[&Read]| {
             let letters: Vec<_> = reads.iter().map(|read| read.letters()).collect();
-            self.with_worker(|Worker { mapper, describer, bam, .. }| {
-                let (options, letters) = (self.options, &letters[..]);
-                let mut sink = Gathering { options, describer, bam, reads, letters, found };
-                mapper.align(letters, paired, &sample, &mut sink);
-            });
+            let (options, letters, gathered) = (self.options, &letters[..], begin(reads.len()));
+            self.with_worker(|Worker { mapper, describer, .. }| {
+                let mut sink = Describing { options, describer, reads, letters, gathered };
+                mapper.align(letters, paired, sample, &mut sink);
+                sink.gathered
+            })
         };
         match reads.len() {
             // Handing a few reads to the pool would take longer than aligning them.
-            ..=SHARE => align((reads, &mut found)),
-            _ => reads.par_chunks(SHARE).zip(found.par_chunks_mut(SHARE)).for_each(align),
+            ..=SHARE => vec![align(reads)],
+            _ => reads.par_chunks(SHARE).map(align).collect(),
         }
-        found
     }
 
     fn with_worker<T>(&self, work: impl FnOnce(&mut Worker<'a>) -> T) -> T {
@@ -112,7 +130,6 @@ impl<'a> Aligner<'a> {
             learner: Learner::new(self.index, &self.options.mapping, &self.options.given),
             mapper: Mapper::new(self.index, &self.options.mapping),
             describer: Describer::new(self.index, self.options.sam.fields, Simd::detect()),
-            bam: Buffer::default(),
         });
         let result = work(&mut worker);
         idle().push(worker);
@@ -120,17 +137,16 @@ impl<'a> Aligner<'a> {
     }
 }
 
-/// Sorts the mapper's records to their reads.
-struct Gathering<'a, 'b> {
+/// Works out the fields of the mapper's records, and hands them on.
+struct Describing<'a, 'b, G> {
     options: &'a Options,
     describer: &'b mut Describer<'a>,
-    bam: &'b mut Buffer,
     reads: &'b [&'b Read],
     letters: &'b [fmidx_record::Read<'b>],
-    found: &'b mut [Aligned],
+    gathered: G,
 }
 
-impl Sink for Gathering<'_, '_> {
+impl<G: Gather> Sink for Describing<'_, '_, G> {
     #[inline(never)]
     fn record(&mut self, record: &Record<'_>) {
         let name = |read: usize| self.reads[read].name();
@@ -141,8 +157,6 @@ impl Sink for Gathering<'_, '_> {
         let read_group = self.options.sam.read_group.as_ref().map(|group| group.id().as_bytes());
         let label = Label { name, read_group, ..Label::default() };
         let fields = self.describer.describe(record, self.letters, label);
-        self.bam.clear();
-        write_bam(&fields, self.bam);
-        self.found[record.read].push(record, &fields, self.bam.as_bytes());
+        self.gathered.take(record.read, Alignment::of(record, &fields), &fields);
     }
 }

@@ -26,6 +26,8 @@
 mod aligned;
 mod aligner;
 mod error;
+#[doc(hidden)]
+pub mod internal;
 mod options;
 mod read;
 mod reference;

@@ -1,0 +1,138 @@
+//! The library's aligner, with what it borrows.
+//!
+//! Python's keywords arrive as flags, and the command's own parser reads them. So they have its
+//! defaults, its ranges and its rules of what goes together.
+
+use std::sync::Arc;
+
+use fmidx::{Options, Read};
+use fmidx_io::Format;
+use fmidx_mapper::Sample;
+use pyo3::prelude::*;
+use pyo3::types::{PyIterator, PyList};
+
+use crate::errors::value_error;
+use crate::index::Index;
+use crate::job::{self, Cancel, Threads};
+use crate::results::{Gathering, Results};
+use crate::stream::Stream;
+use crate::{reads, sites};
+
+type Borrowing<'a> = fmidx::Aligner<'a>;
+
+self_cell::self_cell! {
+    struct Owning {
+        owner: (Index, Options),
+        #[not_covariant]
+        dependent: Borrowing,
+    }
+}
+
+/// Clones share one aligner.
+#[pyclass(module = "fmidx._native", frozen)]
+#[derive(Clone)]
+pub struct Aligner {
+    shared: Arc<Owning>,
+    pub threads: usize,
+    /// Whether the work for one read has a bound. In the exhaustive modes it has none.
+    is_brief: bool,
+}
+
+impl Aligner {
+    pub fn index(&self) -> &Index {
+        &self.shared.borrow_owner().0
+    }
+
+    pub fn with<T>(&self, work: impl FnOnce(&fmidx::Aligner<'_>) -> T) -> T {
+        self.shared.with_dependent(|_, aligner| work(aligner))
+    }
+
+    pub fn pool(&self) -> Threads {
+        Threads(Some(self.threads))
+    }
+
+    pub fn learn(&self, reads: &[Read], paired: bool) -> Sample {
+        self.with(|aligner| aligner.learn(&Vec::from_iter(reads), paired))
+    }
+
+    pub fn results(
+        &self,
+        reads: &[Read],
+        paired: bool,
+        sample: &Sample,
+        cancel: &Cancel,
+    ) -> Vec<Results> {
+        let begin = |reads| Gathering::new(reads, cancel);
+        let shares =
+            self.with(|aligner| aligner.gather(&Vec::from_iter(reads), paired, sample, begin));
+        shares.into_iter().map(Gathering::finish).collect()
+    }
+
+    /// Aligns one read, or two mates.
+    fn align_fragment<const N: usize>(
+        &self,
+        py: Python<'_>,
+        reads: [Read; N],
+    ) -> PyResult<Results> {
+        self.index().check()?;
+        let (aligner, paired) = (self.clone(), N == 2);
+        let work = move |cancel: &Cancel| {
+            aligner.results(&reads, paired, &aligner.learn(&reads, paired), cancel).remove(0)
+        };
+        match self.is_brief {
+            // Waking another thread would take longer than the work.
+            true => Ok(py.detach(|| work(&Cancel::default()))),
+            false => job::run(py, self.pool(), work),
+        }
+    }
+}
+
+#[pymethods]
+impl Aligner {
+    #[new]
+    fn new(index: &Index, flags: Vec<String>) -> PyResult<Self> {
+        index.check()?;
+        let operands = ["fmidx-align", "INDEX", "READS"].map(String::from);
+        let mut job =
+            fmidx_cli::align::job(&[&operands[..], &flags].concat()).map_err(value_error)?;
+        let (threads, is_brief) = (job.threads, job.mapping.mode.is_gapped());
+        // `--read-group` is that of one input, and there is no other.
+        job.sam.read_group = job.sam.lanes.pop();
+        let options = fmidx::internal::options(job.mapping, job.given, job.sam);
+        let shared = Owning::try_new((index.clone(), options), |(index, options)| {
+            fmidx::Aligner::new(index, options)
+        });
+        Ok(Self { shared: Arc::new(shared.map_err(value_error)?), threads, is_brief })
+    }
+
+    fn header(&self) -> PyResult<String> {
+        self.index().check()?;
+        let text = self.with(|aligner| aligner.own_header().encode(Format::Sam));
+        Ok(String::from_utf8_lossy(text.as_bytes()).into_owned())
+    }
+
+    fn align<'py>(&self, read: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyList>> {
+        self.align_fragment(read.py(), [reads::read(read)?])?.pop(read.py())
+    }
+
+    fn align_pair<'py>(
+        &self,
+        pair: &Bound<'py, PyAny>,
+    ) -> PyResult<(Bound<'py, PyList>, Bound<'py, PyList>)> {
+        let py = pair.py();
+        let mut results = self.align_fragment(py, reads::pair(pair)?)?;
+        Ok((results.pop(py)?, results.pop(py)?))
+    }
+
+    fn align_many(&self, reads: Py<PyIterator>) -> Stream {
+        Stream::new(self.clone(), reads, false)
+    }
+
+    fn align_pairs(&self, pairs: Py<PyIterator>) -> Stream {
+        Stream::new(self.clone(), pairs, true)
+    }
+
+    fn search(&self, patterns: &Bound<'_, PyAny>, take: &Bound<'_, PyAny>) -> PyResult<()> {
+        sites::search(self, patterns, take)
+    }
+}

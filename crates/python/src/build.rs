@@ -1,0 +1,106 @@
+//! Reading a reference, and indexing it.
+
+use std::cell::RefCell;
+use std::fs::File;
+use std::mem;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use fmidx::BuildOptions;
+use fmidx_index::internal::Builder;
+use fmidx_io::{Contigs, InputContext, read_reference};
+use pyo3::prelude::*;
+
+use crate::errors::{of_building, value_error};
+use crate::index::Index;
+use crate::job::{self, Cancel, Threads};
+use crate::reads::text;
+
+/// The letters that are packed between two looks at Ctrl-C.
+const PIECE: usize = 1 << 24;
+
+thread_local! {
+    /// What the reader of a file on this thread has warned of.
+    static WARNINGS: RefCell<Vec<String>> = RefCell::default();
+}
+
+/// A genome whose reading can be cancelled.
+struct Reading<'a>(fmidx::Genome, &'a Cancel);
+
+impl Contigs for Reading<'_> {
+    fn start(&mut self, name: &[u8], description: &[u8]) -> Result<(), String> {
+        self.0.start(name, description)
+    }
+
+    fn extend(&mut self, letters: &[u8]) -> Result<(), String> {
+        self.1.check();
+        self.0.extend(letters)
+    }
+}
+
+/// A reference on its way into an index. It is of no use after an error.
+#[pyclass(module = "fmidx._native")]
+pub struct Genome {
+    genome: fmidx::Genome,
+    threads: Threads,
+}
+
+#[pymethods]
+impl Genome {
+    #[new]
+    fn new(threads: Threads) -> Self {
+        Self { genome: fmidx::Genome::new(), threads }
+    }
+
+    fn add(&mut self, name: &Bound<'_, PyAny>, letters: &Bound<'_, PyAny>) -> PyResult<()> {
+        let py = name.py();
+        self.genome.start_contig(text(name)?, b"").map_err(of_building)?;
+        for piece in text(letters)?.chunks(PIECE) {
+            py.check_signals()?;
+            py.detach(|| self.genome.push(piece)).map_err(of_building)?;
+        }
+        Ok(())
+    }
+
+    /// Adds the contigs of a file, and returns the warnings about it.
+    fn read(&mut self, py: Python<'_>, path: PathBuf) -> PyResult<Vec<String>> {
+        let genome = mem::take(&mut self.genome);
+        let (genome, warnings) = job::run(py, self.threads, move |cancel| {
+            let mut reading = Reading(genome, cancel);
+            let warn = |warning: &str| WARNINGS.with_borrow_mut(|all| all.push(warning.to_owned()));
+            WARNINGS.take();
+            let read = read_reference(&path, &mut reading, &InputContext::new(1, warn));
+            (read.map(|_| reading.0), WARNINGS.take())
+        })?;
+        self.genome = genome.map_err(value_error)?;
+        Ok(warnings)
+    }
+
+    fn empty_contigs(&self) -> Vec<&str> {
+        self.genome.empty_contigs().collect()
+    }
+
+    /// Makes the index in memory, or else writes it to `file`, which must be there and be empty.
+    fn build(
+        &mut self,
+        py: Python<'_>,
+        file: Option<PathBuf>,
+        sa_rate: Option<u32>,
+        memory: Option<u64>,
+        compact: bool,
+    ) -> PyResult<Option<Index>> {
+        let mut options = BuildOptions::default();
+        (options.sample_rate, options.memory, options.compact) = (sa_rate, memory, compact);
+        let file =
+            file.map(|path| File::options().read(true).write(true).open(path)).transpose()?;
+        let genome = mem::take(&mut self.genome);
+        let built = job::run(py, self.threads, move |cancel| {
+            let (builder, progress) = (Builder::new(genome, &options)?, |_, _| cancel.check());
+            match file {
+                None => builder.in_memory(&progress).map(Some),
+                Some(file) => builder.write(&file, &progress).map(|_| None),
+            }
+        })?;
+        Ok(built.map_err(of_building)?.map(|index| Index(Arc::new(index.into()))))
+    }
+}

@@ -1,0 +1,26 @@
+//! What the Python package is built on, with the hidden methods of [`Aligner`](crate::Aligner). It
+//! may change in any release.
+
+use fmidx_io::SamOptions;
+use fmidx_mapper::{self as mapper, LEARNING_PAIRS, WINDOW_READS};
+use fmidx_record::fields::SamFields;
+
+use crate::aligned::Alignment;
+use crate::options::Options;
+
+/// The most reads, each mate counting as one, that the sample is learned from.
+pub const HEAD: usize = 2 * LEARNING_PAIRS;
+/// The reads that one thread takes at a time. It holds whole windows.
+pub const SHARE: usize = 2 * WINDOW_READS;
+
+/// Keeps what it wants of the records of one share.
+pub trait Gather: Send {
+    /// Takes a record of the read that has this place in the share. The fragments come in order,
+    /// and the primary record of a read before its others.
+    fn take(&mut self, read: usize, alignment: Option<Alignment>, fields: &SamFields<'_>);
+}
+
+/// The options that the flags of `fmidx-align` have been turned into.
+pub fn options(mapping: mapper::Options, given: mapper::Given, sam: SamOptions) -> Options {
+    Options { mapping, given, sam }
+}
