@@ -34,9 +34,10 @@ struct Worker<'a> {
 }
 
 impl<'a> Aligner<'a> {
-    /// Fails if an option is out of range, or does not suit the mode.
+    /// Fails if an option is out of range, or does not suit the mode or the index.
     pub fn new(index: &'a Index, options: &'a Options) -> Result<Self, Error> {
         options.check()?;
+        options.suit(index)?;
         Ok(Self { index, options, idle: Mutex::default() })
     }
 

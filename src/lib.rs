@@ -36,7 +36,7 @@ pub use aligned::{Aligned, Alignment, Cigar, Operation, Role};
 pub use aligner::Aligner;
 pub use error::Error;
 pub use fmidx_index::{BuildError, BuildOptions, Contig, Genome, Index, OpenError, Strand};
-pub use options::{Effort, Mode, Options, Scoring};
+pub use options::{Effort, Mode, Options, Protocol, Scoring};
 pub use read::Read;
 pub use reference::{check_header, index_fasta};
 pub use {needletail, noodles_sam};

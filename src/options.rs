@@ -1,6 +1,6 @@
 //! What may be chosen about alignment. These types are stable, where the mapper's own are not.
 
-use fmidx_index::Strand;
+use fmidx_index::{Index, Strand};
 use fmidx_io::{ReadGroup, SamOptions};
 use fmidx_mapper as mapper;
 
@@ -32,6 +32,18 @@ pub enum Effort {
     Sensitive,
     /// Searches longest.
     VerySensitive,
+}
+
+/// How a bisulfite library was made: which strands its single reads and first mates are of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Protocol {
+    /// The two original strands. The default.
+    Directional,
+    /// Their complements, as with `--pbat`.
+    Pbat,
+    /// All four, as with `--non-directional`.
+    NonDirectional,
 }
 
 /// The scores of the gapped modes. Change the fields of [`Scoring::default`], which has BWA-MEM's.
@@ -162,11 +174,29 @@ impl Options {
         self
     }
 
+    /// Sets how the library was made, for an index that [`Index::is_bisulfite`].
+    pub fn protocol(mut self, protocol: Protocol) -> Self {
+        self.mapping.protocol = match protocol {
+            Protocol::Directional => mapper::Protocol::Directional,
+            Protocol::Pbat => mapper::Protocol::Pbat,
+            Protocol::NonDirectional => mapper::Protocol::NonDirectional,
+        };
+        self
+    }
+
     /// Gives the header and the records a read group, of fields such as `ID:run1` and `SM:mouse`.
     pub fn read_group(mut self, fields: &[&str]) -> Result<Self, Error> {
         let refuse = |cause| Error::Options(format!("the read group is not valid: {cause}"));
         self.sam.read_group = Some(ReadGroup::new(fields.iter().copied()).map_err(refuse)?);
         Ok(self)
+    }
+
+    pub(crate) fn suit(&self, index: &Index) -> Result<(), Error> {
+        let cause = |unsuited| match unsuited {
+            mapper::Unsuited::Mode => "only the gapped modes can use a bisulfite index",
+            mapper::Unsuited::Protocol => "a protocol needs a bisulfite index",
+        };
+        self.mapping.suit(index).map_err(|unsuited| Error::Options(cause(unsuited).to_owned()))
     }
 
     pub(crate) fn check(&self) -> Result<(), Error> {

@@ -124,7 +124,7 @@ fn an_index_that_is_not_whole_or_not_ours_is_named_for_what_it_is() {
     shell.write("reads.fq", fastq("read", &random_dna(1, 50)));
     shell.ok("fmidx-build ref.fa; head -c 5000 ref.idx > cut.idx");
     let mut newer = shell.read("ref.idx");
-    newer[8] = 2;
+    newer[8] = 3;
     shell.write("newer.idx", newer);
     shell.write("hg.1.bt2", [1, 0, 0, 0, 9]);
     shell.write("ref.fa.bwt", [7, 0, 0, 0, 0]);

@@ -136,3 +136,23 @@ fn bad_reads_and_options_are_errors_that_name_the_cause() {
     let missing = fmidx::index_fasta("missing.fa", &BuildOptions::default()).unwrap_err();
     assert!(missing.to_string().starts_with("missing.fa: "));
 }
+
+#[test]
+fn a_bisulfite_index_takes_a_protocol_and_only_the_gapped_modes() {
+    let bases = random_dna(5, 2000);
+    let genome = Genome::from_sequences(&[("c", bases.as_bytes())]).unwrap();
+    let mut build = BuildOptions::default();
+    let plain = Index::build(genome.clone(), &build).unwrap();
+    build.bisulfite = true;
+    let index = Index::build(genome, &build).unwrap();
+    let pbat = Options::default().protocol(fmidx::Protocol::Pbat);
+    let read = Read::new("r", bases[700..800].replace('G', "A").as_bytes(), None).unwrap();
+    let found = Aligner::new(&index, &pbat).unwrap().align(&read);
+    assert_eq!(
+        found.primary().map(|best| (best.contig, best.start, best.score)),
+        Some((0, 700, 100))
+    );
+    assert!(found.to_records()[0].data().get(b"XM").is_some());
+    assert!(Aligner::new(&plain, &pbat).is_err());
+    assert!(Aligner::new(&index, &Options::default().mode(Mode::Edits(1))).is_err());
+}

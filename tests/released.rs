@@ -1,6 +1,6 @@
 //! Files that an earlier release wrote must give the right answers in every later one.
 //!
-//! Those in `tests/released` are of release 0.1.0. Never make them again: users have ones like them.
+//! Those in `tests/released` are the first of each format. Never make them again: users have ones like them.
 
 mod common;
 
@@ -54,4 +54,21 @@ fn the_first_releases_indexes_and_archive_still_answer() {
             records.iter().map(|r| (&r.contig[..], r.position, r.flags, &r.cigar[..])).collect();
         assert_eq!(places, [("two", READ + 1, 0, "100M"), ("two", READ + 1, 16, "100M")]);
     }
+}
+
+#[test]
+fn the_first_bisulfite_index_and_archive_still_answer() {
+    let shell = Shell::new();
+    shell.ok(concat!("cp '", env!("CARGO_MANIFEST_DIR"), "'/tests/released/* ."));
+    shell.ok("fmidx-inspect unpack bisulfite.fmz -o new.idx && cmp new.idx bisulfite.idx");
+    shell.ok(
+        "fmidx-inspect verify bisulfite.idx && fmidx-inspect fasta bisulfite.idx | cmp - ref.fa",
+    );
+    let two = shell.read_text("ref.fa").split('>').nth(2).unwrap().to_owned();
+    let read = &two.split_once('\n').unwrap().1.replace('\n', "")[READ..][..100];
+    let strands = [read.to_owned(), reverse_complement(read)];
+    shell.write("reads.fq", strands.map(|strand| fastq("r", &strand.replace('C', "T"))).concat());
+    let records = shell.ok("fmidx-align bisulfite.idx reads.fq").records();
+    let places: Vec<_> = records.iter().map(|r| (r.position, r.flags, r.tag("XG"))).collect();
+    assert_eq!(places, [(READ + 1, 0, Some("CT")), (READ + 1, 16, Some("GA"))]);
 }

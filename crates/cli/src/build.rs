@@ -50,6 +50,11 @@ struct Args {
     #[arg(long)]
     compact: bool,
 
+    /// Index for bisulfite or EM-seq reads; the index is twice as large, and takes twice the memory
+    /// to build
+    #[arg(long)]
+    bisulfite: bool,
+
     #[command(flatten)]
     common: CommonArgs,
 }
@@ -81,7 +86,7 @@ fn build(args: &Args) -> Result<()> {
     let (contigs, bases) = (genome.contig_count() as u64, genome.bases());
     let mut options = BuildOptions::default();
     (options.sample_rate, options.memory) = (args.sa_rate, args.memory);
-    options.compact = args.compact;
+    (options.compact, options.bisulfite) = (args.compact, args.bisulfite);
     let builder = Builder::new(genome, &options).map_err(|error| explain(error, args))?;
     let size = write_index(builder, output, &path)?;
     note(format_args!(

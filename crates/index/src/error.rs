@@ -89,6 +89,9 @@ pub enum BuildError {
          index it in parts"
     )]
     GenomeTooLarge(String),
+    /// A bisulfite index would hold more bases than an index can.
+    #[error("a bisulfite index can hold {} bases; index the genome in parts", MAX_BASES / 2)]
+    TooLargeForBisulfite,
     /// No contig has any bases.
     #[error("the reference has no bases; give a FASTA file with at least one sequence")]
     Empty,

@@ -9,8 +9,11 @@ use bytemuck::Pod;
 use memmap2::Mmap;
 
 use crate::error::{OpenError, OpenProblem};
-use crate::file::format::{Contents, Header, Section, Tag, tag};
+use crate::file::format::{Contents, Header, Section, Tag, feature, tag};
 use crate::file::{foreign, validate};
+use crate::reference::Reference;
+use crate::reference::converted::Doubled;
+use crate::reference::text::Text;
 
 /// An FM-index of both strands of a reference, with the reference itself.
 pub struct Index {
@@ -20,6 +23,8 @@ pub struct Index {
     pub(crate) sections: Vec<Section>,
     /// By contig, the names that are not UTF-8, as [`Contig::name`] gives them.
     mended_names: BTreeMap<usize, String>,
+    /// Empty unless it is a bisulfite index.
+    pub(crate) doubled: Doubled,
 }
 
 /// One sequence of the reference.
@@ -73,8 +78,12 @@ impl Index {
     /// The index in the first `len` bytes of `map`.
     pub(crate) fn from_map(map: Mmap, len: usize) -> Result<Self, OpenProblem> {
         let (header, sections) = Header::decode(&map[..len])?;
-        let mut index = Self { map, header, sections, mended_names: BTreeMap::new() };
+        let (mended_names, doubled) = Default::default();
+        let mut index = Self { map, header, sections, mended_names, doubled };
         validate::check(index.contents())?;
+        if index.is_bisulfite() {
+            index.doubled = Doubled::new(index.stored_reference());
+        }
         let names = index.names();
         if !names.bytes.is_ascii() {
             let all = (0..names.starts.len() - 1).map(|number| (number, names.get(number)));
@@ -98,6 +107,19 @@ impl Index {
             length: starts[number + 1] - starts[number],
             md5,
         })
+    }
+
+    /// Whether it was built for bisulfite reads: see [`crate::BuildOptions::bisulfite`].
+    pub fn is_bisulfite(&self) -> bool {
+        self.header.has(feature::BISULFITE)
+    }
+
+    pub(crate) fn stored_reference(&self) -> Reference<'_> {
+        Reference {
+            text: Text::new(self.section(tag::TEXT)),
+            starts: self.section(tag::CONTIG_STARTS),
+            holes: self.section(tag::HOLES),
+        }
     }
 
     /// The `name` of contig `number`, as text.

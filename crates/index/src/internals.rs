@@ -33,6 +33,9 @@ pub trait Internals: Sized {
 
     fn reference(&self) -> Reference<'_>;
 
+    /// What [`Self::fm`] is an index of: the reference, converted if the index is for bisulfite.
+    fn searched(&self) -> Reference<'_>;
+
     fn fm(&self) -> AnyFm<'_>;
 
     /// For messages. It differs from [`Self::contig_name_bytes`] only where that is not UTF-8.
@@ -69,10 +72,13 @@ impl Internals for Index {
     }
 
     fn reference(&self) -> Reference<'_> {
-        Reference {
-            text: Text::new(self.section(tag::TEXT)),
-            starts: self.section(tag::CONTIG_STARTS),
-            holes: self.section(tag::HOLES),
+        self.stored_reference()
+    }
+
+    fn searched(&self) -> Reference<'_> {
+        match self.is_bisulfite() {
+            true => self.doubled.with_text(Text::new(self.section(tag::CONVERTED_TEXT))),
+            false => self.reference(),
         }
     }
 
@@ -119,7 +125,7 @@ impl Index {
             kmers: KmerTable { k, entries: self.section(tag::KMERS) },
             samples: self.section(tag::SAMPLES),
             sample_rate: self.header.sample_rate.into(),
-            bases: self.header.bases,
+            bases: self.header.searched_bases(),
         }
     }
 }

@@ -60,13 +60,22 @@ pub fn messy_contigs(rng: &mut SmallRng, count: usize, longest: usize) -> Vec<Ve
 
 /// The default and the compact index of some contigs.
 pub fn both_layouts(contigs: &[Vec<u8>], sample_rate: u32) -> [Index; 2] {
+    both_layouts_with(contigs, sample_rate, &BuildOptions::default())
+}
+
+/// The same with further `options`. The contigs are named `c0`, `c1` and so on.
+pub fn both_layouts_with(
+    contigs: &[Vec<u8>],
+    sample_rate: u32,
+    options: &BuildOptions,
+) -> [Index; 2] {
     let mut genome = Genome::new();
     for (number, letters) in contigs.iter().enumerate() {
         genome.start_contig(format!("c{number}").as_bytes(), &b"caf\xe9 x"[..number % 7]).unwrap();
         genome.push(letters).unwrap();
     }
     [false, true].map(|compact| {
-        let options = BuildOptions { sample_rate: Some(sample_rate), compact, memory: None };
+        let options = BuildOptions { sample_rate: Some(sample_rate), compact, ..options.clone() };
         Index::build(genome.clone(), &options).unwrap()
     })
 }

@@ -4,6 +4,7 @@ use fmidx_index::Index;
 use fmidx_record::{Read, Sink};
 
 use crate::exhaustive::Exhaustive;
+use crate::folding::Folding;
 use crate::fragments::FragmentModel;
 use crate::gapped::{CHUNK, Gapped};
 use crate::options::Options;
@@ -83,6 +84,7 @@ impl<'a> Learner<'a> {
 pub struct Mapper<'a> {
     options: &'a Options,
     engine: Engine<'a>,
+    folding: Option<Folding>,
     profile: Profile,
 }
 
@@ -91,13 +93,31 @@ enum Engine<'a> {
     Exhaustive(Box<Exhaustive<'a>>),
 }
 
+impl Engine<'_> {
+    fn align(
+        &mut self,
+        reads: &[Read<'_>],
+        sample: &Sample,
+        sink: &mut impl Sink,
+        profile: &mut Profile,
+    ) {
+        match (self, &sample.fragments) {
+            (Self::Gapped(gapped), _) => gapped.align(reads, sample, sink, profile),
+            (Self::Exhaustive(engine), Some(model)) => {
+                engine.align_pairs(reads, model, sink, profile)
+            }
+            (Self::Exhaustive(engine), None) => engine.align_single(reads, sink, profile),
+        }
+    }
+}
+
 impl<'a> Mapper<'a> {
     pub fn new(index: &'a Index, options: &'a Options) -> Self {
         let engine = match Exhaustive::new(index, options) {
             Some(exhaustive) => Engine::Exhaustive(Box::new(exhaustive)),
             None => Engine::Gapped(Box::new(Gapped::new(index, options))),
         };
-        Self { options, engine, profile: Profile::default() }
+        Self { options, engine, folding: Folding::new(index), profile: Profile::default() }
     }
 
     /// If `paired`, reads `2i` and `2i + 1` are mates. The options' limits on pairs override the
@@ -112,12 +132,9 @@ impl<'a> Mapper<'a> {
         let model = || sample.fragments.clone().unwrap_or_default().within(&self.options.pairing);
         let sample = Sample { fragments: paired.then(model), ..*sample };
         let profile = &mut self.profile;
-        match (&mut self.engine, &sample.fragments) {
-            (Engine::Gapped(gapped), _) => gapped.align(reads, &sample, sink, profile),
-            (Engine::Exhaustive(engine), Some(model)) => {
-                engine.align_pairs(reads, model, sink, profile)
-            }
-            (Engine::Exhaustive(engine), None) => engine.align_single(reads, sink, profile),
+        match &self.folding {
+            Some(folding) => self.engine.align(reads, &sample, &mut folding.before(sink), profile),
+            None => self.engine.align(reads, &sample, sink, profile),
         }
         profile.enter(Stage::Idle);
     }

@@ -2,9 +2,12 @@
 
 use std::ops::RangeInclusive;
 
+use fmidx_index::Index;
 use fmidx_index::internal::AMBIGUOUS;
 
 use fmidx_record::cigar::Op;
+
+use crate::protocol::Protocol;
 
 /// The settings of a run. The default is that of `fmidx-align` with no flags.
 #[derive(Clone, Debug, Default)]
@@ -17,6 +20,28 @@ pub struct Options {
     pub pairing: PairOptions,
     /// `--ignore-quals`, in the gapped modes.
     pub ignore_qualities: bool,
+    /// On a bisulfite index.
+    pub protocol: Protocol,
+}
+
+/// Why some [`Options`] cannot be used on an index.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unsuited {
+    /// The mode is a lossless one, and the index is for bisulfite.
+    Mode,
+    /// A protocol is chosen, and the index is not for bisulfite.
+    Protocol,
+}
+
+impl Options {
+    /// No mapper may be made of options that fail this.
+    pub fn suit(&self, index: &Index) -> Result<(), Unsuited> {
+        match index.is_bisulfite() {
+            true if !self.mode.is_gapped() => Err(Unsuited::Mode),
+            false if self.protocol != Protocol::default() => Err(Unsuited::Protocol),
+            _ => Ok(()),
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -3,7 +3,7 @@
 //! XOR of two packed words is non-zero in the two bits of each base that differs. Folding each
 //! pair of bits onto its lower one gives a *mismatch mask*: bit `2i` is set if base `i` differs.
 
-use fmidx_index::internal::{AMBIGUOUS, Text, encode, reversed};
+use fmidx_index::internal::{AMBIGUOUS, Conversion, Text, encode, reversed};
 
 use fmidx_record::Read;
 
@@ -28,6 +28,9 @@ pub(crate) struct PackedRead {
     /// The forward strand's words, an empty one, the reverse strand's words, and an empty one.
     words: Vec<Word>,
     qualities: Vec<u8>,
+    /// What [`Self::convert`] did last, and the offsets on the forward strand that it changed.
+    conversion: Conversion,
+    converted: Vec<usize>,
 }
 
 impl PackedRead {
@@ -73,6 +76,34 @@ impl PackedRead {
         }
         self.qualities.clear();
         self.qualities.extend_from_slice(read.qualities);
+    }
+
+    /// Converts what bisulfite has left of one base, as the searched strand of its index is.
+    pub fn convert(&mut self, conversion: Conversion) {
+        self.conversion = conversion;
+        self.converted.clear();
+        let half = self.words.len() / 2;
+        let (forward, reverse) = self.words.split_at_mut(half);
+        for (first, word) in (0..).step_by(32).zip(forward) {
+            let changed = word.bases ^ conversion.of_word(word.bases);
+            self.converted.extend(marked_offsets(&[changed]).map(|offset| first + offset));
+            word.bases ^= changed;
+        }
+        for word in reverse {
+            word.bases = conversion.on_strand(true).of_word(word.bases);
+        }
+    }
+
+    /// The conversion of a strand of a read that has been converted.
+    #[inline(always)]
+    pub fn conversion(&self, reverse: bool) -> Conversion {
+        self.conversion.on_strand(reverse)
+    }
+
+    /// The offsets of the bases that it has changed.
+    #[inline(always)]
+    pub fn converted(&self, reverse: bool) -> impl Iterator<Item = usize> {
+        self.converted.iter().map(move |&at| if reverse { self.len - 1 - at } else { at })
     }
 
     #[inline(always)]

@@ -32,13 +32,17 @@ pub trait Collect: Send {
 pub struct Collector<'a> {
     job: &'a Job,
     formatter: Formatter<'a>,
-    pub counts: Counts,
+    counts: Counts,
 }
 
 impl<'a> Collector<'a> {
     pub fn new(job: &'a Job, index: &'a Index) -> Self {
         let formatter = Formatter::new(index, &job.sam, job.format());
         Self { job, formatter, counts: Counts::default() }
+    }
+
+    pub fn into_counts(self) -> Counts {
+        Counts { methylation: self.formatter.methylation(), ..self.counts }
     }
 
     /// Writes a read's own record to each file of reads that selects it.

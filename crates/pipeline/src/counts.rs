@@ -1,6 +1,7 @@
 //! What a run counts.
 
 use fmidx_record::Record;
+use fmidx_record::fields::Methylation;
 
 use crate::job::Fate;
 
@@ -20,6 +21,8 @@ pub struct Counts {
     pub by_aligned_mates: [u64; 3],
     /// Proper pairs, by the size of their TLEN.
     pub by_fragment_len: Vec<u64>,
+    /// On a bisulfite index.
+    pub methylation: Option<Methylation>,
 }
 
 #[inline(always)]
@@ -52,6 +55,9 @@ impl Counts {
         self.reads += other.reads;
         self.split += other.split;
         self.suppressed += other.suppressed;
+        if let Some(more) = other.methylation {
+            *self.methylation.get_or_insert_default() += more;
+        }
         for (own, other) in self.by_aligned_mates.iter_mut().zip(other.by_aligned_mates) {
             *own += other;
         }

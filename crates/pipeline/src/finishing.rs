@@ -63,10 +63,15 @@ impl Finishing {
         let read_groups = read_groups.iter().map(group).collect();
         let memory = self.memory.unwrap_or_else(|| default_memory(index.as_bytes().len() as u64));
         let temp_dir = self.temp_dir.as_deref().or(folder);
+        let bisulfite = index.is_bisulfite();
         let options = Options {
             order: if self.sort { Order::Coordinate } else { Order::Input },
             contig_lengths: index.contigs().map(|contig| contig.length).collect(),
-            marking: self.marking.clone().map(|marking| Marking { read_groups, ..marking }),
+            marking: self.marking.clone().map(|marking| Marking {
+                read_groups,
+                bisulfite,
+                ..marking
+            }),
             memory: memory.saturating_sub(threads as u64 * HELD_PER_THREAD).max(memory / 8),
             temp_dir: temp_dir.map_or_else(std::env::temp_dir, Path::to_owned),
             threads,

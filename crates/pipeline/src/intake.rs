@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use fmidx_index::Index;
 use fmidx_io::{Batch, InputError, Reader};
-use fmidx_mapper::{Learner, Sample, WINDOW_READS};
+use fmidx_mapper::{Composition, Learner, Misfit, Sample, WINDOW_READS};
 use fmidx_record::Read;
 
 use crate::job::Job;
@@ -26,11 +26,19 @@ pub(crate) struct Intake {
     taken: u64,
     /// The size of every batch, where it must not depend on the workers: windows count from its start.
     fixed_size: Option<usize>,
+    /// What the first batch has against the index or the protocol.
+    pub misfit: Option<Misfit>,
 }
 
 impl Intake {
     pub(crate) fn new(reader: Reader) -> Self {
-        Self { reader: Some(reader), ahead: VecDeque::new(), taken: 0, fixed_size: None }
+        Self {
+            reader: Some(reader),
+            ahead: VecDeque::new(),
+            taken: 0,
+            fixed_size: None,
+            misfit: None,
+        }
     }
 
     fn read(&mut self, batch: &mut Batch, reads: usize) -> Result<bool, InputError> {
@@ -54,6 +62,10 @@ impl Intake {
             }
             let reads: Vec<Read> = batch.reads(job.trim).collect();
             timed(&mut times.learn, || learner.observe(&reads, batch.is_paired()));
+            if count == 0 {
+                let composition = Composition::of(&reads, batch.is_paired());
+                self.misfit = composition.misfit(index, job.mapping.protocol);
+            }
             count += reads.len();
             bases += reads.iter().map(|read| read.bases.len()).sum::<usize>();
             self.ahead.push_back(batch);

@@ -13,7 +13,7 @@ use std::thread;
 use std::time::Instant;
 
 use fmidx_io::{Batch, Header, InputContext, Reader};
-use fmidx_mapper::{Mapper, Profile, Sample};
+use fmidx_mapper::{Mapper, Misfit, Profile, Sample};
 use fmidx_record::{Read, Record, Role, Sink};
 use fmidx_sort::Sorter;
 
@@ -38,6 +38,8 @@ const PIECE_LEN: usize = 1 << 20;
 #[derive(Clone, Copy)]
 pub struct Surroundings<'a> {
     pub warn: fn(&str),
+    /// Is told if the first reads seem not to be what the index is for.
+    pub doubt: fn(Misfit),
     /// Is told how many bytes of the input files have been read.
     pub progress: &'a (dyn Fn(u64) + Sync),
 }
@@ -78,6 +80,7 @@ pub fn run(
         // Even the header waits for the first reads, so that a wrong input leaves no output at all.
         let sample = intake.learn(job, index, &mut times)?;
         index.check()?;
+        intake.misfit.into_iter().for_each(surroundings.doubt);
         if let Some(header) = header.take() {
             sorter = outputs.begin(job, index, header, surroundings.warn)?;
         }

@@ -1,6 +1,6 @@
 //! What goes into the mapper, and what comes out.
 
-use fmidx_index::internal::ContigId;
+use fmidx_index::internal::{ContigId, Conversion};
 
 use crate::cigar::CigarOp;
 
@@ -43,6 +43,8 @@ pub struct Alignment<'a> {
     pub score: i32,
     /// SAM's `XS`: the best score at another place, if one was found.
     pub rival_score: Option<i32>,
+    /// For a bisulfite read, the base that it has lost, seen along the forward strand.
+    pub conversion: Option<Conversion>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

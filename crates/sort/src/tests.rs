@@ -215,7 +215,7 @@ fn marking(umi: Option<Umi>, removal: Removal) -> Marking {
         library: library.map(str::to_owned),
     };
     let read_groups = LIBRARIES.iter().enumerate().map(group).collect();
-    Marking { read_groups, umi, optical_distance: DISTANCE, removal }
+    Marking { read_groups, umi, optical_distance: DISTANCE, removal, bisulfite: false }
 }
 
 #[test]

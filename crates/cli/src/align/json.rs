@@ -10,6 +10,7 @@ use std::time::Duration;
 use fmidx_mapper::Sample;
 use fmidx_pipeline::{Counts, Library, Metrics};
 use fmidx_record::MAX_MAPQ;
+use fmidx_record::fields::Methylation;
 use serde_json::{Map, Value, json};
 
 use super::summary::percent;
@@ -33,7 +34,7 @@ impl Run<'_> {
         let lengths = counts.by_fragment_len.iter().enumerate().filter(|&(_, &pairs)| pairs > 0);
         let lengths: Map<_, _> = lengths.map(|(len, &n)| (len.to_string(), n.into())).collect();
         let (headers, row) = self.table();
-        let more = json!({
+        let mut more = json!({
             "reads": counts.reads,
             "aligned": counts.aligned(),
             "unique": counts.unique(),
@@ -59,6 +60,9 @@ impl Run<'_> {
             "headers": headers,
             "data": { sample_name(path): row },
         });
+        if let Some(calls) = &counts.methylation {
+            more["methylation"] = methylation(calls);
+        }
         self.text(more)
     }
 
@@ -152,6 +156,11 @@ impl Run<'_> {
         }
         (headers, row)
     }
+}
+
+fn methylation(calls: &Methylation) -> Value {
+    let counts = |[kept, lost]: [u64; 2]| json!({ "methylated": kept, "unmethylated": lost, "percent": percent(kept, kept + lost) });
+    calls.by_context().map(|(context, calls)| (context, counts(calls))).collect()
 }
 
 fn duplicates(metrics: &Metrics) -> Value {

@@ -4,6 +4,7 @@ mod args;
 mod json;
 mod peers;
 pub mod reference;
+mod suitability;
 mod summary;
 
 use std::ffi::OsString;
@@ -54,6 +55,7 @@ fn align(job: &Job, command_line: &[OsString]) -> Result<()> {
     let input_bytes = check_inputs(job)?;
     let outputs = Outputs::create(job)?;
     let index = reference::load(&job.index, job.threads)?;
+    suitability::check(job, &index)?;
 
     let read_groups = job.sam.read_groups();
     let header = Header::new(&index, read_groups, command_line);
@@ -64,14 +66,18 @@ fn align(job: &Job, command_line: &[OsString]) -> Result<()> {
         &index,
         (outputs, header),
         collectors.iter_mut().map(|collector| collector as _).collect(),
-        Surroundings { warn: common::warn, progress: &|bytes| bar.set_position(bytes) },
+        Surroundings {
+            warn: common::warn,
+            doubt: suitability::warn_of,
+            progress: &|bytes| bar.set_position(bytes),
+        },
     )?;
     drop(bar);
     let finished = merge(&mut outputs, job, &index)?;
     let duplicates = finished.as_ref().and_then(|finished| finished.metrics.as_ref());
 
     let mut counts = Counts::default();
-    collectors.iter().for_each(|collector| counts.add(&collector.counts));
+    collectors.into_iter().for_each(|collector| counts.add(&collector.into_counts()));
     let (counts, sample, elapsed) = (&counts, &sample, began.elapsed());
     let run = json::Run { counts, sample, duplicates, command_line, threads: job.threads, elapsed };
     outputs.finish(|path| run.to_json(path))?;
@@ -99,8 +105,11 @@ fn gather(job: &Job, command_line: &[OsString]) -> Result<()> {
 
     let header = Header::new(&index, Vec::new(), command_line);
     let bar = common::progress_bar("gathering", input_bytes);
-    let surroundings =
-        Surroundings { warn: common::warn, progress: &|bytes| bar.set_position(bytes) };
+    let surroundings = Surroundings {
+        warn: common::warn,
+        doubt: suitability::warn_of,
+        progress: &|bytes| bar.set_position(bytes),
+    };
     fmidx_pipeline::gather(job, &index, (&mut outputs, header), surroundings)?;
     drop(bar);
     let finished = merge(&mut outputs, job, &index)?;

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use fmidx_mapper::Sample;
 use fmidx_pipeline::{Counts, Finished, Times};
+use fmidx_record::fields::Methylation;
 
 /// The closing summary.
 pub(super) fn counts(counts: &Counts, sample: &Sample, elapsed: Duration) -> String {
@@ -27,6 +28,9 @@ pub(super) fn counts(counts: &Counts, sample: &Sample, elapsed: Duration) -> Str
         text += &line(both - counts.proper_pairs(), pairs, "both mates aligned, not properly");
         text += &line(one, pairs, "one mate aligned");
         text += &line(neither, pairs, "neither mate aligned");
+    }
+    for (context, [kept, lost]) in counts.methylation.iter().flat_map(Methylation::by_context) {
+        text += &line(kept, kept + lost, &format!("of Cs in {context} context are methylated"));
     }
     text += &format!("\nLearned: --sample {sample}");
     if let Some(model) = sample.fragments().filter(|_| pairs > 0) {

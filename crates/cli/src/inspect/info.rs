@@ -15,6 +15,9 @@ pub fn text(index: &Index, out: &mut impl Write) -> io::Result<()> {
     let per_base = |bytes: u64| bytes as f64 / summary.bases as f64;
     writeln!(out, "format version   {}", summary.format_version)?;
     writeln!(out, "layout           {}", summary.layout)?;
+    if index.is_bisulfite() {
+        writeln!(out, "built for        bisulfite reads")?;
+    }
     writeln!(out, "contigs          {}", index.contigs().len())?;
     writeln!(out, "bases            {}", summary.bases)?;
     writeln!(out, "ambiguous bases  {}", summary.ambiguous_bases)?;
@@ -50,6 +53,7 @@ pub fn json(index: &Index, out: &mut impl Write) -> io::Result<()> {
     let whole = json!({
         "format_version": summary.format_version,
         "layout": summary.layout,
+        "bisulfite": index.is_bisulfite(),
         "bases": summary.bases,
         "ambiguous_bases": summary.ambiguous_bases,
         "sample_rate": summary.sample_rate,

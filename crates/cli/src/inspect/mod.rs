@@ -148,7 +148,11 @@ fn inspect(args: Args) -> Result<()> {
                 bail!(Usage(format!("pattern {pattern:?}: give one or more of A, C, G and T")));
             }
             let pattern = pattern.to_ascii_uppercase().replace('U', "T");
+            let name = index.path.display();
             index.with(|index| {
+                if index.is_bisulfite() {
+                    bail!("{name}: explain needs an index built without --bisulfite");
+                }
                 with_fm!(index.fm(), fm => explain::write(index, fm, &pattern, out))
                     .context(WRITE_FAILED)
             })?;

@@ -109,6 +109,14 @@ impl Located {
 
     pub fn open(&self, threads: usize) -> Result<WatchedIndex> {
         let index = reference::load(&self.path, threads)?;
+        if index.is_bisulfite() {
+            bail!(
+                "{}: this stands for an index built with --bisulfite, which only fmidx-align can \
+                 use; run `{}`",
+                self.path.display(),
+                self.remedy
+            );
+        }
         if let Some((real, lengths)) = &self.real {
             // Bowtie leaves out contigs that are all N, and fmidx those that are empty.
             let mut ours = index.contigs().map(|contig| contig.length);

@@ -26,7 +26,8 @@ pub struct Hit {
 impl Hit {
     pub fn alignment(&self) -> Alignment<'_> {
         let &Self { contig, offset, reverse, mapq, score, rival_score, .. } = self;
-        Alignment { contig, offset, reverse, cigar: &self.cigar, mapq, score, rival_score }
+        let cigar = &self.cigar;
+        Alignment { contig, offset, reverse, cigar, mapq, score, rival_score, conversion: None }
     }
 
     /// The aligned bases of the contig.
@@ -147,7 +148,7 @@ impl<W: Writer> Collect for Gatherer<W> {
             self.suppressed = true;
         }
         self.suppressed &= record.suppressed;
-        let Some(Alignment { contig, offset, reverse, cigar, mapq, score, rival_score }) =
+        let Some(Alignment { contig, offset, reverse, cigar, mapq, score, rival_score, .. }) =
             record.alignment
         else {
             return;

@@ -86,7 +86,7 @@ impl Run {
             index,
             (Outputs::create(&job)?, Header::verbatim(index, text)),
             gatherers.iter_mut().map(|gatherer| gatherer as _).collect(),
-            Surroundings { warn: common::warn, progress: &|_| () },
+            Surroundings { warn: common::warn, doubt: |_| (), progress: &|_| () },
         );
         self.feeds.check()?;
         let mut outputs = outcome?.outputs;

@@ -5,9 +5,11 @@ use bytemuck::{Pod, Zeroable};
 use super::codec;
 
 pub(super) const VERSION: u32 = 1;
-/// The version of an archive that also lists the stretches of [`crate::reference::spelling`]. No
-/// other archive has it, so that older releases unpack all that they can.
+/// The version of an archive that also lists the stretches of [`crate::reference::spelling`].
+/// Each archive has the least version that holds it, so that older releases unpack all that they can.
 pub(super) const SPELT_VERSION: u32 = 2;
+/// The version of the archive of an index that has features. It lists the stretches, and those.
+pub(super) const FEATURED_VERSION: u32 = 3;
 /// The rows of the BWT that are coded together, and apart from the others.
 pub(super) const CHUNK_ROWS: usize = 1 << codec::CHUNK_BITS;
 /// The row of every position that this divides is stored, for a walk of the inversion to start at.

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::codec;
 use super::error::ArchiveError;
-use super::head::{CHECKPOINT_SPACING, CHUNK_ROWS, Head, SPELT_VERSION, VERSION};
+use super::head::{CHECKPOINT_SPACING, CHUNK_ROWS, FEATURED_VERSION, Head, SPELT_VERSION, VERSION};
 use crate::build::plan_sort;
 use crate::file::format::{ARCHIVE_MAGIC, tag};
 use crate::index::Index;
@@ -34,17 +34,22 @@ pub fn pack(
     let plan = plan_sort(10 * wave as u64 + index.header.bases / 4, len, memory)?;
 
     let stretches: &[Stretch] = index.section(tag::SPELLING);
+    let version = match (index.header.features, stretches) {
+        (0, []) => VERSION,
+        (0, _) => SPELT_VERSION,
+        _ => FEATURED_VERSION,
+    };
     let mut out = Checksummed { out, crc: crc32fast::Hasher::new(), len: 0 };
     out.write(bytemuck::bytes_of(&Head {
         magic: ARCHIVE_MAGIC,
-        version: if stretches.is_empty() { VERSION } else { SPELT_VERSION },
+        version,
         layout: index.header.layout,
         sample_rate: index.header.sample_rate,
         kmer_length: index.header.kmer_length,
         index_checksum: index.checksum(),
         bases_checksum: crc32fast::hash(&bases),
     }))?;
-    out.write(&tables(index, stretches))?;
+    out.write(&tables(index, stretches, version))?;
 
     let text = PackedText::one_strand(Text::new(&bases), len)?;
     drop(bases);
@@ -73,8 +78,8 @@ pub fn pack(
     Ok(out.len)
 }
 
-/// The contigs, then the holes, then any stretches.
-fn tables(index: &Index, stretches: &[Stretch]) -> Vec<u8> {
+/// The contigs, then the holes, then the stretches and the features if the `version` has them.
+fn tables(index: &Index, stretches: &[Stretch], version: u32) -> Vec<u8> {
     let mut out = Vec::new();
     put_number(index.contigs().len() as u64, &mut out);
     for contig in index.contigs() {
@@ -83,8 +88,11 @@ fn tables(index: &Index, stretches: &[Stretch]) -> Vec<u8> {
         put_number(contig.length, &mut out);
     }
     put_runs(index.reference().holes.iter().map(|run| (run.start, run.len, run.letter)), &mut out);
-    if !stretches.is_empty() {
+    if version >= SPELT_VERSION {
         put_runs(stretches.iter().map(|run| (run.start, run.len, run.letter)), &mut out);
+    }
+    if version >= FEATURED_VERSION {
+        put_number(index.header.features, &mut out);
     }
     out
 }

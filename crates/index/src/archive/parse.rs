@@ -2,7 +2,7 @@
 //! found, so what is allocated here is in proportion to the file.
 
 use super::error::ArchiveError::{self, Damaged, Truncated};
-use super::head::{CHECKPOINT_SPACING, CHUNK_ROWS, Head, SPELT_VERSION};
+use super::head::{CHECKPOINT_SPACING, CHUNK_ROWS, FEATURED_VERSION, Head, SPELT_VERSION};
 use crate::coords::Row;
 use crate::file::format;
 use crate::fm::kmers::MAX_KMER_LENGTH;
@@ -21,6 +21,7 @@ pub struct Archive<'a> {
     pub(super) contigs: Vec<(&'a [u8], &'a [u8], u64)>,
     pub(super) holes: Vec<Hole>,
     pub(super) stretches: Vec<Stretch>,
+    pub(super) features: u64,
     bases: u64,
     /// The bases that are not in holes. The BWT has one row more.
     pub(super) stored: u64,
@@ -39,7 +40,7 @@ impl<'a> Archive<'a> {
         }
         let mut input = Cursor(file);
         let head: Head = bytemuck::pod_read_unaligned(input.take(size_of::<Head>() as u64)?);
-        if head.version > SPELT_VERSION {
+        if head.version > FEATURED_VERSION {
             return Err(ArchiveError::Newer(format!("archive version {}", head.version)));
         }
         let (body, checksum) = input.0.split_last_chunk().ok_or(Truncated)?;
@@ -70,11 +71,15 @@ impl<'a> Archive<'a> {
         })?;
         let stored = bases - holes.iter().map(|hole| u64::from(hole.len)).sum::<u64>();
         let stretches = match head.version {
-            SPELT_VERSION => input.runs(bases, |start, len, letter| {
+            SPELT_VERSION.. => input.runs(bases, |start, len, letter| {
                 read_as(letter).map(|_| Stretch { start, len, letter: letter.into() })
             })?,
             _ => Vec::new(),
         };
+        let features = if head.version >= FEATURED_VERSION { input.number()? } else { 0 };
+        if features & !format::feature::KNOWN != 0 {
+            return Err(ArchiveError::Newer(format!("features {features:#x}")));
+        }
 
         let chunks = input.list((stored + 1).div_ceil(CHUNK_ROWS as u64), Cursor::bytes)?;
         let row = |input: &mut Cursor| input.number_in(1, stored).map(Row);
@@ -85,7 +90,8 @@ impl<'a> Archive<'a> {
             && u64::from(head.kmer_length) <= 2 * bases
             && (1..=format::MAX_SAMPLE_RATE).contains(&head.sample_rate)
             && input.0.is_empty();
-        let archive = Self { head, contigs, holes, stretches, bases, stored, chunks, checkpoints };
+        let archive =
+            Self { head, contigs, holes, stretches, features, bases, stored, chunks, checkpoints };
         possible.then_some(archive).ok_or(IMPOSSIBLE)
     }
 

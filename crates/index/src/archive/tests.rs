@@ -3,9 +3,10 @@ use rand::{Rng, SeedableRng};
 
 use super::head::{CHECKPOINT_SPACING, CHUNK_ROWS};
 use super::{Archive, ArchiveError};
+use crate::BuildOptions;
 use crate::index::Index;
 use crate::internals::Internals;
-use crate::testing::{both_layouts, messy_contigs};
+use crate::testing::{both_layouts, both_layouts_with, messy_contigs};
 
 fn pack(index: &Index) -> Vec<u8> {
     let mut bytes = Vec::new();
@@ -34,6 +35,19 @@ fn unpacking_gives_the_same_bytes() {
     references.extend((1..25).map(|round| messy_contigs(&mut rng, 1 + round % 7, round * round)));
     for contigs in references {
         both_layouts(&contigs, rng.random_range(1..40)).iter().for_each(assert_round_trip);
+    }
+}
+
+#[test]
+fn a_bisulfite_index_comes_back_from_version_3() {
+    let mut rng = SmallRng::seed_from_u64(13);
+    let options = BuildOptions { bisulfite: true, ..BuildOptions::default() };
+    for round in 1..12 {
+        let contigs = messy_contigs(&mut rng, 1 + round % 3, round * round);
+        for index in both_layouts_with(&contigs, 3, &options) {
+            assert_round_trip(&index);
+            assert_eq!((pack(&index)[8], index.as_bytes()[8]), (3, 2));
+        }
     }
 }
 
@@ -73,7 +87,7 @@ fn every_cut_and_every_flipped_bit_is_refused() {
     }
     assert!(matches!(unpack(index.as_bytes()), Err(ArchiveError::AnIndex)));
     assert!(matches!(unpack(b">x\nACGT\n"), Err(ArchiveError::NotAnArchive)));
-    let newer = [&archive[..8], &[3], &archive[9..]].concat();
+    let newer = [&archive[..8], &[4], &archive[9..]].concat();
     assert!(matches!(unpack(&newer), Err(ArchiveError::Newer(_))));
 }
 
@@ -85,7 +99,7 @@ fn odd_names_and_letters_come_back_and_only_u_and_dots_need_version_2() {
             genome.start_contig(name, b"").unwrap();
             genome.push(letters).unwrap();
         }
-        let index = Index::build(genome, &crate::BuildOptions::default()).unwrap();
+        let index = Index::build(genome, &BuildOptions::default()).unwrap();
         assert_round_trip(&index);
         assert_eq!(pack(&index)[8], version);
     }

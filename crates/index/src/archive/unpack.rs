@@ -9,7 +9,7 @@ use super::error::ArchiveError;
 use super::head::{CHECKPOINT_SPACING, CHUNK_ROWS, Head};
 use super::parse::Archive;
 use crate::build::genome::Genome;
-use crate::build::{Builder, plan_sort};
+use crate::build::{Builder, Parameters, plan_sort};
 use crate::coords::Row;
 use crate::error::BuildError;
 use crate::fm::bwt::{BLOCK_ROWS, Block, FlatBwt, SUPERBLOCK_ROWS};
@@ -40,7 +40,8 @@ impl Archive<'_> {
         }
         let genome = self.genome(Text::new(bases))?;
         let Head { layout, sample_rate, kmer_length, .. } = self.head;
-        Ok(Builder::with_parameters(genome, layout, sample_rate, kmer_length, memory)?)
+        let parameters = Parameters { features: self.features, layout, sample_rate, kmer_length };
+        Ok(Builder::with_parameters(genome, parameters, memory)?)
     }
 
     /// The checksum in the header of the index that was packed.

@@ -26,7 +26,7 @@ impl KmerWriter {
     pub fn new(header: &Header, output: &mut Output) -> io::Result<Self> {
         let k = header.kmer_length as usize;
         let section = output.reserve::<u64>(tag::KMERS, 1 << (2 * k))?;
-        let last_position = 2 * header.bases - k as u64;
+        let last_position = 2 * header.searched_bases() - k as u64;
         Ok(Self { section, k, last_position, kmer: 0, start: 0, end: 0, entries: Vec::new() })
     }
 

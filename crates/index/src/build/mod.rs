@@ -23,14 +23,16 @@ use self::kmers::KmerWriter;
 use self::output::{HEADER_ROOM, Output, PagedFile, Target};
 use crate::coords::ContigId;
 use crate::error::BuildError;
-use crate::file::format::{COMPACT_LAYOUT, FLAT_LAYOUT, Header, MAX_SAMPLE_RATE, tag};
+use crate::file::format::{COMPACT_LAYOUT, FLAT_LAYOUT, Header, MAX_SAMPLE_RATE, feature, tag};
 use crate::fm::compact;
 use crate::fm::kmers::default_kmer_length;
 use crate::index::Index;
 use crate::machine::pages::Pages;
 use crate::progress::{Meter, Phase, Progress};
-use crate::reference::Reference;
+use crate::reference::converted::converted_text;
 use crate::reference::spelling::{Stretch, respell};
+use crate::reference::text::Text;
+use crate::reference::{MAX_BASES, Reference};
 use crate::sort::{PackedText, Plan, sort_suffixes};
 
 /// What a build takes besides the genome and the sort: the program, and the output's buffers.
@@ -49,6 +51,9 @@ pub struct BuildOptions {
     /// Whether to compress the BWT, and by default take fewer samples. The index is then much
     /// smaller and a few times slower, and gives the same answers.
     pub compact: bool,
+    /// Whether the index is for bisulfite or EM-seq reads, in which a T may stand for a C. It is
+    /// then twice as large. Patterns are still counted and located as they are spelt.
+    pub bisulfite: bool,
 }
 
 /// Locating in repeats is the aligner's main cost, so small genomes are sampled densely. The
@@ -74,6 +79,14 @@ impl Index {
     }
 }
 
+/// The fields of [`Header`] that are chosen.
+pub(crate) struct Parameters {
+    pub features: u64,
+    pub layout: u32,
+    pub sample_rate: u32,
+    pub kmer_length: u32,
+}
+
 /// A build that has been found possible. It runs on the threads of the current rayon pool.
 pub struct Builder {
     genome: Genome,
@@ -83,40 +96,40 @@ pub struct Builder {
 
 impl Builder {
     pub fn new(genome: Genome, options: &BuildOptions) -> Result<Self, BuildError> {
-        let bases = genome.bases();
+        let features = if options.bisulfite { feature::BISULFITE } else { 0 };
+        let bases = Header { bases: genome.bases(), features, ..Header::zeroed() }.searched_bases();
         let (mut layout, mut rate, mut k) =
             (FLAT_LAYOUT, default_sample_rate(bases), default_kmer_length(bases) as u32);
         if options.compact {
             layout = COMPACT_LAYOUT;
             (rate, k) = compact::parameters(rate, k);
         }
-        Self::with_parameters(
-            genome,
-            layout,
-            options.sample_rate.unwrap_or(rate),
-            k,
-            options.memory,
-        )
+        let sample_rate = options.sample_rate.unwrap_or(rate);
+        let parameters = Parameters { features, layout, sample_rate, kmer_length: k };
+        Self::with_parameters(genome, parameters, options.memory)
     }
 
     /// A build that leaves nothing to this release's defaults.
     pub(crate) fn with_parameters(
         genome: Genome,
-        layout: u32,
-        sample_rate: u32,
-        kmer_length: u32,
+        Parameters { features, layout, sample_rate, kmer_length }: Parameters,
         memory: Option<u64>,
     ) -> Result<Self, BuildError> {
         let bases = genome.bases();
         if bases == 0 {
             return Err(BuildError::Empty);
         }
-        let (least, most) = (least_sample_rate(bases), MAX_SAMPLE_RATE);
+        let header =
+            Header { bases, features, layout, sample_rate, kmer_length, ..Header::zeroed() };
+        let searched = header.searched_bases();
+        if searched > MAX_BASES {
+            return Err(BuildError::TooLargeForBisulfite);
+        }
+        let (least, most) = (least_sample_rate(searched), MAX_SAMPLE_RATE);
         if !(least..=most).contains(&sample_rate) {
             return Err(BuildError::SampleRate { given: sample_rate, least, most });
         }
-        let header = Header { bases, layout, sample_rate, kmer_length, ..Header::zeroed() };
-        let plan = plan_sort(genome.table_bytes(), 2 * bases, memory)?;
+        let plan = plan_sort(genome.table_bytes(), 2 * searched, memory)?;
         Ok(Self { genome, header, plan })
     }
 
@@ -130,6 +143,7 @@ impl Builder {
             + size_of_val(&genome.spelling.stretches[..]);
         // The second header's worth covers the padding between sections.
         (2 * HEADER_ROOM + contigs + genome.packed.len()) as u64
+            + if header.has(feature::BISULFITE) { header.searched_bases().div_ceil(4) } else { 0 }
             + (8 << (2 * header.kmer_length))
             + 4 * header.samples()
             + BwtWriter::size(header)
@@ -154,8 +168,9 @@ impl Builder {
         let Self { genome, mut header, plan } = self;
         let mut output = Output::new(target);
         write_reference(&genome, &mut output, progress)?;
-        let text = PackedText::both_strands(genome.reference().text, header.bases)?;
-        drop(genome);
+        let searched = searched_text(genome, &header, &mut output)?;
+        let text = PackedText::both_strands(Text::new(&searched), header.searched_bases())?;
+        drop(searched);
 
         let mut kmers = KmerWriter::new(&header, &mut output)?;
         let mut bwt = BwtWriter::new(&header, &mut output)?;
@@ -203,6 +218,16 @@ fn write_reference(genome: &Genome, output: &mut Output, progress: Progress) -> 
     output.section(tag::TEXT, &genome.packed)
 }
 
+/// The packed bases of the strand that is to be searched. If it is not the reference, it is written.
+fn searched_text(genome: Genome, header: &Header, output: &mut Output) -> io::Result<Vec<u8>> {
+    if !header.has(feature::BISULFITE) {
+        return Ok(genome.packed);
+    }
+    let converted = converted_text(genome.reference());
+    output.section(tag::CONVERTED_TEXT, &converted)?;
+    Ok(converted)
+}
+
 /// The MD5 of a contig's own letters in upper case (SAMv1, section 1.3.2).
 pub(crate) fn md5(
     reference: Reference,
@@ -228,7 +253,6 @@ pub(crate) fn md5(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::reference::MAX_BASES;
 
     #[test]
     fn the_sample_rate_keeps_samples_within_32_bits() {

@@ -12,8 +12,10 @@ compile_error!("an index is used in place, which takes a little-endian 64-bit ma
 pub(crate) const MAGIC: [u8; 8] = *b"\x89FMIDX\r\n";
 /// The same for an archive.
 pub(crate) const ARCHIVE_MAGIC: [u8; 8] = *b"\x89FMARC\r\n";
-/// Rises only if an older reader would misread the file. A new section does not need that.
-pub(crate) const VERSION: u32 = 1;
+/// The version of an index that has no [`feature`].
+const PLAIN_VERSION: u32 = 1;
+/// That of one that has any, which a reader of version 1 would misread.
+const FEATURED_VERSION: u32 = 2;
 /// Every section starts on a cache line.
 pub(crate) const ALIGNMENT: u64 = 64;
 /// The highest sample rate. It bounds the walk from a row to a sample.
@@ -22,6 +24,13 @@ pub const MAX_SAMPLE_RATE: u32 = 1024;
 pub(crate) const FLAT_LAYOUT: u32 = 0;
 /// And for [`crate::fm::compact::CompactBwt`].
 pub(crate) const COMPACT_LAYOUT: u32 = 1;
+
+/// The bits of [`Header::features`]. Readers refuse any that they do not know.
+pub(crate) mod feature {
+    /// The rows are those of [`crate::reference::converted`].
+    pub const BISULFITE: u64 = 1;
+    pub const KNOWN: u64 = BISULFITE;
+}
 
 /// A section's name.
 pub(crate) type Tag = [u8; 4];
@@ -40,6 +49,8 @@ pub(crate) mod tag {
     /// Only if it has any items.
     pub const SPELLING: Tag = *b"SPEL";
     pub const TEXT: Tag = *b"TEXT";
+    /// Only in a bisulfite index.
+    pub const CONVERTED_TEXT: Tag = *b"CONV";
     pub const KMERS: Tag = *b"KMER";
     pub const SAMPLES: Tag = *b"SAMP";
     pub const BLOCKS: Tag = *b"BWTB";
@@ -65,7 +76,7 @@ pub(crate) struct Header {
     pub sample_rate: u32,
     pub kmer_length: u32,
     pub section_count: u32,
-    pub reserved: u64,
+    pub features: u64,
 }
 
 /// An entry of the table that follows the header.
@@ -80,8 +91,21 @@ pub(crate) struct Section {
 }
 
 impl Header {
+    pub fn has(&self, feature: u64) -> bool {
+        self.features & feature != 0
+    }
+
+    /// The length of the strand that is searched.
+    pub fn searched_bases(&self) -> u64 {
+        self.bases << u8::from(self.has(feature::BISULFITE))
+    }
+
     pub fn rows(&self) -> u64 {
-        2 * self.bases + 1
+        2 * self.searched_bases() + 1
+    }
+
+    fn least_version(&self) -> u32 {
+        if self.features == 0 { PLAIN_VERSION } else { FEATURED_VERSION }
     }
 
     /// How many of the positions `0..rows` the sample rate divides.
@@ -98,8 +122,8 @@ impl Header {
 
     /// The bytes that begin a file of `file_len` bytes with these sections.
     pub fn encode(self, sections: &[Section], file_len: u64) -> Vec<u8> {
-        let section_count = sections.len() as u32;
-        let mut header = Self { magic: MAGIC, version: VERSION, file_len, section_count, ..self };
+        let (version, section_count) = (self.least_version(), sections.len() as u32);
+        let mut header = Self { magic: MAGIC, version, file_len, section_count, ..self };
         header.checksum = header.checksum_with(sections);
         [bytemuck::bytes_of(&header), bytemuck::cast_slice(sections)].concat()
     }
@@ -114,7 +138,7 @@ impl Header {
         let (header, rest) =
             file.split_at_checked(size_of::<Self>()).ok_or(OpenProblem::Truncated(found))?;
         let header: Self = bytemuck::pod_read_unaligned(header);
-        if header.version > VERSION {
+        if header.version > FEATURED_VERSION {
             return Err(OpenProblem::Newer(format!("format version {}", header.version)));
         }
         let table = rest.chunks_exact(size_of::<Section>()).take(header.section_count as usize);
@@ -123,8 +147,13 @@ impl Header {
             return Err(if cut { OpenProblem::Truncated(found) } else { damaged_header() });
         }
         let sections: Vec<Section> = table.map(bytemuck::pod_read_unaligned).collect();
-        if header.version != VERSION || header.checksum != header.checksum_with(&sections) {
+        if header.version != header.least_version()
+            || header.checksum != header.checksum_with(&sections)
+        {
             return Err(damaged_header());
+        }
+        if header.has(!feature::KNOWN) {
+            return Err(OpenProblem::Newer(format!("features {:#x}", header.features)));
         }
         if found < header.file_len {
             return Err(OpenProblem::Truncated(found));

@@ -6,7 +6,7 @@
 use bytemuck::Pod;
 
 use super::format::{
-    COMPACT_LAYOUT, Contents, FLAT_LAYOUT, MAX_SAMPLE_RATE, Tag, damaged_section, tag,
+    COMPACT_LAYOUT, Contents, FLAT_LAYOUT, MAX_SAMPLE_RATE, Tag, damaged_section, feature, tag,
 };
 use crate::error::OpenProblem;
 use crate::fm::bwt::{BLOCK_ROWS, Block, SUPERBLOCK_ROWS};
@@ -22,6 +22,7 @@ type Checked<T = ()> = Result<T, OpenProblem>;
 pub(crate) fn check(file: Contents) -> Checked {
     let header = file.header;
     let possible = (1..=MAX_BASES).contains(&header.bases)
+        && header.searched_bases() <= MAX_BASES
         && (1..=MAX_SAMPLE_RATE).contains(&header.sample_rate)
         && (1..=MAX_KMER_LENGTH).contains(&header.kmer_length)
         && header.sentinel < header.rows();
@@ -34,6 +35,9 @@ pub(crate) fn check(file: Contents) -> Checked {
         other => return Err(OpenProblem::Newer(format!("layout {other}"))),
     }
     sized::<u8>(file, tag::TEXT, header.bases.div_ceil(4))?;
+    if header.has(feature::BISULFITE) {
+        sized::<u8>(file, tag::CONVERTED_TEXT, header.searched_bases().div_ceil(4))?;
+    }
     sized::<u64>(file, tag::KMERS, 1 << (2 * header.kmer_length))?;
     sized::<u32>(file, tag::SAMPLES, header.samples())?;
     check_contigs(file)

@@ -22,7 +22,9 @@ impl Batch {
         let longest = index.reference().bases() as usize;
         with_fm!(index.fm(), fm => Simd::detect().run(#[inline(always)] || {
             let patterns = Patterns::new(patterns, longest);
-            Self { candidates: search::search_all(&fm, &patterns), patterns }
+            let converted = index.is_bisulfite().then(|| patterns.converted());
+            let candidates = search::search_all(&fm, converted.as_ref().unwrap_or(&patterns));
+            Self { candidates, patterns }
         }))
     }
 

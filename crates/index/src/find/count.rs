@@ -25,6 +25,11 @@ impl Index {
     /// threads of the current [rayon](https://docs.rs/rayon) pool.
     pub fn count_all(&self, patterns: &[impl AsRef<[u8]> + Sync]) -> Vec<u64> {
         let mut counts = vec![0; patterns.len()];
+        if self.is_bisulfite() {
+            // Its rows do not tell C from T, so each has to be looked at.
+            self.locate_all(patterns).for_each(|found| counts[found.pattern] += 1);
+            return counts;
+        }
         let work = patterns.par_chunks(BATCH).zip(counts.par_chunks_mut(BATCH));
         let batches: Vec<Batch> =
             work.map(|(patterns, counts)| self.count_rare(patterns, counts)).collect();

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::reference::alphabet::{AMBIGUOUS, encode};
+use crate::reference::converted::Conversion;
 use crate::reference::text::{Text, reversed};
 
 /// Zeros after the last pattern, which keep [`Text::word`] on its fast path.
@@ -41,6 +42,12 @@ impl Patterns {
         }
         bytes.resize(bytes.len() + PADDING, 0);
         Self { bytes, spans }
+    }
+
+    /// The same with T for each C.
+    pub fn converted(&self) -> Self {
+        let convert = |&four: &u8| Conversion::CToT.of_word(four.into()) as u8;
+        Self { bytes: self.bytes.iter().map(convert).collect(), spans: self.spans.clone() }
     }
 
     pub fn len(&self) -> usize {

@@ -73,6 +73,9 @@ pub(super) struct Claim<'a> {
 
 /// Locates every row of `claims`, and tells `real` of each true match: its claim, its start on the
 /// forward strand, and whether the pattern's reverse complement stands there.
+///
+/// In a bisulfite index the rows are those of the pattern with T for C. That stands in the first
+/// half of the searched strand, and its reverse complement in the second.
 #[inline(always)]
 pub(super) fn check_all<B: Bwt>(
     fm: &Fm<B>,
@@ -82,6 +85,7 @@ pub(super) fn check_all<B: Bwt>(
 ) {
     /// The rows located together: enough to keep the batch full, few enough to stay in cache.
     const BATCH: usize = 2048;
+    let second_half = (fm.bases - reference.bases()) as i64;
     let total: u64 = claims.iter().map(|claim| claim.candidates.rows.len()).sum();
     let room = total.min(BATCH as u64) as usize;
     let mut all = claims.iter().flat_map(|c| c.candidates.rows.rows().map(move |row| (row, c)));
@@ -96,7 +100,7 @@ pub(super) fn check_all<B: Bwt>(
             let Claim { pattern, candidates: Candidates { unread, .. }, .. } = *batch.1[turn];
             let (start, reverse) =
                 positions[turn].on_forward_strand(pattern.len - unread, fm.bases);
-            (start.wrapping_sub(if reverse { 0 } else { unread as i64 }), reverse)
+            (start.wrapping_sub(if reverse { second_half } else { unread as i64 }), reverse)
         };
         for (turn, &claim) in batch.1.iter().enumerate() {
             if batch.1.get(turn + LOOKAHEAD).is_some_and(|ahead| ahead.candidates.unread > 0) {
@@ -104,7 +108,7 @@ pub(super) fn check_all<B: Bwt>(
             }
             let (start, reverse) = place(turn);
             if is_real(reference, start, claim.pattern.len)
-                && (claim.candidates.unread == 0
+                && ((claim.candidates.unread == 0 && second_half == 0)
                     || claim.pattern.is_at(reference.text, start, reverse))
             {
                 real(claim, start, reverse);

@@ -1,13 +1,14 @@
-//! Counting and locating against a scan of the letters, on both layouts.
+//! Counting and locating against a scan of the letters, on both layouts, plain and for bisulfite.
 
 use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 
 use super::{Match, Strand};
+use crate::BuildOptions;
 use crate::index::Index;
 use crate::internals::Internals;
 use crate::reference::alphabet::complement_letter;
-use crate::testing::{both_layouts, messy_contigs};
+use crate::testing::{both_layouts, both_layouts_with, messy_contigs};
 
 fn scan(contigs: &[Vec<u8>], patterns: &[Vec<u8>]) -> Vec<Match> {
     let mut matches = Vec::new();
@@ -52,12 +53,14 @@ fn tempting_patterns(index: &Index, count: usize, rng: &mut SmallRng) -> Vec<Vec
 }
 
 fn assert_equal_to_a_scan(contigs: &[Vec<u8>], patterns: usize, rng: &mut SmallRng) {
-    let indexes = both_layouts(contigs, rng.random_range(1..20));
-    let patterns = tempting_patterns(&indexes[0], patterns, rng);
+    let (rate, bisulfite) =
+        (rng.random_range(1..20), BuildOptions { bisulfite: true, ..Default::default() });
+    let indexes = [both_layouts(contigs, rate), both_layouts_with(contigs, rate, &bisulfite)];
+    let patterns = tempting_patterns(&indexes[0][0], patterns, rng);
     let expected = scan(contigs, &patterns);
     let mut counts = vec![0; patterns.len()];
     expected.iter().for_each(|found| counts[found.pattern] += 1);
-    for index in indexes {
+    for index in indexes.as_flattened() {
         assert_eq!(index.count_all(&patterns), counts);
         assert!(index.locate_all(&patterns).eq(expected.iter().copied()));
         for (pattern, &count) in patterns.iter().zip(&counts).take(50) {

@@ -29,6 +29,7 @@ impl Summary {
             tag::HOLES => "runs of N and IUPAC letters",
             tag::SPELLING => "stretches with U or dots",
             tag::TEXT => "text",
+            tag::CONVERTED_TEXT => "text as bisulfite converts it",
             tag::KMERS => "k-mer table",
             tag::SAMPLES => "suffix array samples",
             tag::BLOCKS => "BWT blocks",

@@ -19,6 +19,7 @@ use crate::index::Index;
 use crate::internals::Internals;
 use crate::machine::cpu::{Simd, prefetch};
 use crate::progress::{Meter, Phase, Progress};
+use crate::reference::converted::converted_word;
 use crate::reference::text::Text;
 use crate::with_fm;
 
@@ -70,8 +71,15 @@ fn verify_content(index: &Index, progress: Progress) -> Checked {
             || format!("contig {} does not have its MD5", contig.name),
         )
     })?;
+    let (text, n) = (index.searched().text, reference.bases() as i64);
+    if index.is_bisulfite() {
+        let is_right = |start| text.word(start) == converted_word(reference.text, n, start);
+        require((0..2 * n).step_by(32).all(is_right), || {
+            "its converted text is not that of the reference".into()
+        })?;
+    }
     with_fm!(index.fm(), fm => {
-        let checker = Checker { fm, text: reference.text, sentinel: Row(index.header.sentinel) };
+        let checker = Checker { fm, text, sentinel: Row(index.header.sentinel) };
         let checkpoints = checker.count_rows(progress)?;
         checker.invert(&checkpoints, progress)?;
         checker.check_kmers()
@@ -283,7 +291,7 @@ mod tests {
     use rand::{Rng, SeedableRng};
 
     use super::*;
-    use crate::testing::{both_layouts, messy_contigs};
+    use crate::testing::{both_layouts, both_layouts_with, messy_contigs};
 
     #[test]
     fn sound_indexes_pass() {
@@ -296,6 +304,29 @@ mod tests {
                 verify(&index, &|_, _| ()).unwrap();
             }
         }
+    }
+
+    #[test]
+    fn the_converted_text_must_be_that_of_the_reference() {
+        let mut rng = SmallRng::seed_from_u64(15);
+        let options = crate::BuildOptions { bisulfite: true, ..Default::default() };
+        for len in [1, 16, 33, 700] {
+            for index in both_layouts_with(&messy_contigs(&mut rng, 3, len), 2, &options) {
+                verify(&index, &|_, _| ()).unwrap();
+                let mut bytes = index.as_bytes().to_vec();
+                bytes[index.contents().entry(tag::CONVERTED_TEXT).unwrap().offset as usize] ^= 1;
+                let fault = verify_content(&Index::from_bytes(&bytes).unwrap(), &|_, _| ());
+                assert!(fault.unwrap_err().to_string().contains("converted text"));
+            }
+        }
+    }
+
+    #[test]
+    fn a_feature_of_a_later_release_is_refused() {
+        let mut bytes = Index::from_sequences(&[("x", b"GATTACA")]).unwrap().as_bytes().to_vec();
+        bytes[57] = 1;
+        crate::inspect::fuzzing::reseal(&mut bytes);
+        assert!(matches!(Index::from_bytes(&bytes), Err(OpenProblem::Newer(_))));
     }
 
     /// Everything that can be asked of an index.

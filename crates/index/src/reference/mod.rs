@@ -4,6 +4,7 @@
 //! that text with where each contig starts, and with the *holes* in which it is only [`filler`].
 
 pub(crate) mod alphabet;
+pub(crate) mod converted;
 pub(crate) mod filler;
 pub(crate) mod names;
 pub(crate) mod spelling;

@@ -35,7 +35,7 @@ fn a_file_cut_anywhere_is_truncated() {
 #[test]
 fn a_later_version_or_layout_is_newer_but_a_new_section_is_skipped() {
     let mut bytes = small_index().as_bytes().to_vec();
-    bytes[8] = 2;
+    bytes[8] = 3;
     assert!(Index::from_bytes(&bytes).unwrap_err().to_string().contains("newer fmidx (format"));
     let problem = open_edited(|header, _| header.layout = 77).unwrap_err();
     assert!(problem.to_string().contains("newer fmidx (layout 77)"));

@@ -173,7 +173,7 @@ fn write_as(kind: u8, number: i64, pen: &mut Pen<'_>) {
     }
 }
 
-/// The tags that came with the read are the only text that is parsed. They have been checked.
+/// These tags are the only text that is parsed. They have been checked.
 #[inline(never)]
 fn write_carried_tags(tags: &[u8], pen: &mut Pen<'_>) {
     for tag in tags.split(|&byte| byte == b'\t').skip(1) {

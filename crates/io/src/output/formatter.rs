@@ -2,7 +2,7 @@
 
 use fmidx_index::Index;
 use fmidx_index::internal::Simd;
-use fmidx_record::fields::{Describer, FieldOptions, Label};
+use fmidx_record::fields::{Describer, FieldOptions, Label, Methylation};
 use fmidx_record::{Buffer, Read, Record};
 
 use super::bam::write_bam;
@@ -78,6 +78,11 @@ impl<'a> Formatter<'a> {
     /// The records from now on are of this lane, if there are lanes.
     pub fn begin_lane(&mut self, lane: usize) {
         self.lane = self.options.lanes.get(lane);
+    }
+
+    /// See [`Describer::methylation`].
+    pub fn methylation(&self) -> Option<Methylation> {
+        self.describer.methylation()
     }
 
     /// Appends a record to `out`, and returns its TLEN. `reads` are those of `batch`, as aligned.

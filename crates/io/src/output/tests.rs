@@ -52,6 +52,7 @@ fn lines(
 
 fn placed(contig: u32, offset: u32, reverse: bool, cigar: &[CigarOp]) -> Alignment<'_> {
     Alignment {
+        conversion: None,
         contig: ContigId(contig),
         offset,
         reverse,

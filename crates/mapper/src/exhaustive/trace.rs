@@ -43,6 +43,7 @@ impl<'a> Tracer<'a> {
             mapq: 0,
             score,
             rival_score: None,
+            conversion: None,
         }
     }
 

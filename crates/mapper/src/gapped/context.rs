@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 use fmidx_index::Index;
 use fmidx_index::internal::{AnyFm, Internals, Reference, Simd};
 
+use super::bisulfite::RealBases;
 use super::effort::{Limits, chance_length};
 use super::mapq::Model;
 use crate::options::{Effort, Mode, Options, Scoring};
@@ -26,9 +27,16 @@ const ENOUGH_BESIDE_MATE: i32 = 19;
 /// From this length on, an exact match is aligned even if it could be chance.
 pub(super) const SHORTEST_EXACT: usize = 15;
 
+/// A base that is `converted` holds a bit and a half, and not two.
+fn as_rare_as(bases: usize, converted: bool) -> usize {
+    if converted { (4 * bases).div_ceil(3) } else { bases }
+}
+
 pub(super) struct Context<'a> {
     pub fm: AnyFm<'a>,
+    /// The strand that is searched, and if that is converted, what it was.
     pub reference: Reference<'a>,
+    pub real_bases: Option<RealBases<'a>>,
     pub simd: Simd,
     pub scoring: Scoring,
     pub may_clip: bool,
@@ -44,33 +52,46 @@ pub(super) struct Context<'a> {
 
 impl<'a> Context<'a> {
     pub fn new(index: &'a Index, options: &Options) -> Self {
-        let (reference, scoring) = (index.reference(), options.scoring);
+        Self::with_effort(index, options, options.effort)
+    }
+
+    fn with_effort(index: &'a Index, options: &Options, effort: Effort) -> Self {
+        let (reference, scoring, bases) =
+            (index.searched(), options.scoring, index.reference().bases());
+        let (real_bases, model) = (RealBases::new(index), Model::new(scoring, bases));
+        let by_chance = as_rare_as(chance_length(bases), real_bases.is_some());
+        let longer = by_chance.saturating_sub(chance_length(reference.bases()));
         let deletion = scoring.deletion_open + scoring.deletion_extend;
         Self {
             fm: index.fm(),
             reference,
+            real_bases,
             simd: Simd::detect(),
             scoring,
             may_clip: options.mode != Mode::EndToEnd,
-            model: Model::new(scoring, reference.bases()),
-            limits: Limits::new(options.effort, reference.bases()),
+            model: if real_bases.is_some() { model.converted() } else { model },
+            limits: Limits::new(effort, reference.bases()).lengthened(longer),
             cheapest_gap: deletion
                 .min(scoring.insertion_open + scoring.insertion_extend + scoring.matched),
-            chance_length: chance_length(reference.bases()),
+            chance_length: by_chance,
             rival_range: RIVAL_MISMATCHES * scoring.mismatch_loss() - 1,
         }
     }
 
     /// For learning the sample, which needs only the reads that are easy to place.
     pub fn for_learning(index: &'a Index, options: &Options) -> Self {
-        let limits = Limits::new(Effort::VeryFast, index.reference().bases());
-        Self { limits, ..Self::new(index, options) }
+        Self::with_effort(index, options, Effort::VeryFast)
     }
 
     /// For finding as many places as can be, however far behind the best.
     pub fn for_listing(index: &'a Index, options: &Options) -> Self {
-        let limits = Limits::new(Effort::VerySensitive, index.reference().bases());
-        Self { limits, rival_range: i32::MAX / 4, ..Self::new(index, options) }
+        let thorough = Self::with_effort(index, options, Effort::VerySensitive);
+        Self { rival_range: i32::MAX / 4, ..thorough }
+    }
+
+    /// How many bases of the searched strand say as much as so many `bases` of plain DNA.
+    pub fn as_rare_as(&self, bases: usize) -> usize {
+        as_rare_as(bases, self.real_bases.is_some())
     }
 
     /// The lowest score at which a read of `len` bases counts as aligned.

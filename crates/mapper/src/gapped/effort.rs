@@ -64,6 +64,12 @@ impl Limits {
         });
         Self { passes: rules.collect(), escalate_below, sampled_rows, alignments, rescues }
     }
+
+    /// The same for a text in which a chance match is `longer` by so many bases.
+    pub fn lengthened(mut self, longer: usize) -> Self {
+        self.passes.iter_mut().for_each(|rule| rule.telling += longer);
+        self
+    }
 }
 
 /// The length from which a random sequence occurs less than once on the two strands of `bases`.

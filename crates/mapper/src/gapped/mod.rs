@@ -12,9 +12,12 @@
 //! | [`finish`] | split reads, long reads, secondary places, records |
 //!
 //! Each imports only those above it, except that all may ask [`mapq`], which imports none. They
-//! share a [`context`], and [`effort`] limits them. [`learning`] observes the sample.
+//! share a [`context`], and [`effort`] limits them. [`learning`] observes the sample. On a
+//! bisulfite index, [`conversions`] says how each read is converted, and [`bisulfite`] scores it.
 
+mod bisulfite;
 mod context;
+mod conversions;
 mod effort;
 mod extend;
 mod finish;
@@ -31,6 +34,7 @@ use fmidx_record::{Read, Sink};
 
 pub(crate) use self::context::CHUNK;
 use self::context::{Context, MAX_QUERY_LEN};
+use self::conversions::Conversions;
 use self::finish::trimmed::{Trimmer, has_tiny_contigs};
 use self::finish::{Outcomes, long, secondary, split};
 use self::pair::InsertSizes;
@@ -48,6 +52,7 @@ pub(crate) struct Gapped<'a> {
     /// The fragments of the window at hand, if it is of pairs.
     sizes: Option<InsertSizes>,
     seen: Observations,
+    conversions: Conversions,
     search: Search,
     /// For parts of reads, while `search` holds the reads themselves.
     side_search: Search,
@@ -84,6 +89,7 @@ impl<'a> Gapped<'a> {
             has_tiny_contigs,
             sizes,
             seen,
+            conversions: Conversions::default(),
             search,
             side_search,
             chooser,
@@ -95,7 +101,9 @@ impl<'a> Gapped<'a> {
     pub fn observe(&mut self, reads: &[Read<'_>], paired: bool, seen: &mut Observations) {
         let heads = reads.iter().map(|read| read.part(0..read.bases.len().min(MAX_QUERY_LEN)));
         let profile = &mut Profile::default();
+        self.choose_conversions(reads, paired, profile);
         self.search.load(&self.context, heads.map(|head| (head, [true; 2])), profile);
+        self.search.convert(self.conversions.all());
         self.search.settle_singly(&self.context, profile);
         learning::observe(&self.context, self.search.queries(), paired, seen);
     }
@@ -111,14 +119,18 @@ impl<'a> Gapped<'a> {
         let (paired, counted) =
             (sample.fragments.is_some(), self.options.reporting.limit.is_some());
         for (number, window) in reads.chunks(CHUNK).enumerate() {
+            self.believe(sample);
+            self.choose_conversions(window, paired, profile);
             self.begin(window, sample, profile);
             self.seen.clear();
             learning::observe(&self.context, self.search.queries(), paired, &mut self.seen);
             if let Some(revised) = self.seen.revise(sample, self.options) {
+                self.believe(&revised);
                 self.begin(window, &revised, profile);
             }
             self.settle(profile);
             self.finish(window, profile);
+            self.conversions.limit_mapq(&mut self.outcomes);
             profile.enter(Stage::Report);
             let records =
                 self.outcomes.report(self.context.reference, number * CHUNK, paired, counted, sink);
@@ -126,12 +138,21 @@ impl<'a> Gapped<'a> {
         }
     }
 
-    /// Takes on what `sample` says, and runs the first round for `reads`.
-    fn begin(&mut self, reads: &[Read<'_>], sample: &Sample, profile: &mut Profile) {
+    fn choose_conversions(&mut self, reads: &[Read<'_>], paired: bool, profile: &mut Profile) {
+        let rules = (&self.context, self.options.protocol);
+        self.conversions.choose(rules, &mut self.side_search, (reads, paired), profile);
+    }
+
+    /// Takes on what `sample` says of the reads' bases.
+    fn believe(&mut self, sample: &Sample) {
         for context in [&mut self.context].into_iter().chain(&mut self.listing) {
             context.model.divergence = sample.divergence.into();
             context.model.likelihood.ignore_qualities(sample.ignores_qualities);
         }
+    }
+
+    /// Takes on what `sample` says of fragments, and runs the first round for `reads`.
+    fn begin(&mut self, reads: &[Read<'_>], sample: &Sample, profile: &mut Profile) {
         let (options, model) = (self.options, sample.fragments.as_ref());
         if self.sizes.as_ref().map(|sizes| &sizes.model) != model {
             self.sizes = model.map(|model| {
@@ -143,6 +164,7 @@ impl<'a> Gapped<'a> {
             |read: usize| allowed_strands(options.strands, orientation.filter(|_| read % 2 == 1));
         let reads = reads.iter().enumerate().map(|(i, &read)| (read, strands(i)));
         self.search.load(&self.context, reads, profile);
+        self.search.convert(self.conversions.all());
         self.search.begin(&self.context, !model.is_some_and(|model| model.is_linked()), profile);
     }
 
@@ -150,6 +172,7 @@ impl<'a> Gapped<'a> {
     fn settle(&mut self, profile: &mut Profile) {
         let Self { context, search, chooser, outcomes, .. } = self;
         outcomes.clear();
+        outcomes.conversions.extend(self.conversions.all());
         if let Some(sizes) = self.sizes.as_ref().filter(|sizes| sizes.model.is_linked()) {
             search.settle_pairs(context, sizes, profile);
             for mates in search.queries().as_chunks().0 {

@@ -6,6 +6,7 @@ use fmidx_index::internal::{ContigId, Internals, Simd};
 use super::comment;
 use super::comparison::{Comparison, reference_len};
 use super::kept::{self, Showing};
+use super::methylation::{Caller, Methylation};
 use super::sam_fields::{AlignmentTags, Place, SamFields, SamOp, SamOpKind, flag};
 use crate::buffer::Buffer;
 use crate::cigar::{CigarOp, Op};
@@ -79,6 +80,9 @@ pub struct Describer<'a> {
     names: Names<'a>,
     options: FieldOptions,
     comparison: Comparison<'a>,
+    /// For a bisulfite index.
+    caller: Option<Box<Caller<'a>>>,
+    simd: Simd,
     /// Where the primary record of each read of this fragment stands.
     primaries: [Option<Position>; 2],
     // What the fields borrow.
@@ -96,6 +100,8 @@ impl<'a> Describer<'a> {
             names: Names { index, recent: [None; RECENT_NAMES] },
             options,
             comparison: Comparison::new(index.reference(), simd),
+            caller: index.is_bisulfite().then(|| Box::new(Caller::new(index.reference()))),
+            simd,
             primaries: [None; 2],
             cigar: Vec::new(),
             mate_cigar: Vec::new(),
@@ -121,6 +127,28 @@ impl<'a> Describer<'a> {
         comment::write(tags, has_read_group, &mut self.carried_tags);
     }
 
+    /// The calls of all primary records so far, if the index is for bisulfite.
+    pub fn methylation(&self) -> Option<Methylation> {
+        self.caller.as_ref().map(|caller| caller.total)
+    }
+
+    #[inline(never)]
+    fn note_methylation(&mut self, record: &Record<'_>, bases: &[u8]) {
+        let (Some(caller), tags) = (&mut self.caller, &mut self.carried_tags) else { return };
+        if !tags.is_empty() {
+            Caller::remove_old(tags);
+        }
+        if let Some(alignment @ Alignment { conversion: Some(conversion), .. }) = &record.alignment
+        {
+            let clips = hard_clips(alignment, self.options.hard_clips(record));
+            let is_primary = record.role == Role::Primary;
+            self.simd.run(
+                #[inline(always)]
+                || caller.write((alignment, *conversion), bases, clips, is_primary, tags),
+            );
+        }
+    }
+
     /// `reads` are those that the mapper was given. It is quickest inside [`Simd::run`].
     #[inline(always)]
     pub fn describe<'s>(
@@ -143,6 +171,9 @@ impl<'a> Describer<'a> {
         self.carried_tags.clear();
         if !label.comment.is_empty() {
             self.note_carried_tags(record, read, label);
+        }
+        if self.caller.is_some() {
+            self.note_methylation(record, read.bases);
         }
 
         let mut fields = SamFields {

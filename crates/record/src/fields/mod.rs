@@ -9,8 +9,10 @@ mod comparison;
 mod describe;
 mod differing;
 mod kept;
+mod methylation;
 mod sam_fields;
 
 pub use comment::push_printable;
 pub use describe::{Describer, FieldOptions, Label};
+pub use methylation::Methylation;
 pub use sam_fields::{AlignmentTags, Place, SamFields, SamOp, SamOpKind, TagValue, flag};

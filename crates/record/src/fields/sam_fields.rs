@@ -125,7 +125,7 @@ pub struct SamFields<'a> {
     pub read_group: Option<&'a [u8]>,
     /// `SA`; empty unless the read is split.
     pub other_parts: &'a [u8],
-    /// Valid tags that came with the read, as SAM text with a tab before each.
+    /// Valid tags that came with the read, then those of methylation, as SAM text with a tab before each.
     pub carried_tags: &'a [u8],
 }
 

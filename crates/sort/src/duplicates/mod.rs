@@ -1,7 +1,7 @@
 //! Duplicates, by the rules of Picard's MarkDuplicates.
 //!
 //! Copies of one molecule share a library, a UMI, and the unclipped 5' ends of their reads, with
-//! their strands. Of such a set, the fragment with the best qualities is kept. A read without an
+//! their strands. After bisulfite they also share the strand that they were copied from. Of such a set, the fragment with the best qualities is kept. A read without an
 //! aligned mate has only one end, and is a duplicate of any pair that has that end too.
 //!
 //! Each read leaves a `signature`. Sorting them brings each set together, its best first, so that
@@ -97,7 +97,11 @@ impl Marker {
                 (record.name(), record.tag(tag).or_else(|| mate?.tag(tag)).map(|tag| tag.value))
             }
         };
-        let (umi_hash, spot) = (umi.map_or(0, hash), names::spot(name));
+        let (mut umi_hash, spot) = (umi.map_or(0, hash), names::spot(name));
+        if self.rules.bisulfite && first.tag(*b"XG").is_some_and(|tag| tag.value.starts_with(b"GA"))
+        {
+            umi_hash = !umi_hash;
+        }
         let origin = Origin { fragment, library, group, umi_hash, spot };
         match second {
             Some(second) => {

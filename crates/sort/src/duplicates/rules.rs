@@ -8,6 +8,8 @@ pub struct Marking {
     /// Duplicates this many pixels apart, or fewer, are optical. 0 looks for none.
     pub optical_distance: u32,
     pub removal: Removal,
+    /// Whether reads of the two original strands, which `XG` tells apart, are of different molecules.
+    pub bisulfite: bool,
 }
 
 #[derive(Clone, Debug)]

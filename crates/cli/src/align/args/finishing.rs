@@ -95,10 +95,10 @@ pub(super) fn finishing(args: &FinishingArgs, level: Level) -> Result<Finishing,
         return refuse(format!("--memory is only {bytes} bytes; give a unit, as in 500M or 8G"));
     }
     let marking = Marking {
-        read_groups: Vec::new(),
         umi: args.umi_tag.map(Umi::Tag).or(args.umi_in_name.then_some(Umi::Name)),
         optical_distance: args.optical_distance.unwrap_or(OPTICAL_DISTANCE),
         removal,
+        ..Marking::default()
     };
     Ok(Finishing {
         sort: args.sort,

@@ -2,6 +2,7 @@
 //!
 //! Each group of flags has a file, which also says what they mean together.
 
+mod bisulfite;
 mod finishing;
 mod input;
 mod mode;
@@ -21,6 +22,7 @@ use fmidx_mapper::{Given, Options, Reporting, Sample};
 use fmidx_pipeline::Job;
 use fmidx_record::fields::FieldOptions;
 
+use self::bisulfite::BisulfiteArgs;
 use self::finishing::FinishingArgs;
 use self::input::InputArgs;
 use self::mode::{EffortArgs, ModeArgs};
@@ -80,6 +82,8 @@ pub(super) struct Args {
     reporting: ReportingArgs,
     #[command(flatten, next_help_heading = "Pairs")]
     pairs: PairArgs,
+    #[command(flatten, next_help_heading = "On a bisulfite index")]
+    bisulfite: BisulfiteArgs,
     #[command(flatten, next_help_heading = "Output")]
     output: OutputArgs,
     #[command(flatten, next_help_heading = "Sorting and duplicates")]
@@ -115,6 +119,7 @@ impl Args {
             },
             pairing: pairs::pairing(&self.pairs)?,
             ignore_qualities: self.scoring.ignore_quals,
+            protocol: bisulfite::protocol(&self.bisulfite),
         };
         let (read_group, lanes) = tags::read_groups(&self.tags, sources.len())?;
         let sam = SamOptions {

@@ -3,8 +3,6 @@
 //! Each step yields a *floor*, a loss that the place can hardly get under, and a place whose floor
 //! is out of range of the best is dropped.
 
-use fmidx_index::internal::Text;
-
 use super::banded::{Banded, Reach};
 use super::candidate::Candidate;
 use super::candidates::Candidates;
@@ -119,7 +117,7 @@ impl Extender {
         may_have_gap: bool,
     ) {
         let (diagonal, len) = (sketch.diagonal, read.len());
-        self.load_masks(context.reference.text, read, diagonal);
+        self.load_masks(context, read, diagonal);
         if sketch.mismatches >= LONG_END_MISMATCHES && limit >= long_gap::least_loss(context) {
             self.join_long_gap(context, read, found, diagonal, limit);
         }
@@ -210,10 +208,14 @@ impl Extender {
     }
 
     #[inline(always)]
-    fn load_masks(&mut self, text: Text<'_>, read: &PackedRead, diagonal: Diagonal) {
+    fn load_masks(&mut self, context: &Context<'_>, read: &PackedRead, diagonal: Diagonal) {
         self.masks.clear();
-        for mask in read.mismatch_masks(text, diagonal.reverse(), diagonal.start()) {
+        let (reverse, start) = (diagonal.reverse(), diagonal.start());
+        for mask in read.mismatch_masks(context.reference.text, reverse, start) {
             self.masks.push(mask);
+        }
+        if let Some(real_bases) = &context.real_bases {
+            real_bases.mark(read, reverse, start, &mut self.masks);
         }
     }
 
@@ -261,14 +263,14 @@ impl Extender {
                     found.offer(candidate);
                     let limit = loss.min(found.bar.best_loss + range);
                     if edge != diagonal && limit >= long_gap::least_loss(context) {
-                        self.load_masks(context.reference.text, read, edge);
+                        self.load_masks(context, read, edge);
                         self.join_long_gap(context, read, found, edge, limit);
                     }
                 }
             }
             // In a tandem repeat the band may hold a better diagonal; this one is its rival still.
             if elsewhere && ungapped.loss <= found.bar.best_loss + range {
-                self.load_masks(context.reference.text, read, diagonal);
+                self.load_masks(context, read, diagonal);
                 if let Some(candidate) = ungapped.candidate(context, read, diagonal, &self.masks) {
                     found.offer(candidate);
                 }

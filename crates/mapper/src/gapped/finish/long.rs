@@ -7,7 +7,7 @@
 
 use std::ops::Range;
 
-use fmidx_index::internal::{AMBIGUOUS, ContigId, encode};
+use fmidx_index::internal::{AMBIGUOUS, ContigId, Conversion, encode};
 use fmidx_record::Read;
 use fmidx_record::cigar::{Op, push};
 
@@ -72,7 +72,7 @@ impl Chain {
     fn into_place(
         mut self,
         context: &Context<'_>,
-        read: Read<'_>,
+        (number, read): (usize, Read<'_>),
         outcomes: &mut Outcomes,
     ) -> Place {
         let (len, scoring) = (read.bases.len(), &context.scoring);
@@ -83,6 +83,8 @@ impl Chain {
         let span = self.columns[0].1..self.columns[self.columns.len() - 1].1 + 1;
         let mut codes = Vec::new();
         context.reference.codes(span.clone(), &mut codes);
+        let conversion = outcomes.conversions.get(number).map(|own| own.on_strand(self.reverse));
+        let converted = context.real_bases.zip(conversion.map(Conversion::codes));
 
         let (mut cigar, mut score, mut next) = (Vec::new(), 0, (0, span.start));
         for &(sequenced, position) in &self.columns {
@@ -98,7 +100,14 @@ impl Chain {
             push(&mut cigar, Op::Match, 1);
             let code = encode(read.bases[sequenced]);
             let code = if self.reverse && code != AMBIGUOUS { 3 - code } else { code };
-            score += scoring.pair(code, codes[(position - span.start) as usize]);
+            let mut theirs = codes[(position - span.start) as usize];
+            // The converted text serves every base of the read but a C, which needs a real one.
+            if let Some((real_bases, (c, t))) = converted
+                && (code, theirs) == (c, t)
+            {
+                theirs = real_bases.at(position);
+            }
+            score += scoring.pair(code, theirs);
             next = (offset + 1, position + 1);
         }
         push(&mut cigar, Op::Clip, len - next.0);
@@ -158,6 +167,7 @@ pub fn place(
             starts.iter().map(|&start| (read.part(start..start + WINDOW), strands)),
             profile,
         );
+        search.convert(outcomes.conversions_of(std::iter::repeat(number)));
         search
             .queries()
             .iter_mut()
@@ -169,8 +179,10 @@ pub fn place(
         }
     }
 
-    let mut places: Vec<Place> =
-        chains.into_iter().map(|chain| chain.into_place(context, read, outcomes)).collect();
+    let mut places: Vec<Place> = chains
+        .into_iter()
+        .map(|chain| chain.into_place(context, (number, read), outcomes))
+        .collect();
     places.retain(|place| context.may_clip || place.read_span.len() == len);
     places.retain(|place| place.score >= context.min_score(len));
     places.sort_by_key(|place| -place.score);

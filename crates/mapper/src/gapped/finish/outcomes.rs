@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use fmidx_index::internal::ContigId;
+use fmidx_index::internal::{ContigId, Conversion};
 use fmidx_record::cigar::{CigarOp, Op, push};
 
 use crate::fragments::Footprint;
@@ -70,6 +70,8 @@ impl Outcome {
 pub struct Outcomes {
     pub reads: Vec<Outcome>,
     pub cigars: Vec<CigarOp>,
+    /// By read; empty unless the index is for bisulfite.
+    pub conversions: Vec<Conversion>,
     scratch: Vec<CigarOp>,
 }
 
@@ -77,6 +79,15 @@ impl Outcomes {
     pub fn clear(&mut self) {
         self.reads.clear();
         self.cigars.clear();
+        self.conversions.clear();
+    }
+
+    /// Those of some `reads`, for a search of their parts.
+    pub fn conversions_of(
+        &self,
+        reads: impl Iterator<Item = usize>,
+    ) -> impl Iterator<Item = Conversion> {
+        reads.map_while(|read| self.conversions.get(read).copied())
     }
 
     /// Adds the next read's outcome.

@@ -20,6 +20,7 @@ impl Outcomes {
             mapq,
             score,
             rival_score,
+            conversion: None,
         }
     }
 

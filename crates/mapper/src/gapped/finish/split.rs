@@ -10,7 +10,7 @@ use crate::gapped::search::{Chooser, Search};
 use crate::profile::Profile;
 
 /// The matching bases that a part needs: each one that is wrong looks like a rearrangement.
-const SHORTEST_PART: i32 = 30;
+const SHORTEST_PART: usize = 30;
 /// One in so many of those may be its neighbour's too, which often runs past the junction by chance.
 const SHARED_SHARE: i32 = 5;
 /// The MAPQ from which a part may become the primary one for its score.
@@ -31,8 +31,8 @@ pub fn place_clipped_ends(
     outcomes: &mut Outcomes,
     profile: &mut Profile,
 ) {
-    let min_score =
-        context.scoring.min_score.unwrap_or(SHORTEST_PART * context.scoring.matched).max(1);
+    let usual = context.as_rare_as(SHORTEST_PART) as i32 * context.scoring.matched;
+    let min_score = context.scoring.min_score.unwrap_or(usual).max(1);
     let min_new = min_score - min_score / SHARED_SHARE;
     let add_ends = |ends: &mut Vec<(usize, Range<usize>)>,
                     read: usize,
@@ -56,6 +56,7 @@ pub fn place_clipped_ends(
             (reads[*i].part(widened(end, reads[*i].bases.len())), outcomes.reads[*i].strands)
         });
         search.load(context, parts, profile);
+        search.convert(outcomes.conversions_of(ends.iter().map(|end| end.0)));
         search.queries().iter_mut().for_each(|query| query.candidates.set_min_score(min_score));
         search.settle_singly(context, profile);
         for ((i, end), query) in std::mem::take(&mut ends).into_iter().zip(&*search.queries()) {

@@ -136,6 +136,7 @@ impl Trimmer<'_> {
             (self.reads[*i].part(bases.clone()), self.outcomes.reads[*i].strands)
         });
         self.search.load(self.context, parts, self.profile);
+        self.search.convert(self.outcomes.conversions_of(stretches.iter().map(|part| part.0)));
     }
 
     /// The place of each stretch as a single read.

@@ -21,14 +21,14 @@ impl Model {
         read_len: usize,
         repeated: impl FnOnce() -> usize,
     ) -> bool {
-        if score >= SURE_BASES * self.matched {
+        if score >= self.sure_score {
             return true;
         }
         let lost = aligned as i32 * self.matched - score;
         let mismatches = f64::from(self.likelihood.of_points(lost)) / f64::from(MISMATCH);
         let choices = (3.0 * aligned as f64).powf(mismatches) * (read_len - aligned + 1) as f64;
         let telling = aligned - if 2 * aligned < read_len { repeated() } else { 0 };
-        let surprise = CHANCE_BASE * telling as i32 + phred(choices) as i32;
+        let surprise = self.chance_base * telling as i32 + phred(choices) as i32;
         (lost == 0 && aligned + UNTEMPLATED_BASES >= read_len)
             || surprise >= self.genome_cost + SIGNIFICANT
     }
@@ -51,7 +51,7 @@ impl Model {
     fn chance<const N: usize>(&self, reads: [&Placement; N], freedom: i32) -> i32 {
         let (mut surprise, mut loss) = (0, 0);
         for read in reads {
-            surprise += CHANCE_BASE * read.fit.score / self.matched;
+            surprise += self.chance_base * read.fit.score / self.matched;
             // A clipped alignment could have begun anywhere in the read.
             if read.aligned.len() < read.read_len {
                 surprise -= DOUBLING * read.read_len.ilog2() as i32;

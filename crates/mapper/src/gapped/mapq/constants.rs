@@ -79,3 +79,5 @@ pub const PART_MARGIN: i32 = 10;
 pub const DOUBLING: i32 = 3;
 /// One base that matches by chance: one in four.
 pub const CHANCE_BASE: i32 = 6;
+/// The same in the three letters of converted DNA: three in eight.
+pub const CHANCE_CONVERTED_BASE: i32 = 4;

@@ -20,7 +20,7 @@ pub(super) mod unseen;
 
 use fmidx_record::MAX_MAPQ;
 
-use self::constants::DISCORDANCE;
+use self::constants::{CHANCE_BASE, CHANCE_CONVERTED_BASE, DISCORDANCE, SURE_BASES};
 pub(super) use self::evidence::{
     Evidence, Fit, Fragment, Mate, MatePlace, Placement, ProperPairing, Searched, SeedCosts,
 };
@@ -35,6 +35,9 @@ pub(super) struct Model {
     pub likelihood: Likelihood,
     /// The score of a matching base.
     matched: i32,
+    /// The score that is never put down to chance, and the cost of a base that matches by chance.
+    sure_score: i32,
+    chance_base: i32,
     /// How unlikely any one place is: the Phred value of one over the length of both strands.
     genome_cost: i32,
     /// The percentage of bases at which the sample commonly differs from the reference.
@@ -47,9 +50,17 @@ impl Model {
         Self {
             likelihood: Likelihood::new(scoring),
             matched: scoring.matched,
+            sure_score: SURE_BASES * scoring.matched,
+            chance_base: CHANCE_BASE,
             genome_cost: phred(0.5 / bases as f64).round() as i32,
             divergence: 0,
         }
+    }
+
+    /// The same for reads in three letters, which match more by chance.
+    pub fn converted(self) -> Self {
+        let sure_score = self.sure_score * CHANCE_BASE / CHANCE_CONVERTED_BASE;
+        Self { sure_score, chance_base: CHANCE_CONVERTED_BASE, ..self }
     }
 
     /// What it costs that two mates lie apart, beyond the `peak_cost` of the commonest fragment: a

@@ -9,10 +9,12 @@ mod paired;
 mod plan;
 mod query;
 mod round;
+mod sieve;
 mod single;
 #[cfg(test)]
 mod tests;
 
+use fmidx_index::internal::Conversion;
 use fmidx_record::Read;
 
 pub(super) use self::choose::{Choice, Chooser};
@@ -75,6 +77,13 @@ impl Search {
                 }
             },
         );
+    }
+
+    /// Converts the reads that were just loaded. For an ordinary index there are no `conversions`.
+    pub fn convert(&mut self, conversions: impl Iterator<Item = Conversion>) {
+        for (conversion, query) in conversions.zip(self.queries()) {
+            query.read.convert(conversion);
+        }
     }
 
     /// Runs the first round, in which most reads find their place, unless it has run.

@@ -6,6 +6,7 @@ use fmidx_index::with_fm;
 
 use super::plan::Plan;
 use super::query::Query;
+use super::sieve::Sieve;
 use crate::gapped::context::Context;
 use crate::gapped::extend::Extender;
 use crate::gapped::seed::{self, Diagonal, Found, Locator, ShortSearch};
@@ -14,6 +15,7 @@ use crate::profile::{Profile, Stage};
 /// The buffers of a round.
 pub struct Round {
     pub extender: Extender,
+    sieve: Option<Sieve>,
     short: ShortSearch,
     found: Vec<(u32, Found)>,
     locator: Locator,
@@ -26,7 +28,7 @@ impl Round {
     pub fn new(context: &Context<'_>) -> Self {
         let (found, locator, diagonals, ends) = Default::default();
         let (extender, short) = (Extender::new(context), ShortSearch::new(context));
-        Self { extender, short, found, locator, diagonals, ends }
+        Self { extender, sieve: Sieve::new(context), short, found, locator, diagonals, ends }
     }
 
     /// Carries out `plan`, and leaves it empty.
@@ -45,6 +47,9 @@ impl Round {
         }
         profile.enter(Stage::Locate);
         self.locate(context, queries, plan, profile);
+        if let Some(sieve) = &mut self.sieve {
+            sieve.sift(context, queries, &mut self.diagonals, &mut self.ends);
+        }
         profile.enter(Stage::Verify);
         self.extend(context, queries, profile);
     }

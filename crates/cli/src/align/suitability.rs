@@ -1,0 +1,40 @@
+//! What is said when the flags or the reads are not those that an index is for.
+
+use fmidx_index::Index;
+use fmidx_mapper::{Misfit, Protocol, Unsuited};
+use fmidx_pipeline::Job;
+
+use crate::common::{Usage, warn};
+
+pub(super) fn check(job: &Job, index: &Index) -> Result<(), Usage> {
+    let cause = |unsuited| match unsuited {
+        Unsuited::Mode => "-v, -n and --edits need an index built without --bisulfite",
+        Unsuited::Protocol => {
+            "--pbat and --non-directional need an index built with `fmidx-build --bisulfite`"
+        }
+    };
+    let refusal = |unsuited| Usage(format!("{}: {}", job.index.display(), cause(unsuited)));
+    job.mapping.suit(index).map_err(refusal)
+}
+
+pub(super) fn warn_of(misfit: Misfit) {
+    warn(match misfit {
+        Misfit::Converted => {
+            "the reads look bisulfite-converted, and few will align; use an index built with \
+             `fmidx-build --bisulfite`"
+        }
+        Misfit::NotConverted => {
+            "the index was built with --bisulfite, but the reads do not look converted; ordinary \
+             reads align better to an index built without it"
+        }
+        Misfit::Protocol(Protocol::Directional) => {
+            "the reads look like those of a directional library; leave out --pbat"
+        }
+        Misfit::Protocol(Protocol::Pbat) => {
+            "the reads look like those of a PBAT library, or like second mates; give --pbat"
+        }
+        Misfit::Protocol(Protocol::NonDirectional) => {
+            "the reads look like those of a non-directional library; give --non-directional"
+        }
+    });
+}

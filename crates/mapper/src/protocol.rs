@@ -1,0 +1,110 @@
+//! Which base a bisulfite read has lost: by the library's protocol, or by the look of the read.
+//!
+//! A read of an original strand has lost its Cs. A read of that strand's PCR copy has lost its Gs,
+//! and the two mates of a pair are one of each.
+
+use fmidx_index::Index;
+use fmidx_index::internal::Conversion;
+use fmidx_record::Read;
+
+/// A read looks converted if it has this many times more of one base than of the other, and more.
+const LOPSIDED: usize = 3;
+const LOPSIDED_BEYOND: usize = 3;
+/// Fewer fragments than this say nothing of their library.
+const FEW_FRAGMENTS: usize = 20;
+
+/// How a bisulfite library was made.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Protocol {
+    /// Single reads and first mates are of the original strands.
+    #[default]
+    Directional,
+    /// `--pbat`: they are of the copies.
+    Pbat,
+    /// `--non-directional`: they are of either.
+    NonDirectional,
+}
+
+impl Protocol {
+    /// That of a fragment's first read, if the protocol fixes it.
+    pub(crate) fn conversion(self) -> Option<Conversion> {
+        match self {
+            Self::Directional => Some(Conversion::CToT),
+            Self::Pbat => Some(Conversion::GToA),
+            Self::NonDirectional => None,
+        }
+    }
+}
+
+/// The conversion of the first of a fragment's `reads`, if their letters leave little doubt.
+pub(crate) fn apparent_conversion(reads: &[Read<'_>]) -> Option<Conversion> {
+    // For each conversion, the bases that are there although it would take them.
+    let mut left = [0, 0];
+    for (mate, read) in reads.iter().enumerate() {
+        left[mate] += count(read, b'C');
+        left[1 - mate] += count(read, b'G');
+    }
+    let is_clear = |&way: &Conversion| {
+        LOPSIDED * left[way as usize] + LOPSIDED_BEYOND <= left[1 - way as usize]
+    };
+    Conversion::BOTH.into_iter().find(is_clear)
+}
+
+fn count(read: &Read<'_>, letter: u8) -> usize {
+    let is_it = |sum: u8, &base: &u8| sum.wrapping_add(u8::from(base == letter));
+    read.bases.chunks(u8::MAX.into()).map(|some| usize::from(some.iter().fold(0, is_it))).sum()
+}
+
+/// What some fragments look like.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Composition {
+    fragments: usize,
+    /// By the conversion that they seem to have.
+    converted: [usize; 2],
+}
+
+/// How reads seem not to be those that an index and a protocol are for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Misfit {
+    /// They look converted, and the index is an ordinary one.
+    Converted,
+    /// They do not, and it is for bisulfite.
+    NotConverted,
+    /// They look like those of this other protocol.
+    Protocol(Protocol),
+}
+
+impl Composition {
+    /// If `paired`, reads `2i` and `2i + 1` are mates.
+    pub fn of(reads: &[Read<'_>], paired: bool) -> Self {
+        let mut all = Self::default();
+        for mates in reads.chunks(1 + usize::from(paired)) {
+            all.fragments += 1;
+            if let Some(conversion) = apparent_conversion(mates) {
+                // A run of G, as from a dark cycle, lacks Cs without having their Ts.
+                let gained = b"TA"[conversion as usize];
+                let has_gained = 4 * count(&mates[0], gained) >= mates[0].bases.len();
+                all.converted[conversion as usize] += usize::from(has_gained);
+            }
+        }
+        all
+    }
+
+    pub fn misfit(&self, index: &Index, protocol: Protocol) -> Option<Misfit> {
+        let ([originals, copies], all) = (self.converted, self.fragments);
+        let converted = originals + copies;
+        if all < FEW_FRAGMENTS {
+            return None;
+        } else if !index.is_bisulfite() {
+            return (3 * converted >= 2 * all).then_some(Misfit::Converted);
+        } else if 4 * converted < all {
+            return Some(Misfit::NotConverted);
+        }
+        let seen = match (5 * originals >= converted, 5 * copies >= converted) {
+            (true, true) => Protocol::NonDirectional,
+            (true, false) => Protocol::Directional,
+            (false, _) => Protocol::Pbat,
+        };
+        (![seen, Protocol::NonDirectional].contains(&protocol)).then_some(Misfit::Protocol(seen))
+    }
+}
