@@ -184,6 +184,12 @@ impl Options {
         self
     }
 
+    /// Treats the index's ALT contigs like any other, as `-j` does.
+    pub fn ignore_alts(mut self) -> Self {
+        self.mapping.alt_contigs = Some(Vec::new());
+        self
+    }
+
     /// Gives the header and the records a read group, of fields such as `ID:run1` and `SM:mouse`.
     pub fn read_group(mut self, fields: &[&str]) -> Result<Self, Error> {
         let refuse = |cause| Error::Options(format!("the read group is not valid: {cause}"));

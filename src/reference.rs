@@ -3,17 +3,24 @@
 use std::path::Path;
 
 use fmidx_index::{BuildOptions, Genome, Index};
-use fmidx_io::{InputContext, read_reference};
+use fmidx_io::{AltFile, InputContext, alt_file_beside, read_reference};
 use noodles_sam::header::record::value::map::reference_sequence::tag::MD5_CHECKSUM;
 
 use crate::error::Error;
 
 /// Indexes a FASTA file in memory, on the current rayon pool. The file may be compressed.
+///
+/// Unless the options name ALT contigs, `ref.fa.alt` beside `ref.fa` does, as for `fmidx-build`.
 pub fn index_fasta(path: impl AsRef<Path>, options: &BuildOptions) -> Result<Index, Error> {
-    let mut genome = Genome::new();
-    read_reference(path.as_ref(), &mut genome, &InputContext::new(1, |_| ()))
-        .map_err(|error| Error::Reference(error.to_string()))?;
-    Ok(Index::build(genome, options)?)
+    let (mut genome, context) = (Genome::new(), InputContext::new(1, |_| ()));
+    let unreadable = |error: fmidx_io::InputError| Error::Reference(error.to_string());
+    read_reference(path.as_ref(), &mut genome, &context).map_err(unreadable)?;
+    let mut options = options.clone();
+    if let Some(file) = alt_file_beside(path.as_ref()).filter(|_| options.alt_contigs.is_empty()) {
+        let file = AltFile::read(&file, &context).map_err(unreadable)?;
+        options.alt_contigs = file.among(genome.contig_names());
+    }
+    Ok(Index::build(genome, &options)?)
 }
 
 /// Checks that records aligned to `index` can be written under `header`: it has the same contigs

@@ -4,6 +4,7 @@
 mod common;
 
 mod accidents;
+mod alts;
 mod bisulfite;
 mod failures;
 mod flags;

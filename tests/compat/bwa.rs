@@ -91,3 +91,23 @@ fn sampe_clips_by_quality_and_keeps_a_mate_beyond_the_limits() {
     assert_eq!(sampe(""), ["83 361 29 10S40M XC:i:40", "163 101 29 70M XT:A:M"]);
     assert_eq!(sampe("-s")[0], "89 361 37 10S40M XC:i:40");
 }
+
+#[test]
+fn mem_reads_an_alt_file_that_is_newer_than_the_index() {
+    let folder = folder();
+    let haplotype = folder.read(2000, 1000, &[550]);
+    folder.shell.write("two.fa", format!(">c\n{}\n>h\n{haplotype}\n", folder.genome));
+    let clipped = format!("{}{}", &haplotype[500..600], "A".repeat(10));
+    folder.write("r.fq", &[("same", folder.read(2100, 100, &[])), ("better", clipped)]);
+    let ran = folder.ok("bwa index two.fa; echo h > two.fa.alt; bwa mem two.fa r.fq");
+    assert!(ran.text().starts_with("@SQ\tSN:c\tLN:6000\n@SQ\tSN:h\tLN:1000\tAH:*\n"));
+    let [same, primary, better] = &ran.records()[..] else { panic!("{}", ran.text()) };
+    assert_eq!((&*same.contig, same.mapq, same.tag("XA")), ("c", 60, Some("h,+101,100M,0;")));
+    assert_eq!((&*primary.contig, primary.position, primary.mapq), ("c", 2501, 60));
+    assert!(primary.tag("pa").unwrap().starts_with("0.95"));
+    assert_eq!((&*better.contig, better.flags, better.bases.len()), ("h", 0x800, 110));
+
+    let ran = folder.ok("bwa mem -j two.fa r.fq");
+    let [same, better] = &ran.records()[..] else { panic!("{}", ran.text()) };
+    assert_eq!((same.mapq, &*better.contig, ran.text().contains("AH:")), (0, "h", false));
+}

@@ -13,6 +13,7 @@ use fmidx_index::{BuildError, BuildOptions};
 use fmidx_io::{input_name, input_size};
 use indicatif::{HumanBytes, HumanCount};
 
+use crate::alts::AltFiles;
 use crate::common::{self, CommonArgs, Usage, note, refuse_overwrite};
 use crate::indexing::{create_index, index_beside, parse_size, read_genome, write_index};
 
@@ -55,6 +56,11 @@ struct Args {
     #[arg(long)]
     bisulfite: bool,
 
+    /// The ALT contigs: a name on each line, or SAM as for BWA [default: ref.fa.alt beside ref.fa,
+    /// if it is there]
+    #[arg(long, value_name = "FILE")]
+    alt: Option<PathBuf>,
+
     #[command(flatten)]
     common: CommonArgs,
 }
@@ -80,6 +86,8 @@ fn build(args: &Args) -> Result<()> {
         (None, _) => bail!(Usage("the reference is a stream, so name the index with -o".into())),
     };
     refuse_overwrite(&path, &args.references)?;
+    refuse_overwrite(&path, args.alt.as_slice())?;
+    let alts = AltFiles::read(args.alt.as_deref(), &args.references)?;
     let output = create_index(&path)?;
 
     let genome = read_genome(&args.references, sizes.into_iter().sum(), threads)?;
@@ -87,6 +95,7 @@ fn build(args: &Args) -> Result<()> {
     let mut options = BuildOptions::default();
     (options.sample_rate, options.memory) = (args.sa_rate, args.memory);
     (options.compact, options.bisulfite) = (args.compact, args.bisulfite);
+    options.alt_contigs = alts.contigs_of(&genome)?;
     let builder = Builder::new(genome, &options).map_err(|error| explain(error, args))?;
     let size = write_index(builder, output, &path)?;
     note(format_args!(

@@ -4,6 +4,7 @@
 //! serves the binaries, and may change in any release.
 
 pub mod align;
+mod alts;
 pub mod build;
 pub mod common;
 pub mod indexing;

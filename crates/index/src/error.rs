@@ -92,6 +92,9 @@ pub enum BuildError {
     /// A bisulfite index would hold more bases than an index can.
     #[error("a bisulfite index can hold {} bases; index the genome in parts", MAX_BASES / 2)]
     TooLargeForBisulfite,
+    /// The options name a contig that the genome lacks.
+    #[error("the reference has no contig named \"{0}\"")]
+    UnknownContig(String),
     /// No contig has any bases.
     #[error("the reference has no bases; give a FASTA file with at least one sequence")]
     Empty,

@@ -41,6 +41,8 @@ pub struct Contig<'a> {
     pub length: u64,
     /// The MD5 of the letters that it was given, in upper case, as in SAM's `M5`.
     pub md5: [u8; 16],
+    /// See [`crate::BuildOptions::alt_contigs`].
+    pub is_alt: bool,
 }
 
 impl Index {
@@ -100,12 +102,14 @@ impl Index {
         let starts: &[u64] = self.section(tag::CONTIG_STARTS);
         let (names, descriptions) = (self.names(), self.descriptions());
         let md5s: &[[u8; 16]] = self.section(tag::MD5S);
+        let alts: &[u32] = self.section(tag::ALTS);
         md5s.iter().enumerate().map(move |(number, &md5)| Contig {
             name: self.shown_name(number, names.get(number)),
             name_bytes: names.get(number),
             description: descriptions.get(number),
             length: starts[number + 1] - starts[number],
             md5,
+            is_alt: alts.binary_search(&(number as u32)).is_ok(),
         })
     }
 

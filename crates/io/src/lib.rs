@@ -3,6 +3,7 @@
 //! This crate serves the fmidx commands, and may change in any release.
 
 mod aligned;
+mod alt_file;
 mod error;
 mod format;
 mod input;
@@ -13,6 +14,7 @@ mod reference;
 mod table;
 
 pub use aligned::AlignedBam;
+pub use alt_file::{AltFile, alt_file_beside};
 pub use error::{InputError, input_name};
 pub use input::{Input, InputContext, input_size};
 pub use letters::read_letters;

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use fmidx_index::Index;
-use fmidx_index::internal::AMBIGUOUS;
+use fmidx_index::internal::{AMBIGUOUS, ContigId};
 
 use fmidx_record::cigar::Op;
 
@@ -22,6 +22,8 @@ pub struct Options {
     pub ignore_qualities: bool,
     /// On a bisulfite index.
     pub protocol: Protocol,
+    /// For the gapped modes, the ALT contigs in order, in place of the index's. None, for `-j`.
+    pub alt_contigs: Option<Vec<ContigId>>,
 }
 
 /// Why some [`Options`] cannot be used on an index.
@@ -34,6 +36,12 @@ pub enum Unsuited {
 }
 
 impl Options {
+    /// The contigs that count as ALT, in order.
+    pub fn alts(&self, index: &Index) -> Vec<ContigId> {
+        let own = index.contigs().zip(0..).filter(|(contig, _)| contig.is_alt);
+        self.alt_contigs.clone().unwrap_or_else(|| own.map(|(_, id)| ContigId(id)).collect())
+    }
+
     /// No mapper may be made of options that fail this.
     pub fn suit(&self, index: &Index) -> Result<(), Unsuited> {
         match index.is_bisulfite() {

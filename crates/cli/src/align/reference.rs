@@ -12,6 +12,7 @@ use fmidx_io::{Contigs, InputContext, input_name, input_size, read_reference};
 use fmidx_pipeline::{WatchedIndex, is_index};
 use md5::{Digest, Md5};
 
+use crate::alts::AltFiles;
 use crate::common::{self, note};
 use crate::indexing::{index_beside, read_genome, warn_of_odd_name};
 
@@ -53,6 +54,8 @@ fn open(path: &Path, threads: usize) -> Result<Option<WatchedIndex>> {
 fn build(path: &Path, threads: usize) -> Result<WatchedIndex> {
     let genome = read_genome(&[path.to_owned()], input_size(path)?, threads)
         .context("the reference is not an fmidx index, nor can it be indexed")?;
+    let mut options = BuildOptions::default();
+    options.alt_contigs = AltFiles::read(None, &[path.to_owned()])?.contigs_of(&genome)?;
     if genome.bases() >= WORTH_SAVING {
         let remedy = match path.is_file() {
             true => format!("run `fmidx-build {}`", path.display()),
@@ -62,7 +65,7 @@ fn build(path: &Path, threads: usize) -> Result<WatchedIndex> {
     }
     let _progress = common::progress_bar("indexing", None);
     common::start_pool(threads)?;
-    Ok(Index::build(genome, &BuildOptions::default()).with_context(|| input_name(path))?.into())
+    Ok(Index::build(genome, &options).with_context(|| input_name(path))?.into())
 }
 
 /// The index beside `fasta`, if it is of that very reference.

@@ -19,6 +19,9 @@ pub fn text(index: &Index, out: &mut impl Write) -> io::Result<()> {
         writeln!(out, "built for        bisulfite reads")?;
     }
     writeln!(out, "contigs          {}", index.contigs().len())?;
+    if let alts @ 1.. = index.contigs().filter(|contig| contig.is_alt).count() {
+        writeln!(out, "ALT contigs      {alts}")?;
+    }
     writeln!(out, "bases            {}", summary.bases)?;
     writeln!(out, "ambiguous bases  {}", summary.ambiguous_bases)?;
     writeln!(out, "sample rate      {}", summary.sample_rate)?;
@@ -48,7 +51,7 @@ pub fn json(index: &Index, out: &mut impl Write) -> io::Result<()> {
         let latin1 = |_| contig.description.iter().map(|&byte| char::from(byte)).collect();
         let description = String::from_utf8(contig.description.to_vec()).unwrap_or_else(latin1);
         let (name, length, md5) = (contig.name, contig.length, hex(contig.md5));
-        json!({"name": name, "description": description, "length": length, "md5": md5})
+        json!({"name": name, "description": description, "length": length, "md5": md5, "alt": contig.is_alt})
     });
     let whole = json!({
         "format_version": summary.format_version,

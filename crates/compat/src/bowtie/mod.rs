@@ -131,7 +131,7 @@ fn header(call: &Call, args: &Args, index: &Index, names: &[Vec<u8>]) -> Vec<u8>
     }
     let mut text = b"@HD\tVN:1.0\tSO:unsorted\n".to_vec();
     if !args.has("--sam-nosq") {
-        text.extend(contig_lines(index, names));
+        text.extend(contig_lines(index, names, &[]));
     }
     let group: String =
         args.values("--sam-RG").map(|field| format!("\t{}", field.display())).collect();

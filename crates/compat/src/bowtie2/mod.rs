@@ -94,7 +94,7 @@ fn align(call: &Call, args: &Args) -> Result<ExitCode> {
     if !args.has("--no-head") {
         header.extend(b"@HD\tVN:1.5\tSO:unsorted\tGO:query\n");
         if !args.has("--no-sq") {
-            header.extend(contig_lines(&index, &style.names));
+            header.extend(contig_lines(&index, &style.names, &[]));
         }
         header.extend(group_line.unwrap_or_default().bytes());
         let version = bowties::release(Family::Bowtie2).1;

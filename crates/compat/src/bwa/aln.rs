@@ -149,7 +149,7 @@ pub fn sam(call: &Call, args: &Args, mates: usize) -> Result<()> {
     let sam = SamOptions { read_group: header.read_group.clone(), ..SamOptions::default() };
     let located = Located::find(Family::Bwa, &path(0))?;
     let index = run.open(&located)?;
-    run.align((&located, &index), header.text(&index, call), || {
+    run.align((&located, &index), header.text(&index, &[], call), || {
         AlnWriter::new(&index, &sam, &rules)
     })?;
     Ok(())

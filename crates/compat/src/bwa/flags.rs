@@ -46,8 +46,8 @@ pub const MEM: Tool = Tool {
         Row(Honoured, "-a", "write all places of reads that are not in a proper pair"),
         Row(
             Honoured,
-            "-h N[,N], -z SHARE",
-            "XA lists the other places above SHARE of the score, if at most N were seen [5, 0.8]",
+            "-h N[,M], -z SHARE",
+            "XA lists the other places above SHARE of the score, if at most N were seen, or M with one on an ALT contig [5,200 and 0.8]",
         ),
         Row(Honoured, "-u", "write XB, with scores, in place of XA"),
         Row(Honoured, "-R LINE", READ_GROUP),
@@ -56,11 +56,7 @@ pub const MEM: Tool = Tool {
         Row(Honoured, "-V", "write the contig's description as XR"),
         Row(Honoured, "-o -f FILE", OUTPUT),
         Row(Honoured, "-v N", "below 3, print no notes [3]"),
-        Row(
-            Honoured,
-            "-j",
-            "ALT contigs are like any other. That always holds, so without -j an `.alt` file gets a warning",
-        ),
+        Row(Honoured, "-j", "treat the contigs in <idxbase>.alt like any other"),
         Row(
             Accepted,
             "-w N, -d N, -r X, -y N, -c N, -D X, -W N, -m N, -S, -s N, -G N, -N N, -X X",

@@ -2,6 +2,7 @@
 
 use anyhow::{Context, Result, anyhow};
 use fmidx_index::Index;
+use fmidx_index::internal::ContigId;
 use fmidx_io::ReadGroup;
 
 use crate::args::{Args, Call};
@@ -46,14 +47,14 @@ impl Header {
     }
 
     /// The user's `@SQ` lines, if there are any, replace the index's.
-    pub fn text(&self, index: &Index, call: &Call) -> Vec<u8> {
+    pub fn text(&self, index: &Index, alts: &[ContigId], call: &Call) -> Vec<u8> {
         let (first, rest): (Vec<_>, Vec<_>) =
             self.lines.iter().partition(|line| line.starts_with("@HD"));
         let joined =
             |lines: &[&String]| lines.iter().flat_map(|line| [line, "\n"]).collect::<String>();
         let mut text = joined(&first).into_bytes();
         if !rest.iter().any(|line| line.starts_with("@SQ\t")) {
-            text.extend(contig_lines(index, &[]));
+            text.extend(contig_lines(index, &[], alts));
         }
         text.extend(joined(&rest).bytes());
         text.extend(program_line(call.name, version(call), &call.command_line()).bytes());

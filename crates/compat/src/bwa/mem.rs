@@ -4,7 +4,9 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow, bail};
 use fmidx_cli::common::{set_quiet, warn};
-use fmidx_io::{ReadOptions, SamOptions, Source};
+use fmidx_index::Index;
+use fmidx_index::internal::ContigId;
+use fmidx_io::{AltFile, InputContext, ReadOptions, SamOptions, Source};
 use fmidx_mapper::{FragmentModel, Options, PairOptions, Reporting, Scoring};
 use fmidx_record::fields::FieldOptions;
 
@@ -25,32 +27,26 @@ pub fn main(call: &Call, args: &Args) -> Result<()> {
     let usual = USUAL_MIN_SCORE * scoring.matched;
     let min_score = args.number("-T", ..=limit)?.unwrap_or(usual).max(seed_score);
     scoring.min_score = (min_score < usual).then_some(min_score);
-    let rules = Rules {
+    let most_listed: Vec<u32> = args.numbers("-h", ..)?;
+    let mut rules = Rules {
         min_score,
         five_prime_first: args.has("-5"),
         own_mapq: args.has("-5") || args.has("-q"),
         all: args.has("-a"),
-        most_alternatives: args.number::<u32, _>("-h", ..)?.unwrap_or(5) as usize,
+        most_alternatives: most_listed.first().map_or(5, |&most| most as usize),
+        most_with_alts: most_listed.last().map_or(200, |&most| most as usize),
+        alts: Vec::new(),
         alternative_share: args.number("-z", 0.0..=1.0)?.unwrap_or(0.8),
         alternative_scores: args.has("-u"),
         descriptions: args.has("-V"),
         soft_clips: args.has("-Y"),
     };
-    let reporting = match rules.all {
-        true => Reporting { limit: Some(u64::MAX), ..Reporting::default() },
-        // One more than may be listed shows that there are too many.
-        false => Reporting {
-            limit: Some(rules.most_alternatives as u64 + 2),
-            seen_only: true,
-            ..Reporting::default()
-        },
-    };
     let pairing = PairOptions { independent: args.has("-P"), ..PairOptions::default() };
-    let run = Run {
+    let mut run = Run {
         threads: args.threads("-t")?,
         sources: vec![source(args)],
         reading: ReadOptions { mixed: args.has("-p"), ..ReadOptions::default() },
-        mapping: Options { scoring, reporting, pairing, ..Options::default() },
+        mapping: Options { scoring, pairing, ..Options::default() },
         fragments: fragments(args)?,
         output: args.path("-o"),
         ..Run::default()
@@ -69,15 +65,36 @@ pub fn main(call: &Call, args: &Args) -> Result<()> {
 
     let prefix = Path::new(&args.operands[0]);
     let located = Located::find(Family::Bwa, prefix)?;
-    let alt = with_ending(prefix, ".alt");
-    if alt.exists() && !args.has("-j") {
-        warn(&format!("{}: {FMIDX} treats ALT contigs like any other, as -j does", alt.display()));
-    }
     let index = run.open(&located)?;
-    run.align((&located, &index), header.text(&index, call), || {
+    if !args.has("-j") {
+        rules.alts = alt_contigs(prefix, &index)?;
+    }
+    run.mapping.alt_contigs = Some(rules.alts.clone());
+    run.mapping.reporting = reporting(&rules);
+    run.align((&located, &index), header.text(&index, &rules.alts, call), || {
         MemWriter::new(&index, &sam, &rules)
     })?;
     Ok(())
+}
+
+/// BWA reads their names each time that it aligns, so the file may be newer than the index.
+fn alt_contigs(prefix: &Path, index: &Index) -> Result<Vec<ContigId>> {
+    let paths = [".64.alt", ".alt"].map(|ending| with_ending(prefix, ending));
+    let Some(path) = paths.iter().find(|path| path.exists()) else {
+        return Ok(Options::default().alts(index));
+    };
+    let file = AltFile::read(path, &InputContext::new(1, warn))?;
+    let named = index.contigs().zip(0..).filter(|(contig, _)| file.has(contig.name_bytes));
+    Ok(named.map(|(_, number)| ContigId(number)).collect())
+}
+
+fn reporting(rules: &Rules) -> Reporting {
+    let most = if rules.alts.is_empty() { rules.most_alternatives } else { rules.most_with_alts };
+    match rules.all {
+        true => Reporting { limit: Some(u64::MAX), ..Reporting::default() },
+        // One more than may be listed shows that there are too many.
+        false => Reporting { limit: Some(most as u64 + 2), seen_only: true, ..Reporting::default() },
+    }
 }
 
 fn source(args: &Args) -> Source {

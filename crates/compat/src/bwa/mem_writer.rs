@@ -1,6 +1,7 @@
 //! The records of `bwa mem`: each read's together, with BWA's tags in BWA's order.
 
 use fmidx_index::Index;
+use fmidx_index::internal::ContigId;
 use fmidx_io::{Buffer, SamOptions};
 use fmidx_record::fields::SamFields;
 use fmidx_record::{Read, Role};
@@ -14,10 +15,20 @@ pub struct Rules {
     pub own_mapq: bool,
     pub all: bool,
     pub most_alternatives: usize,
+    /// The same if any of them is on an ALT contig.
+    pub most_with_alts: usize,
+    /// In order.
+    pub alts: Vec<ContigId>,
     pub alternative_share: f64,
     pub alternative_scores: bool,
     pub descriptions: bool,
     pub soft_clips: bool,
+}
+
+impl Rules {
+    fn is_alt(&self, hit: &Hit) -> bool {
+        self.alts.binary_search(&hit.contig).is_ok()
+    }
 }
 
 pub struct MemWriter<'a> {
@@ -49,7 +60,9 @@ impl<'a> MemWriter<'a> {
         if best.is_none() || parts.len() > 1 {
             let mut keep_anyway = best.is_some();
             parts.retain(|hit| std::mem::take(&mut keep_anyway) || hit.score >= rules.min_score);
-            let start = |&i: &usize| parts[i].clips()[usize::from(parts[i].reverse)];
+            let start = |&i: &usize| {
+                (rules.is_alt(&parts[i]), parts[i].clips()[usize::from(parts[i].reverse)])
+            };
             if let Some(first) =
                 (0..parts.len()).min_by_key(start).filter(|_| rules.five_prime_first)
             {
@@ -57,15 +70,17 @@ impl<'a> MemWriter<'a> {
                 best = best.map(|_| first);
             }
             if let (false, [primary, rest @ ..]) = (rules.own_mapq, &mut parts[..]) {
-                rest.iter_mut().for_each(|part| part.mapq = part.mapq.min(primary.mapq));
+                let rest = rest.iter_mut().filter(|part| !rules.is_alt(part));
+                rest.for_each(|part| part.mapq = part.mapq.min(primary.mapq));
             }
         }
         match best {
-            Some(_) if rules.all && !proper => others.retain(|hit| hit.score >= rules.min_score),
+            Some(_) if rules.all && !proper => others.retain(|hit| hit.score >= rules.min_score && !rules.is_alt(hit)),
             Some(best) if !rules.all => {
                 let least = rules.alternative_share * f64::from(parts[best].score);
                 others.retain(|hit| f64::from(hit.score) >= least);
-                if others.len() > rules.most_alternatives {
+                let has_alt = others.iter().any(|hit| rules.is_alt(hit));
+                if others.len() > if has_alt { rules.most_with_alts } else { rules.most_alternatives } {
                     others.clear();
                 }
             }
@@ -87,6 +102,8 @@ impl<'a> MemWriter<'a> {
     #[inline(never)]
     fn write_line(&mut self, fragment: &Fragment<'_>, line: Line<'_>, out: &mut Buffer) {
         let Self { rules, sam, descriptions, alternatives } = self;
+        let is_alt = line.hit.is_some_and(|hit| rules.is_alt(hit));
+        sam.soft_clip_parts(rules.soft_clips || is_alt);
         sam.write(
             fragment,
             line,
@@ -111,6 +128,12 @@ impl<'a> MemWriter<'a> {
                 }
                 if !fields.other_parts.is_empty() {
                     tags.text(b"SA", fields.other_parts);
+                    // The share that this place has of the score of a better one on an ALT contig.
+                    let better = line.parts.last().filter(|part| !is_alt && rules.is_alt(part));
+                    if let (Some(own), Some(better)) = (line.hit, better) {
+                        let share = f64::from(own.score) / f64::from(better.score.max(1));
+                        tags.0.push(format!("\tpa:f:{share:.3}").as_bytes());
+                    }
                 }
                 if !alternatives.is_empty() {
                     tags.text(

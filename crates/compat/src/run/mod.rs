@@ -69,7 +69,8 @@ impl Run {
             sources: self.sources,
             reading: self.reading,
             trim: self.trim,
-            mapping: self.mapping,
+            // Only a dialect that asks for them knows of ALT contigs.
+            mapping: Options { alt_contigs: self.mapping.alt_contigs.or(Some(Vec::new())), ..self.mapping },
             given: Given { fragments: self.fragments, ..Given::default() },
             sam: SamOptions::default(),
             omit_unaligned: false,

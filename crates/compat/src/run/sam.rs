@@ -1,7 +1,7 @@
 //! SAM as a tool spells it: fmidx's eleven columns, and that tool's own header and tags.
 
 use fmidx_index::Index;
-use fmidx_index::internal::Simd;
+use fmidx_index::internal::{ContigId, Simd};
 use fmidx_io::{Buffer, SamOptions, write_sam};
 use fmidx_record::fields::{Describer, Label, SamFields, SamOp};
 use fmidx_record::{Alignment, Mate, Read, Record, Role};
@@ -10,12 +10,13 @@ use super::fragment::{Fragment, Hit};
 use crate::args::FMIDX;
 
 /// The `@SQ` lines. `names` replace the contigs' own, unless there are none.
-pub fn contig_lines(index: &Index, names: &[Vec<u8>]) -> Vec<u8> {
+pub fn contig_lines(index: &Index, names: &[Vec<u8>], alts: &[ContigId]) -> Vec<u8> {
     let mut text = Vec::new();
     for (number, contig) in index.contigs().enumerate() {
         text.extend(b"@SQ\tSN:");
         text.extend(names.get(number).map_or(contig.name_bytes, |name| name));
-        text.extend(format!("\tLN:{}\n", contig.length).bytes());
+        let alt = if alts.binary_search(&ContigId(number as u32)).is_ok() { "\tAH:*" } else { "" };
+        text.extend(format!("\tLN:{}{alt}\n", contig.length).bytes());
     }
     text
 }
@@ -100,6 +101,11 @@ impl<'a> SamWriter<'a> {
             default_quality: None,
             default_qualities: Vec::new(),
         }
+    }
+
+    /// Whether the further parts of a split read are soft-clipped from now on.
+    pub fn soft_clip_parts(&mut self, soft: bool) {
+        self.describer.options.soft_clip_parts = soft;
     }
 
     /// Appends a record. Of tags it has only those that `finish` adds, which may change fields too.

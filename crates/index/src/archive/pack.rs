@@ -78,7 +78,8 @@ pub fn pack(
     Ok(out.len)
 }
 
-/// The contigs, then the holes, then the stretches and the features if the `version` has them.
+/// The contigs, then the holes, then the stretches and the features if the `version` has them, then
+/// the contigs that have each feature.
 fn tables(index: &Index, stretches: &[Stretch], version: u32) -> Vec<u8> {
     let mut out = Vec::new();
     put_number(index.contigs().len() as u64, &mut out);
@@ -93,6 +94,12 @@ fn tables(index: &Index, stretches: &[Stretch], version: u32) -> Vec<u8> {
     }
     if version >= FEATURED_VERSION {
         put_number(index.header.features, &mut out);
+    }
+    for numbers in [tag::ALTS].map(|tag| index.section::<u32>(tag)) {
+        if !numbers.is_empty() {
+            put_number(numbers.len() as u64, &mut out);
+            numbers.iter().for_each(|&number| put_number(number.into(), &mut out));
+        }
     }
     out
 }

@@ -22,6 +22,7 @@ pub struct Archive<'a> {
     pub(super) holes: Vec<Hole>,
     pub(super) stretches: Vec<Stretch>,
     pub(super) features: u64,
+    pub(super) alts: Vec<u32>,
     bases: u64,
     /// The bases that are not in holes. The BWT has one row more.
     pub(super) stored: u64,
@@ -80,6 +81,7 @@ impl<'a> Archive<'a> {
         if features & !format::feature::KNOWN != 0 {
             return Err(ArchiveError::Newer(format!("features {features:#x}")));
         }
+        let alts = input.contig_numbers(features & format::feature::ALTS != 0, count)?;
 
         let chunks = input.list((stored + 1).div_ceil(CHUNK_ROWS as u64), Cursor::bytes)?;
         let row = |input: &mut Cursor| input.number_in(1, stored).map(Row);
@@ -91,7 +93,7 @@ impl<'a> Archive<'a> {
             && (1..=format::MAX_SAMPLE_RATE).contains(&head.sample_rate)
             && input.0.is_empty();
         let archive =
-            Self { head, contigs, holes, stretches, features, bases, stored, chunks, checkpoints };
+            Self { head, contigs, holes, stretches, features, alts, bases, stored, chunks, checkpoints };
         possible.then_some(archive).ok_or(IMPOSSIBLE)
     }
 
@@ -139,6 +141,16 @@ impl<'a> Cursor<'a> {
             let len = input.number_in(1, MAX_CONTIG_BASES.min(bases - start))?;
             end = start + len;
             run(start, len as u32, input.number_in(0, u8::MAX.into())? as u8).ok_or(IMPOSSIBLE)
+        })
+    }
+
+    /// If `any`, a list of rising numbers below `contigs`.
+    fn contig_numbers(&mut self, any: bool, contigs: u64) -> Parsed<Vec<u32>> {
+        let (count, mut least) = (if any { self.number_in(1, contigs)? } else { 0 }, 0);
+        self.list(count, |input| {
+            let number = input.number_in(least, contigs - 1)?;
+            least = number + 1;
+            Ok(number as u32)
         })
     }
 

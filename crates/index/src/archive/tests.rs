@@ -39,11 +39,12 @@ fn unpacking_gives_the_same_bytes() {
 }
 
 #[test]
-fn a_bisulfite_index_comes_back_from_version_3() {
+fn an_index_with_features_comes_back_from_version_3() {
     let mut rng = SmallRng::seed_from_u64(13);
-    let options = BuildOptions { bisulfite: true, ..BuildOptions::default() };
     for round in 1..12 {
-        let contigs = messy_contigs(&mut rng, 1 + round % 3, round * round);
+        let contigs = messy_contigs(&mut rng, 3, round * round);
+        let alt_contigs = ["c2", "c0"][..round % 3].iter().map(|&name| name.into()).collect();
+        let options = BuildOptions { bisulfite: round % 3 != 1, alt_contigs, ..Default::default() };
         for index in both_layouts_with(&contigs, 3, &options) {
             assert_round_trip(&index);
             assert_eq!((pack(&index)[8], index.as_bytes()[8]), (3, 2));

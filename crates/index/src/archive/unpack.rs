@@ -132,6 +132,7 @@ impl Archive<'_> {
                 genome.push(&letters)?;
             }
         }
+        genome.alts.clone_from(&self.alts);
         Ok(genome)
     }
 }

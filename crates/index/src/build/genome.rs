@@ -1,6 +1,6 @@
 //! A reference while it is read: its contigs are checked and packed to two bits a base.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use crate::error::BuildError;
 use crate::reference::alphabet::{AMBIGUOUS, encode};
@@ -55,6 +55,8 @@ pub struct Genome {
     pub(crate) spelling: Spelling,
     pub(crate) names: Texts,
     pub(crate) descriptions: Texts,
+    /// The numbers of the ALT contigs, in order.
+    pub(crate) alts: Vec<u32>,
     /// That of the last contig, while it has no bases.
     waiting: Option<Heading>,
     left_out: Vec<String>,
@@ -78,6 +80,7 @@ impl Genome {
             spelling: Spelling::default(),
             names: Texts::new(),
             descriptions: Texts::new(),
+            alts: Vec::new(),
             waiting: None,
             left_out: Vec::new(),
             taken: HashSet::new(),
@@ -166,6 +169,27 @@ impl Genome {
     /// The contigs that have bases.
     pub fn contig_count(&self) -> usize {
         self.starts.len() - 1
+    }
+
+    /// Their names, in order.
+    pub fn contig_names(&self) -> impl Iterator<Item = &[u8]> {
+        self.names.starts.windows(2).map(|at| &self.names.bytes[at[0] as usize..at[1] as usize])
+    }
+
+    /// The numbers of the contigs that have these `names`, in order.
+    pub(crate) fn numbers_of(&self, names: &[String]) -> Result<Vec<u32>, BuildError> {
+        let mut found: HashMap<&str, _> = names.iter().map(|name| (&name[..], None)).collect();
+        for (name, number) in self.contig_names().zip(0..) {
+            if let Some(slot) = found.get_mut(&*String::from_utf8_lossy(name)) {
+                *slot = Some(number);
+            }
+        }
+        if let Some(unknown) = names.iter().find(|name| found[&name[..]].is_none()) {
+            return Err(BuildError::UnknownContig(unknown.clone()));
+        }
+        let mut numbers: Vec<u32> = found.into_values().flatten().collect();
+        numbers.sort_unstable();
+        Ok(numbers)
     }
 
     /// The names of the contigs without bases, which an index leaves out.

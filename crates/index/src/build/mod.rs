@@ -54,6 +54,9 @@ pub struct BuildOptions {
     /// Whether the index is for bisulfite or EM-seq reads, in which a T may stand for a C. It is
     /// then twice as large. Patterns are still counted and located as they are spelt.
     pub bisulfite: bool,
+    /// The names of the contigs that are other haplotypes of parts of the rest. A read is placed
+    /// on one only if it has no other place, and none lowers the MAPQ of a place on the rest.
+    pub alt_contigs: Vec<String>,
 }
 
 /// Locating in repeats is the aligner's main cost, so small genomes are sampled densely. The
@@ -95,8 +98,10 @@ pub struct Builder {
 }
 
 impl Builder {
-    pub fn new(genome: Genome, options: &BuildOptions) -> Result<Self, BuildError> {
-        let features = if options.bisulfite { feature::BISULFITE } else { 0 };
+    pub fn new(mut genome: Genome, options: &BuildOptions) -> Result<Self, BuildError> {
+        genome.alts = genome.numbers_of(&options.alt_contigs)?;
+        let features = (feature::BISULFITE * u64::from(options.bisulfite))
+            | (feature::ALTS * u64::from(!genome.alts.is_empty()));
         let bases = Header { bases: genome.bases(), features, ..Header::zeroed() }.searched_bases();
         let (mut layout, mut rate, mut k) =
             (FLAT_LAYOUT, default_sample_rate(bases), default_kmer_length(bases) as u32);
@@ -139,6 +144,7 @@ impl Builder {
         let contigs = 40 * genome.starts.len()
             + genome.names.bytes.len()
             + genome.descriptions.bytes.len()
+            + size_of_val(&genome.alts[..])
             + size_of_val(&genome.holes[..])
             + size_of_val(&genome.spelling.stretches[..]);
         // The second header's worth covers the padding between sections.
@@ -214,6 +220,9 @@ fn write_reference(genome: &Genome, output: &mut Output, progress: Progress) -> 
     output.section(tag::HOLES, &genome.holes)?;
     if !stretches.is_empty() {
         output.section(tag::SPELLING, stretches)?;
+    }
+    if !genome.alts.is_empty() {
+        output.section(tag::ALTS, &genome.alts)?;
     }
     output.section(tag::TEXT, &genome.packed)
 }

@@ -29,7 +29,9 @@ pub(crate) const COMPACT_LAYOUT: u32 = 1;
 pub(crate) mod feature {
     /// The rows are those of [`crate::reference::converted`].
     pub const BISULFITE: u64 = 1;
-    pub const KNOWN: u64 = BISULFITE;
+    /// Some contigs are alternates of others.
+    pub const ALTS: u64 = 2;
+    pub const KNOWN: u64 = BISULFITE | ALTS;
 }
 
 /// A section's name.
@@ -48,6 +50,8 @@ pub(crate) mod tag {
     pub const HOLES: Tag = *b"HOLE";
     /// Only if it has any items.
     pub const SPELLING: Tag = *b"SPEL";
+    /// Only with its feature.
+    pub const ALTS: Tag = *b"ALTS";
     pub const TEXT: Tag = *b"TEXT";
     /// Only in a bisulfite index.
     pub const CONVERTED_TEXT: Tag = *b"CONV";

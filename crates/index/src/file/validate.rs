@@ -75,12 +75,23 @@ fn check_contigs(file: Contents) -> Checked {
     let holes = verified::<Hole>(file, tag::HOLES)?.iter();
     let holes = holes.map(|hole| (hole.start, hole.len, hole.letter));
     require(runs_fit(holes, starts, |letter| bases_of(letter).is_some()), tag::HOLES)?;
+    listed(file, (feature::ALTS, tag::ALTS), contigs)?;
     if file.entry(tag::SPELLING).is_some() {
         let stretches = verified::<Stretch>(file, tag::SPELLING)?.iter();
         let stretches = stretches.map(|stretch| (stretch.start, stretch.len, stretch.letter));
         require(runs_fit(stretches, starts, |letter| read_as(letter).is_some()), tag::SPELLING)?;
     }
     Ok(())
+}
+
+/// The numbers of the contigs that have a feature. They rise, and there are some if the file has it.
+fn listed(file: Contents<'_>, (feature, tag): (u64, Tag), contigs: usize) -> Checked<&[u32]> {
+    if !file.header.has(feature) {
+        return require(file.entry(tag).is_none(), tag).map(|()| &[][..]);
+    }
+    let numbers = verified::<u32>(file, tag)?;
+    let within = numbers.last().is_some_and(|&last| (last as usize) < contigs);
+    require(within && numbers.is_sorted_by(|a, b| a < b), tag).map(|()| numbers)
 }
 
 /// Whether runs, each a start, a length and a letter, are in order, apart, and within contigs.

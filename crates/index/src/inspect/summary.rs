@@ -28,6 +28,7 @@ impl Summary {
             tag::MD5S => "MD5 of each contig",
             tag::HOLES => "runs of N and IUPAC letters",
             tag::SPELLING => "stretches with U or dots",
+            tag::ALTS => "ALT contigs",
             tag::TEXT => "text",
             tag::CONVERTED_TEXT => "text as bisulfite converts it",
             tag::KMERS => "k-mer table",

@@ -180,7 +180,11 @@ impl<'a> Header<'a> {
             let (len, md5) = (contig.length, u128::from_be_bytes(contig.md5));
             text.push(b"@SQ\tSN:");
             text.push(contig.name_bytes);
-            text.push(format!("\tLN:{len}\tM5:{md5:032x}\n").as_bytes());
+            text.push(format!("\tLN:{len}\tM5:{md5:032x}").as_bytes());
+            if contig.is_alt {
+                text.push(b"\tAH:*");
+            }
+            text.push(b"\n");
         }
         for ReadGroup { id, others } in &self.read_groups {
             let others: String = others.iter().flat_map(|field| ["\t", field]).collect();

@@ -1,6 +1,6 @@
 //! What every stage needs to know: the index, the scores, and what follows from them.
 
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 
 use fmidx_index::Index;
 use fmidx_index::internal::{AnyFm, Internals, Reference, Simd};
@@ -27,6 +27,18 @@ const ENOUGH_BESIDE_MATE: i32 = 19;
 /// From this length on, an exact match is aligned even if it could be chance.
 pub(super) const SHORTEST_EXACT: usize = 15;
 
+fn alt_spans(index: &Index, options: &Options) -> Vec<Range<i64>> {
+    let (reference, alts) = (index.reference(), options.alts(index));
+    let mut spans: Vec<Range<i64>> = Vec::new();
+    for half in (0..index.searched().bases() as i64).step_by(reference.bases() as usize) {
+        for span in alts.iter().map(|&alt| reference.span(alt)) {
+            let last = spans.pop_if(|last| last.end == half + span.start);
+            spans.push(last.map_or(half + span.start, |last| last.start)..half + span.end);
+        }
+    }
+    spans
+}
+
 /// A base that is `converted` holds a bit and a half, and not two.
 fn as_rare_as(bases: usize, converted: bool) -> usize {
     if converted { (4 * bases).div_ceil(3) } else { bases }
@@ -37,6 +49,8 @@ pub(super) struct Context<'a> {
     /// The strand that is searched, and if that is converted, what it was.
     pub reference: Reference<'a>,
     pub real_bases: Option<RealBases<'a>>,
+    /// Where ALT contigs lie on it, in order, with neighbours joined.
+    pub alts: Vec<Range<i64>>,
     pub simd: Simd,
     pub scoring: Scoring,
     pub may_clip: bool,
@@ -66,6 +80,7 @@ impl<'a> Context<'a> {
             fm: index.fm(),
             reference,
             real_bases,
+            alts: alt_spans(index, options),
             simd: Simd::detect(),
             scoring,
             may_clip: options.mode != Mode::EndToEnd,

@@ -36,7 +36,7 @@ pub(crate) use self::context::CHUNK;
 use self::context::{Context, MAX_QUERY_LEN};
 use self::conversions::Conversions;
 use self::finish::trimmed::{Trimmer, has_tiny_contigs};
-use self::finish::{Outcomes, long, secondary, split};
+use self::finish::{AltPlaces, Outcomes, long, secondary, split};
 use self::pair::InsertSizes;
 use self::search::{Chooser, Search};
 use crate::options::{Options, Orientation, Strands};
@@ -58,6 +58,7 @@ pub(crate) struct Gapped<'a> {
     side_search: Search,
     chooser: Chooser,
     outcomes: Outcomes,
+    alts: AltPlaces,
 }
 
 impl<'a> Gapped<'a> {
@@ -94,6 +95,7 @@ impl<'a> Gapped<'a> {
             side_search,
             chooser,
             outcomes,
+            alts: AltPlaces::default(),
         }
     }
 
@@ -191,6 +193,8 @@ impl<'a> Gapped<'a> {
     fn finish(&mut self, reads: &[Read<'_>], profile: &mut Profile) {
         let Self { options, context, side_search: search, chooser, outcomes, .. } = self;
         let linked = self.sizes.as_ref().filter(|sizes| sizes.model.is_linked());
+        let rules = (&*context, linked, options.reporting.limit.is_some());
+        self.alts.find(rules, (&mut self.search, chooser), outcomes, profile);
         if context.may_clip {
             split::place_clipped_ends(context, search, reads, outcomes, profile);
             let mut trimmer = Trimmer { context, search, chooser, reads, outcomes, profile };
@@ -213,6 +217,7 @@ impl<'a> Gapped<'a> {
                     outcomes,
                     profile,
                 );
+                self.alts.find_long(context, search, (i, read), outcomes, profile);
             }
             let outcome = &mut outcomes.reads[i];
             if !outcome.supplementary.is_empty() {
@@ -236,6 +241,7 @@ impl<'a> Gapped<'a> {
             }
             (None, _) => {}
         }
+        self.alts.report(context, options.reporting.limit, outcomes);
     }
 }
 

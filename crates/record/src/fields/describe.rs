@@ -78,7 +78,7 @@ impl<'a> Names<'a> {
 /// Works out the fields of the mapper's records. It must be given them in the mapper's order.
 pub struct Describer<'a> {
     names: Names<'a>,
-    options: FieldOptions,
+    pub options: FieldOptions,
     comparison: Comparison<'a>,
     /// For a bisulfite index.
     caller: Option<Box<Caller<'a>>>,

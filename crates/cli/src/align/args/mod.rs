@@ -46,7 +46,7 @@ Examples:
   fmidx-align host.idx r1.fq r2.fq --un-pairs clean_%.fq.gz -o /dev/null
 
 Accepted because they always hold: -q, -f, --phred33, --mm, --reorder, --best, --dovetail, -y,
---sam, -j, -K N.";
+--sam, -K N.";
 
 /// Align DNA reads to a reference, and write SAM, BAM or CRAM
 #[derive(Parser, Debug)]
@@ -119,6 +119,7 @@ impl Args {
             },
             pairing: pairs::pairing(&self.pairs)?,
             ignore_qualities: self.scoring.ignore_quals,
+            alt_contigs: reporting.ignore_alts.then(Vec::new),
             protocol: bisulfite::protocol(&self.bisulfite),
         };
         let (read_group, lanes) = tags::read_groups(&self.tags, sources.len())?;
@@ -186,9 +187,6 @@ struct AlwaysTrue {
     tryhard: bool,
     #[arg(long, hide = true)]
     sam: bool,
-    /// BWA: treat ALT contigs like any other.
-    #[arg(short = 'j', hide = true)]
-    no_alt: bool,
     /// BWA: give the same output whatever the threads.
     #[arg(short = 'K', hide = true)]
     reproducible: Option<u64>,

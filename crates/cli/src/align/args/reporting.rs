@@ -31,6 +31,9 @@ pub(super) struct ReportingArgs {
     /// Soft-clip those parts, so that each has the whole read
     #[arg(short = 'Y')]
     pub soft_clip_parts: bool,
+    /// Treat the index's ALT contigs like any other
+    #[arg(short = 'j', long)]
+    pub ignore_alts: bool,
 }
 
 pub(super) fn reporting(args: &ReportingArgs, mode: Mode) -> Result<Reporting, Usage> {

@@ -5,8 +5,10 @@
 //! - [`trimmed`] judges a stretch of a read on its own, where the rest is explained.
 //! - [`long`] aligns the reads that are too long to search whole.
 //! - [`secondary`] adds the other places that `-k` and `-a` ask for.
+//! - [`alts`] adds the places on ALT contigs.
 //! - [`records`] hands all over.
 
+mod alts;
 pub(super) mod long;
 mod outcomes;
 mod records;
@@ -16,4 +18,5 @@ pub(super) mod split;
 mod tests;
 pub(super) mod trimmed;
 
+pub(super) use self::alts::AltPlaces;
 pub(super) use self::outcomes::Outcomes;

@@ -25,7 +25,7 @@ use self::round::Round;
 use super::context::Context;
 use super::extend::Extender;
 use super::pair::{InsertSizes, Pairings, Rescuer};
-use super::seed::Order;
+use super::seed::{Diagonal, Order};
 use crate::profile::{Profile, Stage};
 
 pub(super) struct Search {
@@ -67,6 +67,7 @@ impl Search {
     ) {
         profile.enter(Stage::Pack);
         (self.len, self.has_begun) = (reads.len(), false);
+        self.round.sieve.iter_mut().for_each(|sieve| sieve.set_aside.clear());
         self.queries.resize_with(self.len.max(self.queries.len()), Query::default);
         context.simd.run(
             #[inline(always)]
@@ -84,6 +85,22 @@ impl Search {
         for (conversion, query) in conversions.zip(self.queries()) {
             query.read.convert(conversion);
         }
+    }
+
+    /// From now on searches the ALT contigs alone, or else all but those.
+    pub fn keep_to_alts(&mut self, alts: bool) {
+        self.round.sieve.iter_mut().for_each(|sieve| sieve.keeps_alts = alts);
+    }
+
+    /// The diagonals that were passed over for that reason, by query, and the means to extend them.
+    pub fn set_aside(&mut self) -> (&[(u32, Diagonal)], &mut [Query], &mut Extender) {
+        let Round { sieve, extender, .. } = &mut self.round;
+        let diagonals = sieve.as_mut().map_or(&[][..], |sieve| {
+            sieve.set_aside.sort_unstable();
+            sieve.set_aside.dedup();
+            &sieve.set_aside
+        });
+        (diagonals, &mut self.queries[..self.len], extender)
     }
 
     /// Runs the first round, in which most reads find their place, unless it has run.

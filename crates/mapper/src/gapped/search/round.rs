@@ -15,7 +15,7 @@ use crate::profile::{Profile, Stage};
 /// The buffers of a round.
 pub struct Round {
     pub extender: Extender,
-    sieve: Option<Sieve>,
+    pub sieve: Option<Sieve>,
     short: ShortSearch,
     found: Vec<(u32, Found)>,
     locator: Locator,
