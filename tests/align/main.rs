@@ -6,6 +6,7 @@ mod common;
 mod accidents;
 mod alts;
 mod bisulfite;
+mod circles;
 mod failures;
 mod flags;
 mod habits;

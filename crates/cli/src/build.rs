@@ -61,6 +61,10 @@ struct Args {
     #[arg(long, value_name = "FILE")]
     alt: Option<PathBuf>,
 
+    /// The contigs that are circles, so that reads and pairs align across their origins
+    #[arg(long, value_name = "NAME,...", value_delimiter = ',')]
+    circular: Vec<String>,
+
     #[command(flatten)]
     common: CommonArgs,
 }
@@ -96,6 +100,7 @@ fn build(args: &Args) -> Result<()> {
     (options.sample_rate, options.memory) = (args.sa_rate, args.memory);
     (options.compact, options.bisulfite) = (args.compact, args.bisulfite);
     options.alt_contigs = alts.contigs_of(&genome)?;
+    options.circular_contigs.clone_from(&args.circular);
     let builder = Builder::new(genome, &options).map_err(|error| explain(error, args))?;
     let size = write_index(builder, output, &path)?;
     note(format_args!(
@@ -135,6 +140,9 @@ fn explain(error: BuildError, args: &Args) -> anyhow::Error {
         }
         BuildError::Memory { .. } => "; free some, or overrule this with --memory".into(),
         BuildError::SampleRate { .. } => "; change --sa-rate".into(),
+        BuildError::UnknownContig(_) => {
+            "; --circular takes the first words of FASTA headers".into()
+        }
         _ => String::new(),
     };
     anyhow!("{}: {error}{remedy}", input_name(&args.references[0]))

@@ -3,15 +3,18 @@
 use std::collections::BTreeMap;
 use std::fmt;
 use std::fs::File;
+use std::ops::Range;
 use std::path::Path;
 
 use bytemuck::Pod;
 use memmap2::Mmap;
 
+use crate::coords::ContigId;
 use crate::error::{OpenError, OpenProblem};
 use crate::file::format::{Contents, Header, Section, Tag, feature, tag};
 use crate::file::{foreign, validate};
 use crate::reference::Reference;
+use crate::reference::circles::Circles;
 use crate::reference::converted::Doubled;
 use crate::reference::text::Text;
 
@@ -43,6 +46,8 @@ pub struct Contig<'a> {
     pub md5: [u8; 16],
     /// See [`crate::BuildOptions::alt_contigs`].
     pub is_alt: bool,
+    /// See [`crate::BuildOptions::circular_contigs`].
+    pub is_circular: bool,
 }
 
 impl Index {
@@ -99,7 +104,7 @@ impl Index {
 
     /// The contigs, in the order of the reference's files.
     pub fn contigs(&self) -> impl ExactSizeIterator<Item = Contig<'_>> + Clone {
-        let starts: &[u64] = self.section(tag::CONTIG_STARTS);
+        let circles = self.stored_circles();
         let (names, descriptions) = (self.names(), self.descriptions());
         let md5s: &[[u8; 16]] = self.section(tag::MD5S);
         let alts: &[u32] = self.section(tag::ALTS);
@@ -107,9 +112,10 @@ impl Index {
             name: self.shown_name(number, names.get(number)),
             name_bytes: names.get(number),
             description: descriptions.get(number),
-            length: starts[number + 1] - starts[number],
+            length: circles.own_span(ContigId(number as u32)).count() as u64,
             md5,
             is_alt: alts.binary_search(&(number as u32)).is_ok(),
+            is_circular: circles.length(ContigId(number as u32)).is_some(),
         })
     }
 
@@ -124,6 +130,19 @@ impl Index {
             starts: self.section(tag::CONTIG_STARTS),
             holes: self.section(tag::HOLES),
         }
+    }
+
+    pub(crate) fn stored_circles(&self) -> Circles<'_> {
+        Circles { numbers: self.section(tag::CIRCLES), starts: self.section(tag::CONTIG_STARTS) }
+    }
+
+    /// Where the bases `range` of contig number `contig` lie, if it has them.
+    pub(crate) fn part(&self, contig: usize, range: Range<u64>) -> Option<Range<i64>> {
+        let circles = self.stored_circles();
+        let own = (contig < circles.starts.len() - 1)
+            .then(|| circles.own_span(ContigId(contig as u32)))?;
+        (range.start <= range.end && range.end <= (own.end - own.start) as u64)
+            .then(|| own.start + range.start as i64..own.start + range.end as i64)
     }
 
     /// The `name` of contig `number`, as text.

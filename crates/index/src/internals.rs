@@ -14,6 +14,7 @@ use crate::fm::{AnyFm, Fm};
 use crate::index::Index;
 use crate::machine::pages::Pages;
 use crate::reference::Reference;
+use crate::reference::circles::Circles;
 use crate::reference::spelling::respell;
 use crate::reference::text::Text;
 
@@ -32,6 +33,8 @@ pub trait Internals: Sized {
     fn checksum(&self) -> u32;
 
     fn reference(&self) -> Reference<'_>;
+
+    fn circles(&self) -> Circles<'_>;
 
     /// What [`Self::fm`] is an index of: the reference, converted if the index is for bisulfite.
     fn searched(&self) -> Reference<'_>;
@@ -75,6 +78,10 @@ impl Internals for Index {
         self.stored_reference()
     }
 
+    fn circles(&self) -> Circles<'_> {
+        self.stored_circles()
+    }
+
     fn searched(&self) -> Reference<'_> {
         match self.is_bisulfite() {
             true => self.doubled.with_text(Text::new(self.section(tag::CONVERTED_TEXT))),
@@ -104,7 +111,7 @@ impl Internals for Index {
 
     fn own_letters(&self, contig: usize, range: Range<u64>) -> Option<Vec<u8>> {
         let reference = self.reference();
-        let (mut letters, span) = (Vec::new(), reference.part(contig, range)?);
+        let (mut letters, span) = (Vec::new(), self.part(contig, range)?);
         reference.letters(span.clone(), &mut letters);
         respell(self.section(tag::SPELLING), span.start as u64, &mut letters);
         Some(letters)

@@ -72,6 +72,7 @@ pub mod internal {
     pub use crate::machine::cpu::{Level, Simd, prefetch};
     pub use crate::progress::{Phase, Progress};
     pub use crate::reference::alphabet::{AMBIGUOUS, complement_letter, encode};
+    pub use crate::reference::circles::{Circles, WRAP};
     pub use crate::reference::converted::Conversion;
     pub use crate::reference::names::is_sam_name;
     pub use crate::reference::text::{Text, reversed};

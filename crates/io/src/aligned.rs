@@ -90,9 +90,9 @@ impl AlignedBam {
 
     /// Fails unless each of the records from the file at `path` is one that fmidx could have made.
     pub fn check(records: &[u8], index: &Index, path: &Path) -> Result<(), InputError> {
-        let (reference, contigs) = (index.reference(), index.contigs().len() as u32);
+        let (circles, contigs) = (index.circles(), index.contigs().len() as u32);
         let length = |contig: u32| {
-            let span = (contig < contigs).then(|| reference.span(ContigId(contig)))?;
+            let span = (contig < contigs).then(|| circles.own_span(ContigId(contig)))?;
             Some((span.end - span.start) as u64)
         };
         let is_sound = |record: &BamRecord| {

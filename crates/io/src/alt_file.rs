@@ -40,6 +40,9 @@ impl AltFile {
 
     /// Those of `names` that it has, as text.
     pub fn among<'a>(&self, names: impl Iterator<Item = &'a [u8]>) -> Vec<String> {
-        names.filter(|name| self.has(name)).map(|name| String::from_utf8_lossy(name).into()).collect()
+        names
+            .filter(|name| self.has(name))
+            .map(|name| String::from_utf8_lossy(name).into())
+            .collect()
     }
 }

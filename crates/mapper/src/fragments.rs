@@ -54,6 +54,21 @@ pub(crate) struct Footprint {
     pub reverse: bool,
 }
 
+impl Footprint {
+    /// On a circle of `length`, the two copies of this place that lie either side of `other`.
+    pub(crate) fn around(&self, other: &Self, length: i64) -> [Self; 2] {
+        let after = other.span.start + (self.span.start - other.span.start).rem_euclid(length);
+        let len = self.span.end - self.span.start;
+        [after, after - length]
+            .map(|start| Self { span: start..start + len, reverse: self.reverse })
+    }
+
+    /// Where TLEN is measured from.
+    fn five_prime_end(&self) -> i64 {
+        if self.reverse { self.span.end } else { self.span.start }
+    }
+}
+
 impl Orientation {
     pub(crate) const ALL: [Self; 3] = [Self::Inward, Self::Outward, Self::Tandem];
 
@@ -251,6 +266,18 @@ impl FragmentModel {
     /// Those of the commonest orientation.
     pub fn proper_lengths(&self) -> RangeInclusive<u32> {
         self.kinds[0].proper_lengths()
+    }
+
+    /// The first read's TLEN in a proper pair on a circle of `length`.
+    pub(crate) fn tlen_around(&self, [first, second]: [&Footprint; 2], length: i64) -> Option<i32> {
+        let misfit = |second: &Footprint| {
+            let by_kind = self.kinds.iter().filter_map(|kind| {
+                kind.orientation.measure(first, second).map(|(len, _)| len.abs_diff(kind.mean))
+            });
+            by_kind.min().map(|misfit| (misfit, second.five_prime_end()))
+        };
+        let (_, end) = second.around(first, length).iter().filter_map(misfit).min()?;
+        Some((end - first.five_prime_end()) as i32)
     }
 
     pub(crate) fn kinds(&self) -> &[FragmentKind] {

@@ -84,7 +84,7 @@ impl<'a> Learner<'a> {
 pub struct Mapper<'a> {
     options: &'a Options,
     engine: Engine<'a>,
-    folding: Option<Folding>,
+    folding: Option<Folding<'a>>,
     profile: Profile,
 }
 
@@ -133,7 +133,12 @@ impl<'a> Mapper<'a> {
         let sample = Sample { fragments: paired.then(model), ..*sample };
         let profile = &mut self.profile;
         match &self.folding {
-            Some(folding) => self.engine.align(reads, &sample, &mut folding.before(sink), profile),
+            Some(folding) => self.engine.align(
+                reads,
+                &sample,
+                &mut folding.before(sink, sample.fragments.as_ref()),
+                profile,
+            ),
             None => self.engine.align(reads, &sample, sink, profile),
         }
         profile.enter(Stage::Idle);

@@ -62,6 +62,8 @@ pub struct Mate<'a> {
     pub alignment: Option<Alignment<'a>>,
     /// Whether the two lie as a fragment of this library would.
     pub proper: bool,
+    /// TLEN, if it is not what their offsets say: on a circular contig.
+    pub tlen: Option<i32>,
 }
 
 /// All that the mapper knows about one line of SAM.
@@ -75,6 +77,7 @@ pub struct Record<'a> {
     /// `None` for a single read.
     pub mate: Option<Mate<'a>>,
     /// All parts of a split read, the primary first and this one among them. Otherwise empty.
+    /// A secondary place has parts of its own if it crosses the origin of a circular contig.
     pub parts: &'a [Alignment<'a>],
     /// SAM's `NH`: the places reported for this read, under `-k` or `-a`.
     pub reported: Option<u64>,

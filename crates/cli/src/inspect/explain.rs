@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use fmidx_index::Index;
-use fmidx_index::internal::{Bwt, Fm, Internals, Interval, Reference, Row, TextPos, encode};
+use fmidx_index::internal::{Bwt, Fm, Internals, Interval, Reference, Row, TextPos, WRAP, encode};
 
 /// A reference of up to this many bases gets the whole table of suffixes.
 const TINY: u64 = 100;
@@ -24,6 +24,9 @@ pub fn write<B: Bwt>(
     let reference = index.reference();
     let (bases, rows) = (reference.bases(), fm.all_rows().len());
     writeln!(out, "The text is the reference ({bases} bases), its reverse complement, and $.")?;
+    if !index.circles().is_empty() {
+        writeln!(out, "Each circular contig has its first {WRAP} bases again after its last.")?;
+    }
     writeln!(out, "Its {rows} suffixes, sorted, are the rows. Rows and positions count from 0.")?;
     if bases <= TINY {
         table(fm, reference, out)?;
@@ -120,6 +123,8 @@ fn verdict(index: &Index, position: TextPos, len: usize) -> String {
     let span = reference.span(contig);
     if start < span.start || end > span.end {
         "no match: it runs past the end of a contig".into()
+    } else if index.circles().is_wrapped(contig, start) {
+        "no match: it is a second copy of one near the start of a circular contig".into()
     } else if !reference.holes(start..end).is_empty() {
         "no match: it rests on the filler that stands for N or another IUPAC letter".into()
     } else {

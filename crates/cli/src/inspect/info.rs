@@ -22,6 +22,9 @@ pub fn text(index: &Index, out: &mut impl Write) -> io::Result<()> {
     if let alts @ 1.. = index.contigs().filter(|contig| contig.is_alt).count() {
         writeln!(out, "ALT contigs      {alts}")?;
     }
+    if let circles @ 1.. = index.contigs().filter(|contig| contig.is_circular).count() {
+        writeln!(out, "circular contigs {circles}")?;
+    }
     writeln!(out, "bases            {}", summary.bases)?;
     writeln!(out, "ambiguous bases  {}", summary.ambiguous_bases)?;
     writeln!(out, "sample rate      {}", summary.sample_rate)?;
@@ -51,7 +54,8 @@ pub fn json(index: &Index, out: &mut impl Write) -> io::Result<()> {
         let latin1 = |_| contig.description.iter().map(|&byte| char::from(byte)).collect();
         let description = String::from_utf8(contig.description.to_vec()).unwrap_or_else(latin1);
         let (name, length, md5) = (contig.name, contig.length, hex(contig.md5));
-        json!({"name": name, "description": description, "length": length, "md5": md5, "alt": contig.is_alt})
+        let (alt, circular) = (contig.is_alt, contig.is_circular);
+        json!({"name": name, "description": description, "length": length, "md5": md5, "alt": alt, "circular": circular})
     });
     let whole = json!({
         "format_version": summary.format_version,

@@ -93,7 +93,9 @@ fn reporting(rules: &Rules) -> Reporting {
     match rules.all {
         true => Reporting { limit: Some(u64::MAX), ..Reporting::default() },
         // One more than may be listed shows that there are too many.
-        false => Reporting { limit: Some(most as u64 + 2), seen_only: true, ..Reporting::default() },
+        false => {
+            Reporting { limit: Some(most as u64 + 2), seen_only: true, ..Reporting::default() }
+        }
     }
 }
 

@@ -75,12 +75,16 @@ impl<'a> MemWriter<'a> {
             }
         }
         match best {
-            Some(_) if rules.all && !proper => others.retain(|hit| hit.score >= rules.min_score && !rules.is_alt(hit)),
+            Some(_) if rules.all && !proper => {
+                others.retain(|hit| hit.score >= rules.min_score && !rules.is_alt(hit))
+            }
             Some(best) if !rules.all => {
                 let least = rules.alternative_share * f64::from(parts[best].score);
                 others.retain(|hit| f64::from(hit.score) >= least);
                 let has_alt = others.iter().any(|hit| rules.is_alt(hit));
-                if others.len() > if has_alt { rules.most_with_alts } else { rules.most_alternatives } {
+                if others.len()
+                    > if has_alt { rules.most_with_alts } else { rules.most_alternatives }
+                {
                     others.clear();
                 }
             }

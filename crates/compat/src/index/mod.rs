@@ -9,7 +9,7 @@ use anyhow::{Context, Result, anyhow, bail};
 use fmidx_cli::align::reference;
 use fmidx_cli::common::{self, refuse_overwrite};
 use fmidx_cli::indexing::{create_index, read_genome, write_index};
-use fmidx_index::internal::Builder;
+use fmidx_index::internal::{Builder, Internals};
 use fmidx_index::{BuildOptions, Genome};
 use fmidx_io::{OutputFile, input_size};
 use fmidx_pipeline::{WatchedIndex, is_index};
@@ -109,9 +109,11 @@ impl Located {
 
     pub fn open(&self, threads: usize) -> Result<WatchedIndex> {
         let index = reference::load(&self.path, threads)?;
-        if index.is_bisulfite() {
+        let flags =
+            [(index.is_bisulfite(), "--bisulfite"), (!index.circles().is_empty(), "--circular")];
+        if let Some((_, flag)) = flags.iter().find(|(is_set, _)| *is_set) {
             bail!(
-                "{}: this stands for an index built with --bisulfite, which only fmidx-align can \
+                "{}: this stands for an index built with {flag}, which only fmidx-align can \
                  use; run `{}`",
                 self.path.display(),
                 self.remedy

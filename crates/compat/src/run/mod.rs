@@ -70,7 +70,10 @@ impl Run {
             reading: self.reading,
             trim: self.trim,
             // Only a dialect that asks for them knows of ALT contigs.
-            mapping: Options { alt_contigs: self.mapping.alt_contigs.or(Some(Vec::new())), ..self.mapping },
+            mapping: Options {
+                alt_contigs: self.mapping.alt_contigs.or(Some(Vec::new())),
+                ..self.mapping
+            },
             given: Given { fragments: self.fragments, ..Given::default() },
             sam: SamOptions::default(),
             omit_unaligned: false,

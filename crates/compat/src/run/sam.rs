@@ -121,7 +121,8 @@ impl<'a> SamWriter<'a> {
         if line.parts.len() > 1 {
             parts.extend(line.parts.iter().map(Hit::alignment));
         }
-        let mate = Mate { alignment: line.mate.map(Hit::alignment), proper: line.proper };
+        let mate =
+            Mate { alignment: line.mate.map(Hit::alignment), proper: line.proper, tlen: None };
         let record = Record {
             role: line.role,
             mate: fragment.is_pair().then_some(mate),

@@ -8,6 +8,7 @@ use super::codec;
 use super::error::ArchiveError;
 use super::head::{CHECKPOINT_SPACING, CHUNK_ROWS, FEATURED_VERSION, Head, SPELT_VERSION, VERSION};
 use crate::build::plan_sort;
+use crate::coords::ContigId;
 use crate::file::format::{ARCHIVE_MAGIC, tag};
 use crate::index::Index;
 use crate::internals::Internals;
@@ -83,19 +84,20 @@ pub fn pack(
 fn tables(index: &Index, stretches: &[Stretch], version: u32) -> Vec<u8> {
     let mut out = Vec::new();
     put_number(index.contigs().len() as u64, &mut out);
-    for contig in index.contigs() {
+    let reference = index.reference();
+    for (contig, number) in index.contigs().zip(0..) {
         put_bytes(contig.name_bytes, &mut out);
         put_bytes(contig.description, &mut out);
-        put_number(contig.length, &mut out);
+        put_number(reference.span(ContigId(number)).count() as u64, &mut out);
     }
-    put_runs(index.reference().holes.iter().map(|run| (run.start, run.len, run.letter)), &mut out);
+    put_runs(reference.holes.iter().map(|run| (run.start, run.len, run.letter)), &mut out);
     if version >= SPELT_VERSION {
         put_runs(stretches.iter().map(|run| (run.start, run.len, run.letter)), &mut out);
     }
     if version >= FEATURED_VERSION {
         put_number(index.header.features, &mut out);
     }
-    for numbers in [tag::ALTS].map(|tag| index.section::<u32>(tag)) {
+    for numbers in [tag::ALTS, tag::CIRCLES].map(|tag| index.section::<u32>(tag)) {
         if !numbers.is_empty() {
             put_number(numbers.len() as u64, &mut out);
             numbers.iter().for_each(|&number| put_number(number.into(), &mut out));

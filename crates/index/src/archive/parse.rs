@@ -6,6 +6,7 @@ use super::head::{CHECKPOINT_SPACING, CHUNK_ROWS, FEATURED_VERSION, Head, SPELT_
 use crate::coords::Row;
 use crate::file::format;
 use crate::fm::kmers::MAX_KMER_LENGTH;
+use crate::reference::circles::WRAP;
 use crate::reference::filler::bases_of;
 use crate::reference::spelling::{Stretch, read_as};
 use crate::reference::{Hole, MAX_BASES, MAX_CONTIG_BASES};
@@ -23,6 +24,7 @@ pub struct Archive<'a> {
     pub(super) stretches: Vec<Stretch>,
     pub(super) features: u64,
     pub(super) alts: Vec<u32>,
+    pub(super) circles: Vec<u32>,
     bases: u64,
     /// The bases that are not in holes. The BWT has one row more.
     pub(super) stored: u64,
@@ -82,6 +84,7 @@ impl<'a> Archive<'a> {
             return Err(ArchiveError::Newer(format!("features {features:#x}")));
         }
         let alts = input.contig_numbers(features & format::feature::ALTS != 0, count)?;
+        let circles = input.contig_numbers(features & format::feature::CIRCLES != 0, count)?;
 
         let chunks = input.list((stored + 1).div_ceil(CHUNK_ROWS as u64), Cursor::bytes)?;
         let row = |input: &mut Cursor| input.number_in(1, stored).map(Row);
@@ -91,9 +94,21 @@ impl<'a> Archive<'a> {
             && 1 << (2 * head.kmer_length) <= 64 * bases
             && u64::from(head.kmer_length) <= 2 * bases
             && (1..=format::MAX_SAMPLE_RATE).contains(&head.sample_rate)
+            && circles.iter().all(|&number| contigs[number as usize].2 > WRAP as u64)
             && input.0.is_empty();
-        let archive =
-            Self { head, contigs, holes, stretches, features, alts, bases, stored, chunks, checkpoints };
+        let archive = Self {
+            head,
+            contigs,
+            holes,
+            stretches,
+            features,
+            alts,
+            circles,
+            bases,
+            stored,
+            chunks,
+            checkpoints,
+        };
         possible.then_some(archive).ok_or(IMPOSSIBLE)
     }
 

@@ -44,7 +44,13 @@ fn an_index_with_features_comes_back_from_version_3() {
     for round in 1..12 {
         let contigs = messy_contigs(&mut rng, 3, round * round);
         let alt_contigs = ["c2", "c0"][..round % 3].iter().map(|&name| name.into()).collect();
-        let options = BuildOptions { bisulfite: round % 3 != 1, alt_contigs, ..Default::default() };
+        let circular_contigs = ["c0", "c1"][..round / 4].iter().map(|&name| name.into()).collect();
+        let options = BuildOptions {
+            bisulfite: round % 3 != 1,
+            alt_contigs,
+            circular_contigs,
+            ..Default::default()
+        };
         for index in both_layouts_with(&contigs, 3, &options) {
             assert_round_trip(&index);
             assert_eq!((pack(&index)[8], index.as_bytes()[8]), (3, 2));

@@ -133,6 +133,7 @@ impl Archive<'_> {
             }
         }
         genome.alts.clone_from(&self.alts);
+        genome.circles.clone_from(&self.circles);
         Ok(genome)
     }
 }

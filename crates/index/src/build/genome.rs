@@ -28,6 +28,10 @@ impl Texts {
         self.starts.push(self.bytes.len() as u64);
     }
 
+    pub fn iter(&self) -> impl Iterator<Item = &[u8]> {
+        self.starts.windows(2).map(|at| &self.bytes[at[0] as usize..at[1] as usize])
+    }
+
     fn pop(&mut self) {
         self.starts.pop();
         self.bytes.truncate(self.starts[self.starts.len() - 1] as usize);
@@ -55,8 +59,9 @@ pub struct Genome {
     pub(crate) spelling: Spelling,
     pub(crate) names: Texts,
     pub(crate) descriptions: Texts,
-    /// The numbers of the ALT contigs, in order.
+    /// The numbers of the ALT contigs, and of those that are unrolled circles, in order.
     pub(crate) alts: Vec<u32>,
+    pub(crate) circles: Vec<u32>,
     /// That of the last contig, while it has no bases.
     waiting: Option<Heading>,
     left_out: Vec<String>,
@@ -81,6 +86,7 @@ impl Genome {
             names: Texts::new(),
             descriptions: Texts::new(),
             alts: Vec::new(),
+            circles: Vec::new(),
             waiting: None,
             left_out: Vec::new(),
             taken: HashSet::new(),
@@ -173,7 +179,7 @@ impl Genome {
 
     /// Their names, in order.
     pub fn contig_names(&self) -> impl Iterator<Item = &[u8]> {
-        self.names.starts.windows(2).map(|at| &self.names.bytes[at[0] as usize..at[1] as usize])
+        self.names.iter()
     }
 
     /// The numbers of the contigs that have these `names`, in order.

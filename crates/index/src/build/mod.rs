@@ -9,9 +9,11 @@ pub(crate) mod genome;
 mod kmers;
 pub(crate) mod memory;
 mod output;
+mod unroll;
 
 use std::fs::File;
 use std::io;
+use std::ops::Range;
 
 use bytemuck::Zeroable;
 use md5::{Digest, Md5};
@@ -21,6 +23,7 @@ use self::bwt::BwtWriter;
 use self::genome::Genome;
 use self::kmers::KmerWriter;
 use self::output::{HEADER_ROOM, Output, PagedFile, Target};
+use self::unroll::unrolled;
 use crate::coords::ContigId;
 use crate::error::BuildError;
 use crate::file::format::{COMPACT_LAYOUT, FLAT_LAYOUT, Header, MAX_SAMPLE_RATE, feature, tag};
@@ -29,6 +32,7 @@ use crate::fm::kmers::default_kmer_length;
 use crate::index::Index;
 use crate::machine::pages::Pages;
 use crate::progress::{Meter, Phase, Progress};
+use crate::reference::circles::Circles;
 use crate::reference::converted::converted_text;
 use crate::reference::spelling::{Stretch, respell};
 use crate::reference::text::Text;
@@ -57,6 +61,9 @@ pub struct BuildOptions {
     /// The names of the contigs that are other haplotypes of parts of the rest. A read is placed
     /// on one only if it has no other place, and none lowers the MAPQ of a place on the rest.
     pub alt_contigs: Vec<String>,
+    /// The names of the contigs whose first base follows their last. Matches and alignments may
+    /// then run across that origin.
+    pub circular_contigs: Vec<String>,
 }
 
 /// Locating in repeats is the aligner's main cost, so small genomes are sampled densely. The
@@ -98,10 +105,13 @@ pub struct Builder {
 }
 
 impl Builder {
-    pub fn new(mut genome: Genome, options: &BuildOptions) -> Result<Self, BuildError> {
+    pub fn new(genome: Genome, options: &BuildOptions) -> Result<Self, BuildError> {
+        let circles = genome.numbers_of(&options.circular_contigs)?;
+        let mut genome = unrolled(genome, circles)?;
         genome.alts = genome.numbers_of(&options.alt_contigs)?;
         let features = (feature::BISULFITE * u64::from(options.bisulfite))
-            | (feature::ALTS * u64::from(!genome.alts.is_empty()));
+            | (feature::ALTS * u64::from(!genome.alts.is_empty()))
+            | (feature::CIRCLES * u64::from(!genome.circles.is_empty()));
         let bases = Header { bases: genome.bases(), features, ..Header::zeroed() }.searched_bases();
         let (mut layout, mut rate, mut k) =
             (FLAT_LAYOUT, default_sample_rate(bases), default_kmer_length(bases) as u32);
@@ -145,6 +155,7 @@ impl Builder {
             + genome.names.bytes.len()
             + genome.descriptions.bytes.len()
             + size_of_val(&genome.alts[..])
+            + size_of_val(&genome.circles[..])
             + size_of_val(&genome.holes[..])
             + size_of_val(&genome.spelling.stretches[..]);
         // The second header's worth covers the padding between sections.
@@ -208,8 +219,11 @@ fn write_reference(genome: &Genome, output: &mut Output, progress: Progress) -> 
     let meter = Meter::new(progress, Phase::Contigs, genome.bases());
     let contigs = (0..genome.contig_count() as u32).into_par_iter().with_max_len(64);
     let (reference, stretches) = (genome.reference(), &genome.spelling.stretches);
+    let circles = Circles { numbers: &genome.circles, starts: &genome.starts };
     let md5s: Vec<[u8; 16]> = contigs
-        .map_init(Vec::new, |letters, id| md5(reference, stretches, ContigId(id), letters, &meter))
+        .map_init(Vec::new, |letters, id| {
+            md5(reference, stretches, circles.own_span(ContigId(id)), letters, &meter)
+        })
         .collect();
     output.section(tag::CONTIG_STARTS, &genome.starts)?;
     output.section(tag::NAME_STARTS, &genome.names.starts)?;
@@ -221,8 +235,10 @@ fn write_reference(genome: &Genome, output: &mut Output, progress: Progress) -> 
     if !stretches.is_empty() {
         output.section(tag::SPELLING, stretches)?;
     }
-    if !genome.alts.is_empty() {
-        output.section(tag::ALTS, &genome.alts)?;
+    for (tag, numbers) in [(tag::ALTS, &genome.alts), (tag::CIRCLES, &genome.circles)] {
+        if !numbers.is_empty() {
+            output.section(tag, numbers)?;
+        }
     }
     output.section(tag::TEXT, &genome.packed)
 }
@@ -237,17 +253,16 @@ fn searched_text(genome: Genome, header: &Header, output: &mut Output) -> io::Re
     Ok(converted)
 }
 
-/// The MD5 of a contig's own letters in upper case (SAMv1, section 1.3.2).
+/// The MD5 of the own letters of the contig at `span`, in upper case (SAMv1, section 1.3.2).
 pub(crate) fn md5(
     reference: Reference,
     stretches: &[Stretch],
-    contig: ContigId,
+    span: Range<i64>,
     letters: &mut Vec<u8>,
     meter: &Meter,
 ) -> [u8; 16] {
     /// How many letters are unpacked at a time: few enough to stay in the cache.
     const PIECE: i64 = 1 << 16;
-    let span = reference.span(contig);
     let mut digest = Md5::new();
     for start in span.clone().step_by(PIECE as usize) {
         letters.clear();

@@ -31,7 +31,9 @@ pub(crate) mod feature {
     pub const BISULFITE: u64 = 1;
     /// Some contigs are alternates of others.
     pub const ALTS: u64 = 2;
-    pub const KNOWN: u64 = BISULFITE | ALTS;
+    /// Some are unrolled: see [`crate::reference::circles`].
+    pub const CIRCLES: u64 = 4;
+    pub const KNOWN: u64 = BISULFITE | ALTS | CIRCLES;
 }
 
 /// A section's name.
@@ -50,8 +52,9 @@ pub(crate) mod tag {
     pub const HOLES: Tag = *b"HOLE";
     /// Only if it has any items.
     pub const SPELLING: Tag = *b"SPEL";
-    /// Only with its feature.
+    /// Each only with its feature.
     pub const ALTS: Tag = *b"ALTS";
+    pub const CIRCLES: Tag = *b"CIRC";
     pub const TEXT: Tag = *b"TEXT";
     /// Only in a bisulfite index.
     pub const CONVERTED_TEXT: Tag = *b"CONV";

@@ -12,6 +12,7 @@ use crate::error::OpenProblem;
 use crate::fm::bwt::{BLOCK_ROWS, Block, SUPERBLOCK_ROWS};
 use crate::fm::compact::{Chapter, CompactBwt, PAGE_WINDOW};
 use crate::fm::kmers::MAX_KMER_LENGTH;
+use crate::reference::circles::WRAP;
 use crate::reference::filler::bases_of;
 use crate::reference::names::is_name_byte;
 use crate::reference::spelling::{Stretch, read_as};
@@ -76,6 +77,9 @@ fn check_contigs(file: Contents) -> Checked {
     let holes = holes.map(|hole| (hole.start, hole.len, hole.letter));
     require(runs_fit(holes, starts, |letter| bases_of(letter).is_some()), tag::HOLES)?;
     listed(file, (feature::ALTS, tag::ALTS), contigs)?;
+    let circles = listed(file, (feature::CIRCLES, tag::CIRCLES), contigs)?;
+    let is_unrolled = |&c: &u32| starts[c as usize + 1] - starts[c as usize] > WRAP as u64;
+    require(circles.iter().all(is_unrolled), tag::CIRCLES)?;
     if file.entry(tag::SPELLING).is_some() {
         let stretches = verified::<Stretch>(file, tag::SPELLING)?.iter();
         let stretches = stretches.map(|stretch| (stretch.start, stretch.len, stretch.letter));

@@ -5,6 +5,7 @@ use super::search::{self, Candidates, Claim};
 use crate::index::Index;
 use crate::internals::Internals;
 use crate::machine::cpu::Simd;
+use crate::reference::circles::WRAP;
 use crate::with_fm;
 
 /// The patterns that one thread searches together: enough to hide the misses of the last steps,
@@ -19,11 +20,15 @@ pub(super) struct Batch {
 
 impl Batch {
     pub fn search(index: &Index, patterns: &[impl AsRef<[u8]>]) -> Self {
-        let longest = index.reference().bases() as usize;
+        // A longer pattern matches nowhere, or a longer search might leave a circle's wrap.
+        let (longest, most_searched) = match index.circles().is_empty() {
+            true => (index.reference().bases() as usize, usize::MAX),
+            false => (usize::MAX, WRAP as usize),
+        };
         with_fm!(index.fm(), fm => Simd::detect().run(#[inline(always)] || {
             let patterns = Patterns::new(patterns, longest);
             let converted = index.is_bisulfite().then(|| patterns.converted());
-            let candidates = search::search_all(&fm, converted.as_ref().unwrap_or(&patterns));
+            let candidates = search::search_all(&fm, converted.as_ref().unwrap_or(&patterns), most_searched);
             Self { candidates, patterns }
         }))
     }
@@ -36,6 +41,6 @@ impl Batch {
 /// [`search::check_all`], on the index's layout.
 pub(super) fn check(index: &Index, claims: &[Claim], real: impl FnMut(&Claim, i64, bool)) {
     with_fm!(index.fm(), fm => Simd::detect().run(#[inline(always)] || {
-        search::check_all(&fm, index.reference(), claims, real)
+        search::check_all(&fm, (index.reference(), index.circles()), claims, real)
     }))
 }

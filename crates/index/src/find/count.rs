@@ -67,8 +67,11 @@ impl Index {
         let steps_a_row = with_fm!(self.fm(), fm => fm.sample_rate / 2 + 2);
         let steps =
             claims.iter().map(rows).fold(0, u64::saturating_add).saturating_mul(steps_a_row);
-        let (reference, len) = (self.reference(), claims[0].pattern.len);
-        if phantoms::reads_at_most(reference, len, steps.saturating_mul(STARTS_PER_STEP)) {
+        let (reference, len) = ((self.reference(), self.circles()), claims[0].pattern.len);
+        let are_searched = claims.iter().all(|claim| claim.candidates.unread == 0);
+        if are_searched
+            && phantoms::reads_at_most(reference, len, steps.saturating_mul(STARTS_PER_STEP))
+        {
             let patterns: Vec<_> = claims.iter().map(|claim| claim.pattern).collect();
             return phantoms::count(reference, &patterns);
         }

@@ -13,7 +13,7 @@ impl Index {
     pub fn extract(&self, contig: usize, range: Range<u64>) -> Option<Vec<u8>> {
         let reference = self.reference();
         let mut letters = Vec::new();
-        reference.letters(reference.part(contig, range)?, &mut letters);
+        reference.letters(self.part(contig, range)?, &mut letters);
         Some(letters)
     }
 }

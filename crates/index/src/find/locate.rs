@@ -12,7 +12,7 @@ use rayon::prelude::*;
 
 use super::batch::{BATCH, Batch, check};
 use super::pattern::Pattern;
-use super::search::is_real;
+use super::search::{Candidates, is_real};
 use crate::index::Index;
 use crate::internals::Internals;
 use crate::reference::Reference;
@@ -42,7 +42,8 @@ pub struct Match {
     pub pattern: usize,
     /// The contig's place among [`Index::contigs`].
     pub contig: usize,
-    /// The leftmost base of the match in the contig, from 0, on either strand.
+    /// The leftmost base of the match in the contig, from 0, on either strand. On a circular
+    /// contig the match may go on across the origin.
     pub start: u64,
     /// Whether the pattern or its reverse complement stands there.
     pub strand: Strand,
@@ -66,7 +67,7 @@ impl Index {
     /// pattern that is its own reverse complement matches twice at each place.
     ///
     /// Case is ignored, and U is T. A match never holds an N or another IUPAC letter, on either
-    /// side, and never passes a contig's end. The empty pattern has no match.
+    /// side, and never passes the end of a contig that is not circular. The empty pattern has no match.
     pub fn locate(&self, pattern: impl AsRef<[u8]>) -> Matches<'_> {
         self.locate_all(&[pattern.as_ref()])
     }
@@ -108,25 +109,26 @@ impl Matches<'_> {
         let rest = &self.batches.get(first / BATCH)?.candidates[first % BATCH..];
         let bases = self.index.reference().bases();
         let most_rows = JOB.max(bases / BASES_PER_ROW);
-        if rest.first()?.rows.len() > most_rows {
+        let is_scanned = |found: &Candidates| found.rows.len() > most_rows && found.unread == 0;
+        if is_scanned(rest.first()?) {
             let starts = self.scanned..bases.min(self.scanned + JOB);
             self.pattern += usize::from(starts.end == bases);
             self.scanned = starts.end % bases;
             return Some((Job::Scan(first, starts), JOB));
         }
         let mut size = 0;
-        for rows in rest.iter().map(|candidates| candidates.rows.len()) {
-            if rows > most_rows || size >= JOB {
+        for candidates in rest {
+            if is_scanned(candidates) || size >= JOB {
                 break;
             }
-            size += rows;
+            size += candidates.rows.len();
             self.pattern += 1;
         }
         Some((Job::Rows(first..self.pattern), size))
     }
 
     fn run(&self, job: Job) -> Vec<Match> {
-        let reference = self.index.reference();
+        let (reference, circles) = (self.index.reference(), self.index.circles());
         let mut matches = Vec::new();
         match job {
             Job::Rows(numbers) => {
@@ -151,7 +153,9 @@ impl Matches<'_> {
                         let bit = found.trailing_zeros();
                         found &= found - 1;
                         let start = first + i64::from(bit / 2);
-                        if is_real(reference, start, pattern.len) {
+                        if is_real(reference, start, pattern.len)
+                            && !circles.is_wrapped(reference.contig_at(start), start)
+                        {
                             matches.push(Match::new(number, reference, start, bit % 2 == 1));
                         }
                     }

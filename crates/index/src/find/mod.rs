@@ -5,6 +5,7 @@
 //! each row is located and checked, or, to [`count`] many, the [`phantoms`] are counted instead.
 
 mod batch;
+mod circular;
 mod count;
 mod extract;
 mod locate;

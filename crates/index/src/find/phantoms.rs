@@ -1,7 +1,7 @@
 //! Counting the rows of a pattern that are not real matches, without locating any row.
 //!
 //! A *phantom* rests on filler or crosses from one contig to the next, so it can only start in a
-//! hole, or just before a hole or a join. Those stretches are known, and are read once for all
+//! hole, or just before a hole or a join; or it is a second copy, in a circle's wrap. Those stretches are known, and are read once for all
 //! patterns of one length, however often each occurs.
 
 use std::ops::Range;
@@ -10,24 +10,35 @@ use rayon::prelude::*;
 
 use super::pattern::{Pattern, first_bases};
 use crate::reference::Reference;
+use crate::reference::circles::{Circles, WRAP};
 
 /// The starts that one thread reads at a time.
 const PIECE: usize = 1 << 16;
 
 /// Whether at most `limit` starts would be read, found in no more steps than that.
-pub(super) fn reads_at_most(reference: Reference, len: usize, limit: u64) -> bool {
+pub(super) fn reads_at_most(
+    (reference, circles): (Reference, Circles),
+    len: usize,
+    limit: u64,
+) -> bool {
     let edges = (reference.starts.len() + reference.holes.len()) as u64;
-    let near_edges = edges.saturating_mul(len as u64).min(reference.bases());
+    let wraps = circles.numbers.len() as u64 * WRAP as u64;
+    let near_edges = edges.saturating_mul(len as u64).saturating_add(wraps).min(reference.bases());
     near_edges <= limit
         && reference.holes.iter().map(|hole| u64::from(hole.len)).sum::<u64>() <= limit - near_edges
 }
 
 /// The starts on the forward strand at which `len` bases are not real, in pieces.
-fn suspect_starts(reference: Reference, len: i64) -> Vec<Range<i64>> {
+fn suspect_starts(reference: Reference, circles: Circles, len: i64) -> Vec<Range<i64>> {
     let strand = 0..reference.bases() as i64;
     let joins = reference.starts.iter().map(|&start| start as i64..start as i64);
+    // As edges, these spoil just the starts in the wraps.
+    let wraps = circles
+        .contigs()
+        .map(|contig| circles.own_span(contig).end)
+        .map(|end| end + len - 1..end + WRAP);
     let mut edges: Vec<_> =
-        joins.chain(reference.holes.iter().map(|h| h.within(&strand))).collect();
+        joins.chain(wraps).chain(reference.holes.iter().map(|h| h.within(&strand))).collect();
     edges.sort_by_key(|edge| edge.start);
     let (mut pieces, mut done) = (Vec::new(), 0);
     for edge in edges {
@@ -78,10 +89,10 @@ impl Heads {
 }
 
 /// The phantoms of each of `patterns`, which are of one length, at most that of the strand.
-pub(super) fn count(reference: Reference, patterns: &[Pattern]) -> Vec<u64> {
+pub(super) fn count((reference, circles): (Reference, Circles), patterns: &[Pattern]) -> Vec<u64> {
     let (len, text) = (patterns[0].len, reference.text);
     let (heads, mask) = (Heads::new(patterns), first_bases(len));
-    let pieces = suspect_starts(reference, len as i64);
+    let pieces = suspect_starts(reference, circles, len as i64);
     let share = pieces.len().div_ceil(8 * rayon::current_num_threads()).max(1);
     let on_each_strand = pieces.par_chunks(share).map(|pieces| {
         let mut counts = vec![0; patterns.len()];

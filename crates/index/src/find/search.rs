@@ -1,11 +1,13 @@
 //! Backward search for many patterns, which take their steps in turns so that their cache misses
 //! overlap; and the check of each row against the reference.
 
+use super::circular::start_in_lap;
 use super::pattern::{Pattern, Patterns};
 use crate::coords::{Interval, Row};
 use crate::fm::bwt::Bwt;
 use crate::fm::{Fm, Positions};
 use crate::reference::Reference;
+use crate::reference::circles::Circles;
 use crate::reference::text::reversed;
 
 /// How many searches ahead a batch prefetches: enough to hide a miss, few enough to stay in cache.
@@ -18,9 +20,9 @@ pub(super) struct Candidates {
     pub unread: usize,
 }
 
-/// Searches until a pattern is used up or, once that is cheaper, until one row is left.
+/// Searches until a pattern is used up, or for its last `most` bases, or until one row is left.
 #[inline(always)]
-pub(super) fn search_all<B: Bwt>(fm: &Fm<B>, patterns: &Patterns) -> Vec<Candidates> {
+pub(super) fn search_all<B: Bwt>(fm: &Fm<B>, patterns: &Patterns, most: usize) -> Vec<Candidates> {
     let k = fm.kmers.k();
     let last_kmer = |number: usize| {
         let pattern = patterns.get(number);
@@ -42,7 +44,11 @@ pub(super) fn search_all<B: Bwt>(fm: &Fm<B>, patterns: &Patterns) -> Vec<Candida
 
     let goes_on = |search: &Candidates| (search.unread > 0) & (search.rows.len() > 1);
     let mut open: Vec<usize> = (0..found.len()).filter(|&i| goes_on(&found[i])).collect();
-    while !open.is_empty() {
+    // No search has read more than `k` bases, and each turn of this loop adds one.
+    for _ in k..most {
+        if open.is_empty() {
+            break;
+        }
         let mut still_open = 0;
         for turn in 0..open.len() {
             if let Some(&ahead) = open.get(turn + LOOKAHEAD) {
@@ -79,7 +85,7 @@ pub(super) struct Claim<'a> {
 #[inline(always)]
 pub(super) fn check_all<B: Bwt>(
     fm: &Fm<B>,
-    reference: Reference,
+    (reference, circles): (Reference, Circles),
     claims: &[Claim],
     mut real: impl FnMut(&Claim, i64, bool),
 ) {
@@ -107,7 +113,19 @@ pub(super) fn check_all<B: Bwt>(
                 reference.text.prefetch(place(turn + LOOKAHEAD).0, 32);
             }
             let (start, reverse) = place(turn);
-            if is_real(reference, start, claim.pattern.len)
+            let searched =
+                start.wrapping_add(if reverse { 0 } else { claim.candidates.unread as i64 });
+            let circle = (!circles.is_empty()).then(|| reference.contig_at(searched));
+            if let Some(circle) = circle.filter(|&contig| circles.length(contig).is_some()) {
+                // Of the rows of one match, just one is in the first lap.
+                let lap = circles.own_span(circle);
+                if lap.contains(&searched)
+                    && let Some(start) =
+                        start_in_lap(reference, lap, (claim.pattern, reverse), start)
+                {
+                    real(claim, start, reverse);
+                }
+            } else if is_real(reference, start, claim.pattern.len)
                 && ((claim.candidates.unread == 0 && second_half == 0)
                     || claim.pattern.is_at(reference.text, start, reverse))
             {

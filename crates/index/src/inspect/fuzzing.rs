@@ -30,7 +30,7 @@ pub fn exercise(index: &Index, pattern: &[u8]) {
     let (mut letters, mut positions) = (Vec::new(), Vec::new());
     for (contig, id) in index.contigs().zip((0..).map(ContigId)) {
         letters.clear();
-        reference.letters(reference.span(id), &mut letters);
+        reference.letters(index.circles().own_span(id), &mut letters);
         assert_eq!(letters.len() as u64, contig.length);
         assert!(letters.iter().all(u8::is_ascii_uppercase));
         black_box(index.own_letters(id.0 as usize, 0..contig.length));

@@ -1,5 +1,6 @@
 //! What an index's file is made of, for showing to people.
 
+use crate::coords::ContigId;
 use crate::file::format::{COMPACT_LAYOUT, tag};
 use crate::index::Index;
 use crate::internals::Internals;
@@ -29,6 +30,7 @@ impl Summary {
             tag::HOLES => "runs of N and IUPAC letters",
             tag::SPELLING => "stretches with U or dots",
             tag::ALTS => "ALT contigs",
+            tag::CIRCLES => "circular contigs",
             tag::TEXT => "text",
             tag::CONVERTED_TEXT => "text as bisulfite converts it",
             tag::KMERS => "k-mer table",
@@ -40,11 +42,16 @@ impl Summary {
             _ => "unknown to this release",
         };
         let (header, sections) = (&index.header, index.sections.iter());
+        let (reference, circles) = (index.reference(), index.circles());
+        let own_spans = (0..index.contigs().len() as u32).map(|id| circles.own_span(ContigId(id)));
+        let ambiguous = own_spans.flat_map(|span| {
+            reference.holes(span.clone()).iter().map(move |hole| hole.within(&span).count() as u64)
+        });
         Self {
             format_version: header.version,
             layout: if header.layout == COMPACT_LAYOUT { "compact" } else { "default" },
-            bases: header.bases,
-            ambiguous_bases: index.reference().holes.iter().map(|hole| u64::from(hole.len)).sum(),
+            bases: index.contigs().map(|contig| contig.length).sum(),
+            ambiguous_bases: ambiguous.sum(),
             sample_rate: header.sample_rate,
             kmer_length: header.kmer_length,
             file_bytes: header.file_len,

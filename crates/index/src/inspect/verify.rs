@@ -19,6 +19,7 @@ use crate::index::Index;
 use crate::internals::Internals;
 use crate::machine::cpu::{Simd, prefetch};
 use crate::progress::{Meter, Phase, Progress};
+use crate::reference::circles::WRAP;
 use crate::reference::converted::converted_word;
 use crate::reference::text::Text;
 use crate::with_fm;
@@ -63,14 +64,21 @@ fn verify_checksums(index: &Index) -> Checked {
 fn verify_content(index: &Index, progress: Progress) -> Checked {
     let reference = index.reference();
     let meter = Meter::new(progress, Phase::Contigs, reference.bases());
+    let (circles, stretches) = (index.circles(), index.section(tag::SPELLING));
     let contigs: Vec<_> = index.contigs().zip(0..).collect();
     contigs.par_iter().try_for_each_init(Vec::new, |letters, &(contig, id)| {
         require(
-            md5(reference, index.section(tag::SPELLING), ContigId(id), letters, &meter)
+            md5(reference, stretches, circles.own_span(ContigId(id)), letters, &meter)
                 == contig.md5,
             || format!("contig {} does not have its MD5", contig.name),
         )
     })?;
+    for own in circles.contigs().map(|contig| circles.own_span(contig)) {
+        let (mut first, mut wrap) = (Vec::new(), Vec::new());
+        reference.letters(own.start..own.start + WRAP, &mut first);
+        reference.letters(own.end..own.end + WRAP, &mut wrap);
+        require(first == wrap, || "a circular contig does not go on as it begins".into())?;
+    }
     let (text, n) = (index.searched().text, reference.bases() as i64);
     if index.is_bisulfite() {
         let is_right = |start| text.word(start) == converted_word(reference.text, n, start);

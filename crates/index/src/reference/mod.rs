@@ -2,8 +2,10 @@
 //!
 //! The contigs are joined into one forward strand, whose bases are the [`text`]. A [`Reference`] is
 //! that text with where each contig starts, and with the *holes* in which it is only [`filler`].
+//! The span of a circular contig is longer than the contig: see [`circles`].
 
 pub(crate) mod alphabet;
+pub(crate) mod circles;
 pub(crate) mod converted;
 pub(crate) mod filler;
 pub(crate) mod names;
@@ -70,13 +72,6 @@ impl<'a> Reference<'a> {
     #[inline(always)]
     pub fn span(&self, contig: ContigId) -> Range<i64> {
         self.starts[contig.0 as usize] as i64..self.starts[contig.0 as usize + 1] as i64
-    }
-
-    /// Where the bases `range` of contig number `contig` lie, if it has them.
-    pub(crate) fn part(&self, contig: usize, range: Range<u64>) -> Option<Range<i64>> {
-        let &[start, end] = self.starts.get(contig..)?.first_chunk()?;
-        (range.start <= range.end && range.end <= end - start)
-            .then(|| (start + range.start) as i64..(start + range.end) as i64)
     }
 
     /// The holes that overlap `span`.

@@ -184,6 +184,9 @@ impl<'a> Header<'a> {
             if contig.is_alt {
                 text.push(b"\tAH:*");
             }
+            if contig.is_circular {
+                text.push(b"\tTP:circular");
+            }
             text.push(b"\n");
         }
         for ReadGroup { id, others } in &self.read_groups {

@@ -179,7 +179,7 @@ fn a_split_read_with_an_unaligned_mate() {
     let batch = batch_of("@x/1\nCCGTGTA\n+\n1234567\n@x/2\nTT\n+\n##\n", Source::Interleaved);
     let cigars = [[step(4, Op::Match), step(3, Op::Clip)], [step(3, Op::Match), step(4, Op::Clip)]];
     let parts = [placed(0, 3, false, &cigars[0]), placed(1, 2, true, &cigars[1])];
-    let mate = |alignment| Some(Mate { alignment, proper: false });
+    let mate = |alignment| Some(Mate { alignment, proper: false, tlen: None });
     let first = Record { parts: &parts, ..primary(0, Some(parts[0]), mate(None)) };
     let rest = Record { role: Role::Supplementary, alignment: Some(parts[1]), ..first };
     let records = [first, primary(1, None, mate(Some(parts[0]))), rest];

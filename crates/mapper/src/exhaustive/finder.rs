@@ -8,8 +8,8 @@
 use std::ops::Range;
 use std::slice::from_ref;
 
-use fmidx_index::internal::{AnyFm, Reference, Simd};
-use fmidx_index::with_fm;
+use fmidx_index::internal::{AnyFm, Internals, Simd};
+use fmidx_index::{Index, with_fm};
 
 use super::hit::{Cost, Floor, Hit, Query, Rule, Visit, Windows, starts_in};
 use super::loci::LocusFinder;
@@ -73,15 +73,16 @@ pub(super) struct Finder<'a> {
 }
 
 impl<'a> Finder<'a> {
-    pub fn new(fm: AnyFm<'a>, reference: Reference<'a>, rule: Rule, scoring: Scoring) -> Self {
+    pub fn new(index: &'a Index, rule: Rule, scoring: Scoring) -> Self {
+        let (reference, circles) = (index.reference(), index.circles());
         Self {
-            fm,
+            fm: index.fm(),
             simd: Simd::detect(),
             rule,
             bases: reference.bases(),
             searcher: Searcher::new(reference.bases()),
-            verifier: Verifier::new(reference, rule, scoring),
-            loci: LocusFinder::new(reference),
+            verifier: Verifier::new(reference, circles, rule, scoring),
+            loci: LocusFinder::new(reference, circles),
             saved: Vec::new(),
             saved_hits: Vec::new(),
             saved_seeds: Vec::new(),

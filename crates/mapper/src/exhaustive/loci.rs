@@ -10,7 +10,9 @@
 
 use std::ops::Range;
 
-use fmidx_index::internal::{AMBIGUOUS, Bwt, ContigId, Fm, Positions, Reference, Row, TextPos};
+use fmidx_index::internal::{
+    AMBIGUOUS, Bwt, Circles, ContigId, Fm, Positions, Reference, Row, TextPos, WRAP,
+};
 
 use super::hit::{
     Cost, Floor, GAP_PENALTY, Hit, MISMATCH_PENALTY, Query, Shape, Visit, Windows, join, starts_in,
@@ -33,9 +35,13 @@ const WORK_PER_START: u64 = 4;
 const ROWS_AT_A_TIME: usize = 1024;
 /// With more bands than this on a strand, near ones are joined: more to compute, less to hold.
 const MOST_BANDS: usize = if cfg!(test) { 1 << 6 } else { 1 << 18 };
+/// A locus that starts so near the origin of a circle is taken from the wrap, where it can be told
+/// from the variants of one that starts before the origin.
+const NEAR_ORIGIN: i64 = 4 * MAX_ERRORS as i64;
 
 pub(super) struct LocusFinder<'a> {
     reference: Reference<'a>,
+    circles: Circles<'a>,
     /// Rows that wait to be located, each with its seed and that seed's distance from the row.
     rows: Vec<Row>,
     seeds: Vec<(Seed, u64)>,
@@ -50,9 +56,10 @@ pub(super) struct LocusFinder<'a> {
 }
 
 impl<'a> LocusFinder<'a> {
-    pub fn new(reference: Reference<'a>) -> Self {
+    pub fn new(reference: Reference<'a>, circles: Circles<'a>) -> Self {
         Self {
             reference,
+            circles,
             rows: Vec::new(),
             seeds: Vec::new(),
             positions: Positions::default(),
@@ -197,6 +204,15 @@ impl<'a> LocusFinder<'a> {
         true
     }
 
+    /// Those of `starts` that are no second copy of others on a circle.
+    #[inline(always)]
+    fn in_one_lap(&self, contig: ContigId, starts: Range<i64>) -> Range<i64> {
+        let Some(length) = self.circles.length(contig) else { return starts };
+        let fits_wrap = self.read.len() as i64 + 2 * NEAR_ORIGIN <= WRAP;
+        let first = self.reference.span(contig).start + if fits_wrap { NEAR_ORIGIN } else { 0 };
+        starts.start.max(first)..starts.end.min(first + length)
+    }
+
     /// Leaves in `hits` the inexact loci of the last table that begin in `starts`.
     #[inline(always)]
     fn collect_loci(
@@ -209,6 +225,7 @@ impl<'a> LocusFinder<'a> {
     ) {
         let contig = self.reference.contig_at(starts.start);
         let ends = first_lane + self.read.len() as i64..=self.reference.span(contig).end;
+        let starts = self.in_one_lap(contig, starts);
         self.hits.clear();
         for (end, &cell) in ends.zip(&self.cells) {
             let (edits, gaps, start) =

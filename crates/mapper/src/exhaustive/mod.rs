@@ -19,7 +19,7 @@ mod ungapped;
 use std::slice::from_ref;
 
 use fmidx_index::Index;
-use fmidx_index::internal::{Internals, Simd};
+use fmidx_index::internal::{Circles, Internals, Simd};
 
 use self::finder::Finder;
 use self::hit::{Floor, Hit, Query, Rule};
@@ -39,6 +39,7 @@ const BATCH_READS: usize = 256;
 pub(crate) struct Exhaustive<'a> {
     options: &'a Options,
     rule: Rule,
+    circles: Circles<'a>,
     finder: Finder<'a>,
     reporter: Reporter<'a>,
     queries: Vec<Query>,
@@ -61,7 +62,8 @@ impl<'a> Exhaustive<'a> {
         Some(Self {
             options,
             rule,
-            finder: Finder::new(index.fm(), reference, rule, options.scoring),
+            circles: index.circles(),
+            finder: Finder::new(index, rule, options.scoring),
             reporter: Reporter::new(reference, rule, options),
             queries: Vec::new(),
             depths: Vec::new(),
@@ -109,7 +111,12 @@ impl<'a> Exhaustive<'a> {
         let (pairing, orientation) = (self.options.pairing, model.orientation());
         // A learned lower limit would hide pairs that nobody asked to leave out.
         let lengths = pairing.min_len.unwrap_or(1)..=*model.proper_lengths().end();
-        let layout = Layout { orientation, lengths, no_dovetail: pairing.no_dovetail };
+        let layout = Layout {
+            orientation,
+            lengths,
+            no_dovetail: pairing.no_dovetail,
+            circles: self.circles,
+        };
         let second_strands = match (self.options.strands, orientation) {
             (same, Orientation::Tandem) | (same @ Strands::Both, _) => same,
             (Strands::Forward, _) => Strands::Reverse,

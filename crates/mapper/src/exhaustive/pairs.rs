@@ -9,8 +9,11 @@
 
 use std::ops::{Range, RangeInclusive};
 
+use fmidx_index::internal::Circles;
+
 use super::finder::{FEW_ROWS, Finder};
 use super::hit::{Cost, Floor, Hit, Placement, Query, Visit, Windows, join};
+use crate::fragments::Footprint;
 use crate::options::Orientation;
 use crate::packed::mix;
 use crate::schemes::MAX_ERRORS;
@@ -48,18 +51,30 @@ impl Placement for Pair {
 }
 
 /// How the mates of a proper pair lie.
-pub(super) struct Layout {
+pub(super) struct Layout<'a> {
     pub orientation: Orientation,
     pub lengths: RangeInclusive<u32>,
     pub no_dovetail: bool,
+    pub circles: Circles<'a>,
 }
 
-impl Layout {
+impl Layout<'_> {
     fn is_proper(&self, first: &Hit, second: &Hit) -> bool {
         let fits =
             |(len, dovetails)| self.lengths.contains(&len) && !(dovetails && self.no_dovetail);
+        let (one, other) = (first.footprint(), second.footprint());
+        let lies_well = |other: &Footprint| self.orientation.measure(&one, other).is_some_and(fits);
         first.contig == second.contig
-            && self.orientation.measure(&first.footprint(), &second.footprint()).is_some_and(fits)
+            && match self.circles.length(first.contig) {
+                Some(length) => other.around(&one, length).iter().any(lies_well),
+                None => lies_well(&other),
+            }
+    }
+
+    /// The shifts, in order, that lead from a hit to where else a mate may find it beside itself.
+    fn laps(&self, hit: &Hit) -> impl Iterator<Item = i64> + use<> {
+        let length = self.circles.length(hit.contig);
+        length.map(|length| -length).into_iter().chain([0]).chain(length)
     }
 
     /// The strand and the starts at which a mate of `len` bases may pair with a hit of read `mate`.
@@ -90,7 +105,7 @@ type Strata = [RangeInclusive<u8>; 2];
 
 /// The search for the places of one pair. Its steps return whether `visit` wants more.
 pub(super) struct PairSearch<'s, 'a> {
-    pub layout: &'s Layout,
+    pub layout: &'s Layout<'s>,
     pub finder: &'s mut Finder<'a>,
     pub mates: &'s [Query],
     pub scratch: &'s mut Scratch,
@@ -222,7 +237,9 @@ impl PairSearch<'_, '_> {
         if self.finder.prepared(other.slot, *wanted.end()).is_none() {
             for anchor in &*anchors {
                 let (reverse, starts) = layout.window(mate, anchor, other.codes.len() as i64);
-                windows[usize::from(reverse)].push(starts);
+                let laps =
+                    layout.laps(anchor).map(|shift| starts.start + shift..starts.end + shift);
+                windows[usize::from(reverse)].extend(laps);
             }
             windows.iter_mut().for_each(|windows| join(windows, 0));
         }
@@ -232,12 +249,19 @@ impl PairSearch<'_, '_> {
         let floor = Floor::Stratum(strata[0].start() + strata[1].start());
         self.finder.search(other, *wanted.end(), Some(windows), &mut |hits, _| {
             hits.iter().filter(|hit| wanted.contains(&hit.cost.stratum)).all(|hit| {
-                let near = &anchors[anchors.partition_point(|at| at.start < hit.start - reach)..];
-                near.iter()
-                    .take_while(|anchor| anchor.start <= hit.start + reach)
-                    .map(|anchor| if mate == 0 { [anchor, hit] } else { [hit, anchor] })
-                    .filter(|[first, second]| layout.is_proper(first, second))
-                    .all(|hits| visit(&[pair(mates, hits, round)], floor))
+                // On a small circle the laps' reaches overlap, and no anchor may be met twice.
+                let mut unseen = i64::MIN;
+                layout.laps(hit).all(|shift| {
+                    let (from, to) =
+                        (unseen.max(hit.start + shift - reach), hit.start + shift + reach);
+                    unseen = to + 1;
+                    anchors[anchors.partition_point(|at| at.start < from)..]
+                        .iter()
+                        .take_while(|anchor| anchor.start <= to)
+                        .map(|anchor| if mate == 0 { [anchor, hit] } else { [hit, anchor] })
+                        .filter(|[first, second]| layout.is_proper(first, second))
+                        .all(|hits| visit(&[pair(mates, hits, round)], floor))
+                })
             })
         })
     }

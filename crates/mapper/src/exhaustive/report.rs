@@ -94,6 +94,7 @@ impl<'a> Reporter<'a> {
             mate: mate.map(|(query, outcome, proper)| Mate {
                 alignment: alignment(other, query, outcome),
                 proper,
+                tlen: None,
             }),
             parts: &[],
             reported: (self.shows_count && outcome.hit.is_some()).then_some(outcome.reported),

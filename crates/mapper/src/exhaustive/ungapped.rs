@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use fmidx_index::internal::{Bwt, Fm, Positions, Reference, Row, TextPos};
+use fmidx_index::internal::{Bwt, Circles, Fm, Positions, Reference, Row, TextPos};
 
 use super::hit::{Cost, Hit, Query, Rule, Shape};
 use crate::likelihood::Likelihood;
@@ -63,6 +63,7 @@ struct Candidate {
 /// Collects rows, of one read or many, and checks them together.
 pub(super) struct Verifier<'a> {
     reference: Reference<'a>,
+    circles: Circles<'a>,
     rule: Rule,
     scoring: Scoring,
     likelihood: Likelihood,
@@ -81,9 +82,15 @@ struct Mismatches {
 }
 
 impl<'a> Verifier<'a> {
-    pub fn new(reference: Reference<'a>, rule: Rule, scoring: Scoring) -> Self {
+    pub fn new(
+        reference: Reference<'a>,
+        circles: Circles<'a>,
+        rule: Rule,
+        scoring: Scoring,
+    ) -> Self {
         Self {
             reference,
+            circles,
             rule,
             scoring,
             likelihood: Likelihood::new(scoring),
@@ -205,7 +212,7 @@ impl<'a> Verifier<'a> {
         self.weigh(query, reverse, depth)
     }
 
-    /// The place that was compared last, if it lies in a contig and its holes break no rule.
+    /// The place that was compared last, if it lies in a contig, is no second copy, and its holes break no rule.
     #[inline(always)]
     fn hit(
         &mut self,
@@ -217,7 +224,7 @@ impl<'a> Verifier<'a> {
     ) -> Option<Hit> {
         let (reference, len) = (self.reference, query.codes.len());
         let (contig, span) = (reference.contig_at(start), start..start + len as i64);
-        if span.end > reference.span(contig).end {
+        if span.end > reference.span(contig).end || self.circles.is_wrapped(contig, start) {
             return None;
         }
         let holes = reference.holes(span.clone());

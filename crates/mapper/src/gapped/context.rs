@@ -3,7 +3,7 @@
 use std::ops::{Range, RangeInclusive};
 
 use fmidx_index::Index;
-use fmidx_index::internal::{AnyFm, Internals, Reference, Simd};
+use fmidx_index::internal::{AnyFm, Circles, ContigId, Internals, Reference, Simd};
 
 use super::bisulfite::RealBases;
 use super::effort::{Limits, chance_length};
@@ -27,15 +27,20 @@ const ENOUGH_BESIDE_MATE: i32 = 19;
 /// From this length on, an exact match is aligned even if it could be chance.
 pub(super) const SHORTEST_EXACT: usize = 15;
 
-fn alt_spans(index: &Index, options: &Options) -> Vec<Range<i64>> {
-    let (reference, alts) = (index.reference(), options.alts(index));
-    let mut spans: Vec<Range<i64>> = Vec::new();
-    for half in (0..index.searched().bases() as i64).step_by(reference.bases() as usize) {
-        for span in alts.iter().map(|&alt| reference.span(alt)) {
-            let last = spans.pop_if(|last| last.end == half + span.start);
-            spans.push(last.map_or(half + span.start, |last| last.start)..half + span.end);
-        }
-    }
+/// Where some `contigs` lie on the searched strand, which may have each twice.
+fn spans(index: &Index, contigs: &[ContigId]) -> Vec<Range<i64>> {
+    let reference = index.reference();
+    let halves = (0..index.searched().bases() as i64).step_by(reference.bases() as usize);
+    let spans = contigs.iter().map(|&contig| reference.span(contig));
+    halves.flat_map(|half| spans.clone().map(move |at| half + at.start..half + at.end)).collect()
+}
+
+fn joined(mut spans: Vec<Range<i64>>) -> Vec<Range<i64>> {
+    spans.dedup_by(|span, earlier| {
+        let touches = span.start == earlier.end;
+        earlier.end = if touches { span.end } else { earlier.end };
+        touches
+    });
     spans
 }
 
@@ -51,6 +56,9 @@ pub(super) struct Context<'a> {
     pub real_bases: Option<RealBases<'a>>,
     /// Where ALT contigs lie on it, in order, with neighbours joined.
     pub alts: Vec<Range<i64>>,
+    /// Which contigs are circular, and where those lie on it, with their wraps.
+    pub circles: Circles<'a>,
+    pub circle_spans: Vec<Range<i64>>,
     pub simd: Simd,
     pub scoring: Scoring,
     pub may_clip: bool,
@@ -80,7 +88,9 @@ impl<'a> Context<'a> {
             fm: index.fm(),
             reference,
             real_bases,
-            alts: alt_spans(index, options),
+            alts: joined(spans(index, &options.alts(index))),
+            circles: index.circles(),
+            circle_spans: spans(index, &Vec::from_iter(index.circles().contigs())),
             simd: Simd::detect(),
             scoring,
             may_clip: options.mode != Mode::EndToEnd,

@@ -225,8 +225,11 @@ impl<'a> Gapped<'a> {
             }
             let is_new = is_long || (outcome.primary.is_some() && outcome.candidate.is_none());
             if let Some(sizes) = linked.filter(|_| is_new) {
-                outcomes.judge_pair(sizes, i & !1);
+                outcomes.judge_pair(context, sizes, i & !1);
             }
+        }
+        if let Some(sizes) = linked.filter(|_| !context.circles.is_empty()) {
+            outcomes.judge_pairs_on_circles(context, sizes);
         }
         let paired = self.sizes.is_some();
         if paired && options.pairing.no_mixed {

@@ -100,7 +100,7 @@ impl<'a> Describer<'a> {
             names: Names { index, recent: [None; RECENT_NAMES] },
             options,
             comparison: Comparison::new(index.reference(), simd),
-            caller: index.is_bisulfite().then(|| Box::new(Caller::new(index.reference()))),
+            caller: index.is_bisulfite().then(|| Box::new(Caller::new(index))),
             simd,
             primaries: [None; 2],
             cigar: Vec::new(),
@@ -218,7 +218,8 @@ impl<'a> Describer<'a> {
         fields.reference_len = comparison.reference_len();
         if let Some(mate) = mate.filter(|mate| mate.contig == alignment.contig) {
             let own = five_prime_end(alignment, fields.reference_len);
-            fields.tlen = five_prime_end(mate, reference_len(mate.cigar)).wrapping_sub(own) as i32;
+            let linear = five_prime_end(mate, reference_len(mate.cigar)).wrapping_sub(own) as i32;
+            fields.tlen = record.mate.and_then(|pair| pair.tlen).unwrap_or(linear);
         }
         fields.reported = record.reported.map(|places| u32::try_from(places).unwrap_or(u32::MAX));
         fields.alignment = Some(AlignmentTags {
@@ -293,6 +294,11 @@ fn flags(record: &Record<'_>, mate: Option<&Alignment<'_>>, options: FieldOption
     let mut flags = match record.role {
         Role::Primary => 0,
         Role::Supplementary if !options.parts_as_secondary => flag::SUPPLEMENTARY,
+        Role::Secondary
+            if record.parts.first().is_some_and(|&first| Some(first) != record.alignment) =>
+        {
+            flag::SECONDARY | flag::SUPPLEMENTARY
+        }
         _ => flag::SECONDARY,
     };
     flags |= record.alignment.map_or(flag::UNALIGNED, |own| set(flag::REVERSE, own.reverse));

@@ -12,7 +12,8 @@
 
 use std::ops::AddAssign;
 
-use fmidx_index::internal::{Conversion, Reference, complement_letter};
+use fmidx_index::Index;
+use fmidx_index::internal::{Circles, Conversion, Internals, Reference, complement_letter};
 
 use crate::buffer::Buffer;
 use crate::cigar::Op;
@@ -55,6 +56,7 @@ impl AddAssign for Methylation {
 /// Its buffers serve one alignment after another.
 pub(super) struct Caller<'a> {
     reference: Reference<'a>,
+    circles: Circles<'a>,
     /// The calls of all primary records so far.
     pub total: Methylation,
     /// The read in the order of the forward strand, but not complemented.
@@ -65,9 +67,9 @@ pub(super) struct Caller<'a> {
 }
 
 impl<'a> Caller<'a> {
-    pub fn new(reference: Reference<'a>) -> Self {
+    pub fn new(index: &'a Index) -> Self {
         let (total, read, letters, calls) = Default::default();
-        Self { reference, total, read, letters, calls }
+        Self { reference: index.reference(), circles: index.circles(), total, read, letters, calls }
     }
 
     /// Takes out of `tags`, which have a tab before each, those that [`Self::write`] replaces.
@@ -149,14 +151,21 @@ impl<'a> Caller<'a> {
         }
     }
 
-    /// Beyond the contig's ends they are N.
+    /// Beyond a linear contig's ends they are N.
     #[inline(always)]
     fn load_letters(&mut self, alignment: &Alignment<'_>) {
         let contig = self.reference.span(alignment.contig);
         let start = contig.start + i64::from(alignment.offset) - CONTEXT as i64;
         let len = super::comparison::reference_len(alignment.cigar) as usize + 2 * CONTEXT;
         self.letters.clear();
-        self.letters.resize((contig.start - start).max(0) as usize, b'N');
+        if start < contig.start {
+            match self.circles.length(alignment.contig).map(|lap| lap.max(CONTEXT as i64)) {
+                Some(lap) => {
+                    self.reference.letters(start + lap..contig.start + lap, &mut self.letters)
+                }
+                None => self.letters.resize((contig.start - start) as usize, b'N'),
+            }
+        }
         let inside = start.max(contig.start)..contig.end.min(start + len as i64);
         self.reference.letters(inside, &mut self.letters);
         self.letters.resize(len, b'N');

@@ -128,12 +128,13 @@ fn check_pairs(
 #[test]
 fn a_crowd_is_left_as_soon_as_its_report_is_decided() {
     let index = Index::from_sequences(&[("c", &b"AACG".repeat(20_000))]).unwrap();
-    let layout = Layout { orientation: Orientation::Inward, lengths: 1..=100, no_dovetail: false };
+    let (orientation, circles) = (Orientation::Inward, index.circles());
+    let layout = Layout { orientation, lengths: 1..=100, no_dovetail: false, circles };
     let (one, few) = (Reporting::default(), Reporting { limit: Some(5), ..Reporting::default() });
     let unique = Reporting { suppress_above: Some(1), best_stratum: true, ..one };
     for mode in [Mode::Mismatches(2), Mode::Edits(1)] {
         let rule = Rule::new(mode).unwrap();
-        let mut finder = Finder::new(index.fm(), index.reference(), rule, Scoring::default());
+        let mut finder = Finder::new(&index, rule, Scoring::default());
         for pair in [["AACGAACGAACG", "CGTTCGTT"], ["AACGAATGAACG", "CGTTCGCTCGTT"], ["AC", "N"]] {
             let mut mates = [Query::default(), Query::default()];
             for (slot, bases) in pair.map(str::as_bytes).into_iter().enumerate() {

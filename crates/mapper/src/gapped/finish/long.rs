@@ -51,6 +51,19 @@ impl Chain {
         Self { contig: chosen.contig, reverse: chosen.reverse, columns, mapq: 0 }
     }
 
+    /// On a circle, moves by whole laps to where it would continue `last`, even beyond the wrap.
+    fn following(mut self, context: &Context<'_>, last: &Self) -> Self {
+        if let Some(length) =
+            context.circles.length(self.contig).filter(|_| self.contig == last.contig)
+        {
+            let (ours, theirs) = (self.columns[0], last.columns[last.columns.len() - 1]);
+            let ahead = (ours.0 as i64 - theirs.0 as i64) * if self.reverse { -1 } else { 1 };
+            let laps = (theirs.1 + ahead - ours.1 + length / 2).div_euclid(length);
+            self.columns.iter_mut().for_each(|column| column.1 += laps * length);
+        }
+        self
+    }
+
     /// Continues with `next` from the middle one of the columns that the two share, if any.
     fn join(&mut self, next: &Self) -> bool {
         let tail = self.columns.len().saturating_sub(WINDOW);
@@ -81,8 +94,14 @@ impl Chain {
             self.columns.reverse();
         }
         let span = self.columns[0].1..self.columns[self.columns.len() - 1].1 + 1;
+        let origin = context.reference.span(self.contig).start;
+        let lap = context.circles.length(self.contig).unwrap_or(u32::MAX.into());
+        let in_first_lap = |position: i64| origin + (position - origin).rem_euclid(lap);
         let mut codes = Vec::new();
-        context.reference.codes(span.clone(), &mut codes);
+        while let missing @ 1.. = span.end - span.start - codes.len() as i64 {
+            let from = in_first_lap(span.end - missing);
+            context.reference.codes(from..(from + missing).min(origin + lap), &mut codes);
+        }
         let conversion = outcomes.conversions.get(number).map(|own| own.on_strand(self.reverse));
         let converted = context.real_bases.zip(conversion.map(Conversion::codes));
 
@@ -105,16 +124,16 @@ impl Chain {
             if let Some((real_bases, (c, t))) = converted
                 && (code, theirs) == (c, t)
             {
-                theirs = real_bases.at(position);
+                theirs = real_bases.at(in_first_lap(position));
             }
             score += scoring.pair(code, theirs);
             next = (offset + 1, position + 1);
         }
         push(&mut cigar, Op::Clip, len - next.0);
 
-        let (origin, first_op) = (context.reference.span(self.contig).start, outcomes.cigars.len());
+        let (offset, first_op) = (in_first_lap(span.start) - origin, outcomes.cigars.len());
         outcomes.cigars.extend(cigar);
-        let offsets = (span.start - origin) as u32..(span.end - origin) as u32;
+        let offsets = offset as u32..(offset + span.end - span.start) as u32;
         let Self { contig, reverse, mapq, .. } = self;
         Place {
             contig,
@@ -130,18 +149,24 @@ impl Chain {
 }
 
 /// Continues the last chain with the window that begins at `start` of the read, or starts another.
-fn add_window(chains: &mut Vec<Chain>, query: &Query, choice: Choice, start: usize) {
+fn add_window(
+    context: &Context<'_>,
+    chains: &mut Vec<Chain>,
+    query: &Query,
+    choice: Choice,
+    start: usize,
+) {
     if let Some(last) = chains.last_mut() {
-        if last.join(&Chain::of_window(query, choice.candidate, start)) {
+        let mut joins = |candidate: usize| {
+            let next = Chain::of_window(query, candidate, start).following(context, last);
+            last.join(&next)
+        };
+        if joins(choice.candidate) {
             last.mapq = last.mapq.max(choice.mapq);
             return;
         }
         // In a repeat, the copy that continues the chain is the right one.
-        if query
-            .candidates
-            .rivals(choice.candidate)
-            .any(|(i, _)| last.join(&Chain::of_window(query, i, start)))
-        {
+        if query.candidates.rivals(choice.candidate).any(|(i, _)| joins(i)) {
             return;
         }
     }
@@ -175,7 +200,7 @@ pub fn place(
         search.settle_singly(context, profile);
         for (query, &start) in search.queries().iter().zip(starts) {
             let Some(choice) = chooser.single(context, query) else { continue };
-            add_window(&mut chains, query, choice, start);
+            add_window(context, &mut chains, query, choice, start);
         }
     }
 

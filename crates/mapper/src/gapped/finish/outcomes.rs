@@ -149,12 +149,30 @@ impl Outcomes {
     }
 
     /// Sets whether reads `first` and `first + 1`, placed each on its own, are a proper pair.
-    pub fn judge_pair(&mut self, sizes: &InsertSizes, first: usize) {
+    pub fn judge_pair(&mut self, context: &Context<'_>, sizes: &InsertSizes, first: usize) {
         let places = self.reads[first].primary.as_ref().zip(self.reads[first + 1].primary.as_ref());
         let proper = places.is_some_and(|(a, b)| {
-            a.contig == b.contig && sizes.fragment_cost(&a.footprint(), &b.footprint()).is_some()
+            let (first, second) = (a.footprint(), b.footprint());
+            let fits = |second: &Footprint| sizes.fragment_cost(&first, second).is_some();
+            a.contig == b.contig
+                && match context.circles.length(a.contig) {
+                    Some(length) => second.around(&first, length).iter().any(fits),
+                    None => fits(&second),
+                }
         });
         (self.reads[first].proper, self.reads[first + 1].proper) = (proper, proper);
+    }
+
+    /// Finds the proper pairs whose mates are so far apart that they took different laps of a circle.
+    pub fn judge_pairs_on_circles(&mut self, context: &Context<'_>, sizes: &InsertSizes) {
+        for first in (0..self.reads.len() - 1).step_by(2) {
+            let Outcome { primary, proper, .. } = &self.reads[first];
+            if !proper
+                && primary.as_ref().is_some_and(|own| context.circles.length(own.contig).is_some())
+            {
+                self.judge_pair(context, sizes, first);
+            }
+        }
     }
 
     /// Leaves unaligned the mates that are neither proper nor, if allowed, both unique.

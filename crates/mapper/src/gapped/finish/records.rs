@@ -50,8 +50,11 @@ impl Outcomes {
                 read: first + number * size + i,
                 role: Role::Primary,
                 alignment: primary(i),
-                mate: paired
-                    .then(|| Mate { alignment: primary(1 - i), proper: fragment[i].proper }),
+                mate: paired.then(|| Mate {
+                    alignment: primary(1 - i),
+                    proper: fragment[i].proper,
+                    tlen: None,
+                }),
                 parts: &[],
                 reported: (counted && fragment[i].primary.is_some())
                     .then(|| 1 + fragment[i].secondary.len() as u64),
@@ -81,7 +84,7 @@ impl Outcomes {
                     |i: usize| fragment[i].secondary.get(rank).map(|place| self.alignment(place));
                 for i in (0..size).filter(|&i| secondary(i).is_some()) {
                     let mate = if fragment[i].lists_pairs {
-                        Some(Mate { alignment: secondary(1 - i), proper: true })
+                        Some(Mate { alignment: secondary(1 - i), proper: true, tlen: None })
                     } else {
                         record(i).mate.map(|mate| Mate { proper: false, ..mate })
                     };

@@ -108,6 +108,7 @@ impl Search {
         if std::mem::replace(&mut self.has_begun, true) {
             return;
         }
+        self.round.sieve.iter_mut().for_each(|sieve| sieve.paired = !alone);
         for (number, query) in self.queries[..self.len].iter_mut().enumerate() {
             if alone {
                 query.candidates.stand_alone();

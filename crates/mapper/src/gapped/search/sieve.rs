@@ -1,14 +1,22 @@
 //! Between locating and extending: the diagonals that are not to be extended as they are.
 //!
 //! - On a bisulfite index, one in the half that is converted the other way is dropped.
+//! - One near the origin of a circle has a copy in the wrap. A fragment keeps to [`one_copy`].
 //! - One on an ALT contig is set aside, so the search goes as if the reference had no such contigs.
 //!
-//! An ordinary index has neither, and no sieve.
+//! An ordinary index has none of these, and no sieve.
+
+use std::ops::Range;
+
+use fmidx_index::internal::WRAP;
 
 use super::query::Query;
 use crate::gapped::context::Context;
 use crate::gapped::seed::Diagonal;
 use crate::packed::{PackedRead, marked_offsets};
+
+/// How far a fragment may reach to either side of its first diagonal, and stay within one copy.
+const REACH: i64 = WRAP / 2;
 
 #[derive(Default)]
 pub struct Sieve {
@@ -16,11 +24,15 @@ pub struct Sieve {
     pub set_aside: Vec<(u32, Diagonal)>,
     /// Whether it is those on the primary assembly that are set aside.
     pub keeps_alts: bool,
+    /// Whether queries `2i` and `2i + 1` are mates.
+    pub paired: bool,
 }
 
 impl Sieve {
     pub fn new(context: &Context<'_>) -> Option<Self> {
-        (context.real_bases.is_some() || !context.alts.is_empty()).then(Self::default)
+        let is_plain =
+            context.real_bases.is_none() && context.alts.is_empty() && context.circles.is_empty();
+        (!is_plain).then(Self::default)
     }
 
     /// `ends` has each query that has `diagonals`, and where they end.
@@ -32,14 +44,31 @@ impl Sieve {
         diagonals: &mut Vec<Diagonal>,
         ends: &mut [(u32, usize)],
     ) {
+        let size = 1 + usize::from(self.paired);
         let (mut start, mut kept) = (0, 0);
+        // The first query of the fragment at hand, and where its kept diagonals begin.
+        let (mut first, mut first_kept) = (0, 0);
         for (number, end) in ends {
             let read = &queries[*number as usize].read;
+            if *number as usize >= first + size {
+                (first, first_kept) = (*number as usize / size * size, kept);
+            }
             for i in start..*end {
-                let on = diagonals[i];
-                if context.real_bases.is_some_and(|real| !real.suits(read, on.reverse(), on.start())) {
+                let mut on = diagonals[i];
+                if context
+                    .real_bases
+                    .is_some_and(|real| !real.suits(read, on.reverse(), on.start()))
+                {
                     continue;
-                } else if is_on_alt(context, read, on) != self.keeps_alts {
+                }
+                if let Some(circle) = span_under(&context.circle_spans, context, read, on) {
+                    let places = queries[first..].iter().take(size).flat_map(|mate| {
+                        mate.candidates.iter().map(|place| place.diagonals(mate.read.len())[0])
+                    });
+                    let known = places.chain(diagonals[first_kept..kept].iter().copied());
+                    on = one_copy(circle, (on, read.len() as i64), known);
+                }
+                if span_under(&context.alts, context, read, on).is_some() != self.keeps_alts {
                     self.set_aside.push((*number, on));
                     continue;
                 }
@@ -52,16 +81,48 @@ impl Sieve {
     }
 }
 
+/// Of the copies on an unrolled `circle` of a diagonal, for a read of `len` bases, that which is
+/// beside one that is `known` for the fragment; or else that which has most room around it.
+fn one_copy(
+    circle: &Range<i64>,
+    (on, len): (Diagonal, i64),
+    known: impl Iterator<Item = Diagonal>,
+) -> Diagonal {
+    let length = circle.end - circle.start - WRAP;
+    let first_from = |from: i64| from + (on.start() - from).rem_euclid(length);
+    let fits = |start: i64| circle.start <= start && start + len <= circle.end;
+    let roomy = first_from(circle.start + REACH);
+    if !fits(roomy - length) && !fits(roomy + length) {
+        return Diagonal::new(roomy, on.reverse());
+    }
+    let beside = known.filter(|other| circle.contains(&other.start())).flat_map(|other| {
+        [first_from(other.start()), first_from(other.start() - length)].map(|start| {
+            // On a small circle both are near. Mates mostly face each other.
+            let upstream_by = (other.start() - start) * if on.reverse() { -1 } else { 1 };
+            let faces_away = on.reverse() != other.reverse() && upstream_by < -len;
+            (faces_away, upstream_by.abs(), start)
+        })
+    });
+    let nearest = beside.filter(|&(_, distance, start)| distance <= REACH && fits(start)).min();
+    Diagonal::new(nearest.map_or(roomy, |(.., start)| start), on.reverse())
+}
+
+/// That of some `spans`, which are in order, on which a diagonal lies.
 #[inline(always)]
-fn is_on_alt(context: &Context<'_>, read: &PackedRead, on: Diagonal) -> bool {
+fn span_under<'s>(
+    spans: &'s [Range<i64>],
+    context: &Context<'_>,
+    read: &PackedRead,
+    on: Diagonal,
+) -> Option<&'s Range<i64>> {
     let (start, end) = (on.start(), on.start() + read.len() as i64);
-    match &context.alts[context.alts.partition_point(|alt| alt.end <= start)..] {
-        [alt, ..] if alt.start <= start && end <= alt.end => true,
-        later @ [alt, ..] if alt.start < end => {
+    match &spans[spans.partition_point(|span| span.end <= start)..] {
+        [span, ..] if span.start <= start && end <= span.end => Some(span),
+        later @ [span, ..] if span.start < end => {
             let at = foothold(context, read, on);
-            later.iter().take_while(|alt| alt.start <= at).any(|alt| at < alt.end)
+            later.iter().take_while(|span| span.start <= at).find(|span| at < span.end)
         }
-        _ => false,
+        _ => None,
     }
 }
 
@@ -78,5 +139,6 @@ fn foothold(context: &Context<'_>, read: &PackedRead, on: Diagonal) -> i64 {
         }
         from = end + 1;
     }
-    on.start() + longest.start.midpoint(longest.end) as i64
+    (on.start() + longest.start.midpoint(longest.end) as i64)
+        .clamp(0, context.reference.bases() as i64 - 1)
 }
