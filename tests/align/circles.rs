@@ -35,10 +35,10 @@ impl Circle {
         self.shell.ok(&format!("fmidx-align ref.idx {rest}")).records()
     }
 
-    /// The lowest and the highest depth of records of MAPQ 30 or more, which must all be on `mt`.
-    fn depths(&self, records: &[SamRecord]) -> (usize, usize) {
+    /// The lowest and the highest depth of the sure records of a `mode`, which must all be on `mt`.
+    fn depths(&self, records: &[SamRecord], mode: &str) -> (usize, usize) {
         let mut depths = vec![0; self.bases.len()];
-        for record in records.iter().filter(|record| record.mapq >= 30) {
+        for record in records.iter().filter(|record| record.mapq >= sure_in(mode)) {
             assert_eq!(record.contig, "mt");
             let steps = record.cigar.split_inclusive(char::is_alphabetic);
             let steps = steps.filter_map(|step| step.strip_suffix(['M', 'D']));
@@ -47,6 +47,11 @@ impl Circle {
         }
         (*depths.iter().min().unwrap(), *depths.iter().max().unwrap())
     }
+}
+
+/// An exhaustive mode knows nothing beyond its limit, so it is less sure of a read that is near that.
+fn sure_in(mode: &str) -> u8 {
+    if mode.contains(|letter: char| letter.is_ascii_digit()) { 10 } else { 30 }
 }
 
 fn places(records: &[SamRecord]) -> Vec<(u16, usize, &str)> {
@@ -60,7 +65,7 @@ fn reads_from_every_base_give_an_even_depth_in_every_mode() {
         circle.write_reads("r.fq", 0, |start| substituted(&circle.cut(start, 100), &[40]));
         for mode in ["", "--end-to-end", "-a", "-v 2 -a", "-n 2", "--edits 2 -a"] {
             let records = circle.align(&format!("r.fq {mode}"));
-            let outcome = (records.len(), circle.depths(&records));
+            let outcome = (records.len(), circle.depths(&records, mode));
             assert_eq!(outcome, (len + 99, (100, 100)), "{len} {mode}");
             assert!(records.iter().all(|record| record.tag("AS") == Some("95")));
         }
@@ -69,7 +74,7 @@ fn reads_from_every_base_give_an_even_depth_in_every_mode() {
 
 #[test]
 fn pairs_from_every_base_are_proper_and_have_their_length() {
-    for (len, fragment) in [(500, 400), (1500, 350), (5000, 350), (9000, 2500)] {
+    for (len, fragment) in [(500, 400), (1500, 350), (3000, 400), (5000, 350), (9000, 2500)] {
         let circle = Circle::new(len);
         let end = |start: usize, is_left: bool| {
             circle.cut(start + if is_left { 0 } else { fragment - 100 }, 100)
@@ -78,7 +83,7 @@ fn pairs_from_every_base_are_proper_and_have_their_length() {
         circle.write_reads("r2.fq", 1, |start| end(start, start % 2 == 1));
         for mode in ["", "-v 1 -a", "--edits 1"] {
             let records = circle.align(&format!("r1.fq r2.fq {mode}"));
-            let outcome = (records.len(), circle.depths(&records));
+            let outcome = (records.len(), circle.depths(&records, mode));
             assert_eq!(outcome, (2 * (len + 99), (200, 200)), "{len} {mode}");
             for pair in records.chunk_by(|a, b| a.name == b.name) {
                 for (own, mate) in [(&pair[0], &pair[1]), (&pair[1], &pair[0])] {
@@ -100,7 +105,9 @@ fn a_gap_near_the_origin_leaves_the_read_one_sure_place() {
     circle.write_reads("r.fq", 0, |start| circle.cut(start, 50) + &circle.cut(start + 53, 50));
     for mode in ["", "--edits 3 -a"] {
         let records = circle.align(&format!("r.fq {mode}"));
-        assert!(records.iter().all(|record| record.mapq >= 30 && record.flags & 0x100 == 0));
+        assert!(
+            records.iter().all(|record| record.mapq >= sure_in(mode) && record.flags & 0x100 == 0)
+        );
         assert!(records.iter().all(|record| record.tag("AS") == Some("91")), "{mode}");
     }
 }

@@ -16,6 +16,7 @@ use crate::file::{foreign, validate};
 use crate::reference::Reference;
 use crate::reference::circles::Circles;
 use crate::reference::converted::Doubled;
+use crate::reference::plain::PlainBlocks;
 use crate::reference::text::Text;
 
 /// An FM-index of both strands of a reference, with the reference itself.
@@ -26,6 +27,7 @@ pub struct Index {
     pub(crate) sections: Vec<Section>,
     /// By contig, the names that are not UTF-8, as [`Contig::name`] gives them.
     mended_names: BTreeMap<usize, String>,
+    plain: PlainBlocks,
     /// Empty unless it is a bisulfite index.
     pub(crate) doubled: Doubled,
 }
@@ -85,9 +87,10 @@ impl Index {
     /// The index in the first `len` bytes of `map`.
     pub(crate) fn from_map(map: Mmap, len: usize) -> Result<Self, OpenProblem> {
         let (header, sections) = Header::decode(&map[..len])?;
-        let (mended_names, doubled) = Default::default();
-        let mut index = Self { map, header, sections, mended_names, doubled };
+        let (mended_names, plain, doubled) = Default::default();
+        let mut index = Self { map, header, sections, mended_names, plain, doubled };
         validate::check(index.contents())?;
+        index.plain = PlainBlocks::new(index.stored_reference());
         if index.is_bisulfite() {
             index.doubled = Doubled::new(index.stored_reference());
         }
@@ -129,6 +132,7 @@ impl Index {
             text: Text::new(self.section(tag::TEXT)),
             starts: self.section(tag::CONTIG_STARTS),
             holes: self.section(tag::HOLES),
+            plain: &self.plain,
         }
     }
 

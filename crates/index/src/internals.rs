@@ -12,7 +12,7 @@ use crate::fm::compact::CompactBwt;
 use crate::fm::kmers::KmerTable;
 use crate::fm::{AnyFm, Fm};
 use crate::index::Index;
-use crate::machine::pages::Pages;
+use crate::machine::pages::{HUGE_PAGE, Pages, collapse};
 use crate::reference::Reference;
 use crate::reference::circles::Circles;
 use crate::reference::spelling::respell;
@@ -53,6 +53,10 @@ pub trait Internals: Sized {
     /// Whether the mapped bytes are still those that were opened, by their checksums. It reads
     /// the whole file.
     fn is_intact(&self) -> bool;
+
+    /// Tries to make one huge page of the index's part with this `number`, which takes a millisecond
+    /// unless it is one. False if there is no such part, or the system will not.
+    fn make_page_huge(&self, number: usize) -> bool;
 }
 
 impl Internals for Index {
@@ -115,6 +119,10 @@ impl Internals for Index {
         reference.letters(span.clone(), &mut letters);
         respell(self.section(tag::SPELLING), span.start as u64, &mut letters);
         Some(letters)
+    }
+
+    fn make_page_huge(&self, number: usize) -> bool {
+        self.as_bytes().chunks_exact(HUGE_PAGE).nth(number).is_some_and(collapse)
     }
 
     fn is_intact(&self) -> bool {

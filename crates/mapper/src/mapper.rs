@@ -148,4 +148,9 @@ impl<'a> Mapper<'a> {
     pub fn profile(&self) -> &Profile {
         &self.profile
     }
+
+    /// Whether that is to have times as well as counts.
+    pub fn time_stages(&mut self, timed: bool) {
+        self.profile.is_timed = timed;
+    }
 }

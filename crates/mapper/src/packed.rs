@@ -3,8 +3,7 @@
 //! XOR of two packed words is non-zero in the two bits of each base that differs. Folding each
 //! pair of bits onto its lower one gives a *mismatch mask*: bit `2i` is set if base `i` differs.
 
-use fmidx_index::internal::{AMBIGUOUS, Conversion, Text, encode, reversed};
-
+use fmidx_index::internal::{AMBIGUOUS, Conversion, Text, encode, prefetch, reversed};
 use fmidx_record::Read;
 
 /// The lower bit of each base in a word.
@@ -18,6 +17,15 @@ struct Word {
     inside: u64,
     /// The lower bit of each N.
     ambiguous: u64,
+}
+
+impl Word {
+    /// Its mismatch mask beside these `bases` of the text.
+    #[inline(always)]
+    fn mismatches(&self, bases: u64) -> u64 {
+        let differing = self.bases ^ bases;
+        (differing | differing >> 1) & self.inside | self.ambiguous
+    }
 }
 
 /// Throughout, `reverse` picks the reverse complement, and offsets count along the strand picked.
@@ -45,8 +53,10 @@ impl PackedRead {
         (forward[count], reverse[count]) = Default::default();
 
         let (whole, rest) = read.bases.as_chunks::<32>();
+        self.ambiguous_count = 0;
         for (word, letters) in forward.iter_mut().zip(whole) {
             *word = pack(letters);
+            self.ambiguous_count += word.ambiguous.count_ones();
         }
         let spare = 2 * (32 * count - len) as u32;
         if !rest.is_empty() {
@@ -61,18 +71,20 @@ impl PackedRead {
                 inside: inside >> spare,
                 ambiguous: ambiguous >> spare,
             };
+            self.ambiguous_count += (ambiguous >> spare).count_ones();
         }
-        self.ambiguous_count = forward.iter().map(|word| word.ambiguous.count_ones()).sum();
 
-        for (i, word) in reverse[..count].iter_mut().enumerate() {
-            let (high, low) =
-                (forward[count - 1 - i], forward[(count - 1 - i).checked_sub(1).unwrap_or(count)]);
-            let mirror = |high: u64, low: u64| reversed(high << spare | low >> 1 >> (63 - spare));
-            let inside = forward[i].inside;
-            let ambiguous =
-                if self.ambiguous_count > 0 { mirror(high.ambiguous, low.ambiguous) } else { 0 };
-            *word =
-                Word { bases: !mirror(high.bases, low.bases) & (inside * 3), inside, ambiguous };
+        let mirror = |high: u64, low: u64| reversed(high << spare | low >> 1 >> (63 - spare));
+        let mut low = Word::default();
+        for (word, &high) in reverse[..count].iter_mut().rev().zip(&*forward) {
+            *word = Word { bases: !mirror(high.bases, low.bases), inside: LOW_BITS, ambiguous: 0 };
+            if self.ambiguous_count > 0 {
+                word.ambiguous = mirror(high.ambiguous, low.ambiguous);
+            }
+            low = high;
+        }
+        if let Some(last) = reverse[..count].last_mut() {
+            (last.bases, last.inside) = (last.bases & u64::MAX >> spare, LOW_BITS >> spare);
         }
         self.qualities.clear();
         self.qualities.extend_from_slice(read.qualities);
@@ -109,6 +121,13 @@ impl PackedRead {
     #[inline(always)]
     pub fn len(&self) -> usize {
         self.len
+    }
+
+    /// Starts to load a read of common length. The processor follows a longer one by itself.
+    #[inline(always)]
+    pub fn prefetch(&self) {
+        (0..5).for_each(|line| prefetch(&self.words, line * 64 / size_of::<Word>()));
+        (0..3).for_each(|line| prefetch(&self.qualities, line * 64));
     }
 
     /// How many of the bases are N.
@@ -195,11 +214,38 @@ impl PackedRead {
         let words = self.strand(reverse);
         words[..words.len() - 1].iter().enumerate().map(
             #[inline(always)]
-            move |(i, word)| {
-                let differing = word.bases ^ text.word(start + 32 * i as i64);
-                (differing | differing >> 1) & word.inside | word.ambiguous
-            },
+            move |(i, word)| word.mismatches(text.word(start + 32 * i as i64)),
         )
+    }
+
+    /// How many masks that makes.
+    #[inline(always)]
+    pub fn mask_count(&self) -> usize {
+        self.len.div_ceil(32)
+    }
+
+    /// Fills `masks` with the [`Self::mismatch_masks`], with one check of the text's bounds for all.
+    #[inline(always)]
+    pub fn compare(&self, text: Text<'_>, reverse: bool, start: i64, masks: &mut [u64]) {
+        let words = &self.strand(reverse)[..masks.len()];
+        let Some(bytes) = text.bytes(start >> 2, 8 * words.len() + 8) else {
+            return self.compare_at_edge(text, reverse, start, masks);
+        };
+        let (theirs, shift) = (bytes.as_chunks::<8>().0, 2 * (start & 3) as u32);
+        let mut low = u64::from_le_bytes(theirs[0]);
+        for ((mask, word), &high) in masks.iter_mut().zip(words).zip(&theirs[1..]) {
+            let high = u64::from_le_bytes(high);
+            *mask = word.mismatches(low >> shift | high << 1 << (63 - shift));
+            low = high;
+        }
+    }
+
+    #[cold]
+    fn compare_at_edge(&self, text: Text<'_>, reverse: bool, start: i64, masks: &mut [u64]) {
+        masks
+            .iter_mut()
+            .zip(self.mismatch_masks(text, reverse, start))
+            .for_each(|(out, mask)| *out = mask);
     }
 
     /// How many bases of `span` end a 6-mer that has been in it before, as in a tandem repeat.
@@ -258,25 +304,51 @@ pub(crate) fn marked_offsets(masks: &[u64]) -> impl Iterator<Item = usize> {
 
 #[inline(always)]
 fn pack(letters: &[u8; 32]) -> Word {
-    /// Gathers the low two bits of each byte; the product moves four of them into its top byte.
-    #[inline(always)]
-    fn gather(codes: &[u8; 32], shift: u32) -> u64 {
-        let (fours, _) = codes.as_chunks::<4>();
-        u64::from_le_bytes(std::array::from_fn(|i| {
-            ((u32::from_le_bytes(fours[i]) >> shift & 0x0303_0303).wrapping_mul(0x0104_1040) >> 24)
-                as u8
-        }))
+    let from_base =
+        |letter: u8| b"ACGT".iter().fold(u8::MAX, |least, base| least.min(letter ^ base));
+    if letters.iter().fold(0, |any, &letter| any | from_base(letter)) != 0 {
+        return pack_ambiguous(letters);
     }
-    let mut codes = *letters;
-    for code in &mut codes {
-        *code = encode(*code);
+    // A letter's code is in its bits 1 and 2, once the higher has been added to the lower.
+    let gray = gather(letters);
+    Word { bases: gray ^ (gray >> 1 & LOW_BITS), inside: LOW_BITS, ambiguous: 0 }
+}
+
+#[cold]
+fn pack_ambiguous(letters: &[u8; 32]) -> Word {
+    let codes = letters.map(encode);
+    let (bases, ambiguous) = (codes.map(|code| code << 1), codes.map(|code| code >> 1 & 2));
+    Word { bases: gather(&bases), inside: LOW_BITS, ambiguous: gather(&ambiguous) }
+}
+
+/// Bits 1 and 2 of each byte, side by side. Each step joins neighbours, in lanes twice as wide.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn gather(bytes: &[u8; 32]) -> u64 {
+    use std::arch::x86_64::*;
+    // SAFETY: every x86-64 processor has SSE2, and each load is of one half of `bytes`.
+    unsafe {
+        let fours = |half: &[u8]| {
+            let ones = _mm_and_si128(_mm_loadu_si128(half.as_ptr().cast()), _mm_set1_epi8(6));
+            let twos = _mm_srli_epi16::<9>(_mm_mullo_epi16(ones, _mm_set1_epi16(0x0104)));
+            _mm_madd_epi16(twos, _mm_set1_epi32(0x0010_0001))
+        };
+        let fours = _mm_packs_epi32(fours(&bytes[..16]), fours(&bytes[16..]));
+        _mm_cvtsi128_si64(_mm_packus_epi16(fours, fours)) as u64
     }
-    let any_ambiguous = codes.iter().fold(0, |any, code| any | code) >= AMBIGUOUS;
-    Word {
-        bases: gather(&codes, 0),
-        inside: LOW_BITS,
-        ambiguous: if any_ambiguous { gather(&codes, 2) } else { 0 },
-    }
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+use gather_portable as gather;
+
+/// The product moves the bits of four bytes into its top byte.
+#[cfg(any(test, not(target_arch = "x86_64")))]
+#[inline(always)]
+fn gather_portable(bytes: &[u8; 32]) -> u64 {
+    let (fours, _) = bytes.as_chunks::<4>();
+    u64::from_le_bytes(std::array::from_fn(|i| {
+        ((u32::from_le_bytes(fours[i]) >> 1 & 0x0303_0303).wrapping_mul(0x0104_1040) >> 24) as u8
+    }))
 }
 
 /// The first eight bases of a word, one to a byte.
@@ -293,6 +365,16 @@ mod tests {
     use rand::{Rng, SeedableRng};
 
     use super::*;
+
+    #[test]
+    fn both_ways_of_gathering_bits_agree() {
+        let mut rng = SmallRng::seed_from_u64(1);
+        for _ in 0..1000 {
+            let bytes: [u8; 32] = rng.random();
+            let plain = (0..32).fold(0, |word, i| word | u64::from(bytes[i] >> 1 & 3) << (2 * i));
+            assert_eq!((gather(&bytes), gather_portable(&bytes)), (plain, plain));
+        }
+    }
 
     #[test]
     fn both_strands_agree_with_the_letters() {
@@ -318,6 +400,9 @@ mod tests {
                 assert_eq!(codes, expected);
                 let start = rng.random_range(-20..240);
                 let masks: Vec<u64> = packed.mismatch_masks(text, reverse, start).collect();
+                let mut at_once = vec![1; packed.mask_count()];
+                packed.compare(text, reverse, start, &mut at_once);
+                assert_eq!(at_once, masks);
                 let differing =
                     (0..codes.len()).filter(|&i| codes[i] != text.base(start + i as i64));
                 assert!(marked_offsets(&masks).eq(differing));

@@ -48,13 +48,16 @@ pub struct Profile {
     tallies: [Tally; NAMES.len() + 1],
     stage: Stage,
     since: Option<Instant>,
+    pub(crate) is_timed: bool,
 }
 
 impl Profile {
     /// Charges the time from now on to `stage`, and returns the stage that had it.
+    #[inline]
     pub(crate) fn enter(&mut self, stage: Stage) -> Stage {
-        let now = Instant::now();
-        if let Some(since) = self.since.replace(now) {
+        if let Some(now) = self.is_timed.then(Instant::now)
+            && let Some(since) = self.since.replace(now)
+        {
             self.tallies[self.stage as usize].time += now - since;
         }
         std::mem::replace(&mut self.stage, stage)

@@ -13,8 +13,8 @@ use fmidx_sort::{Scratch, Sorter};
 use crate::error::Error;
 use crate::job::Job;
 use crate::lock::lock;
-use crate::outputs::Outputs;
 use crate::workers::Surroundings;
+use crate::writing::outputs::Outputs;
 
 /// Takes the job's sources for unsorted BAM files, and leaves their records for [`Outputs::merge`].
 /// The job must be one that holds its records.

@@ -6,8 +6,10 @@
 use std::fs::File;
 use std::ops::Deref;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
-use std::time::SystemTime;
+use std::time::{Duration, Instant, SystemTime};
 
 use fmidx_index::internal::Internals;
 use fmidx_index::{Index, OpenError, OpenProblem};
@@ -29,6 +31,7 @@ struct Watch {
     /// The very file that is mapped, whatever has its name by now.
     file: File,
     accepted: Mutex<Stamp>,
+    next_page: AtomicUsize,
 }
 
 fn stamp(file: &File) -> Stamp {
@@ -40,7 +43,8 @@ impl WatchedIndex {
     pub fn open(path: &Path) -> Result<Self, OpenError> {
         let index = Index::open(path)?;
         let watch = File::open(path).ok().map(|file| {
-            Arc::new(Watch { path: path.to_owned(), accepted: Mutex::new(stamp(&file)), file })
+            let (accepted, next_page) = (Mutex::new(stamp(&file)), 0.into());
+            Arc::new(Watch { path: path.to_owned(), accepted, next_page, file })
         });
         Ok(Self { index: index.into(), watch })
     }
@@ -48,6 +52,21 @@ impl WatchedIndex {
     /// For threads that are not scoped.
     pub(crate) fn shared(&self) -> Arc<Index> {
         Arc::clone(&self.index)
+    }
+
+    /// A file that another program has read or written is cached in small pages, which are slow to
+    /// search. Each call mends about one huge page, so a short run pays little and a long one gains.
+    pub(crate) fn mend_pages(&self) {
+        /// Passing over a page that is huge already takes microseconds, and making one a millisecond.
+        const EFFORT: Duration = Duration::from_micros(100);
+        const DONE: usize = usize::MAX / 2;
+        let Some(Watch { next_page, .. }) = self.watch.as_deref() else { return };
+        let began = Instant::now();
+        while next_page.load(Relaxed) < DONE && began.elapsed() < EFFORT {
+            if !self.index.make_page_huge(next_page.fetch_add(1, Relaxed)) {
+                next_page.store(DONE, Relaxed);
+            }
+        }
     }
 
     /// Fails if the file no longer holds what was opened. A mere `touch` does no harm.

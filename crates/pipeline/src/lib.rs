@@ -5,7 +5,6 @@
 
 mod collector;
 mod counts;
-mod encoder;
 mod error;
 mod finishing;
 mod gather;
@@ -13,10 +12,9 @@ mod index_file;
 mod intake;
 mod job;
 mod lock;
-mod ordered;
-mod outputs;
 mod times;
 mod workers;
+mod writing;
 
 pub use collector::{Collect, Collector};
 pub use counts::Counts;
@@ -26,6 +24,6 @@ pub use fmidx_sort::{Library, Marking, Metrics, Removal, Umi};
 pub use gather::gather;
 pub use index_file::{WatchedIndex, is_index};
 pub use job::{Content, Destination, Fate, Job, Selection};
-pub use outputs::{Outputs, refuse_overwrite};
 pub use times::Times;
 pub use workers::{Outcome, Surroundings, run};
+pub use writing::outputs::{Outputs, refuse_overwrite};

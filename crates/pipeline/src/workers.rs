@@ -18,15 +18,15 @@ use fmidx_record::{Read, Record, Role, Sink};
 use fmidx_sort::Sorter;
 
 use crate::collector::Collect;
-use crate::encoder::{Encoder, Parcel};
 use crate::error::Error;
 use crate::index_file::WatchedIndex;
 use crate::intake::{BATCH_READS, Intake};
 use crate::job::Job;
 use crate::lock::lock;
-use crate::ordered::{Ordered, Stopped, Turn};
-use crate::outputs::Outputs;
 use crate::times::{Times, timed};
+use crate::writing::encoder::{Encoder, Parcel};
+use crate::writing::ordered::{Ordered, Stopped, Turn};
+use crate::writing::outputs::Outputs;
 
 /// Where reads have many places, batches shrink to give about this much output. A worker can then
 /// park its whole batch and carry on, instead of waiting for its turn with the most of it unwritten.
@@ -140,6 +140,7 @@ impl Shared<'_> {
     fn work(&self, collector: &mut dyn Collect) -> (Times, Profile) {
         let _guard = StopOnPanic(&self.ordered);
         let mut mapper = Mapper::new(self.index, &self.job.mapping);
+        mapper.time_stages(self.job.time_records);
         let encoder = Encoder::new(self.job, self.index, self.sorter);
         let (parcel, times) = (encoder.empty_parcel(), Times::default());
         let mut worker = Worker { shared: self, collector, encoder, parcel, times };
@@ -180,6 +181,7 @@ impl Worker<'_> {
             sink.worker.collector.end_batch(&batch, &reads, &mut sink.worker.parcel);
             sink.send(true);
             size = (BATCH_OUTPUT * reads.len() / sink.sent?.max(1)).min(BATCH_READS);
+            self.shared.index.mend_pages();
             progress();
         }
     }

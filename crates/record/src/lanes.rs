@@ -28,11 +28,27 @@ fn top_bits(lanes: &[u8; LANES]) -> u32 {
     }
 }
 
-#[cfg(not(target_arch = "x86_64"))]
+/// NEON cannot gather bits. So each lane, all ones or all zeros, keeps its own bit, and neighbours
+/// are added until one byte has eight.
+#[cfg(target_arch = "aarch64")]
+#[inline(always)]
+fn top_bits(lanes: &[u8; LANES]) -> u32 {
+    use std::arch::aarch64::*;
+    // SAFETY: every such processor has NEON, and both loads lie within `lanes`.
+    unsafe {
+        let bits = vreinterpretq_u8_u64(vdupq_n_u64(0x8040_2010_0804_0201));
+        let half = |half: &[u8]| vandq_u8(vld1q_u8(half.as_ptr()), bits);
+        let twos = vpaddq_u8(half(&lanes[..16]), half(&lanes[16..]));
+        let fours = vpaddq_u8(twos, twos);
+        vgetq_lane_u32::<0>(vreinterpretq_u32_u8(vpaddq_u8(fours, fours)))
+    }
+}
+
+#[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
 use top_bits_portable as top_bits;
 
 /// One multiplication gathers the top bits of eight bytes.
-#[cfg(any(test, not(target_arch = "x86_64")))]
+#[cfg(any(test, not(any(target_arch = "x86_64", target_arch = "aarch64"))))]
 #[inline(always)]
 fn top_bits_portable(lanes: &[u8; LANES]) -> u32 {
     lanes.as_chunks().0.iter().rev().fold(0, |bits, &eight| {

@@ -107,7 +107,8 @@ impl Archive<'_> {
 
     /// Deals the stored bases and the holes out to the contigs.
     fn genome(&self, text: Text) -> Result<Genome, BuildError> {
-        let stored = Reference { text, starts: &[0, self.stored], holes: &[] };
+        let starts = [0, self.stored];
+        let stored = Reference::new(text, &starts, &[]);
         let (mut genome, mut letters) = (Genome::new(), Vec::new());
         let (mut holes, mut used) = (self.holes.iter().peekable(), 0);
         for &(name, description, len) in &self.contigs {

@@ -206,7 +206,7 @@ impl Genome {
 
     /// A view of the sequence. There must be a contig.
     pub(crate) fn reference(&self) -> Reference<'_> {
-        Reference { text: Text::new(&self.packed), starts: &self.starts, holes: &self.holes }
+        Reference::new(Text::new(&self.packed), &self.starts, &self.holes)
     }
 
     /// About the memory that the tables take, apart from the bases.

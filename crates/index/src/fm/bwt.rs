@@ -9,7 +9,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use crate::coords::{Interval, Row};
-use crate::machine::cpu::prefetch;
+use crate::machine::cpu::{prefetch, scalar};
 
 /// What a layout of the BWT must answer. Everything else is built on this.
 pub trait Bwt: Copy + Send + Sync {
@@ -125,8 +125,8 @@ impl Block {
     #[inline(always)]
     fn rank(&self, base: u8, row: Row) -> u64 {
         // All ones where the base's bit is 0, so that XOR leaves a 1 wherever a row agrees.
-        let low = u64::from(base & 1).wrapping_sub(1);
-        let high = u64::from(base >> 1 & 1).wrapping_sub(1);
+        const FLIPS: [[u64; 2]; 4] = [[!0, !0], [0, !0], [!0, 0], [0, 0]];
+        let [low, high] = FLIPS[usize::from(base & 3)];
         let same = |i: usize| (self.low[i] ^ low) & (self.high[i] ^ high);
         (self.count_at(3 * usize::from(base & 3)) & 0xff_ffff)
             + ones_before([same(0), same(1)], row)
@@ -141,8 +141,9 @@ pub struct FlatBwt<'a> {
     /// For each superblock and base: the suffixes that begin with less than the base, plus the
     /// times that it is stored in earlier superblocks.
     superblocks: &'a [[u64; 4]],
-    /// The row of the whole text, whose stored A stands for the sentinel.
-    sentinel: Row,
+    /// For each base, the row beyond which it is stored once too often. Only A has one: the row of
+    /// the whole text, where it stands for the sentinel.
+    miscounted_beyond: [Row; 4],
 }
 
 impl<'a> FlatBwt<'a> {
@@ -156,7 +157,7 @@ impl<'a> FlatBwt<'a> {
         (needed > 0 && superblocks.len() as u64 >= needed).then_some(Self {
             blocks,
             superblocks,
-            sentinel,
+            miscounted_beyond: [sentinel, Row(u64::MAX), Row(u64::MAX), Row(u64::MAX)],
         })
     }
 
@@ -173,15 +174,24 @@ impl Bwt for FlatBwt<'_> {
     #[inline(always)]
     fn lf(&self, base: u8, row: Row) -> Row {
         let (block, superblock) = self.block(row);
-        let false_a = u64::from((base == 0) & (row > self.sentinel));
-        Row(superblock[usize::from(base & 3)]
-            .wrapping_add(block.rank(base, row))
-            .wrapping_sub(false_a))
+        let false_a = u64::from(row > self.miscounted_beyond[usize::from(base & 3)]);
+        let rank = superblock[usize::from(base & 3)].wrapping_add(block.rank(base, row));
+        Row(scalar(rank.wrapping_sub(false_a)))
     }
 
     #[inline(always)]
     fn lf_all(&self, row: Row) -> [Row; 4] {
-        [self.lf(0, row), self.lf(1, row), self.lf(2, row), self.lf(3, row)]
+        let (block, superblock) = self.block(row);
+        let (low, high) = (block.low, block.high);
+        let t = ones_before([low[0] & high[0], low[1] & high[1]], row);
+        let (c, g) = (ones_before(low, row) - t, ones_before(high, row) - t);
+        let a =
+            (row.0 % BLOCK_ROWS - c - g - t).wrapping_sub((row > self.miscounted_beyond[0]).into());
+        let lf = |base: usize, here: u64| {
+            let before = superblock[base].wrapping_add(block.count_at(3 * base) & 0xff_ffff);
+            Row(scalar(before.wrapping_add(here)))
+        };
+        [lf(0, a), lf(1, c), lf(2, g), lf(3, t)]
     }
 
     #[inline(always)]

@@ -11,10 +11,7 @@ use self::bwt::{Bwt, FlatBwt};
 use self::compact::CompactBwt;
 use self::kmers::KmerTable;
 use crate::coords::{Interval, Row, TextPos};
-use crate::machine::cpu::prefetch;
-
-/// How many walks ahead a batch prefetches: enough to hide a miss, few enough to stay in cache.
-const LOOKAHEAD: usize = 24;
+use crate::machine::cpu::{bursts, prefetch};
 
 /// The searchable parts of an index.
 #[derive(Clone, Copy)]
@@ -62,6 +59,16 @@ impl BiInterval {
         Self {
             rows: Interval::new(self.complement.0, self.rows.len()),
             complement: self.rows.start,
+        }
+    }
+
+    /// [`Self::flipped`] if it is `wanted`, without a branch.
+    #[inline(always)]
+    pub fn flipped_if(self, wanted: bool) -> Self {
+        let change = (self.rows.start.0 ^ self.complement.0) & 0u64.wrapping_sub(wanted.into());
+        Self {
+            rows: Interval::new(self.rows.start.0 ^ change, self.rows.len()),
+            complement: Row(self.complement.0 ^ change),
         }
     }
 }
@@ -155,28 +162,24 @@ impl<B: Bwt> Fm<'_, B> {
         positions.resize(rows.len(), TextPos(0));
         walks.clear();
         walks.extend(rows.iter().zip(0..).map(|(row, slot)| (row.0, slot)));
+        let (bwt, positions, mut walks) = (self.bwt, &mut positions[..], &mut walks[..]);
         for steps in 0..self.sample_rate {
-            for &(row, _) in walks.iter().take(LOOKAHEAD) {
-                self.bwt.prefetch(Row(row));
-            }
             let mut unfinished = 0;
-            for turn in 0..walks.len() {
-                if let Some(&(row, _)) = walks.get(turn + LOOKAHEAD) {
-                    self.bwt.prefetch(Row(row));
+            for (ahead, now) in bursts(walks.len()) {
+                walks[ahead].iter().for_each(|&(row, _)| bwt.prefetch(Row(row)));
+                for turn in now {
+                    let (row, slot) = walks[turn];
+                    let step = bwt.step(Row(row));
+                    positions[slot as usize] = TextPos(steps << 32 | step.next & 0xffff_ffff);
+                    walks[unfinished] = (step.next, slot);
+                    unfinished += usize::from(!step.sampled);
                 }
-                let (row, slot) = walks[turn];
-                let step = self.bwt.step(Row(row));
-                positions[slot as usize] = TextPos(steps << 32 | step.next & 0xffff_ffff);
-                walks[unfinished] = (step.next, slot);
-                unfinished += usize::from(!step.sampled);
             }
-            walks.truncate(unfinished);
+            walks = &mut walks[..unfinished];
         }
-        for slot in 0..positions.len() + LOOKAHEAD {
-            if let Some(ahead) = positions.get(slot) {
-                prefetch(self.samples, ahead.0 as u32 as usize);
-            }
-            if let Some(walk) = positions.get_mut(slot.wrapping_sub(LOOKAHEAD)) {
+        for (ahead, now) in bursts(positions.len()) {
+            positions[ahead].iter().for_each(|walk| prefetch(self.samples, walk.0 as u32 as usize));
+            for walk in &mut positions[now] {
                 *walk = self.position(walk.0 & 0xffff_ffff, walk.0 >> 32);
             }
         }

@@ -3,6 +3,7 @@
 //! Hot loops are written once and marked `#[inline(always)]`. [`Simd::run`] compiles them into one
 //! function for each level, and calls the one that this processor can run.
 
+use std::ops::Range;
 use std::sync::OnceLock;
 
 /// A set of instructions. Every level gives the same results.
@@ -61,12 +62,14 @@ impl Simd {
 
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+#[inline(never)]
 fn with_avx2<R>(work: impl FnOnce() -> R) -> R {
     work()
 }
 
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt,avx512f,avx512bw,avx512vl")]
+#[inline(never)]
 fn with_avx512<R>(work: impl FnOnce() -> R) -> R {
     work()
 }
@@ -98,4 +101,48 @@ pub fn prefetch<T>(items: &[T], index: usize) {
         std::arch::asm!("prfm pldl1keep, [{}]", in(reg) address, options(nostack, preserves_flags));
     }
     let _ = address;
+}
+
+/// `value`, with where it came from hidden from the optimiser. Otherwise that works out two ranks in
+/// one vector, where counting bits takes twice the instructions.
+#[inline(always)]
+pub(crate) fn scalar(value: u64) -> u64 {
+    #[cfg(target_arch = "x86_64")]
+    let mut value = value;
+    // SAFETY: there is no instruction.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        std::arch::asm!("/* {} */", inout(reg) value, options(pure, nomem, nostack, preserves_flags));
+    }
+    value
+}
+
+/// Walks `items` in short runs. Each pair is a run to [`prefetch`] for, and the run before it, to
+/// work on.
+///
+/// A prefetch that misses the TLB holds up the processor's queue of instructions until the page is
+/// found. Prefetches that stand together look for their pages at once; one in each turn of a long
+/// loop waits alone.
+#[inline(always)]
+pub fn in_bursts<T>(items: &[T]) -> impl Iterator<Item = (&[T], &[T])> {
+    bursts(items.len()).map(
+        #[inline(always)]
+        |(ahead, now)| (&items[ahead], &items[now]),
+    )
+}
+
+/// [`in_bursts`], by index.
+#[inline(always)]
+pub fn bursts(len: usize) -> impl Iterator<Item = (Range<usize>, Range<usize>)> {
+    const BURST: usize = 16;
+    let (mut fetched, mut done) = (0, 0);
+    std::iter::from_fn(
+        #[inline(always)]
+        move || {
+            let now = done..len.min(done + BURST);
+            let ahead = fetched..len.min(now.end + BURST);
+            (fetched, done) = (ahead.end, now.end);
+            (now.start < len).then_some((ahead, now))
+        },
+    )
 }

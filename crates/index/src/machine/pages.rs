@@ -10,6 +10,26 @@ use memmap2::{Mmap, MmapMut};
 
 pub(crate) const HUGE_PAGE: usize = 2 << 20;
 
+/// Asks Linux to move `bytes`, which are mapped, into huge pages. For a file that holds in the page
+/// cache, so for every process. False if it is no use to ask again.
+#[cfg(target_os = "linux")]
+pub(crate) fn collapse(bytes: &[u8]) -> bool {
+    /// Since Linux 6.1. It would overrule an administrator's "never", so that is looked up.
+    const MADV_COLLAPSE: i32 = 25;
+    static ALLOWED: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| {
+        std::fs::read_to_string("/sys/kernel/mm/transparent_hugepage/enabled")
+            .is_ok_and(|modes| !modes.contains("[never]"))
+    });
+    // SAFETY: this advice changes where the bytes lie, and never what they are.
+    let ask = || unsafe { libc::madvise(bytes.as_ptr() as _, bytes.len(), MADV_COLLAPSE) };
+    *ALLOWED && (ask() == 0 || io::Error::last_os_error().kind() == io::ErrorKind::WouldBlock)
+}
+
+#[cfg(not(target_os = "linux"))]
+pub(crate) fn collapse(_: &[u8]) -> bool {
+    false
+}
+
 /// A zeroed array, which takes memory only where it is written to.
 pub(crate) struct Pages<T> {
     map: MmapMut,

@@ -12,6 +12,7 @@
 //!
 //! A read that is converted in full matches there, whichever of its Cs were methylated.
 
+use super::plain::PlainBlocks;
 use super::text::Text;
 use super::{Hole, Reference};
 
@@ -78,20 +79,22 @@ pub(crate) fn converted_word(text: Text, n: i64, start: i64) -> u64 {
 pub(crate) struct Doubled {
     starts: Vec<u64>,
     holes: Vec<Hole>,
+    plain: PlainBlocks,
 }
 
 impl Doubled {
     pub fn new(reference: Reference) -> Self {
         let (Reference { starts, holes, .. }, n) = (reference, reference.bases());
         let later_holes = holes.iter().map(|&hole| Hole { start: hole.start + n, ..hole });
-        Self {
-            starts: starts.iter().copied().chain(starts[1..].iter().map(|at| at + n)).collect(),
-            holes: holes.iter().copied().chain(later_holes).collect(),
-        }
+        let later_starts = starts[1..].iter().map(|start| start + n);
+        let starts = Vec::from_iter(starts.iter().copied().chain(later_starts));
+        let holes = Vec::from_iter(holes.iter().copied().chain(later_holes));
+        let plain = PlainBlocks::new(Reference::new(reference.text, &starts, &holes));
+        Self { starts, holes, plain }
     }
 
     pub fn with_text<'a>(&'a self, text: Text<'a>) -> Reference<'a> {
-        Reference { text, starts: &self.starts, holes: &self.holes }
+        Reference { text, starts: &self.starts, holes: &self.holes, plain: &self.plain }
     }
 }
 
@@ -111,7 +114,7 @@ mod tests {
             let halves = [[0, 3, 2, 3], [0, 1, 0, 3]]
                 .map(|to: [u8; 4]| bases.iter().map(|&base| to[base as usize]).collect::<Vec<_>>());
             let (packed, starts) = (pack(&bases), [0, len as u64]);
-            let reference = Reference { text: Text::new(&packed), starts: &starts, holes: &[] };
+            let reference = Reference::new(Text::new(&packed), &starts, &[]);
             assert_eq!(converted_text(reference), pack(&halves.concat()));
         }
     }

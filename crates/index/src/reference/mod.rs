@@ -9,6 +9,7 @@ pub(crate) mod circles;
 pub(crate) mod converted;
 pub(crate) mod filler;
 pub(crate) mod names;
+pub(crate) mod plain;
 pub(crate) mod spelling;
 pub(crate) mod text;
 
@@ -16,6 +17,7 @@ use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 
+use self::plain::PlainBlocks;
 use self::text::Text;
 use crate::coords::ContigId;
 
@@ -53,9 +55,14 @@ pub struct Reference<'a> {
     pub(crate) starts: &'a [u64],
     /// In order of position.
     pub(crate) holes: &'a [Hole],
+    pub(crate) plain: &'a PlainBlocks,
 }
 
 impl<'a> Reference<'a> {
+    pub(crate) fn new(text: Text<'a>, starts: &'a [u64], holes: &'a [Hole]) -> Self {
+        Self { text, starts, holes, plain: PlainBlocks::NONE }
+    }
+
     /// The length of the forward strand.
     #[inline(always)]
     pub fn bases(&self) -> u64 {
@@ -65,6 +72,9 @@ impl<'a> Reference<'a> {
     /// The contig that holds `position`, or the nearest one.
     #[inline(always)]
     pub fn contig_at(&self, position: i64) -> ContigId {
+        if let Some(contig) = self.plain.contig(position, 0) {
+            return contig;
+        }
         let inner = &self.starts[1..self.starts.len() - 1];
         ContigId(inner.partition_point(|&start| start as i64 <= position) as u32)
     }
@@ -77,6 +87,9 @@ impl<'a> Reference<'a> {
     /// The holes that overlap `span`.
     #[inline(always)]
     pub fn holes(&self, span: Range<i64>) -> &'a [Hole] {
+        if self.plain.contig(span.start, span.end.wrapping_sub(span.start)).is_some() {
+            return &[];
+        }
         let ends_before =
             |hole: &Hole| (hole.start as i64).saturating_add(hole.len.into()) <= span.start;
         let rest = &self.holes[self.holes.partition_point(ends_before)..];

@@ -42,6 +42,12 @@ impl<'a> Text<'a> {
         (0..32).fold(0, |word, i| word | u64::from(self.base(position.wrapping_add(i))) << (2 * i))
     }
 
+    /// So many bytes from number `first` on, unless they pass an end.
+    #[inline(always)]
+    pub fn bytes(self, first: i64, count: usize) -> Option<&'a [u8]> {
+        self.bytes.get(first as usize..)?.get(..count)
+    }
+
     /// Starts to load the bases `position..position + len`.
     #[inline(always)]
     pub fn prefetch(self, position: i64, len: usize) {

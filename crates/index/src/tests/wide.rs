@@ -39,7 +39,7 @@ fn a_position_past_32_bits_finds_its_strand_and_contig() {
     assert_eq!(TextPos(BASES).on_forward_strand(100, BASES), (4_799_999_900, true));
     assert_eq!(TextPos(2 * BASES - 100).on_forward_strand(100, BASES), (0, true));
     let starts = [0, 2_000_000_000, 4_000_000_000, 4_400_000_000, BASES];
-    let reference = Reference { text: Text::new(&[]), starts: &starts, holes: &[] };
+    let reference = Reference::new(Text::new(&[]), &starts, &[]);
     let contigs = [4_399_999_999, 4_400_000_000].map(|at| reference.contig_at(at));
     assert_eq!(contigs, [ContigId(2), ContigId(3)]);
 }

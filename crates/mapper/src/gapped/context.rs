@@ -6,13 +6,12 @@ use fmidx_index::Index;
 use fmidx_index::internal::{AnyFm, Circles, ContigId, Internals, Reference, Simd};
 
 use super::bisulfite::RealBases;
+pub(super) use super::effort::MAX_QUERY_LEN;
 use super::effort::{Limits, chance_length};
 use super::mapq::Model;
 use crate::options::{Effort, Mode, Options, Scoring};
 use crate::packed::PackedRead;
 
-/// The longest read that is searched whole. Its scores must fit in 16 bits.
-pub(super) const MAX_QUERY_LEN: usize = 640;
 /// The reads that go through the stages together: enough that even the few hard ones keep the
 /// memory busy, few enough that their state stays in the cache. Even, so that it holds whole pairs.
 /// It is also the window of [`crate::sample`], so a change to it changes records.
@@ -95,7 +94,7 @@ impl<'a> Context<'a> {
             scoring,
             may_clip: options.mode != Mode::EndToEnd,
             model: if real_bases.is_some() { model.converted() } else { model },
-            limits: Limits::new(effort, reference.bases()).lengthened(longer),
+            limits: Limits::new(effort, reference.bases(), longer),
             cheapest_gap: deletion
                 .min(scoring.insertion_open + scoring.insertion_extend + scoring.matched),
             chance_length: by_chance,
@@ -175,9 +174,9 @@ impl<'a> Context<'a> {
         if clips == [0, 0] {
             return 0;
         }
-        let ends = [0..clips[0] as usize, read.len() - clips[1] as usize..read.len()];
-        ends.into_iter()
-            .map(|end| self.model.likelihood.clip(end.map(|offset| read.quality(reverse, offset))))
-            .sum()
+        let [five, three] = if reverse { [clips[1], clips[0]] } else { clips };
+        let cost =
+            |end: Range<usize>| self.model.likelihood.clip(end.len(), read.qualities().get(end));
+        cost(0..five as usize) + cost(read.len() - three as usize..read.len())
     }
 }

@@ -8,6 +8,11 @@ use fmidx_index::internal::default_kmer_length;
 
 use crate::options::Effort;
 
+/// The longest read that is searched whole. Its scores must fit in 16 bits.
+pub(super) const MAX_QUERY_LEN: usize = 640;
+/// How many lengths a seed can have.
+pub(super) const SEED_LENGTHS: usize = MAX_QUERY_LEN + 1;
+
 /// When a seed is rare enough to end.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Rule {
@@ -22,19 +27,19 @@ pub(super) struct Rule {
 }
 
 impl Rule {
-    #[inline(always)]
-    pub fn accepts(&self, len: usize, rows: u64) -> bool {
-        let allowed = if len < self.telling {
-            0
-        } else {
-            self.rows + (len - self.telling) as u64 * self.growth / 2
-        };
-        (len >= self.shortest) & (rows <= allowed)
+    /// The fewest rows with which a seed of `len` bases must go on.
+    pub fn too_common(&self, len: usize) -> u64 {
+        match len.checked_sub(self.telling) {
+            Some(beyond) => self.rows + beyond as u64 * self.growth / 2 + 1,
+            None => (len >= self.shortest).into(),
+        }
     }
 }
 
 pub(super) struct Limits {
     pub passes: Vec<Rule>,
+    /// [`Rule::too_common`] for each pass, and for each of [`SEED_LENGTHS`] in turn.
+    pub too_common: Vec<u32>,
     /// The search goes on to a further pass while an unseen place could pull MAPQ below this.
     pub escalate_below: i32,
     /// The rows that are examined of a stretch that is too common even for the last pass.
@@ -46,9 +51,10 @@ pub(super) struct Limits {
 }
 
 impl Limits {
-    pub fn new(effort: Effort, bases: u64) -> Self {
+    /// For a text of so many `bases`, in which a chance match is `longer` by some than in plain DNA.
+    pub fn new(effort: Effort, bases: u64, longer: usize) -> Self {
         // Each pass as: bases beyond the length that occurs once by chance, rows, growth.
-        let passes = [(1, 2, 1), (0, 12, 4), (-1, 100, 16), (-1, 1000, 64)];
+        let passes = [(1, 1, 1), (0, 12, 4), (-1, 100, 16), (-1, 1000, 64)];
         let (count, escalate_below, sampled_rows, alignments, rescues) = match effort {
             Effort::VeryFast => (1, 0, 16, 4, 8),
             Effort::Fast => (2, 30, 32, 8, 24),
@@ -56,19 +62,16 @@ impl Limits {
             Effort::VerySensitive => (4, 60, 256, 64, 256),
         };
         let (shortest, by_chance) = (default_kmer_length(bases), chance_length(bases));
-        let rules = passes.iter().take(count).map(|&(beyond, rows, growth)| Rule {
-            shortest,
-            telling: by_chance.saturating_add_signed(beyond).max(shortest),
-            rows,
-            growth,
-        });
-        Self { passes: rules.collect(), escalate_below, sampled_rows, alignments, rescues }
-    }
-
-    /// The same for a text in which a chance match is `longer` by so many bases.
-    pub fn lengthened(mut self, longer: usize) -> Self {
-        self.passes.iter_mut().for_each(|rule| rule.telling += longer);
-        self
+        let passes =
+            Vec::from_iter(passes.iter().take(count).map(|&(beyond, rows, growth)| Rule {
+                shortest,
+                telling: by_chance.saturating_add_signed(beyond).max(shortest) + longer,
+                rows,
+                growth,
+            }));
+        let table = |rule: Rule| (0..SEED_LENGTHS).map(move |len| rule.too_common(len) as u32);
+        let too_common = passes.iter().copied().flat_map(table).collect();
+        Self { passes, too_common, escalate_below, sampled_rows, alignments, rescues }
     }
 }
 

@@ -3,7 +3,8 @@
 use super::context::Context;
 use super::extend::Candidate;
 use super::search::Query;
-use crate::fragments::LONGEST;
+use crate::fragments::{Footprint, LONGEST};
+use crate::options::Orientation;
 use crate::packed::marked_offsets;
 use crate::sample::{Bases, Observations, POOR_QUALITY};
 
@@ -11,6 +12,8 @@ use crate::sample::{Bases, Observations, POOR_QUALITY};
 const CLEAR_LEAD: i32 = 20;
 /// Fewer aligned bases may be a chance match, and say little of their qualities.
 const TELLING_BASES: usize = 30;
+/// Mates that can face each other within so many bases are taken to do so.
+const ORDINARY_FRAGMENT: u32 = 1000;
 
 /// Adds what `queries` show, which are adjacent mates if `paired`.
 pub(super) fn observe(
@@ -35,11 +38,28 @@ pub(super) fn observe(
             continue;
         };
         if first.contig == second.contig {
-            seen.pairs.push([first.footprint(), second.footprint()]);
+            let (one, other) = (first.footprint(), second.footprint());
+            let other = match context.circles.length(first.contig) {
+                Some(length) => likelier_lap(&one, other.around(&one, length)),
+                None => other,
+            };
+            seen.pairs.push([one, other]);
         } else if is_long(first) && is_long(second) {
             seen.scattered += 1;
         }
     }
+}
+
+/// Of the two ways round a circle to a mate, that which makes an ordinary fragment, or else the nearer.
+fn likelier_lap(first: &Footprint, [after, before]: [Footprint; 2]) -> Footprint {
+    let rank = |second: &Footprint| {
+        let inward = Orientation::Inward.measure(first, second);
+        (
+            inward.is_none_or(|(len, _)| len > ORDINARY_FRAGMENT),
+            first.span.start.abs_diff(second.span.start),
+        )
+    };
+    if rank(&after) <= rank(&before) { after } else { before }
 }
 
 #[inline(always)]

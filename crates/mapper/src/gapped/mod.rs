@@ -167,6 +167,7 @@ impl<'a> Gapped<'a> {
         let reads = reads.iter().enumerate().map(|(i, &read)| (read, strands(i)));
         self.search.load(&self.context, reads, profile);
         self.search.convert(self.conversions.all());
+        self.search.take_as_sample();
         self.search.begin(&self.context, !model.is_some_and(|model| model.is_linked()), profile);
     }
 

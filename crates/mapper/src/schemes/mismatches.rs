@@ -2,14 +2,11 @@
 
 use std::hint::select_unpredictable;
 
-use fmidx_index::internal::{AMBIGUOUS, BiInterval, Bwt, Fm, Interval, Row, reversed};
+use fmidx_index::internal::{AMBIGUOUS, BiInterval, Bwt, Fm, Interval, Row, in_bursts, reversed};
 
 use super::plan::Step;
 use super::searcher::{Branch, Searcher};
 use super::seed::Pattern;
-
-/// How many branches ahead a sweep prefetches: enough to hide a miss, few enough to stay in cache.
-const LOOKAHEAD: usize = 24;
 
 impl Searcher {
     /// Finds the seeds of up to 65,536 patterns. Call it inside `Simd::run`.
@@ -52,20 +49,21 @@ impl Searcher {
     #[inline(always)]
     fn look_up_kmers<B: Bwt>(&mut self, fm: &Fm<B>) {
         let (steps, kmers) = (&self.plans.steps, &self.next_branches);
-        for turn in 0..kmers.len() + LOOKAHEAD {
-            if let Some(ahead) = kmers.get(turn) {
-                fm.kmers.prefetch(ahead.matched.rows.start.0);
-                if steps[ahead.step as usize].will_turn {
-                    fm.kmers.prefetch(ahead.matched.complement.0);
+        for (ahead, now) in in_bursts(kmers) {
+            for branch in ahead {
+                fm.kmers.prefetch(branch.matched.rows.start.0);
+                if steps[branch.step as usize].will_turn {
+                    fm.kmers.prefetch(branch.matched.complement.0);
                 }
             }
-            let Some(&(mut branch)) = kmers.get(turn.wrapping_sub(LOOKAHEAD)) else { continue };
-            branch.matched.rows = fm.kmer_rows(branch.matched.rows.start.0);
-            if steps[branch.step as usize].will_turn {
-                branch.matched.complement = fm.kmer_rows(branch.matched.complement.0).start;
-            }
-            if !branch.matched.rows.is_empty() && branch.matched.rows.end <= fm.all_rows().end {
-                self.branches.push(branch);
+            for &(mut branch) in now {
+                branch.matched.rows = fm.kmer_rows(branch.matched.rows.start.0);
+                if steps[branch.step as usize].will_turn {
+                    branch.matched.complement = fm.kmer_rows(branch.matched.complement.0).start;
+                }
+                if !branch.matched.rows.is_empty() && branch.matched.rows.end <= fm.all_rows().end {
+                    self.branches.push(branch);
+                }
             }
         }
     }
@@ -75,41 +73,43 @@ impl Searcher {
     fn sweep<B: Bwt>(&mut self, fm: &Fm<B>, live: usize) -> usize {
         let (branches, children) = (&self.branches[..live], &mut self.next_branches);
         let mut born = 0;
-        for turn in 0..live + LOOKAHEAD {
-            if let Some(ahead) = branches.get(turn) {
-                fm.bwt.prefetch(ahead.matched.rows.start);
-                fm.bwt.prefetch(ahead.matched.rows.end);
+        for (ahead, now) in in_bursts(branches) {
+            for branch in ahead {
+                fm.bwt.prefetch(branch.matched.rows.start);
+                fm.bwt.prefetch(branch.matched.rows.end);
             }
-            let Some(branch) = branches.get(turn.wrapping_sub(LOOKAHEAD)) else { continue };
-            let (step, rows) = (&self.plans.steps[branch.step as usize], branch.matched.rows);
-            if step.stops(rows, branch.errors, self.narrow_rows) {
-                self.found.push(step.seed(rows, branch.pattern.into(), branch.errors));
-                continue;
-            }
-            let progress = &mut self.progress[usize::from(branch.pattern)];
-            progress.work = progress.work.saturating_add(step.counted.into());
-            let wanted = self.codes[progress.codes as usize + usize::from(step.code)];
-            if children.len() < born + 4 {
+            if children.len() < born + 4 * now.len() {
                 children.resize(born + 1024, Branch::default());
             }
-            // In a damaged index the children might outnumber their parent, without end.
-            let mut rows_left = rows.len();
-            let mut add = |base: u8, child: BiInterval| {
-                let errors = branch.errors + u8::from(base != wanted);
-                let matched = select_unpredictable(step.turns, child.flipped(), child);
-                children[born] = Branch { matched, step: branch.step + 1, errors, ..*branch };
-                let exists = child.rows.len().wrapping_sub(1) < rows_left;
-                rows_left = rows_left.saturating_sub(child.rows.len());
-                born += usize::from(exists & step.allows(errors));
-            };
-            // Most branches can have one child only, whose complement is as before or not needed.
-            let one_row = rows.len() == 1;
-            if one_row | ((branch.errors == step.most) & !step.will_turn) {
-                let base = select_unpredictable(one_row, fm.bwt.previous(rows.start).0, wanted) & 3;
-                add(base, BiInterval { rows: fm.bwt.extend(rows, base), ..branch.matched });
-            } else {
-                for (base, child) in (0..).zip(fm.extend_all(branch.matched)) {
-                    add(base, child);
+            for branch in now {
+                let (step, rows) = (&self.plans.steps[branch.step as usize], branch.matched.rows);
+                if step.stops(rows, branch.errors, self.narrow_rows) {
+                    self.found.push(step.seed(rows, branch.pattern.into(), branch.errors));
+                    continue;
+                }
+                let progress = &mut self.progress[usize::from(branch.pattern)];
+                progress.work = progress.work.saturating_add(step.counted.into());
+                let wanted = self.codes[progress.codes as usize + usize::from(step.code)];
+                // In a damaged index the children might outnumber their parent, without end.
+                let mut rows_left = rows.len();
+                let mut add = |base: u8, child: BiInterval| {
+                    let errors = branch.errors + u8::from(base != wanted);
+                    let matched = child.flipped_if(step.turns);
+                    children[born] = Branch { matched, step: branch.step + 1, errors, ..*branch };
+                    let exists = child.rows.len().wrapping_sub(1) < rows_left;
+                    rows_left = rows_left.saturating_sub(child.rows.len());
+                    born += usize::from(exists & step.allows(errors));
+                };
+                // Most branches can have one child only, whose complement is as before or not needed.
+                let one_row = rows.len() == 1;
+                if one_row | ((branch.errors == step.most) & !step.will_turn) {
+                    let base =
+                        select_unpredictable(one_row, fm.bwt.previous(rows.start).0, wanted) & 3;
+                    add(base, BiInterval { rows: fm.bwt.extend(rows, base), ..branch.matched });
+                } else {
+                    for (base, child) in (0..).zip(fm.extend_all(branch.matched)) {
+                        add(base, child);
+                    }
                 }
             }
         }

@@ -169,6 +169,16 @@ fn a_short_run_of_one_base_does_not_place_a_long_read() {
 }
 
 #[test]
+fn masked_bases_near_an_end_are_not_dodged_by_a_gap_in_one_copy_and_a_clip_in_the_other() {
+    let (mut rng, genome, _) = genome();
+    let read = [&b"CCCCCT"[..], &dna(&mut rng, 40)].concat();
+    let copy =
+        |flank: &[u8], at: usize| [&genome[at..at + 500], flank, b"CCNN", &read[4..]].concat();
+    let placed = Bench::new(&[&copy(b"CC", 0), &copy(b"AT", 500)]).one(&read);
+    assert_eq!((placed.place(), placed.mapq()), ((502, "46M"), 0));
+}
+
+#[test]
 fn an_n_of_the_reference_is_no_evidence_against_its_place() {
     let (mut rng, genome, _) = genome();
     let (mut masked, mut twice) = (genome[..10_000].to_vec(), genome[10_000..20_000].to_vec());

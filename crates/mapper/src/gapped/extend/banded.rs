@@ -17,6 +17,9 @@ use crate::packed::PackedRead;
 /// The diagonals that a band has at least to each side of those known, for gaps that left no word.
 const SPARE_DIAGONALS: i32 = 5;
 
+/// A longer run of N is a gap in the assembly, and not of masked variants.
+const MASKED_RUN: u32 = 4;
+
 /// The diagonals that an alignment may use, relative to its seed's.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Reach {
@@ -39,7 +42,7 @@ impl Reach {
     fn band(self) -> (usize, usize) {
         let span = self.high - self.low + 1;
         let fits = |&width: &usize| span + 2 * SPARE_DIAGONALS <= width as i32;
-        let width = BAND_WIDTHS.into_iter().find(fits).unwrap_or(BAND_WIDTHS[2]);
+        let width = BAND_WIDTHS.into_iter().find(fits).unwrap_or(BAND_WIDTHS[3]);
         (((width as i32 - span) / 2 - self.low) as usize, width)
     }
 }
@@ -107,7 +110,16 @@ impl Banded {
             }
             start = clip_to(&mut self.cigar, start, inside)?;
         }
-        Some(self.assess(context, (read, found), reverse, contig, origin, start))
+        let best = self.assess(context, (read, found), reverse, contig, origin, start);
+        if context.real_bases.is_none() && is_masked(context, diagonal, len, bounds) {
+            // The scores take a masked base for a mismatch, and so may dodge it by a gap or a clip.
+            self.cigar.splice(.., [CigarOp { op: Op::Match, len: len as u32 }]);
+            let plain = self.assess(context, (read, found), reverse, contig, origin, below);
+            if plain.fit.cost < best.fit.cost {
+                return Some(plain);
+            }
+        }
+        Some(best)
     }
 
     /// Takes the alignment of converted bases that begins at `start`, and returns where it begins
@@ -239,6 +251,17 @@ impl Banded {
             scanned: false,
         }
     }
+}
+
+/// Whether a read of `len` bases lies within `contig` on `diagonal`, over holes that are all short.
+#[inline(always)]
+fn is_masked(context: &Context<'_>, diagonal: Diagonal, len: usize, contig: Range<i64>) -> bool {
+    let span = diagonal.start()..diagonal.start() + len as i64;
+    let holes = context.reference.holes(span.clone());
+    contig.start <= span.start
+        && span.end <= contig.end
+        && !holes.is_empty()
+        && holes.iter().all(|hole| hole.len <= MASKED_RUN)
 }
 
 /// Clips an alignment that starts at `start` to its first and last match in `allowed`, and returns

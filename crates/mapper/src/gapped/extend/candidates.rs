@@ -2,9 +2,11 @@
 
 use std::ops::Deref;
 
+use fmidx_index::internal::prefetch;
 use fmidx_record::cigar::{CigarOp, Op};
 
 use super::candidate::Candidate;
+use super::examined::Examined;
 use crate::gapped::context::Context;
 use crate::gapped::seed::Diagonal;
 use crate::packed::mix;
@@ -31,16 +33,23 @@ pub(super) struct Bar {
     /// For a read that stands alone, the second lowest loss of a candidate that has no clip.
     rival_loss: i32,
     alone: bool,
+    among_foreign: bool,
 }
 
 /// What has been done for a read, so that it is not done twice or for ever.
 #[derive(Default)]
 pub(super) struct Work {
-    pub examined: Vec<Diagonal>,
+    pub examined: Examined,
+    /// Whether diagonals that fit poorly are put off, and those that have been. By the time that
+    /// they are extended a good place is mostly known, and rules them out for little.
+    pub is_patient: bool,
+    pub postponed: Vec<Diagonal>,
     /// Those from which a long gap has been sought.
     pub joined: Vec<Diagonal>,
     /// How often dynamic programming has run.
     pub alignments: u32,
+    /// How many candidates have scored enough.
+    pub offers: u32,
     /// Whether a new candidate may be at the place of an old one.
     pub may_repeat: bool,
     /// Whether an alignment has put a base of the read on an N of the reference.
@@ -64,10 +73,24 @@ impl Candidates {
         self.cigars.clear();
         self.work.examined.clear();
         (self.read_len, self.work.alignments, self.work.may_repeat) = (len, 0, false);
-        self.work.met_holes = false;
+        (self.work.met_holes, self.work.is_patient) = (false, false);
+        self.work.postponed.clear();
         self.work.joined.clear();
         let best_loss = context.max_loss(len, min_score);
-        self.bar = Bar { min_score, best_loss, rival_loss: i32::MAX / 2, alone: false };
+        self.bar = Bar {
+            min_score,
+            best_loss,
+            rival_loss: i32::MAX / 2,
+            alone: false,
+            among_foreign: false,
+        };
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self) {
+        prefetch(&self.list, 0);
+        prefetch(&self.list, 1);
+        prefetch(self.examined(), 0);
     }
 
     /// Forgets where the search has been, but not what it has found.
@@ -75,6 +98,24 @@ impl Candidates {
         self.work.joined.clear();
         self.work.examined.clear();
         (self.work.alignments, self.work.may_repeat, self.bar.alone) = (0, true, false);
+        self.bar.among_foreign = false;
+    }
+
+    /// Sets whether diagonals that fit poorly are put off until [`super::Extender::catch_up`].
+    #[inline(always)]
+    pub fn set_patient(&mut self, is_patient: bool) {
+        self.work.is_patient = is_patient;
+    }
+
+    #[inline(always)]
+    pub fn has_postponed(&self) -> bool {
+        !self.work.postponed.is_empty()
+    }
+
+    /// A diagonal of each candidate, and those that are postponed.
+    pub fn diagonals(&self) -> impl Iterator<Item = Diagonal> {
+        let own = self.list.iter().map(|place| place.diagonals(self.read_len)[0]);
+        own.chain(self.work.postponed.iter().copied())
     }
 
     /// Says that only the best places matter, as no mate can speak for a worse one.
@@ -135,22 +176,34 @@ impl Candidates {
         100 * self.bar.best_loss > STRANGE_PERCENT * context.scoring.matched * self.read_len as i32
     }
 
+    /// Says whether the read is among mostly foreign ones.
+    #[inline(always)]
+    pub fn set_among_foreign(&mut self, among_foreign: bool) {
+        self.bar.among_foreign = among_foreign;
+    }
+
+    /// Whether it is likely to be foreign too, and so is spared the dearer work.
+    #[inline(always)]
+    pub fn is_spared(&self, context: &Context<'_>) -> bool {
+        self.bar.among_foreign && self.is_stranger(context)
+    }
+
     /// Whether any candidate may cover an N of the reference.
     #[inline(always)]
     pub fn met_holes(&self) -> bool {
         self.work.met_holes
     }
 
+    /// A number that changes whenever the candidates may have.
+    #[inline(always)]
+    pub fn revision(&self) -> u32 {
+        self.work.offers
+    }
+
     /// The diagonals that need no second look.
     #[inline(always)]
     pub fn examined(&self) -> &[Diagonal] {
-        &self.work.examined
-    }
-
-    #[inline(always)]
-    pub(super) fn has_examined(&self, diagonal: Diagonal) -> bool {
-        // With no early exit, the loop becomes vector code.
-        self.work.examined.iter().fold(false, |found, &known| found | (known == diagonal))
+        self.work.examined.all()
     }
 
     /// The highest loss that is still of interest: `range` beyond the best, but for a read that
@@ -169,6 +222,7 @@ impl Candidates {
         if candidate.fit.score + candidate.excused < bar.min_score {
             return;
         }
+        self.work.offers = self.work.offers.wrapping_add(1);
         if !self.work.may_repeat {
             if candidate.clips == [0, 0] && !self.list.is_empty() {
                 bar.rival_loss = bar.rival_loss.min(bar.best_loss.max(loss));

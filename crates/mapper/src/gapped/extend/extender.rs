@@ -15,9 +15,7 @@ use crate::gapped::seed::Diagonal;
 use crate::packed::PackedRead;
 use crate::profile::{Profile, Stage};
 
-/// How many diagonals ahead of the one being verified the text is prefetched.
-const LOOKAHEAD: usize = 16;
-/// A read that is like none of its places gets this fraction of the usual alignments.
+/// Among foreign reads, one that is like none of its places gets this fraction of the usual alignments.
 const STRANGERS_SHARE: u32 = 4;
 
 /// An end that lies beyond a long gap has at least so many mismatches on the near diagonal.
@@ -33,9 +31,10 @@ struct Pending {
 }
 
 pub struct Extender {
-    sketches: Vec<Sketch>,
-    pending: Vec<Pending>,
+    /// Each with where its mismatch masks start in `masks`.
+    sketches: Vec<(Sketch, usize)>,
     masks: Vec<u64>,
+    pending: Vec<Pending>,
     window: KmerWindow,
     banded: Banded,
 }
@@ -46,14 +45,14 @@ impl Extender {
         Self { sketches, pending, masks, window, banded: Banded::new(context) }
     }
 
-    /// Adds to `found` the alignments on or near the first `count` of `diagonals` that lose at most
-    /// `range` points more than its best one, and perhaps a few others. The rest are to come next.
+    /// Adds to `found` the alignments on or near `diagonals` that lose at most `range` points more
+    /// than its best one, and perhaps a few others.
     pub fn extend(
         &mut self,
         context: &Context<'_>,
         read: &PackedRead,
         found: &mut Candidates,
-        (diagonals, count): (&[Diagonal], usize),
+        diagonals: &[Diagonal],
         range: i32,
         profile: &mut Profile,
     ) {
@@ -69,41 +68,76 @@ impl Extender {
                         >= context.cheapest_gap
                 };
                 self.sketches.clear();
-                for (i, &diagonal) in diagonals[..count].iter().enumerate() {
-                    if let Some(ahead) = diagonals.get(i + LOOKAHEAD) {
-                        context
-                            .reference
-                            .text
-                            .prefetch(ahead.start(), read.len().next_multiple_of(32) + 4);
+                let (mut masks, count) = (std::mem::take(&mut self.masks), read.mask_count());
+                if masks.len() < count * (diagonals.len() + 1) {
+                    masks.resize(count * (diagonals.len() + 1), 0);
+                }
+                let (first_limit, first_gap) = (limit(found), may_have_gap(found));
+                for &diagonal in diagonals {
+                    if found.work.examined.contains(diagonal) {
+                        continue;
                     }
-                    let sketch = Sketch::new(
-                        context,
-                        read,
-                        diagonal,
-                        found.min_score(),
-                        may_have_gap(found),
+                    let first = count * self.sketches.len();
+                    let masks = &mut masks[first..first + count];
+                    read.compare(
+                        context.reference.text,
+                        diagonal.reverse(),
+                        diagonal.start(),
+                        masks,
                     );
-                    if sketch.floor <= limit(found) {
-                        self.sketches.push(sketch);
+                    let sketch =
+                        Sketch::new(context, read, (diagonal, masks), found.min_score(), first_gap);
+                    if sketch.floor > first_limit {
+                        continue;
+                    } else if sketch.is_poor && found.work.is_patient {
+                        found.work.postponed.push(diagonal);
+                    } else {
+                        self.sketches.push((sketch, first));
                     }
                 }
                 // The likeliest first, so that the limit tightens early.
                 if let Some(likeliest) =
-                    (0..self.sketches.len()).min_by_key(|&i| self.sketches[i].mismatches)
+                    (0..self.sketches.len()).min_by_key(|&i| self.sketches[i].0.mismatches)
                 {
                     self.sketches.swap(0, likeliest);
                 }
                 for i in 0..self.sketches.len() {
-                    let (sketch, limit) = (self.sketches[i], limit(found));
-                    if sketch.floor <= limit && !found.has_examined(sketch.diagonal) {
-                        self.look_closer(context, read, found, sketch, limit, may_have_gap(found));
+                    let ((sketch, first), limit) = (self.sketches[i], limit(found));
+                    if sketch.floor <= limit && !found.work.examined.contains(sketch.diagonal) {
+                        let masks = &mut masks[first..first + count];
+                        mark_real_bases(context, read, sketch.diagonal, masks);
+                        self.look_closer(
+                            context,
+                            read,
+                            found,
+                            (sketch, masks),
+                            limit,
+                            may_have_gap(found),
+                        );
                     }
                 }
                 if !self.pending.is_empty() {
-                    self.align_pending(context, read, found, range, profile);
+                    self.align_pending(context, (read, &mut masks[..count]), found, range, profile);
                 }
+                self.masks = masks;
             },
         );
+    }
+
+    /// Extends the diagonals that were postponed, and postpones no more.
+    #[inline(never)]
+    pub fn catch_up(
+        &mut self,
+        context: &Context<'_>,
+        read: &PackedRead,
+        found: &mut Candidates,
+        profile: &mut Profile,
+    ) {
+        let mut postponed = std::mem::take(&mut found.work.postponed);
+        found.work.is_patient = false;
+        self.extend(context, read, found, &postponed, context.rival_range, profile);
+        postponed.clear();
+        found.work.postponed = postponed;
     }
 
     #[inline(always)]
@@ -112,27 +146,29 @@ impl Extender {
         context: &Context<'_>,
         read: &PackedRead,
         found: &mut Candidates,
-        sketch: Sketch,
+        (sketch, masks): (Sketch, &[u64]),
         limit: i32,
         may_have_gap: bool,
     ) {
         let (diagonal, len) = (sketch.diagonal, read.len());
-        self.load_masks(context, read, diagonal);
-        if sketch.mismatches >= LONG_END_MISMATCHES && limit >= long_gap::least_loss(context) {
-            self.join_long_gap(context, read, found, diagonal, limit);
-        }
         // With few mismatches a gap could only be near an end, where a clip does nearly as well.
+        let best = || {
+            context.simd.run(
+                #[inline(always)]
+                || {
+                    Ungapped::best(
+                        &context.scoring,
+                        context.may_clip,
+                        read,
+                        diagonal.reverse(),
+                        masks,
+                    )
+                },
+            )
+        };
         let known = (sketch.mismatches <= ON_DIAGONAL).then(
             #[inline(always)]
-            || {
-                Ungapped::best(
-                    &context.scoring,
-                    context.may_clip,
-                    read,
-                    diagonal.reverse(),
-                    &self.masks,
-                )
-            },
+            || Ungapped::whole(&context.scoring, read, masks).unwrap_or_else(best),
         );
         let at_best = |known: Ungapped| {
             known.loss - context.scoring.clip * i32::from(known.end - known.start < len)
@@ -142,23 +178,18 @@ impl Extender {
         }
         let mut hints = None;
         if may_have_gap {
-            hints = GapHints::seek(context, read, (sketch, &self.masks), limit, &mut self.window);
-            if hints.is_none() {
-                return;
-            }
+            hints = GapHints::seek(context, read, (sketch, masks), limit, &mut self.window);
         }
-        let ungapped = known.unwrap_or_else(
-            #[inline(always)]
-            || {
-                Ungapped::best(
-                    &context.scoring,
-                    context.may_clip,
-                    read,
-                    diagonal.reverse(),
-                    &self.masks,
-                )
-            },
-        );
+        if sketch.mismatches >= LONG_END_MISMATCHES
+            && limit >= long_gap::least_loss(context)
+            && !hints.is_some_and(|hints| hints.show_gap())
+        {
+            self.join_long_gap(context, read, found, (diagonal, masks), limit);
+        }
+        if may_have_gap && hints.is_none() {
+            return;
+        }
+        let ungapped = known.unwrap_or_else(best);
         let (floor, reach) = match hints {
             Some(hints) if ungapped.loss > context.cheapest_gap => {
                 hints.prospect(context, ungapped, len)
@@ -170,8 +201,10 @@ impl Extender {
         }
         found.work.examined.push(diagonal);
         let pending = Pending { floor, ungapped, diagonal, reach };
-        match ungapped.candidate(context, read, diagonal, &self.masks) {
-            Some(candidate) if floor == ungapped.loss => found.offer(candidate),
+        match ungapped.contig(context, diagonal, len) {
+            Some(contig) if floor == ungapped.loss => {
+                found.offer(ungapped.candidate(context, read, (contig, diagonal), masks))
+            }
             Some(_) => {
                 found.bar.best_loss = found.bar.best_loss.min(ungapped.loss);
                 self.pending.push(pending);
@@ -186,17 +219,18 @@ impl Extender {
         context: &Context<'_>,
         read: &PackedRead,
         found: &mut Candidates,
-        diagonal: Diagonal,
+        (diagonal, masks): (Diagonal, &[u64]),
         limit: i32,
     ) {
-        if !long_gap::is_lopsided(&self.masks, read.len()) || found.work.joined.contains(&diagonal)
-        {
+        if !long_gap::is_lopsided(masks, read.len()) || found.work.joined.contains(&diagonal) {
             return;
         }
         found.work.joined.push(diagonal);
         if found.work.alignments < 2 * context.limits.alignments
-            && let Some((before, splice)) =
-                long_gap::find(context, read, (diagonal, &self.masks), limit, &mut self.window)
+            && let Some((before, splice)) = context.simd.run(
+                #[inline(always)]
+                || long_gap::find(context, read, (diagonal, masks), limit, &mut self.window),
+            )
         {
             (found.work.alignments, found.work.may_repeat) = (found.work.alignments + 1, true);
             let contig = context.reference.contig_at(before.start() + splice.offset as i64 - 1);
@@ -208,22 +242,10 @@ impl Extender {
     }
 
     #[inline(always)]
-    fn load_masks(&mut self, context: &Context<'_>, read: &PackedRead, diagonal: Diagonal) {
-        self.masks.clear();
-        let (reverse, start) = (diagonal.reverse(), diagonal.start());
-        for mask in read.mismatch_masks(context.reference.text, reverse, start) {
-            self.masks.push(mask);
-        }
-        if let Some(real_bases) = &context.real_bases {
-            real_bases.mark(read, reverse, start, &mut self.masks);
-        }
-    }
-
-    #[inline(always)]
     fn align_pending(
         &mut self,
         context: &Context<'_>,
-        read: &PackedRead,
+        (read, masks): (&PackedRead, &mut [u64]),
         found: &mut Candidates,
         range: i32,
         profile: &mut Profile,
@@ -242,10 +264,10 @@ impl Extender {
                 continue;
             }
             // Each round may align some, so that a late find is not lost to a budget spent on rivals.
-            let share = if found.is_stranger(context) { STRANGERS_SHARE } else { 1 };
+            let share = if found.is_spared(context) { STRANGERS_SHARE } else { 1 };
             let budget = (context.limits.alignments / share).max(earlier + 2);
             // Far behind the best, a rival's exact score no longer matters.
-            let matters = floor <= found.bar.best_loss + range - context.rival_range / 3;
+            let matters = floor <= found.bar.best_loss + range - context.rival_range / 2;
             let mut elsewhere = true;
             if found.work.alignments < budget && matters {
                 profile.count(Stage::Extend, u64::from(found.work.alignments == 0), 1);
@@ -260,23 +282,38 @@ impl Extender {
                     // A short gap may have led to the diagonal on which a long one starts.
                     let side = usize::from(candidate.clips[1] > candidate.clips[0]);
                     let (edge, loss) = (candidate.diagonals(len)[side], candidate.fit.loss);
+                    let is_cut = candidate.clips[side] >= LONG_END_MISMATCHES;
                     found.offer(candidate);
                     let limit = loss.min(found.bar.best_loss + range);
-                    if edge != diagonal && limit >= long_gap::least_loss(context) {
-                        self.load_masks(context, read, edge);
-                        self.join_long_gap(context, read, found, edge, limit);
+                    if is_cut && limit >= long_gap::least_loss(context) {
+                        load_masks(context, read, edge, masks);
+                        self.join_long_gap(context, read, found, (edge, masks), limit);
                     }
                 }
             }
             // In a tandem repeat the band may hold a better diagonal; this one is its rival still.
-            if elsewhere && ungapped.loss <= found.bar.best_loss + range {
-                self.load_masks(context, read, diagonal);
-                if let Some(candidate) = ungapped.candidate(context, read, diagonal, &self.masks) {
-                    found.offer(candidate);
-                }
+            if elsewhere
+                && ungapped.loss <= found.bar.best_loss + range
+                && let Some(contig) = ungapped.contig(context, diagonal, len)
+            {
+                load_masks(context, read, diagonal, masks);
+                found.offer(ungapped.candidate(context, read, (contig, diagonal), masks));
             }
         }
         self.pending.clear();
         profile.enter(interrupted);
+    }
+}
+
+#[inline(always)]
+fn load_masks(context: &Context<'_>, read: &PackedRead, on: Diagonal, masks: &mut [u64]) {
+    read.compare(context.reference.text, on.reverse(), on.start(), masks);
+    mark_real_bases(context, read, on, masks);
+}
+
+#[inline(always)]
+fn mark_real_bases(context: &Context<'_>, read: &PackedRead, on: Diagonal, masks: &mut [u64]) {
+    if let Some(real_bases) = &context.real_bases {
+        real_bases.mark(read, on.reverse(), on.start(), masks);
     }
 }

@@ -107,6 +107,12 @@ impl GapHints {
         Some(hints)
     }
 
+    /// Whether more k-mers match nearby than chance would have.
+    #[inline(always)]
+    pub fn show_gap(&self) -> bool {
+        self.kmers >= 3
+    }
+
     /// A loss that gaps can hardly bring `ungapped` under, and the diagonals that they would use.
     #[inline(always)]
     pub fn prospect(&self, context: &Context<'_>, ungapped: Ungapped, len: usize) -> (i32, Reach) {

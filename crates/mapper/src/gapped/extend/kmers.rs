@@ -4,40 +4,54 @@
 //! tells cheaply on which diagonals a read has anything to gain: beside a known diagonal, where a
 //! gap may lead; or beside the mate.
 
-use fmidx_index::internal::Text;
+use fmidx_index::internal::{Level, Simd, Text};
+use fmidx_record::lanes::mask;
 
 use crate::packed::PackedRead;
 
 pub const KMER_LEN: usize = 8;
 /// Diagonals are looked at in blocks of this many, a whole number of vectors at every level.
 const BLOCK: usize = 32;
+/// The diagonals whose votes are counted together, in registers.
+const VOTING: usize = 4 * BLOCK;
 /// The most diagonals to either side that [`KmerWindow::nearest`] looks at.
 pub const MAX_REACH: usize = 2 * BLOCK;
 
 /// The k-mer that starts at each position of a stretch of text.
-#[derive(Default)]
 pub struct KmerWindow {
+    simd: Simd,
     kmers: Vec<u16>,
     /// The k-mers before the stretch: loading is quicker from a whole byte.
     skew: usize,
 }
 
+impl Default for KmerWindow {
+    fn default() -> Self {
+        Self::new(Simd::detect())
+    }
+}
+
 impl KmerWindow {
+    fn new(simd: Simd) -> Self {
+        Self { simd, kmers: Vec::new(), skew: 0 }
+    }
+
     /// Covers a read of `len` bases on each of `diagonals` diagonals from `start` on.
     #[inline(always)]
     pub fn load(&mut self, text: Text<'_>, start: i64, diagonals: usize, len: usize) {
         let origin = start & !3;
         self.skew = (start - origin) as usize;
-        let chunks = (self.skew + diagonals.next_multiple_of(BLOCK) + len).div_ceil(16);
-        if self.kmers.len() < 16 * chunks {
-            self.kmers.resize(16 * chunks, 0);
+        let chunks = (self.skew + diagonals + len).div_ceil(16);
+        // A vote looks at whole blocks, and ignores what it sees beyond the last diagonal.
+        if self.kmers.len() < 16 * chunks + VOTING {
+            self.kmers.resize(16 * chunks + VOTING, 0);
         }
-        for (i, kmers) in self.kmers.as_chunks_mut::<16>().0[..chunks].iter_mut().enumerate() {
-            let bases = text.word(origin + 16 * i as i64);
-            let (low, high) = (bases as u32, (bases >> 16) as u32);
-            for (j, kmer) in kmers.iter_mut().enumerate() {
-                *kmer = (if j < 8 { low } else { high } >> (2 * (j % 8))) as u16;
-            }
+        let chunks = self.kmers[..16 * chunks].as_chunks_mut().0;
+        match (self.simd.level(), text.bytes(origin / 4, 4 * chunks.len() + 4)) {
+            // SAFETY: a `Simd` is proof that the processor has its level.
+            #[cfg(target_arch = "x86_64")]
+            (Level::Avx2 | Level::Avx512, Some(bytes)) => unsafe { spread_avx2(bytes, chunks) },
+            _ => spread(text, origin, chunks),
         }
     }
 
@@ -45,7 +59,18 @@ impl KmerWindow {
     /// `reach` on which `kmer`, at `offset` in the read, matches. Returns the signed distance.
     #[inline(always)]
     pub fn nearest(&self, kmer: u16, offset: usize, reach: usize) -> Option<i32> {
-        let (below, above) = self.kmers[self.skew + offset..][..2 * reach].split_at(reach);
+        let around = &self.kmers[self.skew + offset..][..2 * reach];
+        let mut equal = [0u16; BLOCK / 2];
+        for block in around.as_chunks::<BLOCK>().0 {
+            for (i, equal) in equal.iter_mut().enumerate() {
+                let found = (block[i] == kmer) | (block[i + BLOCK / 2] == kmer);
+                *equal |= 0u16.wrapping_sub(found.into());
+            }
+        }
+        if equal_bits(&equal, u16::MAX) == 0 {
+            return None;
+        }
+        let (below, above) = around.split_at(reach);
         for (step, (below, above)) in
             (0..).zip(below.as_chunks().0.iter().rev().zip(above.as_chunks().0))
         {
@@ -72,21 +97,58 @@ impl KmerWindow {
         quorum: u16,
         mut found: impl FnMut(u16, usize),
     ) {
-        for first in (0..diagonals).step_by(BLOCK) {
-            let mut votes = [0u16; BLOCK];
+        for first in (0..diagonals).step_by(VOTING) {
+            let mut votes = [0u16; VOTING];
             for &(kmer, offset) in kmers {
-                let here = &self.kmers[self.skew + first + offset..][..BLOCK];
-                for i in 0..BLOCK {
+                let here = &self.kmers[self.skew + first + offset..][..VOTING];
+                for i in 0..VOTING {
                     votes[i] += u16::from(here[i] == kmer);
                 }
             }
-            if votes.into_iter().fold(0, u16::max) >= quorum {
-                for (diagonal, votes) in
-                    (first..diagonals).zip(votes).filter(|&(_, votes)| votes >= quorum)
-                {
-                    found(votes, diagonal);
-                }
+            let mut enough = 0;
+            for votes in votes.as_chunks::<BLOCK>().0.iter().rev() {
+                enough = enough << BLOCK | u128::from(mask(|i| votes[i] as i16 >= quorum as i16));
             }
+            enough &= u128::MAX >> (first + VOTING).saturating_sub(diagonals);
+            while enough != 0 {
+                let i = enough.trailing_zeros() as usize;
+                found(votes[i], first + i);
+                enough &= enough - 1;
+            }
+        }
+    }
+}
+
+/// Fills `chunks` with the k-mers from `origin` on.
+#[inline(never)]
+fn spread(text: Text<'_>, origin: i64, chunks: &mut [[u16; 16]]) {
+    for (kmers, position) in chunks.iter_mut().zip((origin..).step_by(16)) {
+        let bases = text.word(position);
+        let (low, high) = (bases as u32, (bases >> 16) as u32);
+        for (i, kmer) in kmers.iter_mut().enumerate() {
+            *kmer = (if i < 8 { low } else { high } >> (2 * (i % 8))) as u16;
+        }
+    }
+}
+
+/// The same from the text's `bytes`. Each lane of 32 bits takes the bytes that hold two neighbouring
+/// k-mers, and shifts one into each of its halves.
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx2")]
+#[inline]
+fn spread_avx2(bytes: &[u8], chunks: &mut [[u16; 16]]) {
+    use std::arch::x86_64::*;
+    let from = |byte: i64| (0x0302_0100 + byte * 0x0101_0101) * 0x1_0000_0001;
+    let sources = _mm256_setr_epi64x(from(0), from(1), from(2), from(3));
+    let (down, up) = (_mm256_set1_epi64x(4 << 32), _mm256_set1_epi64x(10 << 32 | 14));
+    let (fours, _) = bytes.as_chunks::<4>();
+    for (kmers, eight) in chunks.iter_mut().zip(fours.windows(2)) {
+        // SAFETY: the load is of the eight bytes, and the store of the sixteen k-mers.
+        unsafe {
+            let bases = _mm256_set1_epi64x(eight.as_ptr().cast::<i64>().read_unaligned());
+            let lanes = _mm256_shuffle_epi8(bases, sources);
+            let (even, odd) = (_mm256_srlv_epi32(lanes, down), _mm256_sllv_epi32(lanes, up));
+            _mm256_storeu_si256(kmers.as_mut_ptr().cast(), _mm256_blend_epi16::<0xaa>(even, odd));
         }
     }
 }
@@ -105,7 +167,22 @@ fn equal_bits(kmers: &[u16; 16], kmer: u16) -> u16 {
     }
 }
 
-#[cfg(not(target_arch = "x86_64"))]
+#[cfg(target_arch = "aarch64")]
+#[inline(always)]
+fn equal_bits(kmers: &[u16; 16], kmer: u16) -> u16 {
+    use std::arch::aarch64::*;
+    const BITS: [u16; 8] = [1, 2, 4, 8, 16, 32, 64, 128];
+    // SAFETY: every such processor has NEON, and each load is of eight lanes of an array.
+    unsafe {
+        let equal = |half: &[u16]| {
+            let equal = vceqq_u16(vld1q_u16(half.as_ptr()), vdupq_n_u16(kmer));
+            vandq_u16(equal, vld1q_u16(BITS.as_ptr()))
+        };
+        vaddvq_u16(vsliq_n_u16::<8>(equal(&kmers[..8]), equal(&kmers[8..])))
+    }
+}
+
+#[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
 #[inline(always)]
 fn equal_bits(kmers: &[u16; 16], kmer: u16) -> u16 {
     (0..16).fold(0, |bits, i| bits | u16::from(kmers[i] == kmer) << i)
@@ -130,9 +207,10 @@ mod tests {
         // Mostly A, so that k-mers recur.
         let bytes: Vec<u8> =
             (0..200).map(|_| rng.random::<u8>() & rng.random::<u8>() & 0x55).collect();
-        let (text, mut window) = (Text::new(&bytes), KmerWindow::default());
-        for _ in 0..2000 {
-            let (start, reach) = (rng.random_range(-50..500), 16 * rng.random_range(1..=4));
+        let (text, levels) = (Text::new(&bytes), Vec::from_iter(Simd::available()));
+        for &simd in levels.iter().cycle().take(3000) {
+            let mut window = KmerWindow::new(simd);
+            let (start, reach) = (rng.random_range(-50..700), 16 * rng.random_range(1..=4));
             window.load(text, start, 2 * reach, 100);
             let kmers = [(); 3].map(|()| {
                 (text.word(start + rng.random_range(0..200)) as u16, rng.random_range(0..93))

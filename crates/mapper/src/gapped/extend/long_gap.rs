@@ -37,7 +37,7 @@ pub fn is_lopsided(masks: &[u64], len: usize) -> bool {
 
 /// A long gap that would explain the rest of a read, which has these mismatch `masks` on `diagonal`
 /// and may lose `limit`. Also returns the diagonal before the gap.
-#[inline(never)]
+#[inline(always)]
 pub fn find(
     context: &Context<'_>,
     read: &PackedRead,

@@ -13,6 +13,7 @@ mod banded;
 mod candidate;
 mod candidates;
 mod dp;
+mod examined;
 mod extender;
 mod hints;
 pub(super) mod kmers;

@@ -9,7 +9,7 @@ fn extended(genome: &Genome, bases: &[u8], starts: &[i64]) -> Candidates {
     let (context, mut found) = (genome.context(), Candidates::default());
     let diagonals = Vec::from_iter(starts.iter().map(|&start| Diagonal::new(start, false)));
     found.start(&context, bases.len(), 30);
-    let (all, profile) = ((&diagonals[..], starts.len()), &mut Profile::default());
+    let (all, profile) = (&diagonals[..], &mut Profile::default());
     Extender::new(&context).extend(
         &context,
         &packed(bases),

@@ -1,7 +1,12 @@
 //! A read on one diagonal: a quick sketch of how well it fits, and its best alignment without gaps.
 
+use std::hint::select_unpredictable;
+use std::ops::Range;
+
+use fmidx_index::internal::ContigId;
+
 use super::candidate::Candidate;
-use crate::gapped::context::Context;
+use crate::gapped::context::{Context, MAX_QUERY_LEN};
 use crate::gapped::mapq::Fit;
 use crate::gapped::seed::Diagonal;
 use crate::options::Scoring;
@@ -12,6 +17,9 @@ pub const ON_DIAGONAL: u32 = 7;
 /// A real alignment leaves at least one aligned quartet of bases whole for this many that it scores.
 const BASES_PER_QUARTET: i32 = 6;
 
+/// A diagonal is poor if less of the read than this lies in whole quartets.
+const POOR_PERCENT: i32 = 40;
+
 /// A first look at a diagonal.
 #[derive(Clone, Copy)]
 pub struct Sketch {
@@ -19,6 +27,8 @@ pub struct Sketch {
     pub mismatches: u32,
     /// A loss that the place can hardly get under.
     pub floor: i32,
+    /// Whether so little of the read matches that another diagonal is likely to do better.
+    pub is_poor: bool,
 }
 
 impl Sketch {
@@ -26,17 +36,15 @@ impl Sketch {
     pub fn new(
         context: &Context<'_>,
         read: &PackedRead,
-        diagonal: Diagonal,
+        (diagonal, masks): (Diagonal, &[u64]),
         min_score: i32,
         may_have_gap: bool,
     ) -> Self {
         let scoring = &context.scoring;
         let (mut mismatches, mut on_diagonal, mut worst, mut broken_quartets) = (0, 0, 0, 0);
-        for mask in
-            read.mismatch_masks(context.reference.text, diagonal.reverse(), diagonal.start())
-        {
+        for &mask in masks {
             let count = mask.count_ones();
-            let telling = if count <= ON_DIAGONAL { count } else { 0 };
+            let telling = select_unpredictable(count <= ON_DIAGONAL, count, 0);
             (mismatches, on_diagonal, worst) =
                 (mismatches + count, on_diagonal + telling, worst.max(telling));
             // Adding 0x7f carries into a byte's top bit unless the byte is 0.
@@ -45,7 +53,7 @@ impl Sketch {
         }
         let whole_quartets = read.len().div_ceil(4) as i32 - broken_quartets as i32;
         if whole_quartets * BASES_PER_QUARTET * scoring.matched < min_score {
-            return Self { diagonal, mismatches, floor: i32::MAX };
+            return Self { diagonal, mismatches, floor: i32::MAX, is_poor: true };
         }
         let loss = |count: u32| {
             count.saturating_sub(read.ambiguous_count()) as i32 * scoring.mismatch_loss()
@@ -54,7 +62,12 @@ impl Sketch {
         let ungapped = loss(mismatches).min(scoring.clip + scoring.matched * mismatches as i32);
         let least = if may_have_gap { ungapped.min(context.cheapest_gap) } else { ungapped };
         // The mismatches of one word may all be the start of a gap.
-        Self { diagonal, mismatches, floor: loss(on_diagonal - worst).max(least) }
+        Self {
+            diagonal,
+            mismatches,
+            floor: loss(on_diagonal - worst).max(least),
+            is_poor: 100 * 4 * whole_quartets < POOR_PERCENT * read.len() as i32,
+        }
     }
 }
 
@@ -67,6 +80,27 @@ pub struct Ungapped {
 }
 
 impl Ungapped {
+    /// The whole read, if it is plain that no clip would pay. A clip must be short to pay even for
+    /// all mismatches, and must take two of them.
+    #[inline(always)]
+    pub fn whole(scoring: &Scoring, read: &PackedRead, masks: &[u64]) -> Option<Self> {
+        let (len, mismatch) = (read.len(), scoring.mismatch_loss());
+        let loss = masks.iter().map(|mask| mask.count_ones()).sum::<u32>() as i32 * mismatch;
+        // Each base of a clip loses at least a point.
+        let longest = (loss - scoring.clip).max(0) as u32;
+        let (&first, &last, before) =
+            (masks.first()?, masks.last()?, masks[masks.len().saturating_sub(2)]);
+        let spare = 2 * (32 * masks.len() - len) as u32;
+        let last = last << spare | before >> 1 >> (63 - spare);
+        let is_sparse = |end: u64| end & end.wrapping_sub(1) == 0;
+        let is_whole = (longest < 32)
+            & is_sparse(first & !u64::MAX.wrapping_shl(2 * longest))
+            & is_sparse(last & !u64::MAX.wrapping_shr(2 * longest))
+            & (mismatch < scoring.clip + scoring.matched)
+            & (read.ambiguous_count() == 0);
+        is_whole.then_some(Self { loss, start: 0, end: len })
+    }
+
     /// Chooses the clips that lose least, in one pass over the mismatch `masks` (Kadane's algorithm).
     #[inline(always)]
     pub fn best(
@@ -76,64 +110,141 @@ impl Ungapped {
         reverse: bool,
         masks: &[u64],
     ) -> Self {
-        let len = read.len();
-        let clipping = |bases: usize| {
-            if may_clip { scoring.clip + scoring.matched * bases as i32 } else { i32::MAX / 2 }
-        };
-        let mut open = Self { loss: 0, start: 0, end: len };
-        let mut best = Self { loss: i32::MAX, start: 0, end: len };
-        for offset in marked_offsets(masks) {
-            let ended = open.loss + clipping(len - offset);
-            if ended <= best.loss && offset > open.start {
-                best = Self { loss: ended, start: open.start, end: offset };
-            }
-            open.loss += scoring.difference_loss(read.is_ambiguous(reverse, offset));
-            if clipping(offset + 1) < open.loss && offset + 1 < len {
-                (open.loss, open.start) = (clipping(offset + 1), offset + 1);
+        // An alignment is one number, so that the least is the best: it loses least, then ends
+        // last, then starts first.
+        const OFFSET_BITS: u32 = MAX_QUERY_LEN.ilog2() + 1;
+        let points = |points: i32| i64::from(points) << (2 * OFFSET_BITS);
+        let (len, matched, mismatch) =
+            (read.len() as i64, points(scoring.matched), points(scoring.mismatch_loss()));
+        let clip = points(if may_clip { scoring.clip } else { i32::MAX / 4 });
+        let is_plain = read.ambiguous_count() == 0 && scoring.mismatch > 2 * scoring.matched;
+        let (mut open, mut best) = (0, i64::MAX);
+        for (first, &mask) in (0..).step_by(32).zip(masks).filter(|&(_, &mask)| mask != 0) {
+            // One or two matches cannot pay for a mismatch, so no best alignment starts or ends with
+            // them. A mismatch that has others so near on both sides is only counted.
+            let near = (mask << 2 | mask << 4 | mask << 6) & (mask >> 2 | mask >> 4 | mask >> 6);
+            let (mut edges, mut left) = (if is_plain { mask & !near } else { mask }, mask);
+            while edges != 0 {
+                let offset = first + i64::from(edges.trailing_zeros() / 2);
+                let passed = left & (edges ^ (edges - 1));
+                (edges, left) = (edges & (edges - 1), left ^ passed);
+                open += i64::from(passed.count_ones() - 1) * mismatch;
+                best = best.min(open + clip + (matched + (1 << OFFSET_BITS)) * (len - offset));
+                open += match read.is_ambiguous(reverse, offset as usize) {
+                    true => points(scoring.difference_loss(true)),
+                    false => mismatch,
+                };
+                open = open.min(clip + (matched + 1) * (offset + 1));
             }
         }
-        if open.loss <= best.loss { open } else { best }
+        let best = best.min(open);
+        let field = |i: u32| (best >> (i * OFFSET_BITS)) as usize % (1 << OFFSET_BITS);
+        Self {
+            loss: (best >> (2 * OFFSET_BITS)) as i32,
+            start: field(0),
+            end: read.len() - field(1),
+        }
     }
 
-    /// As a candidate on the diagonal that has these `masks`, unless it touches filler or leaves its
-    /// contig, which only dynamic programming knows about.
+    #[inline(always)]
+    fn span(self, diagonal: Diagonal) -> Range<i64> {
+        diagonal.start() + self.start as i64..diagonal.start() + self.end as i64
+    }
+
+    /// Its contig, unless it is empty or leaves that contig, or the read of `len` bases touches
+    /// filler. Only dynamic programming knows about those.
+    #[inline(always)]
+    pub fn contig(self, context: &Context<'_>, diagonal: Diagonal, len: usize) -> Option<ContigId> {
+        let span = self.span(diagonal);
+        let contig = context.reference.contig_at(span.start);
+        let bounds = context.reference.span(contig);
+        let is_inside = !span.is_empty() && bounds.start <= span.start && span.end <= bounds.end;
+        let holes = context.reference.holes(diagonal.start()..diagonal.start() + len as i64);
+        (is_inside && holes.is_empty()).then_some(contig)
+    }
+
+    /// As a candidate in that contig, on the diagonal that has these `masks`.
     #[inline(always)]
     pub fn candidate(
         self,
         context: &Context<'_>,
         read: &PackedRead,
-        diagonal: Diagonal,
+        (contig, diagonal): (ContigId, Diagonal),
         masks: &[u64],
-    ) -> Option<Candidate> {
+    ) -> Candidate {
         let (reverse, Self { loss, start, end }) = (diagonal.reverse(), self);
-        let span = diagonal.start() + start as i64..diagonal.start() + end as i64;
-        let contig = context.reference.contig_at(span.start);
-        let bounds = context.reference.span(contig);
-        if span.start < bounds.start
-            || span.end > bounds.end
-            || !context.reference.holes(span.clone()).is_empty()
-        {
-            return None;
-        }
         let clips = [start as u32, (read.len() - end) as u32];
         let clip_cost = context.clip_cost(read, reverse, clips);
         let mut cost = clip_cost;
-        for offset in marked_offsets(masks) {
-            if (start..end).contains(&offset) && !read.is_ambiguous(reverse, offset) {
+        let (first, masks) = (start / 32, if loss == 0 { &[] } else { &masks[start / 32..] });
+        for offset in marked_offsets(masks).map(|offset| 32 * first + offset) {
+            if offset >= end {
+                break;
+            } else if offset >= start && !read.is_ambiguous(reverse, offset) {
                 cost += context.model.likelihood.mismatch(read.quality(reverse, offset));
             }
         }
         let score =
             context.scoring.matched * read.len() as i32 - loss + context.clip_penalty(clips);
-        Some(Candidate {
+        Candidate {
             reverse,
             contig,
-            span,
+            span: self.span(diagonal),
             clips,
             cigar: 0..0,
             fit: Fit { score, loss, cost, clip_cost, gap_cost: 0 },
             excused: 0,
             scanned: false,
-        })
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use fmidx_index::internal::Text;
+    use fmidx_record::Read;
+    use rand::prelude::*;
+
+    use super::*;
+
+    #[test]
+    fn the_best_clips_lose_as_little_as_the_best_of_all() {
+        let (rng, mut read, mut masks) =
+            (&mut SmallRng::seed_from_u64(1), PackedRead::default(), vec![]);
+        let mut shortened = 0;
+        for _ in 0..3000 {
+            let (len, noise) = (rng.random_range(1..100), rng.random_range(0.0..1.0f64).powi(2));
+            let others = if rng.random_bool(0.2) { &b"CN"[..] } else { b"C" };
+            let mut base =
+                |_| if rng.random_bool(noise) { *others.choose(rng).unwrap() } else { b'A' };
+            let bases: Vec<u8> = (0..len).map(&mut base).collect();
+            let [matched, mismatch, clip] = [1..3, 1..9, 0..8].map(|range| rng.random_range(range));
+            let scoring = Scoring { matched, mismatch, clip, ..Scoring::default() };
+            read.load(Read { bases: &bases, qualities: &[] });
+            masks.resize(read.mask_count(), 0);
+            read.compare(Text::new(&[0; 64]), false, 0, &mut masks);
+
+            let loss = |start: usize, end: usize| {
+                let differing = bases[start..end].iter().filter(|&&base| base != b'A');
+                differing.map(|&base| scoring.difference_loss(base == b'N')).sum::<i32>()
+                    + matched * (len - (end - start)) as i32
+                    + clip * (i32::from(start > 0) + i32::from(end < len))
+            };
+            let whole = Ungapped::best(&scoring, false, &read, false, &masks);
+            assert_eq!(whole, Ungapped { loss: loss(0, len), start: 0, end: len });
+            let best = Ungapped::best(&scoring, true, &read, false, &masks);
+            if let Some(quick) = Ungapped::whole(&scoring, &read, &masks) {
+                assert_eq!(quick, best);
+                shortened += 1;
+            }
+            assert_eq!(best.loss, loss(best.start, best.end));
+            let least =
+                (0..len).flat_map(|start| (start + 1..=len).map(move |end| loss(start, end)));
+            assert!(
+                !bases.windows(3).any(|run| run == b"AAA") || Some(best.loss) <= least.min(),
+                "{best:?}"
+            );
+        }
+        assert!(shortened > 100);
     }
 }

@@ -53,8 +53,7 @@ impl AltPlaces {
                 let own = set_aside.iter().filter(|(number, _)| *number as usize == first + i);
                 self.diagonals.clear();
                 self.diagonals.extend(own.map(|&(_, diagonal)| diagonal));
-                let diagonals = (&self.diagonals[..], self.diagonals.len());
-                extender.extend(context, read, found, diagonals, range, profile);
+                extender.extend(context, read, found, &self.diagonals, range, profile);
             }
 
             self.swap_candidates(mates);

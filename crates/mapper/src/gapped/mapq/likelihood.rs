@@ -74,9 +74,11 @@ impl Likelihood {
 
     /// The cost of leaving out one end: the clip, and each base's lost match, as far as it is sure.
     #[inline(always)]
-    pub fn clip(&self, qualities: impl Iterator<Item = Option<u8>>) -> i32 {
-        let (len, certainty) =
-            qualities.fold((0, 0), |(len, sum), quality| (len + 1, sum + self.mismatch(quality)));
+    pub fn clip(&self, len: usize, qualities: Option<&[u8]>) -> i32 {
+        let certainty = match qualities {
+            Some(qualities) => qualities.iter().map(|&quality| self.mismatch(Some(quality))).sum(),
+            None => len as i32 * self.mismatch(None),
+        };
         if len == 0 {
             0
         } else {

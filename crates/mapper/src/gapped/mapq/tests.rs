@@ -41,7 +41,7 @@ fn costs() {
     let gap = |op, len| likelihood.gap(CigarOp { op, len });
     assert_eq!([1, 2, 4, 64].map(|len| gap(Op::Deletion, len)), [42, 48, 54, 78]);
     assert_eq!([1, 2, 4].map(|len| gap(Op::Insertion, len)), [42, 54, 72]);
-    assert_eq!(likelihood.clip([Some(b'I'); 10].into_iter()), 90);
+    assert_eq!(likelihood.clip(10, Some(&[b'I'; 10])), 90);
     assert_eq!([400, 440, 520].map(|len| LengthCosts::new(400, 40).of(len)), [0, 2, 15]);
 }
 

@@ -55,10 +55,15 @@ impl InsertSizes {
         None
     }
 
+    /// How far apart the starts of a proper pair's reads, of up to `len` bases, can be.
+    #[inline(always)]
+    pub fn reach(&self, len: usize) -> i64 {
+        self.longest + 1 + 2 * len as i64
+    }
+
     #[inline(always)]
     pub fn pair_cost(&self, first: &Candidate, second: &Candidate) -> Option<i32> {
-        if (first.span.start - second.span.start).abs()
-            > self.longest + 1 + 2 * MAX_QUERY_LEN as i64
+        if (first.span.start - second.span.start).abs() > self.reach(MAX_QUERY_LEN)
             || first.contig != second.contig
         {
             return None;

@@ -5,11 +5,13 @@
 
 use std::ops::Deref;
 
+use fmidx_record::lanes::{LANES, mask};
+
 use super::insert_sizes::InsertSizes;
 use crate::gapped::extend::{Candidate, Candidates};
 
-/// Up to this many combinations, trying each is quicker than sorting.
-const FEW_COMBINATIONS: usize = 64;
+/// Up to this many combinations, trying each is quicker than sifting them.
+const FEW_COMBINATIONS: usize = 16;
 
 /// A candidate of each read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,7 +40,7 @@ impl Pairing {
 #[derive(Default)]
 pub struct Pairings {
     list: Vec<Pairing>,
-    by_position: Vec<(i64, usize)>,
+    starts: Vec<u32>,
 }
 
 impl Deref for Pairings {
@@ -74,21 +76,22 @@ impl Pairings {
             (0..firsts.len()).for_each(|i| (0..seconds.len()).for_each(|j| try_pair(i, j)));
             return;
         }
-        self.by_position.clear();
-        self.by_position.extend(seconds.iter().map(|second| second.span.start).zip(0..));
-        self.by_position.sort_unstable();
-        let len = seconds.read_len();
+        // The low bits of the starts tell, 32 at a time, which are too far apart.
+        self.starts.clear();
+        self.starts.extend(seconds.iter().map(|second| second.span.start as u32));
+        self.starts.resize(seconds.len().next_multiple_of(LANES), 0);
+        let reach =
+            sizes.reach(firsts.read_len().max(seconds.read_len())).min(i32::MAX.into()) as u32;
         for (i, first) in firsts.iter().enumerate() {
-            // Clips and gaps move a start by less than the read's length.
-            let windows = sizes.mate_starts((0, first), len, u32::MAX).map(|(_, starts)| starts);
-            let starts =
-                windows.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)).unwrap_or_default();
-            let from =
-                self.by_position.partition_point(|&(start, _)| start < starts.start - len as i64);
-            let near = self.by_position[from..]
-                .iter()
-                .take_while(|&&(start, _)| start < starts.end + len as i64);
-            near.for_each(|&(_, j)| try_pair(i, j));
+            let from = (first.span.start as u32).wrapping_sub(reach);
+            for (block, starts) in (0..).step_by(LANES).zip(self.starts.as_chunks::<LANES>().0) {
+                let mut near = mask(|j| starts[j].wrapping_sub(from) <= 2 * reach);
+                near &= u32::MAX >> (block + LANES).saturating_sub(seconds.len());
+                while near != 0 {
+                    try_pair(i, block + near.trailing_zeros() as usize);
+                    near &= near - 1;
+                }
+            }
         }
     }
 

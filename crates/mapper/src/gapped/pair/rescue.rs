@@ -76,7 +76,7 @@ impl Rescuer {
             let diagonals =
                 self.scanner.scan(context, sizes, (mate, &anchor), read, known > 0, limit);
             let range = limit - found.best_loss();
-            extender.extend(context, read, found, (diagonals, diagonals.len()), range, profile);
+            extender.extend(context, read, found, diagonals, range, profile);
             found.set_min_score(usual);
             for new in &found[known..] {
                 best_loss = best_loss.min(anchor.fit.loss + new.fit.loss);

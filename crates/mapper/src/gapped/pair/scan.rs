@@ -55,7 +55,12 @@ impl Scanner {
         limit: i32,
     ) -> &[Diagonal] {
         let (len, width) = (read.len(), if has_place { WIDEST } else { LONGEST });
+        // A read may hang over the end of a contig. The ends of an unrolled circle are no real ones.
         let contig = context.reference.span(anchor.contig);
+        let allowed = match context.circles.length(anchor.contig) {
+            Some(_) => contig.start..contig.end + 1 - len as i64,
+            None => contig.start - len as i64..contig.end,
+        };
         // Each difference spoils one k-mer, so of two more k-mers than differences, two must match.
         let differences = (limit / context.scoring.mismatch_loss()).max(0) as usize;
         let disjoint = len / KMER_LEN;
@@ -67,8 +72,8 @@ impl Scanner {
         };
         self.votes.clear();
         for (reverse, starts) in sizes.mate_starts((mate, anchor), len, width) {
-            let first = starts.start.max(contig.start - len as i64);
-            let count = (starts.end.min(contig.end) - first).max(0) as usize;
+            let first = starts.start.max(allowed.start);
+            let count = (starts.end.min(allowed.end) - first).max(0) as usize;
             context.simd.run(
                 #[inline(always)]
                 || {

@@ -15,7 +15,7 @@ fn placed(context: &Context<'_>, bases: &[u8], starts: &[i64], reverse: bool) ->
     let diagonals = Vec::from_iter(starts.iter().map(|&start| Diagonal::new(start, reverse)));
     let (mut found, profile) = (Candidates::default(), &mut Profile::default());
     found.start(context, bases.len(), 30);
-    let all = (&diagonals[..], starts.len());
+    let all = &diagonals;
     Extender::new(context).extend(context, &packed(bases), &mut found, all, 20, profile);
     found
 }

@@ -5,6 +5,7 @@
 //! cheapest next step in the plan. When none has anything left to ask, [`choose`] picks its place.
 
 mod choose;
+mod foreign;
 mod paired;
 mod plan;
 mod query;
@@ -33,6 +34,8 @@ pub(super) struct Search {
     queries: Vec<Query>,
     len: usize,
     has_begun: bool,
+    /// Whether the queries are a sample that has seemed [`foreign`] after each round so far.
+    may_be_foreign: bool,
     /// The reads or pairs that have work in the plan.
     active: Vec<usize>,
     plan: Plan,
@@ -47,6 +50,7 @@ impl Search {
             queries,
             len: 0,
             has_begun: false,
+            may_be_foreign: false,
             active,
             plan,
             round: Round::new(context),
@@ -66,7 +70,7 @@ impl Search {
         profile: &mut Profile,
     ) {
         profile.enter(Stage::Pack);
-        (self.len, self.has_begun) = (reads.len(), false);
+        (self.len, self.has_begun, self.may_be_foreign) = (reads.len(), false, false);
         self.round.sieve.iter_mut().for_each(|sieve| sieve.set_aside.clear());
         self.queries.resize_with(self.len.max(self.queries.len()), Query::default);
         context.simd.run(
@@ -85,6 +89,12 @@ impl Search {
         for (conversion, query) in conversions.zip(self.queries()) {
             query.read.convert(conversion);
         }
+    }
+
+    /// Says that those reads are a fair draw from their sample, so that if most stay without a place,
+    /// it is foreign.
+    pub fn take_as_sample(&mut self) {
+        self.may_be_foreign = true;
     }
 
     /// From now on searches the ALT contigs alone, or else all but those.
@@ -148,10 +158,10 @@ impl Search {
     /// Starts the search again, keeping the candidates, and takes every pass to its end.
     pub fn exhaust(&mut self, context: &Context<'_>, profile: &mut Profile) {
         for query in self.queries() {
-            query.seeds.clear();
+            query.forget_seeds();
             query.candidates.start_over();
         }
-        self.has_begun = false;
+        (self.has_begun, self.may_be_foreign) = (false, false);
         self.begin(context, false, profile);
         self.settle(context, profile, |[query], number, plan, _, _| {
             let _ = plan.seed_towards(context, query, number, WHOLE_PASS)
@@ -173,11 +183,32 @@ impl Search {
         profile.count(Stage::Decide, self.len as u64, 0);
         while !active.is_empty() {
             profile.count(Stage::Decide, 0, (N * active.len()) as u64);
+            if self.may_be_foreign {
+                self.may_be_foreign = foreign::judge(context, &mut queries[..self.len]);
+            }
             let (groups, _) = queries.as_chunks_mut::<N>();
             let mut kept = 0;
             for turn in 0..active.len() {
                 let (group, ordered) = (active[turn], self.plan.len());
-                plan(&mut groups[group], N * group, &mut self.plan, &mut round.extender, profile);
+                if let Some(&ahead) = active.get(turn + 2) {
+                    groups[ahead].iter().for_each(|query| query.candidates.prefetch());
+                }
+                let (reads, extender) = (&mut groups[group], &mut round.extender);
+                for query in reads.iter_mut().filter(|query| query.candidates.has_postponed()) {
+                    if !query.seeds.has_cheap_seeds(context, &query.read) {
+                        query.catch_up(context, extender, profile);
+                    }
+                }
+                loop {
+                    plan(reads, N * group, &mut self.plan, extender, profile);
+                    let mut waiting =
+                        reads.iter_mut().filter(|query| query.candidates.has_postponed());
+                    if self.plan.len() > ordered
+                        || !waiting.any(|query| query.catch_up(context, extender, profile))
+                    {
+                        break;
+                    }
+                }
                 active[kept] = group;
                 kept += usize::from(self.plan.len() > ordered);
             }

@@ -13,7 +13,7 @@ use super::plan::{Plan, lead_wanted, worth_seeding};
 use super::query::{Query, candidates_of};
 use super::single;
 use crate::gapped::context::Context;
-use crate::gapped::extend::Extender;
+use crate::gapped::extend::{Candidates, Extender};
 use crate::gapped::mapq::constants::{
     ANYWHERE, DECISIVE, MISMATCH, NO_RIVAL_PRIOR, NO_TANDEM_PRIOR,
 };
@@ -41,21 +41,20 @@ impl Planner<'_> {
         profile: &mut Profile,
     ) {
         let mut best = self.pairings.collect(self.sizes, candidates_of(reads));
-        if let Some(best) = best.filter(|best| best.proper)
-            && self.first_pass_goes_on(reads, best, number, plan)
-        {
+        if self.can_wait(reads, best, number, plan) {
             return;
         }
         if self.find_anchors(reads, best) {
+            let before = candidates_of(reads).map(Candidates::revision);
             let [first, second] = &mut *reads;
             let pair =
                 ([&first.read, &second.read], [&mut first.candidates, &mut second.candidates]);
             self.rescuer.rescue(self.context, self.sizes, pair, best, extender, profile);
-            best = self.pairings.collect(self.sizes, candidates_of(reads));
-            if let Some(best) = best.filter(|best| best.proper)
-                && self.first_pass_goes_on(reads, best, number, plan)
-            {
-                return;
+            if candidates_of(reads).map(Candidates::revision) != before {
+                best = self.pairings.collect(self.sizes, candidates_of(reads));
+                if self.can_wait(reads, best, number, plan) {
+                    return;
+                }
             }
         }
         match best {
@@ -73,6 +72,27 @@ impl Planner<'_> {
                 }
             }
         }
+    }
+
+    /// Whether a proper pair needs nothing more in this round than the cheap seeds that this orders.
+    #[inline(always)]
+    fn can_wait(
+        &self,
+        reads: &[Query; 2],
+        best: Option<Pairing>,
+        number: usize,
+        plan: &mut Plan,
+    ) -> bool {
+        let Some(best) = best.filter(|best| best.proper) else { return false };
+        self.is_perfect_tie(best) || self.first_pass_goes_on(reads, best, number, plan)
+    }
+
+    /// Whether nothing unseen could fit better than `best`, and a rival has left it no MAPQ to win.
+    #[inline(always)]
+    fn is_perfect_tie(&self, best: Pairing) -> bool {
+        self.pairings.len() > 1
+            && best.cost == best.fragment_cost
+            && self.pairings.lead(best) == Some(0)
     }
 
     /// What the sum of the two bounds lacks, to rule out case 1.
@@ -160,10 +180,26 @@ impl Planner<'_> {
         }
     }
 
+    /// A rival needs no scan if its mate already lies beside it, and fits as well as in `best`.
+    fn excuse_anchors(&self, reads: &mut [Query; 2], best: Pairing) {
+        for pairing in self.pairings.iter() {
+            for (ours, theirs) in [(0, 1), (1, 0)] {
+                let cost = |of: &Pairing| reads[theirs].candidates[of.candidates[theirs]].fit.cost;
+                if pairing.candidates[ours] != best.candidates[ours] && cost(pairing) <= cost(&best)
+                {
+                    reads[ours].candidates.mark_scanned(pairing.candidates[ours]);
+                }
+            }
+        }
+    }
+
     /// Lists the candidates for which case 2 is in doubt. Returns whether there are any.
     #[inline(always)]
-    fn find_anchors(&mut self, reads: &[Query; 2], best: Option<Pairing>) -> bool {
+    fn find_anchors(&mut self, reads: &mut [Query; 2], best: Option<Pairing>) -> bool {
         self.rescuer.anchors.clear();
+        if let Some(best) = best.filter(|_| self.pairings.len() > 1) {
+            self.excuse_anchors(reads, best);
+        }
         let wanted = best.map_or(DECISIVE, |best| lead_wanted(self.pairings.lead(best), DECISIVE));
         for mate in 0..2 {
             let (candidates, other_bound) =

@@ -11,6 +11,8 @@ use crate::gapped::seed::{self, Order, Seed};
 const WELL_SEARCHED: i32 = 100;
 /// Nor is its commonest stretch sampled, unless that is this much longer than a seed must be.
 const TELLING_STRETCH: usize = 5;
+/// Among foreign reads it must be one part in so many of the read, as one is if it has two differences.
+const SPARED_SHARE: usize = 3;
 /// An unseen place matters only if it could be this near to the best rival seen.
 const BEYOND_RIVAL: i32 = 10;
 /// A bound that lacks no more than this takes only a seed or two.
@@ -45,6 +47,9 @@ pub struct Plan {
     pub schemes: Vec<(u32, u8)>,
     /// Seeds to locate.
     pub seeds: Vec<(u32, Seed)>,
+    /// Room for [`Self::group_seeds`].
+    grouped: Vec<(u32, Seed)>,
+    slots: Vec<u32>,
 }
 
 impl Plan {
@@ -52,6 +57,25 @@ impl Plan {
     #[inline(always)]
     pub fn len(&self) -> usize {
         self.orders.len() + self.schemes.len() + self.seeds.len()
+    }
+
+    /// Brings each query's seeds together, in their order, by a counting sort.
+    pub fn group_seeds(&mut self) {
+        /// Fewer seeds are sorted sooner than the queries are counted.
+        const FEW: usize = 32;
+        if self.seeds.len() < FEW {
+            return self.seeds.sort_by_key(|&(number, _)| number);
+        }
+        self.slots.clear();
+        self.slots.resize(self.seeds.iter().fold(0, |most, seed| seed.0.max(most)) as usize + 1, 0);
+        self.seeds.iter().for_each(|&(number, _)| self.slots[number as usize] += 1);
+        self.slots.iter_mut().fold(0, |first, slot| first + std::mem::replace(slot, first));
+        self.grouped.clone_from(&self.seeds);
+        for seed in &self.grouped {
+            let slot = &mut self.slots[seed.0 as usize];
+            self.seeds[*slot as usize] = *seed;
+            *slot += 1;
+        }
     }
 
     /// Orders more `seeds` from the query's pass, if it has room for any.
@@ -120,14 +144,19 @@ impl Plan {
         {
             return true;
         }
-        while usize::from(query.seeds.pass().number) + 1 + usize::from(is_foreign) < passes.len() {
+        let is_spared = query.candidates.is_spared(context);
+        let last = if is_spared { 0 } else { (passes.len() - 1).saturating_sub(is_foreign.into()) };
+        while usize::from(query.seeds.pass().number) < last {
             query.seeds.start_next_pass(&query.read);
             if self.seed_towards(context, query, number, goal.unwrap_or(WHOLE_PASS)) {
                 return true;
             }
         }
         let common = query.seeds.take_common();
-        let shortest = if is_foreign { passes[0].telling + TELLING_STRETCH } else { 1 };
+        let mut shortest = if is_foreign { passes[0].telling + TELLING_STRETCH } else { 1 };
+        if is_spared {
+            shortest = shortest.max(query.read.len() / SPARED_SHARE);
+        }
         let worth_sampling =
             common.span().len() >= shortest && goal.is_none_or(|goal| query.seeds.bound() < goal);
         if worth_sampling {

@@ -1,12 +1,15 @@
 //! One read while its search goes on.
 
+use std::cell::Cell;
+
 use fmidx_record::Read;
 
 use crate::gapped::context::{Context, MAX_QUERY_LEN};
-use crate::gapped::extend::{Candidate, Candidates};
+use crate::gapped::extend::{Candidate, Candidates, Extender};
 use crate::gapped::mapq::{Placement, Searched, SeedCosts};
-use crate::gapped::seed::Seeds;
+use crate::gapped::seed::{Diagonal, Seed, Seeds};
 use crate::packed::PackedRead;
+use crate::profile::Profile;
 
 /// A read, or a part of one, of at most [`MAX_QUERY_LEN`] bases, and what each stage knows of it.
 #[derive(Default)]
@@ -16,7 +19,12 @@ pub struct Query {
     pub strands: [bool; 2],
     pub seeds: Seeds,
     pub candidates: Candidates,
+    /// The last answer of [`Self::seed_costs`], which each decision asks for again.
+    last_costs: Cell<Option<(CostsKey, SeedCosts)>>,
 }
+
+/// A place's diagonals and clips, the number of seeds, and whether the read has relatives or repeats.
+type CostsKey = ([Diagonal; 2], [u32; 2], usize, bool, bool);
 
 impl Query {
     /// Takes on a new read, keeping the allocations. One that is too long counts as empty.
@@ -24,8 +32,34 @@ impl Query {
     pub(super) fn load(&mut self, context: &Context<'_>, read: Read<'_>, strands: [bool; 2]) {
         self.read.load(if read.bases.len() <= MAX_QUERY_LEN { read } else { Read::default() });
         self.strands = strands;
-        self.seeds.clear();
+        self.forget_seeds();
         self.candidates.start(context, self.read.len(), context.min_score(self.read.len()));
+    }
+
+    #[inline(always)]
+    pub(super) fn forget_seeds(&mut self) {
+        self.seeds.clear();
+        self.last_costs.set(None);
+    }
+
+    /// Starts to load what is known of the read. The index has pushed it out of the near caches.
+    #[inline(always)]
+    pub(super) fn prefetch(&self) {
+        self.read.prefetch();
+        self.seeds.prefetch();
+        self.candidates.prefetch();
+    }
+
+    /// Extends the diagonals that were postponed. Returns whether that found anything.
+    pub(super) fn catch_up(
+        &mut self,
+        context: &Context<'_>,
+        extender: &mut Extender,
+        profile: &mut Profile,
+    ) -> bool {
+        let before = self.candidates.revision();
+        extender.catch_up(context, &self.read, &mut self.candidates, profile);
+        self.candidates.revision() != before
     }
 
     /// What MAPQ needs to know of the read, if it is put at `best`.
@@ -50,6 +84,21 @@ impl Query {
     fn seed_costs(&self, context: &Context<'_>, best: &Candidate, at: &Placement) -> SeedCosts {
         let (read, text) = (&self.read, context.reference.text);
         let diagonals = best.diagonals(read.len());
+        let asked = (
+            diagonals,
+            best.clips,
+            self.seeds.len(),
+            at.searched.has_relatives,
+            at.searched.repetitive,
+        );
+        if let Some((_, costs)) = self.last_costs.get().filter(|&(last, _)| last == asked) {
+            return costs;
+        }
+        let matches = |seed: &Seed| {
+            best.fit.loss == 0
+                || seed.matches(text, read, diagonals[0])
+                || (diagonals[1] != diagonals[0] && seed.matches(text, read, diagonals[1]))
+        };
         let mut most = SeedCosts::default();
         for pass in self.seeds.by_pass() {
             let mut costs = SeedCosts::default();
@@ -57,13 +106,13 @@ impl Query {
                 let (span, likelihood) = (seed.span(), &context.model.likelihood);
                 costs.add(
                     at.seed_cost(likelihood, seed.worth.into(), read.qualities().get(span.clone())),
-                    !seed.rows.is_empty()
-                        && diagonals.iter().any(|&on| seed.matches(text, read, on)),
+                    !seed.rows.is_empty() && matches(seed),
                     at.aligned.start <= span.start && span.end <= at.aligned.end,
                 );
             }
             most = most.or(costs);
         }
+        self.last_costs.set(Some((asked, most)));
         most
     }
 }

@@ -9,13 +9,17 @@ use super::query::Query;
 use super::sieve::Sieve;
 use crate::gapped::context::Context;
 use crate::gapped::extend::Extender;
-use crate::gapped::seed::{self, Diagonal, Found, Locator, ShortSearch};
+use crate::gapped::seed::{Diagonal, Found, Locator, Seeder, ShortSearch};
 use crate::profile::{Profile, Stage};
+
+/// The text of so many diagonals is prefetched together, when as few are left.
+const LOOKAHEAD: usize = 16;
 
 /// The buffers of a round.
 pub struct Round {
     pub extender: Extender,
     pub sieve: Option<Sieve>,
+    seeder: Seeder,
     short: ShortSearch,
     found: Vec<(u32, Found)>,
     locator: Locator,
@@ -26,9 +30,10 @@ pub struct Round {
 
 impl Round {
     pub fn new(context: &Context<'_>) -> Self {
-        let (found, locator, diagonals, ends) = Default::default();
+        let (seeder, found, locator, diagonals, ends) = Default::default();
         let (extender, short) = (Extender::new(context), ShortSearch::new(context));
-        Self { extender, sieve: Sieve::new(context), short, found, locator, diagonals, ends }
+        let sieve = Sieve::new(context);
+        Self { extender, sieve, seeder, short, found, locator, diagonals, ends }
     }
 
     /// Carries out `plan`, and leaves it empty.
@@ -63,10 +68,7 @@ impl Round {
     ) {
         self.found.clear();
         let state = |number: u32| (&queries[number as usize].read, &queries[number as usize].seeds);
-        let steps = with_fm!(context.fm, fm => context.simd.run(
-            #[inline(always)]
-            || seed::find(&fm, &context.limits.passes, &plan.orders, state, &mut self.found)
-        ));
+        let steps = with_fm!(context.fm, fm => self.seeder.find((&fm, context.simd), &context.limits, &plan.orders, state, &mut self.found));
         profile.count(Stage::Seed, 0, steps);
         plan.orders.clear();
         context.simd.run(
@@ -111,7 +113,7 @@ impl Round {
         plan: &mut Plan,
         profile: &mut Profile,
     ) {
-        plan.seeds.sort_by_key(|&(number, _)| number);
+        plan.group_seeds();
         for (number, seed) in &mut plan.seeds {
             let Query { read, seeds, .. } = &mut queries[*number as usize];
             let is_first = seeds.repeats().located == 0;
@@ -130,8 +132,18 @@ impl Round {
     }
 
     fn extend(&mut self, context: &Context<'_>, queries: &mut [Query], profile: &mut Profile) {
-        let mut start = 0;
-        for &(number, end) in &self.ends {
+        let (mut start, mut prefetched) = (0, 0);
+        for (turn, &(number, end)) in self.ends.iter().enumerate() {
+            if prefetched < end + LOOKAHEAD {
+                let len = queries[number as usize].read.len().next_multiple_of(32) + 4;
+                for ahead in self.diagonals.iter().take(end + 2 * LOOKAHEAD).skip(prefetched) {
+                    context.reference.text.prefetch(ahead.start(), len);
+                }
+                prefetched = end + 2 * LOOKAHEAD;
+            }
+            if let Some(&(ahead, _)) = self.ends.get(turn + 2) {
+                queries[ahead as usize].prefetch();
+            }
             let Query { read, seeds, candidates, .. } = &mut queries[number as usize];
             let (count, range) = (end - start, context.rival_range);
             profile.count(
@@ -139,8 +151,10 @@ impl Round {
                 (seeds.repeats().located as usize == count).into(),
                 count as u64,
             );
-            let diagonals = (&self.diagonals[start..], count);
+            let diagonals = &self.diagonals[start..end];
+            candidates.set_patient(seeds.has_cheap_seeds(context, read));
             self.extender.extend(context, read, candidates, diagonals, range, profile);
+            candidates.set_patient(false);
             start = end;
         }
     }

@@ -62,9 +62,10 @@ impl Sieve {
                     continue;
                 }
                 if let Some(circle) = span_under(&context.circle_spans, context, read, on) {
-                    let places = queries[first..].iter().take(size).flat_map(|mate| {
-                        mate.candidates.iter().map(|place| place.diagonals(mate.read.len())[0])
-                    });
+                    let places = queries[first..]
+                        .iter()
+                        .take(size)
+                        .flat_map(|mate| mate.candidates.diagonals());
                     let known = places.chain(diagonals[first_kept..kept].iter().copied());
                     on = one_copy(circle, (on, read.len() as i64), known);
                 }

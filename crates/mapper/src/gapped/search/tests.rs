@@ -62,3 +62,31 @@ fn the_bounds_of_two_mates_add_up() {
     assert_eq!((choices.map(|choice| choice.unwrap().mapq), proper), ([60, 60], true));
     assert_eq!(mates.each_ref().map(|mate| mate.seeds.by_pass().flatten().count()), [1, 1]);
 }
+
+#[test]
+fn a_poor_diagonal_that_was_put_off_is_extended_in_the_end() {
+    let genome = Genome::unique();
+    let bases = [&genome.bases[1000..1030], &[b'N'; 70][..]].concat();
+    assert_eq!(settled(&genome, &bases).0, 1000);
+}
+
+#[test]
+fn a_stranger_is_spared_the_later_passes_only_among_foreign_reads() {
+    let genome = Genome::unique();
+    let context = genome.context();
+    let (native, unplaced) = (&genome.bases[2000..2100], &[b'N'; 100][..]);
+    let stranger = changed(&genome.bases[1000..1100], &[20, 30, 40, 50, 60, 70, 80, 90]);
+    let last_pass = |strangers: usize, natives: usize| {
+        let kinds = [(&stranger[..], strangers), (native, natives), (unplaced, 100 - natives)];
+        let reads = kinds.map(|(bases, count)| vec![bases; count]).concat();
+        let mut search = loaded(&context, &reads);
+        search.take_as_sample();
+        search.settle_singly(&context, &mut Profile::default());
+        assert_eq!(search.queries()[0].candidates[0].span.start, 1000);
+        let (mut query, mut plan) = (std::mem::take(&mut search.queries[0]), search.plan);
+        plan.escalate(&context, &mut query, 0, Some(WHOLE_PASS));
+        query.seeds.pass().number
+    };
+    assert_eq!(last_pass(20, 5), 0);
+    assert_eq!([last_pass(5, 20), last_pass(20, 80)], [1, 1]);
+}

@@ -3,22 +3,19 @@
 //! Backward search puts bases *before* a pattern, and a seed grows at its far end. So the pattern
 //! is the seed's reverse complement, which the text holds too, on its other strand.
 //!
-//! Each step of a search waits for memory. A [`Cutter`] therefore takes one step, asks for the
-//! memory of its next, and lets the others take their turn. `plain_cut`, in the tests below, is the
-//! same algorithm for one read at a time.
+//! Each step of a search waits for memory. So all searches advance together, one base a sweep, in
+//! a loop with no branch to mispredict; those that have come to a seed's end are set aside for a
+//! loop of their own. `plain_cut`, in the tests below, is the same algorithm for one read.
 
 use std::ops::Range;
 
-use fmidx_index::internal::{Bwt, Fm, Interval};
+use fmidx_index::internal::{Bwt, Fm, Interval, Simd, bursts, in_bursts};
 use fmidx_index::with_fm;
 
 use super::seeds::{Pass, Seed, Seeds};
 use crate::gapped::context::Context;
-use crate::gapped::effort::Rule;
+use crate::gapped::effort::{Limits, Rule, SEED_LENGTHS};
 use crate::packed::PackedRead;
-
-/// The searches that take turns: enough to hide a cache miss, few enough to stay in the cache.
-const IN_FLIGHT: usize = 32;
 
 /// An order for more seeds of a query, from its cursor on.
 #[derive(Clone, Copy, Debug)]
@@ -79,162 +76,221 @@ pub fn stretch(context: &Context<'_>, read: &PackedRead, span: Range<usize>) -> 
     Seed { rows, start: span.start as u16, end: span.end as u16, ..Seed::default() }
 }
 
-/// The backward search that fills one order.
-struct Cutter<'a> {
-    read: &'a PackedRead,
-    rule: &'a Rule,
-    order: Order,
-    pass: u8,
-    from_end: bool,
-    /// The seed so far, along the strand being cut. It is empty until the k-mer is looked up.
-    start: usize,
-    end: usize,
-    /// Where the next N or the read's end stops it.
-    limit: usize,
-    /// The complements of the bases from `end` on, the next in the lowest bits.
-    ahead: u64,
+/// The backward search that fills one order. It takes one cache line.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct Cutter {
+    /// Those of the seed so far, and those from before its last base.
     rows: Interval,
+    before: Interval,
+    /// The complements of the bases that come next, the first in the lowest bits.
+    ahead: u64,
+    order: Order,
+    /// The seed so far, along the strand being cut.
+    start: u16,
+    len: u16,
+    /// The length at which the next N or the read's end stops it.
+    limit: u16,
+    /// That, or the length at which `ahead` runs out.
+    pause: u16,
+    /// Where its rule begins in [`Limits::too_common`].
+    rule: u16,
+    pass: u8,
+    walk: u8,
+    from_end: bool,
 }
 
-impl Cutter<'_> {
-    /// Starts the next seed at `end`, or after the Ns there. False if no more fits.
+impl Cutter {
     #[inline(always)]
-    fn begin<B: Bwt>(&mut self, fm: &Fm<'_, B>) -> bool {
+    fn new(order: Order, Pass { number, walk, from_end, cursor, .. }: Pass) -> Self {
+        let (rows, before, ahead, len, limit, pause) = Default::default();
+        let (start, pass, rule) = (cursor as u16, number, u16::from(number) * SEED_LENGTHS as u16);
+        Self { rows, before, ahead, order, start, len, limit, pause, rule, pass, walk, from_end }
+    }
+
+    #[inline(always)]
+    fn end(&self) -> usize {
+        (self.start + self.len).into()
+    }
+
+    /// Starts the next seed where the last ended, or after the Ns there. False if no more fits.
+    #[inline(always)]
+    fn begin(&mut self, read: &PackedRead, rule: &Rule) -> bool {
+        (self.start, self.len) = (self.start + self.len, 0);
         loop {
-            self.start = self.end;
-            self.limit = self.read.next_ambiguous(self.from_end, self.start);
-            if self.start + self.rule.shortest <= self.limit {
-                self.ahead = !self.read.word(self.from_end, self.start);
-                fm.kmers.prefetch(self.ahead & ((1 << (2 * fm.kmers.k())) - 1));
+            let limit = read.next_ambiguous(self.from_end, self.start.into());
+            if self.end() + rule.shortest <= limit {
+                self.limit = limit as u16 - self.start;
+                self.read_ahead(read);
                 return true;
             }
-            self.end = (self.limit + 1).min(self.read.len());
-            if self.end == self.read.len() {
+            self.start = (limit + 1).min(read.len()) as u16;
+            if self.end() == read.len() {
                 return false;
             }
         }
     }
 
     #[inline(always)]
-    fn seed(&self, end: usize, rows: Interval) -> Seed {
-        let len = self.read.len();
-        let (start, end) =
-            if self.from_end { (len - end, len - self.start) } else { (self.start, end) };
-        Seed {
-            rows,
-            start: start as u16,
-            end: end as u16,
-            complemented: !self.from_end,
-            pass: self.pass,
-            worth: 0,
-        }
+    fn read_ahead(&mut self, read: &PackedRead) {
+        self.ahead = !read.word(self.from_end, self.end());
+        self.pause = self.limit.min(self.len + 32);
     }
 
-    /// Takes one step. False once the order is filled.
+    /// Adds so many `bases`, which lead to `rows`. Returns whether the next base can follow at once.
     #[inline(always)]
-    fn step<B: Bwt>(&mut self, fm: &Fm<'_, B>, found: &mut Vec<(u32, Found)>) -> bool {
-        let before = self.rows;
-        if self.end == self.start {
-            let k = fm.kmers.k();
-            self.rows = fm.kmer_rows(self.ahead & ((1 << (2 * k)) - 1));
-            self.ahead >>= 2 * k;
-            self.end += k;
-        } else {
-            self.rows = fm.bwt.extend(self.rows, self.ahead as u8 & 3);
-            self.ahead >>= 2;
-            self.end += 1;
-        }
-        let len = self.end - self.start;
-        let rare = self.rule.accepts(len, self.rows.len());
-        if !rare && self.end < self.limit {
-            if len.is_multiple_of(32) {
-                self.ahead = !self.read.word(self.from_end, self.end);
-            }
-            fm.bwt.prefetch(self.rows.start);
-            fm.bwt.prefetch(self.rows.end);
+    fn advance(&mut self, bases: usize, rows: Interval, too_common: &[u32]) -> bool {
+        (self.before, self.rows) = (self.rows, rows);
+        self.ahead >>= 2 * bases;
+        self.len += bases as u16;
+        !self.is_rare(too_common) & (self.len < self.pause)
+    }
+
+    #[inline(always)]
+    fn is_rare(&self, too_common: &[u32]) -> bool {
+        self.rows.len() < too_common[usize::from(self.rule + self.len)].into()
+    }
+
+    #[inline(always)]
+    fn seed(&self, read: &PackedRead, len: u16, rows: Interval) -> Seed {
+        let start = if self.from_end { read.len() as u16 - self.start - len } else { self.start };
+        let complemented = !self.from_end;
+        Seed { rows, start, end: start + len, complemented, pass: self.walk, worth: 0 }
+    }
+
+    /// Hands over the seed that has ended. Returns whether the order wants another.
+    #[inline(always)]
+    fn cut(
+        &mut self,
+        read: &PackedRead,
+        rule: &Rule,
+        is_rare: bool,
+        found: &mut Vec<(u32, Found)>,
+    ) -> bool {
+        let (Order { query, seeds }, rows) = (self.order, self.rows);
+        if !is_rare {
+            found.push((query, Found::Common(self.seed(read, self.len, rows))));
             return true;
         }
-
-        let mut filled = false;
-        if rare {
-            if self.rows.is_empty() && len > self.rule.telling {
-                found.push((self.order.query, Found::Common(self.seed(self.end - 1, before))));
-            }
-            found.push((self.order.query, Found::Rare(self.seed(self.end, self.rows))));
-            filled = self.order.seeds == 1
-                || (self.order.seeds == Order::FIRST_HIT && !self.rows.is_empty());
-            self.order.seeds = self.order.seeds.saturating_sub(1);
-        } else {
-            found.push((self.order.query, Found::Common(self.seed(self.end, self.rows))));
+        if rows.is_empty() && usize::from(self.len) > rule.telling {
+            found.push((query, Found::Common(self.seed(read, self.len - 1, self.before))));
         }
-        !filled && self.begin(fm)
+        found.push((query, Found::Rare(self.seed(read, self.len, rows))));
+        self.order.seeds = seeds.saturating_sub(1);
+        seeds > 1 || (seeds == Order::FIRST_HIT && rows.is_empty())
     }
 }
 
-/// Fills `orders`, each under the rule of its query's pass, which `state` tells. Returns the steps taken.
-#[inline(always)]
-pub fn find<'a, B: Bwt>(
-    fm: &Fm<'_, B>,
-    rules: &[Rule],
-    orders: &[Order],
-    state: impl Fn(u32) -> (&'a PackedRead, &'a Seeds),
-    found: &mut Vec<(u32, Found)>,
-) -> u64 {
-    let mut cutters = Vec::with_capacity(IN_FLIGHT);
-    let mut waiting = orders.iter();
-    let mut steps = 0;
-    loop {
-        while cutters.len() < IN_FLIGHT
-            && let Some(&order) = waiting.next()
-        {
+/// Fills orders for seeds.
+#[derive(Default)]
+pub struct Seeder {
+    cutters: Vec<Cutter>,
+    /// By number, the cutters at a seed's start, those within one, and those that must pause.
+    fresh: Vec<u32>,
+    growing: Vec<u32>,
+    paused: Vec<u32>,
+}
+
+impl Seeder {
+    /// Fills `orders`, each under the rule of its query's pass, which `state` tells. Returns the
+    /// steps taken.
+    pub fn find<'a, B: Bwt>(
+        &mut self,
+        (fm, simd): (&Fm<'_, B>, Simd),
+        Limits { passes: rules, too_common, .. }: &Limits,
+        orders: &[Order],
+        state: impl Fn(u32) -> (&'a PackedRead, &'a Seeds),
+        found: &mut Vec<(u32, Found)>,
+    ) -> u64 {
+        let done = |cutter: &Cutter| (cutter.order.query, Found::Done { cursor: cutter.end() });
+        self.cutters.clear();
+        for (number, &order) in (0..).zip(orders) {
             let (read, seeds) = state(order.query);
-            let Pass { number, walk, from_end, cursor, .. } = seeds.pass;
-            let (rule, rows) = (&rules[usize::from(number)], Interval::default());
-            let mut cutter = Cutter {
-                read,
-                rule,
-                order,
-                pass: walk,
-                from_end,
-                start: cursor,
-                end: cursor,
-                limit: 0,
-                ahead: 0,
-                rows,
-            };
-            if cutter.begin(fm) {
-                cutters.push(cutter);
-            } else {
-                found.push((order.query, Found::Done { cursor: cutter.end }));
+            let mut cutter = Cutter::new(order, seeds.pass);
+            match cutter.begin(read, &rules[usize::from(cutter.pass)]) {
+                true => self.fresh.push(number),
+                false => found.push(done(&cutter)),
+            }
+            self.cutters.push(cutter);
+        }
+        let mut steps = 0;
+        while self.fresh.len() + self.growing.len() > 0 {
+            self.look_up_kmers(fm, too_common);
+            steps += self.fresh.len() as u64;
+            self.fresh.clear();
+            steps += self.growing.len() as u64;
+            simd.run(
+                #[inline(always)]
+                || self.sweep(fm.bwt, too_common),
+            );
+            for number in self.paused.drain(..) {
+                let cutter = &mut self.cutters[number as usize];
+                let (read, rule) = (state(cutter.order.query).0, &rules[usize::from(cutter.pass)]);
+                let is_rare = cutter.is_rare(too_common);
+                if !is_rare && cutter.len < cutter.limit {
+                    cutter.read_ahead(read);
+                    self.growing.push(number);
+                } else if cutter.cut(read, rule, is_rare, found) && cutter.begin(read, rule) {
+                    self.fresh.push(number);
+                } else {
+                    found.push(done(cutter));
+                }
             }
         }
-        if cutters.is_empty() {
-            return steps;
-        }
-        steps += cutters.len() as u64;
-        let mut turn = 0;
-        while let Some(cutter) = cutters.get_mut(turn) {
-            if cutter.step(fm, found) {
-                turn += 1;
-            } else {
-                found.push((cutter.order.query, Found::Done { cursor: cutter.end }));
-                cutters.swap_remove(turn);
+        steps
+    }
+
+    /// Takes the first step of each fresh cutter, in the k-mer table.
+    #[inline(always)]
+    fn look_up_kmers<B: Bwt>(&mut self, fm: &Fm<'_, B>, too_common: &[u32]) {
+        let k = fm.kmers.k();
+        let kmer = |cutter: &Cutter| cutter.ahead & ((1 << (2 * k)) - 1);
+        for (ahead, now) in in_bursts(&self.fresh) {
+            ahead
+                .iter()
+                .for_each(|&number| fm.kmers.prefetch(kmer(&self.cutters[number as usize])));
+            for &number in now {
+                let cutter = &mut self.cutters[number as usize];
+                match cutter.advance(k, fm.kmer_rows(kmer(cutter)), too_common) {
+                    true => self.growing.push(number),
+                    false => self.paused.push(number),
+                }
             }
         }
+    }
+
+    /// Takes each growing cutter one base further.
+    #[inline(always)]
+    fn sweep(&mut self, bwt: impl Bwt, too_common: &[u32]) {
+        let (cutters, numbers) = (&mut self.cutters[..], &mut self.growing[..]);
+        let mut kept = 0;
+        for (ahead, now) in bursts(numbers.len()) {
+            for &number in &numbers[ahead] {
+                bwt.prefetch(cutters[number as usize].rows.start);
+                bwt.prefetch(cutters[number as usize].rows.end);
+            }
+            for turn in now {
+                let cutter = &mut cutters[numbers[turn] as usize];
+                let rows = bwt.extend(cutter.rows, cutter.ahead as u8 & 3);
+                // Those that go on gather at the front.
+                numbers.swap(kept, turn);
+                kept += usize::from(cutter.advance(1, rows, too_common));
+            }
+        }
+        self.paused.extend(self.growing.drain(kept..));
     }
 }
 
 #[cfg(test)]
 mod tests {
     use fmidx_index::Index;
-    use fmidx_index::internal::{AMBIGUOUS, Internals, Simd};
+    use fmidx_index::internal::{AMBIGUOUS, Internals};
     use fmidx_record::Read;
     use rand::rngs::SmallRng;
     use rand::{Rng, SeedableRng};
 
     use super::*;
     use crate::Effort;
-    use crate::gapped::effort::Limits;
 
     /// Every cut of a whole pass: whether it is rare, its span along the strand, and its rows.
     fn plain_cut<B: Bwt>(
@@ -247,7 +303,7 @@ mod tests {
         while start < strand.len() {
             let limit =
                 (start..strand.len()).find(|&i| strand[i] == AMBIGUOUS).unwrap_or(strand.len());
-            let is_rare = |&end: &usize| rule.accepts(end - start, count(start, end));
+            let is_rare = |&end: &usize| count(start, end) < rule.too_common(end - start);
             let Some(end) = (start..=limit).find(is_rare) else {
                 if limit - start >= rule.shortest {
                     found.push((false, start, limit, count(start, limit)));
@@ -274,7 +330,7 @@ mod tests {
             genome.push(b"ACGT"[rng.random_range(0..4)]);
         }
         let index = Index::from_sequences(&[("repeats", &genome)]).unwrap();
-        let rules = Limits::new(Effort::VerySensitive, genome.len() as u64).passes;
+        let limits = Limits::new(Effort::VerySensitive, genome.len() as u64, 0);
         let mut queries: Vec<(PackedRead, Seeds)> = (0..300).map(|_| Default::default()).collect();
         for (read, seeds) in &mut queries {
             let mut bases =
@@ -291,10 +347,11 @@ mod tests {
         let state = |number: u32| (&queries[number as usize].0, &queries[number as usize].1);
         for simd in Simd::available() {
             let mut found = Vec::new();
-            with_fm!(index.fm(), fm => simd.run(|| find(&fm, &rules, &orders, state, &mut found)));
+            let mut seeder = Seeder::default();
+            with_fm!(index.fm(), fm => seeder.find((&fm, simd), &limits, &orders, state, &mut found));
             for (number, (read, seeds)) in (0..).zip(&queries) {
                 let (rule, len, mut strand) =
-                    (&rules[usize::from(seeds.pass.number)], read.len(), Vec::new());
+                    (&limits.passes[usize::from(seeds.pass.number)], read.len(), Vec::new());
                 read.codes(seeds.pass.from_end, &mut strand);
                 let found = found.iter().filter(|cut| cut.0 == number).filter_map(|&(_, cut)| {
                     let (Found::Rare(seed) | Found::Common(seed)) = cut else { return None };

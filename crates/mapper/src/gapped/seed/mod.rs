@@ -16,7 +16,7 @@ mod short;
 mod tests;
 
 pub(super) use self::diagonal::Diagonal;
-pub(super) use self::exact::{Found, Order, find, stretch};
+pub(super) use self::exact::{Found, Order, Seeder, stretch};
 pub(super) use self::locate::Locator;
 pub(super) use self::seeds::{Seed, Seeds};
 pub(super) use self::short::{ShortSearch, mismatches_wanted};

@@ -2,14 +2,14 @@
 
 use std::ops::Range;
 
-use fmidx_index::internal::{Interval, Text};
+use fmidx_index::internal::{Interval, Text, prefetch};
 
 use super::diagonal::Diagonal;
 use crate::gapped::context::Context;
 use crate::packed::PackedRead;
 
 /// In unique sequence, each base more leaves a quarter of the rows, so few are ever needed.
-const UNIQUE_GROWTH: usize = 4;
+const UNIQUE_GROWTH: usize = 5;
 /// A seed is compared with at most this many known diagonals, to see if it needs locating.
 const FEW_DIAGONALS: usize = 8;
 
@@ -118,6 +118,16 @@ impl Seeds {
         (self.pass, self.bound, self.searched_below, self.repeats) = Default::default();
     }
 
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.list.len()
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self) {
+        prefetch(&self.list, self.list.len());
+    }
+
     /// The seeds of each pass.
     #[inline(always)]
     pub fn by_pass(&self) -> impl Iterator<Item = &[Seed]> {
@@ -162,6 +172,12 @@ impl Seeds {
     pub fn has_room(&self, context: &Context<'_>, read: &PackedRead) -> bool {
         self.pass.cursor + context.limits.passes[usize::from(self.pass.number)].shortest
             <= read.len()
+    }
+
+    /// Whether that is the first walk, whose seeds cost least.
+    #[inline(always)]
+    pub fn has_cheap_seeds(&self, context: &Context<'_>, read: &PackedRead) -> bool {
+        self.pass.walk == 0 && self.has_room(context, read)
     }
 
     pub fn start_next_pass(&mut self, read: &PackedRead) {

@@ -58,7 +58,15 @@ pub fn mismatches_wanted(
             return None;
         }
     }
-    let wanted = goal.map_or(i32::from(seeds.searched_below).max(2), |goal| {
+    // A read with no place yet starts with fewer, the more matches its seeds foretell.
+    let common = seeds.repeats.common;
+    let first = match common.span().len() == len && common.rows.len() >= context.limits.sampled_rows
+    {
+        true => 0,
+        false if seeds.repeats.overgrowth > CROWDED_GROWTH => 1,
+        false => 2,
+    };
+    let wanted = goal.map_or(i32::from(seeds.searched_below).max(first), |goal| {
         (goal - 1) / worth_of_mismatch(context, read)
     });
     Some(wanted.clamp(0, most) as u8).filter(|&mismatches| mismatches >= seeds.searched_below)
@@ -145,6 +153,10 @@ impl ShortSearch {
                 complete_below = complete_below.min(errors);
             }
             allowed = allowed.saturating_sub(rows.len());
+        }
+        // With a full sample of exact matches, places further off would not be located.
+        if allowed == 0 && seeds.searched_below == 1 {
+            seeds.searched_below = MOST_MISMATCHES as u8 + 1;
         }
         seeds.bound = seeds.bound.max(i32::from(complete_below) * worth_of_mismatch(context, read));
         self.found.len()

@@ -10,7 +10,8 @@ use crate::packed::PackedRead;
 fn seeded(context: &Context<'_>, read: &PackedRead, count: u16) -> (Seeds, Vec<Seed>) {
     let (mut seeds, mut found) = (Seeds::default(), Vec::new());
     let orders = [Order { query: 0, seeds: count }];
-    with_fm!(context.fm, fm => find(&fm, &context.limits.passes, &orders, |_| (read, &seeds), &mut found));
+    let mut seeder = Seeder::default();
+    with_fm!(context.fm, fm => seeder.find((&fm, context.simd), &context.limits, &orders, |_| (read, &seeds), &mut found));
     let list =
         found.iter().filter_map(|(_, found)| found.record(context, read, &mut seeds)).collect();
     (seeds, list)
@@ -29,8 +30,8 @@ fn located(context: &Context<'_>, read: &PackedRead, mut seed: Seed) -> Vec<(i64
 fn seeds_follow_each_other_and_each_adds_a_mismatch_to_the_bound() {
     let genome = Genome::unique();
     let (seeds, list) = seeded(&genome.context(), &packed(&genome.bases[1000..1100]), 3);
-    assert_eq!(Vec::from_iter(list.iter().map(Seed::span)), [0..8, 8..16, 16..24]);
-    assert_eq!((seeds.pass().cursor, seeds.bound(), seeds.is_repetitive()), (24, 3 * 29, false));
+    assert_eq!(Vec::from_iter(list.iter().map(Seed::span)), [0..8, 8..16, 16..25]);
+    assert_eq!((seeds.pass().cursor, seeds.bound(), seeds.is_repetitive()), (25, 3 * 29, false));
 }
 
 #[test]

@@ -17,10 +17,12 @@ pub(super) trait Lanes: Copy {
     fn shift_down(self, above: Self) -> Self;
 }
 
-/// Plain code that compilers turn into SSE2 or NEON.
+/// Plain code that compilers turn into vector code, such as SSE2.
+#[cfg_attr(target_arch = "aarch64", allow(dead_code))]
 #[derive(Clone, Copy)]
 pub(super) struct Portable([i16; 8]);
 
+#[cfg_attr(target_arch = "aarch64", allow(dead_code))]
 impl Portable {
     #[inline(always)]
     fn zip(mut self, other: Self, op: impl Fn(i16, i16) -> i16) -> Self {
@@ -114,8 +116,76 @@ impl<V: Lanes> Lanes for Twice<V> {
     }
 }
 
+/// Defines all of [`Lanes`] but the shifts, from one intrinsic each.
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+macro_rules! from_intrinsics {
+    ($len:literal, $splat:ident, $load:ident, $store:ident, $($name:ident: $intrinsic:ident),*) => {
+        const LEN: usize = $len;
+
+        $(
+            #[inline(always)]
+            fn $name(self, other: Self) -> Self {
+                // SAFETY: the processor has the instruction, as the comment on its type or module says.
+                Self(unsafe { $intrinsic(self.0, other.0) })
+            }
+        )*
+
+        #[inline(always)]
+        fn splat(value: i16) -> Self {
+            // SAFETY: as above.
+            Self(unsafe { $splat(value) })
+        }
+
+        #[inline(always)]
+        fn load(values: &[i16]) -> Self {
+            // SAFETY: as above, and the slice is one vector long.
+            Self(unsafe { $load(values[..$len].as_ptr().cast()) })
+        }
+
+        #[inline(always)]
+        fn store(self, values: &mut [i16]) {
+            // SAFETY: as above, and the slice is one vector long.
+            unsafe { $store(values[..$len].as_mut_ptr().cast(), self.0) }
+        }
+    };
+}
+
+/// The vector that needs no test of the processor.
+#[cfg(not(target_arch = "aarch64"))]
+pub(super) type Baseline = Portable;
+#[cfg(target_arch = "aarch64")]
+pub(super) type Baseline = arm::Neon;
+
+#[cfg(target_arch = "aarch64")]
+mod arm {
+    use std::arch::aarch64::*;
+
+    use super::Lanes;
+
+    /// Every such processor has NEON.
+    #[derive(Clone, Copy)]
+    pub(in crate::gapped::extend::dp) struct Neon(int16x8_t);
+
+    impl Lanes for Neon {
+        from_intrinsics!(8, vdupq_n_s16, vld1q_s16, vst1q_s16,
+            add: vqaddq_s16, sub: vqsubq_s16, max: vmaxq_s16, xor: veorq_s16);
+
+        #[inline(always)]
+        fn shift_up(self, below: Self) -> Self {
+            // SAFETY: the processor has NEON.
+            Self(unsafe { vextq_s16::<7>(below.0, self.0) })
+        }
+
+        #[inline(always)]
+        fn shift_down(self, above: Self) -> Self {
+            // SAFETY: as above.
+            Self(unsafe { vextq_s16::<1>(self.0, above.0) })
+        }
+    }
+}
+
 #[cfg(target_arch = "x86_64")]
-pub(super) use x86::{Avx2, Avx512};
+pub(super) use x86::{Avx2, Avx512, Ssse3};
 
 /// These types are named only in functions that are compiled for the level that they need. That
 /// is what makes their instructions safe to run; loads and stores check their bounds themselves.
@@ -125,37 +195,24 @@ mod x86 {
 
     use super::Lanes;
 
-    /// Defines all of [`Lanes`] but the shifts, from one intrinsic each.
-    macro_rules! from_intrinsics {
-        ($len:literal, $splat:ident, $load:ident, $store:ident, $($name:ident: $intrinsic:ident),*) => {
-            const LEN: usize = $len;
+    #[derive(Clone, Copy)]
+    pub(in crate::gapped::extend::dp) struct Ssse3(__m128i);
 
-            $(
-                #[inline(always)]
-                fn $name(self, other: Self) -> Self {
-                    // SAFETY: the processor has the instruction, as the module's comment says.
-                    Self(unsafe { $intrinsic(self.0, other.0) })
-                }
-            )*
+    impl Lanes for Ssse3 {
+        from_intrinsics!(8, _mm_set1_epi16, _mm_loadu_si128, _mm_storeu_si128,
+            add: _mm_adds_epi16, sub: _mm_subs_epi16, max: _mm_max_epi16, xor: _mm_xor_si128);
 
-            #[inline(always)]
-            fn splat(value: i16) -> Self {
-                // SAFETY: as above.
-                Self(unsafe { $splat(value) })
-            }
+        #[inline(always)]
+        fn shift_up(self, below: Self) -> Self {
+            // SAFETY: the processor has AVX2, as the module's comment says, and so SSSE3.
+            Self(unsafe { _mm_alignr_epi8::<14>(self.0, below.0) })
+        }
 
-            #[inline(always)]
-            fn load(values: &[i16]) -> Self {
-                // SAFETY: as above, and the slice is one vector long.
-                Self(unsafe { $load(values[..$len].as_ptr().cast()) })
-            }
-
-            #[inline(always)]
-            fn store(self, values: &mut [i16]) {
-                // SAFETY: as above, and the slice is one vector long.
-                unsafe { $store(values[..$len].as_mut_ptr().cast(), self.0) }
-            }
-        };
+        #[inline(always)]
+        fn shift_down(self, above: Self) -> Self {
+            // SAFETY: as above.
+            Self(unsafe { _mm_alignr_epi8::<2>(above.0, self.0) })
+        }
     }
 
     #[derive(Clone, Copy)]

@@ -22,13 +22,13 @@ mod traceback;
 
 use fmidx_index::internal::{AMBIGUOUS, Level, Simd};
 
-use self::lanes::{Lanes, Portable, Twice};
+use self::lanes::{Baseline, Lanes, Twice};
 pub use self::traceback::equal_at_end;
 use crate::options::Scoring;
 use fmidx_record::cigar::CigarOp;
 
 /// The widths that a band may have.
-pub const BAND_WIDTHS: [usize; 3] = [32, 64, 128];
+pub const BAND_WIDTHS: [usize; 4] = [16, 32, 64, 128];
 /// Below any score, yet far enough from the type's end to be told from a saturated one.
 const IMPOSSIBLE: i16 = -30_000;
 /// Bases are spread this far apart, so that the XOR of two that differ exceeds any penalty.
@@ -100,24 +100,25 @@ impl Aligner {
     #[cfg(target_arch = "x86_64")]
     #[target_feature(enable = "avx512f,avx512bw,avx512vl")]
     fn fill_avx512(&mut self, len: usize) -> i16 {
-        self.fill_band::<lanes::Avx2, lanes::Avx512>(len)
+        self.fill_band::<lanes::Ssse3, lanes::Avx2, lanes::Avx512>(len)
     }
 
     #[cfg(target_arch = "x86_64")]
     #[target_feature(enable = "avx2")]
     fn fill_avx2(&mut self, len: usize) -> i16 {
-        self.fill_band::<lanes::Avx2, Twice<lanes::Avx2>>(len)
+        self.fill_band::<lanes::Ssse3, lanes::Avx2, Twice<lanes::Avx2>>(len)
     }
 
     #[inline(never)]
     fn fill_portable(&mut self, len: usize) -> i16 {
-        self.fill_band::<Twice<Portable>, Twice<Twice<Portable>>>(len)
+        self.fill_band::<Baseline, Twice<Baseline>, Twice<Twice<Baseline>>>(len)
     }
 
-    /// Given vectors of 16 and of 32 lanes.
+    /// Given vectors of 8, 16 and 32 lanes.
     #[inline(always)]
-    fn fill_band<V16: Lanes, V32: Lanes>(&mut self, len: usize) -> i16 {
+    fn fill_band<V8: Lanes, V16: Lanes, V32: Lanes>(&mut self, len: usize) -> i16 {
         match self.lanes {
+            8 => self.fill::<V8>(len),
             16 => self.fill::<V16>(len),
             32 => self.fill::<V32>(len),
             _ => self.fill::<Twice<V32>>(len),
@@ -188,7 +189,7 @@ impl Aligner {
 
             highest = highest.max(even.max(odd));
         }
-        let mut lanes = [0; BAND_WIDTHS[2] / 2];
+        let mut lanes = [0; BAND_WIDTHS[3] / 2];
         highest.store(&mut lanes);
         lanes[..V::LEN].iter().fold(0, |highest, &lane| Ord::max(highest, lane))
     }

@@ -55,7 +55,7 @@ fn every_level_finds_the_textbook_score() {
             insertion_extend: extend,
             min_score: None,
         };
-        let (width, may_clip) = (BAND_WIDTHS[round % 3], rng.random());
+        let (width, may_clip) = (BAND_WIDTHS[round % 4], rng.random());
         let mut window: Vec<u8> = (0..400).map(|_| rng.random_range(0..4)).collect();
         let mut read = window[width / 2..][..rng.random_range(60..120)].to_vec();
         for _ in 0..rng.random_range(0..3) {

@@ -37,13 +37,22 @@ impl Aligner {
     /// The last cell that holds `score`, as the bases used and the diagonal.
     #[inline(always)]
     fn find_last(&self, len: usize, score: i16) -> Option<(usize, usize)> {
-        let anti_diagonals = self.cells.chunks_exact(self.lanes).take(2 * (len + self.lanes - 1));
-        for (number, cells) in anti_diagonals.enumerate().rev() {
-            let (sixteens, _) = cells.as_chunks::<16>();
-            if sixteens
-                .iter()
-                .any(|cells| cells.iter().fold(false, |found, &cell| found | (cell == score)))
-            {
+        let cells = &self.cells[..2 * (len + self.lanes - 1) * self.lanes];
+        let has_score =
+            |cells: &[i16]| cells.iter().fold(false, |found, &cell| found | (cell == score));
+        // Every anti-diagonal lies within one block, and only the last block may be short.
+        const BLOCK: usize = 128;
+        let (blocks, rest) = cells.as_chunks::<BLOCK>();
+        for number in (0..=blocks.len()).rev() {
+            if blocks.get(number).is_some_and(|block| !has_score(block)) {
+                continue;
+            }
+            let block = blocks.get(number).map_or(rest, |block| block);
+            for (i, cells) in block.chunks_exact(self.lanes).enumerate().rev() {
+                if !cells.as_chunks::<8>().0.iter().any(|cells| has_score(cells)) {
+                    continue;
+                }
+                let number = number * BLOCK / self.lanes + i;
                 let used = |lane: usize| (number / 2 + 1).wrapping_sub(lane);
                 if let Some(lane) = (0..self.lanes)
                     .find(|&lane| cells[lane] == score && (1..=len).contains(&used(lane)))

@@ -8,10 +8,10 @@ use std::collections::BTreeMap;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use crate::encoder::Parcel;
 use crate::error::Error;
 use crate::lock::lock;
-use crate::outputs::Outputs;
+use crate::writing::encoder::Parcel;
+use crate::writing::outputs::Outputs;
 
 /// The memory that may be parked for each thread. More rides out a longer stall of one worker.
 const PARKED_PER_THREAD: usize = 8 << 20;

@@ -11,12 +11,12 @@ use fmidx_io::{
 };
 use fmidx_sort::Sorter;
 
-use crate::encoder::Parcel;
 use crate::error::Error;
 use crate::finishing::Finished;
 use crate::index_file::{WatchedIndex, is_index};
 use crate::job::{Content, Destination, Job};
 use crate::times::timed;
+use crate::writing::encoder::Parcel;
 
 type Result<T> = std::result::Result<T, Error>;
 
