@@ -78,6 +78,7 @@ class Aligner:
         m: int | None = None,
         strata: bool = False,
         xeq: bool = False,
+        ignore_alts: bool = False,
         # Pairs
         minins: int | None = None,
         maxins: int | None = None,
@@ -90,6 +91,9 @@ class Aligner:
         insert_size: str | tuple[int, int] | None = None,
         no_pairing: bool = False,
         hic: bool = False,
+        # Bisulfite
+        non_directional: bool = False,
+        pbat: bool = False,
         # Header and tags
         read_group: str | None = None,
     ) -> None:

@@ -45,6 +45,10 @@ def read(sources: Sources, threads: int | None) -> _native.Genome:
     return genome
 
 
+def alts_beside(sources: Sources, genome: _native.Genome) -> list[str]:
+    return [] if isinstance(sources, Mapping) else [name for path in sources for name in genome.alts_beside(path)]
+
+
 @contextmanager
 def destination(output: FilePath | None, sources: Sources) -> Iterator[Path | None]:
     """An empty file that takes the name `output` at the end, so whoever has the old index open keeps it."""

@@ -57,18 +57,28 @@ class Index:
         sa_rate: int | None = None,
         memory: int | None = None,
         compact: bool = False,
+        bisulfite: bool = False,
+        alt: Iterable[str] | None = None,
+        circular: Iterable[str] = (),
         threads: int | None = None,
     ) -> Index:
         """Indexes a FASTA file, several, or a dict of sequences by name. The files may be compressed.
 
         The index is written to `output`, whole or not at all, or else is only in memory. The keywords are the flags
-        of `fmidx-build`, with `memory` in bytes.
+        of `fmidx-build`, with `memory` in bytes, and `alt` and `circular` as names of contigs. Without `alt`, a file
+        `ref.fa.alt` beside `ref.fa` names them.
 
         >>> Index.build({"a": "GATTACA", "b": "ACGTNNACGT"})
         <Index in memory: 17 bases in 2 contigs>
+        >>> Index.build({"a": "GATTACAGGC"}, circular=["a"]).count("GGCGAT")
+        1
         """
+        wishes: dict[str, object] = {"sa_rate": sa_rate, "memory": memory, "compact": compact, "bisulfite": bisulfite}
+        wishes["circular"] = list(each_of(circular, "names"))
         with _build.destination(output, sources := _build.sources(reference)) as file:
-            built = _build.read(sources, threads).build(file, sa_rate, memory, compact)
+            genome = _build.read(sources, threads)
+            wishes["alt"] = _build.alts_beside(sources, genome) if alt is None else list(each_of(alt, "names"))
+            built = genome.build(file, wishes)
         if built is None:
             assert output is not None
             return cls(output)

@@ -29,6 +29,11 @@ SETTINGS = [
     ("-n 1 -l 20 -e 50", dict(seedmms=1, seedlen=20, maqerr=50)),
     ("--edits 1 --insert-size 300,9", dict(edits=1, insert_size=(300, 9))),
 ]
+SPECIAL_SETTINGS = [
+    ("--pbat", dict(pbat=True)),
+    ("--non-directional", dict(non_directional=True)),
+    ("-j", dict(ignore_alts=True)),
+]
 
 
 def sam(lists):
@@ -51,8 +56,20 @@ def test_the_results_are_the_commands(index, flags, keywords):
     assert re.findall("@[HSR].*", aligner.header) == re.findall("^@[HSR].*", header, re.MULTILINE)
 
 
+@pytest.mark.parametrize(("flags", "keywords"), SPECIAL_SETTINGS)
+def test_so_they_are_for_bisulfite_reads_on_a_circle_with_an_alternate(tmp_path, flags, keywords):
+    bases = random_dna(1, 3000)
+    contigs = {"circle": bases, "alternate": bases[1000:2000]}
+    index = fmidx.Index.build(contigs, tmp_path / "a.idx", bisulfite=True, alt=["alternate"], circular=["circle"])
+    stretches = [(2 * bases)[start : start + 100] for start in (1200, 2950)]
+    reads = [("r", stretch.replace(*change), "I" * 100) for stretch in stretches for change in ("CT", "GA")]
+    expected = aligned_lines(index, write_fastq(tmp_path / "r.fq", reads), flags)
+    assert sam(fmidx.Aligner(index, **keywords).align_many(reads)) == expected
+    assert sam(fmidx.Aligner(index).align_many(reads)) != expected
+
+
 def test_every_keyword_is_compared_with_its_flag():
-    compared = {keyword for _, keywords in SETTINGS for keyword in keywords}
+    compared = {keyword for _, keywords in SETTINGS + SPECIAL_SETTINGS for keyword in keywords}
     assert compared == set(inspect.signature(fmidx.Aligner).parameters) - {"index"}
 
 

@@ -12,7 +12,12 @@ from support import DATA, aligned_lines, random_dna, reverse_complement, run
 
 @pytest.mark.parametrize(
     ("flags", "keywords"),
-    [("", {}), ("--compact", dict(compact=True)), ("--sa-rate 8", dict(sa_rate=8, memory=1 << 28, threads=1))],
+    [
+        ("", {}),
+        ("--compact", dict(compact=True)),
+        ("--sa-rate 8", dict(sa_rate=8, memory=1 << 28, threads=1)),
+        ("--bisulfite --circular extra", dict(bisulfite=True, circular=["extra"])),
+    ],
 )
 def test_the_file_is_the_commands(tmp_path, flags, keywords):
     extra = tmp_path / "extra.fa.gz"
@@ -22,6 +27,16 @@ def test_the_file_is_the_commands(tmp_path, flags, keywords):
     assert built.path.read_bytes() == (tmp_path / "a.idx").read_bytes()
     assert built.path.stat().st_mode == (tmp_path / "a.idx").stat().st_mode
     assert sorted(path.name for path in tmp_path.iterdir()) == ["a.idx", "b.idx", "extra.fa.gz"]
+
+
+def test_the_alt_file_beside_the_reference_counts_unless_names_are_given(tmp_path):
+    (tmp_path / "ref.fa").write_text(">a\nGATTACA\n>b\nGATTACC\n")
+    (tmp_path / "ref.fa.alt").write_text("b\n")
+    for alt, marked in [(None, ["SN:b"]), (["a"], ["SN:a"]), ([], [])]:
+        header = fmidx.Aligner(fmidx.Index.build(tmp_path / "ref.fa", alt=alt)).header
+        assert [line.split("\t")[1] for line in header.splitlines() if "AH:" in line] == marked
+    with pytest.raises(ValueError, match="chrM"):
+        fmidx.Index.build(tmp_path / "ref.fa", circular=["chrM"])
 
 
 def test_the_reference_comes_back(index):

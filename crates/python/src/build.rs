@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use fmidx::BuildOptions;
 use fmidx_index::internal::Builder;
-use fmidx_io::{Contigs, InputContext, read_reference};
+use fmidx_io::{AltFile, Contigs, InputContext, alt_file_beside, read_reference};
 use pyo3::prelude::*;
 
 use crate::errors::{of_building, value_error};
@@ -36,6 +36,18 @@ impl Contigs for Reading<'_> {
         self.1.check();
         self.0.extend(letters)
     }
+}
+
+/// The keywords of `Index.build`, as a dict.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct Wishes {
+    sa_rate: Option<u32>,
+    memory: Option<u64>,
+    compact: bool,
+    bisulfite: bool,
+    alt: Vec<String>,
+    circular: Vec<String>,
 }
 
 /// A reference on its way into an index. It is of no use after an error.
@@ -80,17 +92,24 @@ impl Genome {
         self.genome.empty_contigs().collect()
     }
 
+    /// The contigs that are named in the `.alt` file beside the FASTA file at `path`, if there is one.
+    fn alts_beside(&self, path: PathBuf) -> PyResult<Vec<String>> {
+        let Some(path) = alt_file_beside(&path) else { return Ok(Vec::new()) };
+        let file = AltFile::read(&path, &InputContext::new(1, |_| ())).map_err(value_error)?;
+        Ok(file.among(self.genome.contig_names()))
+    }
+
     /// Makes the index in memory, or else writes it to `file`, which must be there and be empty.
     fn build(
         &mut self,
         py: Python<'_>,
         file: Option<PathBuf>,
-        sa_rate: Option<u32>,
-        memory: Option<u64>,
-        compact: bool,
+        wishes: Wishes,
     ) -> PyResult<Option<Index>> {
         let mut options = BuildOptions::default();
-        (options.sample_rate, options.memory, options.compact) = (sa_rate, memory, compact);
+        (options.sample_rate, options.memory) = (wishes.sa_rate, wishes.memory);
+        (options.compact, options.bisulfite) = (wishes.compact, wishes.bisulfite);
+        (options.alt_contigs, options.circular_contigs) = (wishes.alt, wishes.circular);
         let file =
             file.map(|path| File::options().read(true).write(true).open(path)).transpose()?;
         let genome = mem::take(&mut self.genome);
