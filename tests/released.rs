@@ -72,3 +72,19 @@ fn the_first_bisulfite_index_and_archive_still_answer() {
     let places: Vec<_> = records.iter().map(|r| (r.position, r.flags, r.tag("XG"))).collect();
     assert_eq!(places, [(READ + 1, 0, Some("CT")), (READ + 1, 16, Some("GA"))]);
 }
+
+#[test]
+fn the_first_index_and_archive_with_an_alt_contig_and_a_circle_still_answer() {
+    let shell = Shell::new();
+    shell.ok(concat!("cp '", env!("CARGO_MANIFEST_DIR"), "'/tests/released/* ."));
+    shell.ok("fmidx-inspect unpack contigs.fmz -o new.idx && cmp new.idx contigs.idx");
+    shell.ok("fmidx-inspect verify contigs.idx && fmidx-inspect fasta contigs.idx | cmp - ref.fa");
+    let two = shell.read_text("ref.fa").split('>').nth(2).unwrap().to_owned();
+    let two = two.split_once('\n').unwrap().1.replace('\n', "");
+    shell.write("reads.fq", fastq("r", &[&two[two.len() - 30..], &two[..70]].concat()));
+    let run = shell.ok("fmidx-align contigs.idx reads.fq");
+    let marks = run.text().lines().filter_map(|line| line.strip_prefix("@SQ")?.split('\t').nth(4));
+    assert_eq!(marks.collect::<Vec<_>>(), ["AH:*", "TP:circular"]);
+    let places: Vec<_> = run.records().into_iter().map(|r| (r.position, r.cigar)).collect();
+    assert_eq!(places, [(1, "30S70M".into()), (two.len() - 29, "30M70H".into())]);
+}
