@@ -9,7 +9,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use crate::coords::{Interval, Row};
-use crate::machine::cpu::{prefetch, scalar};
+use crate::machine::cpu::prefetch;
 
 /// What a layout of the BWT must answer. Everything else is built on this.
 pub trait Bwt: Copy + Send + Sync {
@@ -176,7 +176,7 @@ impl Bwt for FlatBwt<'_> {
         let (block, superblock) = self.block(row);
         let false_a = u64::from(row > self.miscounted_beyond[usize::from(base & 3)]);
         let rank = superblock[usize::from(base & 3)].wrapping_add(block.rank(base, row));
-        Row(scalar(rank.wrapping_sub(false_a)))
+        Row(rank.wrapping_sub(false_a))
     }
 
     #[inline(always)]
@@ -189,7 +189,7 @@ impl Bwt for FlatBwt<'_> {
             (row.0 % BLOCK_ROWS - c - g - t).wrapping_sub((row > self.miscounted_beyond[0]).into());
         let lf = |base: usize, here: u64| {
             let before = superblock[base].wrapping_add(block.count_at(3 * base) & 0xff_ffff);
-            Row(scalar(before.wrapping_add(here)))
+            Row(before.wrapping_add(here))
         };
         [lf(0, a), lf(1, c), lf(2, g), lf(3, t)]
     }

@@ -103,18 +103,12 @@ pub fn prefetch<T>(items: &[T], index: usize) {
     let _ = address;
 }
 
-/// `value`, with where it came from hidden from the optimiser. Otherwise that works out two ranks in
-/// one vector, where counting bits takes twice the instructions.
+/// The same for every cache line of `item`.
 #[inline(always)]
-pub(crate) fn scalar(value: u64) -> u64 {
-    #[cfg(target_arch = "x86_64")]
-    let mut value = value;
-    // SAFETY: there is no instruction.
-    #[cfg(target_arch = "x86_64")]
-    unsafe {
-        std::arch::asm!("/* {} */", inout(reg) value, options(pure, nomem, nostack, preserves_flags));
-    }
-    value
+pub fn prefetch_whole<T>(item: &T) {
+    // SAFETY: a slice of no bytes may start at any address but null.
+    let start: &[u8] = unsafe { std::slice::from_raw_parts(std::ptr::from_ref(item).cast(), 0) };
+    (0..size_of::<T>().div_ceil(64)).for_each(|line| prefetch(start, 64 * line));
 }
 
 /// Walks `items` in short runs. Each pair is a run to [`prefetch`] for, and the run before it, to

@@ -182,6 +182,11 @@ impl Candidates {
         self.bar.among_foreign = among_foreign;
     }
 
+    #[inline(always)]
+    pub fn is_among_foreign(&self) -> bool {
+        self.bar.among_foreign
+    }
+
     /// Whether it is likely to be foreign too, and so is spared the dearer work.
     #[inline(always)]
     pub fn is_spared(&self, context: &Context<'_>) -> bool {

@@ -16,14 +16,13 @@ const STRANGERS_PERCENT: usize = 40;
 
 /// Whether the queries seem foreign so far. It tells each of them too.
 pub fn judge(context: &Context<'_>, queries: &mut [Query]) -> bool {
-    let (mut placed, mut strangers) = (0, 0);
-    for query in queries.iter().filter(|query| !query.candidates.is_empty()) {
-        placed += 1;
-        strangers += usize::from(query.candidates.is_stranger(context));
-    }
+    let placed = || queries.iter().filter(|query| !query.candidates.is_empty());
+    let strangers = || placed().filter(|query| query.candidates.is_stranger(context));
     let is_foreign = queries.len() >= TELLING_READS
-        && 100 * placed <= PLACED_PERCENT * queries.len()
-        && 100 * strangers >= STRANGERS_PERCENT * placed;
-    queries.iter_mut().for_each(|query| query.candidates.set_among_foreign(is_foreign));
+        && placed().nth(PLACED_PERCENT * queries.len() / 100).is_none()
+        && 100 * strangers().count() >= STRANGERS_PERCENT * placed().count();
+    if queries.first().is_some_and(|first| first.candidates.is_among_foreign() != is_foreign) {
+        queries.iter_mut().for_each(|query| query.candidates.set_among_foreign(is_foreign));
+    }
     is_foreign
 }

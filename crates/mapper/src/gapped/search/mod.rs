@@ -190,22 +190,26 @@ impl Search {
             let mut kept = 0;
             for turn in 0..active.len() {
                 let (group, ordered) = (active[turn], self.plan.len());
+                if let Some(&ahead) = active.get(turn + 4) {
+                    groups[ahead].iter().for_each(Query::prefetch_fields);
+                }
                 if let Some(&ahead) = active.get(turn + 2) {
                     groups[ahead].iter().for_each(|query| query.candidates.prefetch());
                 }
                 let (reads, extender) = (&mut groups[group], &mut round.extender);
-                for query in reads.iter_mut().filter(|query| query.candidates.has_postponed()) {
-                    if !query.seeds.has_cheap_seeds(context, &query.read) {
+                for query in reads.iter_mut() {
+                    if query.candidates.has_postponed()
+                        && !query.seeds.has_cheap_seeds(context, &query.read)
+                    {
                         query.catch_up(context, extender, profile);
                     }
                 }
+                // No group is settled until what it has postponed is extended, and changes nothing.
                 loop {
                     plan(reads, N * group, &mut self.plan, extender, profile);
-                    let mut waiting =
-                        reads.iter_mut().filter(|query| query.candidates.has_postponed());
-                    if self.plan.len() > ordered
-                        || !waiting.any(|query| query.catch_up(context, extender, profile))
-                    {
+                    let mut catch_up =
+                        |query: &mut Query| query.catch_up(context, extender, profile);
+                    if self.plan.len() > ordered || !reads.iter_mut().any(&mut catch_up) {
                         break;
                     }
                 }
@@ -213,17 +217,28 @@ impl Search {
                 kept += usize::from(self.plan.len() > ordered);
             }
             active.truncate(kept);
-            if kept == 0 {
-                for (number, query) in queries[..self.len].iter().enumerate() {
-                    if query.candidates.met_holes() {
-                        self.plan.seek_twins(context, query, number);
-                    }
-                }
-            }
-            if self.plan.len() > 0 {
+            if kept > 0 {
                 round.run(context, queries, &mut self.plan, profile);
                 profile.enter(Stage::Decide);
             }
+        }
+        self.seek_twins(context, profile);
+    }
+
+    /// One more round, for the reads whose places cover Ns of the reference.
+    fn seek_twins(&mut self, context: &Context<'_>, profile: &mut Profile) {
+        let queries = &mut self.queries[..self.len];
+        for (number, query) in queries.iter().enumerate() {
+            if query.candidates.met_holes() {
+                self.plan.seek_twins(context, query, number);
+            }
+        }
+        if self.plan.len() > 0 {
+            self.round.run(context, queries, &mut self.plan, profile);
+            for query in queries {
+                query.catch_up(context, &mut self.round.extender, profile);
+            }
+            profile.enter(Stage::Decide);
         }
     }
 }

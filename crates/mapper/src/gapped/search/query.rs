@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 
+use fmidx_index::internal::prefetch_whole;
 use fmidx_record::Read;
 
 use crate::gapped::context::{Context, MAX_QUERY_LEN};
@@ -42,7 +43,13 @@ impl Query {
         self.last_costs.set(None);
     }
 
-    /// Starts to load what is known of the read. The index has pushed it out of the near caches.
+    /// Starts to load the query itself. The index has pushed it out of the near caches.
+    #[inline(always)]
+    pub(super) fn prefetch_fields(&self) {
+        prefetch_whole(self);
+    }
+
+    /// Starts to load the lists that those fields point to.
     #[inline(always)]
     pub(super) fn prefetch(&self) {
         self.read.prefetch();
@@ -51,6 +58,7 @@ impl Query {
     }
 
     /// Extends the diagonals that were postponed. Returns whether that found anything.
+    #[inline(always)]
     pub(super) fn catch_up(
         &mut self,
         context: &Context<'_>,
@@ -58,7 +66,9 @@ impl Query {
         profile: &mut Profile,
     ) -> bool {
         let before = self.candidates.revision();
-        extender.catch_up(context, &self.read, &mut self.candidates, profile);
+        if self.candidates.has_postponed() {
+            extender.catch_up(context, &self.read, &mut self.candidates, profile);
+        }
         self.candidates.revision() != before
     }
 

@@ -141,6 +141,9 @@ impl Round {
                 }
                 prefetched = end + 2 * LOOKAHEAD;
             }
+            if let Some(&(ahead, _)) = self.ends.get(turn + 4) {
+                queries[ahead as usize].prefetch_fields();
+            }
             if let Some(&(ahead, _)) = self.ends.get(turn + 2) {
                 queries[ahead as usize].prefetch();
             }
