@@ -3,7 +3,9 @@
 //! The word is spelt out and compared byte by byte, so an N or IUPAC letter in the read differs
 //! from any base without being looked for.
 
-use fmidx_index::internal::{Level, Simd};
+#[cfg(target_arch = "x86_64")]
+use fmidx_index::internal::Level;
+use fmidx_index::internal::Simd;
 
 use crate::lanes::{LANES, mask};
 

@@ -4,7 +4,9 @@
 //! tells cheaply on which diagonals a read has anything to gain: beside a known diagonal, where a
 //! gap may lead; or beside the mate.
 
-use fmidx_index::internal::{Level, Simd, Text};
+#[cfg(target_arch = "x86_64")]
+use fmidx_index::internal::Level;
+use fmidx_index::internal::{Simd, Text};
 use fmidx_record::lanes::mask;
 
 use crate::packed::PackedRead;

@@ -7,6 +7,8 @@
 //! 3. [`banded`] runs dynamic programming ([`dp`]) on the diagonals that those point to.
 //! 4. [`long_gap`] joins two diagonals that are too far apart for any band.
 //!
+//! [`gaps`] decides which places get the last two.
+//!
 //! What this stage knows of a read is in its [`Candidates`], to which only this stage can add.
 
 mod banded;
@@ -15,6 +17,7 @@ mod candidates;
 mod dp;
 mod examined;
 mod extender;
+mod gaps;
 mod hints;
 pub(super) mod kmers;
 mod long_gap;

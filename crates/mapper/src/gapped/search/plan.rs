@@ -135,7 +135,7 @@ impl Plan {
         if seeds.searched_below() > 1 && goal.is_some() {
             return false;
         }
-        let is_foreign = candidates.is_stranger(context) && seeds.bound() >= WELL_SEARCHED;
+        let is_hopeless = candidates.is_stranger(context) && seeds.bound() >= WELL_SEARCHED;
         let passes = &context.limits.passes;
         if goal.is_none()
             && query.candidates.is_empty()
@@ -145,7 +145,8 @@ impl Plan {
             return true;
         }
         let is_spared = query.candidates.is_spared(context);
-        let last = if is_spared { 0 } else { (passes.len() - 1).saturating_sub(is_foreign.into()) };
+        let last =
+            if is_spared { 0 } else { (passes.len() - 1).saturating_sub(is_hopeless.into()) };
         while usize::from(query.seeds.pass().number) < last {
             query.seeds.start_next_pass(&query.read);
             if self.seed_towards(context, query, number, goal.unwrap_or(WHOLE_PASS)) {
@@ -153,7 +154,7 @@ impl Plan {
             }
         }
         let common = query.seeds.take_common();
-        let mut shortest = if is_foreign { passes[0].telling + TELLING_STRETCH } else { 1 };
+        let mut shortest = if is_hopeless { passes[0].telling + TELLING_STRETCH } else { 1 };
         if is_spared {
             shortest = shortest.max(query.read.len() / SPARED_SHARE);
         }

@@ -20,7 +20,9 @@ mod lanes;
 mod tests;
 mod traceback;
 
-use fmidx_index::internal::{AMBIGUOUS, Level, Simd};
+#[cfg(target_arch = "x86_64")]
+use fmidx_index::internal::Level;
+use fmidx_index::internal::{AMBIGUOUS, Simd};
 
 use self::lanes::{Baseline, Lanes, Twice};
 pub use self::traceback::equal_at_end;

@@ -1,0 +1,140 @@
+//! The dear end of extension: spending a read's budget of dynamic programming.
+
+use super::banded::{Banded, Reach};
+use super::candidate::Candidate;
+use super::candidates::Candidates;
+use super::kmers::KmerWindow;
+use super::long_gap;
+use super::ungapped::Ungapped;
+use crate::gapped::context::Context;
+use crate::gapped::seed::Diagonal;
+use crate::packed::PackedRead;
+use crate::profile::{Profile, Stage};
+
+/// Among foreign reads, one that is like none of its places gets this fraction of the usual alignments.
+const STRANGERS_SHARE: u32 = 4;
+
+/// An end that lies beyond a long gap has at least so many mismatches on the near diagonal.
+pub const LONG_END_MISMATCHES: u32 = 16;
+
+/// A diagonal that waits for dynamic programming.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Pending {
+    pub floor: i32,
+    pub ungapped: Ungapped,
+    pub diagonal: Diagonal,
+    pub reach: Reach,
+}
+
+pub struct Gaps {
+    pub pending: Vec<Pending>,
+    pub window: KmerWindow,
+    banded: Banded,
+}
+
+impl Gaps {
+    pub fn new(context: &Context<'_>) -> Self {
+        Self { pending: Vec::new(), window: KmerWindow::default(), banded: Banded::new(context) }
+    }
+
+    /// Looks for a gap too long for a band, from a diagonal that has these mismatch masks.
+    #[inline(never)]
+    pub fn join_long_gap(
+        &mut self,
+        context: &Context<'_>,
+        read: &PackedRead,
+        found: &mut Candidates,
+        (diagonal, masks): (Diagonal, &[u64]),
+        limit: i32,
+    ) {
+        if !long_gap::is_lopsided(masks, read.len()) || found.work.joined.contains(&diagonal) {
+            return;
+        }
+        found.work.joined.push(diagonal);
+        if found.work.alignments < 2 * context.limits.alignments
+            && let Some((before, splice)) = context.simd.run(
+                #[inline(always)]
+                || long_gap::find(context, read, (diagonal, masks), limit, &mut self.window),
+            )
+        {
+            (found.work.alignments, found.work.may_repeat) = (found.work.alignments + 1, true);
+            let contig = context.reference.contig_at(before.start() + splice.offset as i64 - 1);
+            let band = (Reach::default(), Some(splice));
+            if let Some(joined) = self.banded.align(context, (read, found), before, band, contig) {
+                found.offer(joined);
+            }
+        }
+    }
+
+    /// Aligns the most promising of the pending diagonals, and offers the rest without gaps.
+    #[inline(always)]
+    pub fn align_pending(
+        &mut self,
+        context: &Context<'_>,
+        (read, masks): (&PackedRead, &mut [u64]),
+        found: &mut Candidates,
+        range: i32,
+        profile: &mut Profile,
+    ) {
+        let interrupted = profile.enter(Stage::Extend);
+        self.pending.sort_unstable();
+        let (len, earlier) = (read.len(), found.work.alignments);
+        for i in 0..self.pending.len() {
+            let Pending { floor, ungapped, diagonal, reach } = self.pending[i];
+            let is_part = |known: &Candidate| {
+                known.fit.loss < ungapped.loss
+                    && known.diagonals(len).contains(&diagonal)
+                    && !known.cigar.is_empty()
+            };
+            if floor > found.bar.best_loss + range || found.iter().any(is_part) {
+                continue;
+            }
+            // Each round may align some, so that a late find is not lost to a budget spent on rivals.
+            let share = if found.is_spared(context) { STRANGERS_SHARE } else { 1 };
+            let budget = (context.limits.alignments / share).max(earlier + 2);
+            // Far behind the best, a rival's exact score no longer matters.
+            let matters = floor <= found.bar.best_loss + range - context.rival_range / 2;
+            let mut elsewhere = true;
+            if found.work.alignments < budget && matters {
+                profile.count(Stage::Extend, u64::from(found.work.alignments == 0), 1);
+                (found.work.alignments, found.work.may_repeat) = (found.work.alignments + 1, true);
+                let middle = diagonal.start() + (ungapped.start + ungapped.end) as i64 / 2;
+                let contig = context.reference.contig_at(middle);
+                if let Some(candidate) =
+                    self.banded.align(context, (read, found), diagonal, (reach, None), contig)
+                {
+                    elsewhere =
+                        !candidate.diagonals(len).contains(&diagonal) && candidate.cigar.is_empty();
+                    // A short gap may have led to the diagonal on which a long one starts.
+                    let side = usize::from(candidate.clips[1] > candidate.clips[0]);
+                    let (edge, loss) = (candidate.diagonals(len)[side], candidate.fit.loss);
+                    let is_cut = !context.may_clip || candidate.clips[side] >= LONG_END_MISMATCHES;
+                    found.offer(candidate);
+                    let limit = loss.min(found.bar.best_loss + range);
+                    if is_cut && limit >= long_gap::least_loss(context) {
+                        load_masks(context, read, edge, masks);
+                        self.join_long_gap(context, read, found, (edge, masks), limit);
+                    }
+                }
+            }
+            // In a tandem repeat the band may hold a better diagonal; this one is its rival still.
+            if elsewhere
+                && ungapped.loss <= found.bar.best_loss + range
+                && let Some(contig) = ungapped.contig(context, diagonal, len)
+            {
+                load_masks(context, read, diagonal, masks);
+                found.offer(ungapped.candidate(context, read, (contig, diagonal), masks));
+            }
+        }
+        self.pending.clear();
+        profile.enter(interrupted);
+    }
+}
+
+#[inline(always)]
+fn load_masks(context: &Context<'_>, read: &PackedRead, on: Diagonal, masks: &mut [u64]) {
+    read.compare(context.reference.text, on.reverse(), on.start(), masks);
+    if let Some(real_bases) = &context.real_bases {
+        real_bases.mark(read, on.reverse(), on.start(), masks);
+    }
+}

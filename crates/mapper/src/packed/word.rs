@@ -1,0 +1,98 @@
+//! From 32 letters to one word of two bits a base, and back.
+
+use fmidx_index::internal::encode;
+
+use super::LOW_BITS;
+
+/// 32 bases of one strand, the first in the lowest bits.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Word {
+    pub bases: u64,
+    /// The lower bit of each base that is inside the read.
+    pub inside: u64,
+    /// The lower bit of each N.
+    pub ambiguous: u64,
+}
+
+impl Word {
+    /// Its mismatch mask beside these `bases` of the text.
+    #[inline(always)]
+    pub(super) fn mismatches(&self, bases: u64) -> u64 {
+        let differing = self.bases ^ bases;
+        (differing | differing >> 1) & self.inside | self.ambiguous
+    }
+}
+
+#[inline(always)]
+pub(super) fn pack(letters: &[u8; 32]) -> Word {
+    let from_base =
+        |letter: u8| b"ACGT".iter().fold(u8::MAX, |least, base| least.min(letter ^ base));
+    if letters.iter().fold(0, |any, &letter| any | from_base(letter)) != 0 {
+        return pack_ambiguous(letters);
+    }
+    // A letter's code is in its bits 1 and 2, once the higher has been added to the lower.
+    let gray = gather(letters);
+    Word { bases: gray ^ (gray >> 1 & LOW_BITS), inside: LOW_BITS, ambiguous: 0 }
+}
+
+#[cold]
+fn pack_ambiguous(letters: &[u8; 32]) -> Word {
+    let codes = letters.map(encode);
+    let (bases, ambiguous) = (codes.map(|code| code << 1), codes.map(|code| code >> 1 & 2));
+    Word { bases: gather(&bases), inside: LOW_BITS, ambiguous: gather(&ambiguous) }
+}
+
+/// Bits 1 and 2 of each byte, side by side. Each step joins neighbours, in lanes twice as wide.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn gather(bytes: &[u8; 32]) -> u64 {
+    use std::arch::x86_64::*;
+    // SAFETY: every x86-64 processor has SSE2, and each load is of one half of `bytes`.
+    unsafe {
+        let fours = |half: &[u8]| {
+            let ones = _mm_and_si128(_mm_loadu_si128(half.as_ptr().cast()), _mm_set1_epi8(6));
+            let twos = _mm_srli_epi16::<9>(_mm_mullo_epi16(ones, _mm_set1_epi16(0x0104)));
+            _mm_madd_epi16(twos, _mm_set1_epi32(0x0010_0001))
+        };
+        let fours = _mm_packs_epi32(fours(&bytes[..16]), fours(&bytes[16..]));
+        _mm_cvtsi128_si64(_mm_packus_epi16(fours, fours)) as u64
+    }
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+use gather_portable as gather;
+
+/// The product moves the bits of four bytes into its top byte.
+#[cfg(any(test, not(target_arch = "x86_64")))]
+#[inline(always)]
+fn gather_portable(bytes: &[u8; 32]) -> u64 {
+    let (fours, _) = bytes.as_chunks::<4>();
+    u64::from_le_bytes(std::array::from_fn(|i| {
+        ((u32::from_le_bytes(fours[i]) >> 1 & 0x0303_0303).wrapping_mul(0x0104_1040) >> 24) as u8
+    }))
+}
+
+/// The first eight bases of a word, one to a byte.
+#[inline(always)]
+pub(super) fn spread(word: u64) -> u64 {
+    let word = (word & 0xff) | (word & 0xff00) << 24;
+    let word = (word | word << 12) & 0x000f_000f_000f_000f;
+    (word | word << 6) & 0x0303_0303_0303_0303
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::prelude::*;
+
+    use super::*;
+
+    #[test]
+    fn both_ways_of_gathering_bits_agree() {
+        let mut rng = SmallRng::seed_from_u64(1);
+        for _ in 0..1000 {
+            let bytes: [u8; 32] = rng.random();
+            let plain = (0..32).fold(0, |word, i| word | u64::from(bytes[i] >> 1 & 3) << (2 * i));
+            assert_eq!((gather(&bytes), gather_portable(&bytes)), (plain, plain));
+        }
+    }
+}
