@@ -4,12 +4,12 @@
 //! usage: `cargo run --release -p fmidx-index --example memory_waits INDEX`
 
 use std::error::Error;
+use std::hash::{BuildHasher, RandomState};
 use std::hint::black_box;
 use std::time::Instant;
 
 use fmidx_index::Index;
 use fmidx_index::internal::{Internals, in_bursts, prefetch};
-use rand::prelude::*;
 
 const LINES: usize = 4_000_000;
 
@@ -25,8 +25,9 @@ fn time(run: impl Fn() -> usize) -> f64 {
 
 fn main() -> Result<(), Box<dyn Error>> {
     let index = Index::open(std::env::args().nth(1).ok_or("name an index")?)?;
-    let (bytes, mut rng) = (index.as_bytes(), SmallRng::seed_from_u64(1));
-    let places = Vec::from_iter((0..LINES).map(|_| rng.random_range(0..bytes.len() - 1)));
+    let (bytes, random) = (index.as_bytes(), RandomState::new());
+    let places =
+        Vec::from_iter((0..LINES).map(|i| random.hash_one(i) as usize % (bytes.len() - 1)));
     let together = time(|| {
         in_bursts(&places).fold(0, |sum, (ahead, now)| {
             ahead.iter().for_each(|&place| prefetch(bytes, place));
