@@ -50,7 +50,7 @@ impl<'a> Learner<'a> {
             && self.given.fragments.as_ref().or(given.and_then(Sample::fragments)).is_none();
         (lacks_fragments || (given.is_none() && self.options.mode.is_gapped()))
             && self.reads < 2 * LEARNING_PAIRS
-            && !self.seen.are_enough(self.paired)
+            && !self.seen.are_enough(self.paired, self.reads)
     }
 
     /// Looks at as many windows of `reads` as it wants. If `paired`, reads `2i` and `2i + 1` are mates.

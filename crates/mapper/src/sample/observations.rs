@@ -8,6 +8,8 @@ use crate::options::Options;
 pub(crate) const POOR_QUALITY: u8 = b'!' + 20;
 /// The head has been seen enough once this many reads or pairs are placed. More would delay the start.
 const ENOUGH: usize = 1500;
+/// Where few reads have a place, so many will do once that many reads have been tried.
+const ENOUGH_AT_LENGTH: (usize, usize) = (150, 8192);
 /// A window with fewer placed reads than this keeps the head's divergence and qualities.
 const FEW_READS: usize = 24;
 /// Nor does it change the divergence by less than this, or by less than half.
@@ -88,8 +90,9 @@ impl Observations {
         self.good.add(good);
     }
 
-    pub fn are_enough(&self, paired: bool) -> bool {
-        ENOUGH <= if paired { self.pairs.len() + self.scattered } else { self.reads }
+    pub fn are_enough(&self, paired: bool, tried: usize) -> bool {
+        let placed = if paired { self.pairs.len() + self.scattered } else { self.reads };
+        placed >= if tried < ENOUGH_AT_LENGTH.1 { ENOUGH } else { ENOUGH_AT_LENGTH.0 }
     }
 
     /// The sample that these are the head of.

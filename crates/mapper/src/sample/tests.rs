@@ -46,3 +46,12 @@ fn a_sample_reads_back_from_its_text() {
         assert!(bad.parse::<Sample>().is_err(), "{bad}");
     }
 }
+
+#[test]
+fn a_head_in_which_few_reads_are_placed_is_enough_sooner() {
+    let (mut seen, bases) = (Observations::default(), Bases { count: 100, mismatches: 0 });
+    (0..149).for_each(|_| seen.add_read(bases, bases));
+    assert!(!seen.are_enough(false, 30_000));
+    seen.add_read(bases, bases);
+    assert_eq!([7680, 8192].map(|tried| seen.are_enough(false, tried)), [false, true]);
+}
