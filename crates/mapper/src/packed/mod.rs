@@ -289,7 +289,6 @@ pub(crate) fn marked_offsets(masks: &[u64]) -> impl Iterator<Item = usize> {
 
 #[cfg(test)]
 mod tests {
-    use fmidx_index::internal::encode;
     use rand::rngs::SmallRng;
     use rand::{Rng, SeedableRng};
 
