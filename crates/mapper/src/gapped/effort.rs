@@ -12,6 +12,8 @@ use crate::options::Effort;
 pub(super) const MAX_QUERY_LEN: usize = 640;
 /// How many lengths a seed can have.
 pub(super) const SEED_LENGTHS: usize = MAX_QUERY_LEN + 1;
+/// See [`Rule::brisk`]. A seed that needs more lies in a repeat, where rows are dearer than steps.
+const BRISK_BASES: usize = 4;
 
 /// When a seed is rare enough to end.
 #[derive(Clone, Copy, Debug)]
@@ -24,15 +26,26 @@ pub(super) struct Rule {
     pub rows: u64,
     /// The further rows allowed for every two bases more: searching on has its price too.
     pub growth: u64,
+    /// After so many bases more, it is only half as many.
+    pub brisk: usize,
 }
 
 impl Rule {
     /// The fewest rows with which a seed of `len` bases must go on.
     pub fn too_common(&self, len: usize) -> u64 {
         match len.checked_sub(self.telling) {
-            Some(beyond) => self.rows + beyond as u64 * self.growth / 2 + 1,
+            Some(beyond) => {
+                self.rows + (beyond + beyond.min(self.brisk)) as u64 * self.growth / 4 + 1
+            }
             None => (len >= self.shortest).into(),
         }
+    }
+
+    /// Whether a stretch of `len` bases that can grow no more will do with so many `rows`. It may have
+    /// more than one that could, or the steps taken would be lost.
+    pub fn settles_for(&self, len: usize, rows: u64) -> bool {
+        len.checked_sub(self.telling)
+            .is_some_and(|beyond| rows <= self.rows + beyond as u64 * self.growth)
     }
 }
 
@@ -68,14 +81,50 @@ impl Limits {
                 telling: by_chance.saturating_add_signed(beyond).max(shortest) + longer,
                 rows,
                 growth,
+                brisk: BRISK_BASES,
             }));
-        let table = |rule: Rule| (0..SEED_LENGTHS).map(move |len| rule.too_common(len) as u32);
-        let too_common = passes.iter().copied().flat_map(table).collect();
+        let too_common = tabulate(&passes);
         Self { passes, too_common, escalate_below, sampled_rows, alignments, rescues }
     }
+
+    /// In a diverged sample a long seed would mostly meet a difference, and find nothing. So there
+    /// seeds end sooner, with more rows.
+    pub fn set_diverged(&mut self, is_diverged: bool) {
+        let brisk = if is_diverged { MAX_QUERY_LEN } else { BRISK_BASES };
+        if self.passes[0].brisk != brisk {
+            self.passes.iter_mut().for_each(|rule| rule.brisk = brisk);
+            self.too_common = tabulate(&self.passes);
+        }
+    }
+}
+
+fn tabulate(passes: &[Rule]) -> Vec<u32> {
+    passes
+        .iter()
+        .flat_map(|rule| (0..SEED_LENGTHS).map(|len| rule.too_common(len) as u32))
+        .collect()
 }
 
 /// The length from which a random sequence occurs less than once on the two strands of `bases`.
 pub(super) fn chance_length(bases: u64) -> usize {
     (2 * bases).max(1).ilog2() as usize / 2 + 1
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_long_seed_may_have_more_rows_at_the_reads_end_or_in_a_diverged_sample() {
+        let mut limits = Limits::new(Effort::Sensitive, 1 << 20, 0);
+        let (rule, telling) = (limits.passes[0], limits.passes[0].telling);
+        let allowed =
+            |limits: &Limits| [0, 4, 20].map(|more| limits.too_common[telling + more] - 1);
+        assert_eq!(allowed(&limits), [1, 3, 7]);
+        assert!(rule.settles_for(telling + 20, 21) && !rule.settles_for(telling + 20, 22));
+        limits.set_diverged(true);
+        assert_eq!(allowed(&limits), [1, 3, 11]);
+        limits.set_diverged(false);
+        assert_eq!(allowed(&limits), [1, 3, 7]);
+    }
 }

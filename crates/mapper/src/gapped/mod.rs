@@ -149,6 +149,7 @@ impl<'a> Gapped<'a> {
     fn believe(&mut self, sample: &Sample) {
         for context in [&mut self.context].into_iter().chain(&mut self.listing) {
             context.model.divergence = sample.divergence.into();
+            context.limits.set_diverged(sample.divergence > 0);
             context.model.likelihood.ignore_qualities(sample.ignores_qualities);
         }
     }

@@ -5,21 +5,33 @@
 
 mod word;
 
-use fmidx_index::internal::{AMBIGUOUS, Conversion, Text, prefetch, reversed};
+use std::hint::select_unpredictable;
+
+use fmidx_index::internal::{AMBIGUOUS, Conversion, Text, prefetch};
 use fmidx_record::Read;
 
-use self::word::{Word, pack, spread};
+use self::word::{fill_strands, mark_ambiguous, pack, pack_any, spread};
 
 /// The lower bit of each base in a word.
 pub(crate) const LOW_BITS: u64 = 0x5555_5555_5555_5555;
+
+/// So many masks are made at once, in one vector.
+pub(crate) const BLOCK: usize = 4;
 
 /// Throughout, `reverse` picks the reverse complement, and offsets count along the strand picked.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct PackedRead {
     len: usize,
     ambiguous_count: u32,
-    /// The forward strand's words, an empty one, the reverse strand's words, and an empty one.
-    words: Vec<Word>,
+    /// 32 bases to a word, the first in the lowest bits: the forward strand's words, an empty one,
+    /// the reverse strand's words, and a block of empty ones.
+    bases: Vec<u64>,
+    /// Where the reverse strand begins there.
+    stride: usize,
+    /// Likewise the lower bit of each N, if there is any.
+    ambiguous: Vec<u64>,
+    /// The lower bit of each base of the last block that is inside the read.
+    inside: [u64; BLOCK],
     qualities: Vec<u8>,
     /// What [`Self::convert`] did last, and the offsets on the forward strand that it changed.
     conversion: Conversion,
@@ -30,64 +42,37 @@ impl PackedRead {
     /// Replaces the contents, keeping the allocations.
     #[inline(always)]
     pub fn load(&mut self, read: Read<'_>) {
-        let len = read.bases.len();
-        let count = len.div_ceil(32);
-        self.len = len;
-        self.words.resize(2 * count + 2, Word::default());
-        let (forward, reverse) = self.words.split_at_mut(count + 1);
-        (forward[count], reverse[count]) = Default::default();
-
-        let (whole, rest) = read.bases.as_chunks::<32>();
+        (self.len, self.stride) = (read.bases.len(), read.bases.len().div_ceil(32) + 1);
         self.ambiguous_count = 0;
-        for (word, letters) in forward.iter_mut().zip(whole) {
-            *word = pack(letters);
-            self.ambiguous_count += word.ambiguous.count_ones();
+        if !fill_strands(&mut self.bases, read.bases, !0, pack) {
+            self.load_ambiguous(read.bases);
         }
-        let spare = 2 * (32 * count - len) as u32;
-        if !rest.is_empty() {
-            let last = read.bases.last_chunk().copied().unwrap_or_else(|| {
-                let mut padded = [b'A'; 32];
-                padded[32 - len..].copy_from_slice(rest);
-                padded
-            });
-            let Word { bases, inside, ambiguous } = pack(&last);
-            forward[count - 1] = Word {
-                bases: bases >> spare,
-                inside: inside >> spare,
-                ambiguous: ambiguous >> spare,
-            };
-            self.ambiguous_count += (ambiguous >> spare).count_ones();
-        }
-
-        let mirror = |high: u64, low: u64| reversed(high << spare | low >> 1 >> (63 - spare));
-        let mut low = Word::default();
-        for (word, &high) in reverse[..count].iter_mut().rev().zip(&*forward) {
-            *word = Word { bases: !mirror(high.bases, low.bases), inside: LOW_BITS, ambiguous: 0 };
-            if self.ambiguous_count > 0 {
-                word.ambiguous = mirror(high.ambiguous, low.ambiguous);
-            }
-            low = high;
-        }
-        if let Some(last) = reverse[..count].last_mut() {
-            (last.bases, last.inside) = (last.bases & u64::MAX >> spare, LOW_BITS >> spare);
-        }
+        let last = self.len.saturating_sub(1) / (32 * BLOCK) * BLOCK;
+        self.inside = std::array::from_fn(|i| LOW_BITS & below(self.len, last + i));
         self.qualities.clear();
         self.qualities.extend_from_slice(read.qualities);
+    }
+
+    #[cold]
+    fn load_ambiguous(&mut self, letters: &[u8]) {
+        fill_strands(&mut self.bases, letters, !0, |letters| Some(pack_any(letters)));
+        fill_strands(&mut self.ambiguous, letters, 0, |letters| Some(mark_ambiguous(letters)));
+        self.ambiguous_count =
+            self.ambiguous[..self.stride].iter().map(|word| word.count_ones()).sum();
     }
 
     /// Converts what bisulfite has left of one base, as the searched strand of its index is.
     pub fn convert(&mut self, conversion: Conversion) {
         self.conversion = conversion;
         self.converted.clear();
-        let half = self.words.len() / 2;
-        let (forward, reverse) = self.words.split_at_mut(half);
+        let (forward, reverse) = self.bases.split_at_mut(self.stride);
         for (first, word) in (0..).step_by(32).zip(forward) {
-            let changed = word.bases ^ conversion.of_word(word.bases);
+            let changed = *word ^ conversion.of_word(*word);
             self.converted.extend(marked_offsets(&[changed]).map(|offset| first + offset));
-            word.bases ^= changed;
+            *word ^= changed;
         }
         for word in reverse {
-            word.bases = conversion.on_strand(true).of_word(word.bases);
+            *word = conversion.on_strand(true).of_word(*word);
         }
     }
 
@@ -111,7 +96,7 @@ impl PackedRead {
     /// Starts to load a read of common length. The processor follows a longer one by itself.
     #[inline(always)]
     pub fn prefetch(&self) {
-        (0..5).for_each(|line| prefetch(&self.words, line * 64 / size_of::<Word>()));
+        (0..3).for_each(|line| prefetch(&self.bases, line * 8));
         (0..3).for_each(|line| prefetch(&self.qualities, line * 64));
     }
 
@@ -121,25 +106,34 @@ impl PackedRead {
         self.ambiguous_count
     }
 
+    /// Where a strand's words begin.
+    #[inline(always)]
+    fn first_word(&self, reverse: bool) -> usize {
+        select_unpredictable(reverse, self.stride, 0)
+    }
+
     /// A strand's words, and the empty one after them.
     #[inline(always)]
-    fn strand(&self, reverse: bool) -> &[Word] {
-        let half = self.words.len() / 2;
-        &self.words[usize::from(reverse) * half..][..half]
+    fn strand(&self, reverse: bool) -> &[u64] {
+        &self.bases[self.first_word(reverse)..][..self.stride]
+    }
+
+    /// The lower bit of each N in word `i` of a strand.
+    #[inline(always)]
+    fn ambiguous_in(&self, reverse: bool, i: usize) -> u64 {
+        if self.ambiguous_count > 0 { self.ambiguous[self.first_word(reverse) + i] } else { 0 }
     }
 
     /// The 32 bases from `offset` on, which is inside the read. An N reads as some base.
     #[inline(always)]
     pub fn word(&self, reverse: bool, offset: usize) -> u64 {
-        let words = &self.strand(reverse)[offset / 32..];
-        let shift = 2 * (offset % 32);
-        words[0].bases >> shift | words[1].bases << 1 << (63 - shift)
+        let (i, shift) = (self.first_word(reverse) + offset / 32, 2 * (offset % 32));
+        self.bases[i + 1] << 1 << (63 - shift) | self.bases[i] >> shift
     }
 
     #[inline(always)]
     pub fn is_ambiguous(&self, reverse: bool, offset: usize) -> bool {
-        self.ambiguous_count > 0
-            && self.strand(reverse)[offset / 32].ambiguous >> (2 * (offset % 32)) & 1 == 1
+        self.ambiguous_in(reverse, offset / 32) >> (2 * (offset % 32)) & 1 == 1
     }
 
     /// The offset of the first N at or after `offset`, or else the read's length.
@@ -148,31 +142,26 @@ impl PackedRead {
         if self.ambiguous_count == 0 {
             return self.len;
         }
-        let mut wanted = u64::MAX << (2 * (offset % 32));
-        for (i, word) in self.strand(reverse).iter().enumerate().skip(offset / 32) {
-            if word.ambiguous & wanted != 0 {
-                return 32 * i + (word.ambiguous & wanted).trailing_zeros() as usize / 2;
-            }
-            wanted = u64::MAX;
-        }
-        self.len
+        let first = |i: usize| {
+            let later = self.ambiguous_in(reverse, i) & !below(offset, i);
+            (later != 0).then(|| 32 * i + later.trailing_zeros() as usize / 2)
+        };
+        (offset / 32..self.stride).find_map(first).unwrap_or(self.len)
     }
 
     /// Appends a strand's bases as codes, with [`AMBIGUOUS`] for N.
     #[inline(always)]
     pub fn codes(&self, reverse: bool, out: &mut Vec<u8>) {
-        let end = out.len() + self.len;
-        for word in self.strand(reverse) {
-            let mut codes = [0; 32];
-            for (i, eight) in codes.as_chunks_mut::<8>().0.iter_mut().enumerate() {
-                let ambiguous = spread(word.ambiguous >> (16 * i));
-                *eight = (spread(word.bases >> (16 * i)) & !(3 * ambiguous)
-                    | (u64::from(AMBIGUOUS) * ambiguous))
-                    .to_le_bytes();
-            }
-            out.extend_from_slice(&codes);
+        let start = out.len();
+        for word in &self.strand(reverse)[..self.mask_count()] {
+            let codes: [_; 4] = std::array::from_fn(|i| spread(word >> (16 * i)).to_le_bytes());
+            out.extend_from_slice(codes.as_flattened());
         }
-        out.truncate(end);
+        out.truncate(start + self.len);
+        if self.ambiguous_count > 0 {
+            let marks = &self.ambiguous[self.first_word(reverse)..][..self.stride];
+            marked_offsets(marks).for_each(|offset| out[start + offset] = AMBIGUOUS);
+        }
     }
 
     /// The Phred+33 qualities in the order of the forward strand; empty if the read has none.
@@ -196,10 +185,12 @@ impl PackedRead {
         reverse: bool,
         start: i64,
     ) -> impl Iterator<Item = u64> {
-        let words = self.strand(reverse);
-        words[..words.len() - 1].iter().enumerate().map(
+        self.strand(reverse)[..self.mask_count()].iter().enumerate().map(
             #[inline(always)]
-            move |(i, word)| word.mismatches(text.word(start + 32 * i as i64)),
+            move |(i, word)| {
+                mismatches(*word, text.word(start + 32 * i as i64)) & below(self.len, i)
+                    | self.ambiguous_in(reverse, i)
+            },
         )
     }
 
@@ -209,28 +200,39 @@ impl PackedRead {
         self.len.div_ceil(32)
     }
 
-    /// Fills `masks` with the [`Self::mismatch_masks`], with one check of the text's bounds for all.
+    /// How many blocks hold them.
     #[inline(always)]
-    pub fn compare(&self, text: Text<'_>, reverse: bool, start: i64, masks: &mut [u64]) {
-        let words = &self.strand(reverse)[..masks.len()];
-        let Some(bytes) = text.bytes(start >> 2, 8 * words.len() + 8) else {
-            return self.compare_at_edge(text, reverse, start, masks);
+    pub fn block_count(&self) -> usize {
+        self.len.div_ceil(32 * BLOCK)
+    }
+
+    /// Fills so many `blocks` with the [`Self::mismatch_masks`] and then zeros, in vector code.
+    #[inline(always)]
+    pub fn compare(&self, text: Text<'_>, reverse: bool, start: i64, blocks: &mut [[u64; BLOCK]]) {
+        let (ours, _) =
+            self.bases[self.first_word(reverse)..][..BLOCK * blocks.len()].as_chunks::<BLOCK>();
+        let (Some(bytes), 0) =
+            (text.bytes(start >> 2, 8 * BLOCK * blocks.len() + 1), self.ambiguous_count)
+        else {
+            return self.compare_slowly(text, reverse, start, blocks.as_flattened_mut());
         };
-        let (theirs, shift) = (bytes.as_chunks::<8>().0, 2 * (start & 3) as u32);
-        let mut low = u64::from_le_bytes(theirs[0]);
-        for ((mask, word), &high) in masks.iter_mut().zip(words).zip(&theirs[1..]) {
-            let high = u64::from_le_bytes(high);
-            *mask = word.mismatches(low >> shift | high << 1 << (63 - shift));
-            low = high;
+        let shift = 2 * (start & 3) as u32;
+        for (number, (block, ours)) in blocks.iter_mut().zip(ours).enumerate() {
+            // The bytes from the second on supply the bases that the shift brings in.
+            let bytes = &bytes[8 * BLOCK * number..][..8 * BLOCK + 1];
+            let word = |at: usize| u64::from_le_bytes(bytes[at..].as_chunks().0[0]);
+            let theirs = |i: usize| word(8 * i) >> shift | word(8 * i + 1) << (8 - shift);
+            *block = std::array::from_fn(|i| mismatches(ours[i], theirs(i)));
+        }
+        if let Some(last) = blocks.last_mut() {
+            *last = std::array::from_fn(|i| last[i] & self.inside[i]);
         }
     }
 
     #[cold]
-    fn compare_at_edge(&self, text: Text<'_>, reverse: bool, start: i64, masks: &mut [u64]) {
-        masks
-            .iter_mut()
-            .zip(self.mismatch_masks(text, reverse, start))
-            .for_each(|(out, mask)| *out = mask);
+    fn compare_slowly(&self, text: Text<'_>, reverse: bool, start: i64, masks: &mut [u64]) {
+        let mut own = self.mismatch_masks(text, reverse, start);
+        masks.fill_with(|| own.next().unwrap_or(0));
     }
 
     /// How many bases of `span` end a 6-mer that has been in it before, as in a tandem repeat.
@@ -245,19 +247,33 @@ impl PackedRead {
 
     /// True of either a read or its reverse complement, unless the two are the same.
     pub fn is_canonical(&self) -> bool {
-        let bases =
-            |reverse| self.strand(reverse).iter().map(|word| word.bases & !(3 * word.ambiguous));
+        let bases = |reverse| {
+            let words = self.strand(reverse).iter().enumerate();
+            words.map(move |(i, word)| word & !(3 * self.ambiguous_in(reverse, i)))
+        };
         bases(false).le(bases(true))
     }
 
     /// A number that depends on the bases and qualities alone, for choosing among equal places.
     pub fn tie_hash(&self) -> u64 {
-        let hash =
-            self.strand(false).iter().fold(self.len as u64, |hash, word| mix(hash, word.bases));
+        let hash = self.strand(false).iter().fold(self.len as u64, |hash, &word| mix(hash, word));
         let (whole, rest) = self.qualities.as_chunks::<8>();
         let hash = whole.iter().fold(hash, |hash, &eight| mix(hash, u64::from_le_bytes(eight)));
         mix(hash, rest.iter().fold(0, |word, &quality| word << 8 | u64::from(quality)))
     }
+}
+
+/// The mismatch mask of two words.
+#[inline(always)]
+pub(crate) fn mismatches(ours: u64, theirs: u64) -> u64 {
+    let differing = ours ^ theirs;
+    (differing | differing >> 1) & LOW_BITS
+}
+
+/// The bits of word number `i` that are for the bases before `offset`.
+#[inline(always)]
+pub(crate) fn below(offset: usize, i: usize) -> u64 {
+    !u64::MAX.unbounded_shl(2 * offset.saturating_sub(32 * i) as u32)
 }
 
 /// Hashes two numbers into one, with the finaliser of SplitMix64.
@@ -297,12 +313,12 @@ mod tests {
     #[test]
     fn both_strands_agree_with_the_letters() {
         let mut rng = SmallRng::seed_from_u64(1);
-        let bytes: Vec<u8> = (0..64).map(|_| rng.random()).collect();
+        let bytes: Vec<u8> = (0..128).map(|_| rng.random()).collect();
         let text = Text::new(&bytes);
         let mut packed = PackedRead::default();
         for _ in 0..2000 {
             let alphabet = if rng.random() { &b"ACGT"[..] } else { b"ACGTACGTNR" };
-            let bases: Vec<u8> = (0..rng.random_range(0..140))
+            let bases: Vec<u8> = (0..rng.random_range(0..300))
                 .map(|_| alphabet[rng.random_range(0..alphabet.len())])
                 .collect();
             packed.load(Read { bases: &bases, qualities: &[] });
@@ -316,11 +332,12 @@ mod tests {
                 let mut codes = Vec::new();
                 packed.codes(reverse, &mut codes);
                 assert_eq!(codes, expected);
-                let start = rng.random_range(-20..240);
+                let start = rng.random_range(-20..400);
                 let masks: Vec<u64> = packed.mismatch_masks(text, reverse, start).collect();
-                let mut at_once = vec![1; packed.mask_count()];
-                packed.compare(text, reverse, start, &mut at_once);
-                assert_eq!(at_once, masks);
+                let mut blocks = vec![[1; BLOCK]; packed.block_count()];
+                packed.compare(text, reverse, start, &mut blocks);
+                let (at_once, padding) = blocks.as_flattened().split_at(masks.len());
+                assert!(at_once == masks && padding.iter().all(|&mask| mask == 0));
                 let differing =
                     (0..codes.len()).filter(|&i| codes[i] != text.base(start + i as i64));
                 assert!(marked_offsets(&masks).eq(differing));

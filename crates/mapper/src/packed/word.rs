@@ -1,45 +1,71 @@
 //! From 32 letters to one word of two bits a base, and back.
 
-use fmidx_index::internal::encode;
+use fmidx_index::internal::{encode, reversed};
 
-use super::LOW_BITS;
+use super::{BLOCK, LOW_BITS};
 
-/// 32 bases of one strand, the first in the lowest bits.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Word {
-    pub bases: u64,
-    /// The lower bit of each base that is inside the read.
-    pub inside: u64,
-    /// The lower bit of each N.
-    pub ambiguous: u64,
-}
-
-impl Word {
-    /// Its mismatch mask beside these `bases` of the text.
-    #[inline(always)]
-    pub(super) fn mismatches(&self, bases: u64) -> u64 {
-        let differing = self.bases ^ bases;
-        (differing | differing >> 1) & self.inside | self.ambiguous
-    }
-}
-
+/// Lays out both strands of `letters` as [`super::PackedRead`] has them: the words that `pack`
+/// makes, and their mirror image with the bits of `flip` flipped. False if `pack` refused any.
 #[inline(always)]
-pub(super) fn pack(letters: &[u8; 32]) -> Word {
+pub(super) fn fill_strands(
+    words: &mut Vec<u64>,
+    letters: &[u8],
+    flip: u64,
+    pack: impl Fn(&[u8; 32]) -> Option<u64>,
+) -> bool {
+    let (len, count) = (letters.len(), letters.len().div_ceil(32));
+    words.resize(2 * count + 1 + BLOCK, 0);
+    let (forward, rest) = words.split_at_mut(count + 1);
+    let (reverse, padding) = rest.split_at_mut(count);
+    forward[count] = 0;
+    padding[..BLOCK].fill(0);
+
+    let (whole, rest) = letters.as_chunks::<32>();
+    for (word, letters) in forward.iter_mut().zip(whole) {
+        let Some(packed) = pack(letters) else { return false };
+        *word = packed;
+    }
+    let spare = 2 * (32 * count - len) as u32;
+    if !rest.is_empty() {
+        let last = letters.last_chunk().copied().unwrap_or_else(|| {
+            let mut padded = [b'A'; 32];
+            padded[32 - len..].copy_from_slice(rest);
+            padded
+        });
+        let Some(packed) = pack(&last) else { return false };
+        forward[count - 1] = packed >> spare;
+    }
+
+    let mut low = 0;
+    for (word, &high) in reverse.iter_mut().rev().zip(&*forward) {
+        *word = flip ^ reversed(high << spare | low >> 1 >> (63 - spare));
+        low = high;
+    }
+    if let Some(last) = reverse.last_mut() {
+        *last &= u64::MAX >> spare;
+    }
+    true
+}
+
+/// The codes of letters, if all are A, C, G or T.
+#[inline(always)]
+pub(super) fn pack(letters: &[u8; 32]) -> Option<u64> {
     let from_base =
         |letter: u8| b"ACGT".iter().fold(u8::MAX, |least, base| least.min(letter ^ base));
-    if letters.iter().fold(0, |any, &letter| any | from_base(letter)) != 0 {
-        return pack_ambiguous(letters);
-    }
     // A letter's code is in its bits 1 and 2, once the higher has been added to the lower.
     let gray = gather(letters);
-    Word { bases: gray ^ (gray >> 1 & LOW_BITS), inside: LOW_BITS, ambiguous: 0 }
+    let is_plain = letters.iter().fold(0, |any, &letter| any | from_base(letter)) == 0;
+    is_plain.then_some(gray ^ (gray >> 1 & LOW_BITS))
 }
 
-#[cold]
-fn pack_ambiguous(letters: &[u8; 32]) -> Word {
-    let codes = letters.map(encode);
-    let (bases, ambiguous) = (codes.map(|code| code << 1), codes.map(|code| code >> 1 & 2));
-    Word { bases: gather(&bases), inside: LOW_BITS, ambiguous: gather(&ambiguous) }
+/// Those of any letters. An N reads as some base.
+pub(super) fn pack_any(letters: &[u8; 32]) -> u64 {
+    gather(&letters.map(|letter| encode(letter) << 1))
+}
+
+/// The lower bit of each N.
+pub(super) fn mark_ambiguous(letters: &[u8; 32]) -> u64 {
+    gather(&letters.map(|letter| encode(letter) >> 1 & 2))
 }
 
 /// Bits 1 and 2 of each byte, side by side. Each step joins neighbours, in lanes twice as wide.

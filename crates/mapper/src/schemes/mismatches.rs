@@ -1,7 +1,5 @@
 //! Running a scheme when the only errors are mismatches.
 
-use std::hint::select_unpredictable;
-
 use fmidx_index::internal::{AMBIGUOUS, BiInterval, Bwt, Fm, Interval, Row, in_bursts, reversed};
 
 use super::plan::Step;
@@ -71,41 +69,50 @@ impl Searcher {
     /// Takes each of the first `live` branches one base further. Returns how many that makes.
     #[inline(always)]
     fn sweep<B: Bwt>(&mut self, fm: &Fm<B>, live: usize) -> usize {
-        let (branches, children) = (&self.branches[..live], &mut self.next_branches);
+        let (branches, steps, codes) =
+            (&self.branches[..live], &self.plans.steps[..], &self.codes[..]);
+        let (progress, narrow_rows, bwt) = (&mut self.progress[..], self.narrow_rows, fm.bwt);
         let mut born = 0;
         for (ahead, now) in in_bursts(branches) {
             for branch in ahead {
-                fm.bwt.prefetch(branch.matched.rows.start);
-                fm.bwt.prefetch(branch.matched.rows.end);
+                bwt.prefetch(branch.matched.rows.start);
+                bwt.prefetch(branch.matched.rows.end);
             }
-            if children.len() < born + 4 * now.len() {
-                children.resize(born + 1024, Branch::default());
+            if self.next_branches.len() < born + 4 * now.len() {
+                self.next_branches.resize(born + 1024, Branch::default());
             }
+            let children = &mut self.next_branches[..];
             for branch in now {
-                let (step, rows) = (&self.plans.steps[branch.step as usize], branch.matched.rows);
-                if step.stops(rows, branch.errors, self.narrow_rows) {
+                let (step, rows) = (&steps[branch.step as usize], branch.matched.rows);
+                if step.stops(rows, branch.errors, narrow_rows) {
                     self.found.push(step.seed(rows, branch.pattern.into(), branch.errors));
                     continue;
                 }
-                let progress = &mut self.progress[usize::from(branch.pattern)];
+                let progress = &mut progress[usize::from(branch.pattern)];
                 progress.work = progress.work.saturating_add(step.counted.into());
-                let wanted = self.codes[progress.codes as usize + usize::from(step.code)];
+                let wanted = codes[progress.codes as usize + usize::from(step.code)];
+                let next = Branch { step: branch.step + 1, ..*branch };
                 // In a damaged index the children might outnumber their parent, without end.
+                let is_within = |child: Interval, most: u64| child.len().wrapping_sub(1) < most;
+                // Most branches have no error to spare, and no use for their complement.
+                if (branch.errors == step.most) & !step.will_turn {
+                    let child = bwt.extend(rows, wanted & 3);
+                    children[born] =
+                        Branch { matched: BiInterval { rows: child, ..next.matched }, ..next };
+                    born += usize::from(is_within(child, rows.len()) & (wanted < AMBIGUOUS));
+                    continue;
+                }
                 let mut rows_left = rows.len();
                 let mut add = |base: u8, child: BiInterval| {
                     let errors = branch.errors + u8::from(base != wanted);
-                    let matched = child.flipped_if(step.turns);
-                    children[born] = Branch { matched, step: branch.step + 1, errors, ..*branch };
-                    let exists = child.rows.len().wrapping_sub(1) < rows_left;
+                    children[born] =
+                        Branch { matched: child.flipped_if(step.turns), errors, ..next };
+                    born += usize::from(is_within(child.rows, rows_left) & step.allows(errors));
                     rows_left = rows_left.saturating_sub(child.rows.len());
-                    born += usize::from(exists & step.allows(errors));
                 };
-                // Most branches can have one child only, whose complement is as before or not needed.
-                let one_row = rows.len() == 1;
-                if one_row | ((branch.errors == step.most) & !step.will_turn) {
-                    let base =
-                        select_unpredictable(one_row, fm.bwt.previous(rows.start).0, wanted) & 3;
-                    add(base, BiInterval { rows: fm.bwt.extend(rows, base), ..branch.matched });
+                if rows.len() == 1 {
+                    let base = bwt.previous(rows.start).0 & 3;
+                    add(base, BiInterval { rows: bwt.extend(rows, base), ..branch.matched });
                 } else {
                     for (base, child) in (0..).zip(fm.extend_all(branch.matched)) {
                         add(base, child);

@@ -70,6 +70,12 @@ impl Searcher {
         self.progress[pattern].work > self.progress[pattern].work_cap
     }
 
+    /// The steps that it took, as they count towards its cap.
+    #[inline(always)]
+    pub fn work(&self, pattern: usize) -> u32 {
+        self.progress[pattern].work
+    }
+
     pub(super) fn clear(&mut self) {
         self.codes.clear();
         self.progress.clear();

@@ -123,3 +123,13 @@ fn ties_are_listed_whatever_the_sign_of_their_score() {
         assert_eq!(Vec::from_iter(hits.map(|hit| hit.score)), [score; 3]);
     }
 }
+
+#[test]
+fn a_clipped_end_in_a_large_family_is_still_placed() {
+    let (unit, own) = (dna(&mut rng(8), 200), dna(&mut rng(10), 100));
+    let bench = among_unique(&[vec![own.clone()], vec![unit.clone(); 500]].concat());
+    let placed = bench.one(&[&own[..], &unit[50..90]].concat());
+    let [part] = &placed.supplementary[..] else { panic!("{placed:?}") };
+    assert_eq!((placed.hit().start, part.mapq), (1000, 0));
+    assert!(part.score >= 40 && (45..=50).contains(&((part.start - 2100) % 1200)), "{part:?}");
+}

@@ -53,6 +53,9 @@ impl Candidate {
     /// The two parts of a split read do not.
     #[inline(always)]
     pub fn competes_with(&self, other: &Self, len: usize) -> bool {
+        if self.clips == [0, 0] || other.clips == [0, 0] {
+            return true;
+        }
         let (ours, theirs) = (self.read_span(len), other.read_span(len));
         2 * ours.end.min(theirs.end).saturating_sub(ours.start.max(theirs.start))
             >= ours.len().min(theirs.len())

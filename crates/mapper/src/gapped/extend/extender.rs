@@ -3,21 +3,18 @@
 //! Each step yields a *floor*, a loss that the place can hardly get under, and a place whose floor
 //! is out of range of the best is dropped.
 
-use super::banded::Reach;
 use super::candidates::Candidates;
-use super::gaps::{Gaps, LONG_END_MISMATCHES, Pending};
-use super::hints::GapHints;
-use super::long_gap;
+use super::gaps::{GapHints, Gaps, LONG_END_MISMATCHES, Pending, Reach, long_gap};
 use super::ungapped::{ON_DIAGONAL, Sketch, Ungapped};
 use crate::gapped::context::Context;
 use crate::gapped::seed::Diagonal;
-use crate::packed::PackedRead;
+use crate::packed::{BLOCK, PackedRead};
 use crate::profile::Profile;
 
 pub struct Extender {
     /// Each with where its mismatch masks start in `masks`.
     sketches: Vec<(Sketch, usize)>,
-    masks: Vec<u64>,
+    masks: Vec<[u64; BLOCK]>,
     gaps: Gaps,
 }
 
@@ -63,7 +60,7 @@ impl Extender {
                 for &(sketch, first) in &self.sketches {
                     let (on, limit) = (sketch.diagonal, Limit::new(context, found, range));
                     if sketch.floor <= limit.loss && !found.work.examined.contains(on) {
-                        let masks = &mut self.masks[first..first + count];
+                        let masks = &mut self.masks[first..].as_flattened_mut()[..count];
                         if let Some(real_bases) = &context.real_bases {
                             real_bases.mark(read, on.reverse(), on.start(), masks);
                         }
@@ -71,7 +68,7 @@ impl Extender {
                     }
                 }
                 if !self.gaps.pending.is_empty() {
-                    let read = (read, &mut self.masks[..count]);
+                    let read = (read, &mut self.masks[..read.block_count()]);
                     self.gaps.align_pending(context, read, found, range, profile);
                 }
             },
@@ -88,9 +85,9 @@ impl Extender {
         diagonals: &[Diagonal],
         limit: Limit,
     ) {
-        let count = read.mask_count();
+        let count = read.block_count();
         if self.masks.len() < count * diagonals.len() {
-            self.masks.resize(count * diagonals.len(), 0);
+            self.masks.resize(count * diagonals.len(), [0; BLOCK]);
         }
         self.sketches.clear();
         for &on in diagonals {

@@ -10,7 +10,7 @@ use crate::gapped::context::{Context, MAX_QUERY_LEN};
 use crate::gapped::mapq::Fit;
 use crate::gapped::seed::Diagonal;
 use crate::options::Scoring;
-use crate::packed::{LOW_BITS, PackedRead, marked_offsets};
+use crate::packed::{BLOCK, PackedRead, marked_offsets};
 
 /// With more mismatches than this, 32 bases may be off their diagonal, so say nothing of the loss.
 pub const ON_DIAGONAL: u32 = 7;
@@ -36,21 +36,26 @@ impl Sketch {
     pub fn new(
         context: &Context<'_>,
         read: &PackedRead,
-        (diagonal, masks): (Diagonal, &[u64]),
+        (diagonal, blocks): (Diagonal, &[[u64; BLOCK]]),
         min_score: i32,
         may_have_gap: bool,
     ) -> Self {
         let scoring = &context.scoring;
-        let (mut mismatches, mut on_diagonal, mut worst, mut broken_quartets) = (0, 0, 0, 0);
-        for &mask in masks {
-            let count = mask.count_ones();
-            let telling = select_unpredictable(count <= ON_DIAGONAL, count, 0);
-            (mismatches, on_diagonal, worst) =
-                (mismatches + count, on_diagonal + telling, worst.max(telling));
-            // Adding 0x7f carries into a byte's top bit unless the byte is 0.
-            broken_quartets +=
-                ((mask + 0x7f7f_7f7f_7f7f_7f7f) & !LOW_BITS & 0x8080_8080_8080_8080).count_ones();
+        // Each lane adds up three counts, 16 bits apart.
+        let (mut sums, mut worst) = ([0; BLOCK], [0; BLOCK]);
+        for block in blocks {
+            for (i, &mask) in block.iter().enumerate() {
+                let count = u64::from(mask.count_ones());
+                let telling = select_unpredictable(count <= ON_DIAGONAL.into(), count, 0);
+                // Adding 0x7f carries into a byte's top bit unless the byte is 0.
+                let broken = (mask + 0x7f7f_7f7f_7f7f_7f7f) & 0x8080_8080_8080_8080;
+                sums[i] += count | telling << 16 | u64::from(broken.count_ones()) << 32;
+                worst[i] = (telling as i32).max(worst[i]);
+            }
         }
+        let (sum, worst) = (sums.iter().sum::<u64>(), worst.into_iter().fold(0, i32::max) as u32);
+        let [mismatches, on_diagonal, broken_quartets] =
+            [0, 16, 32].map(|at| u32::from((sum >> at) as u16));
         let whole_quartets = read.len().div_ceil(4) as i32 - broken_quartets as i32;
         if whole_quartets * BASES_PER_QUARTET * scoring.matched < min_score {
             return Self { diagonal, mismatches, floor: i32::MAX, is_poor: true };
@@ -206,11 +211,36 @@ mod tests {
     use rand::prelude::*;
 
     use super::*;
+    use crate::gapped::testing::{Genome, changed, packed};
+
+    #[test]
+    fn a_sketch_counts_as_one_base_at_a_time_would() {
+        let (genome, rng) = (Genome::unique(), &mut SmallRng::seed_from_u64(1));
+        let (context, on) = (genome.context(), Diagonal::new(1001, false));
+        for _ in 0..1000 {
+            let (len, noise) = (rng.random_range(1..=MAX_QUERY_LEN), rng.random_range(0.0..0.4));
+            let differs = Vec::from_iter((0..len).map(|_| rng.random_bool(noise)));
+            let offsets = Vec::from_iter((0..len).filter(|&i| differs[i]));
+            let read = packed(&changed(&genome.bases[1001..][..len], &offsets));
+            let mut blocks = vec![[0; BLOCK]; read.block_count()];
+            read.compare(context.reference.text, false, on.start(), &mut blocks);
+            let sketch = Sketch::new(&context, &read, (on, &blocks), 0, true);
+
+            let counts = |size| differs.chunks(size).map(|run| run.iter().filter(|&&x| x).count());
+            let telling = || counts(32).filter(|&count| count <= ON_DIAGONAL as usize);
+            let certain = telling().sum::<usize>() - telling().max().unwrap_or(0);
+            let least = (5 * offsets.len()).min(5 + offsets.len()).min(7);
+            let whole = 4 * counts(4).filter(|&count| count == 0).count();
+            assert_eq!(
+                (sketch.mismatches as usize, sketch.floor as usize, sketch.is_poor),
+                (offsets.len(), least.max(5 * certain), 100 * whole < 40 * len)
+            );
+        }
+    }
 
     #[test]
     fn the_best_clips_lose_as_little_as_the_best_of_all() {
-        let (rng, mut read, mut masks) =
-            (&mut SmallRng::seed_from_u64(1), PackedRead::default(), vec![]);
+        let (rng, mut read) = (&mut SmallRng::seed_from_u64(1), PackedRead::default());
         let mut shortened = 0;
         for _ in 0..3000 {
             let (len, noise) = (rng.random_range(1..100), rng.random_range(0.0..1.0f64).powi(2));
@@ -221,8 +251,7 @@ mod tests {
             let [matched, mismatch, clip] = [1..3, 1..9, 0..8].map(|range| rng.random_range(range));
             let scoring = Scoring { matched, mismatch, clip, ..Scoring::default() };
             read.load(Read { bases: &bases, qualities: &[] });
-            masks.resize(read.mask_count(), 0);
-            read.compare(Text::new(&[0; 64]), false, 0, &mut masks);
+            let masks = Vec::from_iter(read.mismatch_masks(Text::new(&[0; 64]), false, 0));
 
             let loss = |start: usize, end: usize| {
                 let differing = bases[start..end].iter().filter(|&&base| base != b'A');

@@ -46,6 +46,8 @@ pub const NO_RIVAL_PRIOR: i32 = 10;
 pub const CROWD_ROWS: u32 = 16;
 /// What comes off for a read that lies in a repeat and is not settled.
 pub const IN_REPEAT: i32 = 12;
+/// What comes off for a single read that is not settled, whose origin a gap may hide too.
+pub const SINGLE_DOUBT: i32 = 4;
 /// That a mate has a second place in the window that holds its first: a tandem repeat.
 pub const NO_TANDEM_PRIOR: i32 = 32;
 

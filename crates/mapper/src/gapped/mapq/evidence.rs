@@ -52,7 +52,7 @@ pub struct Searched {
     /// What it would take for one of them to be the origin. It may be left out where
     /// [`Placement::rests_on_bound`].
     pub seeds: SeedCosts,
-    /// How many occurrences of seeds were located.
+    /// How many occurrences of seeds were located, or known to be there.
     pub located: u32,
     /// Whether any of the read lies in a repeat.
     pub repetitive: bool,

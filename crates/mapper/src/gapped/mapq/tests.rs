@@ -46,6 +46,17 @@ fn costs() {
 }
 
 #[test]
+fn one_poor_base_does_not_make_a_matching_seed_worthless() {
+    let (likelihood, qualities) = (model().likelihood, *b"IIIIIII#IIIIIIII");
+    let cost = |matches_best: bool| {
+        let (mut costs, least) = (SeedCosts::default(), likelihood.mismatch(Some(b'#')));
+        costs.add(&likelihood, (least, Some(&qualities)), matches_best, true);
+        costs.all
+    };
+    assert_eq!([cost(true), cost(false)], [3 * 13, 2]);
+}
+
+#[test]
 fn single_reads() {
     let one_seed =
         Searched { bound: 30, seeds: SeedCosts { all: 90, aligned: 90 }, ..Searched::default() };
@@ -57,9 +68,9 @@ fn single_reads() {
         ("ten such", place(100, 0), vec![fit(100, 1); 10], 18),
         ("a rival two behind", place(100, 0), vec![fit(100, 2)], 56),
         ("a lead says less for a read that differs", place(100, 3), vec![fit(100, 4)], 25),
-        ("a bound of one seed", after(one_seed), vec![], 40),
-        ("in a repeat", after(Searched { repetitive: true, ..one_seed }), vec![], 28),
-        ("in a crowd", after(Searched { located: 48, ..one_seed }), vec![], 34),
+        ("a bound of one seed", after(one_seed), vec![], 36),
+        ("in a repeat", after(Searched { repetitive: true, ..one_seed }), vec![], 24),
+        ("in a crowd", after(Searched { located: 48, ..one_seed }), vec![], 30),
         ("an exact match near chance", place(20, 0), vec![], 22),
         ("an inexact one", place(30, 1), vec![], 17),
         ("3 % of mismatches", place(100, 3), vec![], 60),

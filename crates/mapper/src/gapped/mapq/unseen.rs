@@ -16,9 +16,18 @@ use super::evidence::{Fit, Fragment, Mate, Placement, SeedCosts};
 use super::likelihood::Likelihood;
 
 impl SeedCosts {
-    /// Adds a seed in which a mismatch has this `cost`.
+    /// Adds a seed that has these `qualities`, in which the cheapest mismatch costs `least`.
     #[inline(always)]
-    pub fn add(&mut self, cost: i32, matches_best: bool, is_aligned: bool) {
+    pub fn add(
+        &mut self,
+        likelihood: &Likelihood,
+        (least, qualities): (i32, Option<&[u8]>),
+        matches_best: bool,
+        is_aligned: bool,
+    ) {
+        // The origin would differ from the best place there, as likely at a good base as at a poor one.
+        let poor = qualities.filter(|_| matches_best && least < POOR_SEED);
+        let cost = poor.map_or(least, |qualities| likelihood.average_mismatch(qualities));
         let cost = cost * if matches_best { ANYWHERE } else { 1 };
         self.all += cost;
         self.aligned += if is_aligned { cost } else { 0 };
@@ -37,20 +46,6 @@ impl Placement {
     pub fn rests_on_bound(&self) -> bool {
         (self.fit.cost == 0 && self.searched.repetitive)
             || (self.searched.bound - self.fit.cost >= DECISIVE && self.fit.clip_cost == 0)
-    }
-
-    /// The cost of a mismatch in a seed that has these `qualities`, where the cheapest costs `least`.
-    /// A read with no relatives is unlikely to have one that differs at just a poor base, so for such
-    /// a read the mismatch may fall anywhere in the seed.
-    #[inline(always)]
-    pub fn seed_cost(&self, likelihood: &Likelihood, least: i32, qualities: Option<&[u8]>) -> i32 {
-        let is_unique = !self.searched.repetitive && !self.searched.has_relatives;
-        match qualities {
-            Some(qualities) if least < POOR_SEED && is_unique => {
-                likelihood.average_mismatch(qualities)
-            }
-            _ => least,
-        }
     }
 
     /// How much less likely than this place an unseen origin is. It may be negative.
@@ -114,7 +109,9 @@ fn suspicion<const N: usize>(reads: [&Placement; N]) -> i32 {
 impl Model {
     #[inline(always)]
     pub(super) fn unseen_alone(&self, best: &Placement) -> f64 {
-        self.likelihood.weight(best.margin_alone() + NO_RIVAL_PRIOR)
+        let margin = best.margin_alone();
+        let doubt = if margin < DECISIVE { SINGLE_DOUBT } else { 0 };
+        self.likelihood.weight(margin - doubt + NO_RIVAL_PRIOR)
     }
 
     /// Unseen may be: both reads; this read, apart from its mate; this read, beside a place of its

@@ -160,7 +160,7 @@ impl Planner<'_> {
         let missing = self.missing(reads, best);
 
         // The read that has cost least so far goes first; the other may then not be needed.
-        let spent = |query: &Query| (query.seeds.pass().number, query.seeds.repeats().located);
+        let spent = |query: &Query| (query.seeds.pass().number, query.seeds.repeats().crowd());
         let first = usize::from(spent(&reads[1]) < spent(&reads[0]));
         for mate in [first, 1 - first] {
             let apart = best.proper

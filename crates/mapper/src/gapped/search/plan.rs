@@ -4,7 +4,7 @@ use fmidx_index::internal::{AMBIGUOUS, Interval};
 
 use super::query::Query;
 use crate::gapped::context::Context;
-use crate::gapped::mapq::constants::{DECISIVE, MISMATCH};
+use crate::gapped::mapq::constants::{DECISIVE, DOUBLING, MISMATCH};
 use crate::gapped::seed::{self, Order, Seed};
 
 /// Had a read with a bound this high a good place, the earlier passes would have found it.
@@ -13,12 +13,12 @@ const WELL_SEARCHED: i32 = 100;
 const TELLING_STRETCH: usize = 5;
 /// Among foreign reads it must be one part in so many of the read, as one is if it has two differences.
 const SPARED_SHARE: usize = 3;
+/// That of a clipped end must have so many fifths of the score that a part needs.
+const PART_FIFTHS: i32 = 4;
 /// An unseen place matters only if it could be this near to the best rival seen.
 const BEYOND_RIVAL: i32 = 10;
-/// A bound that lacks no more than this takes only a seed or two.
-const NEARLY_DECISIVE: i32 = 2 * MISMATCH;
 /// A margin beyond which no more seeds are wanted, whatever the bound.
-const COMFORTABLE: i32 = DECISIVE + MISMATCH / 2;
+const COMFORTABLE: i32 = DECISIVE + 2 * DOUBLING;
 /// A stretch between Ns is examined in full if it has no more rows than this.
 const TWIN_ROWS: u64 = 1000;
 /// A goal that no pass reaches.
@@ -31,11 +31,11 @@ pub fn lead_wanted(lead: Option<i32>, cap: i32) -> i32 {
     lead.map_or(cap, |lead| cap.min(lead + BEYOND_RIVAL))
 }
 
-/// How much more bound the first pass should go for, when a decisive one lacks `missing`. That is
-/// worth having when it is near; otherwise a comfortable `margin` will do.
+/// How much more bound the first pass should go for, when a decisive one lacks `missing`. A
+/// comfortable `margin` will do instead, to which seeds add about two thirds of their worth.
 #[inline(always)]
 pub fn worth_seeding(missing: i32, margin: impl FnOnce() -> i32) -> i32 {
-    if missing <= NEARLY_DECISIVE { missing } else { missing.min(2 * (COMFORTABLE - margin())) }
+    if missing <= 0 { 0 } else { missing.min(3 * (COMFORTABLE - margin()) / 2) }
 }
 
 /// Each entry names its query by number.
@@ -135,7 +135,12 @@ impl Plan {
         if seeds.searched_below() > 1 && goal.is_some() {
             return false;
         }
-        let is_hopeless = candidates.is_stranger(context) && seeds.bound() >= WELL_SEARCHED;
+        // Most such ends are adapter or inserted bases, so dear seeds need a sign of a repeat.
+        let stretch_score = common.span().len() as i32 * context.scoring.matched;
+        let is_junk =
+            is_part && goal.is_none() && stretch_score < candidates.min_score() / 5 * PART_FIFTHS;
+        let is_hopeless =
+            is_junk || candidates.is_stranger(context) && seeds.bound() >= WELL_SEARCHED;
         let passes = &context.limits.passes;
         if goal.is_none()
             && query.candidates.is_empty()
@@ -158,8 +163,9 @@ impl Plan {
         if is_spared {
             shortest = shortest.max(query.read.len() / SPARED_SHARE);
         }
-        let worth_sampling =
-            common.span().len() >= shortest && goal.is_none_or(|goal| query.seeds.bound() < goal);
+        let worth_sampling = !is_junk
+            && common.span().len() >= shortest
+            && goal.is_none_or(|goal| query.seeds.bound() < goal);
         if worth_sampling {
             self.seeds.push((number as u32, common));
         }

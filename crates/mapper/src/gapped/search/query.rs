@@ -24,8 +24,8 @@ pub struct Query {
     last_costs: Cell<Option<(CostsKey, SeedCosts)>>,
 }
 
-/// A place's diagonals and clips, the number of seeds, and whether the read has relatives or repeats.
-type CostsKey = ([Diagonal; 2], [u32; 2], usize, bool, bool);
+/// A place's diagonals and clips, and the number of seeds.
+type CostsKey = ([Diagonal; 2], [u32; 2], usize);
 
 impl Query {
     /// Takes on a new read, keeping the allocations. One that is too long counts as empty.
@@ -78,7 +78,7 @@ impl Query {
         let searched = Searched {
             bound: self.seeds.bound(),
             seeds: SeedCosts::default(),
-            located: self.seeds.repeats().located,
+            located: self.seeds.repeats().crowd(),
             repetitive: self.seeds.is_repetitive(),
             has_relatives: self.candidates.len() > 1,
         };
@@ -86,21 +86,15 @@ impl Query {
         let mut placement =
             Placement { fit, read_len, aligned: best.read_span(read_len), searched };
         if !placement.rests_on_bound() {
-            placement.searched.seeds = self.seed_costs(context, best, &placement);
+            placement.searched.seeds = self.seed_costs(context, best);
         }
         placement
     }
 
-    fn seed_costs(&self, context: &Context<'_>, best: &Candidate, at: &Placement) -> SeedCosts {
+    fn seed_costs(&self, context: &Context<'_>, best: &Candidate) -> SeedCosts {
         let (read, text) = (&self.read, context.reference.text);
         let diagonals = best.diagonals(read.len());
-        let asked = (
-            diagonals,
-            best.clips,
-            self.seeds.len(),
-            at.searched.has_relatives,
-            at.searched.repetitive,
-        );
+        let asked = (diagonals, best.clips, self.seeds.len());
         if let Some((_, costs)) = self.last_costs.get().filter(|&(last, _)| last == asked) {
             return costs;
         }
@@ -109,15 +103,16 @@ impl Query {
                 || seed.matches(text, read, diagonals[0])
                 || (diagonals[1] != diagonals[0] && seed.matches(text, read, diagonals[1]))
         };
-        let mut most = SeedCosts::default();
+        let (mut most, aligned) = (SeedCosts::default(), best.read_span(read.len()));
         for pass in self.seeds.by_pass() {
             let mut costs = SeedCosts::default();
             for seed in pass {
                 let (span, likelihood) = (seed.span(), &context.model.likelihood);
                 costs.add(
-                    at.seed_cost(likelihood, seed.worth.into(), read.qualities().get(span.clone())),
+                    likelihood,
+                    (seed.worth.into(), read.qualities().get(span.clone())),
                     !seed.rows.is_empty() && matches(seed),
-                    at.aligned.start <= span.start && span.end <= at.aligned.end,
+                    aligned.start <= span.start && span.end <= aligned.end,
                 );
             }
             most = most.or(costs);

@@ -10,6 +10,7 @@ use super::sieve::Sieve;
 use crate::gapped::context::Context;
 use crate::gapped::extend::Extender;
 use crate::gapped::seed::{Diagonal, Found, Locator, Seeder, ShortSearch};
+use crate::packed::BLOCK;
 use crate::profile::{Profile, Stage};
 
 /// The text of so many diagonals is prefetched together, when as few are left.
@@ -135,7 +136,7 @@ impl Round {
         let (mut start, mut prefetched) = (0, 0);
         for (turn, &(number, end)) in self.ends.iter().enumerate() {
             if prefetched < end + LOOKAHEAD {
-                let len = queries[number as usize].read.len().next_multiple_of(32) + 4;
+                let len = queries[number as usize].read.len().next_multiple_of(32 * BLOCK);
                 for ahead in self.diagonals.iter().take(end + 2 * LOOKAHEAD).skip(prefetched) {
                     context.reference.text.prefetch(ahead.start(), len);
                 }

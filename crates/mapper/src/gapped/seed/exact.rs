@@ -113,6 +113,11 @@ impl Cutter {
         (self.start + self.len).into()
     }
 
+    #[inline(always)]
+    fn kmer(&self, k: usize) -> u64 {
+        self.ahead & ((1 << (2 * k)) - 1)
+    }
+
     /// Starts the next seed where the last ended, or after the Ns there. False if no more fits.
     #[inline(always)]
     fn begin(&mut self, read: &PackedRead, rule: &Rule) -> bool {
@@ -215,18 +220,23 @@ impl Seeder {
         }
         let mut steps = 0;
         while self.fresh.len() + self.growing.len() > 0 {
-            self.look_up_kmers(fm, too_common);
-            steps += self.fresh.len() as u64;
-            self.fresh.clear();
-            steps += self.growing.len() as u64;
+            steps += (self.fresh.len() + self.growing.len()) as u64;
             simd.run(
                 #[inline(always)]
-                || self.sweep(fm.bwt, too_common),
+                || {
+                    // The first k-mers are on their way while the sweep waits for its first rows.
+                    let (first, _) = in_bursts(&self.fresh).next().unwrap_or_default();
+                    self.prefetch_kmers(fm, first);
+                    self.sweep(fm.bwt, too_common);
+                    self.look_up_kmers(fm, too_common);
+                },
             );
             for number in self.paused.drain(..) {
                 let cutter = &mut self.cutters[number as usize];
                 let (read, rule) = (state(cutter.order.query).0, &rules[usize::from(cutter.pass)]);
-                let is_rare = cutter.is_rare(too_common);
+                let is_rare = cutter.is_rare(too_common)
+                    || (cutter.len == cutter.limit
+                        && rule.settles_for(cutter.len.into(), cutter.rows.len()));
                 if !is_rare && cutter.len < cutter.limit {
                     cutter.read_ahead(read);
                     self.growing.push(number);
@@ -240,23 +250,30 @@ impl Seeder {
         steps
     }
 
-    /// Takes the first step of each fresh cutter, in the k-mer table.
+    #[inline(always)]
+    fn prefetch_kmers<B: Bwt>(&self, fm: &Fm<'_, B>, numbers: &[u32]) {
+        for &number in numbers {
+            fm.kmers.prefetch(self.cutters[number as usize].kmer(fm.kmers.k()));
+        }
+    }
+
+    /// Takes the first step of each fresh cutter, in the k-mer table. The first burst is prefetched.
     #[inline(always)]
     fn look_up_kmers<B: Bwt>(&mut self, fm: &Fm<'_, B>, too_common: &[u32]) {
         let k = fm.kmers.k();
-        let kmer = |cutter: &Cutter| cutter.ahead & ((1 << (2 * k)) - 1);
-        for (ahead, now) in in_bursts(&self.fresh) {
-            ahead
-                .iter()
-                .for_each(|&number| fm.kmers.prefetch(kmer(&self.cutters[number as usize])));
+        for (burst, (ahead, now)) in in_bursts(&self.fresh).enumerate() {
+            if burst > 0 {
+                self.prefetch_kmers(fm, ahead);
+            }
             for &number in now {
                 let cutter = &mut self.cutters[number as usize];
-                match cutter.advance(k, fm.kmer_rows(kmer(cutter)), too_common) {
+                match cutter.advance(k, fm.kmer_rows(cutter.kmer(k)), too_common) {
                     true => self.growing.push(number),
                     false => self.paused.push(number),
                 }
             }
         }
+        self.fresh.clear();
     }
 
     /// Takes each growing cutter one base further.
@@ -303,7 +320,10 @@ mod tests {
         while start < strand.len() {
             let limit =
                 (start..strand.len()).find(|&i| strand[i] == AMBIGUOUS).unwrap_or(strand.len());
-            let is_rare = |&end: &usize| count(start, end) < rule.too_common(end - start);
+            let is_rare = |&end: &usize| {
+                let (len, rows) = (end - start, count(start, end));
+                rows < rule.too_common(len) || (end == limit && rule.settles_for(len, rows))
+            };
             let Some(end) = (start..=limit).find(is_rare) else {
                 if limit - start >= rule.shortest {
                     found.push((false, start, limit, count(start, limit)));

@@ -95,8 +95,18 @@ pub struct Repeats {
     pub common: Seed,
     /// How many rows have been located.
     pub located: u32,
+    /// How many more a search scheme has shown, or as good as shown.
+    pub unlocated: u32,
     /// The most that a stretch has had to grow beyond the least, to become rare.
     pub overgrowth: usize,
+}
+
+impl Repeats {
+    /// The rows that speak of relatives.
+    #[inline(always)]
+    pub fn crowd(&self) -> u32 {
+        self.located.saturating_add(self.unlocated)
+    }
 }
 
 /// What seeding knows of one read.
@@ -217,12 +227,15 @@ impl Seeds {
 #[inline(always)]
 pub(super) fn worth(context: &Context<'_>, read: &PackedRead, span: Range<usize>) -> i32 {
     context.model.likelihood.mismatch(read.qualities().get(span).map(|qualities| {
-        match (qualities.first_chunk::<16>(), qualities.last_chunk::<16>()) {
-            // Two vectors cover most seeds, and see a fair sample of the rest.
-            (Some(first), Some(last)) => {
-                (0..16).fold(u8::MAX, |lowest, i| lowest.min(first[i].min(last[i])))
-            }
-            _ => qualities.iter().fold(u8::MAX, |lowest, &quality| lowest.min(quality)),
-        }
+        lowest_of_ends::<16>(qualities)
+            .or_else(|| lowest_of_ends::<8>(qualities))
+            .unwrap_or_else(|| qualities.iter().copied().fold(u8::MAX, u8::min))
     }))
+}
+
+/// Two vectors cover most seeds, and see a fair sample of the rest.
+#[inline(always)]
+fn lowest_of_ends<const N: usize>(qualities: &[u8]) -> Option<u8> {
+    let (first, last) = (qualities.first_chunk::<N>()?, qualities.last_chunk::<N>()?);
+    Some((0..N).fold(u8::MAX, |lowest, i| lowest.min(first[i].min(last[i]))))
 }

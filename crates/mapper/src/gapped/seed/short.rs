@@ -24,8 +24,10 @@ const BASES_PER_MISMATCH: usize = 5;
 /// on. It is searched just beyond its best place, and only if that has fewer mismatches than this.
 const CROWDED_GROWTH: usize = 6;
 const CROWDED_MISMATCHES: i32 = 2;
-/// Here a row is verified with gaps, so it pays to follow a branch until it has no more rows.
-const NARROW_ROWS: u64 = 1;
+/// Here a row is verified with gaps, so it pays to follow every branch to its end.
+const NARROW_ROWS: u64 = 0;
+/// So many steps show as much of a crowd of relatives as one row located does.
+const STEPS_PER_ROW: u32 = 8;
 
 /// What a scheme adds to the bound for each mismatch that it allows: a rival's may fall on any base.
 #[inline(always)]
@@ -133,6 +135,7 @@ impl ShortSearch {
             )
         });
         seeds.searched_below = self.mismatches[number] + 1;
+        seeds.repeats.unlocated += self.searcher.work(number) / STEPS_PER_ROW;
         let (mut allowed, mut complete_below) = (context.limits.sampled_rows, seeds.searched_below);
         for &schemes::Seed { rows, offset, len, complemented, errors, .. } in &self.found {
             if allowed > 0 {
@@ -146,8 +149,8 @@ impl ShortSearch {
                 });
             } else if i32::from(errors) <= just_beyond(context, best_loss) {
                 // Rivals that go unexamined still show how crowded the place is.
-                let located = &mut seeds.repeats.located;
-                *located = located.saturating_add(rows.len().min(u16::MAX.into()) as u32);
+                let unlocated = &mut seeds.repeats.unlocated;
+                *unlocated = unlocated.saturating_add(rows.len().min(u16::MAX.into()) as u32);
             }
             if rows.len() > allowed {
                 complete_below = complete_below.min(errors);

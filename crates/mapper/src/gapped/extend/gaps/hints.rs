@@ -3,11 +3,12 @@
 //! After a gap, the read's 8-mers stop matching on their diagonal and match on one nearby. A
 //! k-mer that matches on none must hold a difference, wherever the gaps are put.
 
-use super::banded::Reach;
-use super::kmers::{KMER_LEN, KmerWindow, MAX_REACH, read_kmer};
-use super::ungapped::{Sketch, Ungapped};
+use super::banded::{Reach, SPARE_DIAGONALS};
 use crate::gapped::context::Context;
-use crate::packed::{LOW_BITS, PackedRead};
+use crate::gapped::extend::kmers::{KMER_LEN, KmerWindow, MAX_REACH, read_kmer};
+use crate::gapped::extend::ungapped::{Sketch, Ungapped};
+use crate::gapped::seed::Diagonal;
+use crate::packed::{self, LOW_BITS, PackedRead, below};
 
 /// The bases at each end of a read that are looked for nearby, and how far to either side.
 const TIP_LEN: usize = 4;
@@ -17,6 +18,8 @@ const LONG_END: usize = 12;
 /// Up to this many mismatches may all come of a gap in a tandem repeat. Among more, one that is
 /// alone in its k-mer is taken at face value.
 const FEW_MISMATCHES: u32 = 4;
+/// A k-mer nearly matches if it has no more mismatches than this.
+const NEARLY: u32 = 2;
 /// The lowest and the highest bit of each k-mer in a mismatch mask.
 const KMER_LOWS: u64 = 0x0001_0001_0001_0001;
 const KMER_TOPS: u64 = KMER_LOWS << 15;
@@ -56,42 +59,41 @@ impl GapHints {
         }
         let difference = context.cheapest_gap.min(context.scoring.mismatch_loss());
         let reach = (longest_gap as usize + 1).next_multiple_of(16).min(MAX_REACH);
-        let (last, mut is_loaded) = (read.len() - KMER_LEN, false);
-        for (first, &mask) in (0..).step_by(32).zip(masks) {
-            let mut broken = kmers_marked(mask);
-            if mismatches > FEW_MISMATCHES {
-                // Subtracting 1 from a k-mer clears its lowest mark.
-                let several = kmers_marked(mask & ((mask | KMER_TOPS) - KMER_LOWS));
-                if read.ambiguous_count() == 0 {
-                    hints.lost += (broken ^ several).count_ones() as i32 * difference;
-                }
-                broken = several;
+        let last = read.len() - KMER_LEN;
+        // A bit for each k-mer that is to be looked for.
+        let (mut wanted, mut lone) = (0u128, 0);
+        for &mask in masks.iter().rev() {
+            let broken = kmers_marked(mask);
+            // Subtracting 1 from a k-mer clears its lowest mark.
+            let several = kmers_marked(mask & ((mask | KMER_TOPS) - KMER_LOWS));
+            let sought = if mismatches > FEW_MISMATCHES { several } else { broken };
+            (wanted, lone) =
+                (wanted << 4 | side_by_side(sought), lone + (broken ^ sought).count_ones());
+        }
+        hints.lost = if read.ambiguous_count() == 0 { lone as i32 * difference } else { 0 };
+        if wanted != 0 && hints.lost <= limit {
+            window.load(text, diagonal.start() - reach as i64, 2 * reach, read.len());
+        }
+        while wanted != 0 && hints.lost <= limit {
+            let tile = wanted.trailing_zeros() as usize * KMER_LEN;
+            wanted &= wanted - 1;
+            // The last k-mer is drawn back to end with the read, and so overlaps its neighbour.
+            let offset = tile.min(last);
+            let kmer = read_kmer(read, reverse, offset);
+            if let Some(shift) = window.nearest(kmer, offset, reach)
+                && shift.abs() <= longest_gap
+                && (shift.abs() <= SPARE_DIAGONALS
+                    || hints.shifts >> (MAX_REACH as i32 + shift) & 1 == 1
+                    || has_support(context, read, diagonal, (offset, shift)))
+            {
+                hints.kmers += 1;
+                hints.shifts |= 1 << (MAX_REACH as i32 + shift);
+            } else if offset == tile && read.next_ambiguous(reverse, offset) >= offset + KMER_LEN {
+                hints.lost += difference;
             }
-            if broken != 0 && !is_loaded {
-                window.load(text, diagonal.start() - reach as i64, 2 * reach, read.len());
-                is_loaded = true;
-            }
-            while broken != 0 && hints.lost <= limit {
-                let tile = first + broken.trailing_zeros() as usize / 16 * KMER_LEN;
-                broken &= broken - 1;
-                // The last k-mer is drawn back to end with the read, and so overlaps its neighbour.
-                let offset = tile.min(last);
-                match window.nearest(read_kmer(read, reverse, offset), offset, reach) {
-                    Some(shift) if shift.abs() <= longest_gap => {
-                        hints.kmers += 1;
-                        hints.shifts |= 1 << (MAX_REACH as i32 + shift);
-                    }
-                    _ if offset == tile
-                        && read.next_ambiguous(reverse, offset) >= offset + KMER_LEN =>
-                    {
-                        hints.lost += difference
-                    }
-                    _ => {}
-                }
-            }
-            if hints.lost > limit {
-                return None;
-            }
+        }
+        if hints.lost > limit {
+            return None;
         }
         // A gap too near an end to leave a k-mer shifts that end's last few bases by a little.
         for (offset, tip) in [(0, 0), (last, read.len() - TIP_LEN)] {
@@ -137,8 +139,31 @@ impl GapHints {
     }
 }
 
+/// Whether a k-mer that matches at some `offset` and `shift` has a neighbour that nearly does too.
+/// Alone it is mostly chance, and too short to pay for the gap.
+#[inline(always)]
+fn has_support(
+    context: &Context<'_>,
+    read: &PackedRead,
+    diagonal: Diagonal,
+    (offset, shift): (usize, i32),
+) -> bool {
+    let (first, start) = (offset.saturating_sub(KMER_LEN), diagonal.start() + i64::from(shift));
+    let theirs = context.reference.text.word(start + first as i64);
+    let mask = packed::mismatches(read.word(diagonal.reverse(), first), theirs)
+        & below(read.len() - first, 0);
+    let neighbours = [mask as u16, (mask >> (2 * (offset - first + KMER_LEN))) as u16];
+    neighbours[0].count_ones().min(neighbours[1].count_ones()) <= NEARLY
+}
+
 /// The highest bit of each k-mer in which a mismatch mask has a mark.
 #[inline(always)]
 fn kmers_marked(mask: u64) -> u64 {
     (mask + (KMER_TOPS - KMER_LOWS)) & KMER_TOPS
+}
+
+/// Those four bits, as the lowest. The product brings them together at its top.
+#[inline(always)]
+fn side_by_side(tops: u64) -> u128 {
+    (tops.wrapping_mul(1 << 45 | 1 << 30 | 1 << 15 | 1) >> 60).into()
 }

@@ -164,7 +164,7 @@ mod arm {
 
     /// Every such processor has NEON.
     #[derive(Clone, Copy)]
-    pub(in crate::gapped::extend::dp) struct Neon(int16x8_t);
+    pub(in crate::gapped::extend::gaps::dp) struct Neon(int16x8_t);
 
     impl Lanes for Neon {
         from_intrinsics!(8, vdupq_n_s16, vld1q_s16, vst1q_s16,
@@ -196,7 +196,7 @@ mod x86 {
     use super::Lanes;
 
     #[derive(Clone, Copy)]
-    pub(in crate::gapped::extend::dp) struct Ssse3(__m128i);
+    pub(in crate::gapped::extend::gaps::dp) struct Ssse3(__m128i);
 
     impl Lanes for Ssse3 {
         from_intrinsics!(8, _mm_set1_epi16, _mm_loadu_si128, _mm_storeu_si128,
@@ -216,7 +216,7 @@ mod x86 {
     }
 
     #[derive(Clone, Copy)]
-    pub(in crate::gapped::extend::dp) struct Avx2(__m256i);
+    pub(in crate::gapped::extend::gaps::dp) struct Avx2(__m256i);
 
     impl Lanes for Avx2 {
         from_intrinsics!(16, _mm256_set1_epi16, _mm256_loadu_si256, _mm256_storeu_si256,
@@ -240,7 +240,7 @@ mod x86 {
     }
 
     #[derive(Clone, Copy)]
-    pub(in crate::gapped::extend::dp) struct Avx512(__m512i);
+    pub(in crate::gapped::extend::gaps::dp) struct Avx512(__m512i);
 
     impl Lanes for Avx512 {
         from_intrinsics!(32, _mm512_set1_epi16, _mm512_loadu_si512, _mm512_storeu_si512,

@@ -7,9 +7,10 @@
 use fmidx_record::cigar::{CigarOp, Op};
 
 use super::banded::Splice;
-use super::kmers::{KMER_LEN, KmerWindow, read_kmer};
-use super::ungapped::Ungapped;
+use super::one_gap::gap_between;
 use crate::gapped::context::{Context, MAX_QUERY_LEN};
+use crate::gapped::extend::kmers::{KMER_LEN, KmerWindow, read_kmer};
+use crate::gapped::extend::ungapped::Ungapped;
 use crate::gapped::seed::Diagonal;
 use crate::packed::{PackedRead, marked_offsets};
 
@@ -70,9 +71,7 @@ pub fn find(
     });
     let other = Diagonal::new(first + best?.2 as i64, reverse);
     let [before, after] = if is_before { [diagonal, other] } else { [other, diagonal] };
-    let shift = after.start() - before.start();
-    let op = if shift > 0 { Op::Deletion } else { Op::Insertion };
-    let gap = CigarOp { op, len: shift.unsigned_abs() as u32 };
+    let gap = gap_between([before, after]);
     if (gap.len as usize) < SHORTEST {
         return None;
     }

@@ -5,17 +5,17 @@ use std::ops::Range;
 use fmidx_index::internal::{AMBIGUOUS, ContigId};
 use fmidx_record::cigar::{CigarOp, Op, push};
 
-use super::candidate::Candidate;
-use super::candidates::Candidates;
 use super::dp::{Aligner, BAND_WIDTHS, equal_at_end};
 use crate::gapped::bisulfite::RealBases;
 use crate::gapped::context::Context;
+use crate::gapped::extend::candidate::Candidate;
+use crate::gapped::extend::candidates::Candidates;
 use crate::gapped::mapq::Fit;
 use crate::gapped::seed::Diagonal;
 use crate::packed::PackedRead;
 
 /// The diagonals that a band has at least to each side of those known, for gaps that left no word.
-const SPARE_DIAGONALS: i32 = 5;
+pub const SPARE_DIAGONALS: i32 = 5;
 
 /// A longer run of N is a gap in the assembly, and not of masked variants.
 const MASKED_RUN: u32 = 4;
@@ -25,6 +25,8 @@ const MASKED_RUN: u32 = 4;
 pub struct Reach {
     low: i32,
     high: i32,
+    /// How many of those between are known to be of use.
+    count: u32,
 }
 
 impl Reach {
@@ -35,7 +37,17 @@ impl Reach {
         let (below, above) =
             ((shifts as u64).reverse_bits() as u128 & allowed, shifts >> 65 & allowed);
         let furthest = |bits: u128| (u128::BITS - bits.leading_zeros()) as i32;
-        Self { low: -furthest(below), high: furthest(above) }
+        Self {
+            low: -furthest(below),
+            high: furthest(above),
+            count: below.count_ones() + above.count_ones(),
+        }
+    }
+
+    /// The shift of the one other diagonal, if there is just one.
+    #[inline(always)]
+    pub fn only(self) -> Option<i32> {
+        (self.count == 1).then_some(self.low + self.high)
     }
 
     /// The narrowest band around it: how many diagonals lie below the seed's, and how many in all.

@@ -1,14 +1,28 @@
-//! The dear end of extension: spending a read's budget of dynamic programming.
+//! The dear end of extension: spending a read's budget of gapped alignments.
+//!
+//! 1. [`hints`] looks for the read's 8-mers on nearby diagonals, to see if a gap could pay.
+//! 2. [`one_gap`] aligns the read if they point to just one diagonal, which explains all.
+//! 3. Otherwise [`banded`] runs dynamic programming ([`dp`]) on the diagonals that they point to.
+//! 4. [`long_gap`] joins two diagonals that are too far apart for any band.
 
-use super::banded::{Banded, Reach};
+mod banded;
+mod dp;
+mod hints;
+pub(super) mod long_gap;
+mod one_gap;
+#[cfg(test)]
+mod tests;
+
+use self::banded::Banded;
+pub(super) use self::banded::Reach;
+pub(super) use self::hints::GapHints;
 use super::candidate::Candidate;
 use super::candidates::Candidates;
 use super::kmers::KmerWindow;
-use super::long_gap;
 use super::ungapped::Ungapped;
 use crate::gapped::context::Context;
 use crate::gapped::seed::Diagonal;
-use crate::packed::PackedRead;
+use crate::packed::{BLOCK, PackedRead};
 use crate::profile::{Profile, Stage};
 
 /// Among foreign reads, one that is like none of its places gets this fraction of the usual alignments.
@@ -71,7 +85,7 @@ impl Gaps {
     pub fn align_pending(
         &mut self,
         context: &Context<'_>,
-        (read, masks): (&PackedRead, &mut [u64]),
+        (read, blocks): (&PackedRead, &mut [[u64; BLOCK]]),
         found: &mut Candidates,
         range: i32,
         profile: &mut Profile,
@@ -100,9 +114,16 @@ impl Gaps {
                 (found.work.alignments, found.work.may_repeat) = (found.work.alignments + 1, true);
                 let middle = diagonal.start() + (ungapped.start + ungapped.end) as i64 / 2;
                 let contig = context.reference.contig_at(middle);
-                if let Some(candidate) =
-                    self.banded.align(context, (read, found), diagonal, (reach, None), contig)
-                {
+                let mut aligned = None;
+                if let Some(shift) = reach.only() {
+                    aligned = one_gap::align(context, (read, found), (diagonal, ungapped), shift);
+                }
+                let is_explained = aligned.is_some();
+                if !is_explained {
+                    aligned =
+                        self.banded.align(context, (read, found), diagonal, (reach, None), contig);
+                }
+                if let Some(candidate) = aligned {
                     elsewhere =
                         !candidate.diagonals(len).contains(&diagonal) && candidate.cigar.is_empty();
                     // A short gap may have led to the diagonal on which a long one starts.
@@ -111,8 +132,8 @@ impl Gaps {
                     let is_cut = !context.may_clip || candidate.clips[side] >= LONG_END_MISMATCHES;
                     found.offer(candidate);
                     let limit = loss.min(found.bar.best_loss + range);
-                    if is_cut && limit >= long_gap::least_loss(context) {
-                        load_masks(context, read, edge, masks);
+                    if is_cut && !is_explained && limit >= long_gap::least_loss(context) {
+                        let masks = load_masks(context, read, edge, blocks);
                         self.join_long_gap(context, read, found, (edge, masks), limit);
                     }
                 }
@@ -122,7 +143,7 @@ impl Gaps {
                 && ungapped.loss <= found.bar.best_loss + range
                 && let Some(contig) = ungapped.contig(context, diagonal, len)
             {
-                load_masks(context, read, diagonal, masks);
+                let masks = load_masks(context, read, diagonal, blocks);
                 found.offer(ungapped.candidate(context, read, (contig, diagonal), masks));
             }
         }
@@ -132,9 +153,16 @@ impl Gaps {
 }
 
 #[inline(always)]
-fn load_masks(context: &Context<'_>, read: &PackedRead, on: Diagonal, masks: &mut [u64]) {
-    read.compare(context.reference.text, on.reverse(), on.start(), masks);
+fn load_masks<'m>(
+    context: &Context<'_>,
+    read: &PackedRead,
+    on: Diagonal,
+    blocks: &'m mut [[u64; BLOCK]],
+) -> &'m [u64] {
+    read.compare(context.reference.text, on.reverse(), on.start(), blocks);
+    let masks = &mut blocks.as_flattened_mut()[..read.mask_count()];
     if let Some(real_bases) = &context.real_bases {
         real_bases.mark(read, on.reverse(), on.start(), masks);
     }
+    masks
 }
