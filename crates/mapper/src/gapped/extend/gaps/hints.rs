@@ -8,7 +8,7 @@ use crate::gapped::context::Context;
 use crate::gapped::extend::kmers::{KMER_LEN, KmerWindow, MAX_REACH, read_kmer};
 use crate::gapped::extend::ungapped::{Sketch, Ungapped};
 use crate::gapped::seed::Diagonal;
-use crate::packed::{self, LOW_BITS, PackedRead, below};
+use crate::packed::{self, PackedRead, below};
 
 /// The bases at each end of a read that are looked for nearby, and how far to either side.
 const TIP_LEN: usize = 4;
@@ -97,9 +97,8 @@ impl GapHints {
         }
         // A gap too near an end to leave a k-mer shifts that end's last few bases by a little.
         for (offset, tip) in [(0, 0), (last, read.len() - TIP_LEN)] {
-            let differing = read_kmer(read, reverse, offset)
-                ^ text.word(diagonal.start() + offset as i64) as u16;
-            if ((differing | differing >> 1) & LOW_BITS as u16).count_ones() > 1 {
+            let theirs = text.word(diagonal.start() + offset as i64);
+            if (packed::mismatches(read.word(reverse, offset), theirs) as u16).count_ones() > 1 {
                 let around = text.word(diagonal.start() + (tip as i64 - TIP_REACH));
                 let tip = read.word(reverse, tip) as u8;
                 hints.shifted_end |= (0..=2 * TIP_REACH)

@@ -13,6 +13,7 @@ use std::ops::Range;
 
 use fmidx_record::cigar::{CigarOp, Op};
 
+use super::load_masks;
 use crate::gapped::context::{Context, MAX_QUERY_LEN};
 use crate::gapped::extend::candidate::Candidate;
 use crate::gapped::extend::candidates::Candidates;
@@ -53,15 +54,8 @@ pub fn align(
     }
     let other = Diagonal::new(own.start() + i64::from(shift), own.reverse());
     let [owns, others, joined] = &mut [[[0; BLOCK]; MAX_QUERY_LEN.div_ceil(32 * BLOCK)]; 3];
-    for (on, blocks) in [(own, &mut *owns), (other, &mut *others)] {
-        read.compare(
-            context.reference.text,
-            on.reverse(),
-            on.start(),
-            &mut blocks[..read.block_count()],
-        );
-    }
-    let (owns, others) = (&owns.as_flattened()[..count], &others.as_flattened()[..count]);
+    let owns = load_masks(context, read, own, &mut owns[..read.block_count()]);
+    let others = load_masks(context, read, other, &mut others[..read.block_count()]);
     let joined = &mut joined.as_flattened_mut()[..count];
     let (diagonals, [before, after]) = match marks(owns, 0..KMER_LEN) <= marks(others, 0..KMER_LEN)
     {
