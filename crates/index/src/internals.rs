@@ -10,6 +10,7 @@ use crate::file::format::{COMPACT_LAYOUT, tag};
 use crate::fm::bwt::FlatBwt;
 use crate::fm::compact::CompactBwt;
 use crate::fm::kmers::KmerTable;
+use crate::fm::unique::UniqueLengths;
 use crate::fm::{AnyFm, Fm};
 use crate::index::Index;
 use crate::machine::pages::{HUGE_PAGE, Pages, collapse};
@@ -40,6 +41,9 @@ pub trait Internals: Sized {
     fn searched(&self) -> Reference<'_>;
 
     fn fm(&self) -> AnyFm<'_>;
+
+    /// Those of [`Self::searched`].
+    fn unique_lengths(&self) -> UniqueLengths<'_>;
 
     /// For messages. It differs from [`Self::contig_name_bytes`] only where that is not UTF-8.
     fn contig_name(&self, contig: ContigId) -> &str;
@@ -103,6 +107,11 @@ impl Internals for Index {
         }
         let (blocks, superblocks) = (self.section(tag::BLOCKS), self.section(tag::SUPERBLOCKS));
         AnyFm::Flat(self.fm_with(FlatBwt::new(blocks, superblocks, sentinel).expect(CHECKED)))
+    }
+
+    fn unique_lengths(&self) -> UniqueLengths<'_> {
+        let grades = self.section(tag::UNIQUE_LENGTHS);
+        UniqueLengths { grades, fm: self.fm(), text: self.searched().text }
     }
 
     fn contig_name(&self, contig: ContigId) -> &str {

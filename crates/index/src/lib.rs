@@ -64,12 +64,13 @@ pub mod internal {
     pub use crate::fm::bwt::{Bwt, FlatBwt, Step};
     pub use crate::fm::compact::CompactBwt;
     pub use crate::fm::kmers::{KmerTable, default_kmer_length};
+    pub use crate::fm::unique::UniqueLengths;
     pub use crate::fm::{AnyFm, BiInterval, Fm, Positions};
     pub use crate::inspect::fuzzing::{exercise, reseal};
     pub use crate::inspect::summary::Summary;
     pub use crate::inspect::verify::verify;
     pub use crate::internals::Internals;
-    pub use crate::machine::cpu::{Level, Simd, bursts, in_bursts, prefetch, prefetch_whole};
+    pub use crate::machine::cpu::{Level, NEAR, Simd, bursts, in_bursts, prefetch, prefetch_whole};
     pub use crate::progress::{Phase, Progress};
     pub use crate::reference::alphabet::{AMBIGUOUS, complement_letter, encode};
     pub use crate::reference::circles::{Circles, WRAP};

@@ -41,7 +41,9 @@ impl Archive<'_> {
         let genome = self.genome(Text::new(bases))?;
         let Head { layout, sample_rate, kmer_length, .. } = self.head;
         let parameters = Parameters { features: self.features, layout, sample_rate, kmer_length };
-        Ok(Builder::with_parameters(genome, parameters, memory)?)
+        let mut builder = Builder::with_parameters(genome, parameters, memory)?;
+        builder.original = Some(self.index_checksum());
+        Ok(builder)
     }
 
     /// The checksum in the header of the index that was packed.

@@ -2,13 +2,14 @@
 //!
 //! The contigs and the text are written first. Then [`crate::sort`] hands over the suffixes in
 //! order, a range at a time, and each range adds its part to the BWT, the samples and the k-mer
-//! table. None of these is ever held whole.
+//! table. None of these is ever held whole. The lengths of unique stretches are, and come last.
 
 mod bwt;
 pub(crate) mod genome;
 mod kmers;
 pub(crate) mod memory;
 mod output;
+mod unique;
 mod unroll;
 
 use std::fs::File;
@@ -23,12 +24,14 @@ use self::bwt::BwtWriter;
 use self::genome::Genome;
 use self::kmers::KmerWriter;
 use self::output::{HEADER_ROOM, Output, PagedFile, Target};
+use self::unique::Grader;
 use self::unroll::unrolled;
 use crate::coords::ContigId;
 use crate::error::BuildError;
 use crate::file::format::{COMPACT_LAYOUT, FLAT_LAYOUT, Header, MAX_SAMPLE_RATE, feature, tag};
 use crate::fm::compact;
 use crate::fm::kmers::default_kmer_length;
+use crate::fm::unique::UniqueLengths;
 use crate::index::Index;
 use crate::machine::pages::Pages;
 use crate::progress::{Meter, Phase, Progress};
@@ -102,6 +105,8 @@ pub struct Builder {
     genome: Genome,
     header: Header,
     plan: Plan,
+    /// The checksum of an index that is to be made again.
+    pub(crate) original: Option<u32>,
 }
 
 impl Builder {
@@ -144,8 +149,9 @@ impl Builder {
         if !(least..=most).contains(&sample_rate) {
             return Err(BuildError::SampleRate { given: sample_rate, least, most });
         }
-        let plan = plan_sort(genome.table_bytes(), 2 * searched, memory)?;
-        Ok(Self { genome, header, plan })
+        let held = genome.table_bytes() + UniqueLengths::bytes_for(searched);
+        let plan = plan_sort(held, 2 * searched, memory)?;
+        Ok(Self { genome, header, plan, original: None })
     }
 
     /// The size that the file will have, or slightly more.
@@ -164,6 +170,7 @@ impl Builder {
             + (8 << (2 * header.kmer_length))
             + 4 * header.samples()
             + BwtWriter::size(header)
+            + UniqueLengths::bytes_for(header.searched_bases())
     }
 
     /// Writes the index to an empty regular file, and returns its size.
@@ -182,7 +189,7 @@ impl Builder {
     }
 
     fn write_to(self, target: &mut dyn Target, progress: Progress) -> io::Result<u64> {
-        let Self { genome, mut header, plan } = self;
+        let Self { genome, mut header, plan, original } = self;
         let mut output = Output::new(target);
         write_reference(&genome, &mut output, progress)?;
         let searched = searched_text(genome, &header, &mut output)?;
@@ -191,6 +198,7 @@ impl Builder {
 
         let mut kmers = KmerWriter::new(&header, &mut output)?;
         let mut bwt = BwtWriter::new(&header, &mut output)?;
+        let mut grader = Grader::new(&text, header.searched_bases())?;
         let mut row = 0;
         sort_suffixes(&text, &plan, progress, |suffixes| {
             if let Some(offset) = suffixes.whole_text() {
@@ -198,10 +206,15 @@ impl Builder {
             }
             row += suffixes.len() as u64;
             kmers.push(suffixes, &mut output)?;
+            grader.push(suffixes);
             bwt.push(suffixes, &mut output)
         })?;
         kmers.finish(&mut output)?;
         bwt.finish(&mut output)?;
+        // An archive does not say whether its index had this section, but its checksum does.
+        if original != Some(output.checksum(header)) {
+            output.section(tag::UNIQUE_LENGTHS, &grader.finish())?;
+        }
         output.finish(header)
     }
 }

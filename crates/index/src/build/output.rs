@@ -131,14 +131,24 @@ impl<'a> Output<'a> {
         self.append(section, items)
     }
 
+    /// The table of the sections so far, which must all be written.
+    fn table(&self) -> Vec<Section> {
+        let sealed = self.sections.iter().zip(&self.written).map(|(section, (written, crc))| {
+            assert_eq!(*written, section.len, "section {}", section.tag.escape_ascii());
+            Section { checksum: crc.clone().finalize(), ..*section }
+        });
+        sealed.collect()
+    }
+
+    /// The checksum that `header` would get if the file ended here.
+    pub fn checksum(&self, header: Header) -> u32 {
+        header.completed(&self.table(), self.len).checksum
+    }
+
     /// Writes the header, and returns the length of the file.
-    pub fn finish(mut self, header: Header) -> io::Result<u64> {
-        for (section, (written, checksum)) in self.sections.iter_mut().zip(self.written) {
-            assert_eq!(written, section.len, "section {}", section.tag.escape_ascii());
-            section.checksum = checksum.finalize();
-        }
+    pub fn finish(self, header: Header) -> io::Result<u64> {
         let mut start = [0; HEADER_ROOM];
-        let encoded = header.encode(&self.sections, self.len);
+        let encoded = header.encode(&self.table(), self.len);
         start[..encoded.len()].copy_from_slice(&encoded);
         self.target.write_at(0, &start)?;
         Ok(self.len)

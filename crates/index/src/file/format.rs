@@ -60,6 +60,8 @@ pub(crate) mod tag {
     pub const CONVERTED_TEXT: Tag = *b"CONV";
     pub const KMERS: Tag = *b"KMER";
     pub const SAMPLES: Tag = *b"SAMP";
+    /// An index does without it, but is slower.
+    pub const UNIQUE_LENGTHS: Tag = *b"UNIQ";
     pub const BLOCKS: Tag = *b"BWTB";
     pub const SUPERBLOCKS: Tag = *b"BWTS";
     pub const PAGES: Tag = *b"BWTP";
@@ -127,11 +129,17 @@ impl Header {
         crc.finalize()
     }
 
-    /// The bytes that begin a file of `file_len` bytes with these sections.
-    pub fn encode(self, sections: &[Section], file_len: u64) -> Vec<u8> {
+    /// The header of a file of `file_len` bytes with these sections.
+    pub fn completed(self, sections: &[Section], file_len: u64) -> Self {
         let (version, section_count) = (self.least_version(), sections.len() as u32);
         let mut header = Self { magic: MAGIC, version, file_len, section_count, ..self };
         header.checksum = header.checksum_with(sections);
+        header
+    }
+
+    /// The bytes that begin such a file.
+    pub fn encode(self, sections: &[Section], file_len: u64) -> Vec<u8> {
+        let header = self.completed(sections, file_len);
         [bytemuck::bytes_of(&header), bytemuck::cast_slice(sections)].concat()
     }
 

@@ -12,6 +12,7 @@ use crate::error::OpenProblem;
 use crate::fm::bwt::{BLOCK_ROWS, Block, SUPERBLOCK_ROWS};
 use crate::fm::compact::{Chapter, CompactBwt, PAGE_WINDOW};
 use crate::fm::kmers::MAX_KMER_LENGTH;
+use crate::fm::unique::UniqueLengths;
 use crate::reference::circles::WRAP;
 use crate::reference::filler::bases_of;
 use crate::reference::names::is_name_byte;
@@ -41,6 +42,9 @@ pub(crate) fn check(file: Contents) -> Checked {
     }
     sized::<u64>(file, tag::KMERS, 1 << (2 * header.kmer_length))?;
     sized::<u32>(file, tag::SAMPLES, header.samples())?;
+    if file.entry(tag::UNIQUE_LENGTHS).is_some() {
+        sized::<u8>(file, tag::UNIQUE_LENGTHS, UniqueLengths::bytes_for(header.searched_bases()))?;
+    }
     check_contigs(file)
 }
 

@@ -4,6 +4,7 @@ pub(crate) mod bwt;
 pub(crate) mod compact;
 pub(crate) mod invert;
 pub(crate) mod kmers;
+pub(crate) mod unique;
 
 use std::ops::Deref;
 
@@ -11,7 +12,7 @@ use self::bwt::{Bwt, FlatBwt};
 use self::compact::CompactBwt;
 use self::kmers::KmerTable;
 use crate::coords::{Interval, Row, TextPos};
-use crate::machine::cpu::{bursts, prefetch};
+use crate::machine::cpu::{NEAR, bursts, prefetch};
 
 /// The searchable parts of an index.
 #[derive(Clone, Copy)]
@@ -168,6 +169,7 @@ impl<B: Bwt> Fm<'_, B> {
             for (ahead, now) in bursts(walks.len()) {
                 walks[ahead].iter().for_each(|&(row, _)| bwt.prefetch(Row(row)));
                 for turn in now {
+                    walks.get(turn + NEAR).into_iter().for_each(|&(row, _)| bwt.prefetch(Row(row)));
                     let (row, slot) = walks[turn];
                     let step = bwt.step(Row(row));
                     positions[slot as usize] = TextPos(steps << 32 | step.next & 0xffff_ffff);

@@ -35,6 +35,7 @@ impl Summary {
             tag::CONVERTED_TEXT => "text as bisulfite converts it",
             tag::KMERS => "k-mer table",
             tag::SAMPLES => "suffix array samples",
+            tag::UNIQUE_LENGTHS => "lengths of unique stretches",
             tag::BLOCKS => "BWT blocks",
             tag::SUPERBLOCKS => "BWT superblocks",
             tag::PAGES => "BWT pages",

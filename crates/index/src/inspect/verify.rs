@@ -15,6 +15,7 @@ use crate::file::format::tag;
 use crate::fm::Fm;
 use crate::fm::bwt::Bwt;
 use crate::fm::invert::{Team, Walk};
+use crate::fm::unique::{Probe, UniqueLengths};
 use crate::index::Index;
 use crate::internals::Internals;
 use crate::machine::cpu::{Simd, prefetch};
@@ -90,7 +91,8 @@ fn verify_content(index: &Index, progress: Progress) -> Checked {
         let checker = Checker { fm, text, sentinel: Row(index.header.sentinel) };
         let checkpoints = checker.count_rows(progress)?;
         checker.invert(&checkpoints, progress)?;
-        checker.check_kmers()
+        checker.check_kmers()?;
+        checker.check_grades(index.unique_lengths())
     })
 }
 
@@ -259,6 +261,31 @@ impl<B: Bwt> Checker<'_, B> {
         self.text.word(position) & forward | reverse & !forward
     }
 
+    /// Checks the lengths of unique stretches, if the index has them, against backward search.
+    fn check_grades(&self, table: UniqueLengths<'_>) -> Checked {
+        let (fm, text) = (&self.fm, self.text);
+        let bases = if table.grades.is_empty() { 0 } else { fm.bases };
+        (0..bases.div_ceil(PIECE)).into_par_iter().try_for_each(|piece| {
+            let span = (piece * PIECE) as i64..bases.min((piece + 1) * PIECE) as i64;
+            let positions = span.clone().step_by(UniqueLengths::SPACING as usize);
+            let mut probes: Vec<_> = positions.map(|at| Probe::new(fm, text, at)).collect();
+            let mut sound = true;
+            while !probes.is_empty() {
+                probes.retain_mut(|probe| {
+                    let grade = probe.advance(fm, text);
+                    sound &= grade.is_none() || grade == table.stored(probe.position);
+                    [probe.rows.start, probe.rows.end]
+                        .into_iter()
+                        .for_each(|row| fm.bwt.prefetch(row));
+                    grade.is_none()
+                });
+            }
+            require(sound, || {
+                format!("a unique length of positions {} to {} is wrong", span.start, span.end)
+            })
+        })
+    }
+
     /// Checks each entry of the k-mer table against backward search.
     fn check_kmers(&self) -> Checked {
         let shared = SHARED_BASES.min(self.fm.kmers.k());
@@ -350,13 +377,23 @@ mod tests {
             let kmers = (0..1 << (2 * fm.kmers.k())).map(|kmer| fm.kmer_rows(kmer));
             answers.extend(kmers.flat_map(Interval::rows).take(10_000).map(|row| row.0));
         });
+        let positions = (0..index.reference().bases() as i64).step_by(8);
+        answers.extend(positions.map(|at| index.unique_lengths().at(at, 128).unwrap_or(0) as u64));
         answers
     }
 
     #[test]
     fn damage_is_found_and_does_no_harm() {
         let mut rng = SmallRng::seed_from_u64(14);
-        let large = [tag::TEXT, tag::KMERS, tag::SAMPLES, tag::BLOCKS, tag::PAGES, tag::CHAPTERS];
+        let large = [
+            tag::TEXT,
+            tag::KMERS,
+            tag::SAMPLES,
+            tag::BLOCKS,
+            tag::PAGES,
+            tag::CHAPTERS,
+            tag::UNIQUE_LENGTHS,
+        ];
         for index in both_layouts(&messy_contigs(&mut rng, 2, 500), 4) {
             let (right, mut found) = (answers(&index), 0);
             for section in large.into_iter().filter_map(|tag| index.contents().entry(tag)) {

@@ -111,6 +111,10 @@ pub fn prefetch_whole<T>(item: &T) {
     (0..size_of::<T>().div_ceil(64)).for_each(|line| prefetch(start, 64 * line));
 }
 
+/// A processor drops some prefetches, on Zen 3 one in ten of a burst. So the busiest loops ask again,
+/// this many turns ahead.
+pub const NEAR: usize = 6;
+
 /// Walks `items` in short runs. Each pair is a run to [`prefetch`] for, and the run before it, to
 /// work on.
 ///

@@ -50,6 +50,19 @@ impl PackedText {
         Ok(Self { words, len })
     }
 
+    /// Starts to load the first bases of a suffix.
+    #[inline(always)]
+    pub fn prefetch(&self, position: u64) {
+        prefetch(&self.words, (position / 32) as usize + 1);
+    }
+
+    /// How many bases two suffixes share, up to `limit`.
+    #[inline(always)]
+    pub fn shared(&self, a: u64, b: u64, limit: usize) -> usize {
+        self.view().common_prefix(a, b, 0, limit.min((self.len - a.max(b)) as usize))
+    }
+
+    #[inline(always)]
     pub(super) fn view(&self) -> Bases<'_> {
         Bases { words: &self.words, len: self.len, simd: Simd::detect() }
     }

@@ -45,10 +45,12 @@ fn a_later_version_or_layout_is_newer_but_a_new_section_is_skipped() {
 }
 
 #[test]
-fn every_section_is_needed_at_its_size() {
-    for number in 0..small_index().sections.len() {
-        let missing = open_edited(|_, table| table[number].tag = *b"GONE").unwrap_err();
-        assert!(missing.to_string().contains("is missing"), "{missing}");
+fn every_section_but_one_is_needed_and_each_at_its_size() {
+    for (number, section) in small_index().sections.iter().enumerate() {
+        match open_edited(|_, table| table[number].tag = *b"GONE") {
+            Ok(_) => assert_eq!(section.tag, tag::UNIQUE_LENGTHS),
+            Err(missing) => assert!(missing.to_string().contains("is missing"), "{missing}"),
+        }
         assert!(open_edited(|_, table| table[number].len += 8).is_err());
     }
 }
@@ -57,7 +59,7 @@ fn every_section_is_needed_at_its_size() {
 fn a_flipped_bit_in_a_small_section_is_noticed_on_opening() {
     let index = small_index();
     let table_end = size_of::<Header>() + size_of_val(&index.sections[..]);
-    let large = [tag::TEXT, tag::KMERS, tag::SAMPLES, tag::BLOCKS];
+    let large = [tag::TEXT, tag::KMERS, tag::SAMPLES, tag::BLOCKS, tag::UNIQUE_LENGTHS];
     let small = index.sections.iter().filter(|section| !large.contains(&section.tag));
     let bytes = small.flat_map(|section| section.offset..section.offset + section.len);
     for byte in bytes.map(|byte| byte as usize).chain(0..table_end) {
