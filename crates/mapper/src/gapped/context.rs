@@ -3,7 +3,7 @@
 use std::ops::{Range, RangeInclusive};
 
 use fmidx_index::Index;
-use fmidx_index::internal::{AnyFm, Circles, ContigId, Internals, Reference, Simd};
+use fmidx_index::internal::{AnyFm, Circles, ContigId, Internals, Reference, Simd, UniqueLengths};
 
 use super::bisulfite::RealBases;
 pub(super) use super::effort::MAX_QUERY_LEN;
@@ -53,6 +53,7 @@ pub(super) struct Context<'a> {
     /// The strand that is searched, and if that is converted, what it was.
     pub reference: Reference<'a>,
     pub real_bases: Option<RealBases<'a>>,
+    pub unique: UniqueLengths<'a>,
     /// Where ALT contigs lie on it, in order, with neighbours joined.
     pub alts: Vec<Range<i64>>,
     /// Which contigs are circular, and where those lie on it, with their wraps.
@@ -87,6 +88,7 @@ impl<'a> Context<'a> {
             fm: index.fm(),
             reference,
             real_bases,
+            unique: index.unique_lengths(),
             alts: joined(spans(index, &options.alts(index))),
             circles: index.circles(),
             circle_spans: spans(index, &Vec::from_iter(index.circles().contigs())),

@@ -14,19 +14,28 @@ const CLEAR_LEAD: i32 = 20;
 const TELLING_BASES: usize = 30;
 /// Mates that can face each other within so many bases are taken to do so.
 const ORDINARY_FRAGMENT: u32 = 1000;
+/// Bases are observed in every so-manyth couple of reads, and then in those between if need be.
+const STRIDE: usize = 4;
+/// So many tell a window's divergence and qualities.
+pub(super) const WINDOW_BASES: u32 = 10_000;
 
-/// Adds what `queries` show, which are adjacent mates if `paired`.
+/// Adds what `queries` show, which are adjacent mates if `paired`. It may stop at `enough_bases`.
 pub(super) fn observe(
     context: &Context<'_>,
     queries: &[Query],
-    paired: bool,
+    (paired, enough_bases): (bool, u32),
     seen: &mut Observations,
 ) {
     context.simd.run(
         #[inline(always)]
         || {
-            for query in queries {
-                observe_bases(context, query, seen);
+            for first in 0..STRIDE {
+                for query in queries.chunks(2).skip(first).step_by(STRIDE).flatten() {
+                    observe_bases(context, query, seen);
+                }
+                if seen.bases() >= enough_bases {
+                    break;
+                }
             }
         },
     );

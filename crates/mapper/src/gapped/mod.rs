@@ -107,7 +107,7 @@ impl<'a> Gapped<'a> {
         self.search.load(&self.context, heads.map(|head| (head, [true; 2])), profile);
         self.search.convert(self.conversions.all());
         self.search.settle_singly(&self.context, profile);
-        learning::observe(&self.context, self.search.queries(), paired, seen);
+        learning::observe(&self.context, self.search.queries(), (paired, u32::MAX), seen);
     }
 
     /// Aligns single reads, or if the `sample` has fragments, pairs whose mates are adjacent.
@@ -125,7 +125,8 @@ impl<'a> Gapped<'a> {
             self.choose_conversions(window, paired, profile);
             self.begin(window, sample, profile);
             self.seen.clear();
-            learning::observe(&self.context, self.search.queries(), paired, &mut self.seen);
+            let wanted = (paired, learning::WINDOW_BASES);
+            learning::observe(&self.context, self.search.queries(), wanted, &mut self.seen);
             if let Some(revised) = self.seen.revise(sample, self.options) {
                 self.believe(&revised);
                 self.begin(window, &revised, profile);
@@ -169,7 +170,10 @@ impl<'a> Gapped<'a> {
         self.search.load(&self.context, reads, profile);
         self.search.convert(self.conversions.all());
         self.search.take_as_sample();
-        self.search.begin(&self.context, !model.is_some_and(|model| model.is_linked()), profile);
+        match self.sizes.as_ref().filter(|sizes| sizes.model.is_linked()) {
+            Some(sizes) => self.search.begin_pairs(&self.context, sizes, profile),
+            None => self.search.begin(&self.context, true, profile),
+        }
     }
 
     /// Searches to the end, and chooses each read's place.

@@ -90,6 +90,11 @@ impl Observations {
         self.good.add(good);
     }
 
+    /// How many have been added.
+    pub fn bases(&self) -> u32 {
+        self.all.bases.count
+    }
+
     pub fn are_enough(&self, paired: bool, tried: usize) -> bool {
         let placed = if paired { self.pairs.len() + self.scattered } else { self.reads };
         placed >= if tried < ENOUGH_AT_LENGTH.1 { ENOUGH } else { ENOUGH_AT_LENGTH.0 }

@@ -6,7 +6,7 @@ use fmidx_index::internal::ContigId;
 
 use crate::fragments::Footprint;
 use crate::gapped::mapq::Fit;
-use crate::gapped::seed::Diagonal;
+use crate::gapped::seed::{Diagonal, Footing};
 
 /// An alignment of a read, inside one contig.
 #[derive(Clone, Debug)]
@@ -40,6 +40,15 @@ impl Candidate {
             self.span.end + i64::from(self.clips[1]) - len as i64,
         ];
         starts.map(|start| Diagonal::new(start, self.reverse))
+    }
+
+    #[inline(always)]
+    pub fn footing(&self, len: usize) -> Footing {
+        Footing {
+            diagonals: self.diagonals(len),
+            aligned: self.clips[0] as usize..len - self.clips[1] as usize,
+            is_exact: self.fit.loss == 0,
+        }
     }
 
     /// The aligned bases of a read of `len` bases, counted along the read as it was sequenced.

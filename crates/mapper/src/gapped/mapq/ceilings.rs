@@ -4,7 +4,7 @@ use fmidx_record::MAX_MAPQ;
 
 use super::Model;
 use super::constants::*;
-use super::evidence::{Mate, Placement};
+use super::evidence::{Fragment, Placement};
 use super::likelihood::phred;
 
 const HIGHEST: i32 = MAX_MAPQ as i32;
@@ -38,11 +38,11 @@ impl Model {
         lowest([self.chance([best], 0), self.likeness([best]), self.part(best)])
     }
 
-    /// For a read of a proper pair.
+    /// For the first of `reads`, which are a proper pair.
     #[inline(always)]
-    pub(super) fn ceiling_in_pair(&self, best: &Placement, mate: &Mate<'_>) -> u8 {
-        let (reads, window) = ([best, mate.best], DOUBLING * mate.fragment.lengths.ilog2() as i32);
-        lowest([self.chance(reads, window), self.likeness(reads), self.part(best)])
+    pub(super) fn ceiling_in_pair(&self, reads: [&Placement; 2], fragment: Fragment) -> u8 {
+        let window = DOUBLING * fragment.lengths.ilog2() as i32;
+        lowest([self.chance(reads, window), self.likeness(reads), self.part(reads[0])])
     }
 
     /// Random sequence would match as well somewhere in a large enough genome. `freedom` is the

@@ -77,11 +77,17 @@ impl Model {
             return 0;
         }
         let ceiling = match mate.fragment.proper {
-            true => self.ceiling_in_pair(best, mate),
+            true => self.ceiling_in_pair([best, mate.best], mate.fragment),
             false => self.alone(best, rivals),
         };
         let odds = self.unseen_in_pair(best, mate) + self.rivals_in_pair(best, rivals, mate);
         from_odds(odds).min(ceiling)
+    }
+
+    /// The same for a proper pair whose reads have no rival and decisive bounds, which leave no odds.
+    #[inline(always)]
+    pub fn mapq_of_plain_pair(&self, [one, other]: &[Placement; 2], fragment: Fragment) -> [u8; 2] {
+        [self.ceiling_in_pair([one, other], fragment), self.ceiling_in_pair([other, one], fragment)]
     }
 
     #[inline(always)]

@@ -33,6 +33,12 @@ impl SeedCosts {
         self.aligned += if is_aligned { cost } else { 0 };
     }
 
+    /// Those of seeds that are aligned, match the best place, and have this `worth` together.
+    #[inline(always)]
+    pub fn matching(worth: i32) -> Self {
+        Self { all: ANYWHERE * worth, aligned: ANYWHERE * worth }
+    }
+
     /// The seeds of two passes overlap, so only the more telling pass counts.
     #[inline(always)]
     pub fn or(self, other: Self) -> Self {

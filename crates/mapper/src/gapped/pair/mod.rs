@@ -4,6 +4,7 @@
 //! - [`pairings`] lists the proper ways to pair the reads' candidates, and finds the cheapest.
 //! - [`rescue`] looks for a read beside its mate, where no seed has put it, by a [`scan`] of the text.
 
+pub(super) mod glance;
 mod insert_sizes;
 mod pairings;
 mod rescue;

@@ -40,6 +40,15 @@ impl Chooser {
         sizes: &InsertSizes,
         reads: &[Query; 2],
     ) -> ([Option<Choice>; 2], bool) {
+        if let Some(cost) = plain_fragment(sizes, reads) {
+            let [first, second] = reads;
+            let placed = [
+                first.placement(context, &first.candidates[0]),
+                second.placement(context, &second.candidates[0]),
+            ];
+            let mapqs = context.model.mapq_of_plain_pair(&placed, sizes.fragment(cost, true));
+            return (mapqs.map(|mapq| Some(Choice { candidate: 0, mapq })), true);
+        }
         let stands = |best: &Pairing| {
             best.proper || (0..2).all(|i| is_significant(context, &reads[i], best.candidates[i]))
         };
@@ -121,6 +130,16 @@ impl Chooser {
             }
         }
     }
+}
+
+/// The cost of the fragment, if it is proper and each read has one place that no other could rival.
+/// Most pairs are so, and need no more thought.
+#[inline(always)]
+pub(super) fn plain_fragment(sizes: &InsertSizes, [first, second]: &[Query; 2]) -> Option<i32> {
+    if !(first.is_plain() && second.is_plain()) {
+        return None;
+    }
+    sizes.pair_cost(&first.candidates[0], &second.candidates[0])
 }
 
 /// Whether candidate `i` is worth reporting with no mate beside it. A lowest score that the user has

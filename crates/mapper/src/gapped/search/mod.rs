@@ -130,6 +130,41 @@ impl Search {
         profile.enter(Stage::Decide);
     }
 
+    /// The same for pairs. One read of each is seeded, and the other looked for beside it.
+    pub fn begin_pairs(
+        &mut self,
+        context: &Context<'_>,
+        sizes: &InsertSizes,
+        profile: &mut Profile,
+    ) {
+        if std::mem::replace(&mut self.has_begun, true) {
+            return;
+        }
+        let (queries, plan, round) =
+            (&mut self.queries[..self.len], &mut self.plan, &mut self.round);
+        round.sieve.iter_mut().for_each(|sieve| sieve.paired = true);
+        profile.count(Stage::Seed, queries.len() as u64, 0);
+        profile.enter(Stage::Seed);
+        for number in (0..queries.len()).step_by(2) {
+            plan.seed(context, &queries[number], number, Order::EASY_HIT);
+        }
+        round.seed(context, queries, plan, profile);
+        for number in (1..queries.len()).step_by(2) {
+            if queries[number - 1].seeds.last().is_none_or(|seed| seed.rows.is_empty()) {
+                plan.seed(context, &queries[number], number, Order::EASY_HIT);
+            }
+        }
+        round.run(context, queries, plan, profile);
+        round.glance(context, sizes, queries, profile);
+        for (number, query) in queries.iter().enumerate() {
+            if query.seeds.bound() == 0 || query.candidates.is_empty() {
+                plan.seed(context, query, number, Order::FIRST_HIT);
+            }
+        }
+        round.run(context, queries, plan, profile);
+        profile.enter(Stage::Decide);
+    }
+
     /// Searches for each read on its own.
     pub fn settle_singly(&mut self, context: &Context<'_>, profile: &mut Profile) {
         self.begin(context, true, profile);
@@ -145,7 +180,7 @@ impl Search {
         sizes: &InsertSizes,
         profile: &mut Profile,
     ) {
-        self.begin(context, false, profile);
+        self.begin_pairs(context, sizes, profile);
         let (mut pairings, mut rescuer) = std::mem::take(&mut self.pairing);
         let mut planner =
             Planner { context, sizes, pairings: &mut pairings, rescuer: &mut rescuer };

@@ -8,7 +8,7 @@
 //!
 //! So a read in unique sequence carries a mate that lies in a repeat.
 
-use super::choose::placements;
+use super::choose::{placements, plain_fragment};
 use super::plan::{Plan, lead_wanted, worth_seeding};
 use super::query::{Query, candidates_of};
 use super::single;
@@ -40,6 +40,9 @@ impl Planner<'_> {
         extender: &mut Extender,
         profile: &mut Profile,
     ) {
+        if plain_fragment(self.sizes, reads).is_some() {
+            return;
+        }
         let mut best = self.pairings.collect(self.sizes, candidates_of(reads));
         if self.can_wait(reads, best, number, plan) {
             return;
@@ -51,6 +54,7 @@ impl Planner<'_> {
                 ([&first.read, &second.read], [&mut first.candidates, &mut second.candidates]);
             self.rescuer.rescue(self.context, self.sizes, pair, best, extender, profile);
             if candidates_of(reads).map(Candidates::revision) != before {
+                reads.iter_mut().for_each(|query| query.vouch(self.context));
                 best = self.pairings.collect(self.sizes, candidates_of(reads));
                 if self.can_wait(reads, best, number, plan) {
                     return;

@@ -3,7 +3,7 @@
 use fmidx_index::internal::{AMBIGUOUS, Interval};
 
 use super::query::Query;
-use crate::gapped::context::Context;
+use crate::gapped::context::{Context, MAX_QUERY_LEN};
 use crate::gapped::mapq::constants::{DECISIVE, DOUBLING, MISMATCH};
 use crate::gapped::seed::{self, Order, Seed};
 
@@ -104,7 +104,7 @@ impl Plan {
         goal: i32,
     ) -> bool {
         let seeds = (goal - query.seeds.pass().bound + MISMATCH - 1) / MISMATCH;
-        self.seed(context, query, number, seeds.clamp(1, u16::MAX.into()) as u16)
+        self.seed(context, query, number, seeds.clamp(1, MAX_QUERY_LEN as i32) as u16)
     }
 
     /// Orders the next thing that could lift the bound to `goal`: a search scheme, the next pass, or

@@ -7,6 +7,7 @@ use fmidx_record::Read;
 
 use crate::gapped::context::{Context, MAX_QUERY_LEN};
 use crate::gapped::extend::{Candidate, Candidates, Extender};
+use crate::gapped::mapq::constants::DECISIVE;
 use crate::gapped::mapq::{Placement, Searched, SeedCosts};
 use crate::gapped::seed::{Diagonal, Seed, Seeds};
 use crate::packed::PackedRead;
@@ -68,8 +69,29 @@ impl Query {
         let before = self.candidates.revision();
         if self.candidates.has_postponed() {
             extender.catch_up(context, &self.read, &mut self.candidates, profile);
+            self.vouch(context);
         }
         self.candidates.revision() != before
+    }
+
+    /// Takes the unique seeds of the cheapest place, if that is new and the read is in doubt.
+    #[inline(always)]
+    pub(super) fn vouch(&mut self, context: &Context<'_>) {
+        let Self { read, seeds, candidates, .. } = self;
+        let Some(best) = candidates.cheapest().map(|i| &candidates[i]) else { return };
+        let (footing, goal) = (best.footing(read.len()), best.fit.cost + DECISIVE);
+        if seeds.bound() < goal && seeds.unique_worth(footing.diagonals).is_none() {
+            context.simd.run(
+                #[inline(always)]
+                || seeds.add_unique(context, read, &footing, goal),
+            );
+        }
+    }
+
+    /// Whether it has one place, and no other could matter.
+    #[inline(always)]
+    pub(super) fn is_plain(&self) -> bool {
+        matches!(&self.candidates[..], [only] if self.seeds.bound() >= only.fit.cost + DECISIVE)
     }
 
     /// What MAPQ needs to know of the read, if it is put at `best`.
@@ -86,7 +108,9 @@ impl Query {
         let mut placement =
             Placement { fit, read_len, aligned: best.read_span(read_len), searched };
         if !placement.rests_on_bound() {
-            placement.searched.seeds = self.seed_costs(context, best);
+            let unique = self.seeds.unique_worth(best.diagonals(read_len)).unwrap_or(0);
+            placement.searched.seeds =
+                self.seed_costs(context, best).or(SeedCosts::matching(unique));
         }
         placement
     }

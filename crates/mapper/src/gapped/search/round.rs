@@ -2,6 +2,7 @@
 //!
 //! Each step is one loop over many reads, so that their cache misses overlap.
 
+use fmidx_index::internal::in_bursts;
 use fmidx_index::with_fm;
 
 use super::plan::Plan;
@@ -9,6 +10,7 @@ use super::query::Query;
 use super::sieve::Sieve;
 use crate::gapped::context::Context;
 use crate::gapped::extend::Extender;
+use crate::gapped::pair::{InsertSizes, glance};
 use crate::gapped::seed::{Diagonal, Found, Locator, Seeder, ShortSearch};
 use crate::packed::BLOCK;
 use crate::profile::{Profile, Stage};
@@ -27,14 +29,15 @@ pub struct Round {
     diagonals: Vec<Diagonal>,
     /// Each query that has diagonals, and where they end.
     ends: Vec<(u32, usize)>,
+    anchors: Vec<usize>,
 }
 
 impl Round {
     pub fn new(context: &Context<'_>) -> Self {
-        let (seeder, found, locator, diagonals, ends) = Default::default();
+        let (seeder, found, locator, diagonals, ends, anchors) = Default::default();
         let (extender, short) = (Extender::new(context), ShortSearch::new(context));
         let sieve = Sieve::new(context);
-        Self { extender, sieve, seeder, short, found, locator, diagonals, ends }
+        Self { extender, sieve, seeder, short, found, locator, diagonals, ends, anchors }
     }
 
     /// Carries out `plan`, and leaves it empty.
@@ -60,7 +63,48 @@ impl Round {
         self.extend(context, queries, profile);
     }
 
-    fn seed(
+    /// Looks for each read that has no place beside a mate that has just one.
+    pub fn glance(
+        &mut self,
+        context: &Context<'_>,
+        sizes: &InsertSizes,
+        queries: &mut [Query],
+        profile: &mut Profile,
+    ) {
+        profile.enter(Stage::Rescue);
+        self.diagonals.clear();
+        self.ends.clear();
+        self.anchors.clear();
+        let is_anchor = |&number: &usize| {
+            queries[number].candidates.len() == 1 && queries[number ^ 1].candidates.is_empty()
+        };
+        self.anchors.extend((0..queries.len()).filter(is_anchor));
+        let anchor = |number: usize| (number % 2, &queries[number].candidates[0]);
+        context.simd.run(
+            #[inline(always)]
+            || {
+                for (ahead, now) in in_bursts(&self.anchors) {
+                    for &number in ahead {
+                        let mate = &queries[number ^ 1].read;
+                        mate.prefetch();
+                        glance::prefetch(context, sizes, anchor(number), mate.len());
+                    }
+                    for &number in now {
+                        let read = &queries[number ^ 1].read;
+                        if let Some(on) = glance::glance(context, sizes, anchor(number), read) {
+                            self.diagonals.push(on);
+                            self.ends.push((number as u32 ^ 1, self.diagonals.len()));
+                        }
+                    }
+                }
+            },
+        );
+        profile.enter(Stage::Verify);
+        self.extend(context, queries, profile);
+    }
+
+    /// Fills the orders of `plan`, and adds to it the seeds that must be located.
+    pub fn seed(
         &mut self,
         context: &Context<'_>,
         queries: &mut [Query],
@@ -135,18 +179,23 @@ impl Round {
     fn extend(&mut self, context: &Context<'_>, queries: &mut [Query], profile: &mut Profile) {
         let (mut start, mut prefetched) = (0, 0);
         for (turn, &(number, end)) in self.ends.iter().enumerate() {
+            let prefetch = |on: Diagonal, number: u32| {
+                let len = queries[number as usize].read.len();
+                context.reference.text.prefetch(on.start(), len.next_multiple_of(32 * BLOCK));
+            };
             if prefetched < end + LOOKAHEAD {
-                let len = queries[number as usize].read.len().next_multiple_of(32 * BLOCK);
-                for ahead in self.diagonals.iter().take(end + 2 * LOOKAHEAD).skip(prefetched) {
-                    context.reference.text.prefetch(ahead.start(), len);
-                }
+                let ahead = self.diagonals.iter().take(end + 2 * LOOKAHEAD).skip(prefetched);
+                ahead.for_each(|&on| prefetch(on, number));
                 prefetched = end + 2 * LOOKAHEAD;
             }
-            if let Some(&(ahead, _)) = self.ends.get(turn + 4) {
-                queries[ahead as usize].prefetch_fields();
-            }
-            if let Some(&(ahead, _)) = self.ends.get(turn + 2) {
-                queries[ahead as usize].prefetch();
+            if let Some(&[(_, from), (near, to), _, (far, _)]) = self.ends.get(turn + 1..turn + 5) {
+                queries[far as usize].prefetch_fields();
+                queries[near as usize].prefetch();
+                if let Some(on) = self.diagonals[from..to].first() {
+                    context.unique.prefetch(on.start());
+                }
+                // Again, as a processor drops some prefetches.
+                self.diagonals[from..to].iter().for_each(|&on| prefetch(on, near));
             }
             let Query { read, seeds, candidates, .. } = &mut queries[number as usize];
             let (count, range) = (end - start, context.rival_range);
@@ -159,6 +208,7 @@ impl Round {
             candidates.set_patient(seeds.has_cheap_seeds(context, read));
             self.extender.extend(context, read, candidates, diagonals, range, profile);
             candidates.set_patient(false);
+            queries[number as usize].vouch(context);
             start = end;
         }
     }

@@ -24,9 +24,9 @@ fn settled(genome: &Genome, bases: &[u8]) -> (i64, u8, usize) {
 }
 
 #[test]
-fn each_mismatch_takes_one_more_seed_to_settle() {
+fn a_read_in_unique_sequence_is_searched_only_until_it_has_a_place() {
     let genome = Genome::unique();
-    for (offsets, seeds) in [(&[][..], 2), (&[70], 3), (&[70, 80], 4)] {
+    for (offsets, seeds) in [(&[][..], 1), (&[70], 1), (&[70, 90], 1), (&[3], 2)] {
         assert_eq!(
             settled(&genome, &changed(&genome.bases[1000..1100], offsets)),
             (1000, 60, seeds)
@@ -49,7 +49,7 @@ fn a_perfect_tie_ends_the_search_at_once() {
 }
 
 #[test]
-fn the_bounds_of_two_mates_add_up() {
+fn a_mate_in_unique_sequence_needs_no_search() {
     let genome = Genome::unique();
     let context = genome.context();
     let sizes =
@@ -60,7 +60,7 @@ fn the_bounds_of_two_mates_add_up() {
     let mates = search.queries().first_chunk().unwrap();
     let (choices, proper) = Chooser::default().pair(&context, &sizes, mates);
     assert_eq!((choices.map(|choice| choice.unwrap().mapq), proper), ([60, 60], true));
-    assert_eq!(mates.each_ref().map(|mate| mate.seeds.by_pass().flatten().count()), [1, 1]);
+    assert_eq!(mates.each_ref().map(|mate| mate.seeds.by_pass().flatten().count()), [1, 0]);
 }
 
 #[test]

@@ -9,13 +9,18 @@
 
 use std::ops::Range;
 
-use fmidx_index::internal::{Bwt, Fm, Interval, Simd, bursts, in_bursts};
+use fmidx_index::internal::{Bwt, Fm, Interval, NEAR, Simd, bursts, in_bursts};
 use fmidx_index::with_fm;
 
 use super::seeds::{Pass, Seed, Seeds};
 use crate::gapped::context::Context;
 use crate::gapped::effort::{Limits, Rule, SEED_LENGTHS};
 use crate::packed::PackedRead;
+
+/// The bases that a cutter can read ahead.
+const WORD: usize = 32;
+/// An easy seed is rare within so many bases of the least length.
+const EASY_GROWTH: usize = 4;
 
 /// An order for more seeds of a query, from its cursor on.
 #[derive(Clone, Copy, Debug)]
@@ -28,6 +33,8 @@ pub struct Order {
 impl Order {
     /// Cut until one seed occurs somewhere.
     pub const FIRST_HIT: u16 = 0;
+    /// The same, but give up on a seed that is slow to become rare, and leave it for later.
+    pub const EASY_HIT: u16 = u16::MAX;
 }
 
 /// What cutting found. Those of one query come in the order of its seeds.
@@ -126,7 +133,8 @@ impl Cutter {
             let limit = read.next_ambiguous(self.from_end, self.start.into());
             if self.end() + rule.shortest <= limit {
                 self.limit = limit as u16 - self.start;
-                self.read_ahead(read);
+                let is_hasty = self.order.seeds == Order::EASY_HIT;
+                self.read_ahead(read, if is_hasty { rule.telling + EASY_GROWTH } else { WORD });
                 return true;
             }
             self.start = (limit + 1).min(read.len()) as u16;
@@ -137,9 +145,9 @@ impl Cutter {
     }
 
     #[inline(always)]
-    fn read_ahead(&mut self, read: &PackedRead) {
+    fn read_ahead(&mut self, read: &PackedRead, bases: usize) {
         self.ahead = !read.word(self.from_end, self.end());
-        self.pause = self.limit.min(self.len + 32);
+        self.pause = self.limit.min(self.len + bases.min(WORD) as u16);
     }
 
     /// Adds so many `bases`, which lead to `rows`. Returns whether the next base can follow at once.
@@ -181,8 +189,11 @@ impl Cutter {
             found.push((query, Found::Common(self.seed(read, self.len - 1, self.before))));
         }
         found.push((query, Found::Rare(self.seed(read, self.len, rows))));
-        self.order.seeds = seeds.saturating_sub(1);
-        seeds > 1 || (seeds == Order::FIRST_HIT && rows.is_empty())
+        if let Order::FIRST_HIT | Order::EASY_HIT = seeds {
+            return rows.is_empty();
+        }
+        self.order.seeds -= 1;
+        seeds > 1
     }
 }
 
@@ -237,8 +248,11 @@ impl Seeder {
                 let is_rare = cutter.is_rare(too_common)
                     || (cutter.len == cutter.limit
                         && rule.settles_for(cutter.len.into(), cutter.rows.len()));
-                if !is_rare && cutter.len < cutter.limit {
-                    cutter.read_ahead(read);
+                if !is_rare && cutter.order.seeds == Order::EASY_HIT {
+                    cutter.len = 0;
+                    found.push(done(cutter));
+                } else if !is_rare && cutter.len < cutter.limit {
+                    cutter.read_ahead(read, WORD);
                     self.growing.push(number);
                 } else if cutter.cut(read, rule, is_rare, found) && cutter.begin(read, rule) {
                     self.fresh.push(number);
@@ -287,6 +301,10 @@ impl Seeder {
                 bwt.prefetch(cutters[number as usize].rows.end);
             }
             for turn in now {
+                if let Some(&near) = numbers.get(turn + NEAR) {
+                    bwt.prefetch(cutters[near as usize].rows.start);
+                    bwt.prefetch(cutters[near as usize].rows.end);
+                }
                 let cutter = &mut cutters[numbers[turn] as usize];
                 let rows = bwt.extend(cutter.rows, cutter.ahead as u8 & 3);
                 // Those that go on gather at the front.
@@ -363,7 +381,7 @@ mod tests {
             read.load(Read { bases: &bases, qualities: &[] });
             (seeds.pass.number, seeds.pass.from_end) = (rng.random_range(0..4), rng.random());
         }
-        let orders: Vec<Order> = (0..300).map(|query| Order { query, seeds: u16::MAX }).collect();
+        let orders: Vec<Order> = (0..300).map(|query| Order { query, seeds: 1000 }).collect();
         let state = |number: u32| (&queries[number as usize].0, &queries[number as usize].1);
         for simd in Simd::available() {
             let mut found = Vec::new();

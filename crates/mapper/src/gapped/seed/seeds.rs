@@ -118,6 +118,8 @@ pub struct Seeds {
     pub(super) bound: i32,
     pub(super) searched_below: u8,
     pub(super) repeats: Repeats,
+    /// The last place to give [`super::unique`] seeds, and their worth.
+    pub(super) unique: Option<([Diagonal; 2], i32)>,
 }
 
 impl Seeds {
@@ -125,7 +127,8 @@ impl Seeds {
     #[inline(always)]
     pub fn clear(&mut self) {
         self.list.clear();
-        (self.pass, self.bound, self.searched_below, self.repeats) = Default::default();
+        (self.pass, self.bound, self.searched_below, self.repeats, self.unique) =
+            Default::default();
     }
 
     #[inline(always)]
@@ -226,11 +229,12 @@ impl Seeds {
 /// The least that a difference inside `span` of the read can cost.
 #[inline(always)]
 pub(super) fn worth(context: &Context<'_>, read: &PackedRead, span: Range<usize>) -> i32 {
-    context.model.likelihood.mismatch(read.qualities().get(span).map(|qualities| {
-        lowest_of_ends::<16>(qualities)
-            .or_else(|| lowest_of_ends::<8>(qualities))
-            .unwrap_or_else(|| qualities.iter().copied().fold(u8::MAX, u8::min))
-    }))
+    let lowest = match read.qualities().get(span) {
+        Some(qualities) if qualities.len() >= 16 => lowest_of_ends::<16>(qualities),
+        Some(qualities) if qualities.len() >= 8 => lowest_of_ends::<8>(qualities),
+        few => few.and_then(|qualities| qualities.iter().copied().min()),
+    };
+    context.model.likelihood.mismatch(lowest)
 }
 
 /// Two vectors cover most seeds, and see a fair sample of the rest.
