@@ -29,6 +29,7 @@ fn the_first_releases_indexes_and_archive_still_answer() {
     let shell = Shell::new();
     shell.ok(concat!("cp '", env!("CARGO_MANIFEST_DIR"), "'/tests/released/* ."));
     shell.ok("fmidx-inspect unpack default.fmz -o unpacked.idx && cmp unpacked.idx default.idx");
+    shell.ok("fmidx-inspect unpack unique.fmz -o unpacked.idx && cmp unpacked.idx unique.idx");
 
     let fasta = shell.read_text("ref.fa");
     let records = fasta.split('>').filter_map(|record| record.split_once('\n'));
@@ -38,7 +39,7 @@ fn the_first_releases_indexes_and_archive_still_answer() {
     let read = &contigs[1].1[READ..][..100];
     shell.write("reads.fq", fastq("plus", read) + &fastq("minus", &reverse_complement(read)));
 
-    for index in ["default.idx", "compact.idx"] {
+    for index in ["default.idx", "compact.idx", "unique.idx"] {
         let inspect = |command: &str, rest: &str| {
             shell.ok(&format!("fmidx-inspect {command} {index} {rest}")).text().to_owned()
         };
@@ -54,6 +55,23 @@ fn the_first_releases_indexes_and_archive_still_answer() {
             records.iter().map(|r| (&r.contig[..], r.position, r.flags, &r.cigar[..])).collect();
         assert_eq!(places, [("two", READ + 1, 0, "100M"), ("two", READ + 1, 16, "100M")]);
     }
+}
+
+#[test]
+fn an_index_without_unique_lengths_gives_the_same_records() {
+    let shell = Shell::new();
+    shell.ok(concat!("cp '", env!("CARGO_MANIFEST_DIR"), "'/tests/released/* ."));
+    let fasta = shell.read_text("ref.fa");
+    let letters = String::from_iter(fasta.lines().filter(|line| !line.starts_with('>')));
+    let letters = letters.replace(|letter| !"ACGT".contains(letter), "A");
+    let reads = (0..letters.len() - 100).step_by(37).map(|at| &letters[at..][..30 + at % 70]);
+    shell.write("reads.fq", String::from_iter(reads.map(|read| fastq("r", read))));
+    let records = |index: &str| {
+        shell.ok(&format!("fmidx-align {index} reads.fq | grep -v ^@")).text().to_owned()
+    };
+    shell.ok("fmidx-build ref.fa -o new.idx && fmidx-inspect info new.idx | grep 'unique stretch'");
+    let old = records("default.idx");
+    assert!(old.lines().count() > 1000 && old == records("new.idx"));
 }
 
 #[test]

@@ -8,7 +8,7 @@
 use std::iter::repeat_n;
 
 /// The longest period there is room for.
-pub(super) const MAX_PERIOD: usize = 4096;
+pub(super) const MAX_PERIOD: usize = 8192;
 
 pub(super) struct Cover {
     /// A power of two.

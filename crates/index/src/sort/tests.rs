@@ -24,7 +24,7 @@ fn every_plan_gives_the_naive_order() {
         let symbols: &[u8] = [&[0, 1, 2, 3][..], &[0, 3], &[0, 1, 2, 3], &[0], &[3]][round % 5];
         let bases = repetitive(&mut rng, len, symbols);
         let text = both_strands(&bases);
-        let period = 1 << rng.random_range(2..=12);
+        let period = 1 << rng.random_range(2..=13);
         let sample = Cover::new(period).count(text.len() as u64 + 1);
         let plan = Plan {
             period,
@@ -84,7 +84,7 @@ fn groups_large_enough_to_share_between_threads_come_out_in_order() {
 
 #[test]
 fn any_two_positions_meet_in_the_sample() {
-    for period in (2..=12).map(|power| 1 << power) {
+    for period in (2..=13).map(|power| 1 << power) {
         let cover = Cover::new(period);
         let start = 60_000_000_007;
         for other in start..start + period as u64 {

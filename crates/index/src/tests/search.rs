@@ -7,7 +7,9 @@ use rand::{Rng, SeedableRng};
 
 use super::{awkward_contigs, index_of};
 use crate::index::Index;
-use crate::internal::{BiInterval, Bwt, Internals, Interval, Positions, Row, TextPos};
+use crate::internal::{
+    BiInterval, Bwt, Internals, Interval, Positions, Row, TextPos, UniqueLengths,
+};
 use crate::testing::{both_strands, suffix_array};
 use crate::with_fm;
 
@@ -113,6 +115,30 @@ fn the_kmer_table_holds_what_search_finds() {
             }
         });
     });
+}
+
+#[test]
+fn unique_lengths_are_those_that_a_scan_finds_with_or_without_their_table() {
+    let mut lengths_seen = std::collections::BTreeSet::new();
+    for_each_index(6, |rng, index, text| {
+        let stored = index.unique_lengths();
+        let searched = UniqueLengths { grades: &[], ..stored };
+        assert!(!stored.grades.is_empty());
+        for at in (0..text.len() / 2).step_by(8) {
+            let is_unique = |&len: &usize| {
+                let copies = |stretch| text.windows(len).filter(|&other| other == stretch).count();
+                text[..text.len() / 2].get(at..at + len).map(copies) == Some(1)
+            };
+            let lengths = [14, 16, 18, 20, 22, 24, 28, 32, 40, 48, 56, 64, 80, 96, 128];
+            let least = lengths.into_iter().find(is_unique);
+            lengths_seen.insert(least);
+            for most in [rng.random_range(0..40), 1000] {
+                let found = [stored, searched].map(|table| table.at(at as i64, most));
+                assert_eq!(found, [least.filter(|&len| len <= most); 2], "{at}, at most {most}");
+            }
+        }
+    });
+    assert_eq!(lengths_seen.len(), 16);
 }
 
 #[test]

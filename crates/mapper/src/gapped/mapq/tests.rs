@@ -86,6 +86,28 @@ fn single_reads() {
 }
 
 #[test]
+fn the_short_way_for_a_plain_pair_gives_what_the_whole_model_does() {
+    let decided = |place: Placement| {
+        let bound = place.fit.cost + constants::DECISIVE;
+        Placement { searched: Searched { bound, ..place.searched }, ..place }
+    };
+    let places = [place(100, 0), place(100, 7), place(18, 0), part(50..100)].map(decided);
+    let fragment = Fragment { proper: true, cost: 0, apart: 98, lengths: 512 };
+    let whole = |best: &Placement, mate: &Placement| {
+        let here =
+            ProperPairing { read: best.fit, mate: mate.fit, fragment_cost: 0, moves_read: false };
+        let places = &[MatePlace { cost: 0, is_best: true, scanned: true }];
+        let mate =
+            Mate { best: mate, fragment, spare_points: 81, places, pairings: &[here], tied: false };
+        model().mapq(&Evidence { best, rivals: &[], mate: Some(mate) })
+    };
+    for (one, other) in places.iter().flat_map(|one| places.iter().map(move |other| (one, other))) {
+        let short = model().mapq_of_plain_pair(&[one.clone(), other.clone()], fragment);
+        assert_eq!(short, [whole(one, other), whole(other, one)]);
+    }
+}
+
+#[test]
 fn pairs() {
     let (perfect, tiny, copy) = (place(100, 0), place(18, 0), [fit(100, 0)]);
     let fragment = Fragment { proper: true, cost: 0, apart: 98, lengths: 512 };

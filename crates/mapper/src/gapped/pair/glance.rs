@@ -95,3 +95,34 @@ fn only_match(text: Text<'_>, positions: Range<i64>, word: u64) -> Option<i64> {
     }
     found
 }
+
+#[cfg(test)]
+mod tests {
+    use rand::rngs::SmallRng;
+    use rand::{Rng, SeedableRng};
+
+    use super::*;
+    use crate::gapped::testing::Genome;
+
+    #[test]
+    fn a_word_is_found_where_a_scan_finds_it_alone() {
+        let genome = Genome::edited(|bases| bases.copy_within(1000..1300, 1401));
+        let (text, mut rng) = (genome.context().reference.text, SmallRng::seed_from_u64(1));
+        let mut outcomes = [0; 3];
+        for _ in 0..3000 {
+            let start = rng.random_range(500..1500);
+            let positions = start..start + rng.random_range(0..900);
+            let mut word = text.word(rng.random_range(start - 5..positions.end + 5));
+            (0..rng.random_range(0..7)).for_each(|_| word ^= 1 << rng.random_range(0..64));
+            let fits = |&at: &i64| {
+                let (differing, skipped) = (mismatches(word, text.word(at)), -at & 3);
+                (differing >> (2 * skipped)) as u16 == 0 && differing.count_ones() <= DIFFERING
+            };
+            let scanned = Vec::from_iter(positions.clone().filter(fits));
+            let only = scanned.first().copied().filter(|_| scanned.len() == 1);
+            assert_eq!(only_match(text, positions, word), only);
+            outcomes[scanned.len()] += 1;
+        }
+        assert!(outcomes.iter().all(|&count| count > 100), "{outcomes:?}");
+    }
+}

@@ -64,6 +64,20 @@ fn a_read_in_a_run_of_one_base_has_no_rare_seed() {
 }
 
 #[test]
+fn an_easy_hit_is_given_up_in_a_repeat_and_left_for_later() {
+    let genome = Genome::edited(|bases| {
+        (0..20).for_each(|copy| bases.copy_within(1000..1020, 2000 + 40 * copy));
+    });
+    let cut = |start: usize, order: u16| {
+        let (seeds, list) =
+            seeded(&genome.context(), &packed(&genome.bases[start..][..100]), order);
+        (list.len(), seeds.pass().cursor)
+    };
+    assert_eq!([cut(500, Order::EASY_HIT), cut(500, Order::FIRST_HIT)], [(1, 8); 2]);
+    assert_eq!([cut(1000, Order::EASY_HIT), cut(1000, Order::FIRST_HIT)], [(0, 0), (1, 21)]);
+}
+
+#[test]
 fn a_scheme_finds_a_short_read_whose_every_seed_is_spoilt() {
     let genome = Genome::unique();
     let (context, read) = (genome.context(), packed(&changed(&genome.bases[1000..1020], &[5, 13])));

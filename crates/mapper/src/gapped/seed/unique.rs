@@ -121,3 +121,57 @@ impl Seeds {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use rand::rngs::SmallRng;
+    use rand::{Rng, SeedableRng};
+
+    use super::*;
+    use crate::gapped::testing::*;
+
+    #[test]
+    fn each_seed_occurs_just_once_and_none_overlap() {
+        let genome = Genome::with_copy(&[30, 55]);
+        let (context, mut rng) = (genome.context(), SmallRng::seed_from_u64(1));
+        let strands = [genome.bases.clone(), reversed(&genome.bases)].concat();
+        let mut seeds = 0;
+        for _ in 0..300 {
+            let (start, reverse) = (rng.random_range(900..1100), rng.random());
+            let (cut, deleted) = (start + rng.random_range(0..100), rng.random_range(0..2) * 5);
+            let parts = [&genome.bases[start..cut], &genome.bases[cut + deleted..]];
+            let offsets = Vec::from_iter((0..100).filter(|_| rng.random_bool(0.02)));
+            let mut bases = changed(&parts.concat()[..100], &offsets);
+            offsets.iter().step_by(3).for_each(|&offset| bases[offset] = b'N');
+            let bases = if reverse { reversed(&bases) } else { bases };
+            let footing = Footing {
+                diagonals: [start, start + deleted].map(|at| Diagonal::new(at as i64, reverse)),
+                aligned: 0..100,
+                is_exact: offsets.is_empty() && deleted == 0,
+            };
+            let mut is_used = [false; 100];
+            footing.unique_seeds(&context, &packed(&bases), |span| {
+                let seed = &bases[span.clone()];
+                assert_eq!(strands.windows(seed.len()).filter(|&other| other == seed).count(), 1);
+                assert!(span.into_iter().all(|at| !std::mem::replace(&mut is_used[at], true)));
+                seeds += 1;
+                true
+            });
+        }
+        assert!(seeds > 600, "{seeds}");
+    }
+
+    #[test]
+    fn a_twin_leaves_no_seed_and_is_no_sign_of_a_repeat() {
+        let bound = |genome: Genome| {
+            let diagonals = [Diagonal::new(1000, false); 2];
+            let footing = Footing { diagonals, aligned: 0..100, is_exact: true };
+            let (read, mut seeds) = (packed(&genome.bases[1000..1100]), Seeds::default());
+            seeds.add_unique(&genome.context(), &read, &footing, 50);
+            (seeds.bound(), seeds.is_repetitive())
+        };
+        assert_eq!(bound(Genome::unique()), (2 * 29, false));
+        assert_eq!(bound(Genome::with_copy(&[40])), (29, true));
+        assert_eq!(bound(Genome::with_copy(&[])), (0, false));
+    }
+}
