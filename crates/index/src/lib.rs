@@ -64,7 +64,7 @@ pub mod internal {
     pub use crate::fm::bwt::{Bwt, FlatBwt, Step};
     pub use crate::fm::compact::CompactBwt;
     pub use crate::fm::kmers::{KmerTable, default_kmer_length};
-    pub use crate::fm::unique::UniqueLengths;
+    pub use crate::fm::unique::{Probe, UniqueLengths};
     pub use crate::fm::{AnyFm, BiInterval, Fm, Positions};
     pub use crate::inspect::fuzzing::{exercise, reseal};
     pub use crate::inspect::summary::Summary;

@@ -4,10 +4,12 @@
 //! The answer is stored for every eighth position, as a *grade* of four bits. An index without that
 //! table gives the same answers, more slowly, by backward search.
 
+use std::ops::ControlFlow::{self, Break, Continue};
+
 use super::bwt::Bwt;
 use super::{AnyFm, Fm};
 use crate::coords::Interval;
-use crate::machine::cpu::prefetch;
+use crate::machine::cpu::{Simd, prefetch};
 use crate::reference::text::Text;
 use crate::with_fm;
 
@@ -44,29 +46,39 @@ impl UniqueLengths<'_> {
     }
 
     #[inline(always)]
-    pub(crate) fn stored(&self, position: i64) -> Option<u8> {
-        let number = (position as u64 / Self::SPACING as u64) as usize;
-        self.grades.get(number / 2).map(|byte| byte >> (4 * (number % 2)) & 15)
+    fn length(grade: u8, most: usize) -> Option<usize> {
+        LENGTHS.get(usize::from(grade)).map(|&len| len.into()).filter(|&len| len <= most)
+    }
+
+    /// Whether the index has the table. If not, many [`Probe`]s together are quicker than [`Self::at`].
+    #[inline(always)]
+    pub fn is_stored(&self) -> bool {
+        !self.grades.is_empty()
     }
 
     /// The length of a short stretch from `position` that is unique, unless it is more than `most`.
     #[inline(always)]
     pub fn at(&self, position: i64, most: usize) -> Option<usize> {
-        let grade = self.stored(position).unwrap_or_else(|| self.search(position, most));
-        LENGTHS.get(usize::from(grade)).map(|&len| len.into()).filter(|&len| len <= most)
+        let number = (position as u64 / Self::SPACING as u64) as usize;
+        match self.grades.get(number / 2) {
+            Some(byte) => Self::length(byte >> (4 * (number % 2)) & 15, most),
+            None => self.search(position, most),
+        }
     }
 
     #[inline(never)]
-    fn search(&self, position: i64, most: usize) -> u8 {
-        with_fm!(self.fm, fm => {
-            let mut probe = Probe::new(&fm, self.text, position);
-            while probe.len <= most {
-                if let Some(grade) = probe.advance(&fm, self.text) {
-                    return grade;
+    fn search(&self, position: i64, most: usize) -> Option<usize> {
+        with_fm!(self.fm, fm => Simd::detect().run(
+            #[inline(always)]
+            || {
+                let mut probe = Probe::new(&fm, self.text, (position, most));
+                loop {
+                    if let Break(len) = probe.advance(&fm, self.text) {
+                        return len;
+                    }
                 }
             }
-            REPEATED
-        })
+        ))
     }
 
     /// Starts to load what [`Self::at`] needs for `position`, and mostly for a read's length on.
@@ -77,30 +89,53 @@ impl UniqueLengths<'_> {
 }
 
 /// The backward search for the reverse complement of a stretch, which grows until it has one row.
-pub(crate) struct Probe {
-    pub position: i64,
-    pub rows: Interval,
+/// Each step asks for the memory that the next will need.
+pub struct Probe {
+    pub(crate) position: i64,
+    most: usize,
+    /// The rows of the first `len` bases, once the k-mer has been looked up.
+    rows: Option<Interval>,
     len: usize,
 }
 
 impl Probe {
     #[inline(always)]
-    pub fn new<B: Bwt>(fm: &Fm<'_, B>, text: Text<'_>, position: i64) -> Self {
-        let len = fm.kmers.k();
-        Self { position, rows: fm.kmer_rows(!text.word(position) & ((1 << (2 * len)) - 1)), len }
+    pub fn new<B: Bwt>(fm: &Fm<'_, B>, text: Text<'_>, (position, most): (i64, usize)) -> Self {
+        let most = most.min(fm.bases.saturating_sub(position as u64) as usize);
+        let most = LENGTHS.into_iter().map(usize::from).rfind(|&len| len <= most).unwrap_or(0);
+        let probe = Self { position, most, rows: None, len: fm.kmers.k() };
+        fm.kmers.prefetch(probe.kmer(text));
+        probe
     }
 
-    /// Takes one step, or returns the position's grade.
     #[inline(always)]
-    pub fn advance<B: Bwt>(&mut self, fm: &Fm<'_, B>, text: Text<'_>) -> Option<u8> {
-        let room = fm.bases.saturating_sub(self.position as u64);
-        if self.rows.len() <= 1 {
-            return Some(UniqueLengths::grade(self.len - 1, room));
-        } else if self.len >= UniqueLengths::LONGEST.min(room as usize) {
-            return Some(REPEATED);
+    fn kmer(&self, text: Text<'_>) -> u64 {
+        !text.word(self.position) & ((1 << (2 * self.len)) - 1)
+    }
+
+    /// Takes one step, and in the end gives what [`UniqueLengths::at`] would.
+    #[inline(always)]
+    pub fn advance<B: Bwt>(
+        &mut self,
+        fm: &Fm<'_, B>,
+        text: Text<'_>,
+    ) -> ControlFlow<Option<usize>> {
+        let rows = match self.rows {
+            None => fm.kmer_rows(self.kmer(text)),
+            Some(rows) => {
+                self.len += 1;
+                fm.bwt.extend(rows, 3 - text.base(self.position + self.len as i64 - 1))
+            }
+        };
+        if rows.len() <= 1 {
+            let grade = UniqueLengths::grade(self.len.saturating_sub(1), u64::MAX);
+            return Break(UniqueLengths::length(grade, self.most));
+        } else if self.len >= self.most {
+            return Break(None);
         }
-        self.rows = fm.bwt.extend(self.rows, 3 - text.base(self.position + self.len as i64));
-        self.len += 1;
-        None
+        fm.bwt.prefetch(rows.start);
+        fm.bwt.prefetch(rows.end);
+        self.rows = Some(rows);
+        Continue(())
     }
 }

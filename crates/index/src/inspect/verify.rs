@@ -4,6 +4,7 @@
 //! are what counting gives. Then the BWT is inverted. If the walk spells the text, meets each
 //! sample at its position and takes in every row, the BWT can only be that of the text.
 
+use std::ops::ControlFlow::Break;
 use std::ops::Range;
 
 use rayon::prelude::*;
@@ -264,20 +265,18 @@ impl<B: Bwt> Checker<'_, B> {
     /// Checks the lengths of unique stretches, if the index has them, against backward search.
     fn check_grades(&self, table: UniqueLengths<'_>) -> Checked {
         let (fm, text) = (&self.fm, self.text);
-        let bases = if table.grades.is_empty() { 0 } else { fm.bases };
+        let bases = if table.is_stored() { fm.bases } else { 0 };
         (0..bases.div_ceil(PIECE)).into_par_iter().try_for_each(|piece| {
             let span = (piece * PIECE) as i64..bases.min((piece + 1) * PIECE) as i64;
             let positions = span.clone().step_by(UniqueLengths::SPACING as usize);
-            let mut probes: Vec<_> = positions.map(|at| Probe::new(fm, text, at)).collect();
+            let mut probes: Vec<_> =
+                positions.map(|at| Probe::new(fm, text, (at, usize::MAX))).collect();
             let mut sound = true;
             while !probes.is_empty() {
                 probes.retain_mut(|probe| {
-                    let grade = probe.advance(fm, text);
-                    sound &= grade.is_none() || grade == table.stored(probe.position);
-                    [probe.rows.start, probe.rows.end]
-                        .into_iter()
-                        .for_each(|row| fm.bwt.prefetch(row));
-                    grade.is_none()
+                    let Break(len) = probe.advance(fm, text) else { return true };
+                    sound &= len == table.at(probe.position, usize::MAX);
+                    false
                 });
             }
             require(sound, || {

@@ -8,6 +8,7 @@ mod choose;
 mod foreign;
 mod paired;
 mod plan;
+mod probing;
 mod query;
 mod round;
 mod sieve;

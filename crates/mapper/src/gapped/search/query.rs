@@ -9,7 +9,7 @@ use crate::gapped::context::{Context, MAX_QUERY_LEN};
 use crate::gapped::extend::{Candidate, Candidates, Extender};
 use crate::gapped::mapq::constants::DECISIVE;
 use crate::gapped::mapq::{Placement, Searched, SeedCosts};
-use crate::gapped::seed::{Diagonal, Seed, Seeds};
+use crate::gapped::seed::{Diagonal, Seed, Seeds, Walk};
 use crate::packed::PackedRead;
 use crate::profile::Profile;
 
@@ -74,16 +74,22 @@ impl Query {
         self.candidates.revision() != before
     }
 
-    /// Takes the unique seeds of the cheapest place, if that is new and the read is in doubt.
+    /// The walk for the unique seeds of the cheapest place, if that is new and the read is in doubt.
+    #[inline(always)]
+    pub(super) fn walk(&self) -> Option<Walk> {
+        let best = &self.candidates[self.candidates.cheapest()?];
+        let (footing, goal) = (best.footing(self.read.len()), best.fit.cost + DECISIVE);
+        (self.seeds.bound() < goal && self.seeds.unique_worth(footing.diagonals).is_none())
+            .then(|| Walk::new(footing, goal))
+    }
+
+    /// Takes those seeds.
     #[inline(always)]
     pub(super) fn vouch(&mut self, context: &Context<'_>) {
-        let Self { read, seeds, candidates, .. } = self;
-        let Some(best) = candidates.cheapest().map(|i| &candidates[i]) else { return };
-        let (footing, goal) = (best.footing(read.len()), best.fit.cost + DECISIVE);
-        if seeds.bound() < goal && seeds.unique_worth(footing.diagonals).is_none() {
+        if let Some(mut walk) = self.walk() {
             context.simd.run(
                 #[inline(always)]
-                || seeds.add_unique(context, read, &footing, goal),
+                || self.seeds.add_unique(context, &self.read, &mut walk),
             );
         }
     }

@@ -6,6 +6,7 @@ use fmidx_index::internal::in_bursts;
 use fmidx_index::with_fm;
 
 use super::plan::Plan;
+use super::probing;
 use super::query::Query;
 use super::sieve::Sieve;
 use crate::gapped::context::Context;
@@ -208,8 +209,13 @@ impl Round {
             candidates.set_patient(seeds.has_cheap_seeds(context, read));
             self.extender.extend(context, read, candidates, diagonals, range, profile);
             candidates.set_patient(false);
-            queries[number as usize].vouch(context);
+            if context.unique.is_stored() {
+                queries[number as usize].vouch(context);
+            }
             start = end;
+        }
+        if !context.unique.is_stored() {
+            probing::vouch_all(context, queries, self.ends.iter().map(|end| end.0 as usize));
         }
     }
 }

@@ -16,7 +16,6 @@ const SPACING: usize = UniqueLengths::SPACING as usize;
 const ROUNDING: usize = 2;
 
 /// Where a read lies.
-#[derive(Clone)]
 pub struct Footing {
     /// Those on which its alignment starts and ends.
     pub diagonals: [Diagonal; 2],
@@ -26,45 +25,73 @@ pub struct Footing {
     pub is_exact: bool,
 }
 
-impl Footing {
-    /// Gives `take` the span of each seed, along the read as it was sequenced, while it wants more.
-    /// They do not overlap. Returns the most bases that a stretch needed, or lacked, to be unique.
+/// A walk along a place, which asks the index about one position after another. The seeds that it
+/// finds do not overlap.
+pub struct Walk {
+    footing: Footing,
+    on: Diagonal,
+    /// The offsets at which the last seed ended, and the next may start.
+    free: usize,
+    start: usize,
+    /// The most bases that a stretch needed, or lacked, to be unique.
+    longest: usize,
+    /// The worth of the seeds so far, and the worth that will do.
+    bound: i32,
+    goal: i32,
+}
+
+impl Walk {
     #[inline(always)]
-    fn unique_seeds(
-        &self,
+    pub fn new(footing: Footing, goal: i32) -> Self {
+        let (on, free) = (footing.diagonals[0], footing.aligned.start);
+        Self { footing, on, free, start: rounded(on, free), longest: 0, bound: 0, goal }
+    }
+
+    /// The next position to ask about, and the room for a seed there.
+    #[inline(always)]
+    pub fn question(&mut self) -> Option<(i64, usize)> {
+        let (last, end) = (self.footing.diagonals[1], self.footing.aligned.end);
+        if self.start + UniqueLengths::SHORTEST > end && self.on != last {
+            (self.on, self.start) = (last, rounded(last, self.free));
+        }
+        (self.bound < self.goal && self.start + UniqueLengths::SHORTEST <= end)
+            .then(|| (self.on.start() + self.start as i64, end - self.start))
+    }
+
+    /// Takes the unique length there. Returns the seed that it gives, along the read as sequenced.
+    #[inline(always)]
+    pub fn answer(
+        &mut self,
         context: &Context<'_>,
         read: &PackedRead,
-        mut take: impl FnMut(Range<usize>) -> bool,
-    ) -> usize {
-        let ([first, last], end) = (self.diagonals, self.aligned.end);
-        let (mut free, mut longest) = (self.aligned.start, 0);
-        for on in [first, last].into_iter().take(1 + usize::from(first != last)) {
-            let rounded = |at: usize| at + (-on.start() - at as i64) as usize % SPACING;
-            let mut start = rounded(free);
-            while start + UniqueLengths::SHORTEST <= end {
-                let Some(len) = context.unique.at(on.start() + start as i64, end - start) else {
-                    let tried = UniqueLengths::LONGEST.min(end - start);
-                    longest = longest.max(tried - tried % SPACING);
-                    start += tried.next_multiple_of(SPACING);
-                    continue;
-                };
-                longest = longest.max(len);
-                let span = start..start + len;
-                if !self.is_exact
-                    && let Some(spoilt) = first_difference(context, read, on, span.clone())
-                {
-                    start = rounded(spoilt + 1);
-                    continue;
-                }
-                (free, start) = (span.end, rounded(span.end));
-                let mirrored = read.len() - span.end..read.len() - span.start;
-                if !take(if on.reverse() { mirrored } else { span }) {
-                    return longest;
-                }
-            }
+        len: Option<usize>,
+    ) -> Option<Range<usize>> {
+        let Some(len) = len else {
+            let tried = UniqueLengths::LONGEST.min(self.footing.aligned.end - self.start);
+            self.longest = self.longest.max(tried - tried % SPACING);
+            self.start += tried.next_multiple_of(SPACING);
+            return None;
+        };
+        self.longest = self.longest.max(len);
+        let (start, end) = (self.start, self.start + len);
+        if !self.footing.is_exact
+            && let Some(spoilt) = first_difference(context, read, self.on, start..end)
+        {
+            self.start = rounded(self.on, spoilt + 1);
+            return None;
         }
-        longest
+        (self.free, self.start) = (end, rounded(self.on, end));
+        let span =
+            if self.on.reverse() { read.len() - end..read.len() - start } else { start..end };
+        self.bound += worth(context, read, span.clone());
+        Some(span)
     }
+}
+
+/// The first offset from `at` on whose position the index has a length for.
+#[inline(always)]
+fn rounded(on: Diagonal, at: usize) -> usize {
+    at + (-on.start() - at as i64) as usize % SPACING
 }
 
 /// The first offset in `span` at which the read has an N, or differs from the text.
@@ -94,30 +121,18 @@ impl Seeds {
         self.unique.filter(|&(on, _)| on == diagonals).map(|(_, worth)| worth)
     }
 
-    /// Lifts the bound towards `goal` with the unique seeds of a place.
+    /// Takes `walk` to its end, and lifts the bound to the worth of its seeds.
     #[inline(always)]
-    pub fn add_unique(
-        &mut self,
-        context: &Context<'_>,
-        read: &PackedRead,
-        footing: &Footing,
-        goal: i32,
-    ) {
-        let mut bound = 0;
-        let longest = footing.unique_seeds(
-            context,
-            read,
-            #[inline(always)]
-            |span| {
-                bound += worth(context, read, span);
-                bound < goal
-            },
-        );
-        self.unique = Some((footing.diagonals, bound));
+    pub fn add_unique(&mut self, context: &Context<'_>, read: &PackedRead, walk: &mut Walk) {
+        while let Some((position, room)) = walk.question() {
+            walk.answer(context, read, context.unique.at(position, room));
+        }
+        self.unique = Some((walk.footing.diagonals, walk.bound));
         // Without such seeds the read is searched, which tells a family from a single twin.
-        if bound > self.bound {
-            let growth = longest.saturating_sub(context.limits.passes[0].telling + ROUNDING);
-            (self.bound, self.repeats.overgrowth) = (bound, self.repeats.overgrowth.max(growth));
+        if walk.bound > self.bound {
+            let growth = walk.longest.saturating_sub(context.limits.passes[0].telling + ROUNDING);
+            self.repeats.overgrowth = self.repeats.overgrowth.max(growth);
+            self.bound = walk.bound;
         }
     }
 }
@@ -149,14 +164,15 @@ mod tests {
                 aligned: 0..100,
                 is_exact: offsets.is_empty() && deleted == 0,
             };
-            let mut is_used = [false; 100];
-            footing.unique_seeds(&context, &packed(&bases), |span| {
+            let (mut walk, mut is_used) = (Walk::new(footing, i32::MAX), [false; 100]);
+            while let Some((position, room)) = walk.question() {
+                let len = context.unique.at(position, room);
+                let Some(span) = walk.answer(&context, &packed(&bases), len) else { continue };
                 let seed = &bases[span.clone()];
                 assert_eq!(strands.windows(seed.len()).filter(|&other| other == seed).count(), 1);
                 assert!(span.into_iter().all(|at| !std::mem::replace(&mut is_used[at], true)));
                 seeds += 1;
-                true
-            });
+            }
         }
         assert!(seeds > 600, "{seeds}");
     }
@@ -167,7 +183,7 @@ mod tests {
             let diagonals = [Diagonal::new(1000, false); 2];
             let footing = Footing { diagonals, aligned: 0..100, is_exact: true };
             let (read, mut seeds) = (packed(&genome.bases[1000..1100]), Seeds::default());
-            seeds.add_unique(&genome.context(), &read, &footing, 50);
+            seeds.add_unique(&genome.context(), &read, &mut Walk::new(footing, 50));
             (seeds.bound(), seeds.is_repetitive())
         };
         assert_eq!(bound(Genome::unique()), (2 * 29, false));
