@@ -111,6 +111,9 @@ impl Searcher {
                     rows_left = rows_left.saturating_sub(child.rows.len());
                 };
                 if rows.len() == 1 {
+                    if progress.has_exact_place & (branch.errors == 0) {
+                        continue;
+                    }
                     let base = bwt.previous(rows.start).0 & 3;
                     add(base, BiInterval { rows: bwt.extend(rows, base), ..branch.matched });
                 } else {

@@ -23,6 +23,7 @@ pub(super) struct Progress {
     pub(super) codes: u32,
     pub(super) work: u32,
     pub(super) work_cap: u32,
+    pub(super) has_exact_place: bool,
 }
 
 /// Searches batches of patterns, and holds the last batch's seeds.
@@ -87,7 +88,8 @@ impl Searcher {
     pub(super) fn add(&mut self, pattern: &Pattern) -> usize {
         let codes = &pattern.codes[..pattern.codes.len().min(MAX_SPAN)];
         let first = self.codes.len() as u32;
-        self.progress.push(Progress { codes: first, work: 0, work_cap: pattern.work_cap });
+        let Pattern { work_cap, has_exact_place, .. } = *pattern;
+        self.progress.push(Progress { codes: first, work: 0, work_cap, has_exact_place });
         self.codes.extend_from_slice(codes);
         self.codes.extend(codes.iter().map(|&code| if code < AMBIGUOUS { 3 - code } else { code }));
         codes.len()

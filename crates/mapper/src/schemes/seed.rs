@@ -18,6 +18,8 @@ pub(crate) struct Pattern<'a> {
     /// After about this many steps, all branches become seeds as they are, however many rows they
     /// have. `u32::MAX` is no cap.
     pub work_cap: u32,
+    /// Whether the caller knows a place that matches exactly, which therefore may be left out.
+    pub has_exact_place: bool,
 }
 
 /// Rows at which a part of a pattern matches. They may rest on filler, or cross a contig's end.

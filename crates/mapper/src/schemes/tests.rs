@@ -22,6 +22,7 @@ fn seeds_miss_nothing_and_ignore_their_batch_even_when_capped() {
         reads.iter().map(|read| read.iter().map(|&b| encode(b)).collect()).collect();
     let patterns: Vec<Pattern> = (codes.iter())
         .map(|codes| Pattern {
+            has_exact_place: false,
             codes,
             errors: rng.random_range(0..=MAX_ERRORS as u8),
             work_cap: [0, 30, u32::MAX][rng.random_range(0..3)],

@@ -139,8 +139,10 @@ impl Round {
         plan: &mut Plan,
         profile: &mut Profile,
     ) {
-        let reads =
-            plan.schemes.iter().map(|&(number, most)| (&queries[number as usize].read, most));
+        let reads = plan.schemes.iter().map(|&(number, most)| {
+            let query = &queries[number as usize];
+            (&query.read, most, query.candidates.iter().any(|place| place.fit.loss == 0))
+        });
         self.short.search(context, reads);
         for (i, (number, _)) in plan.schemes.drain(..).enumerate() {
             let Query { read, seeds, candidates, .. } = &mut queries[number as usize];

@@ -89,22 +89,22 @@ impl ShortSearch {
         Self { searcher, codes: vec![], mismatches: vec![], found: vec![] }
     }
 
-    /// Searches each of `reads` with its number of mismatches.
+    /// Searches each of `reads`, given its number of mismatches and whether it has an exact place.
     pub fn search<'r>(
         &mut self,
         context: &Context<'_>,
-        reads: impl Iterator<Item = (&'r PackedRead, u8)> + Clone,
+        reads: impl Iterator<Item = (&'r PackedRead, u8, bool)> + Clone,
     ) {
         self.codes.clear();
         self.mismatches.clear();
-        for (read, mismatches) in reads.clone() {
+        for (read, mismatches, _) in reads.clone() {
             read.codes(false, &mut self.codes);
             self.mismatches.push(mismatches);
         }
         let mut rest = &self.codes[..];
-        let patterns = reads.map(|(read, errors)| {
+        let patterns = reads.map(|(read, errors, has_exact_place)| {
             let codes = rest.split_off(..read.len()).unwrap_or_default();
-            Pattern { codes, errors, work_cap: WORK_CAP }
+            Pattern { codes, errors, work_cap: WORK_CAP, has_exact_place }
         });
         with_fm!(context.fm, fm => context.simd.run(
             #[inline(always)]

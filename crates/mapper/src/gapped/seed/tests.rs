@@ -78,12 +78,27 @@ fn an_easy_hit_is_given_up_in_a_repeat_and_left_for_later() {
 }
 
 #[test]
+fn a_scheme_leaves_out_a_known_exact_place_but_none_of_its_rivals() {
+    for offsets in (0..20).map(|offset| vec![offset]).chain([vec![]]) {
+        let genome = Genome::with_copy(&offsets);
+        let (context, read) = (genome.context(), packed(&genome.bases[1000..1020]));
+        let (mut short, mut places) = (ShortSearch::new(&context), Vec::new());
+        short.search(&context, [(&read, 1, true)].into_iter());
+        short.collect(&context, (0, &read), &mut Seeds::default(), 0, |seed| {
+            places.extend(located(&context, &read, seed))
+        });
+        assert!(places.contains(&(3000, false)), "{offsets:?}");
+        assert!(offsets != [10] || places.len() == 1);
+    }
+}
+
+#[test]
 fn a_scheme_finds_a_short_read_whose_every_seed_is_spoilt() {
     let genome = Genome::unique();
     let (context, read) = (genome.context(), packed(&changed(&genome.bases[1000..1020], &[5, 13])));
     let (mut short, mut seeds) = (ShortSearch::new(&context), Seeds::default());
     assert_eq!(mismatches_wanted(&context, &read, &seeds, 0, None), Some(2));
-    short.search(&context, [(&read, 2)].into_iter());
+    short.search(&context, [(&read, 2, false)].into_iter());
     let mut places = Vec::new();
     short.collect(&context, (0, &read), &mut seeds, 0, |seed| {
         places.extend(located(&context, &read, seed))
