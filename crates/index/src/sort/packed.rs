@@ -53,7 +53,7 @@ impl PackedText {
     /// Starts to load the first bases of a suffix.
     #[inline(always)]
     pub fn prefetch(&self, position: u64) {
-        prefetch(&self.words, (position / 32) as usize + 1);
+        self.view().prefetch(position, 0);
     }
 
     /// How many bases two suffixes share, up to `limit`.

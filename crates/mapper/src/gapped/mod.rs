@@ -170,7 +170,7 @@ impl<'a> Gapped<'a> {
         self.search.load(&self.context, reads, profile);
         self.search.convert(self.conversions.all());
         self.search.take_as_sample();
-        match self.sizes.as_ref().filter(|sizes| sizes.model.is_linked()) {
+        match if_linked(&self.sizes) {
             Some(sizes) => self.search.begin_pairs(&self.context, sizes, profile),
             None => self.search.begin(&self.context, true, profile),
         }
@@ -181,7 +181,7 @@ impl<'a> Gapped<'a> {
         let Self { context, search, chooser, outcomes, .. } = self;
         outcomes.clear();
         outcomes.conversions.extend(self.conversions.all());
-        if let Some(sizes) = self.sizes.as_ref().filter(|sizes| sizes.model.is_linked()) {
+        if let Some(sizes) = if_linked(&self.sizes) {
             search.settle_pairs(context, sizes, profile);
             for mates in search.queries().as_chunks().0 {
                 let ([first, second], proper) = chooser.pair(context, sizes, mates);
@@ -198,7 +198,7 @@ impl<'a> Gapped<'a> {
 
     fn finish(&mut self, reads: &[Read<'_>], profile: &mut Profile) {
         let Self { options, context, side_search: search, chooser, outcomes, .. } = self;
-        let linked = self.sizes.as_ref().filter(|sizes| sizes.model.is_linked());
+        let linked = if_linked(&self.sizes);
         let rules = (&*context, linked, options.reporting.limit.is_some());
         self.alts.find(rules, (&mut self.search, chooser), outcomes, profile);
         if context.may_clip {
@@ -252,6 +252,11 @@ impl<'a> Gapped<'a> {
         }
         self.alts.report(context, options.reporting.limit, outcomes);
     }
+}
+
+/// Those `sizes`, if they tie a read to its mate.
+fn if_linked(sizes: &Option<InsertSizes>) -> Option<&InsertSizes> {
+    sizes.as_ref().filter(|sizes| sizes.model.is_linked())
 }
 
 /// Whether a read may align forward, and in reverse. A second mate follows its `orientation`.

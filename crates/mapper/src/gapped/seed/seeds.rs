@@ -38,17 +38,8 @@ impl Seed {
     #[inline(always)]
     pub fn matches(&self, text: Text<'_>, read: &PackedRead, diagonal: Diagonal) -> bool {
         let (span, len) = (self.span(), read.len());
-        let Range { mut start, end } =
-            if diagonal.reverse() { len - span.end..len - span.start } else { span };
-        while start < end {
-            let differing =
-                read.word(diagonal.reverse(), start) ^ text.word(diagonal.start() + start as i64);
-            if differing << (2 * 32usize.saturating_sub(end - start)) != 0 {
-                return false;
-            }
-            start += 32;
-        }
-        true
+        let span = if diagonal.reverse() { len - span.end..len - span.start } else { span };
+        diagonal.first_mismatch(text, read, span).is_none()
     }
 
     /// Whether all of its occurrences are on the `known` diagonals, as is usual.

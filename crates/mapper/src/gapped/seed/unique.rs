@@ -8,7 +8,7 @@ use fmidx_index::internal::UniqueLengths;
 use super::diagonal::Diagonal;
 use super::seeds::{Seeds, worth};
 use crate::gapped::context::Context;
-use crate::packed::{PackedRead, below, mismatches};
+use crate::packed::PackedRead;
 
 const SPACING: usize = UniqueLengths::SPACING as usize;
 
@@ -102,16 +102,9 @@ fn first_difference(
     on: Diagonal,
     span: Range<usize>,
 ) -> Option<usize> {
-    let (mut at, end) = (span.start, span.end.min(read.next_ambiguous(on.reverse(), span.start)));
-    while at < end {
-        let theirs = context.reference.text.word(on.start() + at as i64);
-        let mask = mismatches(read.word(on.reverse(), at), theirs) & below(end - at, 0);
-        if mask != 0 {
-            return Some(at + mask.trailing_zeros() as usize / 2);
-        }
-        at += 32;
-    }
-    (end < span.end).then_some(end)
+    let end = span.end.min(read.next_ambiguous(on.reverse(), span.start));
+    on.first_mismatch(context.reference.text, read, span.start..end)
+        .or((end < span.end).then_some(end))
 }
 
 impl Seeds {
