@@ -39,6 +39,12 @@ impl SeedCosts {
         Self { all: ANYWHERE * worth, aligned: ANYWHERE * worth }
     }
 
+    /// These and `other` seeds, which do not overlap them.
+    #[inline(always)]
+    pub fn and(self, other: Self) -> Self {
+        Self { all: self.all + other.all, aligned: self.aligned + other.aligned }
+    }
+
     /// The seeds of two passes overlap, so only the more telling pass counts.
     #[inline(always)]
     pub fn or(self, other: Self) -> Self {

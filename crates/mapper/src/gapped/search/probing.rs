@@ -16,7 +16,8 @@ pub fn vouch_all(
     numbers: impl Iterator<Item = usize>,
 ) {
     let text = context.reference.text;
-    let walks = numbers.filter_map(|number| Some((number, queries[number].walk()?, None::<Probe>)));
+    let walks =
+        numbers.filter_map(|number| Some((number, queries[number].walk(context)?, None::<Probe>)));
     let mut walks = Vec::from_iter(walks);
     while !walks.is_empty() {
         with_fm!(context.fm, fm => context.simd.run(

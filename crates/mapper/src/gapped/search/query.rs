@@ -9,7 +9,7 @@ use crate::gapped::context::{Context, MAX_QUERY_LEN};
 use crate::gapped::extend::{Candidate, Candidates, Extender};
 use crate::gapped::mapq::constants::DECISIVE;
 use crate::gapped::mapq::{Placement, Searched, SeedCosts};
-use crate::gapped::seed::{Diagonal, Seed, Seeds, Walk};
+use crate::gapped::seed::{Diagonal, Seed, Seeds, UniqueSeeds, Walk};
 use crate::packed::PackedRead;
 use crate::profile::Profile;
 
@@ -25,8 +25,8 @@ pub struct Query {
     last_costs: Cell<Option<(CostsKey, SeedCosts)>>,
 }
 
-/// A place's diagonals and clips, and the number of seeds.
-type CostsKey = ([Diagonal; 2], [u32; 2], usize);
+/// A place's diagonals and clips, the number of seeds, and the unique ones.
+type CostsKey = ([Diagonal; 2], [u32; 2], usize, UniqueSeeds);
 
 impl Query {
     /// Takes on a new read, keeping the allocations. One that is too long counts as empty.
@@ -76,17 +76,17 @@ impl Query {
 
     /// The walk for the unique seeds of the cheapest place, if that is new and the read is in doubt.
     #[inline(always)]
-    pub(super) fn walk(&self) -> Option<Walk> {
+    pub(super) fn walk(&self, context: &Context<'_>) -> Option<Walk> {
         let best = &self.candidates[self.candidates.cheapest()?];
         let (footing, goal) = (best.footing(self.read.len()), best.fit.cost + DECISIVE);
-        (self.seeds.bound() < goal && self.seeds.unique_worth(footing.diagonals).is_none())
-            .then(|| Walk::new(footing, goal))
+        (self.seeds.bound() < goal && self.seeds.unique(footing.diagonals).is_none())
+            .then(|| Walk::new(context, (&self.read, &self.seeds), footing, goal))
     }
 
     /// Takes those seeds.
     #[inline(always)]
     pub(super) fn vouch(&mut self, context: &Context<'_>) {
-        if let Some(mut walk) = self.walk() {
+        if let Some(mut walk) = self.walk(context) {
             context.simd.run(
                 #[inline(always)]
                 || self.seeds.add_unique(context, &self.read, &mut walk),
@@ -114,9 +114,7 @@ impl Query {
         let mut placement =
             Placement { fit, read_len, aligned: best.read_span(read_len), searched };
         if !placement.rests_on_bound() {
-            let unique = self.seeds.unique_worth(best.diagonals(read_len)).unwrap_or(0);
-            placement.searched.seeds =
-                self.seed_costs(context, best).or(SeedCosts::matching(unique));
+            placement.searched.seeds = self.seed_costs(context, best);
         }
         placement
     }
@@ -124,7 +122,8 @@ impl Query {
     fn seed_costs(&self, context: &Context<'_>, best: &Candidate) -> SeedCosts {
         let (read, text) = (&self.read, context.reference.text);
         let diagonals = best.diagonals(read.len());
-        let asked = (diagonals, best.clips, self.seeds.len());
+        let unique = self.seeds.unique(diagonals).unwrap_or_default();
+        let asked = (diagonals, best.clips, self.seeds.len(), unique);
         if let Some((_, costs)) = self.last_costs.get().filter(|&(last, _)| last == asked) {
             return costs;
         }
@@ -133,7 +132,8 @@ impl Query {
                 || seed.matches(text, read, diagonals[0])
                 || (diagonals[1] != diagonals[0] && seed.matches(text, read, diagonals[1]))
         };
-        let (mut most, aligned) = (SeedCosts::default(), best.read_span(read.len()));
+        let (mut most, aligned) = (SeedCosts::matching(unique.worth), best.read_span(read.len()));
+        let mut counted = 0;
         for pass in self.seeds.by_pass() {
             let mut costs = SeedCosts::default();
             for seed in pass {
@@ -144,6 +144,10 @@ impl Query {
                     !seed.rows.is_empty() && matches(seed),
                     aligned.start <= span.start && span.end <= aligned.end,
                 );
+                counted += 1;
+                if counted == unique.beyond {
+                    most = most.and(costs);
+                }
             }
             most = most.or(costs);
         }

@@ -35,6 +35,19 @@ fn a_read_in_unique_sequence_is_searched_only_until_it_has_a_place() {
 }
 
 #[test]
+fn unique_seeds_add_to_those_that_were_searched_for() {
+    let genome = Genome::unique();
+    let context = genome.context();
+    // After the first seed, the read has room for just one unique stretch.
+    for bases in [genome.bases[1002..1032].to_vec(), reversed(&genome.bases[1000..1030])] {
+        let mut search = loaded(&context, &[&bases]);
+        search.begin(&context, true, &mut Profile::default());
+        let query = &search.queries()[0];
+        assert_eq!((query.seeds.len(), query.seeds.bound()), (1, 2 * 29));
+    }
+}
+
+#[test]
 fn the_search_goes_on_past_a_first_place_that_is_not_the_best() {
     let genome = Genome::with_copy(&[3]);
     let (start, mapq, _) = settled(&genome, &genome.bases[3000..3100]);

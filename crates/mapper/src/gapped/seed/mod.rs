@@ -22,4 +22,4 @@ pub(super) use self::exact::{Found, Order, Seeder, stretch};
 pub(super) use self::locate::Locator;
 pub(super) use self::seeds::{Seed, Seeds};
 pub(super) use self::short::{ShortSearch, mismatches_wanted};
-pub(super) use self::unique::{Footing, Walk};
+pub(super) use self::unique::{Footing, UniqueSeeds, Walk};

@@ -5,6 +5,7 @@ use std::ops::Range;
 use fmidx_index::internal::{Interval, Text, prefetch};
 
 use super::diagonal::Diagonal;
+use super::unique::UniqueSeeds;
 use crate::gapped::context::Context;
 use crate::packed::PackedRead;
 
@@ -109,8 +110,8 @@ pub struct Seeds {
     pub(super) bound: i32,
     pub(super) searched_below: u8,
     pub(super) repeats: Repeats,
-    /// The last place to give [`super::unique`] seeds, and their worth.
-    pub(super) unique: Option<([Diagonal; 2], i32)>,
+    /// The diagonals of the last place to give [`super::unique`] seeds, and those.
+    pub(super) unique: Option<([Diagonal; 2], UniqueSeeds)>,
 }
 
 impl Seeds {

@@ -1,5 +1,10 @@
 //! Seeds that need no search: once a read has a place, the index says which stretches there are
 //! unique. Each that the read matches is a seed whose one occurrence has been examined.
+//!
+//! ```text
+//! read     ...................x.................................
+//! seeds    ===============       ----------------  --------------     searched for, and unique
+//! ```
 
 use std::ops::Range;
 
@@ -25,6 +30,14 @@ pub struct Footing {
     pub is_exact: bool,
 }
 
+/// What a [`Walk`] has found.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct UniqueSeeds {
+    pub worth: i32,
+    /// They lie beyond so many of the read's first seeds, and so add to those.
+    pub beyond: u16,
+}
+
 /// A walk along a place, which asks the index about one position after another. The seeds that it
 /// finds do not overlap.
 pub struct Walk {
@@ -35,16 +48,37 @@ pub struct Walk {
     start: usize,
     /// The most bases that a stretch needed, or lacked, to be unique.
     longest: usize,
-    /// The worth of the seeds so far, and the worth that will do.
-    bound: i32,
+    found: UniqueSeeds,
+    /// The worth of the seeds that those add to, and the worth of all that will do.
+    searched: i32,
     goal: i32,
 }
 
 impl Walk {
+    /// It goes on from where the first pass has got to, or if that has ended, covers the whole read.
     #[inline(always)]
-    pub fn new(footing: Footing, goal: i32) -> Self {
-        let (on, free) = (footing.diagonals[0], footing.aligned.start);
-        Self { footing, on, free, start: rounded(on, free), longest: 0, bound: 0, goal }
+    pub fn new(
+        context: &Context<'_>,
+        (read, seeds): (&PackedRead, &Seeds),
+        mut footing: Footing,
+        goal: i32,
+    ) -> Self {
+        let (on, aligned) = (footing.diagonals[0], &mut footing.aligned);
+        let (mut found, mut searched) = (UniqueSeeds::default(), 0);
+        if seeds.has_cheap_seeds(context, read) {
+            (found.beyond, searched) = (seeds.len() as u16, seeds.pass.bound);
+            match on.reverse() {
+                true => aligned.end = aligned.end.min(read.len() - seeds.pass.cursor),
+                false => aligned.start = aligned.start.max(seeds.pass.cursor),
+            }
+        }
+        let free = aligned.start;
+        Self { footing, on, free, start: rounded(on, free), longest: 0, found, searched, goal }
+    }
+
+    #[inline(always)]
+    fn bound(&self) -> i32 {
+        self.searched + self.found.worth
     }
 
     /// The next position to ask about, and the room for a seed there.
@@ -54,7 +88,7 @@ impl Walk {
         if self.start + UniqueLengths::SHORTEST > end && self.on != last {
             (self.on, self.start) = (last, rounded(last, self.free));
         }
-        (self.bound < self.goal && self.start + UniqueLengths::SHORTEST <= end)
+        (self.bound() < self.goal && self.start + UniqueLengths::SHORTEST <= end)
             .then(|| (self.on.start() + self.start as i64, end - self.start))
     }
 
@@ -83,7 +117,7 @@ impl Walk {
         (self.free, self.start) = (end, rounded(self.on, end));
         let span =
             if self.on.reverse() { read.len() - end..read.len() - start } else { start..end };
-        self.bound += worth(context, read, span.clone());
+        self.found.worth += worth(context, read, span.clone());
         Some(span)
     }
 }
@@ -108,10 +142,10 @@ fn first_difference(
 }
 
 impl Seeds {
-    /// The worth of the unique seeds of the place on these `diagonals`, if it was the last to give any.
+    /// The unique seeds of the place on these `diagonals`, if it was the last to give any.
     #[inline(always)]
-    pub fn unique_worth(&self, diagonals: [Diagonal; 2]) -> Option<i32> {
-        self.unique.filter(|&(on, _)| on == diagonals).map(|(_, worth)| worth)
+    pub fn unique(&self, diagonals: [Diagonal; 2]) -> Option<UniqueSeeds> {
+        self.unique.filter(|&(on, _)| on == diagonals).map(|(_, found)| found)
     }
 
     /// Takes `walk` to its end, and lifts the bound to the worth of its seeds.
@@ -120,12 +154,12 @@ impl Seeds {
         while let Some((position, room)) = walk.question() {
             walk.answer(context, read, context.unique.at(position, room));
         }
-        self.unique = Some((walk.footing.diagonals, walk.bound));
+        self.unique = Some((walk.footing.diagonals, walk.found));
         // Without such seeds the read is searched, which tells a family from a single twin.
-        if walk.bound > self.bound {
+        if walk.bound() > self.bound {
             let growth = walk.longest.saturating_sub(context.limits.passes[0].telling + ROUNDING);
             self.repeats.overgrowth = self.repeats.overgrowth.max(growth);
-            self.bound = walk.bound;
+            self.bound = walk.bound();
         }
     }
 }
@@ -144,7 +178,7 @@ mod tests {
         let (context, mut rng) = (genome.context(), SmallRng::seed_from_u64(1));
         let strands = [genome.bases.clone(), reversed(&genome.bases)].concat();
         let mut seeds = 0;
-        for _ in 0..300 {
+        for _ in 0..400 {
             let (start, reverse) = (rng.random_range(900..1100), rng.random());
             let (cut, deleted) = (start + rng.random_range(0..100), rng.random_range(0..2) * 5);
             let parts = [&genome.bases[start..cut], &genome.bases[cut + deleted..]];
@@ -157,10 +191,13 @@ mod tests {
                 aligned: 0..100,
                 is_exact: offsets.is_empty() && deleted == 0,
             };
-            let (mut walk, mut is_used) = (Walk::new(footing, i32::MAX), [false; 100]);
+            let (read, mut searched) = (packed(&bases), Seeds::default());
+            searched.pass.cursor = rng.random_range(0..3) * 15;
+            let mut is_used = Vec::from_iter((0..100).map(|at| at < searched.pass.cursor));
+            let mut walk = Walk::new(&context, (&read, &searched), footing, i32::MAX);
             while let Some((position, room)) = walk.question() {
                 let len = context.unique.at(position, room);
-                let Some(span) = walk.answer(&context, &packed(&bases), len) else { continue };
+                let Some(span) = walk.answer(&context, &read, len) else { continue };
                 let seed = &bases[span.clone()];
                 assert_eq!(strands.windows(seed.len()).filter(|&other| other == seed).count(), 1);
                 assert!(span.into_iter().all(|at| !std::mem::replace(&mut is_used[at], true)));
@@ -176,7 +213,9 @@ mod tests {
             let diagonals = [Diagonal::new(1000, false); 2];
             let footing = Footing { diagonals, aligned: 0..100, is_exact: true };
             let (read, mut seeds) = (packed(&genome.bases[1000..1100]), Seeds::default());
-            seeds.add_unique(&genome.context(), &read, &mut Walk::new(footing, 50));
+            let context = genome.context();
+            let mut walk = Walk::new(&context, (&read, &seeds), footing, 50);
+            seeds.add_unique(&context, &read, &mut walk);
             (seeds.bound(), seeds.is_repetitive())
         };
         assert_eq!(bound(Genome::unique()), (2 * 29, false));
