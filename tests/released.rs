@@ -75,6 +75,19 @@ fn an_index_without_unique_lengths_gives_the_same_records() {
 }
 
 #[test]
+fn only_an_index_that_would_be_quicker_built_again_is_said_to_be() {
+    let shell = Shell::new();
+    shell.ok(concat!("cp '", env!("CARGO_MANIFEST_DIR"), "'/tests/released/* ."));
+    shell.write("reads.fq", fastq("r", "GATTACAGATTACAGATTACA"));
+    let is_said = |words: &str| {
+        let said = shell.ok(&format!("fmidx-align {words} reads.fq 2>&1 > out.sam"));
+        said.text().contains(".idx: the index is from an earlier release; build it again")
+    };
+    let runs = ["default.idx", "--quiet default.idx", "-v 2 default.idx", "unique.idx"];
+    assert_eq!(runs.map(is_said), [true, false, false, false]);
+}
+
+#[test]
 fn the_first_bisulfite_index_and_archive_still_answer() {
     let shell = Shell::new();
     shell.ok(concat!("cp '", env!("CARGO_MANIFEST_DIR"), "'/tests/released/* ."));

@@ -1,10 +1,11 @@
 //! What is said when the flags or the reads are not those that an index is for.
 
 use fmidx_index::Index;
+use fmidx_index::internal::Internals;
 use fmidx_mapper::{Misfit, Protocol, Unsuited};
 use fmidx_pipeline::Job;
 
-use crate::common::{Usage, warn};
+use crate::common::{Usage, note, warn};
 
 pub(super) fn check(job: &Job, index: &Index) -> Result<(), Usage> {
     let cause = |unsuited| match unsuited {
@@ -14,7 +15,14 @@ pub(super) fn check(job: &Job, index: &Index) -> Result<(), Usage> {
         }
     };
     let refusal = |unsuited| Usage(format!("{}: {}", job.index.display(), cause(unsuited)));
-    job.mapping.suit(index).map_err(refusal)
+    job.mapping.suit(index).map_err(refusal)?;
+    if job.mapping.mode.is_gapped() && !index.unique_lengths().is_stored() {
+        let path = job.index.display();
+        note(format_args!(
+            "{path}: the index is from an earlier release; build it again to align faster"
+        ));
+    }
+    Ok(())
 }
 
 pub(super) fn warn_of(misfit: Misfit) {
