@@ -1,6 +1,8 @@
 //! Running a scheme when the only errors are mismatches.
 
-use fmidx_index::internal::{AMBIGUOUS, BiInterval, Bwt, Fm, Interval, Row, in_bursts, reversed};
+use fmidx_index::internal::{
+    AMBIGUOUS, BiInterval, Bwt, Fm, Interval, NEAR, Row, in_bursts, reversed,
+};
 
 use super::plan::Step;
 use super::searcher::{Branch, Searcher};
@@ -73,16 +75,19 @@ impl Searcher {
             (&self.branches[..live], &self.plans.steps[..], &self.codes[..]);
         let (progress, narrow_rows, bwt) = (&mut self.progress[..], self.narrow_rows, fm.bwt);
         let mut born = 0;
+        let prefetch = |branch: &Branch| {
+            bwt.prefetch(branch.matched.rows.start);
+            bwt.prefetch(branch.matched.rows.end);
+        };
+        let mut near = branches.iter().skip(NEAR);
         for (ahead, now) in in_bursts(branches) {
-            for branch in ahead {
-                bwt.prefetch(branch.matched.rows.start);
-                bwt.prefetch(branch.matched.rows.end);
-            }
+            ahead.iter().for_each(prefetch);
             if self.next_branches.len() < born + 4 * now.len() {
                 self.next_branches.resize(born + 1024, Branch::default());
             }
             let children = &mut self.next_branches[..];
             for branch in now {
+                near.next().into_iter().for_each(prefetch);
                 let (step, rows) = (&steps[branch.step as usize], branch.matched.rows);
                 if step.stops(rows, branch.errors, narrow_rows) {
                     self.found.push(step.seed(rows, branch.pattern.into(), branch.errors));
@@ -116,10 +121,13 @@ impl Searcher {
                     }
                     let base = bwt.previous(rows.start).0 & 3;
                     add(base, BiInterval { rows: bwt.extend(rows, base), ..branch.matched });
+                    continue;
+                }
+                let all = fm.extend_all(branch.matched);
+                if branch.errors < step.most {
+                    (0..).zip(all).for_each(|(base, child)| add(base, child));
                 } else {
-                    for (base, child) in (0..).zip(fm.extend_all(branch.matched)) {
-                        add(base, child);
-                    }
+                    add(wanted & 3, all[usize::from(wanted & 3)]);
                 }
             }
         }

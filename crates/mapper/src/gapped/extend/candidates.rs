@@ -2,8 +2,8 @@
 
 use std::ops::Deref;
 
-use fmidx_index::internal::prefetch;
 use fmidx_record::cigar::{CigarOp, Op};
+use smallvec::SmallVec;
 
 use super::candidate::Candidate;
 use super::examined::Examined;
@@ -17,7 +17,8 @@ const STRANGE_PERCENT: i32 = 30;
 /// What extension knows of one read. It reads as a slice of its candidates.
 #[derive(Default)]
 pub struct Candidates {
-    list: Vec<Candidate>,
+    /// Most reads have few, which so lie with the rest of the query, and not on a page of their own.
+    list: SmallVec<[Candidate; 2]>,
     pub(super) cigars: Vec<CigarOp>,
     read_len: usize,
     pub(super) bar: Bar,
@@ -66,10 +67,10 @@ impl Deref for Candidates {
 }
 
 impl Candidates {
-    /// Starts on a read of `len` bases that must score `min_score`, keeping the allocations.
+    /// Starts on a read of `len` bases that must score `min_score`.
     #[inline(always)]
     pub fn start(&mut self, context: &Context<'_>, len: usize, min_score: i32) {
-        self.list.clear();
+        self.list = SmallVec::new();
         self.cigars.clear();
         self.work.examined.clear();
         (self.read_len, self.work.alignments, self.work.may_repeat) = (len, 0, false);
@@ -84,13 +85,6 @@ impl Candidates {
             alone: false,
             among_foreign: false,
         };
-    }
-
-    #[inline(always)]
-    pub fn prefetch(&self) {
-        prefetch(&self.list, 0);
-        prefetch(&self.list, 1);
-        prefetch(self.examined(), 0);
     }
 
     /// Forgets where the search has been, but not what it has found.

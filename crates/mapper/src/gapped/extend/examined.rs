@@ -1,11 +1,13 @@
 //! The diagonals of a read that need no second look.
 
+use smallvec::SmallVec;
+
 use crate::gapped::seed::Diagonal;
 
 /// A list, and a Bloom filter that answers for most of the diagonals which are not in it.
 #[derive(Default)]
 pub struct Examined {
-    list: Vec<Diagonal>,
+    list: SmallVec<[Diagonal; 4]>,
     filter: [u64; 8],
 }
 
@@ -19,7 +21,7 @@ fn filter_bits(diagonal: Diagonal) -> (usize, u64) {
 impl Examined {
     #[inline(always)]
     pub fn clear(&mut self) {
-        self.list.clear();
+        self.list = SmallVec::new();
         self.filter.fill(0);
     }
 

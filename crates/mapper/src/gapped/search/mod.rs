@@ -229,9 +229,6 @@ impl Search {
                 if let Some(&ahead) = active.get(turn + 4) {
                     groups[ahead].iter().for_each(Query::prefetch_fields);
                 }
-                if let Some(&ahead) = active.get(turn + 2) {
-                    groups[ahead].iter().for_each(|query| query.candidates.prefetch());
-                }
                 let (reads, extender) = (&mut groups[group], &mut round.extender);
                 for query in reads.iter_mut() {
                     if query.candidates.has_postponed()

@@ -55,7 +55,6 @@ impl Query {
     pub(super) fn prefetch(&self) {
         self.read.prefetch();
         self.seeds.prefetch();
-        self.candidates.prefetch();
     }
 
     /// Extends the diagonals that were postponed. Returns whether that found anything.

@@ -2,7 +2,7 @@
 //!
 //! Each step is one loop over many reads, so that their cache misses overlap.
 
-use fmidx_index::internal::in_bursts;
+use fmidx_index::internal::{NEAR, in_bursts, prefetch};
 use fmidx_index::with_fm;
 
 use super::plan::Plan;
@@ -120,7 +120,12 @@ impl Round {
         context.simd.run(
             #[inline(always)]
             || {
-                for &(number, found) in &self.found {
+                for (turn, &(number, found)) in self.found.iter().enumerate() {
+                    if let Some(&(near, Found::Rare(seed))) = self.found.get(turn + NEAR) {
+                        let near = &queries[near as usize];
+                        near.seeds.prefetch();
+                        prefetch(near.read.qualities(), seed.start.into());
+                    }
                     let Query { read, seeds, candidates, .. } = &mut queries[number as usize];
                     if let Some(seed) = found.record(context, read, seeds)
                         && !seed.occurs_only_on(context, read, candidates.examined())
