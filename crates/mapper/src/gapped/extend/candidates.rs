@@ -3,10 +3,10 @@
 use std::ops::Deref;
 
 use fmidx_record::cigar::{CigarOp, Op};
-use smallvec::SmallVec;
 
 use super::candidate::Candidate;
 use super::examined::Examined;
+use super::short_list::ShortList;
 use crate::gapped::context::Context;
 use crate::gapped::seed::Diagonal;
 use crate::packed::mix;
@@ -17,8 +17,7 @@ const STRANGE_PERCENT: i32 = 30;
 /// What extension knows of one read. It reads as a slice of its candidates.
 #[derive(Default)]
 pub struct Candidates {
-    /// Most reads have few, which so lie with the rest of the query, and not on a page of their own.
-    list: SmallVec<[Candidate; 2]>,
+    list: ShortList<[Candidate; 2]>,
     pub(super) cigars: Vec<CigarOp>,
     read_len: usize,
     pub(super) bar: Bar,
@@ -70,7 +69,7 @@ impl Candidates {
     /// Starts on a read of `len` bases that must score `min_score`.
     #[inline(always)]
     pub fn start(&mut self, context: &Context<'_>, len: usize, min_score: i32) {
-        self.list = SmallVec::new();
+        self.list.clear();
         self.cigars.clear();
         self.work.examined.clear();
         (self.read_len, self.work.alignments, self.work.may_repeat) = (len, 0, false);

@@ -1,13 +1,12 @@
 //! The diagonals of a read that need no second look.
 
-use smallvec::SmallVec;
-
+use super::short_list::ShortList;
 use crate::gapped::seed::Diagonal;
 
 /// A list, and a Bloom filter that answers for most of the diagonals which are not in it.
 #[derive(Default)]
 pub struct Examined {
-    list: SmallVec<[Diagonal; 4]>,
+    list: ShortList<[Diagonal; 4]>,
     filter: [u64; 8],
 }
 
@@ -21,7 +20,7 @@ fn filter_bits(diagonal: Diagonal) -> (usize, u64) {
 impl Examined {
     #[inline(always)]
     pub fn clear(&mut self) {
-        self.list = SmallVec::new();
+        self.list.clear();
         self.filter.fill(0);
     }
 

@@ -13,6 +13,7 @@ mod examined;
 mod extender;
 mod gaps;
 pub(super) mod kmers;
+mod short_list;
 #[cfg(test)]
 mod tests;
 mod ungapped;

@@ -29,7 +29,7 @@ pub struct Query {
 type CostsKey = ([Diagonal; 2], [u32; 2], usize, UniqueSeeds);
 
 impl Query {
-    /// Takes on a new read, keeping the allocations. One that is too long counts as empty.
+    /// Takes on a new read, keeping most allocations. One that is too long counts as empty.
     #[inline(always)]
     pub(super) fn load(&mut self, context: &Context<'_>, read: Read<'_>, strands: [bool; 2]) {
         self.read.load(if read.bases.len() <= MAX_QUERY_LEN { read } else { Read::default() });

@@ -1,0 +1,51 @@
+//! A list that is short for most reads, and long for those in repeats.
+//!
+//! While it is short it lies within its query, and not on a page of its own. So clearing gives any
+//! allocation back: if it did not, every query would soon have one.
+
+use std::ops::{Deref, DerefMut};
+
+use smallvec::{Array, SmallVec};
+
+/// A list that outgrows its place mostly goes on growing, so it gets room for so many more at once.
+const GROWTH: usize = 60;
+
+pub struct ShortList<A: Array>(SmallVec<A>);
+
+impl<A: Array> Default for ShortList<A> {
+    #[inline(always)]
+    fn default() -> Self {
+        Self(SmallVec::new())
+    }
+}
+
+impl<A: Array> ShortList<A> {
+    #[inline(always)]
+    pub fn clear(&mut self) {
+        *self = Self::default();
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, item: A::Item) {
+        if self.0.len() == A::size() {
+            self.0.reserve(GROWTH);
+        }
+        self.0.push(item);
+    }
+}
+
+impl<A: Array> Deref for ShortList<A> {
+    type Target = [A::Item];
+
+    #[inline(always)]
+    fn deref(&self) -> &Self::Target {
+        &self.0
+    }
+}
+
+impl<A: Array> DerefMut for ShortList<A> {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut Self::Target {
+        &mut self.0
+    }
+}
