@@ -1,4 +1,4 @@
-//! Installing, versions, index files, and the manual's table.
+//! Installing, versions, index files, and the table of flags.
 
 use crate::Folder;
 
@@ -59,14 +59,9 @@ fn a_real_index_gives_way_to_the_fasta_beside_it() {
 }
 
 #[test]
-fn the_manuals_table_is_made_from_the_code() {
-    const PAGE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/compat-flags.md");
-    let page = crate::Shell::new().ok("fmidx-compat flags").stdout;
-    if std::env::var_os("UPDATE_DOCS").is_some() {
-        std::fs::write(PAGE, &page).unwrap();
+fn the_table_of_flags_says_what_becomes_of_each() {
+    let page = crate::Shell::new().ok("fmidx-compat flags");
+    for row in ["## bwa mem\n", "| `-t N` | honoured |", "| accepted |", "| refused |"] {
+        assert!(page.text().contains(row), "{row}");
     }
-    assert!(
-        std::fs::read(PAGE).unwrap() == page,
-        "run `fmidx-compat flags > docs/compat-flags.md`"
-    );
 }

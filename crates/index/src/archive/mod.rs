@@ -2,7 +2,7 @@
 //!
 //! That is the build parameters, the contig table, and the forward strand's own bases, without the
 //! filler of its holes. The bases are stored as their BWT, which [`codec`] compresses; unpacking
-//! inverts it and builds the index anew. `docs/inspect.md` specifies the file.
+//! inverts it and builds the index anew. `docs/internals/index-format.md` specifies the file.
 
 mod bits;
 mod codec;

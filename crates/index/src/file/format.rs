@@ -1,5 +1,5 @@
 //! The index file: a header, a table of sections, and the sections, each in the form in which it
-//! is used in memory. `docs/index-format.md` specifies it.
+//! is used in memory. `docs/internals/index-format.md` specifies it.
 
 use bytemuck::{Pod, Zeroable};
 

@@ -1,6 +1,6 @@
 //! The default mode: the best gapped alignment of each read or pair, and how sure it is.
 //!
-//! The folders are the algorithm, and `docs/default-mode.md` follows a read through them:
+//! The folders are the algorithm, and `docs/internals/default-mode.md` follows a read through them:
 //!
 //! | folder | job |
 //! |---|---|

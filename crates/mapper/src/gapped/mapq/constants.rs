@@ -1,5 +1,5 @@
-//! Every number of the model, in the order of `docs/mapq.md`. Unless a name or a comment says
-//! otherwise, each is a cost on the Phred scale: 10 more is ten times less likely.
+//! Every number of the model, in the order of `docs/internals/mapq.md`. Unless a name or a
+//! comment says otherwise, each is a cost on the Phred scale: 10 more is ten times less likely.
 
 // The cost of a place.
 

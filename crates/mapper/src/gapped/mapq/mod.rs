@@ -1,6 +1,6 @@
 //! MAPQ: how sure a read's place is, as a pure function of the [`Evidence`].
 //!
-//! `docs/mapq.md` states the model, and [`constants`] holds every number in it.
+//! `docs/internals/mapq.md` states the model, and [`constants`] holds every number in it.
 //!
 //! - [`likelihood`] gives each alignment its *cost*.
 //! - [`rivals`] weighs the other places that were seen, and [`unseen`] those that were not.

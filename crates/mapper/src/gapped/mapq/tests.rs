@@ -1,4 +1,4 @@
-//! The model as a table. Each row can be worked by hand from `docs/mapq.md`.
+//! The model as a table. Each row can be worked by hand from `docs/internals/mapq.md`.
 
 use fmidx_record::cigar::{CigarOp, Op};
 
@@ -143,7 +143,7 @@ fn pairs() {
 
 #[test]
 fn the_manual_gives_every_constant_its_value() {
-    let manual = concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/mapq.md");
+    let manual = concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/internals/mapq.md");
     let manual = std::fs::read_to_string(manual).unwrap();
     let constants = include_str!("constants.rs").lines().filter_map(|line| {
         let (name, value) = line.strip_prefix("pub const ")?.split_once(':')?;
