@@ -7,6 +7,7 @@ mod bowtie;
 mod bowtie2;
 mod bwa;
 mod links;
+mod overwriting;
 
 use common::{Ran, Shell, random_dna, reverse_complement};
 

@@ -12,6 +12,7 @@ mod bowties;
 mod bwa;
 mod index;
 mod install;
+mod overwrite;
 mod rescore;
 mod run;
 

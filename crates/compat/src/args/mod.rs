@@ -7,13 +7,14 @@ mod table;
 
 use std::ffi::{OsStr, OsString};
 use std::io::Write;
+use std::iter::Peekable;
 use std::ops::RangeBounds;
 use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
 use std::str::FromStr;
 
 use anyhow::{Context, Result, anyhow, bail};
-use fmidx_cli::common::MAX_THREADS;
+use fmidx_cli::common::{MAX_THREADS, warn};
 
 use self::table::Flag;
 pub use self::table::{FMIDX, Fate, Row, Tool, manual};
@@ -51,7 +52,7 @@ pub struct Args {
 impl Args {
     pub fn parse(tool: &'static Tool, words: &[OsString]) -> Result<Self> {
         let mut args = Self { tool, given: Vec::new(), operands: Vec::new() };
-        let mut words = words.iter();
+        let mut words = words.iter().peekable();
         while let Some(word) = words.next() {
             match word.as_bytes() {
                 b"--" => args.operands.extend(words.by_ref().cloned()),
@@ -96,7 +97,7 @@ impl Args {
         &mut self,
         flag: Flag,
         joined: Option<&'a [u8]>,
-        words: &mut impl Iterator<Item = &'a OsString>,
+        words: &mut Peekable<impl Iterator<Item = &'a OsString>>,
     ) -> Result<()> {
         let name = flag.name();
         if let Row(Fate::Refused, _, reason) = flag.row {
@@ -109,6 +110,10 @@ impl Args {
             (true, None) => words.next().ok_or_else(|| anyhow!("option '{name}' needs a value"))?,
         };
         self.given.push((name, value.to_owned()));
+        let is_value = |word: &&OsString| !matches!(word.as_bytes(), [b'-', _, ..]);
+        while let Some(word) = words.next_if(|word| flag.takes_several_values() && is_value(word)) {
+            self.given.push((name, word.clone()));
+        }
         Ok(())
     }
 
@@ -155,6 +160,13 @@ impl Args {
         R: RangeBounds<T> + std::fmt::Debug,
     {
         Ok(self.numbers(name, range)?.into_iter().next())
+    }
+
+    /// Warns of any operands after the first `used`, which the real tool drops in silence.
+    pub fn warn_of_extra_operands(&self, used: usize) {
+        for extra in self.operands.iter().skip(used) {
+            warn(&format!("{}: this operand is one too many, and is not read", extra.display()));
+        }
     }
 
     /// One unless told.

@@ -15,7 +15,8 @@ pub enum Fate {
 }
 
 /// Some flags with commas between, and what is to be said of them. A flag is its spellings and
-/// then, if it takes a value, a word for that: `-k --khits N, -a --all`.
+/// then, if it takes a value, a word for that: `-k --khits N, -a --all`. With `...` after that
+/// word, it takes every argument up to the next flag.
 pub struct Row(pub Fate, pub &'static str, pub &'static str);
 
 pub struct Tool {
@@ -38,6 +39,10 @@ impl Flag {
     /// The first spelling, by which the dialects ask for it.
     pub fn name(self) -> &'static str {
         self.spellings().next().unwrap_or_default()
+    }
+
+    pub fn takes_several_values(self) -> bool {
+        self.text.ends_with("...")
     }
 
     pub fn takes_value(self) -> bool {

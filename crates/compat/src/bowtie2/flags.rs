@@ -10,17 +10,17 @@ pub const TOOL: Tool = Tool {
         Row(Honoured, "-x --index PREFIX", "the index, here or under `$BOWTIE2_INDEXES`"),
         Row(
             Honoured,
-            "-U --unpaired --reads FILES, -1 FILES, -2 FILES, --interleaved FILES",
-            "the reads",
+            "-U --reads FILES..., -1 FILES..., -2 FILES..., --interleaved FILES..., --unpaired FILES",
+            "the reads: files with commas between or, where there is `...`, with spaces",
         ),
         Row(
             Honoured,
-            "--12 --tab5 --tab6 FILES",
+            "--tab5 --tab6 FILES..., --12 FILES",
             "reads or pairs, one on a line; mates take the first's name",
         ),
         Row(
             Honoured,
-            "-b FILES, --align-paired-reads, --preserve-tags",
+            "-b FILES..., --align-paired-reads, --preserve-tags",
             "BAM files' single reads, or their pairs, and their tags",
         ),
         Row(Honoured, "--output -S FILE", "write to FILE [standard output]"),

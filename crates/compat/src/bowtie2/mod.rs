@@ -30,6 +30,7 @@ use self::writer::{Bowtie2Writer, Style, TrimTo};
 use crate::args::{Args, Call};
 use crate::bowties;
 use crate::index::{Family, Located};
+use crate::overwrite::refuse_sequence_file;
 use crate::run::{Packing, contig_lines, program_line};
 
 /// Bowtie 2's status when it finds no index.
@@ -60,7 +61,10 @@ fn align(call: &Call, args: &Args) -> Result<ExitCode> {
     };
     let files = ReadFile::all(args);
     run.files = files.iter().map(|file| (file.path.clone(), file.packing)).collect();
-    run.files.extend(args.path("--met-file").map(|path| (path, Packing::Plain)));
+    if let Some(path) = args.path("--met-file") {
+        refuse_sequence_file(&path)?;
+        run.files.push((path, Packing::Plain));
+    }
     let (read_group, group_line) = read_group(args)?.unzip();
     let fields = FieldOptions { xeq: args.has("--xeq"), ..FieldOptions::default() };
     let sam = SamOptions {

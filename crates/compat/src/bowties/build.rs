@@ -52,6 +52,7 @@ pub fn main(call: &Call, family: Family) -> Result<ExitCode> {
         let [references, prefix, ..] = &args.operands[..] else {
             bail!("both the reference and a prefix are needed: {} ref.fa ref", call.name);
         };
+        args.warn_of_extra_operands(2);
         let sequences = if args.last_of(&["-f", "-c"]) == Some("-c") {
             let mut genome = Genome::new();
             for (number, letters) in references.to_string_lossy().split(',').enumerate() {

@@ -12,6 +12,7 @@ use super::full_names;
 use crate::args::Fate::{Accepted, Honoured};
 use crate::args::{Call, Row, Tool};
 use crate::index::{Family, Located};
+use crate::overwrite::refuse_sequence_file;
 
 pub const TOOL: Tool = Tool {
     name: "bowtie-inspect and bowtie2-inspect",
@@ -42,10 +43,12 @@ pub const TOOL: Tool = Tool {
 pub fn main(call: &Call, family: Family) -> Result<ExitCode> {
     super::start(call, (family, &TOOL), |args| {
         let Some(prefix) = args.operands.first() else { bail!("no index is given") };
+        args.warn_of_extra_operands(1);
         let across = args.number::<i64, _>("-a", ..)?.unwrap_or(60);
         let located = Located::find(family, prefix.as_ref())?;
         let (index, path) = (located.open(1)?, args.path("-o").unwrap_or("-".into()));
-        refuse_overwrite(&path, &[&located.path])?;
+        refuse_overwrite(&path, &located.files)?;
+        refuse_sequence_file(&path)?;
         let written = OutputFile::create(&path).and_then(|file| {
             let mut out = BufWriter::with_capacity(1 << 16, file);
             if args.has("-n") {

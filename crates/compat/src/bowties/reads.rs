@@ -54,7 +54,7 @@ pub fn run(args: &Args) -> Result<(PathBuf, Run)> {
         from_64: scale == Some("--phred64"),
         solexa: scale == Some("--solexa-quals"),
     };
-    let tabbed = list(args.values("--12"));
+    let tabbed = list(args.values("--12").chain(args.values("--tab5")));
     // fmidx reads Phred+64 itself, unless that would convert some file twice.
     let is_native =
         form == Form::Fastq && tabbed.is_empty() && !qualities.numbers && !qualities.solexa;
@@ -76,15 +76,19 @@ pub fn run(args: &Args) -> Result<(PathBuf, Run)> {
     };
     let mut open = |form: Form, path: PathBuf| match form {
         Form::Fastq if is_plain => Ok(path),
-        _ => run.feeds.start(move |out| rewrite(form, qualities, &path, out)),
+        _ => {
+            run.other_inputs.push(path.clone());
+            run.feeds.start(move |out| rewrite(form, qualities, &path, out))
+        }
     };
     let paths = |values: Vec<&OsStr>| match form {
         Form::Given if !values.is_empty() => vec![values.join(OsStr::new(",")).into()],
         _ => list(values),
     };
 
-    let [firsts, seconds, interleaved, mut singles] =
-        ["-1", "-2", "--interleaved", "-U"].map(|flag| paths(args.values(flag).collect()));
+    let [firsts, seconds, interleaved] =
+        ["-1", "-2", "--interleaved"].map(|flag| paths(args.values(flag).collect()));
+    let mut singles = paths(args.values("--unpaired").chain(args.values("-U")).collect());
     singles.extend(list(args.values("-b")));
     if firsts.len() != seconds.len() {
         bail!("-1 names {} files, but -2 names {}", firsts.len(), seconds.len());

@@ -19,6 +19,7 @@ use super::flags::ALN;
 use super::header::Header;
 use crate::args::{Args, Call, FMIDX};
 use crate::index::{Family, Located};
+use crate::overwrite::refuse_sequence_file;
 use crate::rescore::Scale;
 use crate::run::Run;
 
@@ -44,7 +45,9 @@ pub fn aln(_: &Call, args: &Args) -> Result<()> {
         text.extend([name.as_bytes(), value.as_bytes(), b"\0"].concat());
     }
     let path = args.path("-f").unwrap_or("-".into());
-    refuse_overwrite(&path, &[reads, &located.path])?;
+    refuse_overwrite(&path, &[reads])?;
+    refuse_overwrite(&path, &located.files)?;
+    refuse_sequence_file(&path)?;
     let written = OutputFile::create(&path).and_then(|mut file| {
         file.write_all(&text)?;
         file.commit()
@@ -140,6 +143,7 @@ pub fn sam(call: &Call, args: &Args, mates: usize) -> Result<()> {
         } else {
             Source::Paired(path(3), path(4))
         }],
+        other_inputs: (1..=mates).map(path).collect(),
         reading: ReadOptions { phred64: sais[0].has("-I"), ..ReadOptions::default() },
         mapping,
         output: args.path("-f"),

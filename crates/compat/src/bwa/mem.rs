@@ -13,7 +13,7 @@ use fmidx_record::fields::FieldOptions;
 use super::header::Header;
 use super::mem_writer::{MemWriter, Rules};
 use crate::args::{Args, Call, FMIDX};
-use crate::index::{Family, Located, with_ending};
+use crate::index::{ALT_ENDINGS, Family, Located, with_ending};
 use crate::run::Run;
 
 /// The default of `-T`, in matches. The mapper's own limit is no higher, and is lower beside a mate.
@@ -45,6 +45,7 @@ pub fn main(call: &Call, args: &Args) -> Result<()> {
     let mut run = Run {
         threads: args.threads("-t")?,
         sources: vec![source(args)],
+        other_inputs: args.values("-H").map(PathBuf::from).collect(),
         reading: ReadOptions { mixed: args.has("-p"), ..ReadOptions::default() },
         mapping: Options { scoring, pairing, ..Options::default() },
         fragments: fragments(args)?,
@@ -79,7 +80,7 @@ pub fn main(call: &Call, args: &Args) -> Result<()> {
 
 /// BWA reads their names each time that it aligns, so the file may be newer than the index.
 fn alt_contigs(prefix: &Path, index: &Index) -> Result<Vec<ContigId>> {
-    let paths = [".64.alt", ".alt"].map(|ending| with_ending(prefix, ending));
+    let paths = ALT_ENDINGS.map(|ending| with_ending(prefix, ending));
     let Some(path) = paths.iter().find(|path| path.exists()) else {
         return Ok(Options::default().alts(index));
     };

@@ -29,11 +29,11 @@ pub fn main(call: &Call) -> Result<ExitCode> {
     };
     let command = command.to_string_lossy();
     let (tool, operands, act): (_, _, fn(&Call, &Args) -> Result<()>) = match &*command {
-        "index" => (&flags::INDEX, 1..=usize::MAX, build),
+        "index" => (&flags::INDEX, 1..=1, build),
         "mem" => (&flags::MEM, 2..=3, mem::main),
-        "aln" => (&flags::ALN, 2..=usize::MAX, aln::aln),
-        "samse" => (&flags::SAMSE, 3..=usize::MAX, |call, args| aln::sam(call, args, 1)),
-        "sampe" => (&flags::SAMPE, 5..=usize::MAX, |call, args| aln::sam(call, args, 2)),
+        "aln" => (&flags::ALN, 2..=2, aln::aln),
+        "samse" => (&flags::SAMSE, 3..=3, |call, args| aln::sam(call, args, 1)),
+        "sampe" => (&flags::SAMPE, 5..=5, |call, args| aln::sam(call, args, 2)),
         "version" if call.name == "bwa-mem2" => {
             args::print(format!("{}\n", version(call)))?;
             return Ok(ExitCode::SUCCESS);
@@ -45,11 +45,14 @@ pub fn main(call: &Call) -> Result<ExitCode> {
         ),
     };
     let args = Args::parse(tool, words)?;
-    if !operands.contains(&args.operands.len()) {
+    let count = args.operands.len();
+    // Only `mem` refuses extra operands.
+    if count < *operands.start() || (command == "mem" && count > *operands.end()) {
         let usage = tool.usage(&format!("{} {command}", call.name));
         print(format_args!("\n{usage}\nThis is {FMIDX}, standing in for BWA.\n"));
         return Ok(ExitCode::FAILURE);
     }
+    args.warn_of_extra_operands(*operands.end());
     act(call, &args)?;
     print(format_args!(
         "[main] Version: {}\n[main] CMD: {}\n[main] Real time: {:.3} sec; by {FMIDX}",

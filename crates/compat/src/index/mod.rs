@@ -16,6 +16,13 @@ use fmidx_pipeline::{WatchedIndex, is_index};
 
 pub use self::family::{Family, with_ending};
 
+/// What follows a prefix in the name of a FASTA file, or of an index of `fmidx-build`. The FASTA
+/// file is preferred, because an index beside it is then checked against it.
+const REFERENCE_ENDINGS: [&str; 9] =
+    ["", ".fa", ".fasta", ".fna", ".fa.gz", ".fasta.gz", ".fna.gz", ".gz", ".idx"];
+/// What follows a prefix in the name of BWA's list of ALT contigs.
+pub const ALT_ENDINGS: [&str; 2] = [".64.alt", ".alt"];
+
 pub enum Sequences {
     Files(Vec<PathBuf>),
     Given(Box<Genome>),
@@ -58,6 +65,8 @@ pub fn build(
 /// The file that a prefix stands for: an fmidx index, or a FASTA file.
 pub struct Located {
     pub path: PathBuf,
+    /// All files that belong to the prefix, the reference among them. No output may replace one.
+    pub files: Vec<PathBuf>,
     /// The real tool's index that the prefix names, if it does, and the lengths of its contigs.
     real: Option<(PathBuf, Vec<u64>)>,
     remedy: String,
@@ -80,8 +89,12 @@ impl Located {
             let sets = kinds.map(|(family, large)| (family, large, family.files(prefix, large)));
             let sets: Vec<_> = sets.collect();
             let remedy = remedy(prefix);
-            if let Some((.., files)) = sets.iter().find(|(.., files)| is_index(&files[0])) {
-                return Ok(Self { path: files[0].clone(), real: None, remedy });
+            let files = sets.iter().flat_map(|(.., files)| files.clone());
+            let others = REFERENCE_ENDINGS.iter().chain(&ALT_ENDINGS);
+            let files = files.chain(others.map(|ending| with_ending(prefix, ending)));
+            let files = files.filter(|file| file.is_file()).collect();
+            if let Some((.., ours)) = sets.iter().find(|(.., files)| is_index(&files[0])) {
+                return Ok(Self { path: ours[0].clone(), files, real: None, remedy });
             }
             let real = sets.into_iter().find(|(.., files)| files[1].exists());
             let real = real.map(|(family, large, mut files)| {
@@ -89,7 +102,7 @@ impl Located {
                 (files.swap_remove(1), lengths)
             });
             match (beside(prefix), real) {
-                (Some(path), real) => return Ok(Self { path, real, remedy }),
+                (Some(path), real) => return Ok(Self { path, files, real, remedy }),
                 (None, Some((file, _))) => bail!(
                     "{}: this is fmidx, which cannot read the real tool's index or a part of its \
                      own, and no FASTA file is beside it. Run `fmidx-build FASTA -o {}.idx`, which \
@@ -138,8 +151,5 @@ impl Located {
 
 /// An index of `fmidx-build` or a FASTA file, named by the prefix alone or with a usual ending.
 fn beside(prefix: &Path) -> Option<PathBuf> {
-    // Named by itself, a FASTA file comes first: an index beside it is then checked against it.
-    const ENDINGS: [&str; 9] =
-        ["", ".fa", ".fasta", ".fna", ".fa.gz", ".fasta.gz", ".fna.gz", ".gz", ".idx"];
-    ENDINGS.iter().map(|ending| with_ending(prefix, ending)).find(|path| path.is_file())
+    REFERENCE_ENDINGS.iter().map(|ending| with_ending(prefix, ending)).find(|path| path.is_file())
 }

@@ -19,6 +19,7 @@ pub use self::fragment::{Fragment, Hit, Places, Writer, without_number};
 pub use self::packing::Packing;
 pub use self::sam::{Line, SamWriter, Tags, contig_lines, program_line};
 use crate::index::Located;
+use crate::overwrite::refuse_sequence_file;
 
 #[derive(Default)]
 pub struct Run {
@@ -26,6 +27,8 @@ pub struct Run {
     pub sources: Vec<Source>,
     /// The threads behind any of those that are pipes of our own.
     pub feeds: Feeds,
+    /// The files that are read besides `sources` and the index. No output may replace one.
+    pub other_inputs: Vec<PathBuf>,
     pub reading: ReadOptions,
     pub trim: Trim,
     pub mapping: Options,
@@ -37,12 +40,17 @@ pub struct Run {
 }
 
 impl Run {
-    /// Looks for the reads first, as opening the index may mean building it.
+    /// Checks the reads and the outputs first, as opening the index may mean building it.
     pub fn open(&self, index: &Located) -> Result<WatchedIndex> {
         self.sources
             .iter()
             .flat_map(Source::paths)
             .try_for_each(|path| input_size(path).map(drop))?;
+        for output in self.output.iter().chain(self.files.iter().map(|(path, _)| path)) {
+            common::refuse_overwrite(output, &self.other_inputs)?;
+            common::refuse_overwrite(output, &index.files)?;
+        }
+        self.output.as_deref().map_or(Ok(()), refuse_sequence_file)?;
         index.open(self.threads)
     }
 
