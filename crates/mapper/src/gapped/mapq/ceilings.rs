@@ -4,7 +4,7 @@ use fmidx_record::MAX_MAPQ;
 
 use super::Model;
 use super::constants::*;
-use super::evidence::{Fragment, Placement};
+use super::evidence::{Fit, Fragment, Placement};
 use super::likelihood::phred;
 
 const HIGHEST: i32 = MAX_MAPQ as i32;
@@ -34,8 +34,9 @@ impl Model {
     }
 
     #[inline(always)]
-    pub(super) fn ceiling_alone(&self, best: &Placement) -> u8 {
-        lowest([self.chance([best], 0), self.likeness([best]), self.part(best)])
+    pub(super) fn ceiling_alone(&self, best: &Placement, rivals: &[Fit]) -> u8 {
+        let paralogue = self.likeness([best]).min(missing_copy(best, rivals));
+        lowest([self.chance([best], 0), paralogue, self.part(best)])
     }
 
     /// For the first of `reads`, which are a proper pair.
@@ -92,6 +93,18 @@ impl Model {
         }
         ceiling
     }
+}
+
+/// A reference seldom has every copy of a repeat. If the read differs from its place not much less
+/// than the next copy does, it may well be of a copy that is missing.
+#[inline(always)]
+fn missing_copy(best: &Placement, rivals: &[Fit]) -> i32 {
+    let fit = &best.fit;
+    // A gap of any length is one difference.
+    let differences = fit.differences() - (fit.gap_cost - MISMATCH).max(0);
+    let unseen = (best.searched.located >= CROWD_ROWS).then_some(FAMILY_LEAD);
+    let mut leads = rivals.iter().map(|rival| rival.cost - fit.cost).chain(unseen);
+    if leads.any(|lead| lead <= CLEAR_LEAD_RATIO * differences) { LOOSE_MAPQ } else { HIGHEST }
 }
 
 #[inline(always)]

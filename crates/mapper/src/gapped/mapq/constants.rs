@@ -72,6 +72,10 @@ pub const SCATTER: i32 = 2;
 pub const PER_PERCENT: i32 = 10;
 /// The MAPQ at which that stops.
 pub const LOOSE_MAPQ: i32 = 27;
+/// A single read gets no more than that unless it leads its rivals by so many times its differences.
+pub const CLEAR_LEAD_RATIO: i32 = 4;
+/// The lead that is assumed over the copies of a large family which were too far behind to be kept.
+pub const FAMILY_LEAD: i32 = 150;
 /// With this many bases clipped from its start, a read's MAPQ is at most its score less as many.
 pub const PART_MARGIN: i32 = 10;
 

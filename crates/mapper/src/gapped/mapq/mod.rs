@@ -96,7 +96,7 @@ impl Model {
             return 0;
         }
         from_odds(self.unseen_alone(best) + self.rivals_alone(best, rivals))
-            .min(self.ceiling_alone(best))
+            .min(self.ceiling_alone(best, rivals))
     }
 }
 

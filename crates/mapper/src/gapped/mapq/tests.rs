@@ -61,6 +61,10 @@ fn single_reads() {
     let one_seed =
         Searched { bound: 30, seeds: SeedCosts { all: 90, aligned: 90 }, ..Searched::default() };
     let gappy = Fit { score: 48, loss: 52, cost: 66, clip_cost: 0, gap_cost: 66 };
+    let in_family = |mismatches| {
+        let searched = Searched { bound: 1000, located: 16, ..Searched::default() };
+        Placement { searched, ..place(100, mismatches) }
+    };
     let table = [
         ("nothing in doubt", place(100, 0), vec![], 60),
         ("a tie", place(100, 1), vec![fit(100, 1)], 0),
@@ -68,6 +72,10 @@ fn single_reads() {
         ("ten such", place(100, 0), vec![fit(100, 1); 10], 18),
         ("a rival two behind", place(100, 0), vec![fit(100, 2)], 56),
         ("a lead says less for a read that differs", place(100, 3), vec![fit(100, 4)], 25),
+        ("one that differs may be of a missing copy", place(100, 1), vec![fit(100, 3)], 27),
+        ("unless it is far nearer to this one", place(100, 1), vec![fit(100, 6)], 60),
+        ("in a large family too", in_family(2), vec![], 27),
+        ("where one difference is no sign of that", in_family(1), vec![], 60),
         ("a bound of one seed", after(one_seed), vec![], 36),
         ("in a repeat", after(Searched { repetitive: true, ..one_seed }), vec![], 24),
         ("in a crowd", after(Searched { located: 48, ..one_seed }), vec![], 30),
