@@ -115,3 +115,34 @@ fn the_list_is_found_or_given_or_missed() {
     assert!(warning.contains("'one_alt' looks like an ALT contig") && warning.contains("--alt"));
     assert_eq!(marked("ref.idx"), "");
 }
+
+/// GRCh38 has seven haplotypes of the MHC, and 35 of the KIR genes.
+#[test]
+fn many_haplotypes_cost_no_mapq() {
+    for count in [1, 7, 35] {
+        let (shell, chr) = (Shell::new(), random_dna(3, 40_000));
+        let haplotype = |i: usize| {
+            let variants = Vec::from_iter((37 * i..4000).step_by(900));
+            format!(">h{i}\n{}\n", substituted(&chr[1000..5000], &variants))
+        };
+        shell.write(
+            "ref.fa",
+            format!(">chr\n{chr}\n{}", String::from_iter((0..count).map(haplotype))),
+        );
+        shell.write("ref.fa.alt", String::from_iter((0..count).map(|i| format!("h{i}\n"))));
+        let (mut first, mut second) = (String::new(), String::new());
+        for start in (1000..4600).step_by(17) {
+            let fragment = substituted(&chr[start..start + 350], &[start % 350]);
+            first += &fastq("r", &fragment[..100]);
+            second += &fastq("r", &reverse_complement(&fragment[250..]));
+        }
+        shell.write("r1.fq", first);
+        shell.write("r2.fq", second);
+        for reads in ["r1.fq", "r1.fq r2.fq"] {
+            let records = shell.ok(&format!("fmidx-align ref.fa {reads}")).records();
+            for record in records.iter().filter(|record| record.is_primary()) {
+                assert_eq!((&record.contig[..], record.mapq), ("chr", 60), "{count}, {reads}");
+            }
+        }
+    }
+}

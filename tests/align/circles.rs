@@ -183,3 +183,18 @@ fn the_contig_keeps_its_length_and_its_letters_everywhere() {
     shell.fails("fmidx-build ref.fa --circular mt,chrM", 1, &["ref.fa", "\"chrM\"", "--circular"]);
     shell.fails("fmidx-compat bwa mem ref.idx r.fq", 1, &["ref.idx", "--circular"]);
 }
+
+#[test]
+fn each_place_in_a_tandem_repeat_near_the_origin_is_listed_once() {
+    let (shell, unit) = (Shell::new(), random_dna(7, 10));
+    let (before, after) = (random_dna(8, 500), random_dna(9, 15_000));
+    shell.write("ref.fa", format!(">mt\n{before}{}{after}\n", unit.repeat(100)));
+    shell.write("r.fq", fastq("r", &unit.repeat(15)));
+    shell.ok("fmidx-build ref.fa --circular mt");
+    let records = shell.ok("fmidx-align ref.idx r.fq -a").records();
+    let exact =
+        records.iter().filter(|record| record.tag("AS").is_some_and(|score| score == "150"));
+    let mut starts = Vec::from_iter(exact.map(|record| record.position));
+    starts.sort_unstable();
+    assert_eq!(starts, Vec::from_iter((501..=1351).step_by(10)));
+}

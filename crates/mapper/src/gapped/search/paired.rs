@@ -169,9 +169,13 @@ impl Planner<'_> {
         for mate in [first, 1 - first] {
             let apart = best.proper
                 && margin_apart(&placed[mate], &placed[1 - mate].fit, fragment) < wanted;
-            if (together && missing > 0) || apart {
+            // Other haplotypes lengthen a read's seeds, and must not cost it any MAPQ.
+            let own_goal = placed[mate].fit.cost + lead_wanted(self.pairings.lead(best), DECISIVE);
+            let seeds = &reads[mate].seeds;
+            let hindered = seeds.repeats().is_mostly_set_aside() && seeds.bound() < own_goal;
+            if (together && missing > 0) || apart || hindered {
                 let (query, number) = (&mut reads[mate], number + mate);
-                let goal = match together {
+                let goal = match together && !hindered {
                     true => query.seeds.bound() + missing.max(1),
                     false => placed[mate].fit.cost + DECISIVE,
                 };

@@ -6,6 +6,7 @@
 //!
 //! An ordinary index has none of these, and no sieve.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use fmidx_index::internal::WRAP;
@@ -40,7 +41,7 @@ impl Sieve {
     pub fn sift(
         &mut self,
         context: &Context<'_>,
-        queries: &[Query],
+        queries: &mut [Query],
         diagonals: &mut Vec<Diagonal>,
         ends: &mut [(u32, usize)],
     ) {
@@ -48,10 +49,13 @@ impl Sieve {
         let (mut start, mut kept) = (0, 0);
         // The first query of the fragment at hand, and where its kept diagonals begin.
         let (mut first, mut first_kept) = (0, 0);
+        // Its strands and starts, which are gathered only if it comes near an origin.
+        let mut known = BTreeSet::new();
         for (number, end) in ends {
-            let read = &queries[*number as usize].read;
+            let (read, set_aside) = (&queries[*number as usize].read, self.set_aside.len());
             if *number as usize >= first + size {
                 (first, first_kept) = (*number as usize / size * size, kept);
+                known.clear();
             }
             for i in start..*end {
                 let mut on = diagonals[i];
@@ -62,12 +66,18 @@ impl Sieve {
                     continue;
                 }
                 if let Some(circle) = span_under(&context.circle_spans, context, read, on) {
-                    let places = queries[first..]
-                        .iter()
-                        .take(size)
-                        .flat_map(|mate| mate.candidates.diagonals());
-                    let known = places.chain(diagonals[first_kept..kept].iter().copied());
-                    on = one_copy(circle, (on, read.len() as i64), known);
+                    on = one_copy(circle, on, read.len() as i64, || {
+                        let key = |on: Diagonal| (on.reverse(), on.start());
+                        if known.is_empty() {
+                            let mates = queries[first..].iter().take(size);
+                            known.extend(
+                                mates.flat_map(|mate| mate.candidates.diagonals()).map(key),
+                            );
+                        }
+                        let new = std::mem::replace(&mut first_kept, kept)..kept;
+                        known.extend(diagonals[new].iter().copied().map(key));
+                        &known
+                    });
                 }
                 if span_under(&context.alts, context, read, on).is_some() != self.keeps_alts {
                     self.set_aside.push((*number, on));
@@ -77,6 +87,7 @@ impl Sieve {
                 kept += 1;
             }
             start = std::mem::replace(end, kept);
+            queries[*number as usize].seeds.count_set_aside(self.set_aside.len() - set_aside);
         }
         diagonals.truncate(kept);
     }
@@ -84,10 +95,11 @@ impl Sieve {
 
 /// Of the copies on an unrolled `circle` of a diagonal, for a read of `len` bases, that which is
 /// beside one that is `known` for the fragment; or else that which has most room around it.
-fn one_copy(
+fn one_copy<'k>(
     circle: &Range<i64>,
-    (on, len): (Diagonal, i64),
-    known: impl Iterator<Item = Diagonal>,
+    on: Diagonal,
+    len: i64,
+    known: impl FnOnce() -> &'k BTreeSet<(bool, i64)>,
 ) -> Diagonal {
     let length = circle.end - circle.start - WRAP;
     let first_from = |from: i64| from + (on.start() - from).rem_euclid(length);
@@ -96,15 +108,21 @@ fn one_copy(
     if !fits(roomy - length) && !fits(roomy + length) {
         return Diagonal::new(roomy, on.reverse());
     }
-    let beside = known.filter(|other| circle.contains(&other.start())).flat_map(|other| {
-        [first_from(other.start()), first_from(other.start() - length)].map(|start| {
-            // On a small circle both are near. Mates mostly face each other.
-            let upstream_by = (other.start() - start) * if on.reverse() { -1 } else { 1 };
-            let faces_away = on.reverse() != other.reverse() && upstream_by < -len;
+    let known = known();
+    let copies = (first_from(circle.start)..).step_by(length as usize).take_while(|&at| fits(at));
+    let beside = copies.flat_map(|start| {
+        let neighbours = [false, true].into_iter().flat_map(move |reverse| {
+            let before = known.range((reverse, circle.start)..(reverse, start)).next_back();
+            before.into_iter().chain(known.range((reverse, start)..(reverse, circle.end)).next())
+        });
+        neighbours.map(move |&(reverse, other)| {
+            // On a small circle several copies are near. Mates mostly face each other.
+            let upstream_by = (other - start) * if on.reverse() { -1 } else { 1 };
+            let faces_away = on.reverse() != reverse && upstream_by < -len;
             (faces_away, upstream_by.abs(), start)
         })
     });
-    let nearest = beside.filter(|&(_, distance, start)| distance <= REACH && fits(start)).min();
+    let nearest = beside.filter(|&(_, distance, _)| distance <= REACH).min();
     Diagonal::new(nearest.map_or(roomy, |(.., start)| start), on.reverse())
 }
 

@@ -33,7 +33,8 @@ pub fn plan(context: &Context<'_>, query: &mut Query, number: usize, plan: &mut 
         if more > 0 {
             plan.seed_towards(context, query, number, bound + more);
         }
-    } else if margin() + NO_RIVAL_PRIOR < lead_wanted(lead, context.limits.escalate_below)
+    } else if (query.seeds.repeats().is_mostly_set_aside()
+        || margin() + NO_RIVAL_PRIOR < lead_wanted(lead, context.limits.escalate_below))
         && !plan.seed_towards(context, query, number, goal)
     {
         plan.escalate(context, query, number, Some(goal));

@@ -87,6 +87,8 @@ pub struct Repeats {
     pub common: Seed,
     /// How many rows have been located.
     pub located: u32,
+    /// How many of those were set aside, being in another haplotype of the reference.
+    pub set_aside: u32,
     /// How many more a search scheme has shown, or as good as shown.
     pub unlocated: u32,
     /// The most that a stretch has had to grow beyond the least, to become rare.
@@ -97,7 +99,13 @@ impl Repeats {
     /// The rows that speak of relatives.
     #[inline(always)]
     pub fn crowd(&self) -> u32 {
-        self.located.saturating_add(self.unlocated)
+        (self.located - self.set_aside).saturating_add(self.unlocated)
+    }
+
+    /// Whether it is mostly other haplotypes that make the read seem repeated.
+    #[inline(always)]
+    pub fn is_mostly_set_aside(&self) -> bool {
+        self.set_aside > 0 && 2 * self.set_aside >= self.located
     }
 }
 
@@ -200,6 +208,10 @@ impl Seeds {
             self.pass = Pass { walk: 1, from_end: true, ..Pass::default() };
         }
         is_first
+    }
+
+    pub fn count_set_aside(&mut self, rows: usize) {
+        self.repeats.set_aside += rows as u32;
     }
 
     /// Hands over the longest common stretch, to be sampled.
