@@ -94,11 +94,14 @@ pub(super) struct Query {
 
 impl Query {
     #[inline(always)]
-    pub fn load(&mut self, slot: usize, read: Read, strands: Strands) {
+    pub fn load(&mut self, slot: usize, read: Read, strands: Strands, paired: bool) {
         self.packed.load(read);
         self.codes.clear();
         self.packed.codes(false, &mut self.codes);
-        (self.slot, self.hash, self.strands) = (slot, self.packed.tie_hash(), strands);
+        // Identical pairs are copies of one molecule, and must go to one place to be seen as
+        // duplicates. Identical guides and small RNAs are not, and are to be spread over their places.
+        self.hash = if paired { self.packed.tie_hash() } else { self.packed.hash_with_qualities() };
+        (self.slot, self.strands) = (slot, strands);
     }
 
     #[inline(always)]

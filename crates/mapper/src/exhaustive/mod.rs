@@ -79,7 +79,7 @@ impl<'a> Exhaustive<'a> {
         profile.enter(Stage::Exhaustive);
         profile.count(Stage::Exhaustive, reads.len() as u64, reads.len() as u64);
         for (batch, reads) in reads.chunks(BATCH_READS).enumerate() {
-            self.load(batch, reads, [self.options.strands; 2]);
+            self.load(batch, reads, [self.options.strands; 2], false);
             self.search_ahead(1, |this, slot, depth| {
                 let hits = this.finder.prepared(slot, depth)?;
                 this.singles[0].depth_after(depth, |visit| _ = visit(hits, Floor::Stratum(0)))
@@ -123,7 +123,7 @@ impl<'a> Exhaustive<'a> {
             (Strands::Reverse, _) => Strands::Forward,
         };
         for (batch, reads) in reads.chunks(BATCH_READS).enumerate() {
-            self.load(batch, reads, [self.options.strands, second_strands]);
+            self.load(batch, reads, [self.options.strands, second_strands], true);
             self.search_ahead(2, |this, slot, depth| {
                 let Self { finder, queries, scratch, .. } = this;
                 finder.prepared(slot, depth).and(finder.prepared(slot + 1, depth))?;
@@ -141,7 +141,7 @@ impl<'a> Exhaustive<'a> {
     }
 
     /// `strands` are those of the reads in even and in odd slots.
-    fn load(&mut self, batch: usize, reads: &[Read], strands: [Strands; 2]) {
+    fn load(&mut self, batch: usize, reads: &[Read], strands: [Strands; 2], paired: bool) {
         self.reporter.first_read = batch * BATCH_READS;
         self.finder.clear(reads.len());
         if self.queries.len() < reads.len() {
@@ -153,7 +153,7 @@ impl<'a> Exhaustive<'a> {
             #[inline(always)]
             || {
                 for (slot, (query, &read)) in self.queries.iter_mut().zip(reads).enumerate() {
-                    query.load(slot, read, strands[slot % 2]);
+                    query.load(slot, read, strands[slot % 2], paired);
                 }
             },
         );

@@ -254,8 +254,14 @@ impl PackedRead {
         bases(false).le(bases(true))
     }
 
-    /// A number that depends on the bases and qualities alone, for choosing among equal places.
+    /// A number for choosing among equal places. It depends on the first 32 bases alone, so copies of
+    /// one molecule mostly share it, whatever their qualities, their lengths and their later errors.
     pub fn tie_hash(&self) -> u64 {
+        mix(0, self.bases[0] & below(self.len, 0))
+    }
+
+    /// Such a number that differs between reads of the same bases, unless their qualities agree too.
+    pub fn hash_with_qualities(&self) -> u64 {
         let hash = self.strand(false).iter().fold(self.len as u64, |hash, &word| mix(hash, word));
         let (whole, rest) = self.qualities.as_chunks::<8>();
         let hash = whole.iter().fold(hash, |hash, &eight| mix(hash, u64::from_le_bytes(eight)));

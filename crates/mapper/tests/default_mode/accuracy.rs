@@ -146,7 +146,7 @@ fn scattered_worthless_bases() {
 fn binned_qualities() {
     check(
         Workload { stated: |quality| Some(if quality < b'5' { b',' } else { b'F' }), ..PLAIN },
-        88.7,
+        88.2,
         74.7,
     );
 }

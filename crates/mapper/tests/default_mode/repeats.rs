@@ -2,6 +2,7 @@
 
 use fmidx_mapper::{Mode, Scoring};
 use fmidx_record::Read;
+use rand::Rng;
 
 use crate::harness::*;
 
@@ -132,4 +133,31 @@ fn a_clipped_end_in_a_large_family_is_still_placed() {
     let [part] = &placed.supplementary[..] else { panic!("{placed:?}") };
     assert_eq!((placed.hit().start, part.mapq), (1000, 0));
     assert!(part.score >= 40 && (45..=50).contains(&((part.start - 2100) % 1200)), "{part:?}");
+}
+
+/// Only then can they be marked as duplicates.
+#[test]
+fn copies_of_a_molecule_go_to_one_copy_of_a_repeat() {
+    let (mut rng, model) = (rng(11), "350,30".parse().unwrap());
+    let unit = dna(&mut rng, 3000);
+    let mut bench = among_unique(&vec![unit.clone(); 5]);
+    for (mode, lengths) in [(Mode::Local, [100, 100, 80]), (Mode::Mismatches(2), [100; 3])] {
+        bench.options.mode = mode;
+        let mut shares = [0; 5];
+        for start in (0..2600).step_by(13) {
+            let places = [0, 1, 2].map(|copy| {
+                let (len, fragment) = (lengths[copy], &unit[start..start + 350]);
+                let first = changed(&fragment[..len], &[60][..copy.min(1)]);
+                let second = reversed(&fragment[350 - len..]);
+                let qualities = Vec::from_iter((0..len).map(|_| rng.random_range(b'5'..b'J')));
+                let reads = [&first, &second].map(|bases| Read { bases, qualities: &qualities });
+                let placed = bench.pairs(&reads, &model);
+                assert!(placed[0].proper && placed[0].mapq() == 0);
+                placed[0].hit().start
+            });
+            assert_eq!(places, [places[0]; 3], "{mode:?}");
+            shares[places[0] / 4000] += 1;
+        }
+        assert!(shares.iter().all(|share| (20..=60).contains(share)), "{shares:?}");
+    }
 }

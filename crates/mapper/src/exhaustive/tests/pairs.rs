@@ -138,7 +138,7 @@ fn a_crowd_is_left_as_soon_as_its_report_is_decided() {
         for pair in [["AACGAACGAACG", "CGTTCGTT"], ["AACGAATGAACG", "CGTTCGCTCGTT"], ["AC", "N"]] {
             let mut mates = [Query::default(), Query::default()];
             for (slot, bases) in pair.map(str::as_bytes).into_iter().enumerate() {
-                mates[slot].load(slot, Read { bases, qualities: &[] }, Strands::Both);
+                mates[slot].load(slot, Read { bases, qualities: &[] }, Strands::Both, true);
             }
             finder.clear(2);
             for reporting in [one, few, unique] {
@@ -155,7 +155,7 @@ fn a_crowd_is_left_as_soon_as_its_report_is_decided() {
             }
         }
         let (mut lone, mut shown) = (Query::default(), 0);
-        lone.load(0, Read { bases: b"N", qualities: &[] }, Strands::Both);
+        lone.load(0, Read { bases: b"N", qualities: &[] }, Strands::Both, true);
         finder.clear(1);
         Ranking::new(few, rule.errors).fill(1, |depth, visit| {
             finder.each_hit(&lone, depth, &mut |hits, floor| {

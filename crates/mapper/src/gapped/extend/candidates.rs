@@ -262,9 +262,13 @@ impl Candidates {
             && (best.cigar.is_empty() || !other.same_place(best, len))
     }
 
-    /// A lottery number for candidate `i`: among equals the lowest wins, whatever their order.
-    pub fn lot(&self, hash: u64, i: usize) -> u64 {
-        mix(hash, self.list[i].diagonals(self.read_len)[0].key())
+    /// The rank of candidate `i` among equally good ones: the lowest wins. It is a hash of where the
+    /// read's 5' end lies, and of nothing else. So copies of one molecule go to the same copy of a
+    /// repeat, where they are seen to be duplicates, and different molecules spread evenly.
+    pub fn tie_rank(&self, i: usize) -> u64 {
+        let [first, last] = self.list[i].diagonals(self.read_len);
+        let past_read = Diagonal::new(last.start() + self.read_len as i64, true);
+        mix(0, if first.reverse() { past_read } else { first }.key())
     }
 
     /// Visits the operations of a candidate's CIGAR. Some may be empty.

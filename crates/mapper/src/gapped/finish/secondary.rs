@@ -89,9 +89,8 @@ fn keep<const N: usize>(
             queries[i].candidates[candidates[i]].fit.score >= queries[i].candidates.min_score()
         })
     });
-    let hash = queries[0].read.tie_hash();
     others.sort_by_key(|&(cost, candidates)| {
-        (loss(candidates), cost, queries[0].candidates.lot(hash, candidates[0]))
+        (loss(candidates), cost, queries[0].candidates.tie_rank(candidates[0]))
     });
     for (_, candidates) in others.into_iter().take(limit.saturating_sub(1) as usize) {
         for (i, query) in queries.iter().enumerate() {

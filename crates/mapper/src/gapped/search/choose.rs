@@ -4,7 +4,6 @@ use super::query::{Query, candidates_of};
 use crate::gapped::context::Context;
 use crate::gapped::mapq::{Evidence, Fit, Mate, MatePlace, Placement, ProperPairing};
 use crate::gapped::pair::{InsertSizes, Pairing, Pairings};
-use crate::packed::mix;
 
 /// A chosen candidate.
 #[derive(Clone, Copy, Debug)]
@@ -90,11 +89,11 @@ impl Chooser {
         if equals.clone().nth(1).is_none() {
             return (best, [false; 2]);
         }
-        let hash = mix(reads[0].read.tie_hash(), reads[1].read.tie_hash());
-        let lot = |pairing: &&Pairing| {
-            (0..2).fold(hash, |hash, i| reads[i].candidates.lot(hash, pairing.candidates[i]))
+        let rank = |pairing: &&Pairing| {
+            let [one, other] = [0, 1].map(|i| reads[i].candidates.tie_rank(pairing.candidates[i]));
+            one.wrapping_add(other)
         };
-        let drawn = *equals.clone().min_by_key(lot).unwrap_or(&best);
+        let drawn = *equals.clone().min_by_key(rank).unwrap_or(&best);
         let differs =
             |i: usize| equals.clone().any(|other| other.candidates[i] != drawn.candidates[i]);
         (drawn, [0, 1].map(differs))
@@ -167,8 +166,7 @@ fn likeliest(query: &Query) -> Option<usize> {
     if equals.clone().nth(1).is_none() {
         return Some(first);
     }
-    let hash = query.read.tie_hash();
-    equals.min_by_key(|&i| candidates.lot(hash, i))
+    equals.min_by_key(|&i| candidates.tie_rank(i))
 }
 
 /// Each read at the place that `pairing` gives it.
