@@ -121,6 +121,35 @@ fn the_best_copy_is_kept_and_single_reads_yield_to_pairs() {
 }
 
 #[test]
+fn the_metrics_have_picards_names_whatever_the_output_is_called() {
+    let sample = Sample::new();
+    write_pairs(&sample, &[("a", 500, 300, "I"), ("b", 500, 300, "I"), ("c", 900, 300, "I")]);
+    let metrics = |reads: &str| {
+        let flags = r"--mark-duplicates --duplicate-metrics m -o $'a\nb\r.bam'";
+        sample.ok(&format!("fmidx-align ref.idx {reads} {flags}"));
+        sample.read_text("m").replace('\t', " ")
+    };
+    let text = metrics("1.fq 2.fq");
+    let lines: Vec<_> = text.lines().collect();
+    assert_eq!(lines[0], "## htsjdk.samtools.metrics.StringHeader");
+    assert!(lines[1].starts_with("# MarkDuplicates INPUT=[a_b_.bam] "), "{text}");
+    let expected = [
+        "",
+        "## METRICS CLASS picard.sam.DuplicationMetrics",
+        "LIBRARY UNPAIRED_READS_EXAMINED READ_PAIRS_EXAMINED SECONDARY_OR_SUPPLEMENTARY_RDS \
+         UNMAPPED_READS UNPAIRED_READ_DUPLICATES READ_PAIR_DUPLICATES \
+         READ_PAIR_OPTICAL_DUPLICATES PERCENT_DUPLICATION ESTIMATED_LIBRARY_SIZE",
+        "Unknown Library 0 3 0 0 0 1 0 0.333333 3",
+        "",
+        "## HISTOGRAM java.lang.Double",
+        "BIN CoverageMult all_sets optical_sets non_optical_sets",
+    ];
+    assert_eq!(lines[2..9], expected);
+    // Without duplicates there is no estimate of the library's size, and so no forecast.
+    assert!(metrics("r1.fq r2.fq").contains("\nset_size all_sets optical_sets non_optical_sets\n"));
+}
+
+#[test]
 fn optical_duplicates_lie_close_on_one_tile() {
     let sample = Sample::new();
     let spots = ["m:1:7:10:10", "m:1:7:110:10", "m:1:7:900:10", "m:1:8:10:10"];

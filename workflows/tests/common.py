@@ -1,4 +1,4 @@
-"""What the workflow tests share. They need the fmidx commands, samtools, Snakemake, MultiQC and Groovy on PATH."""
+"""What the workflow tests share. They need the fmidx commands, samtools, Snakemake, MultiQC, Picard and Groovy on PATH."""
 import subprocess
 from pathlib import Path
 

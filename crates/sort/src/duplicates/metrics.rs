@@ -121,13 +121,17 @@ impl Metrics {
     }
 
     /// The file that MarkDuplicates would write. MultiQC names the sample after `bam`.
+    ///
+    /// Picard dictates every name in it: its readers look the columns up as fields of its class.
     pub fn to_picard(&self, bam: &str) -> String {
+        // A line break would end the comment, and the rest would be read as the table.
+        let bam = bam.replace(|c: char| c.is_control() || "\u{2028}\u{2029}".contains(c), "_");
         let mut text = format!(
             "## htsjdk.samtools.metrics.StringHeader\n\
              # MarkDuplicates INPUT=[{bam}] (by fmidx {}, in Picard's format)\n\n\
              ## METRICS CLASS\tpicard.sam.DuplicationMetrics\n\
              LIBRARY\tUNPAIRED_READS_EXAMINED\tREAD_PAIRS_EXAMINED\t\
-             SECONDARY_OR_SUPPLEMENTARY_RDS\tUNALIGNED_READS\tUNPAIRED_READ_DUPLICATES\t\
+             SECONDARY_OR_SUPPLEMENTARY_RDS\tUNMAPPED_READS\tUNPAIRED_READ_DUPLICATES\t\
              READ_PAIR_DUPLICATES\tREAD_PAIR_OPTICAL_DUPLICATES\tPERCENT_DUPLICATION\t\
              ESTIMATED_LIBRARY_SIZE\n",
             env!("CARGO_PKG_VERSION")
