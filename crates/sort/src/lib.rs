@@ -22,4 +22,4 @@ mod tests;
 
 pub use duplicates::{Library, Marking, Metrics, ReadGroup, Removal, Umi};
 pub use error::Error;
-pub use sorter::{Options, Order, Scratch, Sorted, Sorter};
+pub use sorter::{Contig, Options, Order, Scratch, Sorted, Sorter};

@@ -25,9 +25,16 @@ pub enum Order {
 }
 
 #[derive(Clone, Debug)]
+pub struct Contig {
+    pub name: Vec<u8>,
+    pub length: u64,
+    pub is_circular: bool,
+}
+
+#[derive(Clone, Debug)]
 pub struct Options {
     pub order: Order,
-    pub contig_lengths: Vec<u64>,
+    pub contigs: Vec<Contig>,
     pub marking: Option<Marking>,
     /// In bytes. A merge takes up to 64 MiB even if this is less.
     pub memory: u64,
@@ -59,10 +66,10 @@ impl Sorter {
     }
 
     pub(crate) fn with_plan(options: Options, plan: impl Fn(usize) -> Plan) -> Result<Self, Error> {
-        let Options { order, contig_lengths, marking, memory, temp_dir, threads } = options;
+        let Options { order, contigs, marking, memory, temp_dir, threads } = options;
         let memory = memory.min(MAX_MEMORY) as usize;
         let share = if marking.is_some() { memory / SIGNATURES_SHARE } else { 0 };
-        let places = contig_lengths.iter().scan(0, |next, length| {
+        let places = contigs.iter().scan(0, |next, Contig { length, .. }| {
             *next += length + 1;
             Some(*next - length - 1)
         });
@@ -71,7 +78,9 @@ impl Sorter {
             contig_places: places.collect(),
             records: Runs::new(plan(memory - share), &temp_dir)?,
             count: Mutex::new(0),
-            marker: marking.map(|rules| Marker::new(rules, plan(share), &temp_dir)).transpose()?,
+            marker: marking
+                .map(|rules| Marker::new(rules, contigs, plan(share), &temp_dir))
+                .transpose()?,
             pool: ThreadPoolBuilder::new().num_threads(threads).build().map_err(Error::Threads)?,
         })
     }

@@ -8,7 +8,8 @@ use rand::prelude::*;
 use crate::runs::Plan;
 use crate::*;
 
-const CONTIGS: [u64; 3] = [40, 1 << 30, 12];
+const CONTIGS: [u64; 3] = [40, 1 << 30, 4];
+const CIRCLE: u32 = 2;
 const DISTANCE: u32 = 3;
 /// Each read group's library.
 const LIBRARIES: [Option<&str>; 4] = [Some("b"), Some("a"), Some("b"), None];
@@ -27,6 +28,7 @@ impl Read {
         let place =
             (flags & UNALIGNED == 0).then(|| (rng.random_range(0..3), rng.random_range(0..3)));
         let flags = flags | if rng.random() { REVERSE } else { 0 };
+        let flags = flags | if rng.random_ratio(1, 10) { FAILED_QC } else { 0 };
         let len = if rng.random_ratio(1, 200) { 3000 } else { rng.random_range(4..6) };
         let qualities = (0..len).map(|_| [14, 15, 30][rng.random_range(0..3)]).collect();
         Self { flags, place, clips: [rng.random_range(0..2), rng.random_range(0..2)], qualities }
@@ -36,17 +38,22 @@ impl Read {
         let (contig, position) = self.place.unwrap();
         let start = i64::from(position) - i64::from(self.clips[0]);
         let reverse = self.flags & REVERSE != 0;
-        (contig, if reverse { start + self.qualities.len() as i64 } else { start }, reverse)
+        let end = if reverse { start + self.qualities.len() as i64 } else { start };
+        let length = CONTIGS[contig as usize] as i64;
+        (contig, if contig == CIRCLE { end.rem_euclid(length) } else { end }, reverse)
     }
 
     fn score(&self) -> u32 {
-        self.qualities.iter().map(|&q| u32::from(q)).filter(|&q| q >= 15).sum::<u32>().min(16383)
+        let sum: u32 = self.qualities.iter().map(|&q| u32::from(q)).filter(|&q| q >= 15).sum();
+        sum.min(16383) + if self.flags & FAILED_QC == 0 { 16384 } else { 0 }
     }
 }
 
 struct Fragment {
     group: usize,
     umi: &'static str,
+    lane: u32,
+    /// The tile, x and y.
     spot: (u32, u32, u32),
     reads: Vec<Read>,
 }
@@ -66,6 +73,7 @@ impl Fragment {
         Self {
             group: rng.random_range(0..LIBRARIES.len()),
             umi: ["AC", "AC", "AC", "GT"][rng.random_range(0..4)],
+            lane: 1 + u32::from(rng.random_ratio(1, 5)),
             spot: (rng.random_range(1..3), rng.random_range(0..9), rng.random_range(0..9)),
             reads: flags.iter().map(|&flags| Read::random(rng, flags)).collect(),
         }
@@ -87,7 +95,7 @@ impl Fragment {
 
     fn encode(&self, number: usize, read: &Read, extra_flags: u16) -> Vec<u8> {
         let (tile, x, y) = self.spot;
-        let name = format!("r{number}:1:{tile}:{x}:{y}_{}\0", self.umi);
+        let name = format!("m:{}:{tile}:{x}:{y}#{number}_{}\0", self.lane, self.umi);
         let (len, [left, right]) = (read.qualities.len() as u32, read.clips);
         let cigar = [left << 4 | 4, (len - left - right) << 4, right << 4 | 5];
         let (contig, position) = read.place.unwrap_or((!0, !0));
@@ -117,30 +125,27 @@ fn naive_duplicates(fragments: &[Fragment], umis: bool) -> Vec<(bool, bool)> {
         (Reverse(score), fragments[i].spot, i)
     };
     let close = |a: usize, b: usize| {
-        let surface = |f: &Fragment| (f.group, f.spot.0, f.reads[0].flags & REVERSE);
+        let strand = |read: &Read| (read.flags & REVERSE != 0) != (read.flags & 0x80 != 0);
+        let surface = |f: &Fragment| (f.group, f.lane, f.spot.0, strand(f.aligned()[0]));
         let (a, b) = (&fragments[a], &fragments[b]);
         surface(a) == surface(b)
             && a.spot.1.abs_diff(b.spot.1).max(a.spot.2.abs_diff(b.spot.2)) <= DISTANCE
     };
     let verdict = |i: usize| {
         let kin = (0..fragments.len()).filter(|&j| molecule(j) == molecule(i));
-        let set: Vec<_> = kin.clone().filter(|&j| ends[j] == ends[i]).collect();
-        let beaten = set.iter().any(|&j| rank(j) < rank(i));
-        match ends[i][..] {
-            [] => (false, false),
-            [end] => {
-                (beaten || { kin }.any(|j| ends[j].len() == 2 && ends[j].contains(&end)), false)
-            }
-            _ => {
-                let mut cluster = vec![i];
-                while let Some(&j) = (set.iter())
-                    .find(|&&j| !cluster.contains(&j) && cluster.iter().any(|&k| close(j, k)))
-                {
-                    cluster.push(j);
-                }
-                (beaten, cluster.iter().any(|&j| rank(j) < rank(i)))
-            }
+        let set: Vec<_> = match ends[i][..] {
+            [] => return (false, false),
+            [end] => kin.filter(|&j| ends[j].contains(&end)).collect(),
+            _ => kin.filter(|&j| ends[j] == ends[i]).collect(),
+        };
+        let mut cluster = vec![i];
+        while let Some(&j) =
+            set.iter().find(|&&j| !cluster.contains(&j) && cluster.iter().any(|&k| close(j, k)))
+        {
+            cluster.push(j);
         }
+        let beats = |&j: &usize| ends[j].len() > ends[i].len() || rank(j) < rank(i);
+        (set.iter().any(beats), cluster.iter().any(beats))
     };
     (0..fragments.len()).map(verdict).collect()
 }
@@ -205,8 +210,9 @@ fn drained(sorted: Sorted) -> Vec<u8> {
 }
 
 fn options(order: Order, marking: Option<Marking>, memory: u64) -> Options {
-    let (contig_lengths, temp_dir) = (CONTIGS.to_vec(), std::env::temp_dir());
-    Options { order, contig_lengths, marking, memory, temp_dir, threads: 3 }
+    let contig = |(number, length)| Contig { name: vec![], length, is_circular: number == CIRCLE };
+    let contigs = (0..).zip(CONTIGS).map(contig).collect();
+    Options { order, contigs, marking, memory, temp_dir: std::env::temp_dir(), threads: 3 }
 }
 
 fn marking(umi: Option<Umi>, removal: Removal) -> Marking {
@@ -256,7 +262,7 @@ fn any_memory_gives_the_naive_records_and_counts() {
                     counts.unmapped_reads += with(UNALIGNED) as u64;
                     counts.unpaired_duplicates += u64::from(single && duplicate);
                     counts.pair_duplicates += u64::from(pair && duplicate);
-                    counts.optical_duplicates += u64::from(optical);
+                    counts.optical_duplicates += u64::from(pair && optical);
                 }
             }
             assert_eq!(*library, counts, "seed {seed}");

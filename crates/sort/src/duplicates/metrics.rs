@@ -89,12 +89,16 @@ impl Metrics {
         &mut self.libraries[usize::from(number)]
     }
 
-    /// Moves here what `other` has counted of the reads examined.
-    pub(super) fn take_from(&mut self, other: &mut Self) {
-        for (sum, part) in self.libraries.iter_mut().zip(other.libraries.drain(..)) {
-            sum.add(&part);
+    /// Adds what one thread has counted.
+    pub(super) fn add(&mut self, other: &Self) {
+        for (library, number) in other.libraries.iter().zip(0..=u16::MAX) {
+            self.library(number).add(library);
         }
-        self.without_umi += std::mem::take(&mut other.without_umi);
+        self.without_umi += other.without_umi;
+        for (&size, counts) in &other.sets {
+            let sums = self.sets.entry(size).or_default();
+            sums.iter_mut().zip(counts).for_each(|(sum, count)| *sum += count);
+        }
     }
 
     pub(super) fn count_set(&mut self, size: u64, optical: u64) {

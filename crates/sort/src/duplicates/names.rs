@@ -1,8 +1,10 @@
 //! What an Illumina read's name says: `instrument:run:flowcell:lane:tile:x:y`, and perhaps a UMI.
 
-/// A place on the flow cell.
+/// A cluster's place on the flow cell.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) struct Spot {
+pub(super) struct Location<'a> {
+    /// The name up to and with the tile, which tells instruments, flow cells and lanes apart.
+    pub tile_name: &'a [u8],
     pub tile: u16,
     pub x: u32,
     pub y: u32,
@@ -21,15 +23,18 @@ pub(super) fn split_umi(name: &[u8]) -> (&[u8], Option<&[u8]>) {
 }
 
 /// The last three of five or seven fields, as Picard reads them. An eighth field is a UMI.
-pub(super) fn spot(name: &[u8]) -> Option<Spot> {
+pub(super) fn location(name: &[u8]) -> Option<Location<'_>> {
     let skipped = match name.iter().filter(|&&byte| byte == b':').count() {
         4 | 6 => 0,
         7 => 1,
         _ => return None,
     };
-    let mut numbers = name.rsplit(|&byte| byte == b':').skip(skipped).map(leading_number);
-    let (y, x, tile) = (numbers.next()??, numbers.next()??, numbers.next()??);
-    Some(Spot { tile: tile as u16, x, y })
+    let is_colon = |byte: &u8| *byte == b':';
+    let mut fields = name.rsplitn(skipped + 3, is_colon).skip(skipped);
+    let (y, x) = (leading_number(fields.next()?)?, leading_number(fields.next()?)?);
+    let tile_name = fields.next()?;
+    let tile = leading_number(tile_name.rsplit(is_colon).next()?)? as u16;
+    Some(Location { tile_name, tile, x, y })
 }
 
 fn leading_number(field: &[u8]) -> Option<u32> {
@@ -43,18 +48,19 @@ mod tests {
     use super::*;
 
     #[test]
-    fn spots() {
-        let here = Some(Spot { tile: 1101, x: 40_000, y: 7 });
+    fn locations() {
+        let on = |tile_name| Some(Location { tile_name, tile: 1101, x: 40_000, y: 7 });
+        let here = on(b"M1:5:FC:2:1101");
         for (name, expected) in [
             ("M1:5:FC:2:1101:40000:7", here),
-            ("M1:2:1101:40000:7#ACGT", here),
+            ("M1:2:1101:40000:7#ACGT", on(b"M1:2:1101")),
             ("M1:5:FC:2:1101:40000:7:ACGT+TTGA", here),
             ("M1:5:FC:2:1101:40000:7_ACGT", here),
             ("5:FC:2:1101:40000:7", None),
             ("M1:5:FC:2:1101:x:7", None),
             ("SRR1.17", None),
         ] {
-            assert_eq!(spot(name.as_bytes()), expected, "{name}");
+            assert_eq!(location(name.as_bytes()), expected, "{name}");
         }
     }
 

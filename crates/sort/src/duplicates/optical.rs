@@ -1,27 +1,35 @@
 //! Optical duplicates: copies that lie so close on the flow cell that they are one cluster.
 //!
-//! Two spots are close if neither x nor y differs by more than a distance, and a cluster is all
-//! that closeness connects. A sweep along x holds the spots that are close in x, ordered by y. A
-//! new spot need only be joined to its two neighbours in that order, since any others that it is
+//! Two points are close if neither x nor y differs by more than a distance, and a cluster is all
+//! that closeness connects. A sweep along x holds the points that are close in x, ordered by y. A
+//! new point need only be joined to its two neighbours in that order, since any others that it is
 //! close to are close to those. So a set of n copies takes n log n steps, however crowded.
 
 use std::collections::BTreeSet;
 
-/// Which of the locations are optical duplicates: all of each cluster but its first.
-pub(super) fn duplicates<S: Ord + Copy>(
-    locations: impl Iterator<Item = Option<(S, u32, u32)>>,
+/// Only points of one group can be close.
+#[derive(Clone, Copy)]
+pub(super) struct Point {
+    pub group: u32,
+    pub x: u32,
+    pub y: u32,
+}
+
+/// Which of the points are optical duplicates: all of each cluster but its first.
+pub(super) fn duplicates(
+    all: impl Iterator<Item = Option<Point>>,
     distance: u32,
 ) -> impl Iterator<Item = usize> {
-    let (mut spots, mut parents) = (Vec::new(), Vec::new());
-    for (i, location) in locations.enumerate() {
-        spots.extend(location.map(|(surface, x, y)| (surface, x, y, i)));
+    let (mut points, mut parents) = (Vec::new(), Vec::new());
+    for (i, point) in all.enumerate() {
+        points.extend(point.map(|Point { group, x, y }| (group, x, y, i)));
         parents.push(i);
     }
-    spots.sort_unstable();
-    for spots in spots.chunk_by(|a, b| a.0 == b.0).filter(|spots| spots.len() > 1) {
+    points.sort_unstable();
+    for points in points.chunk_by(|a, b| a.0 == b.0).filter(|points| points.len() > 1) {
         let (mut near, mut oldest) = (BTreeSet::new(), 0);
-        for &(_, x, y, i) in spots {
-            while let (_, old_x, old_y, old) = spots[oldest]
+        for &(_, x, y, i) in points {
+            while let (_, old_x, old_y, old) = points[oldest]
                 && x - old_x > distance
             {
                 near.remove(&(old_y, old));

@@ -1,32 +1,38 @@
-//! All that marking needs to know of a read, in 48 bytes that sort each set together.
+//! All that marking needs to know of a read, in 48 bytes that sort each set of duplicates together.
 //!
-//! A pair leaves its signature at the lower of its two ends, and at the other only a note that a
-//! pair ends there. At any end the order is: notes, pairs by their other end, single reads.
+//! Each aligned read has a signature. A pair is judged at the lower of its two ends; the signature
+//! at its upper end is only there for single reads to lose to. At any end the order is: upper ends
+//! of pairs, lower ends of pairs by their other end, single reads.
 
 use std::cmp::Ordering;
 
 use bytemuck::{Pod, Zeroable};
-use fmidx_record::bam::{BamRecord, PackedOp};
-use fmidx_record::fields::flag::{FAILED_QC, REVERSE};
+use fmidx_record::bam::BamRecord;
+use fmidx_record::fields::flag::{FAILED_QC, FIRST, PAIRED, REVERSE};
 
-use super::names::Spot;
+use super::ends::five_prime_end;
+use super::hash;
+use super::names::Location;
+use super::optical::Point;
 use crate::runs::Key;
+use crate::sorter::Contig;
 
 /// Picard sums the qualities of at least this much, up to a ceiling for each read.
 const LEAST_QUALITY: u8 = 15;
 const MAX_READ_SCORE: u32 = i16::MAX as u32 / 2;
 
-const NOTE: u64 = 0;
+/// Values of `other_end` that are below and above every real end.
+const UPPER_END: u64 = 0;
 const NO_MATE: u64 = u64::MAX;
 const UMI_BITS: u32 = 48;
 
 /// What the reads of a fragment share.
-pub(super) struct Origin {
-    pub fragment: u64,
+pub(super) struct Fragment<'a> {
+    pub number: u64,
     pub library: u16,
-    pub group: u16,
+    pub read_group: u16,
     pub umi_hash: u64,
-    pub spot: Option<Spot>,
+    pub location: Option<Location<'a>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
@@ -36,55 +42,58 @@ pub(crate) struct Signature {
     /// The library, and the hash of the UMI.
     molecule: u64,
     other_end: u64,
-    /// How far the score is below the highest possible.
-    shortfall: u16,
+    /// `u16::MAX` less the score, so that the best sorts first.
+    inverted_score: u16,
     tile: u16,
     x: u32,
     y: u32,
-    group: u16,
-    has_spot: u8,
-    /// Copies that were read from different strands are not one cluster seen twice.
-    first_is_reverse: u8,
+    /// See [`optical_group`]. It is 0 if the name gives no location.
+    optical_group: u32,
     fragment: u64,
 }
 
+#[derive(PartialEq, Eq)]
 pub(super) enum Kind {
-    Note,
+    UpperEndOfPair,
     Pair,
     Single,
 }
 
-/// Only fragments on the same surface can be optical duplicates of each other.
-pub(super) type Surface = (u16, u8, u16);
-
 impl Signature {
-    pub(super) fn of_single(origin: &Origin, read: BamRecord<'_>) -> Self {
-        let Spot { tile, x, y } = origin.spot.unwrap_or_default();
+    pub(super) fn of_single(fragment: &Fragment, read: BamRecord, contigs: &[Contig]) -> Self {
+        let Location { tile, x, y, .. } = fragment.location.unwrap_or_default();
         Self {
-            end: five_prime_end(read),
-            molecule: u64::from(origin.library) << UMI_BITS | origin.umi_hash >> (64 - UMI_BITS),
+            end: five_prime_end(read, contigs),
+            molecule: u64::from(fragment.library) << UMI_BITS
+                | fragment.umi_hash >> (64 - UMI_BITS),
             other_end: NO_MATE,
-            shortfall: u16::MAX - score(read),
+            inverted_score: u16::MAX - score(read),
             tile,
             x,
             y,
-            group: origin.group,
-            has_spot: origin.spot.is_some().into(),
-            first_is_reverse: read.is(REVERSE).into(),
-            fragment: origin.fragment,
+            optical_group: optical_group(fragment, read),
+            fragment: fragment.number,
         }
     }
 
-    pub(super) fn of_pair(origin: &Origin, first: BamRecord, second: BamRecord) -> [Self; 2] {
-        let (single, other) = (Self::of_single(origin, first), five_prime_end(second));
-        let (end, other_end) = (single.end.min(other), single.end.max(other));
-        let note = Self { end: other_end, molecule: single.molecule, ..Self::zeroed() };
-        [Self { end, other_end, shortfall: single.shortfall - score(second), ..single }, note]
+    pub(super) fn of_pair(
+        fragment: &Fragment,
+        [first, second]: [BamRecord; 2],
+        contigs: &[Contig],
+    ) -> [Self; 2] {
+        let single = Self::of_single(fragment, first, contigs);
+        let other = five_prime_end(second, contigs);
+        let (lower, upper) = (single.end.min(other), single.end.max(other));
+        let pair = Self { inverted_score: single.inverted_score - score(second), ..single };
+        [
+            Self { end: lower, other_end: upper, ..pair },
+            Self { end: upper, other_end: UPPER_END, ..pair },
+        ]
     }
 
     pub(super) fn kind(&self) -> Kind {
         match self.other_end {
-            NOTE => Kind::Note,
+            UPPER_END => Kind::UpperEndOfPair,
             NO_MATE => Kind::Single,
             _ => Kind::Pair,
         }
@@ -106,9 +115,12 @@ impl Signature {
         self.fragment
     }
 
-    pub(super) fn location(&self) -> Option<(Surface, u32, u32)> {
-        let surface = (self.group, self.first_is_reverse, self.tile);
-        (self.has_spot != 0).then_some((surface, self.x, self.y))
+    pub(super) fn point(&self) -> Option<Point> {
+        (self.optical_group != 0).then_some(Point {
+            group: self.optical_group,
+            x: self.x,
+            y: self.y,
+        })
     }
 }
 
@@ -116,7 +128,8 @@ impl Ord for Signature {
     /// Of equal scores, Picard keeps the first on the flow cell, and then the first in the file.
     #[inline]
     fn cmp(&self, other: &Self) -> Ordering {
-        let rest = |s: &Self| (s.molecule, s.other_end, s.shortfall, s.tile, s.x, s.y, s.fragment);
+        let rest =
+            |s: &Self| (s.molecule, s.other_end, s.inverted_score, s.tile, s.x, s.y, s.fragment);
         self.end.cmp(&other.end).then_with(|| rest(self).cmp(&rest(other)))
     }
 }
@@ -136,22 +149,16 @@ impl PartialOrd for Signature {
 
 impl Key for Signature {}
 
-/// The contig from 1, the position that the read's first base would have unclipped, and the strand.
-fn five_prime_end(read: BamRecord<'_>) -> u64 {
-    fn clipped(ops: impl Iterator<Item = PackedOp>) -> u32 {
-        ops.take_while(|op| op.is_clip()).fold(0, |sum, op| sum.wrapping_add(op.count()))
-    }
-    // A position before the contig's start wraps, and still equals no other.
-    let start = read.position().unwrap_or(0);
-    let position = match read.is(REVERSE) {
-        false => start.wrapping_sub(clipped(read.cigar())),
-        true => start.wrapping_add(read.span() as u32).wrapping_add(clipped(read.cigar().rev())),
-    };
-    let contig = u64::from(read.contig().unwrap_or(0)) + 1;
-    contig << 33 | u64::from(position) << 1 | u64::from(read.is(REVERSE))
+/// A hash of what optical duplicates must share: the read group, the flow cell, lane and tile, and
+/// the strand of read 1. Copies that were read from different strands are not one cluster seen twice.
+fn optical_group(fragment: &Fragment, read: BamRecord<'_>) -> u32 {
+    let Some(location) = fragment.location else { return 0 };
+    let is_read_2 = read.is(PAIRED) && !read.is(FIRST);
+    let read_1_is_reverse = read.is(REVERSE) != is_read_2;
+    hash((fragment.read_group, location.tile_name, read_1_is_reverse)) as u32 | 1
 }
 
-/// A read that failed the vendor's checks scores below any that passed.
+/// As in Picard, a read that failed the sequencer's checks (0x200) scores below any that passed.
 fn score(read: BamRecord<'_>) -> u16 {
     // Sums of 16 bits take half the vector instructions, and 256 qualities cannot overflow one.
     let counted = |&quality: &u8| u16::from(if quality >= LEAST_QUALITY { quality } else { 0 });
