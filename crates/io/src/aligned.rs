@@ -1,6 +1,8 @@
 //! A BAM of aligned records in input order, read back as it is, to be sorted with others.
 
+use std::collections::HashMap;
 use std::fs::File;
+use std::hash::BuildHasher;
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
@@ -11,7 +13,7 @@ use fmidx_record::fields::flag::UNALIGNED;
 
 use crate::error::{InputError, quote};
 use crate::input::{Input, InputContext, input_size};
-use crate::output::BGZF_EOF;
+use crate::output::{BGZF_EOF, Header};
 
 /// What is read at a time, and so about what a thread takes.
 const PIECE_LEN: u64 = 1 << 19;
@@ -23,13 +25,13 @@ pub struct AlignedBam {
     path: PathBuf,
     input: Input,
     /// The `@RG` lines.
-    pub read_groups: Vec<String>,
+    read_groups: Vec<String>,
     /// The start of a fragment that has not yet been read to its end.
     begun: Vec<u8>,
 }
 
 impl AlignedBam {
-    /// Reads the header, which must have the contigs of `index`.
+    /// Reads the header, which must have the contigs of `index`, with the same bases.
     pub fn open(path: &Path, index: &Index, context: &InputContext) -> Result<Self, InputError> {
         if path == Path::new("-") || input_size(path)?.is_none() {
             return Err(InputError::new(
@@ -46,6 +48,31 @@ impl AlignedBam {
             return Err(InputError::new(path, TRUNCATED));
         }
         Ok(Self { path: path.to_owned(), input, read_groups, begun: Vec::new() })
+    }
+
+    /// Refuses files that do not belong together, and adds their read groups to `header`.
+    pub fn check_chunks(
+        paths: &[&Path],
+        index: &Index,
+        header: &mut Header<'_>,
+    ) -> Result<(), InputError> {
+        let (mut by_first_records, mut records) = (HashMap::new(), Vec::new());
+        for path in paths {
+            let mut bam = Self::open(path, index, &InputContext::new(1, |_| ()))?;
+            header.add_read_groups(&bam.read_groups, path)?;
+            if bam.fill(&mut records)?.is_none() {
+                continue;
+            }
+            Self::check(&records, index, path)?;
+            // Records, unlike files, are the same even if a chunk was aligned twice.
+            let hash = by_first_records.hasher().hash_one(&records);
+            if let Some(earlier) = by_first_records.insert(hash, path.display()) {
+                let cause =
+                    format!("it begins with the same records as {earlier}; give each chunk once");
+                return Err(InputError::new(path, cause));
+            }
+        }
+        Ok(())
     }
 
     /// Refills `records` with whole fragments, and returns their number; `None` at the end.
@@ -88,7 +115,8 @@ impl AlignedBam {
         }
     }
 
-    /// Fails unless each of the records from the file at `path` is one that fmidx could have made.
+    /// Fails unless each of the records from the file at `path` is one that fmidx could have made
+    /// with this index.
     pub fn check(records: &[u8], index: &Index, path: &Path) -> Result<(), InputError> {
         let (circles, contigs) = (index.circles(), index.contigs().len() as u32);
         let length = |contig: u32| {
@@ -109,13 +137,23 @@ impl AlignedBam {
                 && !record.name().contains(&0)
                 && record.has_sound_tags()
         };
-        match BamRecord::all(records).find(|record| !is_sound(record)) {
-            None => Ok(()),
-            Some(record) => Err(InputError::new(
-                path,
-                format_args!("a record of {} is damaged, or not by fmidx", quote(record.name())),
-            )),
+        if let Some(record) = BamRecord::all(records).find(|record| !is_sound(record)) {
+            let name = quote(record.name());
+            let cause = format_args!("a record of {name} is damaged, or not by fmidx");
+            return Err(InputError::new(path, cause));
         }
+        // Both kinds of index write one header. Either tag alone may have come in with the read.
+        let has_text = |record: BamRecord, name| record.tag(name).is_some_and(|t| t.kind == b'Z');
+        let aligned = BamRecord::all(records).find(|record| !record.is(UNALIGNED));
+        let is_bisulfite = aligned.map(|r| has_text(r, *b"XG") && has_text(r, *b"YD"));
+        let cause = match (is_bisulfite, index.is_bisulfite()) {
+            (Some(true), false) => "it was aligned with a bisulfite index, and this is not one",
+            (Some(false), true) => {
+                "it was aligned with an ordinary index, and this is for bisulfite"
+            }
+            _ => return Ok(()),
+        };
+        Err(InputError::new(path, cause))
     }
 }
 
@@ -151,6 +189,22 @@ fn read_header(input: &mut impl Read, index: &Index) -> io::Result<Vec<String>> 
     }
     if !is_same {
         return Err(io::Error::other("its contigs are not those of this index"));
+    }
+    let contig_lines = text.lines().filter(|line| line.starts_with("@SQ\t"));
+    for (line, contig) in contig_lines.zip(index.contigs()) {
+        let field = |tag: &str| line.split('\t').find_map(|field| field.strip_prefix(tag));
+        let md5 = format!("{:032x}", u128::from_be_bytes(contig.md5));
+        let difference = if field("M5:").is_some_and(|own| !own.eq_ignore_ascii_case(&md5)) {
+            "has other bases than in this index"
+        } else if (field("TP:") == Some("circular")) != contig.is_circular {
+            "is circular in only one of the two indexes"
+        } else {
+            continue;
+        };
+        let name = quote(contig.name_bytes);
+        return Err(io::Error::other(format!(
+            "it was aligned to another reference: {name} {difference}"
+        )));
     }
     Ok(text.lines().filter(|line| line.starts_with("@RG\t")).map(str::to_owned).collect())
 }

@@ -25,10 +25,7 @@ pub fn gather(
     surroundings: Surroundings<'_>,
 ) -> Result<(), Error> {
     let mut paths: Vec<&Path> = job.read_paths().map(|path| path.as_path()).collect();
-    for path in &paths {
-        let bam = AlignedBam::open(path, index, &InputContext::new(1, |_| ()))?;
-        header.add_read_groups(&bam.read_groups, path)?;
-    }
+    AlignedBam::check_chunks(&paths, index, &mut header)?;
     let sorter = outputs.begin(job, index, header, surroundings.warn)?.expect("records are held");
     let context = InputContext::new(job.threads, surroundings.warn);
     paths.reverse();
