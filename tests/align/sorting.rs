@@ -164,6 +164,45 @@ fn optical_duplicates_lie_close_on_one_tile() {
 }
 
 #[test]
+fn optical_duplicates_may_be_single_reads_and_share_a_flow_cell_and_a_lane() {
+    let sample = Sample::new();
+    let kept = ["m:1:A:1:7:10:10", "m:1:A:2:7:20:10", "m:1:B:1:7:20:10", "n:1:A:1:7:20:10"];
+    let all = kept.into_iter().chain(["m:1:A:1:7:30:10"]);
+    write_pairs(&sample, &all.map(|name| (name, 500, 300, "I")).collect::<Vec<_>>());
+    let left = |reads: &str| {
+        let flags = "--remove-optical-duplicates --duplicate-metrics m";
+        names(&sample.ok(&format!("fmidx-align ref.idx {reads} {flags}")).records(), |_| true)
+    };
+    assert_eq!(left("1.fq"), kept.join(" "));
+    assert!(sample.read_text("m").contains("Library\t5\t0\t0\t0\t4\t0\t0\t"));
+    // A single read beside a pair is that cluster again, seen without its mate.
+    sample.write("s.fq", fastq("m:1:A:2:7:40:10", &sample.genome[500..600]));
+    assert_eq!(left("-1 1.fq -2 2.fq -U s.fq"), kept.join(" "));
+    assert!(sample.read_text("m").contains("Library\t1\t5\t0\t0\t1\t4\t1\t"));
+}
+
+#[test]
+fn copies_across_a_circles_origin_are_duplicates_whichever_part_is_primary() {
+    let sample = Sample::new();
+    let circle = crate::common::random_dna(7, 3000);
+    sample.write("ref.fa", format!(">mt\n{circle}\n"));
+    sample.ok("fmidx-build ref.fa --circular mt");
+    // Each molecule lacks three bases, before the origin as it is read.
+    let mut reads = String::new();
+    for (strand, bases) in [circle.clone(), reverse_complement(&circle)].iter().enumerate() {
+        for start in 2930..2945 {
+            let molecule = [&bases[start..2970], &bases[2973..], &bases[..150]].concat();
+            reads += &fastq(&format!("long{strand}_{start}"), &molecule[..150]);
+            reads += &fastq(&format!("short{strand}_{start}"), &molecule[..90]);
+        }
+    }
+    sample.write("r.fq", reads);
+    let records = sample.ok("fmidx-align ref.idx r.fq --mark-duplicates").records();
+    assert_eq!(records.len(), 2 * 60);
+    assert!(records.iter().all(|r| (r.flags & DUPLICATE != 0) == r.name.starts_with("short")));
+}
+
+#[test]
 fn umis_tell_molecules_apart() {
     let sample = Sample::new();
     let names = ["a_ACGT RX:Z:AA", "b_ACGT RX:Z:CC", "c_TTTT RX:Z:AA"];
@@ -273,6 +312,54 @@ fn gathered_chunks_equal_one_run() {
         ("damaged.bam --sort", 1, "'p0' is damaged"),
     ] {
         sample.fails(&format!("{gather} {flags}"), status, &[words]);
+    }
+}
+
+#[test]
+fn chunks_of_another_index_and_repeated_chunks_are_refused() {
+    let sample = Sample::new();
+    sample.write("masked.fa", format!(">chr\nN{}\n", &sample.genome[1..]));
+    sample.ok("set -e; fmidx-build masked.fa; fmidx-build ref.fa --bisulfite -o bs.idx
+        fmidx-build ref.fa --circular chr -o circle.idx
+        fmidx-align ref.idx r1.fq -o 1.bam; cp 1.bam copy.bam; fmidx-align ref.idx r2.fq -o 2.bam
+        fmidx-align ref.idx r1.fq -t 1 --compression-level 0 -o again.bam
+        fmidx-align bs.idx r1.fq -o bs.bam
+        fmidx-align ref.idx r1.fq --rg-id other -o lane.bam
+        fmidx-align ref.idx /dev/null -o empty.bam; cp empty.bam empty2.bam");
+    let gather = |rest: &str| format!("fmidx-align --gather --sort {rest}");
+    for (rest, words) in [
+        ("masked.idx 1.bam", "1.bam: it was aligned to another reference: 'chr' has other bases"),
+        ("circle.idx 1.bam", "'chr' is circular in only one"),
+        ("ref.idx 1.bam,bs.bam", "bs.bam: it was aligned with a bisulfite index"),
+        ("bs.idx bs.bam,1.bam", "1.bam: it was aligned with an ordinary index"),
+        ("ref.idx 1.bam,1.bam", "1.bam: it begins with the same records as 1.bam"),
+        ("ref.idx 1.bam,2.bam,copy.bam", "copy.bam: it begins with the same records as 1.bam"),
+        ("ref.idx 1.bam,again.bam", "again.bam: it begins with the same records as 1.bam"),
+    ] {
+        assert!(sample.fails(&gather(rest), 1, &[words]).stdout.is_empty());
+    }
+    let count = |rest: &str| sample.ok(&gather(rest)).records().len();
+    assert_eq!(count("ref.idx empty.bam,1.bam,lane.bam,2.bam,empty2.bam"), 3 * PAIRS);
+    assert_eq!(count("bs.idx bs.bam,empty.bam"), PAIRS);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn many_threads_run_under_a_schedulers_limit_on_memory() {
+    let sample = Sample::new();
+    write_many(&sample);
+    sample.write("many.fq.gz", crate::gzip(&sample.read("many.fq")));
+    sample.ok("fmidx-compat bwa index ref.fa");
+    // glibc would allow so many arenas on a machine of 16 cores.
+    let limited = |limit, line| format!("ulimit -{limit} 600000; MALLOC_ARENA_MAX=128 {line}");
+    for line in [
+        "fmidx-align ref.idx many.fq.gz -t 16 --sort --mark-duplicates",
+        "fmidx-compat bwa mem -t 16 ref.fa many.fq.gz",
+    ] {
+        let expected = sample.ok(line).sam();
+        for limit in ["v", "d"] {
+            assert!(sample.ok(&limited(limit, line)).sam() == expected);
+        }
     }
 }
 

@@ -77,6 +77,7 @@ pub fn refuse<T>(message: impl Into<String>) -> Result<T, Usage> {
 /// An [`io::Error`] for a closed pipe ends the run as SIGPIPE would, without a message.
 pub fn run(program: &'static str, command: impl FnOnce() -> Result<()>) -> ExitCode {
     PROGRAM.get_or_init(|| program);
+    crate::limits::fit_malloc_to_address_space();
     // A file-size limit then fails a write, like a full disk, instead of killing us.
     // SAFETY: ignoring a signal runs no code.
     unsafe { libc::signal(libc::SIGXFSZ, libc::SIG_IGN) };

@@ -9,3 +9,4 @@ pub mod build;
 pub mod common;
 pub mod indexing;
 pub mod inspect;
+mod limits;

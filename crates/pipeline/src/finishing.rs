@@ -6,7 +6,7 @@ use std::time::Duration;
 use fmidx_index::Index;
 use fmidx_index::internal::{Internals, available_memory};
 use fmidx_io::{Level, ReadGroup};
-use fmidx_sort::{Marking, Metrics, Options, Order, Sorter};
+use fmidx_sort::{Contig, Marking, Metrics, Options, Order, Sorter};
 
 use crate::error::Error;
 
@@ -64,9 +64,14 @@ impl Finishing {
         let memory = self.memory.unwrap_or_else(|| default_memory(index.as_bytes().len() as u64));
         let temp_dir = self.temp_dir.as_deref().or(folder);
         let bisulfite = index.is_bisulfite();
+        let contigs = index.contigs().map(|contig| Contig {
+            name: contig.name_bytes.to_vec(),
+            length: contig.length,
+            is_circular: contig.is_circular,
+        });
         let options = Options {
             order: if self.sort { Order::Coordinate } else { Order::Input },
-            contig_lengths: index.contigs().map(|contig| contig.length).collect(),
+            contigs: contigs.collect(),
             marking: self.marking.clone().map(|marking| Marking {
                 read_groups,
                 bisulfite,
@@ -83,12 +88,18 @@ impl Finishing {
 /// The other half is for the system's cache of the files, which a control group counts too.
 fn default_memory(index: u64) -> u64 {
     const LEAST: u64 = 32 << 20;
-    let limit = available_memory().into_iter().chain(address_space_left().map(|left| left + index));
-    limit.min().map_or(USUAL_MEMORY, |limit| (limit.saturating_sub(index) / 2).max(LEAST))
+    let beside_index = available_memory().map(|memory| memory.saturating_sub(index));
+    let limits = [
+        beside_index,
+        left_under_ulimit("Max address space", "VmSize:"),
+        left_under_ulimit("Max data size", "VmData:"),
+    ];
+    limits.into_iter().flatten().min().map_or(USUAL_MEMORY, |left| (left / 2).max(LEAST))
 }
 
-/// What `ulimit -v`, as some schedulers set it, still allows.
-fn address_space_left() -> Option<u64> {
+/// What `ulimit -v` or `ulimit -d`, as some schedulers set them, still allows. The arguments are
+/// Linux's names for the limit and for what counts against it.
+fn left_under_ulimit(limit: &str, used: &str) -> Option<u64> {
     let number = |file: &str, key: &str| -> Option<u64> {
         let text = std::fs::read_to_string(file).ok()?;
         text.lines()
@@ -98,8 +109,8 @@ fn address_space_left() -> Option<u64> {
             .parse()
             .ok()
     };
-    let limit = number("/proc/self/limits", "Max address space")?;
-    Some(limit.saturating_sub(number("/proc/self/status", "VmSize:")? << 10))
+    let limit = number("/proc/self/limits", limit)?;
+    Some(limit.saturating_sub(number("/proc/self/status", used)? << 10))
 }
 
 /// What the finishing came to.
