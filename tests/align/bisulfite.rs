@@ -1,5 +1,10 @@
 //! Reads on an index that was built with `--bisulfite`.
 
+use std::collections::HashSet;
+
+use rand::rngs::SmallRng;
+use rand::{Rng, SeedableRng};
+
 use crate::common::{SamRecord, Shell, fastq, random_dna, reverse_complement};
 
 /// A folder with `bs.idx` and `plain.idx`, of a short contig and then `chr`.
@@ -95,27 +100,142 @@ fn align(shell: &Shell, reads: &[&str], flags: &str) -> Vec<SamRecord> {
 #[test]
 fn a_t_over_a_c_is_free_and_a_c_over_a_t_is_a_mismatch() {
     let (left, right) = (random_dna(2, 50), random_dna(3, 48));
-    let copies = format!("{left}CG{right}{}{left}TG{right}", random_dna(4, 900));
-    let (left, right) = (treated(&left), treated(&right));
-    let reads = [format!("{left}CG{right}"), format!("{left}TG{right}")];
-    for (genome, start) in [(copies.clone(), 1), (reverse_complement(&copies), 1001)] {
-        let records = align(&indexed(&genome), &[&reads[0], &reads[1]], "");
-        let scores = |i: usize| (records[i].tag("AS").unwrap(), records[i].tag("XS").unwrap());
-        assert_eq!((records[0].position, scores(0)), (start, ("100", "95")));
-        assert!(records[0].mapq >= 20);
-        assert_eq!((records[1].mapq, scores(1)), (0, ("100", "100")));
+    let reads = ["CG", "TG"].map(|middle| format!("{}{middle}{}", treated(&left), treated(&right)));
+    for (middle, scores) in [("CG", ["100", "100"]), ("TG", ["95", "100"])] {
+        let genome = format!("{left}{middle}{right}");
+        for genome in [reverse_complement(&genome), genome] {
+            let records = align(&indexed(&genome), &[&reads[0], &reads[1]], "");
+            assert_eq!([0, 1].map(|i| records[i].tag("AS").unwrap()), scores);
+        }
+    }
+}
+
+/// The `bases` with one in about `every` changed: mostly as CpGs decay, and seldom by an indel.
+fn mutated(rng: &mut SmallRng, bases: &str, every: u32) -> String {
+    let mutate = |base: char| match (rng.random_range(0..10 * every), base) {
+        (0, _) => String::new(),
+        (1, _) => format!("{base}{}", random_dna(rng.random(), rng.random_range(1..4))),
+        (2..5, _) => random_dna(rng.random(), 1),
+        (5..10, 'C') => "T".into(),
+        (5..10, 'G') => "A".into(),
+        (5..10, 'T') => "C".into(),
+        (5..10, 'A') => "G".into(),
+        _ => base.into(),
+    };
+    bases.chars().map(mutate).collect()
+}
+
+#[test]
+fn no_place_cigar_or_mapq_depends_on_which_cpgs_are_methylated() {
+    let rng = &mut SmallRng::seed_from_u64(1);
+    // Copies of a repeat on both strands. A part of it has few Cs and Gs but in CpGs, so that the
+    // letters of its reads do not show their conversion.
+    let plain = random_dna(13, 300).replace('C', "T").replace('G', "A").replace("TAT", "CGT");
+    let unit = random_dna(14, 700) + &plain;
+    let copy = |i: usize| {
+        let copy = mutated(rng, &unit, 60);
+        if i.is_multiple_of(3) { reverse_complement(&copy) } else { copy }
+    };
+    let genome: String = (0..12).map(copy).collect();
+    let shell = indexed(&genome);
+    // Each is a molecule with variants of its own, the length of its reads, and whether they swap.
+    let molecule = |i: usize| {
+        let len = [30, 50, 100, 150, 700][i % 5];
+        let start = rng.random_range(0..genome.len() - 1000);
+        let mut bases = mutated(rng, &genome[start..start + len + 200], 80);
+        if i.is_multiple_of(7) {
+            bases.replace_range(..len / 2, &genome[start / 2..][..len / 2]);
+        }
+        (if rng.random() { reverse_complement(&bases) } else { bases }, len, rng.random())
+    };
+    let molecules: Vec<(String, usize, bool)> = (0..600).map(molecule).collect();
+
+    for flags in
+        ["r2.fq", "--pbat", "-k 3", "--end-to-end", "--non-directional", "r2.fq --non-directional"]
+    {
+        // The fragments that are taken for the wrong strand's, to which a kept C is just another base.
+        let mut mistaken = HashSet::new();
+        let [none, half, all] = [0.0, 0.5, 1.0].map(|methylated| {
+            let mut files = [String::new(), String::new()];
+            let mut lacks_g = Vec::new();
+            for (i, (bases, len, is_swapped)) in molecules.iter().enumerate() {
+                let keep =
+                    |base| if base == 'C' && !rng.random_bool(methylated) { 'T' } else { base };
+                let bases: String = treated(bases).chars().map(keep).collect();
+                let mut mates = [bases.clone(), reverse_complement(&bases)];
+                lacks_g
+                    .push(flags == "--pbat" || (flags.contains("non-directional") && *is_swapped));
+                if lacks_g[i] {
+                    mates.reverse();
+                }
+                for (file, mate) in files.iter_mut().zip(mates) {
+                    *file += &fastq(&i.to_string(), &mate[..*len]);
+                }
+            }
+            shell.write("r1.fq", &files[0]);
+            shell.write("r2.fq", &files[1]);
+            let records = shell.ok(&format!("fmidx-align bs.idx r1.fq {flags}")).records();
+            for record in records.iter().filter(|record| record.flags & 0x84 == 0) {
+                if (record.tag("XR") == Some("GA"))
+                    != lacks_g[record.name.parse::<usize>().unwrap()]
+                {
+                    mistaken.insert(record.name.clone());
+                }
+            }
+            records
+        });
+        let may_mistake = if flags.contains("non-directional") { molecules.len() / 12 } else { 0 };
+        assert!(mistaken.len() <= may_mistake, "{flags}: {}", mistaken.len());
+        let [none, half, all] = [none, half, all].map(|records| {
+            let kept = records.into_iter().filter(|record| !mistaken.contains(&record.name));
+            kept.map(|r| (r.name, r.flags, r.position, r.cigar, r.mapq)).collect::<Vec<_>>()
+        });
+        assert!(none.iter().filter(|place| place.4 >= 10).count() > 100, "{flags}");
+        assert!(none.iter().filter(|place| place.2 > 0 && place.4 < 10).count() > 50, "{flags}");
+        for other in [half, all] {
+            assert_eq!(none.iter().zip(&other).find(|(one, other)| one != other), None, "{flags}");
+            assert_eq!(none.len(), other.len());
+        }
     }
 }
 
 #[test]
-fn a_gap_goes_where_the_real_bases_put_it() {
+fn a_gap_goes_to_the_longest_repeat_that_either_strand_could_take_it_for() {
     let (left, right) = (random_dna(5, 50), random_dna(6, 50));
     let shell = indexed(&format!("{left}ACTTG{right}"));
-    // In three letters the C could as well be what is deleted.
-    let read = format!("{}ACTG{}", treated(&left), treated(&right));
-    let record = &align(&shell, &[&read], "")[0];
-    assert_eq!((&record.cigar[..], record.tag("AS")), ("52M1D52M", Some("97")));
-    assert_eq!(&record.tag("XM").unwrap()[50..54], ".H..");
+    // The top strand cannot tell which of CTT is gone. If it was the C, the bottom one has a mismatch.
+    for (middle, cigar, scores) in [
+        ("ACTG", "52M1D52M", ["97", "97"]),
+        ("ATTG", "52M1D52M", ["97", "92"]),
+        ("ACTTTG", "52M1I53M", ["98", "98"]),
+    ] {
+        let [top, bottom] = both_treated(&format!("{left}{middle}{right}"));
+        let records = align(&shell, &[&top, &reverse_complement(&bottom)], "");
+        for (record, score) in records.iter().zip(scores) {
+            assert_eq!((&record.cigar[..], record.tag("AS")), (cigar, Some(score)), "{middle}");
+        }
+    }
+}
+
+#[test]
+fn the_two_strands_put_an_indel_at_the_same_place() {
+    let (genome, rng) = (random_dna(15, 20_000), &mut SmallRng::seed_from_u64(2));
+    let mut reads = Vec::new();
+    for start in (0..19_800).step_by(20) {
+        let (mut bases, len) =
+            (genome[start..start + 120].to_owned(), [1, 1, 2, 5][start / 20 % 4]);
+        match rng.random() {
+            true => bases.replace_range(60..60 + len, ""),
+            false => bases.insert_str(60, &random_dna(rng.random(), len)),
+        }
+        let [top, bottom] = both_treated(&bases);
+        reads.extend([top, reverse_complement(&bottom)]);
+    }
+    let records = align(&indexed(&genome), &Vec::from_iter(reads.iter().map(|read| &read[..])), "");
+    assert!(records.iter().all(|record| record.cigar.contains(['I', 'D'])));
+    // What is left are the gaps that one strand could move only at the cost of many mismatches.
+    let differing = records.chunks(2).filter(|both| both[0].cigar != both[1].cigar).count();
+    assert!(differing <= 5, "{differing} of {}", records.len() / 2);
 }
 
 #[test]

@@ -36,13 +36,25 @@ impl Protocol {
     }
 }
 
-/// The conversion of the first of a fragment's `reads`, if their letters leave little doubt.
+/// The conversion of the first of a fragment's `reads`, if their letters leave little doubt. The
+/// answer is the same whichever of their CpGs were methylated.
 pub(crate) fn apparent_conversion(reads: &[Read<'_>]) -> Option<Conversion> {
+    // A CpG reads as CG, TG or CA, so the Cs and Gs of those are left out.
+    lopsided_conversion(reads, |read| {
+        [count_pairs(read, *b"CC", *b"CT"), count_pairs(read, *b"GG", *b"AG")]
+    })
+}
+
+/// The conversion that explains why `reads` have far fewer of one base, by their `cs_and_gs`.
+fn lopsided_conversion(
+    reads: &[Read<'_>],
+    cs_and_gs: impl Fn(&Read<'_>) -> [usize; 2],
+) -> Option<Conversion> {
     // For each conversion, the bases that are there although it would take them.
     let mut left = [0, 0];
-    for (mate, read) in reads.iter().enumerate() {
-        left[mate] += count(read, b'C');
-        left[1 - mate] += count(read, b'G');
+    for (mate, [cs, gs]) in reads.iter().map(cs_and_gs).enumerate() {
+        left[mate] += cs;
+        left[1 - mate] += gs;
     }
     let is_clear = |&way: &Conversion| {
         LOPSIDED * left[way as usize] + LOPSIDED_BEYOND <= left[1 - way as usize]
@@ -53,6 +65,13 @@ pub(crate) fn apparent_conversion(reads: &[Read<'_>]) -> Option<Conversion> {
 fn count(read: &Read<'_>, letter: u8) -> usize {
     let is_it = |sum: u8, &base: &u8| sum.wrapping_add(u8::from(base == letter));
     read.bases.chunks(u8::MAX.into()).map(|some| usize::from(some.iter().fold(0, is_it))).sum()
+}
+
+/// How often two neighbouring bases are `one` or `other`.
+fn count_pairs(read: &Read<'_>, one: [u8; 2], other: [u8; 2]) -> usize {
+    let pairs = read.bases.iter().zip(read.bases.get(1..).unwrap_or_default());
+    let is = |[a, b]: [u8; 2], first: u8, second: u8| (first == a) & (second == b);
+    pairs.map(|(&a, &b)| u32::from(is(one, a, b) | is(other, a, b))).sum::<u32>() as usize
 }
 
 /// What some fragments look like.
@@ -80,7 +99,8 @@ impl Composition {
         let mut all = Self::default();
         for mates in reads.chunks(1 + usize::from(paired)) {
             all.fragments += 1;
-            if let Some(conversion) = apparent_conversion(mates) {
+            let cs_and_gs = |read: &Read<'_>| [count(read, b'C'), count(read, b'G')];
+            if let Some(conversion) = lopsided_conversion(mates, cs_and_gs) {
                 // A run of G, as from a dark cycle, lacks Cs without having their Ts.
                 let gained = b"TA"[conversion as usize];
                 let has_gained = 4 * count(&mates[0], gained) >= mates[0].bases.len();

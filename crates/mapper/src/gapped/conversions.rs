@@ -1,7 +1,8 @@
 //! Which conversion each bisulfite read of a window is aligned under.
 //!
 //! The protocol says, or else the reads' letters mostly do. The few fragments that are left are
-//! searched for both ways first. The cheaper way is taken, and the other is its rival.
+//! searched for both ways first. The cheaper way is taken, and the other is its rival. Neither
+//! step looks at whether a CpG was methylated.
 
 use fmidx_index::internal::Conversion;
 use fmidx_record::{MAX_MAPQ, Read};
@@ -48,9 +49,18 @@ impl Conversions {
             return;
         }
 
+        let heads = doubtful.iter().map(|&i| {
+            let head = reads[i].part(0..reads[i].bases.len().min(MAX_QUERY_LEN));
+            (with_all_cpgs_methylated(head.bases), head.qualities)
+        });
+        let heads: Vec<_> = heads.collect();
         let [kept, flipped] = [false, true].map(|flip| {
-            let head = |&i: &usize| reads[i].part(0..reads[i].bases.len().min(MAX_QUERY_LEN));
-            search.load(context, doubtful.iter().map(|i| (head(i), [true; 2])), profile);
+            let inner = heads.iter().map(|(bases, qualities)| {
+                // The base at either end may be half of a CpG.
+                let end = bases.len().saturating_sub(1);
+                (Read { bases, qualities }.part(end.min(1)..end), [true; 2])
+            });
+            search.load(context, inner, profile);
             search.convert(doubtful.iter().map(|&i| self.chosen[i].on_strand(flip)));
             search.settle_singly(context, profile);
             search.queries().iter().map(|query| Trial::of(context, query)).collect::<Vec<_>>()
@@ -78,6 +88,18 @@ impl Conversions {
             outcome.parts_mut().for_each(|part| part.mapq = part.mapq.min(ceiling));
         }
     }
+}
+
+/// The `bases` with `CG` for each `TG` and `CA`, which is how an unmethylated CpG reads. The right
+/// conversion undoes that, and under the wrong one the read fares the same whatever its CpGs were.
+fn with_all_cpgs_methylated(bases: &[u8]) -> Vec<u8> {
+    let mut bases = bases.to_vec();
+    for i in 1..bases.len() {
+        if let pair @ ([b'T', b'G'] | [b'C', b'A']) = &mut bases[i - 1..=i] {
+            pair.copy_from_slice(b"CG");
+        }
+    }
+    bases
 }
 
 /// How a read has fared under one conversion.

@@ -133,7 +133,10 @@ impl<'a> Gapped<'a> {
             }
             self.settle(profile);
             self.finish(window, profile);
-            self.conversions.limit_mapq(&mut self.outcomes);
+            if let Some(real_bases) = &self.context.real_bases {
+                self.conversions.limit_mapq(&mut self.outcomes);
+                real_bases.adjust(&self.context, window, &mut self.outcomes);
+            }
             profile.enter(Stage::Report);
             let records =
                 self.outcomes.report(self.context.reference, number * CHUNK, paired, counted, sink);

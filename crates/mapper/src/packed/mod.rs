@@ -33,9 +33,8 @@ pub(crate) struct PackedRead {
     /// The lower bit of each base of the last block that is inside the read.
     inside: [u64; BLOCK],
     qualities: Vec<u8>,
-    /// What [`Self::convert`] did last, and the offsets on the forward strand that it changed.
+    /// What [`Self::convert`] did last.
     conversion: Conversion,
-    converted: Vec<usize>,
 }
 
 impl PackedRead {
@@ -64,12 +63,9 @@ impl PackedRead {
     /// Converts what bisulfite has left of one base, as the searched strand of its index is.
     pub fn convert(&mut self, conversion: Conversion) {
         self.conversion = conversion;
-        self.converted.clear();
         let (forward, reverse) = self.bases.split_at_mut(self.stride);
-        for (first, word) in (0..).step_by(32).zip(forward) {
-            let changed = *word ^ conversion.of_word(*word);
-            self.converted.extend(marked_offsets(&[changed]).map(|offset| first + offset));
-            *word ^= changed;
+        for word in forward {
+            *word = conversion.of_word(*word);
         }
         for word in reverse {
             *word = conversion.on_strand(true).of_word(*word);
@@ -80,12 +76,6 @@ impl PackedRead {
     #[inline(always)]
     pub fn conversion(&self, reverse: bool) -> Conversion {
         self.conversion.on_strand(reverse)
-    }
-
-    /// The offsets of the bases that it has changed.
-    #[inline(always)]
-    pub fn converted(&self, reverse: bool) -> impl Iterator<Item = usize> {
-        self.converted.iter().map(move |&at| if reverse { self.len - 1 - at } else { at })
     }
 
     #[inline(always)]

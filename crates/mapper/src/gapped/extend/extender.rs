@@ -60,10 +60,7 @@ impl Extender {
                 for &(sketch, first) in &self.sketches {
                     let (on, limit) = (sketch.diagonal, Limit::new(context, found, range));
                     if sketch.floor <= limit.loss && !found.work.examined.contains(on) {
-                        let masks = &mut self.masks[first..].as_flattened_mut()[..count];
-                        if let Some(real_bases) = &context.real_bases {
-                            real_bases.mark(read, on.reverse(), on.start(), masks);
-                        }
+                        let masks = &self.masks[first..].as_flattened()[..count];
                         look_closer(context, (read, found), (sketch, masks), limit, &mut self.gaps);
                     }
                 }

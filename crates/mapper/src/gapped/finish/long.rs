@@ -103,7 +103,7 @@ impl Chain {
             context.reference.codes(from..(from + missing).min(origin + lap), &mut codes);
         }
         let conversion = outcomes.conversions.get(number).map(|own| own.on_strand(self.reverse));
-        let converted = context.real_bases.zip(conversion.map(Conversion::codes));
+        let converted = conversion.map(Conversion::codes);
 
         let (mut cigar, mut score, mut next) = (Vec::new(), 0, (0, span.start));
         for &(sequenced, position) in &self.columns {
@@ -119,14 +119,8 @@ impl Chain {
             push(&mut cigar, Op::Match, 1);
             let code = encode(read.bases[sequenced]);
             let code = if self.reverse && code != AMBIGUOUS { 3 - code } else { code };
-            let mut theirs = codes[(position - span.start) as usize];
-            // The converted text serves every base of the read but a C, which needs a real one.
-            if let Some((real_bases, (c, t))) = converted
-                && (code, theirs) == (c, t)
-            {
-                theirs = real_bases.at(in_first_lap(position));
-            }
-            score += scoring.pair(code, theirs);
+            let code = converted.filter(|&(from, _)| code == from).map_or(code, |(_, to)| to);
+            score += scoring.pair(code, codes[(position - span.start) as usize]);
             next = (offset + 1, position + 1);
         }
         push(&mut cigar, Op::Clip, len - next.0);

@@ -19,4 +19,4 @@ mod tests;
 pub(super) mod trimmed;
 
 pub(super) use self::alts::AltPlaces;
-pub(super) use self::outcomes::Outcomes;
+pub(super) use self::outcomes::{Outcomes, Place};

@@ -6,7 +6,6 @@ use fmidx_index::internal::{AMBIGUOUS, ContigId};
 use fmidx_record::cigar::{CigarOp, Op, push};
 
 use super::dp::{Aligner, BAND_WIDTHS, equal_at_end};
-use crate::gapped::bisulfite::RealBases;
 use crate::gapped::context::Context;
 use crate::gapped::extend::candidate::Candidate;
 use crate::gapped::extend::candidates::Candidates;
@@ -111,10 +110,6 @@ impl Banded {
             }
             Some(splice) => self.align_spliced(splice, below, width)?,
         };
-        if let Some(real_bases) = &context.real_bases {
-            let band = (below, width, splice);
-            start = self.align_to_real_bases(real_bases, (read, reverse), origin, band, start)?;
-        }
         let end = start + self.cigar.iter().map(|op| op.reference_len() as usize).sum::<usize>();
         if start < inside.start || end > inside.end {
             if !context.may_clip {
@@ -123,7 +118,7 @@ impl Banded {
             start = clip_to(&mut self.cigar, start, inside)?;
         }
         let best = self.assess(context, (read, found), reverse, contig, origin, start);
-        if context.real_bases.is_none() && is_masked(context, diagonal, len, bounds) {
+        if is_masked(context, diagonal, len, bounds) {
             // The scores take a masked base for a mismatch, and so may dodge it by a gap or a clip.
             self.cigar.splice(.., [CigarOp { op: Op::Match, len: len as u32 }]);
             let plain = self.assess(context, (read, found), reverse, contig, origin, below);
@@ -132,35 +127,6 @@ impl Banded {
             }
         }
         Some(best)
-    }
-
-    /// Takes the alignment of converted bases that begins at `start`, and returns where it begins
-    /// now. If it has a C over a T, its gaps and clips may be better put, so it is made again.
-    #[inline(never)]
-    fn align_to_real_bases(
-        &mut self,
-        real_bases: &RealBases<'_>,
-        (read, reverse): (&PackedRead, bool),
-        origin: i64,
-        (below, width, splice): (usize, usize, Option<Splice>),
-        mut start: usize,
-    ) -> Option<usize> {
-        let restore = |this: &mut Self, start: usize| {
-            let (read, window) = ((read, reverse, &mut this.read[..]), &mut this.window[..]);
-            real_bases.restore(read, (origin, window), (start, &this.cigar))
-        };
-        if restore(self, start) {
-            start = match splice {
-                None => {
-                    self.aligner
-                        .align(&self.read, &self.window, below, &mut self.cigar)?
-                        .window_start
-                }
-                Some(splice) => self.align_spliced(splice, below, width)?,
-            };
-            restore(self, start);
-        }
-        Some(start)
     }
 
     /// Aligns with the gap's bases cut out, puts the gap into the CIGAR, and returns where that starts.

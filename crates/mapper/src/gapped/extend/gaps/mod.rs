@@ -160,9 +160,5 @@ fn load_masks<'m>(
     blocks: &'m mut [[u64; BLOCK]],
 ) -> &'m [u64] {
     read.compare(context.reference.text, on.reverse(), on.start(), blocks);
-    let masks = &mut blocks.as_flattened_mut()[..read.mask_count()];
-    if let Some(real_bases) = &context.real_bases {
-        real_bases.mark(read, on.reverse(), on.start(), masks);
-    }
-    masks
+    &blocks.as_flattened()[..read.mask_count()]
 }

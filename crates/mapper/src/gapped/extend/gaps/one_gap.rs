@@ -49,7 +49,7 @@ pub fn align(
     let (len, count, scoring) = (read.len(), read.mask_count(), &context.scoring);
     // Otherwise even a lone mismatch may be better explained by a further gap.
     let is_gap_dear = scoring.mismatch_loss() < scoring.deletion_open.min(scoring.insertion_open);
-    if !is_gap_dear || read.ambiguous_count() > 0 || context.real_bases.is_some() {
+    if !is_gap_dear || read.ambiguous_count() > 0 {
         return None;
     }
     let other = Diagonal::new(own.start() + i64::from(shift), own.reverse());
