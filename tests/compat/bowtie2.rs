@@ -14,7 +14,7 @@ fn scores_and_mapq_are_on_bowtie_2s_scale() {
     let (poor, unknown) = ("I".repeat(49) + "#", folder.read(100, 49, &[]) + "N");
     let gapped = folder.read(100, 25, &[]) + &folder.read(127, 25, &[]);
     for (flags, read, expected) in [
-        ("", &two, "24 AS:i:-12 XN:i:0"),
+        ("", &two, "23 AS:i:-12 XN:i:0"),
         ("", &format!("{two}:{poor}"), "40 AS:i:-8 XN:i:0"),
         ("--ignore-quals --mp 4", &format!("{two}:{poor}"), "40 AS:i:-8 XN:i:0"),
         ("--score-min L,0,-0.2", &two, "0 YT:Z:UU"),
@@ -137,4 +137,36 @@ fn reads_come_in_bowties_own_forms() {
     }
     folder.fails("bowtie2 -x ref --tab6 in -S out", 1, &["in: line 1", "fields"]);
     assert!(!folder.shell.path("out").exists());
+}
+
+#[test]
+fn thresholds_are_rounded_as_in_bowtie_2() {
+    let folder = folder();
+    let changes = |count: usize| Vec::from_iter((1..=count).map(|number| 7 * number + 25));
+    // At 99 bases the lowest score is -60. A score of -12 is 80 % of the way up, and has MAPQ 40.
+    for (mismatches, expected) in
+        [(1, "42 99M"), (2, "40 99M"), (3, "40 99M"), (4, "23 99M"), (10, "0 99M")]
+    {
+        let read = folder.read(100, 99, &changes(mismatches));
+        assert_eq!(folder.cut(&format!("bowtie2 -x ref -c {read}"), "5,6"), [expected]);
+    }
+}
+
+#[test]
+fn short_reads_align_with_a_mismatch() {
+    let folder = folder();
+    for (flags, len, changes, expected) in [
+        ("", 12, &[][..], "101 12M AS:i:0"),
+        ("", 12, &[6], "101 12M AS:i:-6"),
+        ("", 16, &[8], "101 16M AS:i:-6"),
+        ("--nofw", 16, &[8], "0 * YT:Z:UU"),
+        ("", 19, &[6, 12], "0 * YT:Z:UU"),
+        ("-N 1", 19, &[6, 12], "101 19M AS:i:-12"),
+    ] {
+        let line = format!("bowtie2 -x ref {flags} -c {}", folder.read(100, len, changes));
+        assert_eq!(folder.cut(&line, "4,6,12"), [expected], "{line}");
+    }
+    let (first, second) = (folder.read(100, 14, &[7]), &folder.mate(300)[..14]);
+    let line = format!("bowtie2 -x ref --norc -c -1 {first} -2 {second}");
+    assert_eq!(folder.cut(&line, "2,9"), ["99 200", "147 -200"]);
 }

@@ -1,4 +1,5 @@
 use crate::Folder;
+use crate::common::{random_dna, reverse_complement};
 
 fn folder() -> Folder {
     Folder::new("bwa index ref.fa")
@@ -110,4 +111,98 @@ fn mem_reads_an_alt_file_that_is_newer_than_the_index() {
     let ran = folder.ok("bwa mem -j two.fa r.fq");
     let [same, better] = &ran.records()[..] else { panic!("{}", ran.text()) };
     assert_eq!((same.mapq, &*better.contig, ran.text().contains("AH:")), (0, "h", false));
+}
+
+#[test]
+fn aln_aligns_short_reads() {
+    let folder = folder();
+    let reads = [
+        ("a", folder.read(100, 12, &[])),
+        ("b", folder.read(100, 14, &[7])),
+        ("c", folder.read(100, 18, &[6, 12])),
+        ("d", folder.read(1050, 12, &[])),
+        ("e", folder.read(100, 15, &[5, 10])),
+    ];
+    folder.write("r.fq", &reads);
+    assert_eq!(
+        folder.cut("bwa aln ref.fa r.fq | bwa samse ref.fa - r.fq", "5,6,13,14"),
+        [
+            "37 12M NM:i:0 X0:i:1",
+            "25 14M NM:i:1 X0:i:1",
+            "25 18M NM:i:2 X0:i:1",
+            "0 12M NM:i:0 X0:i:2",
+            "0 *"
+        ]
+    );
+}
+
+#[test]
+fn mem_keeps_a_proper_pair_below_the_lowest_score() {
+    let folder = folder();
+    folder.write("1.fq", &[("p", folder.read(100, 50, &[]))]);
+    folder.write("2.fq", &[("p", folder.mate(400)[..22].to_owned())]);
+    for limit in [25, 30, 60] {
+        let line = format!("bwa mem -I 300 -T {limit} ref.fa 1.fq 2.fq");
+        assert_eq!(folder.cut(&line, "2"), ["99", "147"], "{limit}");
+    }
+    assert_eq!(folder.cut("bwa mem -I 100 -T 60 ref.fa 1.fq 2.fq", "2"), ["77", "141"]);
+}
+
+#[test]
+fn mem_asks_for_an_exact_seed() {
+    let folder = folder();
+    let longest_is_40 = folder.read(100, 100, &[29, 70]);
+    folder.write("1.fq", &[("p", longest_is_40.clone())]);
+    folder.write("reverse.fq", &[("p", reverse_complement(&longest_is_40))]);
+    folder.write("2.fq", &[("p", folder.mate(400))]);
+    for (arguments, expected) in [
+        ("-k 40 ref.fa 1.fq", &["0"][..]),
+        ("-k 41 ref.fa 1.fq", &["4"]),
+        ("-k 40 ref.fa reverse.fq", &["16"]),
+        ("-k 41 ref.fa reverse.fq", &["4"]),
+        ("-k 50 ref.fa 1.fq 2.fq", &["99", "147"]),
+        ("-k 51 ref.fa 1.fq 2.fq", &["77", "141"]),
+    ] {
+        assert_eq!(
+            folder.cut(&format!("bwa mem -I 300 {arguments}"), "2"),
+            expected,
+            "{arguments}"
+        );
+    }
+}
+
+#[test]
+fn an_unaligned_read_takes_its_mates_strand() {
+    let folder = folder();
+    let (bases, qualities) = (random_dna(1, 50), "I".repeat(49));
+    folder.write("1.fq", &[("p", folder.mate(400))]);
+    folder.shell.write("2.fq", format!("@p\n{bases}\n+\n{qualities}5\n"));
+    folder.ok("bwa aln ref.fa 1.fq > 1.sai; bwa aln ref.fa 2.fq > 2.sai");
+    for (command, flags) in [("mem ref.fa", "121"), ("sampe ref.fa 1.sai 2.sai", "89")] {
+        let records = folder.cut(&format!("bwa {command} 1.fq 2.fq"), "2,10,11");
+        assert!(records[0].starts_with(&format!("{flags} ")), "{records:?}");
+        assert_eq!(records[1], format!("181 {} 5{qualities}", reverse_complement(&bases)));
+    }
+}
+
+#[test]
+fn mem_lists_every_alt_hit_on_the_best_record() {
+    let folder = folder();
+    // The second differs in the read's first seed, and by more than could change the MAPQ.
+    let (near, far) =
+        (folder.read(2000, 1000, &[550]), folder.read(2000, 1000, &[108, 140, 190, 240]));
+    folder.shell.write("alts.fa", format!(">c\n{}\n>near\n{near}\n>far\n{far}\n", folder.genome));
+    let record = |name| format!("{name}\t0\tc\t2001\t60\t1000M\t*\t0\t0\t*\t*\n");
+    folder.shell.write("alts.fa.alt", record("near") + &record("far"));
+    folder
+        .write("r.fq", &[("c", folder.read(2100, 150, &[])), ("near", near[500..650].to_owned())]);
+    let records = folder.ok("bwa index alts.fa; bwa mem alts.fa r.fq").records();
+    assert_eq!(
+        Vec::from_iter(records.iter().map(|record| (&*record.contig, record.tag("XA")))),
+        [
+            ("c", Some("near,+101,150M,0;far,+101,150M,4;")),
+            ("c", None),
+            ("near", Some("c,+2501,150M,1;far,+501,150M,1;")),
+        ]
+    );
 }

@@ -44,6 +44,11 @@ pub const TOOL: Tool = Tool {
             "--local --very-fast-local --fast-local --sensitive-local --very-sensitive-local",
             "clip the ends where that scores better",
         ),
+        Row(
+            Honoured,
+            "-N --seedmms N, -L --seedlen N",
+            "with -N 1, or -L below 20, find a short read with two mismatches, and not only with one",
+        ),
         Row(Honoured, "--nofw, --norc", "leave out a strand"),
         Row(Honoured, "--ma N", "the score of a match, with --local [2]"),
         Row(
@@ -134,7 +139,7 @@ pub const TOOL: Tool = Tool {
         ),
         Row(
             Accepted,
-            "--very-fast, --fast, --sensitive, --very-sensitive, -N --seedmms N, -L --seedlen N, \
+            "--very-fast, --fast, --sensitive, --very-sensitive, \
              -i --seedival FUNCTION, -D --fail-streak N, -R --seed-rounds N, -M N, --dpad N, --multiseed LIST, \
              --1mm-upfront, --no-1mm-upfront, --exact-upfront, --no-exact-upfront, --1mm-minlen N, \
              -l --lowseeds N, -d --deterministic-seeds, --no-deterministic-seeds, -O --seed-off N, \

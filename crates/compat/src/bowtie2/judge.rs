@@ -2,6 +2,7 @@
 
 use fmidx_index::Index;
 use fmidx_index::internal::{AMBIGUOUS, encode};
+use fmidx_mapper::Options;
 use fmidx_record::{MAX_MAPQ, Read};
 
 use super::concord::Concord;
@@ -9,7 +10,7 @@ use super::mapq::mapq;
 use super::scores::Scores;
 use crate::bowties::reads::FAILED;
 use crate::rescore::{Rescorer, Tally};
-use crate::run::{Fragment, Hit};
+use crate::run::{Fragment, Hit, ShortReadSearch};
 
 /// MAPQ where Bowtie 2 does not know it.
 pub const UNKNOWN_MAPQ: u8 = 255;
@@ -26,6 +27,9 @@ pub struct Rules {
     pub mixed: bool,
     /// `--qc-filter`
     pub filter: bool,
+    /// The mismatches with which a short read is searched, and each mate's options for that.
+    pub short_read_mismatches: usize,
+    pub short_read_options: [Vec<Options>; 2],
 }
 
 /// What is found of one read.
@@ -61,6 +65,7 @@ pub enum Class {
 pub struct Judge<'a> {
     rules: &'a Rules,
     rescorer: Rescorer<'a>,
+    short_reads: [ShortReadSearch<'a>; 2],
     pub found: [Found; 2],
     /// The concordant pairs, or the discordant one, best first: a score, and a hit of each mate.
     pub pairs: Vec<(i32, [usize; 2])>,
@@ -74,7 +79,9 @@ impl<'a> Judge<'a> {
     pub fn new(index: &'a Index, rules: &'a Rules) -> Self {
         let rescorer = Rescorer::new(index, &rules.scores.scale, rules.scores.search.matched);
         let (found, pairs, order) = Default::default();
-        Self { rules, rescorer, found, pairs, second_pair: None, order }
+        let short_reads =
+            rules.short_read_options.each_ref().map(|options| ShortReadSearch::new(index, options));
+        Self { rules, rescorer, short_reads, found, pairs, second_pair: None, order }
     }
 
     /// Takes the fragment's places.
@@ -116,7 +123,11 @@ impl<'a> Judge<'a> {
             [(len < 2, b"LN"), (spare_ns < 0, b"NS"), (lowest > perfect, b"SC"), (failed, b"QC")];
         found.filtered = filters.into_iter().find_map(|(fails, name)| fails.then_some(name));
         found.hits.clear();
-        for (number, mut hit) in hits.enumerate().filter(|_| found.filtered.is_none()) {
+        if found.filtered.is_some() {
+            return;
+        }
+        let hits = hits.chain(self.short_reads[mate].hits(read, self.rules.short_read_mismatches));
+        for (number, mut hit) in hits.enumerate() {
             if number == 0 {
                 found.mapq = hit.mapq;
             }
@@ -130,7 +141,8 @@ impl<'a> Judge<'a> {
             sort_by_place(&found.hits, &mut self.order);
             let mut repeated = vec![false; found.hits.len()];
             for two in self.order.windows(2) {
-                repeated[two[1]] = place(&found.hits[two[0]].0) == place(&found.hits[two[1]].0);
+                repeated[two[1]] =
+                    found.hits[two[0]].0.position() == found.hits[two[1]].0.position();
             }
             let mut repeated = repeated.into_iter();
             found.hits.retain(|_| repeated.next() == Some(false));
@@ -195,12 +207,8 @@ impl<'a> Judge<'a> {
     }
 }
 
-fn place(hit: &Hit) -> (u32, u32, bool) {
-    (hit.contig.0, hit.offset, hit.reverse)
-}
-
 fn sort_by_place(hits: &[(Hit, Tally)], order: &mut Vec<usize>) {
     order.clear();
     order.extend(0..hits.len());
-    order.sort_unstable_by_key(|&i| (place(&hits[i].0), -hits[i].1.score, i));
+    order.sort_unstable_by_key(|&i| (hits[i].0.position(), -hits[i].1.score, i));
 }

@@ -4,7 +4,7 @@
 //! *height* in that range, and its *lead* over the second best. The steps are Bowtie 2's own.
 
 /// From each height on, in percent, a MAPQ.
-type Steps = &'static [(i64, u8)];
+type Steps = &'static [(u8, u8)];
 
 /// With no second place: end to end, and local.
 const ALONE: [Steps; 2] = [
@@ -28,12 +28,16 @@ const WITH_RIVAL: [[Steps; 2]; 11] = [
 ];
 
 pub fn mapq(local: bool, [lowest, perfect]: [i32; 2], best: i32, second: Option<i32>) -> u8 {
-    let range = i64::from(perfect - lowest).max(1);
-    let steps = match second.map(|second| i64::from(best - second).abs()) {
+    let range = f64::from((perfect - lowest).max(1));
+    // Bowtie 2's shares are `f32`, so a score of exactly 80 % of the range falls short of its 0.8.
+    let reaches = |points: i32, percent: u8| {
+        f64::from(points) >= range * f64::from(f32::from(percent) / 100.0)
+    };
+    let steps = match second.map(|second| (best - second).abs()) {
         None => ALONE,
         Some(0) => WITH_RIVAL[0],
-        Some(lead) => WITH_RIVAL[1 + (10 * lead / range).min(9) as usize],
+        Some(lead) => WITH_RIVAL[1 + (1..10).filter(|tenths| reaches(lead, 10 * tenths)).count()],
     };
-    let height = 100 * i64::from(best - lowest).max(0) / range;
-    steps[usize::from(local)].iter().find(|step| height >= step.0).map_or(0, |step| step.1)
+    let height = (best - lowest).max(0);
+    steps[usize::from(local)].iter().find(|step| reaches(height, step.0)).map_or(0, |step| step.1)
 }

@@ -17,7 +17,7 @@ use std::process::ExitCode;
 use anyhow::{Result, anyhow};
 use fmidx_cli::common::{self, note};
 use fmidx_io::{ReadGroup, SamOptions};
-use fmidx_mapper::{Options, Orientation, PairOptions, Reporting};
+use fmidx_mapper::{Options, Orientation, Reporting, Strands};
 use fmidx_record::fields::FieldOptions;
 
 use self::concord::Concord;
@@ -31,12 +31,14 @@ use crate::args::{Args, Call};
 use crate::bowties;
 use crate::index::{Family, Located};
 use crate::overwrite::refuse_sequence_file;
-use crate::run::{Packing, contig_lines, program_line};
+use crate::run::{Packing, ShortReadSearch, contig_lines, program_line};
 
 /// Bowtie 2's status when it finds no index.
 const NO_INDEX: u8 = 255;
 /// The places that are judged beyond those wanted, as the two scales order them a little otherwise.
 const SPARE_PLACES: u64 = 3;
+/// `-L` under `--very-sensitive`.
+const SHORTEST_PRESET_SEED: u32 = 20;
 
 pub fn main(call: &Call) -> Result<ExitCode> {
     bowties::start(call, (Family::Bowtie2, &TOOL), |args| align(call, args))
@@ -44,11 +46,11 @@ pub fn main(call: &Call) -> Result<ExitCode> {
 
 fn align(call: &Call, args: &Args) -> Result<ExitCode> {
     let pairing = bowties::pairing(args, 500)?;
-    let rules = rules(args, &pairing)?;
+    let scores = Scores::new(args)?;
     let (prefix, mut run) = bowties::reads::run(args)?;
-    let wanted = rules.wanted.unwrap_or(1);
+    let wanted = bowties::places_wanted(args)?.unwrap_or(1);
     run.mapping = Options {
-        scoring: rules.scores.search,
+        scoring: scores.search,
         strands: bowties::strands(args)?,
         ignore_qualities: args.has("--ignore-quals"),
         reporting: Reporting {
@@ -59,6 +61,7 @@ fn align(call: &Call, args: &Args) -> Result<ExitCode> {
         pairing,
         ..Options::default()
     };
+    let rules = rules(args, scores, &run.mapping)?;
     let files = ReadFile::all(args);
     run.files = files.iter().map(|file| (file.path.clone(), file.packing)).collect();
     if let Some(path) = args.path("--met-file") {
@@ -113,10 +116,19 @@ fn align(call: &Call, args: &Args) -> Result<ExitCode> {
     Ok(ExitCode::SUCCESS)
 }
 
-fn rules(args: &Args, pairing: &PairOptions) -> Result<Rules> {
+fn rules(args: &Args, scores: Scores, mapping: &Options) -> Result<Rules> {
+    let pairing = mapping.pairing;
+    // Bowtie 2 always finds a read with one mismatch. More take a seed that is short, or inexact.
+    let has_sensitive_seeds = args.number::<u32, _>("-N", ..)?.is_some_and(|count| count > 0)
+        || args.number::<u32, _>("-L", ..)?.is_some_and(|len| len < SHORTEST_PRESET_SEED);
+    let second_strands = match (mapping.strands, pairing.orientation) {
+        (same, Some(Orientation::Tandem)) | (same @ Strands::Both, _) => same,
+        (Strands::Forward, _) => Strands::Reverse,
+        (Strands::Reverse, _) => Strands::Forward,
+    };
     let choice = |yes: &str, no: &str| args.last_of(&[yes, no]).map(|last| last == yes);
     Ok(Rules {
-        scores: Scores::new(args)?,
+        scores,
         concord: Concord {
             orientation: pairing.orientation.unwrap_or(Orientation::Inward),
             lengths: pairing.min_len.unwrap_or(0).into()..=pairing.max_len.unwrap_or(0).into(),
@@ -128,6 +140,9 @@ fn rules(args: &Args, pairing: &PairOptions) -> Result<Rules> {
         discordant: !args.has("--no-discordant"),
         mixed: !args.has("--no-mixed"),
         filter: args.has("--qc-filter"),
+        short_read_mismatches: if has_sensitive_seeds { 2 } else { 1 },
+        short_read_options: [mapping.strands, second_strands]
+            .map(|strands| ShortReadSearch::options(mapping, strands)),
     })
 }
 

@@ -7,7 +7,7 @@ use crate::args::Args;
 use crate::rescore::Scale;
 
 /// From this quality on, a mismatch has the whole penalty.
-const FULL_QUALITY: i32 = 40;
+const FULL_QUALITY: f32 = 40.0;
 /// The mapper's own lowest score is about that of so many matches, in a read of [`USUAL_LEN`].
 const USUAL_MATCHES: i32 = 25;
 const USUAL_LEN: usize = 100;
@@ -69,7 +69,8 @@ impl Scores {
                 0
             },
             mismatch: std::array::from_fn(|letter| {
-                least + (most - least) * (letter as i32 - 33).clamp(0, FULL_QUALITY) / FULL_QUALITY
+                let share = (letter as f32 - 33.0).clamp(0.0, FULL_QUALITY) / FULL_QUALITY;
+                least + (share * (most - least) as f32) as i32
             }),
             ambiguous: two("--np", [1; 2])?[0],
             deletion: two("--rdg", [5, 3])?,
@@ -77,12 +78,16 @@ impl Scores {
             barrier: args.number("--gbar", 1..)?.unwrap_or(4),
             local,
         };
-        let default = if local { Function(b'G', 20.0, 8.0) } else { Function(b'L', -0.6, -0.6) };
+        // Bowtie 2's defaults are `f32`, which decides the rounding at lengths such as 19 and 99.
+        let default = match local {
+            true => Function(b'G', 20.0, 8.0),
+            false => Function(b'L', (-0.6f32).into(), (-0.6f32).into()),
+        };
         let lowest = Function::from_flag(args, "--score-min", default)?;
         if !local && lowest.at(USUAL_LEN) > 0 {
             bail!("--score-min is above 0, which no score is without --local");
         }
-        let most_ns = Function::from_flag(args, "--n-ceil", Function(b'L', 0.0, 0.15))?;
+        let most_ns = Function::from_flag(args, "--n-ceil", Function(b'L', 0.0, 0.15f32.into()))?;
         Ok(Self { search: search(&scale, lowest), scale, lowest, most_ns })
     }
 

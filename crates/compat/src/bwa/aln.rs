@@ -21,7 +21,7 @@ use crate::args::{Args, Call, FMIDX};
 use crate::index::{Family, Located};
 use crate::overwrite::refuse_sequence_file;
 use crate::rescore::Scale;
-use crate::run::Run;
+use crate::run::{Run, ShortReadSearch};
 
 /// The start of a `.sai` file. The words of the flags follow, each ended by a zero byte.
 const MAGIC: &[u8] = b"fmidx: the flags of bwa aln\n";
@@ -108,7 +108,7 @@ fn limits(args: &Args) -> Result<Limits> {
 pub fn sam(call: &Call, args: &Args, mates: usize) -> Result<()> {
     let path = |number: usize| PathBuf::from(&args.operands[number]);
     let sais = (1..=mates).map(|number| read_sai(&path(number))).collect::<Result<Vec<_>>>()?;
-    let rules = Rules {
+    let mut rules = Rules {
         limits: sais.iter().map(limits).collect::<Result<_>>()?,
         most_alternatives: [
             args.number(if mates == 1 { "-n" } else { "-N" }, 0..)?.unwrap_or(if mates == 1 {
@@ -119,6 +119,7 @@ pub fn sam(call: &Call, args: &Args, mates: usize) -> Result<()> {
             args.number("-n", 0..)?.unwrap_or(3),
         ],
         rescue: !args.has("-s") && !args.has("-A"),
+        short_read_options: Vec::new(),
     };
     let longest = args.number("-a", 1..)?.unwrap_or(500);
     let listed = rules.most_alternatives.into_iter().max().unwrap_or(0) as u64;
@@ -136,6 +137,7 @@ pub fn sam(call: &Call, args: &Args, mates: usize) -> Result<()> {
         },
         ..Options::default()
     };
+    rules.short_read_options = ShortReadSearch::options(&mapping, mapping.strands);
     let run = Run {
         threads: sais[0].threads("-t")?,
         sources: vec![if mates == 1 {

@@ -3,10 +3,11 @@
 
 use fmidx_index::Index;
 use fmidx_io::{Buffer, SamOptions};
+use fmidx_mapper::Options;
 use fmidx_record::{CigarOp, Op, Read};
 
 use crate::rescore::{Rescorer, Scale, Tally};
-use crate::run::{Fragment, Hit, Line, Places, SamWriter, Writer, without_number};
+use crate::run::{Fragment, Hit, Line, Places, SamWriter, ShortReadSearch, Writer, without_number};
 
 /// `-q` leaves this many bases.
 const SHORTEST_TRIMMED: usize = 35;
@@ -87,6 +88,7 @@ pub struct Rules {
     /// Outside a proper pair, and in one.
     pub most_alternatives: [usize; 2],
     pub rescue: bool,
+    pub short_read_options: Vec<Options>,
 }
 
 /// What is found of one read.
@@ -106,6 +108,7 @@ struct Verdict {
 pub struct AlnWriter<'a> {
     rules: &'a Rules,
     rescorers: Vec<Rescorer<'a>>,
+    short_reads: ShortReadSearch<'a>,
     sam: SamWriter<'a>,
     verdicts: [Verdict; 2],
     alternatives: Buffer,
@@ -116,7 +119,10 @@ impl<'a> AlnWriter<'a> {
         let rescorers =
             rules.limits.iter().map(|limits| Rescorer::new(index, &limits.scale, 1)).collect();
         let (verdicts, alternatives) = Default::default();
-        Self { rules, rescorers, sam: SamWriter::new(index, options), verdicts, alternatives }
+        let short_reads = ShortReadSearch::new(index, &rules.short_read_options);
+        let mut sam = SamWriter::new(index, options);
+        sam.unaligned_on_mates_strand = true;
+        Self { rules, rescorers, short_reads, sam, verdicts, alternatives }
     }
 
     fn judge(&mut self, mate: usize, read: Read<'_>, places: &Places, proper: bool) {
@@ -130,26 +136,37 @@ impl<'a> AlnWriter<'a> {
             + limits.extensions.unwrap_or(0) * extend);
         let mut hits = std::mem::take(&mut verdict.hits);
         hits.clear();
-        let mut stayed = false;
-        for (number, hit) in places.parts.iter().take(1).chain(&places.others).enumerate() {
-            let Some(mut hit) = without_end(hit, read.bases.len() - len) else { continue };
-            let Some(tally) = rescorer.realign(read.part(0..len), &mut hit, floor) else {
-                continue;
-            };
+        // Adds a hit of the trimmed read, if it is new and within the limits.
+        let mut add = |hits: &mut Vec<(Hit, Tally)>, mut hit: Hit, known: usize| {
+            let Some(tally) = rescorer.realign(read.part(0..len), &mut hit, floor) else { return };
             let in_seed =
                 rescorer.differences.iter().filter(|difference| difference.at < limits.seed_len);
             if limits.differences(&tally) <= allowed
                 && tally.gaps <= limits.gaps
                 && tally.gap_bases - tally.gaps <= limits.extensions.unwrap_or(EXTENSIONS)
                 && (len <= limits.seed_len || in_seed.count() <= limits.seed_differences)
+                && hits[..known].iter().all(|(other, _)| other.position() != hit.position())
             {
                 if len < read.bases.len() {
                     let clip = CigarOp { op: Op::Clip, len: (read.bases.len() - len) as u32 };
                     hit.cigar.insert(if hit.reverse { 0 } else { hit.cigar.len() }, clip);
                 }
-                stayed |= number == 0;
                 hits.push((hit, tally));
             }
+        };
+        let mut stayed = false;
+        for (number, hit) in places.parts.iter().take(1).chain(&places.others).enumerate() {
+            if let Some(hit) = without_end(hit, read.bases.len() - len) {
+                add(&mut hits, hit, 0);
+                stayed |= number == 0 && !hits.is_empty();
+            }
+        }
+        // Without `-N`, BWA looks no further than one difference beyond the best alignment.
+        let fewest = hits.iter().map(|(_, tally)| limits.differences(tally)).min();
+        let depth = fewest.filter(|_| !limits.count_all).map_or(allowed, |n| allowed.min(n + 1));
+        let known = hits.len();
+        for hit in self.short_reads.hits(read.part(0..len), depth as usize) {
+            add(&mut hits, hit, known);
         }
         let best = hits
             .iter()

@@ -34,7 +34,11 @@ pub const MEM: Tool = Tool {
             "the penalty for clipping an end; of two, their mean serves both ends [5]",
         ),
         Row(Honoured, "-T N", "the lowest score to write, outside a proper pair [30]"),
-        Row(Honoured, "-k N", "nothing scores less than a seed of N bases would [19]"),
+        Row(
+            Honoured,
+            "-k N",
+            "an alignment needs an exact match of N bases, unless it is beside a mate that has one; without -k, it needs only the score of 19",
+        ),
         Row(Honoured, "-x intractg", "-B 9 -O 16; the types for long noisy reads are refused"),
         Row(Honoured, "-p", "neighbours with one name are a pair, and other reads are single"),
         Row(Honoured, "-P", "place each mate on its own"),

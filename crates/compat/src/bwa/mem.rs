@@ -4,42 +4,50 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow, bail};
 use fmidx_cli::common::{set_quiet, warn};
-use fmidx_index::Index;
-use fmidx_index::internal::ContigId;
-use fmidx_io::{AltFile, InputContext, ReadOptions, SamOptions, Source};
+use fmidx_io::{ReadOptions, SamOptions, Source};
 use fmidx_mapper::{FragmentModel, Options, PairOptions, Reporting, Scoring};
 use fmidx_record::fields::FieldOptions;
 
+use super::alts::Alts;
 use super::header::Header;
-use super::mem_writer::{MemWriter, Rules};
+use super::mem_select::Rules;
+use super::mem_writer::MemWriter;
 use crate::args::{Args, Call, FMIDX};
-use crate::index::{ALT_ENDINGS, Family, Located, with_ending};
+use crate::index::{Family, Located};
 use crate::run::Run;
 
 /// The default of `-T`, in matches. The mapper's own limit is no higher, and is lower beside a mate.
-const USUAL_MIN_SCORE: i32 = 30;
+const DEFAULT_MIN_SCORE: i32 = 30;
+/// The default of `-k`.
+const DEFAULT_SEED_LEN: i32 = 19;
 
 pub fn main(call: &Call, args: &Args) -> Result<()> {
     set_quiet(args.number::<i32, _>("-v", ..)?.is_some_and(|level| level < 3));
     let mut scoring = scoring(args)?;
     let limit = 1_000_000;
-    let seed_score = scoring.matched * args.number("-k", 0..=limit)?.unwrap_or(19);
-    let usual = USUAL_MIN_SCORE * scoring.matched;
-    let min_score = args.number("-T", ..=limit)?.unwrap_or(usual).max(seed_score);
-    scoring.min_score = (min_score < usual).then_some(min_score);
-    let most_listed: Vec<u32> = args.numbers("-h", ..)?;
+    let seed_len = args.number("-k", 0..=limit)?;
+    let seed_score = scoring.matched * seed_len.unwrap_or(DEFAULT_SEED_LEN);
+    let default_min_score = DEFAULT_MIN_SCORE * scoring.matched;
+    let min_score = args.number("-T", ..=limit)?.unwrap_or(default_min_score).max(seed_score);
+    // The mapper has one limit for all reads, and `-T` must not drop the mate of a proper pair.
+    let mappers_limit = min_score.min(seed_score.max(DEFAULT_SEED_LEN * scoring.matched));
+    scoring.min_score = (min_score < default_min_score).then_some(mappers_limit);
+    let max_xa: Vec<u32> = args.numbers("-h", ..)?;
     let mut rules = Rules {
         min_score,
-        five_prime_first: args.has("-5"),
-        own_mapq: args.has("-5") || args.has("-q"),
+        min_score_in_pair: seed_score,
+        seed_len: seed_len.map(|len| len as usize),
+        five_prime_primary: args.has("-5"),
+        keep_supplementary_mapq: args.has("-5") || args.has("-q"),
         all: args.has("-a"),
-        most_alternatives: most_listed.first().map_or(5, |&most| most as usize),
-        most_with_alts: most_listed.last().map_or(200, |&most| most as usize),
-        alts: Vec::new(),
-        alternative_share: args.number("-z", 0.0..=1.0)?.unwrap_or(0.8),
-        alternative_scores: args.has("-u"),
+        max_xa: max_xa.first().map_or(5, |&count| count as usize),
+        max_xa_with_alt: max_xa.last().map_or(200, |&count| count as usize),
+        xa_share: args.number("-z", 0.0..=1.0)?.unwrap_or(0.8),
+        xa_scores: args.has("-u"),
         descriptions: args.has("-V"),
         soft_clips: args.has("-Y"),
+        alts: Alts::default(),
+        alt_search: None,
     };
     let pairing = PairOptions { independent: args.has("-P"), ..PairOptions::default() };
     let mut run = Run {
@@ -68,36 +76,27 @@ pub fn main(call: &Call, args: &Args) -> Result<()> {
     let located = Located::find(Family::Bwa, prefix)?;
     let index = run.open(&located)?;
     if !args.has("-j") {
-        rules.alts = alt_contigs(prefix, &index)?;
+        rules.alts = Alts::load(prefix, &index)?;
     }
-    run.mapping.alt_contigs = Some(rules.alts.clone());
+    run.mapping.alt_contigs = Some(rules.alts.contigs.clone());
     run.mapping.reporting = reporting(&rules);
-    run.align((&located, &index), header.text(&index, &rules.alts, call), || {
+    rules.alt_search = (!rules.alts.contigs.is_empty() && !rules.all).then(|| Options {
+        scoring,
+        reporting: Reporting { seen_only: false, ..run.mapping.reporting },
+        alt_contigs: Some(Vec::new()),
+        ..Options::default()
+    });
+    run.align((&located, &index), header.text(&index, &rules.alts.contigs, call), || {
         MemWriter::new(&index, &sam, &rules)
     })?;
     Ok(())
 }
 
-/// BWA reads their names each time that it aligns, so the file may be newer than the index.
-fn alt_contigs(prefix: &Path, index: &Index) -> Result<Vec<ContigId>> {
-    let paths = ALT_ENDINGS.map(|ending| with_ending(prefix, ending));
-    let Some(path) = paths.iter().find(|path| path.exists()) else {
-        return Ok(Options::default().alts(index));
-    };
-    let file = AltFile::read(path, &InputContext::new(1, warn))?;
-    let named = index.contigs().zip(0..).filter(|(contig, _)| file.has(contig.name_bytes));
-    Ok(named.map(|(_, number)| ContigId(number)).collect())
-}
-
 fn reporting(rules: &Rules) -> Reporting {
-    let most = if rules.alts.is_empty() { rules.most_alternatives } else { rules.most_with_alts };
-    match rules.all {
-        true => Reporting { limit: Some(u64::MAX), ..Reporting::default() },
-        // One more than may be listed shows that there are too many.
-        false => {
-            Reporting { limit: Some(most as u64 + 2), seen_only: true, ..Reporting::default() }
-        }
-    }
+    let max_xa = if rules.alts.contigs.is_empty() { rules.max_xa } else { rules.max_xa_with_alt };
+    // Beside the primary, one more than may be listed shows that there are too many.
+    let limit = if rules.all { u64::MAX } else { max_xa as u64 + 2 };
+    Reporting { limit: Some(limit), seen_only: !rules.all, ..Reporting::default() }
 }
 
 fn source(args: &Args) -> Source {

@@ -1,38 +1,16 @@
 //! The records of `bwa mem`: each read's together, with BWA's tags in BWA's order.
 
 use fmidx_index::Index;
-use fmidx_index::internal::ContigId;
 use fmidx_io::{Buffer, SamOptions};
-use fmidx_record::fields::SamFields;
+use fmidx_record::fields::{SamFields, flag};
 use fmidx_record::{Read, Role};
 
+use super::mem_select::{Rules, Selector};
 use crate::run::{Fragment, Hit, Line, Places, SamWriter, Tags, Writer, without_number};
-
-pub struct Rules {
-    pub min_score: i32,
-    pub five_prime_first: bool,
-    /// Whether further parts keep a MAPQ above the primary's.
-    pub own_mapq: bool,
-    pub all: bool,
-    pub most_alternatives: usize,
-    /// The same if any of them is on an ALT contig.
-    pub most_with_alts: usize,
-    /// In order.
-    pub alts: Vec<ContigId>,
-    pub alternative_share: f64,
-    pub alternative_scores: bool,
-    pub descriptions: bool,
-    pub soft_clips: bool,
-}
-
-impl Rules {
-    fn is_alt(&self, hit: &Hit) -> bool {
-        self.alts.binary_search(&hit.contig).is_ok()
-    }
-}
 
 pub struct MemWriter<'a> {
     rules: &'a Rules,
+    selector: Selector<'a>,
     sam: SamWriter<'a>,
     /// The contigs', if they are wanted.
     descriptions: Vec<&'a [u8]>,
@@ -43,60 +21,21 @@ impl<'a> MemWriter<'a> {
     pub fn new(index: &'a Index, options: &'a SamOptions, rules: &'a Rules) -> Self {
         let wanted = index.contigs().take_while(|_| rules.descriptions);
         let descriptions = wanted.map(|contig| contig.description).collect();
+        let mut sam = SamWriter::new(index, options);
+        sam.unaligned_on_mates_strand = true;
         Self {
             rules,
-            sam: SamWriter::new(index, options),
+            selector: Selector::new(index, rules),
+            sam,
             descriptions,
             alternatives: Buffer::default(),
         }
     }
 
-    /// Drops the places that score too little, and puts the primary part first. Returns where the
-    /// mapper's first part is now, to which the other places belong.
-    fn select(&self, places: &mut Places, proper: bool) -> Option<usize> {
-        let (rules, Places { parts, others }) = (self.rules, places);
-        let mut best =
-            parts.first().filter(|hit| proper || hit.score >= rules.min_score).map(|_| 0);
-        if best.is_none() || parts.len() > 1 {
-            let mut keep_anyway = best.is_some();
-            parts.retain(|hit| std::mem::take(&mut keep_anyway) || hit.score >= rules.min_score);
-            let start = |&i: &usize| {
-                (rules.is_alt(&parts[i]), parts[i].clips()[usize::from(parts[i].reverse)])
-            };
-            if let Some(first) =
-                (0..parts.len()).min_by_key(start).filter(|_| rules.five_prime_first)
-            {
-                parts.swap(0, first);
-                best = best.map(|_| first);
-            }
-            if let (false, [primary, rest @ ..]) = (rules.own_mapq, &mut parts[..]) {
-                let rest = rest.iter_mut().filter(|part| !rules.is_alt(part));
-                rest.for_each(|part| part.mapq = part.mapq.min(primary.mapq));
-            }
-        }
-        match best {
-            Some(_) if rules.all && !proper => {
-                others.retain(|hit| hit.score >= rules.min_score && !rules.is_alt(hit))
-            }
-            Some(best) if !rules.all => {
-                let least = rules.alternative_share * f64::from(parts[best].score);
-                others.retain(|hit| f64::from(hit.score) >= least);
-                let has_alt = others.iter().any(|hit| rules.is_alt(hit));
-                if others.len()
-                    > if has_alt { rules.most_with_alts } else { rules.most_alternatives }
-                {
-                    others.clear();
-                }
-            }
-            _ => others.clear(),
-        }
-        best
-    }
-
     fn list_alternatives(&mut self, read: Read<'_>, others: &[Hit]) {
         for hit in others {
             self.sam.alternative(read, hit, &mut self.alternatives);
-            if self.rules.alternative_scores {
+            if self.rules.xa_scores {
                 self.alternatives.push(format!(",{},{}", hit.score, hit.mapq).as_bytes());
             }
             self.alternatives.push(b";");
@@ -105,8 +44,8 @@ impl<'a> MemWriter<'a> {
 
     #[inline(never)]
     fn write_line(&mut self, fragment: &Fragment<'_>, line: Line<'_>, out: &mut Buffer) {
-        let Self { rules, sam, descriptions, alternatives } = self;
-        let is_alt = line.hit.is_some_and(|hit| rules.is_alt(hit));
+        let Self { rules, sam, descriptions, alternatives, .. } = self;
+        let is_alt = line.hit.is_some_and(|hit| rules.alts.is_alt(hit));
         sam.soft_clip_parts(rules.soft_clips || is_alt);
         sam.write(
             fragment,
@@ -114,6 +53,9 @@ impl<'a> MemWriter<'a> {
             out,
             #[inline(always)]
             |fields: &mut SamFields<'_>, tags: &mut Tags| {
+                if fields.flags & flag::MATE_UNALIGNED != 0 && fields.is_reverse() {
+                    fields.flags |= flag::MATE_REVERSE;
+                }
                 if let Some(own) = &fields.alignment {
                     tags.number(b"NM", own.edits as i32);
                     tags.text(b"MD", own.differences);
@@ -133,17 +75,15 @@ impl<'a> MemWriter<'a> {
                 if !fields.other_parts.is_empty() {
                     tags.text(b"SA", fields.other_parts);
                     // The share that this place has of the score of a better one on an ALT contig.
-                    let better = line.parts.last().filter(|part| !is_alt && rules.is_alt(part));
+                    let better =
+                        line.parts.last().filter(|part| !is_alt && rules.alts.is_alt(part));
                     if let (Some(own), Some(better)) = (line.hit, better) {
                         let share = f64::from(own.score) / f64::from(better.score.max(1));
                         tags.0.push(format!("\tpa:f:{share:.3}").as_bytes());
                     }
                 }
                 if !alternatives.is_empty() {
-                    tags.text(
-                        if rules.alternative_scores { b"XB" } else { b"XA" },
-                        alternatives.as_bytes(),
-                    );
+                    tags.text(if rules.xa_scores { b"XB" } else { b"XA" }, alternatives.as_bytes());
                 }
                 tags.0.push(fields.carried_tags);
                 let description = line.hit.and_then(|hit| descriptions.get(hit.contig.0 as usize));
@@ -159,24 +99,14 @@ impl<'a> MemWriter<'a> {
 
 impl Writer for MemWriter<'_> {
     fn write(&mut self, mut fragment: Fragment<'_>, parcel: &mut [Buffer]) {
-        let min_score = self.rules.min_score;
-        // One mate must reach the limit by itself, to carry the other.
-        let reaches =
-            |places: &Places| places.parts.first().is_some_and(|hit| hit.score >= min_score);
-        let mut proper = fragment.proper && fragment.places.iter().any(reaches);
-        let mut bests = [Some(0); 2];
-        for (best, places) in bests.iter_mut().zip(&mut *fragment.places) {
-            *best = self.select(places, proper);
-        }
-        proper &= bests == [Some(0); 2];
-        fragment.proper = proper;
-
+        let tagged_parts = self.selector.select(&mut fragment);
+        let proper = fragment.proper;
         for (read, Places { parts, others }) in fragment.places.iter().enumerate() {
             let mate = fragment.places.get(1 - read).and_then(|mate| mate.parts.first());
             let name = without_number(fragment.name(read));
             let line = Line { mate, proper, parts, ..Line::new(read, name, None) };
             for number in 0..parts.len().max(1) {
-                if !others.is_empty() && !self.rules.all && bests[read] == Some(number) {
+                if !others.is_empty() && !self.rules.all && tagged_parts[read] == number {
                     self.list_alternatives(fragment.reads[read], others);
                 }
                 let role = if number == 0 { Role::Primary } else { Role::Supplementary };

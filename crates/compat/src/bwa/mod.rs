@@ -2,9 +2,11 @@
 
 mod aln;
 mod aln_writer;
+mod alts;
 mod flags;
 mod header;
 mod mem;
+mod mem_select;
 mod mem_writer;
 
 use std::path::{Path, PathBuf};

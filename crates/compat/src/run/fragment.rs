@@ -24,6 +24,17 @@ pub struct Hit {
 }
 
 impl Hit {
+    pub fn new(alignment: &Alignment<'_>) -> Self {
+        let &Alignment { contig, offset, reverse, cigar, mapq, score, rival_score, .. } = alignment;
+        let cigar = SmallVec::from_slice(cigar);
+        Self { contig, offset, reverse, cigar, mapq, score, rival_score }
+    }
+
+    /// The contig, the offset and the strand.
+    pub fn position(&self) -> (u32, u32, bool) {
+        (self.contig.0, self.offset, self.reverse)
+    }
+
     pub fn alignment(&self) -> Alignment<'_> {
         let &Self { contig, offset, reverse, mapq, score, rival_score, .. } = self;
         let cigar = &self.cigar;
@@ -34,6 +45,13 @@ impl Hit {
     pub fn span(&self) -> Range<i64> {
         let len: u32 = self.cigar.iter().map(|step| step.reference_len()).sum();
         self.offset.into()..i64::from(self.offset) + i64::from(len)
+    }
+
+    /// The aligned bases of the read, counted from its 5' end.
+    pub fn read_span(&self) -> Range<u32> {
+        let len: u32 = self.cigar.iter().map(|step| step.read_len()).sum();
+        let clips = self.clips();
+        clips[usize::from(self.reverse)]..len - clips[usize::from(!self.reverse)]
     }
 
     /// The bases clipped at the left and at the right.
@@ -148,15 +166,10 @@ impl<W: Writer> Collect for Gatherer<W> {
             self.suppressed = true;
         }
         self.suppressed &= record.suppressed;
-        let Some(Alignment { contig, offset, reverse, cigar, mapq, score, rival_score, .. }) =
-            record.alignment
-        else {
-            return;
-        };
+        let Some(alignment) = &record.alignment else { return };
         let Places { parts, others } = &mut self.places[mate];
         let list = if record.role == Role::Secondary { others } else { parts };
-        let cigar = SmallVec::from_slice(cigar);
-        list.push(Hit { contig, offset, reverse, cigar, mapq, score, rival_score });
+        list.push(Hit::new(alignment));
     }
 
     fn trim(&self, reads: &mut [Read<'_>]) {

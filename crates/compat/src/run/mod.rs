@@ -4,6 +4,7 @@ mod feed;
 mod fragment;
 mod packing;
 mod sam;
+mod second_search;
 
 use std::path::PathBuf;
 
@@ -18,6 +19,7 @@ use self::fragment::Gatherer;
 pub use self::fragment::{Fragment, Hit, Places, Writer, without_number};
 pub use self::packing::Packing;
 pub use self::sam::{Line, SamWriter, Tags, contig_lines, program_line};
+pub use self::second_search::{SecondSearch, ShortReadSearch};
 use crate::index::Located;
 use crate::overwrite::refuse_sequence_file;
 

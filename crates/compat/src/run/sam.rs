@@ -1,9 +1,9 @@
 //! SAM as a tool spells it: fmidx's eleven columns, and that tool's own header and tags.
 
 use fmidx_index::Index;
-use fmidx_index::internal::{ContigId, Simd};
+use fmidx_index::internal::{ContigId, Simd, complement_letter};
 use fmidx_io::{Buffer, SamOptions, write_sam};
-use fmidx_record::fields::{Describer, Label, SamFields, SamOp};
+use fmidx_record::fields::{Describer, Label, SamFields, SamOp, flag};
 use fmidx_record::{Alignment, Mate, Read, Record, Role};
 
 use super::fragment::{Fragment, Hit};
@@ -86,6 +86,9 @@ pub struct SamWriter<'a> {
     /// The quality for reads that have none, and enough of it.
     pub default_quality: Option<u8>,
     default_qualities: Vec<u8>,
+    /// Whether an unaligned read is written on its mate's strand, as BWA does.
+    pub unaligned_on_mates_strand: bool,
+    reverse_complement: Vec<u8>,
 }
 
 impl<'a> SamWriter<'a> {
@@ -100,6 +103,8 @@ impl<'a> SamWriter<'a> {
             names: &[],
             default_quality: None,
             default_qualities: Vec::new(),
+            unaligned_on_mates_strand: false,
+            reverse_complement: Vec::new(),
         }
     }
 
@@ -141,6 +146,13 @@ impl<'a> SamWriter<'a> {
                 if let (Some(quality), []) = (self.default_quality, fields.qualities) {
                     self.default_qualities.resize(fields.bases.len(), quality);
                     fields.qualities = &self.default_qualities;
+                }
+                let follows_mate = self.unaligned_on_mates_strand && line.hit.is_none();
+                if follows_mate && line.mate.is_some_and(|mate| mate.reverse) {
+                    let bases = fields.bases.iter().rev().map(|&base| complement_letter(base));
+                    self.reverse_complement.splice(.., bases);
+                    fields.bases = &self.reverse_complement;
+                    fields.flags |= flag::REVERSE;
                 }
                 if !self.names.is_empty() {
                     for place in fields.place.iter_mut().chain(&mut fields.mate_place) {
