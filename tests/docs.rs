@@ -30,7 +30,8 @@ const EXAMPLE_FILES: &str = r#"set -e
     printf '>guide\nCCAGTTTCTCACCGGTAAAG\n' | tee guides.fa > reads.fa
     head -n 400 data/single.fq > reads.fq.gz
     for n in 1 2; do
-        head -n 400 data/reads_$n.fq | tee L{1,2}_$n.fq.gz chunk{1,2}_$n.fq > r$n.fq.gz
+        head -n 400 data/reads_$n.fq | tee L{1,2}_$n.fq.gz chunk1_$n.fq > r$n.fq.gz
+        tail -n 400 data/reads_$n.fq > chunk2_$n.fq
     done
     fmidx-build ref.fa; cp ref.idx host.idx
     fmidx-align ref.idx reads.fq.gz -o unaligned.bam"#;
