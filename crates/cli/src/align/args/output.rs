@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use fmidx_io::{Format, Level, Source};
 use fmidx_pipeline::{Content, Destination, Selection};
 
-use crate::common::{Usage, refuse};
+use crate::common::{Usage, refuse, warn};
 
 #[derive(clap::Args, Debug)]
 pub(super) struct OutputArgs {
@@ -133,6 +133,7 @@ fn alignments(path: &Path) -> Result<Destination, Usage> {
         }
         _ => Format::Sam,
     };
+    format.misleading_name(path).iter().for_each(|warning| warn(warning));
     let compressed = compressed || format == Format::Bam;
     Ok(Destination { path: path.to_owned(), content: Content::Alignments(format), compressed })
 }
