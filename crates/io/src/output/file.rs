@@ -3,11 +3,14 @@
 //! A regular file is written under a temporary name beside its own, and renamed at the end. So a
 //! job that has the old file open or mapped keeps it, and a failure or a signal
 //! leaves nothing behind. A pipe or a device is simply written to.
+//!
+//! Some files can be written to but not replaced: one in a read-only folder, or one that is mounted
+//! into a container. The finished output is copied into such a file, and waits in `TMPDIR` if need be.
 
 use std::fs::{self, File, Permissions};
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::os::fd::{AsFd, IntoRawFd};
-use std::os::unix::fs::{FileTypeExt, MetadataExt, PermissionsExt};
+use std::os::unix::fs::{FileTypeExt, MetadataExt, OpenOptionsExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
@@ -27,6 +30,8 @@ pub struct OutputFile {
 struct Pending {
     temporary: TempPath,
     target: PathBuf,
+    /// Whether the temporary file is in the target's folder, and not in `TMPDIR`.
+    is_beside: bool,
     _guard: SignalGuard,
 }
 
@@ -46,19 +51,30 @@ impl OutputFile {
             // A rename would replace even a file that is protected from writing.
             File::options().write(true).open(path)?;
         }
-        let (file, temporary) = tempfile::Builder::new()
-            .prefix(".fmidx-")
-            .suffix(".part")
-            .make_in(folder_of(&target), |path| {
-                File::options().read(true).write(true).create_new(true).open(path)
-            })?
-            .into_parts();
+        let temporary_in = |folder: &Path, mode| {
+            let mut options = File::options();
+            options.read(true).write(true).create_new(true).mode(mode);
+            let mut builder = tempfile::Builder::new();
+            builder.prefix(".fmidx-").suffix(".part").make_in(folder, |path| options.open(path))
+        };
+        let beside = temporary_in(folder_of(&target), 0o666);
+        let is_beside = beside.is_ok();
+        let (file, temporary) = match beside {
+            Ok(beside) => {
+                if let Some(old) = old {
+                    // Some file systems have no permissions to set.
+                    let permissions = Permissions::from_mode(old.mode() & 0o777);
+                    drop(beside.as_file().set_permissions(permissions));
+                }
+                beside.into_parts()
+            }
+            Err(error) if old.is_some() && is_forbidden(&error) => {
+                temporary_in(&std::env::temp_dir(), 0o600).map_err(in_temp_dir)?.into_parts()
+            }
+            Err(error) => return Err(error),
+        };
         let _guard = SignalGuard::new(&temporary)?;
-        if let Some(old) = old {
-            // Some file systems have no permissions to set.
-            drop(file.set_permissions(Permissions::from_mode(old.mode() & 0o777)));
-        }
-        Ok(Self::new(file, Some(Pending { temporary, target, _guard })))
+        Ok(Self::new(file, Some(Pending { temporary, target, is_beside, _guard })))
     }
 
     fn new(file: File, pending: Option<Pending>) -> Self {
@@ -82,7 +98,12 @@ impl OutputFile {
 
     /// The folder in which it is being written, unless it is a stream.
     pub fn folder(&self) -> Option<&Path> {
-        self.pending.as_ref().map(|pending| folder_of(&pending.target))
+        self.pending.as_ref().map(|pending| folder_of(&pending.temporary))
+    }
+
+    /// Whether the file's own folder takes no new files.
+    pub fn is_in_read_only_folder(&self) -> bool {
+        self.pending.as_ref().is_some_and(|pending| !pending.is_beside)
     }
 
     /// Closes the file and gives it its name.
@@ -107,9 +128,36 @@ pub struct ClosedFile(Option<Pending>);
 
 impl ClosedFile {
     pub fn publish(self) -> io::Result<()> {
-        let Some(pending) = self.0 else { return Ok(()) };
-        pending.temporary.persist(&pending.target).map_err(|error| error.error)
+        let Some(Pending { temporary, target, is_beside, _guard }) = self.0 else { return Ok(()) };
+        if !is_beside {
+            return copy_into(&temporary, &target);
+        }
+        match temporary.persist(&target) {
+            Err(refusal) if is_forbidden(&refusal.error) && target.is_file() => {
+                copy_into(&refusal.path, &target)
+            }
+            result => result.map_err(|refusal| refusal.error),
+        }
     }
+}
+
+fn is_forbidden(error: &io::Error) -> bool {
+    use ErrorKind::{PermissionDenied, ReadOnlyFilesystem, ResourceBusy};
+    matches!(error.kind(), PermissionDenied | ReadOnlyFilesystem | ResourceBusy)
+}
+
+fn in_temp_dir(error: io::Error) -> io::Error {
+    let folder = std::env::temp_dir();
+    let place = format!("its folder is read-only, so it is first written in {}", folder.display());
+    io::Error::new(error.kind(), format!("{place}: {error}; set TMPDIR"))
+}
+
+/// A copy that fails leaves `target` empty, so that nobody takes a part for the whole.
+fn copy_into(source: &Path, target: &Path) -> io::Result<()> {
+    let mut source = File::open(source)?;
+    let mut file = File::options().write(true).truncate(true).open(target)?;
+    let copied = io::copy(&mut source, &mut file).and_then(|_| file.sync_data());
+    copied.inspect_err(|_| drop(file.set_len(0)))
 }
 
 impl Write for OutputFile {
@@ -118,7 +166,8 @@ impl Write for OutputFile {
         if self.on_ext4 {
             preallocate(&self.file, bytes.len());
         }
-        self.file.write(bytes)
+        let is_in_temp_dir = self.is_in_read_only_folder();
+        self.file.write(bytes).map_err(|e| if is_in_temp_dir { in_temp_dir(e) } else { e })
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -144,8 +193,8 @@ fn preallocate(mut file: &File, len: usize) {
     use std::io::Seek;
     use std::os::fd::AsRawFd;
     /// Below this, the two system calls cost more than they save.
-    const WORTHWHILE: usize = 1 << 18;
-    if len >= WORTHWHILE
+    const MIN_LEN: usize = 1 << 18;
+    if len >= MIN_LEN
         && let Ok(offset) = file.stream_position()
     {
         let (descriptor, mode) = (file.as_raw_fd(), libc::FALLOC_FL_KEEP_SIZE);
@@ -200,4 +249,43 @@ fn follow_links(path: &Path) -> PathBuf {
         }
     }
     path
+}
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_writable_file_that_cannot_be_replaced_is_written_whole_or_not_at_all() {
+        const NOBODY: libc::uid_t = 65534;
+        let set_mode = |path: &Path, mode| fs::set_permissions(path, Permissions::from_mode(mode));
+        // In a sticky folder, only a file's owner may replace it.
+        for folder_mode in [0o555, 0o1777] {
+            let folder = tempfile::tempdir().unwrap();
+            let path = folder.path().join("x.sam");
+            fs::write(&path, "the old text").unwrap();
+            set_mode(&path, 0o666).and(set_mode(folder.path(), folder_mode)).unwrap();
+            // SAFETY: it touches no memory. It binds this thread to permissions, even if it is root's.
+            let user = unsafe { libc::setfsuid(NOBODY) };
+
+            let started = || {
+                let mut file = OutputFile::create(&path).unwrap();
+                file.write_all(b"new").unwrap();
+                file
+            };
+            assert_eq!(started().is_in_read_only_folder(), folder_mode == 0o555);
+            assert_eq!(fs::read(&path).unwrap(), b"the old text");
+            let file = started();
+            let temporary = file.pending.as_ref().unwrap().temporary.to_path_buf();
+            file.commit().unwrap();
+            assert_eq!(fs::read(&path).unwrap(), b"new");
+            assert!(!temporary.exists());
+            let other = OutputFile::create(&folder.path().join("other.sam"));
+            assert_eq!(other.is_err(), folder_mode == 0o555);
+
+            // SAFETY: as above.
+            unsafe { libc::setfsuid(user as libc::uid_t) };
+            set_mode(folder.path(), 0o700).unwrap();
+        }
+    }
 }
