@@ -9,6 +9,7 @@ mod bisulfite;
 mod circles;
 mod failures;
 mod flags;
+mod formats;
 mod habits;
 mod input_forms;
 mod output;

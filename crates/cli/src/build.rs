@@ -103,6 +103,9 @@ fn build(args: &Args) -> Result<()> {
     options.circular_contigs.clone_from(&args.circular);
     let builder = Builder::new(genome, &options).map_err(|error| explain(error, args))?;
     let size = write_index(builder, output, &path)?;
+    if let [fasta] = &args.references[..] {
+        fmidx_io::note_original_fasta(&path, fasta);
+    }
     note(format_args!(
         "{}: {} bases in {} contig{}, {}, built in {:.1} s",
         path.display(),

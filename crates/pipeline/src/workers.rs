@@ -71,10 +71,8 @@ pub fn run(
     for (lane, sources) in lanes.into_iter().enumerate() {
         let mut reader = Reader::new(sources, job.reading, &context);
         reader.set_reference(index.shared());
-        if let Some(header) = header.as_mut().filter(|_| job.sam.read_groups().is_empty()) {
-            for (source, own) in sources.iter().zip(reader.headers()?) {
-                header.add_read_groups(&own.unwrap_or_default().read_groups, source.paths()[0])?;
-            }
+        if let Some(header) = &mut header {
+            header.add_inputs(&job.sources, &mut reader)?;
         }
         let mut intake = Intake::new(reader);
         // Even the header waits for the first reads, so that a wrong input leaves no output at all.

@@ -7,10 +7,9 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
-use fmidx_index::{BuildOptions, Contig, Index, OpenProblem};
-use fmidx_io::{Contigs, InputContext, input_name, input_size, read_reference};
+use fmidx_index::{BuildOptions, Index, OpenProblem};
+use fmidx_io::{input_name, input_size, is_index_of};
 use fmidx_pipeline::{WatchedIndex, is_index};
-use md5::{Digest, Md5};
 
 use crate::alts::AltFiles;
 use crate::common::{self, note};
@@ -90,45 +89,6 @@ fn open_beside(fasta: &Path, threads: usize) -> Option<WatchedIndex> {
 
 fn holds_only(index: &Index, fasta: &Path, threads: usize) -> bool {
     let _progress = common::progress_bar("comparing the reference with its index", None);
-    let mut comparison =
-        Comparison { expected: index.contigs(), name: Vec::new(), md5: None, upper: Vec::new() };
     // Any fault of the file is reported when it is read again, to be indexed.
-    read_reference(fasta, &mut comparison, &InputContext::new(threads, |_| ())).is_ok()
-        && comparison.end_contig().is_ok()
-        && comparison.expected.next().is_none()
-}
-
-/// Stops the reading of a FASTA file at its first contig that is not the expected one.
-struct Comparison<I> {
-    expected: I,
-    name: Vec<u8>,
-    /// `None` while the contig is empty. An index leaves such contigs out.
-    md5: Option<Md5>,
-    upper: Vec<u8>,
-}
-
-impl<'a, I: Iterator<Item = Contig<'a>>> Comparison<I> {
-    fn end_contig(&mut self) -> Result<(), String> {
-        let Some(md5) = self.md5.take() else { return Ok(()) };
-        let md5: [u8; 16] = md5.finalize().into();
-        let same = |contig: &Contig| contig.name_bytes == self.name && contig.md5 == md5;
-        self.expected.next().filter(same).map(drop).ok_or_else(String::new)
-    }
-}
-
-impl<'a, I: Iterator<Item = Contig<'a>>> Contigs for Comparison<I> {
-    fn start(&mut self, name: &[u8], _: &[u8]) -> Result<(), String> {
-        self.end_contig()?;
-        name.clone_into(&mut self.name);
-        Ok(())
-    }
-
-    fn extend(&mut self, letters: &[u8]) -> Result<(), String> {
-        if !letters.is_empty() {
-            self.upper.clear();
-            self.upper.extend(letters.iter().map(u8::to_ascii_uppercase));
-            self.md5.get_or_insert_default().update(&self.upper);
-        }
-        Ok(())
-    }
+    is_index_of(index, fasta, threads)
 }

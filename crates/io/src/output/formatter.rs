@@ -41,6 +41,7 @@ impl SamOptions {
             comment: if self.comments || batch.is_tagged() { batch.comment(read) } else { b"" },
             read_group: self.read_group.as_ref().map(|group| group.id().as_bytes()),
             is_tagged: batch.is_tagged(),
+            failed_qc: batch.failed_qc(read),
             is_plain: batch.is_plain(read),
         }
     }

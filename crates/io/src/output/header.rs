@@ -1,9 +1,9 @@
 //! The header (SAMv1 §1.3), and the read groups in it.
 //!
-//! noodles holds it and writes it, but for two kinds of line. Users bring contig names and read
-//! groups that the specification forbids and that samtools takes. noodles will not write those, so
-//! `@SQ` and `@RG` are spelt here.
+//! It is not left to noodles, which refuses contig names and read groups that users bring and that
+//! samtools takes.
 
+use std::collections::HashSet;
 use std::ffi::OsString;
 use std::io;
 use std::os::unix::ffi::OsStrExt;
@@ -12,12 +12,13 @@ use std::path::Path;
 use fmidx_index::Index;
 use fmidx_record::Buffer;
 use fmidx_record::fields::push_printable;
-use noodles_sam::header::record::value::Map;
-use noodles_sam::header::record::value::map::{self, header, program};
 
 use super::cram;
 use super::format::Format;
-use crate::error::{InputError, quote};
+use super::programs::Programs;
+use crate::error::{InputError, input_name, quote};
+use crate::original_fasta::OriginalFasta;
+use crate::reads::{Reader, SamHeader, Source};
 
 /// The fields of a valid `@RG` line.
 #[derive(Clone, Debug, PartialEq)]
@@ -74,8 +75,14 @@ impl ReadGroup {
 pub struct Header<'a> {
     index: &'a Index,
     read_groups: Vec<ReadGroup>,
-    /// `@HD` and `@PG`.
-    frame: noodles_sam::Header,
+    is_sorted: bool,
+    /// Each contig's `UR`.
+    fasta: Option<String>,
+    /// Those that the inputs have passed through.
+    programs: Programs,
+    own_program_line: String,
+    /// The inputs' `@CO` lines.
+    comments: Vec<String>,
     /// A text that stands in for all of the above.
     verbatim: Option<Buffer>,
 }
@@ -83,24 +90,21 @@ pub struct Header<'a> {
 impl<'a> Header<'a> {
     /// `command_line` starts with the program, or is empty.
     pub fn new(index: &'a Index, read_groups: Vec<ReadGroup>, command_line: &[OsString]) -> Self {
-        let mut first = Map::<map::Header>::new(header::Version::new(1, 6));
-        first.other_fields_mut().extend([
-            (header::tag::SORT_ORDER, header::sort_order::UNSORTED.into()),
-            (header::tag::GROUP_ORDER, header::group_order::QUERY.into()),
-        ]);
         let mut command = Buffer::default();
         let words: Vec<_> = command_line.iter().map(|word| word.as_bytes()).collect();
         push_printable(&words.join(&b' '), &mut command);
-        let fields = [
-            (program::tag::NAME, &b"fmidx"[..]),
-            (program::tag::VERSION, env!("CARGO_PKG_VERSION").as_bytes()),
-            (program::tag::COMMAND_LINE, command.as_bytes()),
-        ];
-        let mut last = Map::<map::Program>::default();
-        let given = fields.into_iter().filter(|(_, value)| !value.is_empty());
-        last.other_fields_mut().extend(given.map(|(tag, value)| (tag, value.into())));
-        let frame = noodles_sam::Header::builder().set_header(first).add_program("fmidx", last);
-        Self { index, read_groups, frame: frame.build(), verbatim: None }
+        let (version, command) = (env!("CARGO_PKG_VERSION"), command.as_bytes());
+        let command = String::from_utf8_lossy(command);
+        Self {
+            index,
+            read_groups,
+            is_sorted: false,
+            fasta: None,
+            programs: Programs::default(),
+            own_program_line: format!("@PG\tID:fmidx\tPN:fmidx\tVN:{version}\tCL:{command}"),
+            comments: Vec::new(),
+            verbatim: None,
+        }
     }
 
     /// Exactly `text`, which may be empty.
@@ -110,6 +114,36 @@ impl<'a> Header<'a> {
 
     pub fn read_groups(&self) -> &[ReadGroup] {
         &self.read_groups
+    }
+
+    /// Takes over the `@PG` and `@CO` lines of those `sources` that are SAM, BAM or CRAM, and their
+    /// read groups unless the user has given some. `reader` is about to read the first sources, or
+    /// all; of the others, pipes are passed over.
+    pub fn add_inputs(
+        &mut self,
+        sources: &[Source],
+        reader: &mut Reader,
+    ) -> Result<(), InputError> {
+        let (mut headers, has_own_groups) = (reader.headers()?, !self.read_groups.is_empty());
+        for source in &sources[headers.len()..] {
+            headers.push(SamHeader::of_file(source)?);
+        }
+        for (source, header) in sources.iter().zip(headers) {
+            let Some(header) = header else { continue };
+            if !has_own_groups {
+                self.add_read_groups(&header.read_groups, source.paths()[0])?;
+            }
+            self.add_history(&header);
+        }
+        Ok(())
+    }
+
+    /// Adds an input's `@PG` and `@CO` lines, but for those that are here already.
+    pub fn add_history(&mut self, input: &SamHeader) {
+        self.programs.add_input(&input.programs);
+        let known: HashSet<_> = self.comments.iter().collect();
+        let new: Vec<_> = input.comments.iter().filter(|&c| !known.contains(c)).cloned().collect();
+        self.comments.extend(new);
     }
 
     /// Adds the `@RG` lines of the input at `path`, but for those that are here already.
@@ -132,10 +166,27 @@ impl<'a> Header<'a> {
 
     /// Says that the records are in coordinate order.
     pub fn set_sorted(&mut self) {
-        if let Some(first) = self.frame.header_mut() {
-            *first.other_fields_mut() =
-                [(header::tag::SORT_ORDER, header::sort_order::COORDINATE.into())].into();
+        self.is_sorted = true;
+    }
+
+    /// Tells readers of CRAM where the reference's FASTA file is, or warns that they must be told.
+    /// `index_path` is the index's file, or the FASTA file that was given in its place.
+    pub fn name_reference(&mut self, index_path: &Path, threads: usize, warn: fn(&str)) {
+        let found = OriginalFasta::find(self.index, index_path, threads);
+        match &found {
+            None => warn(&format!(
+                "{}: its FASTA file was not found, so the CRAM cannot name it; read the CRAM with \
+                 `samtools view -T REF.fa`, or link that file beside the index, under its name with .fa",
+                input_name(index_path)
+            )),
+            Some(OriginalFasta { path, is_plain_gzip: true }) => warn(&format!(
+                "{}: samtools needs this file to read the CRAM, but takes no plain gzip; compress it \
+                 with bgzip instead, or give samtools an unpacked copy with -T",
+                path.display()
+            )),
+            Some(_) => {}
         }
+        self.fasta = found.map(|fasta| fasta.path.display().to_string());
     }
 
     /// The bytes that start a file, not yet compressed.
@@ -172,10 +223,8 @@ impl<'a> Header<'a> {
             text.push(verbatim.as_bytes());
             return text;
         }
-        let mut frame = noodles_sam::io::Writer::new(Vec::new());
-        frame.write_header(&self.frame).expect("the frame is printable ASCII");
-        let mut lines = frame.get_ref().split_inclusive(|&byte| byte == b'\n');
-        text.push(lines.next().unwrap_or_default());
+        let order = if self.is_sorted { "SO:coordinate" } else { "SO:unsorted\tGO:query" };
+        text.push(format!("@HD\tVN:1.6\t{order}\n").as_bytes());
         for contig in self.index.contigs() {
             let (len, md5) = (contig.length, u128::from_be_bytes(contig.md5));
             text.push(b"@SQ\tSN:");
@@ -187,13 +236,19 @@ impl<'a> Header<'a> {
             if contig.is_circular {
                 text.push(b"\tTP:circular");
             }
+            if let Some(path) = &self.fasta {
+                text.push(format!("\tUR:{path}").as_bytes());
+            }
             text.push(b"\n");
         }
         for ReadGroup { id, others } in &self.read_groups {
             let others: String = others.iter().flat_map(|field| ["\t", field]).collect();
             text.push(format!("@RG\tID:{id}{others}\n").as_bytes());
         }
-        lines.for_each(|line| text.push(line));
+        text.push(self.programs.text(&self.own_program_line).as_bytes());
+        for comment in &self.comments {
+            text.push(format!("{comment}\n").as_bytes());
+        }
         text
     }
 }

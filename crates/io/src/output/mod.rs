@@ -7,6 +7,7 @@ mod file;
 mod format;
 mod formatter;
 mod header;
+mod programs;
 mod recode;
 mod sam;
 mod signals;

@@ -57,6 +57,8 @@ pub struct Batch {
     pub(super) entries: Vec<Entry>,
     pub(super) paired: bool,
     pub(super) tagged: bool,
+    /// If `tagged`, whether each read had FLAG 0x200.
+    pub(super) failed_qc: Vec<bool>,
     pub(super) source: usize,
 }
 
@@ -122,6 +124,12 @@ impl Batch {
 
     pub(crate) fn comment(&self, read: usize) -> &[u8] {
         self.text(self.entries[read].comment).trim_ascii()
+    }
+
+    /// Whether the input says that a read has failed the sequencer's quality checks.
+    #[inline(always)]
+    pub(crate) fn failed_qc(&self, read: usize) -> bool {
+        self.tagged && self.failed_qc[read]
     }
 
     /// Whether a read is known to have no letters but A, C, G, T and N.

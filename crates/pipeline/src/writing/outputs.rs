@@ -80,7 +80,15 @@ impl Outputs {
             let path = extended(&file.path, extension);
             refuse_clash(&path, job, named_outputs(job))?;
             warn_of_old_indexes(&file.path, &path, warn);
-            self.file_index = Some(Output::create(&path, b"")?);
+            match Output::create(&path, b"") {
+                Err(error) if file.file.is_in_read_only_folder() => {
+                    warn(&format!("{error}; the alignments are written without this index"));
+                }
+                created => self.file_index = Some(created?),
+            }
+        }
+        if encoding.format == Format::Cram {
+            header.name_reference(&job.index, job.threads, warn);
         }
 
         if encoding.sorted {

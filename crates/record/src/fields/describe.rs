@@ -48,6 +48,8 @@ pub struct Label<'a> {
     /// Whether that is the tags that the read had in SAM, BAM or CRAM: see [`super::kept`].
     pub is_tagged: bool,
     pub read_group: Option<&'a [u8]>,
+    /// Whether the read came with FLAG 0x200.
+    pub failed_qc: bool,
     /// A promise that the read has only A, C, G, T and N, which are quicker to complement.
     pub is_plain: bool,
 }
@@ -178,7 +180,8 @@ impl<'a> Describer<'a> {
 
         let mut fields = SamFields {
             name: label.name,
-            flags: flags(record, mate, self.options),
+            flags: flags(record, mate, self.options)
+                | (flag::FAILED_QC * u16::from(label.failed_qc)),
             place: here.map(|position| self.names.place(position)),
             mapq: 0,
             cigar: &[],

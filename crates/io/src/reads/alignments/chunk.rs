@@ -49,6 +49,8 @@ pub(super) struct Restored {
     pub mate: u8,
     /// Whether it has no letters but A, C, G, T and N.
     pub is_plain: bool,
+    /// FLAG 0x200.
+    pub failed_qc: bool,
 }
 
 /// The fields of a record that make a read.
@@ -125,7 +127,7 @@ impl Chunk {
             _ => 0,
         };
         let entry = Entry { record, name, bases, qualities, comment };
-        self.reads.push_back(Restored { entry, mate, is_plain });
+        self.reads.push_back(Restored { entry, mate, is_plain, failed_qc: flags.is_qc_fail() });
         self.records += 1;
         Ok(())
     }

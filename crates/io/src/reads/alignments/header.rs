@@ -2,7 +2,9 @@
 
 use std::io::{self, BufRead, Read};
 
-use crate::error::quote;
+use crate::error::{InputError, quote};
+use crate::input::{InputContext, input_size};
+use crate::reads::{ReadOptions, Reader, Source};
 
 /// The longest line. A program's command line can be long.
 const MAX_LINE_LEN: u64 = 1 << 26;
@@ -12,6 +14,22 @@ const MAX_LINE_LEN: u64 = 1 << 26;
 pub struct SamHeader {
     /// The `@RG` lines, whole but for their line ends. Each has an `ID`.
     pub read_groups: Vec<String>,
+    /// The `@PG` lines.
+    pub programs: Vec<String>,
+    /// The `@CO` lines.
+    pub comments: Vec<String>,
+}
+
+impl SamHeader {
+    /// `None` for other formats, and for a pipe, which can be read only once.
+    pub(crate) fn of_file(source: &Source) -> Result<Option<Self>, InputError> {
+        let path = source.paths()[0];
+        if path == "-" || input_size(path)?.is_none() {
+            return Ok(None);
+        }
+        let (sources, silent) = (std::slice::from_ref(source), InputContext::new(1, |_| ()));
+        Ok(Reader::new(sources, ReadOptions::default(), &silent).headers()?.pop().flatten())
+    }
 }
 
 #[derive(Default)]
@@ -44,6 +62,8 @@ impl Header {
                     return Err(io::Error::other(format!("the header line {line} has no ID")));
                 }
                 Some("@RG") => header.kept.read_groups.push(line.to_owned()),
+                Some("@PG") => header.kept.programs.push(line.to_owned()),
+                Some("@CO") if line.contains('\t') => header.kept.comments.push(line.to_owned()),
                 _ => {}
             }
         }

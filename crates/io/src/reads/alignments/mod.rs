@@ -91,6 +91,7 @@ impl AlignmentFile {
         batch.entries.clear();
         batch.buffers.iter_mut().for_each(Vec::clear);
         batch.tagged = true;
+        batch.failed_qc.clear();
         for _ in 0..fragments {
             self.stock()?;
             let Some(&first) = self.chunk.reads.front() else {
@@ -110,6 +111,7 @@ impl AlignmentFile {
             for read in fragment {
                 let buffer = if read.is_plain { 0 } else { TIDY };
                 batch.entries.push(self.chunk.copy(read, buffer, &mut batch.buffers[buffer]));
+                batch.failed_qc.push(read.failed_qc);
                 self.chunk.reads.pop_front();
             }
             self.fragments += 1;

@@ -13,7 +13,7 @@ use crate::error::quote;
 fn is_stale(field: [u8; 4]) -> bool {
     matches!(
         &field,
-        // SAMtags §1.1, and the program whose header line is not kept.
+        // SAMtags §1.1, and the program that last changed the record.
         b"AM:i" | b"AS:i" | b"BQ:Z" | b"CC:Z" | b"CG:B" | b"CP:i" | b"H0:i" | b"H1:i" | b"H2:i"
         | b"HI:i" | b"IH:i" | b"MC:Z" | b"MD:Z" | b"MQ:i" | b"NH:i" | b"NM:i" | b"PQ:i" | b"SA:Z"
         | b"SM:i" | b"TS:A" | b"UQ:i" | b"PG:Z"

@@ -1,0 +1,82 @@
+//! What SAM, BAM and CRAM bring in and carry out besides the alignments.
+
+use crate::common::{Shell, random_dna};
+use crate::{Sample, bgzf, gzip};
+
+#[test]
+fn an_unaligned_file_keeps_its_failed_reads_flagged_and_its_history() {
+    let sample = Sample::new();
+    let line = |name: &str, flags: u16, start: usize| {
+        let bases = &sample.genome[start..][..100];
+        format!("{name}\t{flags}\t*\t0\t0\t*\t*\t0\t0\t{bases}\t{}\n", "I".repeat(100))
+    };
+    let history = "@PG\tID:call\tVN:2\n@PG\tID:trim\tPP:call\n";
+    let records = [("a", 77, 500), ("a", 141 + 0x200, 700), ("b", 4 + 0x200, 900), ("c", 4, 1100)];
+    let records: String = records.map(|(name, flags, start)| line(name, flags, start)).concat();
+    sample.write("u.sam", format!("{history}@CO\tflowcell\t7\n{records}"));
+    sample.ok("fmidx-align ref.idx u.sam -o x.bam; fmidx-align ref.idx u.sam -o x.cram");
+
+    for (input, times) in [
+        ("u.sam", 1),
+        ("u.sam --rg-id 1", 1),
+        ("x.bam", 1),
+        ("x.cram", 1),
+        ("u.sam,u.sam", 2),
+        ("r1.fq,u.sam --read-group '@RG\\tID:1' --read-group '@RG\\tID:2'", 1),
+    ] {
+        let ran = sample.ok(&format!("fmidx-align ref.idx {input}"));
+        let failed = ran.records().into_iter().filter(|record| record.flags & 0x200 != 0);
+        let failed: Vec<_> = failed.map(|record| (record.name, record.flags & 0xc0)).collect();
+        let expected = vec![[("a".to_owned(), 0x80), ("b".to_owned(), 0)]; times];
+        assert_eq!(failed, expected.concat(), "{input}");
+        let text = ran.text();
+        assert!(text.contains(&format!("{history}@PG\tID:fmidx\tPP:trim\tPN:fmidx\t")), "{text}");
+        assert_eq!(text.contains("@PG\tID:fmidx.1\tPP:fmidx\t"), input.starts_with('x'));
+        assert_eq!(text.matches("\n@CO\tflowcell\t7\n").count(), 1);
+    }
+}
+
+#[test]
+fn sam_under_another_formats_name_is_written_with_a_warning() {
+    let sample = Sample::new();
+    let warning = sample.ok("fmidx-align --quiet ref.idx r1.fq -o x.vcf").stderr;
+    assert!(warning.contains("x.vcf will hold SAM"), "{warning}");
+    assert!(sample.read_text("x.vcf").starts_with("@HD"));
+    assert_eq!(sample.ok("fmidx-align --quiet ref.idx r1.fq -o x.sam").stderr, "");
+}
+
+/// The `UR` that CRAM gets with this index, within the shell's folder, and the warnings.
+fn named_reference(shell: &Shell, index: &str) -> (Option<String>, String) {
+    let align = format!("fmidx-align --quiet {index} r1.fq --compression-level 0 -o x.cram");
+    let warnings = shell.ok(&align).stderr;
+    let text = String::from_utf8_lossy(&shell.read("x.cram")).into_owned();
+    let folder = shell.path("").canonicalize().unwrap();
+    let path = text.split_once(&format!("\tUR:{}/", folder.display()));
+    (path.map(|(_, rest)| rest.lines().next().unwrap().to_owned()), warnings)
+}
+
+#[test]
+fn cram_names_a_fasta_file_only_if_it_is_that_of_the_index() {
+    let sample = Sample::new();
+    let named = |path: &str| (Some(path.to_owned()), String::new());
+    assert_eq!(named_reference(&sample, "ref.idx"), named("ref.fa"));
+    assert_eq!(named_reference(&sample, "ref.fa"), named("ref.fa"));
+    assert!(!sample.ok("fmidx-align ref.idx r1.fq").text().contains("UR:"));
+    if cfg!(target_os = "linux") {
+        sample.ok("mkdir far; fmidx-build ref.fa -o far/other.idx");
+        assert_eq!(named_reference(&sample, "far/other.idx"), named("ref.fa"));
+    }
+    sample.ok("mkdir moved; cp ref.idx moved/; mv ref.fa moved/ref.fna");
+    assert_eq!(named_reference(&sample, "moved/ref.idx"), named("moved/ref.fna"));
+
+    // A file of the same name, contig and length has taken its place.
+    sample.write("ref.fa", format!(">chr a test\n{}\n", random_dna(9, sample.genome.len())));
+    let (path, warning) = named_reference(&sample, "ref.idx");
+    assert!(path.is_none() && warning.contains("samtools view -T"), "{warning}");
+
+    sample.write("ref.fa.gz", gzip(&sample.read("moved/ref.fna")));
+    let (path, warning) = named_reference(&sample, "ref.idx");
+    assert!(path.unwrap() == "ref.fa.gz" && warning.contains("bgzip"), "{warning}");
+    sample.write("ref.fa.bgz", bgzf(&sample.read("moved/ref.fna")));
+    assert_eq!(named_reference(&sample, "ref.idx"), named("ref.fa.bgz"));
+}
