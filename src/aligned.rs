@@ -33,7 +33,7 @@ pub struct Alignment {
     pub strand: Strand,
     /// The bases of the read that align, counted from its start as it was given.
     pub read_span: Range<usize>,
-    /// Along the contig, and over the whole read.
+    /// Along the contig, and over the whole read as it was trimmed.
     pub cigar: Cigar,
     /// -10 log10 of the chance that the place is wrong, from 0 to 60.
     pub mapq: u8,
@@ -132,14 +132,16 @@ impl Gather for ByRead {
 }
 
 impl Alignment {
-    /// That of one of the mapper's records, unless its read is unaligned.
-    pub(crate) fn of(record: &Record<'_>, fields: &SamFields<'_>) -> Option<Self> {
+    /// That of one of the mapper's records, unless its read is unaligned. `trimmed` bases were cut
+    /// off the read's start.
+    pub(crate) fn of(record: &Record<'_>, fields: &SamFields<'_>, trimmed: usize) -> Option<Self> {
         let (found, tags) = (record.alignment?, fields.alignment?);
         let clip = |end: Option<&fmidx_record::CigarOp>| {
             end.filter(|end| end.op == Op::Clip).map_or(0, |end| end.len as usize)
         };
         let (left, right) = (clip(found.cigar.first()), clip(found.cigar.last()));
         let len = found.cigar.iter().map(|step| step.read_len() as usize).sum::<usize>();
+        let (before, after) = if found.reverse { (right, left) } else { (left, right) };
         let operation = |op| match op {
             Op::Match => Operation::Match,
             Op::Insertion => Operation::Insertion,
@@ -151,7 +153,7 @@ impl Alignment {
             start: found.offset.into(),
             end: u64::from(found.offset) + u64::from(fields.reference_len),
             strand: if found.reverse { Strand::Reverse } else { Strand::Forward },
-            read_span: if found.reverse { right..len - left } else { left..len - right },
+            read_span: trimmed + before..trimmed + len - after,
             cigar: Cigar(found.cigar.iter().map(|step| (operation(step.op), step.len)).collect()),
             mapq: found.mapq,
             score: found.score,

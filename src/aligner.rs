@@ -22,7 +22,7 @@ use crate::read::Read;
 /// than its reads one by one, and tells the aligner more: it learns the sample from it.
 pub struct Aligner<'a> {
     index: &'a Index,
-    options: &'a Options,
+    options: &'a fmidx_options::Options,
     /// Those that no call is using. They are kept for their buffers.
     idle: Mutex<Vec<Worker<'a>>>,
 }
@@ -38,7 +38,7 @@ impl<'a> Aligner<'a> {
     pub fn new(index: &'a Index, options: &'a Options) -> Result<Self, Error> {
         options.check()?;
         options.suit(index)?;
-        Ok(Self { index, options, idle: Mutex::default() })
+        Ok(Self { index, options: &options.0, idle: Mutex::default() })
     }
 
     /// The header that goes with [`Aligned::to_records`].
@@ -88,8 +88,7 @@ impl<'a> Aligner<'a> {
     pub fn learn(&self, reads: &[&Read], paired: bool) -> Sample {
         self.with_worker(|Worker { learner, .. }| {
             for window in reads.chunks(WINDOW_READS) {
-                let letters: Vec<_> = window.iter().map(|read| read.letters()).collect();
-                learner.observe(&letters, paired);
+                learner.observe(&self.prepare(window, paired), paired);
                 if !learner.wants_more() {
                     break;
                 }
@@ -109,7 +108,7 @@ impl<'a> Aligner<'a> {
         begin: impl Fn(usize) -> G + Sync,
     ) -> Vec<G> {
         let align = |reads: &[&Read]| {
-            let letters: Vec<_> = reads.iter().map(|read| read.letters()).collect();
+            let letters = self.prepare(reads, paired);
             let (options, letters, gathered) = (self.options, &letters[..], begin(reads.len()));
             self.with_worker(|Worker { mapper, describer, .. }| {
                 let mut sink = Describing { options, describer, reads, letters, gathered };
@@ -122,6 +121,11 @@ impl<'a> Aligner<'a> {
             ..=SHARE => vec![align(reads)],
             _ => reads.par_chunks(SHARE).map(align).collect(),
         }
+    }
+
+    fn prepare<'r>(&self, reads: &[&'r Read], paired: bool) -> Vec<fmidx_record::Read<'r>> {
+        let reads = reads.iter().map(|read| read.letters());
+        fmidx_pipeline::prepare(reads, paired, &self.options.trimming)
     }
 
     fn with_worker<T>(&self, work: impl FnOnce(&mut Worker<'a>) -> T) -> T {
@@ -140,7 +144,7 @@ impl<'a> Aligner<'a> {
 
 /// Works out the fields of the mapper's records, and hands them on.
 struct Describing<'a, 'b, G> {
-    options: &'a Options,
+    options: &'a fmidx_options::Options,
     describer: &'b mut Describer<'a>,
     reads: &'b [&'b Read],
     letters: &'b [fmidx_record::Read<'b>],
@@ -158,6 +162,8 @@ impl<G: Gather> Sink for Describing<'_, '_, G> {
         let read_group = self.options.sam.read_group.as_ref().map(|group| group.id().as_bytes());
         let label = Label { name, read_group, ..Label::default() };
         let fields = self.describer.describe(record, self.letters, label);
-        self.gathered.take(record.read, Alignment::of(record, &fields), &fields);
+        let mate = if record.mate.is_some() { record.read % 2 } else { 0 };
+        let alignment = Alignment::of(record, &fields, self.options.trimming.five_prime[mate]);
+        self.gathered.take(record.read, alignment, &fields);
     }
 }

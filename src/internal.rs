@@ -1,8 +1,7 @@
 //! What the Python package is built on, with the hidden methods of [`Aligner`](crate::Aligner). It
 //! may change in any release.
 
-use fmidx_io::SamOptions;
-use fmidx_mapper::{self as mapper, LEARNING_PAIRS, WINDOW_READS};
+use fmidx_mapper::{LEARNING_PAIRS, WINDOW_READS};
 use fmidx_record::fields::SamFields;
 
 use crate::aligned::Alignment;
@@ -21,6 +20,6 @@ pub trait Gather: Send {
 }
 
 /// The options that the flags of `fmidx-align` have been turned into.
-pub fn options(mapping: mapper::Options, given: mapper::Given, sam: SamOptions) -> Options {
-    Options { mapping, given, sam }
+pub fn options(options: fmidx_options::Options) -> Options {
+    Options(options)
 }

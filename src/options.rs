@@ -1,7 +1,7 @@
 //! What may be chosen about alignment. These types are stable, where the mapper's own are not.
 
 use fmidx_index::{Index, Strand};
-use fmidx_io::{ReadGroup, SamOptions};
+use fmidx_io::ReadGroup;
 use fmidx_mapper as mapper;
 
 use crate::error::Error;
@@ -92,16 +92,24 @@ impl Default for Scoring {
 /// ```
 #[derive(Clone, Debug, Default)]
 #[must_use]
-pub struct Options {
-    pub(crate) mapping: mapper::Options,
-    pub(crate) given: mapper::Given,
-    pub(crate) sam: SamOptions,
-}
+pub struct Options(pub(crate) fmidx_options::Options);
 
 impl Options {
+    /// Cuts so many bases off the start of each read, as `-5` does. Its records then lack them.
+    pub fn trim5(mut self, bases: usize) -> Self {
+        self.0.trimming.five_prime = [bases; 2];
+        self
+    }
+
+    /// Cuts so many bases off the end of each read, as `-3` does.
+    pub fn trim3(mut self, bases: usize) -> Self {
+        self.0.trimming.three_prime = bases;
+        self
+    }
+
     /// Sets what counts as an alignment.
     pub fn mode(mut self, mode: Mode) -> Self {
-        self.mapping.mode = match mode {
+        self.0.mapping.mode = match mode {
             Mode::Local => mapper::Mode::Local,
             Mode::EndToEnd => mapper::Mode::EndToEnd,
             Mode::Mismatches(limit) => mapper::Mode::Mismatches(limit),
@@ -112,7 +120,7 @@ impl Options {
 
     /// Sets the effort of the gapped modes.
     pub fn effort(mut self, effort: Effort) -> Self {
-        self.mapping.effort = match effort {
+        self.0.mapping.effort = match effort {
             Effort::VeryFast => mapper::Effort::VeryFast,
             Effort::Fast => mapper::Effort::Fast,
             Effort::Sensitive => mapper::Effort::Sensitive,
@@ -123,7 +131,7 @@ impl Options {
 
     /// Sets the scores of the gapped modes.
     pub fn scoring(mut self, scoring: Scoring) -> Self {
-        let own = &mut self.mapping.scoring;
+        let own = &mut self.0.mapping.scoring;
         let both = |(open, extend): (u8, u8)| (open.into(), extend.into());
         (own.matched, own.mismatch) = (scoring.matched.into(), scoring.mismatch.into());
         (own.deletion_open, own.deletion_extend) = both(scoring.deletion);
@@ -134,7 +142,7 @@ impl Options {
 
     /// Aligns single reads, and the first reads of pairs, to one strand only.
     pub fn strand(mut self, strand: Strand) -> Self {
-        self.mapping.strands = match strand {
+        self.0.mapping.strands = match strand {
             Strand::Forward => mapper::Strands::Forward,
             Strand::Reverse => mapper::Strands::Reverse,
         };
@@ -143,7 +151,7 @@ impl Options {
 
     /// Reports up to this many places for each read or pair, best first, as `-k` does.
     pub fn report(mut self, places: u64) -> Self {
-        self.mapping.reporting.limit = Some(places);
+        self.0.mapping.reporting.limit = Some(places);
         self
     }
 
@@ -156,7 +164,7 @@ impl Options {
     /// a value of `--insert-size`, such as `400,50` for a mean and a standard deviation.
     pub fn insert_size(mut self, model: &str) -> Result<Self, Error> {
         let refuse = |cause| Error::Options(format!("'{model}' is no insert size: {cause}"));
-        self.given.fragments = Some(model.parse().map_err(refuse)?);
+        self.0.given.fragments = Some(model.parse().map_err(refuse)?);
         Ok(self)
     }
 
@@ -164,19 +172,19 @@ impl Options {
     /// value of `--sample`, such as `divergence=4`, or what the command's summary printed.
     pub fn sample(mut self, learned: &str) -> Result<Self, Error> {
         let refuse = |cause| Error::Options(format!("'{learned}' is no sample: {cause}"));
-        self.given.sample = Some(learned.parse().map_err(refuse)?);
+        self.0.given.sample = Some(learned.parse().map_err(refuse)?);
         Ok(self)
     }
 
     /// Chooses places and MAPQ in the gapped modes as if the reads had no qualities.
     pub fn ignore_qualities(mut self) -> Self {
-        self.mapping.ignore_qualities = true;
+        self.0.mapping.ignore_qualities = true;
         self
     }
 
     /// Sets how the library was made, for an index that [`Index::is_bisulfite`].
     pub fn protocol(mut self, protocol: Protocol) -> Self {
-        self.mapping.protocol = match protocol {
+        self.0.mapping.protocol = match protocol {
             Protocol::Directional => mapper::Protocol::Directional,
             Protocol::Pbat => mapper::Protocol::Pbat,
             Protocol::NonDirectional => mapper::Protocol::NonDirectional,
@@ -186,14 +194,14 @@ impl Options {
 
     /// Treats the index's ALT contigs like any other, as `-j` does.
     pub fn ignore_alts(mut self) -> Self {
-        self.mapping.alt_contigs = Some(Vec::new());
+        self.0.mapping.alt_contigs = Some(Vec::new());
         self
     }
 
     /// Gives the header and the records a read group, of fields such as `ID:run1` and `SM:mouse`.
     pub fn read_group(mut self, fields: &[&str]) -> Result<Self, Error> {
         let refuse = |cause| Error::Options(format!("the read group is not valid: {cause}"));
-        self.sam.read_group = Some(ReadGroup::new(fields.iter().copied()).map_err(refuse)?);
+        self.0.sam.read_group = Some(ReadGroup::new(fields.iter().copied()).map_err(refuse)?);
         Ok(self)
     }
 
@@ -202,11 +210,11 @@ impl Options {
             mapper::Unsuited::Mode => "only the gapped modes can use a bisulfite index",
             mapper::Unsuited::Protocol => "a protocol needs a bisulfite index",
         };
-        self.mapping.suit(index).map_err(|unsuited| Error::Options(cause(unsuited).to_owned()))
+        self.0.mapping.suit(index).map_err(|unsuited| Error::Options(cause(unsuited).to_owned()))
     }
 
     pub(crate) fn check(&self) -> Result<(), Error> {
-        let mapper::Options { mode, effort, scoring, reporting, .. } = &self.mapping;
+        let mapper::Options { mode, effort, scoring, reporting, .. } = &self.0.mapping;
         scoring.check().map_err(Error::Options)?;
         let is_tuned =
             *scoring != mapper::Scoring::default() || *effort != mapper::Effort::default();

@@ -54,6 +54,7 @@ fn the_results_are_the_commands() {
         ),
         ("--fast --mp 3 --rdg 5,2 --rfg 4,1", plain().effort(Effort::Fast).scoring(scoring)),
         ("--rg-id a --rg SM:b", plain().read_group(&["ID:a", "SM:b"]).unwrap()),
+        ("-5 7 -3 20", plain().trim5(7).trim3(20)),
         ("-v 2 -a", plain().mode(Mode::Mismatches(2)).report_all()),
         (
             "--edits 1 --insert-size 300,9",
@@ -100,6 +101,18 @@ fn a_split_read_as_typed_values_and_back_from_its_record() {
     ];
     assert_eq!(parts.collect::<Vec<_>>(), expected);
     assert_eq!(Read::try_from(&found.to_records()[0]).unwrap(), read);
+}
+
+#[test]
+fn a_span_counts_the_bases_that_were_trimmed_before_it() {
+    let ((index, [a, _]), options) = (two_contigs(), Options::default().trim5(10).trim3(20));
+    let aligner = Aligner::new(&index, &options).unwrap();
+    for (bases, start) in [(a[100..200].to_owned(), 110), (reverse_complement(&a[100..200]), 120)] {
+        let found = aligner.align(&Read::new("r", bases, None).unwrap());
+        let best = found.primary().unwrap();
+        assert_eq!((best.start, best.cigar.to_string()), (start, "70M".to_owned()));
+        assert_eq!(best.read_span, 10..80);
+    }
 }
 
 #[test]

@@ -8,7 +8,7 @@ use std::sync::LazyLock;
 use fmidx_fuzz::{file_of, silent_context};
 use fmidx_index::Index;
 use fmidx_index::internal::Internals;
-use fmidx_io::{Batch, Buffer, Format, Formatter, ReadOptions, Reader, SamOptions, Source, Trim};
+use fmidx_io::{Batch, Buffer, Format, Formatter, ReadOptions, Reader, SamOptions, Source};
 use fmidx_record::{Record, Role};
 
 static INDEX: LazyLock<Index> =
@@ -22,7 +22,7 @@ fn to_sam(source: &Source, options: ReadOptions, batch_size: usize) -> Option<Bu
     let mut bam = Buffer::default();
     let (mut batch, mut sam) = (Batch::default(), Buffer::default());
     while reader.fill(&mut batch, batch_size).ok()? {
-        let reads: Vec<_> = batch.reads(Trim::default()).collect();
+        let reads: Vec<_> = batch.reads().collect();
         for read in 0..reads.len() {
             let record = Record {
                 read,

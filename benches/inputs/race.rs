@@ -12,7 +12,7 @@ use std::fs::{self, File};
 use std::io::{BufReader, Read};
 use std::path::Path;
 
-use fmidx_io::{Batch, Contigs, Input, InputContext, ReadOptions, Reader, Source, Trim};
+use fmidx_io::{Batch, Contigs, Input, InputContext, ReadOptions, Reader, Source};
 use needletail::Sequence;
 
 const ROUNDS: usize = 7;
@@ -40,7 +40,7 @@ const READ_PARSERS: &[Entrant] = &[
         let mut reader = Reader::new(&sources, ReadOptions::default(), &context(1));
         let (mut batch, mut bases) = (Batch::default(), 0);
         while reader.fill(&mut batch, 1024).unwrap() {
-            bases += batch.reads(Trim::default()).map(|read| read.bases.len()).sum::<usize>();
+            bases += batch.reads().map(|read| read.bases.len()).sum::<usize>();
         }
         bases
     }),

@@ -48,6 +48,9 @@ class Aligner:
         index: Index,
         *,
         threads: int | None = None,
+        # Trimming
+        trim5: int | None = None,
+        trim3: int | None = None,
         # Mode
         local: bool = False,
         end_to_end: bool = False,

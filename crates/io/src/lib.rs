@@ -21,5 +21,5 @@ pub use input::{Input, InputContext, input_size};
 pub use letters::read_letters;
 pub use original_fasta::{is_index_of, note_original_fasta};
 pub use output::*;
-pub use reads::{Batch, ReadOptions, Reader, SamHeader, Source, Trim, pair_name, read_name};
+pub use reads::{Batch, ReadOptions, Reader, SamHeader, Source, pair_name, read_name};
 pub use reference::{Contigs, read_patterns, read_reference};

@@ -22,8 +22,6 @@ pub struct Finishing {
     pub sort: bool,
     /// Its read groups are filled in from the header.
     pub marking: Option<Marking>,
-    /// A file for the counts of duplicates, in Picard's format.
-    pub metrics: Option<PathBuf>,
     /// All that the run may hold beside the index. The default is half of what is left for it.
     pub memory: Option<u64>,
     /// The default is the output's folder, or the system's if the output is a stream.

@@ -13,7 +13,7 @@ use fmidx_sort::{Scratch, Sorter};
 use crate::error::Error;
 use crate::job::Job;
 use crate::lock::lock;
-use crate::workers::Surroundings;
+use crate::run::Callbacks;
 use crate::writing::outputs::Outputs;
 
 /// Takes the job's sources for unsorted BAM files, and leaves their records for [`Outputs::merge`].
@@ -21,17 +21,18 @@ use crate::writing::outputs::Outputs;
 pub fn gather(
     job: &Job,
     index: &Index,
-    (outputs, mut header): (&mut Outputs, Header<'_>),
-    surroundings: Surroundings<'_>,
+    outputs: &mut Outputs,
+    mut header: Header<'_>,
+    callbacks: Callbacks<'_>,
 ) -> Result<(), Error> {
     let mut paths: Vec<&Path> = job.read_paths().map(|path| path.as_path()).collect();
     AlignedBam::check_chunks(&paths, index, &mut header)?;
-    let sorter = outputs.begin(job, index, header, surroundings.warn)?.expect("records are held");
-    let context = InputContext::new(job.threads, surroundings.warn);
+    let sorter = outputs.begin(job, index, header, callbacks.warn)?.expect("records are held");
+    let context = InputContext::new(job.threads, callbacks.warn);
     paths.reverse();
     let files = Mutex::new(Files { paths, open: None, fragments: 0 });
     let work = || {
-        let result = push_all(&files, index, &context, &sorter, surroundings.progress);
+        let result = push_all(&files, index, &context, &sorter, callbacks.progress);
         result.inspect_err(|_| *lock(&files) = Files::default())
     };
     thread::scope(|scope| {

@@ -55,14 +55,14 @@ impl WatchedIndex {
     }
 
     /// A file that another program has read or written is cached in small pages, which are slow to
-    /// search. Each call mends about one huge page, so a short run pays little and a long one gains.
-    pub(crate) fn mend_pages(&self) {
+    /// search. Each call makes about one huge page, so a short run pays little and a long one gains.
+    pub(crate) fn promote_pages(&self) {
         /// Passing over a page that is huge already takes microseconds, and making one a millisecond.
-        const EFFORT: Duration = Duration::from_micros(100);
+        const TIME_LIMIT: Duration = Duration::from_micros(100);
         const DONE: usize = usize::MAX / 2;
         let Some(Watch { next_page, .. }) = self.watch.as_deref() else { return };
         let began = Instant::now();
-        while next_page.load(Relaxed) < DONE && began.elapsed() < EFFORT {
+        while next_page.load(Relaxed) < DONE && began.elapsed() < TIME_LIMIT {
             if !self.index.make_page_huge(next_page.fetch_add(1, Relaxed)) {
                 next_page.store(DONE, Relaxed);
             }

@@ -1,14 +1,15 @@
-//! The reads on their way to the workers. The first are held back, to learn the sample from.
+//! The reads on their way to the workers. The first are held back, to learn from: the insert size,
+//! the divergence from the reference, and whether the qualities mean anything.
 
 use std::collections::VecDeque;
 
 use fmidx_index::Index;
 use fmidx_io::{Batch, InputError, Reader};
 use fmidx_mapper::{Composition, Learner, Misfit, Sample, WINDOW_READS};
-use fmidx_record::Read;
+use fmidx_options::Options;
 
-use crate::job::Job;
-use crate::times::{Times, timed};
+use crate::observers::{Times, timed};
+use crate::prepare::prepare;
 
 /// The reads in a batch. More mean fewer system calls; fewer keep input and output in the L2 cache.
 pub(crate) const BATCH_READS: usize = 2 * WINDOW_READS;
@@ -17,27 +18,37 @@ const MAX_LEARNING_BASES: usize = 16 << 20;
 /// Of longer reads a batch holds one window, as the reader may cut a batch of two short.
 const LONG_READ: usize = 300;
 
+/// Where a batch stands in the input, counted from 0.
+pub(crate) struct Position {
+    pub batch: u64,
+    /// The number of its first single read or pair, across all lanes.
+    pub first_fragment: u64,
+}
+
 /// The reads, in numbered batches.
 pub(crate) struct Intake {
     /// `None` after an error.
     reader: Option<Reader>,
     /// Batches that were read before the workers started.
     ahead: VecDeque<Batch>,
-    taken: u64,
+    batches_taken: u64,
+    pub fragments_taken: u64,
     /// The size of every batch, where it must not depend on the workers: windows count from its start.
     fixed_size: Option<usize>,
-    /// What the first batch has against the index or the protocol.
-    pub misfit: Option<Misfit>,
+    /// Whether the bases of the first batch speak against the index or the bisulfite protocol.
+    pub wrong_conversion: Option<Misfit>,
 }
 
 impl Intake {
-    pub(crate) fn new(reader: Reader) -> Self {
+    /// `fragments_taken` are those of earlier lanes.
+    pub(crate) fn new(reader: Reader, fragments_taken: u64) -> Self {
         Self {
             reader: Some(reader),
             ahead: VecDeque::new(),
-            taken: 0,
+            batches_taken: 0,
+            fragments_taken,
             fixed_size: None,
-            misfit: None,
+            wrong_conversion: None,
         }
     }
 
@@ -49,45 +60,48 @@ impl Intake {
     /// Reads the first batch, and as many more as it takes to learn.
     pub(crate) fn learn(
         &mut self,
-        job: &Job,
+        options: &Options,
         index: &Index,
         times: &mut Times,
     ) -> Result<Sample, InputError> {
-        let mut learner = Learner::new(index, &job.mapping, &job.given);
+        let mut learner = Learner::new(index, &options.mapping, &options.given);
         let (mut count, mut bases) = (0, 0);
         while count == 0 || (learner.wants_more() && bases < MAX_LEARNING_BASES) {
             let mut batch = Batch::default();
             if !timed(&mut times.read, || self.read(&mut batch, WINDOW_READS))? {
                 break;
             }
-            let reads: Vec<Read> = batch.reads(job.trim).collect();
+            let reads = prepare(batch.reads(), batch.is_paired(), &options.trimming);
             timed(&mut times.learn, || learner.observe(&reads, batch.is_paired()));
             if count == 0 {
                 let composition = Composition::of(&reads, batch.is_paired());
-                self.misfit = composition.misfit(index, job.mapping.protocol);
+                self.wrong_conversion = composition.misfit(index, options.mapping.protocol);
             }
             count += reads.len();
             bases += reads.iter().map(|read| read.bases.len()).sum::<usize>();
             self.ahead.push_back(batch);
         }
-        let is_bulky = job.mapping.reporting.limit.is_some() || bases > LONG_READ * count;
-        let size = if is_bulky { WINDOW_READS } else { BATCH_READS };
-        self.fixed_size = job.mapping.mode.is_gapped().then_some(size);
+        let has_much_output =
+            options.mapping.reporting.limit.is_some() || bases > LONG_READ * count;
+        let size = if has_much_output { WINDOW_READS } else { BATCH_READS };
+        self.fixed_size = options.mapping.mode.is_gapped().then_some(size);
         Ok(learner.finish())
     }
 
-    /// Refills `batch`, with so many `reads` if the size is free, and returns its number.
+    /// Refills `batch`, with so many `reads` if the size is free, and says where it stands.
     pub(crate) fn take(
         &mut self,
         batch: &mut Batch,
         reads: usize,
-    ) -> Result<Option<u64>, InputError> {
+    ) -> Result<Option<Position>, InputError> {
         if let Some(next) = self.ahead.pop_front() {
             *batch = next;
         } else if !self.read(batch, self.fixed_size.unwrap_or(reads))? {
             return Ok(None);
         }
-        self.taken += 1;
-        Ok(Some(self.taken - 1))
+        let position = Position { batch: self.batches_taken, first_fragment: self.fragments_taken };
+        self.batches_taken += 1;
+        self.fragments_taken += (batch.len() / if batch.is_paired() { 2 } else { 1 }) as u64;
+        Ok(Some(position))
     }
 }

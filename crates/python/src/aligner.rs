@@ -95,10 +95,10 @@ impl Aligner {
         let operands = ["fmidx-align", "INDEX", "READS"].map(String::from);
         let mut job =
             fmidx_cli::align::job(&[&operands[..], &flags].concat()).map_err(value_error)?;
-        let (threads, is_brief) = (job.threads, job.mapping.mode.is_gapped());
+        let (threads, is_brief) = (job.threads, job.options.mapping.mode.is_gapped());
         // `--read-group` is that of one input, and there is no other.
-        job.sam.read_group = job.sam.lanes.pop();
-        let options = fmidx::internal::options(job.mapping, job.given, job.sam);
+        job.options.sam.read_group = job.options.sam.lanes.pop();
+        let options = fmidx::internal::options(job.options);
         let shared = Owning::try_new((index.clone(), options), |(index, options)| {
             fmidx::Aligner::new(index, options)
         });

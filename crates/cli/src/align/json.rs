@@ -16,8 +16,6 @@ use serde_json::{Map, Value, json};
 use super::summary::percent;
 
 pub(super) struct Run<'a> {
-    pub counts: &'a Counts,
-    pub sample: &'a Sample,
     pub duplicates: Option<&'a Metrics>,
     pub command_line: &'a [OsString],
     pub threads: usize,
@@ -26,14 +24,13 @@ pub(super) struct Run<'a> {
 
 impl Run<'_> {
     /// The text of the file at `path`, whose name gives the sample's.
-    pub(super) fn to_json(&self, path: &Path) -> String {
-        let counts = self.counts;
+    pub(super) fn of_aligning(&self, counts: &Counts, learned: &Sample, path: &Path) -> String {
         let [neither, one, both] = counts.by_aligned_mates;
         let mut by_mapq = counts.by_mapq.clone();
         by_mapq.resize(usize::from(MAX_MAPQ) + 1, 0);
         let lengths = counts.by_fragment_len.iter().enumerate().filter(|&(_, &pairs)| pairs > 0);
         let lengths: Map<_, _> = lengths.map(|(len, &n)| (len.to_string(), n.into())).collect();
-        let (headers, row) = self.table();
+        let (headers, row) = self.table(counts);
         let mut more = json!({
             "reads": counts.reads,
             "aligned": counts.aligned(),
@@ -47,8 +44,8 @@ impl Run<'_> {
             "pairs_both_aligned": both,
             "pairs_one_aligned": one,
             "pairs_neither_aligned": neither,
-            "insert_size": self.sample.fragments().filter(|_| counts.pairs() > 0).map(ToString::to_string),
-            "learned": self.sample.to_string(),
+            "insert_size": learned.fragments().filter(|_| counts.pairs() > 0).map(ToString::to_string),
+            "learned": learned.to_string(),
             "mapq_histogram": by_mapq,
             "fragment_length_histogram": lengths,
 
@@ -67,7 +64,7 @@ impl Run<'_> {
     }
 
     /// The text for a run that has aligned nothing.
-    pub(super) fn to_json_of_gathering(&self) -> String {
+    pub(super) fn of_gathering(&self) -> String {
         self.text(json!({}))
     }
 
@@ -88,8 +85,7 @@ impl Run<'_> {
 
     /// MultiQC's description of each column, and this sample's values. The last file that it reads
     /// describes the columns for all, so each file describes even those that it has no value for.
-    fn table(&self) -> (Map<String, Value>, Map<String, Value>) {
-        let counts = self.counts;
+    fn table(&self, counts: &Counts) -> (Map<String, Value>, Map<String, Value>) {
         let share = |count| json!(percent(count, counts.reads));
         let proper = (counts.pairs() > 0).then(|| percent(counts.proper_pairs(), counts.pairs()));
         let shares = |scale| json!({ "suffix": "%", "min": 0, "max": 100, "scale": scale });

@@ -15,10 +15,10 @@ use anyhow::{Result, bail};
 use clap::{CommandFactory, Parser};
 use fmidx_io::{Header, Source, input_size, same_file};
 use fmidx_pipeline::{
-    Collector, Counts, Finished, Job, Outcome, Outputs, Surroundings, Umi, WatchedIndex,
+    Callbacks, Finished, Job, Observers, Outcome, Outputs, StandardWriter, Umi, WatchedIndex,
 };
 
-use self::args::Args;
+use self::args::{Args, Request};
 use crate::common::{self, Usage};
 
 pub fn command() -> clap::Command {
@@ -32,7 +32,7 @@ pub fn job(command_line: &[String]) -> Result<Job, String> {
         let cause = text.trim_start_matches("error: ").split("\n\n").next();
         cause.unwrap_or_default().to_owned()
     })?;
-    args.job().map_err(|usage| usage.0)
+    args.request().map(|request| request.job).map_err(|usage| usage.0)
 }
 
 pub fn main() -> ExitCode {
@@ -43,57 +43,54 @@ pub fn main() -> ExitCode {
         if let Some(advice) = args.output().and_then(|o| peers::cluster_advice(o, &command_line)) {
             bail!(Usage(advice));
         }
-        let job = args.job()?;
-        let job = Job { index: reference::find(&job.index), ..job };
-        if args.gathers() { gather(&job, &command_line) } else { align(&job, &command_line) }
+        let request = args.request()?;
+        if args.gathers() {
+            gather(&request, &command_line)
+        } else {
+            align(&request, &command_line)
+        }
     })
 }
 
-fn align(job: &Job, command_line: &[OsString]) -> Result<()> {
-    let began = Instant::now();
+fn align(request: &Request, command_line: &[OsString]) -> Result<()> {
+    let (job, began) = (&request.job, Instant::now());
     // What can fail at once comes before an index is built.
     let input_bytes = check_inputs(job)?;
     let outputs = Outputs::create(job)?;
     let index = reference::load(&job.index, job.threads)?;
     suitability::check(job, &index)?;
 
-    let read_groups = job.sam.read_groups();
-    let header = Header::new(&index, read_groups, command_line);
-    let mut collectors: Vec<_> = (0..job.threads).map(|_| Collector::new(job, &index)).collect();
+    let header = Header::new(&index, job.options.sam.read_groups(), command_line);
+    let writer = |_| StandardWriter::new(job, &index, &request.selections);
+    let mut writers: Vec<_> = (0..job.threads).map(writer).collect();
     let bar = common::progress_bar("aligning", input_bytes);
-    let Outcome { mut outputs, times, profile, sample } = fmidx_pipeline::run(
-        job,
-        &index,
-        (outputs, header),
-        collectors.iter_mut().map(|collector| collector as _).collect(),
-        Surroundings {
-            warn: common::warn,
-            doubt: suitability::warn_of,
-            progress: &|bytes| bar.set_position(bytes),
-        },
-    )?;
+    let progress = |bytes| bar.set_position(bytes);
+    let Outcome { mut outputs, observed, learned } =
+        fmidx_pipeline::run(job, &index, outputs, header, &mut writers, callbacks(&progress))?;
     drop(bar);
-    let finished = merge(&mut outputs, job, &index)?;
-    let duplicates = finished.as_ref().and_then(|finished| finished.metrics.as_ref());
+    let finished = merge(&mut outputs, request, &index)?;
 
-    let mut counts = Counts::default();
-    collectors.into_iter().for_each(|collector| counts.add(&collector.into_counts()));
-    let (counts, sample, elapsed) = (&counts, &sample, began.elapsed());
-    let run = json::Run { counts, sample, duplicates, command_line, threads: job.threads, elapsed };
-    outputs.finish(|path| run.to_json(path))?;
+    let Observers { counts, times, profile } = &observed;
+    let duplicates = finished.as_ref().and_then(|finished| finished.metrics.as_ref());
+    let elapsed = began.elapsed();
+    if let Some(path) = &request.summary {
+        let run = json::Run { duplicates, command_line, threads: job.threads, elapsed };
+        outputs.write_report(path, run.of_aligning(counts, &learned, path).as_bytes())?;
+    }
+    outputs.finish()?;
     if counts.reads == 0 && job.reading.skip > 0 {
         common::warn("-s has skipped every read");
     }
-    common::note(summary::counts(counts, sample, elapsed));
+    common::note(summary::counts(counts, &learned, elapsed));
     report(finished.as_ref(), job);
     if job.time_records {
-        common::print(format_args!("{profile}\n{}", summary::times(&times, counts.reads)));
+        common::print(format_args!("{profile}\n{}", summary::times(times, counts.reads)));
     }
     Ok(())
 }
 
-fn gather(job: &Job, command_line: &[OsString]) -> Result<()> {
-    let began = Instant::now();
+fn gather(request: &Request, command_line: &[OsString]) -> Result<()> {
+    let (job, began) = (&request.job, Instant::now());
     if job.destinations.len() > 1 || job.sources.iter().any(|source| source.paths().len() > 1) {
         bail!(Usage(
             "--gather takes its files with commas between, and writes no files of reads".into()
@@ -105,37 +102,47 @@ fn gather(job: &Job, command_line: &[OsString]) -> Result<()> {
 
     let header = Header::new(&index, Vec::new(), command_line);
     let bar = common::progress_bar("gathering", input_bytes);
-    let surroundings = Surroundings {
-        warn: common::warn,
-        doubt: suitability::warn_of,
-        progress: &|bytes| bar.set_position(bytes),
-    };
-    fmidx_pipeline::gather(job, &index, (&mut outputs, header), surroundings)?;
+    let progress = |bytes| bar.set_position(bytes);
+    fmidx_pipeline::gather(job, &index, &mut outputs, header, callbacks(&progress))?;
     drop(bar);
-    let finished = merge(&mut outputs, job, &index)?;
+    let finished = merge(&mut outputs, request, &index)?;
 
-    let duplicates = finished.as_ref().and_then(|finished| finished.metrics.as_ref());
-    let (counts, elapsed) = (&Counts::default(), began.elapsed());
-    let run = json::Run {
-        counts,
-        sample: &Default::default(),
-        duplicates,
-        command_line,
-        threads: job.threads,
-        elapsed,
-    };
-    outputs.finish(|_| run.to_json_of_gathering())?;
+    if let Some(path) = &request.summary {
+        let duplicates = finished.as_ref().and_then(|finished| finished.metrics.as_ref());
+        let elapsed = began.elapsed();
+        let run = json::Run { duplicates, command_line, threads: job.threads, elapsed };
+        outputs.write_report(path, run.of_gathering().as_bytes())?;
+    }
+    outputs.finish()?;
     report(finished.as_ref(), job);
     Ok(())
 }
 
-/// Writes the records that were held back, if any were.
-fn merge(outputs: &mut Outputs, job: &Job, index: &WatchedIndex) -> Result<Option<Finished>> {
+fn callbacks(progress: &(dyn Fn(u64) + Sync)) -> Callbacks<'_> {
+    Callbacks { warn: common::warn, wrong_conversion: suitability::warn_of, progress }
+}
+
+/// Writes the records that were held back, if any were, and the counts of their duplicates.
+fn merge(
+    outputs: &mut Outputs,
+    request: &Request,
+    index: &WatchedIndex,
+) -> Result<Option<Finished>> {
     const STEPS: u64 = 1000;
+    let job = &request.job;
     let phase = if job.finishing.sort { "sorting" } else { "marking duplicates" };
     let bar = job.finishing.holds_records().then(|| common::progress_bar(phase, Some(STEPS)));
     let progress = |done, all| bar.iter().for_each(|bar| bar.set_position(done * STEPS / all));
-    Ok(outputs.merge(job, index, &progress)?)
+    let finished = outputs.merge(job, index, &progress)?;
+
+    let metrics = finished.as_ref().and_then(|finished| finished.metrics.as_ref());
+    if let (Some(path), Some(metrics)) = (&request.duplicate_metrics, metrics) {
+        // MultiQC names the sample after this file.
+        let input = outputs.alignments_file().unwrap_or(path).file_name().unwrap_or_default();
+        let text = metrics.to_picard(&input.to_string_lossy());
+        outputs.write_report(path, text.as_bytes())?;
+    }
+    Ok(finished)
 }
 
 fn report(finished: Option<&Finished>, job: &Job) {

@@ -15,8 +15,8 @@ pub(super) fn check(job: &Job, index: &Index) -> Result<(), Usage> {
         }
     };
     let refusal = |unsuited| Usage(format!("{}: {}", job.index.display(), cause(unsuited)));
-    job.mapping.suit(index).map_err(refusal)?;
-    if job.mapping.mode.is_gapped() && !index.unique_lengths().is_stored() {
+    job.options.mapping.suit(index).map_err(refusal)?;
+    if job.options.mapping.mode.is_gapped() && !index.unique_lengths().is_stored() {
         let path = job.index.display();
         note(format_args!(
             "{path}: the index is from an earlier release; build it again to align faster"

@@ -52,7 +52,8 @@ fn align(call: &Call, args: &Args) -> Result<ExitCode> {
     let (prefix, mut run) = bowties::reads::run(args)?;
     let pairing = bowties::pairing(args, 250)?;
     // Bowtie's lengths are those of the fragment before its reads were trimmed.
-    let (start, end) = (run.trim.start.min(1 << 20) as u32, run.trim.end.min(1 << 20) as u32);
+    let [start, end] =
+        [run.trimming.five_prime[0], run.trimming.three_prime].map(|len| len.min(1 << 20) as u32);
     let outer_ends = match pairing.orientation {
         Some(Orientation::Outward) => 2 * end,
         Some(Orientation::Tandem) => start + end,
@@ -100,7 +101,7 @@ fn align(call: &Call, args: &Args) -> Result<ExitCode> {
         files,
     };
     let header = header(call, args, &index, &rules.names);
-    let writers = run.align((&located, &index), header, || BowtieWriter::new(&index, &rules))?;
+    let writers = run.align(&located, &index, header, || BowtieWriter::new(&index, &rules))?;
     rules.files.iter().for_each(ReadFile::remove_if_unused);
     let counts = writers.iter().map(|writer| writer.counts).fold(Counts::default(), Counts::add);
     note(summary(&counts, sample_above.is_some()));

@@ -18,6 +18,7 @@ use anyhow::{Result, anyhow};
 use fmidx_cli::common::{self, note};
 use fmidx_io::{ReadGroup, SamOptions};
 use fmidx_mapper::{Options, Orientation, Reporting, Strands};
+use fmidx_options::Keep;
 use fmidx_record::fields::FieldOptions;
 
 use self::concord::Concord;
@@ -26,7 +27,7 @@ pub use self::flags::TOOL;
 use self::judge::Rules;
 use self::scores::Scores;
 use self::summary::Counts;
-use self::writer::{Bowtie2Writer, Style, TrimTo};
+use self::writer::{Bowtie2Writer, Style};
 use crate::args::{Args, Call};
 use crate::bowties;
 use crate::index::{Family, Located};
@@ -76,7 +77,7 @@ fn align(call: &Call, args: &Args) -> Result<ExitCode> {
         fields,
         ..SamOptions::default()
     };
-    let trim_to = trim_to(args)?;
+    run.trimming.keep = trim_to(args)?;
 
     let located = match Located::find(Family::Bowtie2, &prefix) {
         Ok(located) => located,
@@ -90,7 +91,6 @@ fn align(call: &Call, args: &Args) -> Result<ExitCode> {
         sam,
         names: bowties::contig_names(args, &index),
         files,
-        trim_to,
         only_pairs: args.has("-b").then(|| args.has("--align-paired-reads")),
         omit_unaligned: args.has("--no-unal"),
         omit_secondary_bases: args.has("--omit-sec-seq"),
@@ -110,7 +110,7 @@ fn align(call: &Call, args: &Args) -> Result<ExitCode> {
         );
     }
     let writers =
-        run.align((&located, &index), header, || Bowtie2Writer::new(&index, &rules, &style))?;
+        run.align(&located, &index, header, || Bowtie2Writer::new(&index, &rules, &style))?;
     let counts = writers.iter().map(|writer| writer.counts).fold(Counts::default(), Counts::add);
     note(counts.summary(rules.discordant, rules.mixed));
     Ok(ExitCode::SUCCESS)
@@ -159,11 +159,12 @@ fn read_group(args: &Args) -> Result<Option<(ReadGroup, String)>> {
     Ok(Some((group, format!("@RG\t{id}{others}\n"))))
 }
 
-fn trim_to(args: &Args) -> Result<Option<TrimTo>> {
+fn trim_to(args: &Args) -> Result<Option<Keep>> {
     let Some(text) = args.text("--trim-to") else { return Ok(None) };
     let (end, len) = text.split_once(':').unwrap_or(("3", &text));
     match (end, len.parse()) {
-        ("3" | "5", Ok(len)) => Ok(Some(TrimTo { len, from_start: end == "5" })),
+        ("3", Ok(len)) => Ok(Some(Keep::First(len))),
+        ("5", Ok(len)) => Ok(Some(Keep::Last(len))),
         _ => Err(anyhow!("--trim-to takes a length, like 50, 3:50 or 5:50, and not '{text}'")),
     }
 }

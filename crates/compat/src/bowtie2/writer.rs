@@ -2,7 +2,7 @@
 
 use fmidx_index::Index;
 use fmidx_io::{Buffer, SamOptions};
-use fmidx_record::{Read, Role};
+use fmidx_record::Role;
 
 use super::concord::tlen;
 use super::files::{Copier, ReadFile};
@@ -11,18 +11,11 @@ use super::summary::Counts;
 use crate::rescore::DEFAULT_QUALITY;
 use crate::run::{Fragment, Line, SamWriter, Writer, without_number};
 
-#[derive(Clone, Copy)]
-pub struct TrimTo {
-    pub len: usize,
-    pub from_start: bool,
-}
-
 /// How the records are written.
 pub struct Style {
     pub sam: SamOptions,
     pub names: Vec<Vec<u8>>,
     pub files: Vec<ReadFile>,
-    pub trim_to: Option<TrimTo>,
     /// Of a BAM file, either the pairs or the single reads are taken.
     pub only_pairs: Option<bool>,
     pub omit_unaligned: bool,
@@ -114,14 +107,6 @@ impl<'a> Bowtie2Writer<'a> {
 }
 
 impl Writer for Bowtie2Writer<'_> {
-    fn trim(&self, reads: &mut [Read<'_>]) {
-        let Some(TrimTo { len, from_start }) = self.style.trim_to else { return };
-        for read in reads.iter_mut().filter(|read| read.bases.len() > len) {
-            let start = if from_start { read.bases.len() - len } else { 0 };
-            *read = read.part(start..start + len);
-        }
-    }
-
     fn write(&mut self, mut fragment: Fragment<'_>, parcel: &mut [Buffer]) {
         if self.style.only_pairs.is_some_and(|pairs| pairs != fragment.is_pair()) {
             return;

@@ -5,7 +5,8 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow, bail};
-use fmidx_io::{ReadOptions, Source, Trim};
+use fmidx_io::{ReadOptions, Source};
+use fmidx_options::Trimming;
 
 pub use super::forms::FAILED;
 use super::forms::{Form, Qualities, rewrite};
@@ -68,9 +69,10 @@ pub fn run(args: &Args) -> Result<(PathBuf, Run)> {
             any_names: true,
             mixed: !tabbed.is_empty(),
         },
-        trim: Trim {
-            start: args.number("-5", 0..)?.unwrap_or(0),
-            end: args.number("-3", 0..)?.unwrap_or(0),
+        trimming: Trimming {
+            five_prime: [args.number("-5", 0..)?.unwrap_or(0); 2],
+            three_prime: args.number("-3", 0..)?.unwrap_or(0),
+            keep: None,
         },
         ..Run::default()
     };

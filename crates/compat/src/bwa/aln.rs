@@ -13,6 +13,7 @@ use anyhow::{Context, Result, bail};
 use fmidx_cli::common::{refuse_overwrite, warn};
 use fmidx_io::{Input, InputContext, OutputFile, ReadOptions, SamOptions, Source, input_size};
 use fmidx_mapper::{Options, Orientation, PairOptions, Reporting, Scoring};
+use fmidx_options::Trimming;
 
 use super::aln_writer::{Allowance, AlnWriter, Limits, Rules};
 use super::flags::ALN;
@@ -147,6 +148,10 @@ pub fn sam(call: &Call, args: &Args, mates: usize) -> Result<()> {
         }],
         other_inputs: (1..=mates).map(path).collect(),
         reading: ReadOptions { phred64: sais[0].has("-I"), ..ReadOptions::default() },
+        trimming: Trimming {
+            five_prime: [0, mates - 1].map(|mate| rules.limits[mate].barcode_len),
+            ..Trimming::default()
+        },
         mapping,
         output: args.path("-f"),
         ..Run::default()
@@ -155,7 +160,7 @@ pub fn sam(call: &Call, args: &Args, mates: usize) -> Result<()> {
     let sam = SamOptions { read_group: header.read_group.clone(), ..SamOptions::default() };
     let located = Located::find(Family::Bwa, &path(0))?;
     let index = run.open(&located)?;
-    run.align((&located, &index), header.text(&index, &[], call), || {
+    run.align(&located, &index, header.text(&index, &[], call), || {
         AlnWriter::new(&index, &sam, &rules)
     })?;
     Ok(())

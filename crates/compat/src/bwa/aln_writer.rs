@@ -256,7 +256,7 @@ fn without_end(hit: &Hit, mut cut: usize) -> Option<Hit> {
 fn barcode(fragment: &Fragment<'_>, limits: &[Limits]) -> Vec<u8> {
     let mut barcode = Vec::new();
     for (mate, limits) in limits.iter().enumerate().filter(|(_, limits)| limits.barcode_len > 0) {
-        let Some(read) = fragment.batch.reads(Default::default()).nth(fragment.first + mate) else {
+        let Some(read) = fragment.batch.reads().nth(fragment.first + mate) else {
             continue;
         };
         barcode.extend(read.bases.iter().enumerate().take(limits.barcode_len).map(|(at, base)| {
@@ -268,12 +268,6 @@ fn barcode(fragment: &Fragment<'_>, limits: &[Limits]) -> Vec<u8> {
 }
 
 impl Writer for AlnWriter<'_> {
-    fn trim(&self, reads: &mut [Read<'_>]) {
-        for (read, limits) in reads.iter_mut().zip(self.rules.limits.iter().cycle()) {
-            *read = read.part(limits.barcode_len.min(read.bases.len())..read.bases.len());
-        }
-    }
-
     fn write(&mut self, fragment: Fragment<'_>, parcel: &mut [Buffer]) {
         let rules = self.rules;
         let comment = || &fragment.header(0)[fragment.name(0).len()..];

@@ -86,7 +86,7 @@ pub fn main(call: &Call, args: &Args) -> Result<()> {
         alt_contigs: Some(Vec::new()),
         ..Options::default()
     });
-    run.align((&located, &index), header.text(&index, &rules.alts.contigs, call), || {
+    run.align(&located, &index, header.text(&index, &rules.alts.contigs, call), || {
         MemWriter::new(&index, &sam, &rules)
     })?;
     Ok(())

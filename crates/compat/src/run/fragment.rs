@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use fmidx_index::internal::{ContigId, prefetch};
 use fmidx_io::{Batch, Buffer};
-use fmidx_pipeline::Collect;
+use fmidx_pipeline::RecordWriter;
 use fmidx_record::{Alignment, CigarOp, Op, Read, Record, Role};
 use smallvec::SmallVec;
 
@@ -113,9 +113,6 @@ pub fn without_number(name: &[u8]) -> &[u8] {
 pub trait Writer: Send {
     fn write(&mut self, fragment: Fragment<'_>, parcel: &mut [Buffer]);
 
-    /// As [`Collect::trim`].
-    fn trim(&self, _reads: &mut [Read<'_>]) {}
-
     fn end_batch(&mut self, _parcel: &mut [Buffer]) {}
 }
 
@@ -150,8 +147,8 @@ impl<W: Writer> Gatherer<W> {
     }
 }
 
-impl<W: Writer> Collect for Gatherer<W> {
-    fn record(
+impl<W: Writer> RecordWriter for Gatherer<W> {
+    fn write(
         &mut self,
         record: &Record<'_>,
         batch: &Batch,
@@ -170,10 +167,6 @@ impl<W: Writer> Collect for Gatherer<W> {
         let Places { parts, others } = &mut self.places[mate];
         let list = if record.role == Role::Secondary { others } else { parts };
         list.push(Hit::new(alignment));
-    }
-
-    fn trim(&self, reads: &mut [Read<'_>]) {
-        self.writer.trim(reads);
     }
 
     fn end_batch(&mut self, batch: &Batch, reads: &[Read<'_>], parcel: &mut [Buffer]) {

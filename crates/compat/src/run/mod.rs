@@ -10,9 +10,10 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use fmidx_cli::common;
-use fmidx_io::{Buffer, Format, Header, ReadOptions, SamOptions, Source, Trim, input_size};
+use fmidx_io::{Buffer, Format, Header, ReadOptions, Source, input_size};
 use fmidx_mapper::{FragmentModel, Given, Options};
-use fmidx_pipeline::{Content, Destination, Job, Outputs, Selection, Surroundings, WatchedIndex};
+use fmidx_options::Trimming;
+use fmidx_pipeline::{Callbacks, Destination, Job, Outputs, WatchedIndex};
 
 pub use self::feed::Feeds;
 use self::fragment::Gatherer;
@@ -32,7 +33,7 @@ pub struct Run {
     /// The files that are read besides `sources` and the index. No output may replace one.
     pub other_inputs: Vec<PathBuf>,
     pub reading: ReadOptions,
-    pub trim: Trim,
+    pub trimming: Trimming,
     pub mapping: Options,
     pub fragments: Option<FragmentModel>,
     /// Standard output, unless given.
@@ -59,37 +60,37 @@ impl Run {
     /// Aligns all the reads, with a writer for each thread, and returns those for their counts.
     pub fn align<W: Writer>(
         self,
-        (located, index): (&Located, &WatchedIndex),
+        located: &Located,
+        index: &WatchedIndex,
         header: Vec<u8>,
         writer: impl Fn() -> W,
     ) -> Result<Vec<W>> {
-        let path = self.output.unwrap_or("-".into());
-        let output =
-            Destination { path, content: Content::Alignments(Format::Sam), compressed: false };
-        // Which reads go into a file is the writer's choice.
-        let content = Content::Reads(Selection::UnalignedSingles, 0);
+        let output = Destination { path: self.output.unwrap_or("-".into()), compressed: false };
         let files = self.files.iter().map(|(path, packing)| Destination {
             path: path.clone(),
-            content,
             compressed: *packing == Packing::Gzip,
         });
-        let job = Job {
-            index: located.path.clone(),
-            threads: self.threads,
-            sources: self.sources,
-            reading: self.reading,
-            trim: self.trim,
+        let options = fmidx_options::Options {
+            trimming: self.trimming,
+            given: Given { fragments: self.fragments, ..Given::default() },
             // Only a dialect that asks for them knows of ALT contigs.
             mapping: Options {
                 alt_contigs: self.mapping.alt_contigs.or(Some(Vec::new())),
                 ..self.mapping
             },
-            given: Given { fragments: self.fragments, ..Given::default() },
-            sam: SamOptions::default(),
+            ..Default::default()
+        };
+        let job = Job {
+            index: located.path.clone(),
+            threads: self.threads,
+            sources: self.sources,
+            reading: self.reading,
+            options,
             omit_unaligned: false,
-            destinations: [output].into_iter().chain(files).collect(),
             finishing: Default::default(),
-            summary: None,
+            destinations: [output].into_iter().chain(files).collect(),
+            format: Format::Sam,
+            reports: Vec::new(),
             time_records: false,
         };
         let mut text = Buffer::default();
@@ -98,9 +99,10 @@ impl Run {
         let outcome = fmidx_pipeline::run(
             &job,
             index,
-            (Outputs::create(&job)?, Header::verbatim(index, text)),
-            gatherers.iter_mut().map(|gatherer| gatherer as _).collect(),
-            Surroundings { warn: common::warn, doubt: |_| (), progress: &|_| () },
+            Outputs::create(&job)?,
+            Header::verbatim(index, text),
+            &mut gatherers,
+            Callbacks { warn: common::warn, wrong_conversion: |_| (), progress: &|_| () },
         );
         self.feeds.check()?;
         let mut outputs = outcome?.outputs;
@@ -110,7 +112,7 @@ impl Run {
             packing.push(b"", &mut nothing);
             outputs.write_if_empty(destination, nothing.as_bytes())?;
         }
-        outputs.finish(|_| String::new())?;
+        outputs.finish()?;
         Ok(gatherers.into_iter().map(|gatherer| gatherer.writer).collect())
     }
 }

@@ -86,14 +86,14 @@ impl<'a> Formatter<'a> {
         self.describer.methylation()
     }
 
-    /// Appends a record to `out`, and returns its TLEN. `reads` are those of `batch`, as aligned.
+    /// Appends a record to `out`. `reads` are those of `batch`, as aligned.
     pub fn write(
         &mut self,
         record: &Record<'_>,
         batch: &Batch,
         reads: &[Read<'_>],
         out: &mut Buffer,
-    ) -> i32 {
+    ) {
         batch.prefetch(record.read + PREFETCH_DISTANCE);
         out.prefetch();
         self.simd.run(
@@ -106,7 +106,6 @@ impl<'a> Formatter<'a> {
                     Format::Sam => write_sam(&fields, out),
                     Format::Bam | Format::Cram => write_bam(&fields, out),
                 }
-                fields.tlen
             },
         )
     }

@@ -10,7 +10,7 @@ use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
 
 use super::*;
-use crate::{Batch, InputContext, ReadOptions, Reader, Source, Trim};
+use crate::{Batch, InputContext, ReadOptions, Reader, Source};
 
 fn batch_of(fastq: &str, source: fn(std::path::PathBuf) -> Source) -> Batch {
     let file = tempfile::NamedTempFile::new().unwrap();
@@ -27,7 +27,7 @@ fn lines(
     batch: &Batch,
     records: &[Record],
 ) -> String {
-    let reads: Vec<_> = batch.reads(Trim::default()).collect();
+    let reads: Vec<_> = batch.reads().collect();
     let header = Header::new(index, Vec::new(), &[]);
     let [sam, bam] = [Format::Sam, Format::Bam].map(|format| {
         let mut formatter = Formatter::with_simd(index, options, format, simd);
@@ -219,7 +219,7 @@ fn carried_tags_of_every_type_are_the_same_in_bam() {
 fn a_lone_base_of_quality_9_keeps_it_in_bam() {
     let index = Index::from_sequences(&[("a", b"ACGT")]).unwrap();
     let (batch, options) = (batch_of("@r\nA\n+\n*\n", Source::Single), SamOptions::default());
-    let (reads, mut out): (Vec<_>, _) = (batch.reads(Trim::default()).collect(), Buffer::default());
+    let (reads, mut out): (Vec<_>, _) = (batch.reads().collect(), Buffer::default());
     let mut formatter = Formatter::new(&index, &options, Format::Bam);
     formatter.write(&primary(0, None, None), &batch, &reads, &mut out);
     assert!(out.as_bytes().ends_with(b"r\0\x10\x09"));

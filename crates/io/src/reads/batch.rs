@@ -43,13 +43,6 @@ pub(super) struct Entry {
     pub comment: Span,
 }
 
-/// Bases to cut from the ends of each read.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Trim {
-    pub start: usize,
-    pub end: usize,
-}
-
 /// Reads that are aligned together. Refilling one reuses its memory.
 #[derive(Default)]
 pub struct Batch {
@@ -87,15 +80,10 @@ impl Batch {
         self.source
     }
 
-    /// The reads, as they are to be aligned.
-    pub fn reads(&self, trim: Trim) -> impl ExactSizeIterator<Item = Read<'_>> {
-        self.entries.iter().map(move |entry| {
-            let cut = |span| {
-                let text = self.text(span);
-                text.get(trim.start..text.len().saturating_sub(trim.end)).unwrap_or_default()
-            };
-            Read { bases: cut(entry.bases), qualities: cut(entry.qualities) }
-        })
+    pub fn reads(&self) -> impl ExactSizeIterator<Item = Read<'_>> {
+        let read =
+            |e: &Entry| Read { bases: self.text(e.bases), qualities: self.text(e.qualities) };
+        self.entries.iter().map(read)
     }
 
     /// A read's record as it stands in the input. The last of a file may lack its line end.

@@ -21,7 +21,7 @@ use fmidx_index::Index;
 
 use self::alignments::AlignmentFile;
 pub use self::alignments::SamHeader;
-pub use self::batch::{Batch, Trim};
+pub use self::batch::Batch;
 pub use self::names::{pair_name, read_name};
 pub use self::source::{ReadOptions, Source};
 use self::text::TextFiles;

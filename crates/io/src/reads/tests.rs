@@ -54,7 +54,7 @@ fn spell(
 }
 
 fn parts(batch: &Batch) -> Vec<Parts> {
-    let reads = batch.reads(Trim::default()).enumerate();
+    let reads = batch.reads().enumerate();
     reads
         .map(|(i, r)| [batch.name(i), batch.comment(i), r.bases, r.qualities].map(Vec::from))
         .collect()

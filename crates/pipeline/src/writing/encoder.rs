@@ -1,4 +1,4 @@
-//! One thread's means of turning what it has collected into the bytes of the files.
+//! Compresses one worker's formatted records, or hands them to the sort.
 
 use fmidx_index::Index;
 use fmidx_io::{BgzfEncoder, Buffer, Format, Recoder};
@@ -7,8 +7,8 @@ use fmidx_sort::{Scratch, Sorter};
 use crate::error::Error;
 use crate::job::Job;
 
-/// Some bytes for each destination, in their order.
-pub(crate) type Parcel = Vec<Buffer>;
+/// A buffer for each of the job's destinations, in their order.
+pub(crate) type Buffers = Vec<Buffer>;
 
 /// What becomes of the alignments, before any compression as BGZF.
 enum Route<'a> {
@@ -28,7 +28,7 @@ pub(crate) struct Encoder<'a> {
 
 impl<'a> Encoder<'a> {
     pub(crate) fn new(job: &'a Job, index: &'a Index, sorter: Option<&'a Sorter>) -> Self {
-        let route = match (sorter, job.format()) {
+        let route = match (sorter, job.worker_format()) {
             (Some(sorter), _) => Route::Sorter(sorter, Scratch::default()),
             (None, Format::Cram) => Route::Cram(Box::new(Recoder::new(index, job.encoding()))),
             (None, _) => Route::Direct,
@@ -36,12 +36,12 @@ impl<'a> Encoder<'a> {
         Self { job, route, bgzf: None, compressed: Buffer::default(), fragment: 0 }
     }
 
-    pub(crate) fn empty_parcel(&self) -> Parcel {
+    pub(crate) fn empty_buffers(&self) -> Buffers {
         self.job.destinations.iter().map(|_| Buffer::default()).collect()
     }
 
-    pub(crate) fn encode(&mut self, parcel: &mut Parcel) -> Result<(), Error> {
-        let records = &mut parcel[0];
+    pub(crate) fn encode(&mut self, buffers: &mut Buffers) -> Result<(), Error> {
+        let records = &mut buffers[0];
         match &mut self.route {
             Route::Direct => {}
             Route::Cram(recoder) => {
@@ -54,7 +54,7 @@ impl<'a> Encoder<'a> {
                 records.clear();
             }
         }
-        let files = self.job.destinations.iter().zip(parcel);
+        let files = self.job.destinations.iter().zip(buffers);
         for (_, bytes) in files.filter(|(file, bytes)| file.compressed && !bytes.is_empty()) {
             let bgzf = self.bgzf.get_or_insert_with(|| BgzfEncoder::new(self.job.finishing.level));
             self.compressed.clear();

@@ -1,6 +1,7 @@
-//! From a worker's records to the files: an [`encoder`] makes a parcel of bytes, which waits in
-//! [`ordered`] for its turn at the [`outputs`].
+//! From a worker's records to the files: they are formatted ([`records`]), compressed or handed to
+//! the sort ([`encoder`]), and wait in [`ordered`] for their turn at the [`outputs`].
 
 pub(crate) mod encoder;
 pub(crate) mod ordered;
 pub(crate) mod outputs;
+pub(crate) mod records;

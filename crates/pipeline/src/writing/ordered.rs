@@ -1,24 +1,23 @@
-//! Parcels from many threads, written in the order of the input, in bounded memory.
+//! The output of many threads, written in the order of the input, in bounded memory.
 //!
-//! There is no writing thread. A worker whose parcel is due writes it, while it is still in that
-//! core's cache, and then any that have become due. A worker that is early parks its parcel and
-//! carries on with a spare one; only when too much is parked does it wait.
+//! There is no writing thread. A worker whose turn it is writes its buffers, while they are still in
+//! that core's cache, and then any others that have become due. A worker that is early parks its
+//! buffers and carries on with spare ones; only when too much is parked does it wait.
 
 use std::collections::BTreeMap;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
-use std::time::{Duration, Instant};
 
 use crate::error::Error;
 use crate::lock::lock;
-use crate::writing::encoder::Parcel;
+use crate::writing::encoder::Buffers;
 use crate::writing::outputs::Outputs;
 
 /// The memory that may be parked for each thread. More rides out a longer stall of one worker.
 const PARKED_PER_THREAD: usize = 8 << 20;
-/// A parcel that has grown beyond this, for a read with very many places, is not kept as a spare.
+/// Buffers that have grown beyond this, for a read with very many places, are not kept as spares.
 const MAX_SPARE_FOOTPRINT: usize = 2 << 20;
 
-/// A parcel's place in the output. Most batches have one piece.
+/// A place in the order of the output. Most batches are written in one piece.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Turn {
     pub batch: u64,
@@ -43,22 +42,22 @@ pub(crate) struct Ordered {
     changed: Condvar,
     max_parked: usize,
     /// Locked only by the worker whose turn it is.
-    outputs: Mutex<(Outputs, Duration)>,
+    outputs: Mutex<Outputs>,
 }
 
 #[derive(Default)]
 struct State {
     due: Turn,
     /// Each with whether it ends its batch.
-    parked: BTreeMap<Turn, (Parcel, bool)>,
+    parked: BTreeMap<Turn, (Buffers, bool)>,
     parked_bytes: usize,
-    spares: Vec<Parcel>,
+    spares: Vec<Buffers>,
     waiting: usize,
     failure: Option<Error>,
 }
 
-fn footprint(parcel: &Parcel) -> usize {
-    parcel.iter().map(|text| text.footprint()).sum()
+fn footprint(buffers: &Buffers) -> usize {
+    buffers.iter().map(|text| text.footprint()).sum()
 }
 
 impl Ordered {
@@ -67,16 +66,16 @@ impl Ordered {
             state: Mutex::default(),
             changed: Condvar::new(),
             max_parked: threads * PARKED_PER_THREAD,
-            outputs: Mutex::new((outputs, Duration::ZERO)),
+            outputs: Mutex::new(outputs),
         }
     }
 
-    /// Takes what is in `parcel`, and leaves it empty.
+    /// Takes what is in `buffers`, and leaves them empty.
     pub(crate) fn submit(
         &self,
         turn: Turn,
         ends_batch: bool,
-        parcel: &mut Parcel,
+        buffers: &mut Buffers,
     ) -> Result<(), Stopped> {
         let mut state = lock(&self.state);
         while state.failure.is_none() && state.due != turn && state.parked_bytes > self.max_parked {
@@ -87,15 +86,15 @@ impl Ordered {
         if state.failure.is_some() {
             return Err(Stopped);
         } else if state.due != turn {
-            let fresh = || parcel.iter().map(|_| Default::default()).collect();
+            let fresh = || buffers.iter().map(|_| Default::default()).collect();
             let spare = state.spares.pop().unwrap_or_else(fresh);
-            state.parked_bytes += footprint(parcel);
-            state.parked.insert(turn, (std::mem::replace(parcel, spare), ends_batch));
+            state.parked_bytes += footprint(buffers);
+            state.parked.insert(turn, (std::mem::replace(buffers, spare), ends_batch));
             return Ok(());
         }
         drop(state);
 
-        let mut state = self.write(parcel, ends_batch)?;
+        let mut state = self.write(buffers, ends_batch)?;
         while let due = state.due
             && let Some((mut parked, ends_batch)) = state.parked.remove(&due)
         {
@@ -109,18 +108,14 @@ impl Ordered {
         Ok(())
     }
 
-    /// Writes the parcel that is due, and passes the turn on.
+    /// Writes the buffers that are due, and passes the turn on.
     fn write(
         &self,
-        parcel: &mut Parcel,
+        buffers: &mut Buffers,
         ends_batch: bool,
     ) -> Result<MutexGuard<'_, State>, Stopped> {
-        let began = Instant::now();
-        let mut outputs = lock(&self.outputs);
-        outputs.0.write(parcel).map_err(|error| self.fail(error))?;
-        outputs.1 += began.elapsed();
-        drop(outputs);
-        parcel.iter_mut().for_each(|text| text.clear());
+        lock(&self.outputs).write(buffers).map_err(|error| self.fail(error))?;
+        buffers.iter_mut().for_each(|text| text.clear());
 
         let mut state = lock(&self.state);
         state.due = state.due.next(ends_batch);
@@ -131,15 +126,14 @@ impl Ordered {
         Ok(state)
     }
 
-    /// Stops every worker at its next parcel. The first failure is the one that is reported.
+    /// Stops every worker when it next submits. The first failure is the one that is reported.
     pub(crate) fn fail(&self, error: Error) -> Stopped {
         lock(&self.state).failure.get_or_insert(error);
         self.changed.notify_all();
         Stopped
     }
 
-    /// The files, and the time spent writing them.
-    pub(crate) fn into_outputs(self) -> Result<(Outputs, Duration), Error> {
+    pub(crate) fn into_outputs(self) -> Result<Outputs, Error> {
         match lock(&self.state).failure.take() {
             Some(error) => Err(error),
             None => Ok(self.outputs.into_inner().unwrap_or_else(PoisonError::into_inner)),

@@ -6,17 +6,17 @@ use std::time::{Duration, Instant};
 
 use fmidx_index::Index;
 use fmidx_io::{
-    BGZF_EOF, BgzfEncoder, Buffer, CRAM_EOF, ClosedFile, Format, Header, Ledger, OutputFile, Part,
-    Recoder, input_name, same_file, same_stream,
+    BGZF_EOF, BgzfEncoder, CRAM_EOF, ClosedFile, Format, Header, Ledger, OutputFile, Part, Recoder,
+    input_name, same_file, same_stream,
 };
 use fmidx_sort::Sorter;
 
 use crate::error::Error;
 use crate::finishing::Finished;
 use crate::index_file::{WatchedIndex, is_index};
-use crate::job::{Content, Destination, Job};
-use crate::times::timed;
-use crate::writing::encoder::Parcel;
+use crate::job::Job;
+use crate::observers::timed;
+use crate::writing::encoder::Buffers;
 
 type Result<T> = std::result::Result<T, Error>;
 
@@ -29,11 +29,12 @@ const CRAM_PART_LEN: usize = 2 << 20;
 pub struct Outputs {
     /// The alignments, then any files of reads.
     files: Vec<Output>,
-    /// It sees all that goes into the alignments' file, and gives the text of `file_index`.
+    /// It sees all that goes into the alignments' file, and makes its BAI, CSI or CRAI.
     ledger: Ledger,
     file_index: Option<Output>,
-    metrics: Option<Output>,
-    summary: Option<Output>,
+    reports: Vec<Output>,
+    /// The time spent in [`Outputs::write`].
+    pub(crate) write_time: Duration,
     /// The records that wait for [`Outputs::merge`].
     pub(crate) held: Option<Sorter>,
 }
@@ -44,22 +45,21 @@ impl Outputs {
         for (i, path) in paths.iter().enumerate() {
             refuse_clash(path, job, paths[..i].iter().copied())?;
         }
-        let create = |file: &Destination| {
-            let end = match file.content {
-                Content::Alignments(Format::Cram) => CRAM_EOF,
+        let mut files = Vec::new();
+        for (number, file) in job.destinations.iter().enumerate() {
+            let end = match job.format {
+                Format::Cram if number == 0 => CRAM_EOF,
                 _ if file.compressed => BGZF_EOF,
                 _ => b"",
             };
-            Output::create(&file.path, end)
-        };
-        let plain =
-            |path: &Option<PathBuf>| path.as_ref().map(|p| Output::create(p, b"")).transpose();
+            files.push(Output::create(&file.path, end)?);
+        }
         Ok(Self {
-            files: job.destinations.iter().map(create).collect::<Result<_>>()?,
+            files,
             ledger: Ledger::default(),
             file_index: None,
-            metrics: plain(&job.finishing.metrics)?,
-            summary: plain(&job.summary)?,
+            reports: job.reports.iter().map(|p| Output::create(p, b"")).collect::<Result<_>>()?,
+            write_time: Duration::ZERO,
             held: None,
         })
     }
@@ -103,10 +103,12 @@ impl Outputs {
         Ok(sorter)
     }
 
-    pub(crate) fn write(&mut self, parcel: &mut Parcel) -> Result<()> {
-        self.ledger.enter_unindexed(parcel[0].as_bytes_mut());
-        let write = |(file, text): (&mut Output, &mut Buffer)| file.write(text.as_bytes());
-        self.files.iter_mut().zip(parcel).try_for_each(write)
+    pub(crate) fn write(&mut self, buffers: &mut Buffers) -> Result<()> {
+        timed(&mut self.write_time, || {
+            self.ledger.enter_unindexed(buffers[0].as_bytes_mut());
+            let mut files = self.files.iter_mut().zip(buffers);
+            files.try_for_each(|(file, text)| file.write(text.as_bytes()))
+        })
     }
 
     /// Writes to the job's destination of that number, unless anything has been written to it.
@@ -127,13 +129,6 @@ impl Outputs {
         let began = Instant::now();
         let mut sorted = sorter.finish()?;
         let (metrics, marking) = (sorted.metrics.take(), began.elapsed());
-        if let (Some(file), Some(metrics)) = (&mut self.metrics, &metrics) {
-            let alignments = &self.files[0];
-            let sample = if alignments.file.is_regular() { &alignments.path } else { &file.path };
-            let text = metrics.to_picard(&sample.file_name().unwrap_or_default().to_string_lossy());
-            file.write(text.as_bytes())?;
-        }
-
         let (count, runs, spilled_bytes) = (sorted.count, sorted.runs, sorted.spilled_bytes);
         let (encoding, mut writing) = (job.encoding(), Duration::ZERO);
         let part_len = if encoding.format == Format::Cram { CRAM_PART_LEN } else { PART_LEN };
@@ -150,15 +145,22 @@ impl Outputs {
         Ok(Some(Finished { metrics, runs, spilled_bytes, marking, merging, writing }))
     }
 
-    /// `summary` gives the text of the file of that name, if the job has one.
-    pub fn finish(mut self, summary: impl FnOnce(&Path) -> String) -> Result<()> {
+    /// Writes one of the job's reports.
+    pub fn write_report(&mut self, path: &Path, text: &[u8]) -> Result<()> {
+        let report = self.reports.iter_mut().find(|report| report.path == path);
+        report.expect("the job names its reports").write(text)
+    }
+
+    /// Where the alignments go, unless that is a stream or a device.
+    pub fn alignments_file(&self) -> Option<&Path> {
+        self.files[0].file.is_regular().then_some(&self.files[0].path)
+    }
+
+    /// Closes the files, and gives them their names.
+    pub fn finish(self) -> Result<()> {
         assert!(self.held.is_none(), "held records are merged first");
-        if let Some(file) = &mut self.summary {
-            file.write(summary(&file.path).as_bytes())?;
-        }
         // The alignments come last, so that a BAM stream is ended only if all else went well.
-        let files =
-            self.summary.into_iter().chain(self.metrics).chain(self.files.into_iter().rev());
+        let files = self.reports.into_iter().chain(self.files.into_iter().rev());
         let mut closed: Vec<_> = files.map(Output::close).collect::<Result<_>>()?;
         // Readers distrust an index that is older than its file.
         if let Some((mut file, bytes)) = self.file_index.zip(self.ledger.finish()) {
@@ -174,7 +176,7 @@ impl Outputs {
 
 fn named_outputs(job: &Job) -> impl Iterator<Item = &Path> {
     let paths = job.destinations.iter().map(|destination| &destination.path);
-    paths.chain(&job.summary).chain(&job.finishing.metrics).map(|path| as_file(path))
+    paths.chain(&job.reports).map(|path| as_file(path))
 }
 
 fn refuse_clash<'a>(

@@ -219,11 +219,7 @@ impl<'a> Describer<'a> {
         fields.mapq = alignment.mapq;
         fields.cigar = &self.cigar;
         fields.reference_len = comparison.reference_len();
-        if let Some(mate) = mate.filter(|mate| mate.contig == alignment.contig) {
-            let own = five_prime_end(alignment, fields.reference_len);
-            let linear = five_prime_end(mate, reference_len(mate.cigar)).wrapping_sub(own) as i32;
-            fields.tlen = record.mate.and_then(|pair| pair.tlen).unwrap_or(linear);
-        }
+        fields.tlen = record.tlen();
         fields.reported = record.reported.map(|places| u32::try_from(places).unwrap_or(u32::MAX));
         fields.alignment = Some(AlignmentTags {
             edits: comparison.edits(),
@@ -313,10 +309,21 @@ fn flags(record: &Record<'_>, mate: Option<&Alignment<'_>>, options: FieldOption
     flags
 }
 
-/// Where TLEN is measured from, as `samtools fixmate` does.
-#[inline(always)]
-fn five_prime_end(alignment: &Alignment<'_>, reference_len: u32) -> u32 {
-    alignment.offset + reference_len * u32::from(alignment.reverse)
+impl Record<'_> {
+    /// SAM's TLEN, between the mates' 5' ends as `samtools fixmate` measures it.
+    #[inline(always)]
+    pub fn tlen(&self) -> i32 {
+        let five_prime_end = |alignment: &Alignment<'_>| {
+            alignment.offset + reference_len(alignment.cigar) * u32::from(alignment.reverse)
+        };
+        let Some(pair) = &self.mate else { return 0 };
+        match (&self.alignment, &pair.alignment) {
+            (Some(own), Some(mate)) if own.contig == mate.contig => {
+                pair.tlen.unwrap_or(five_prime_end(mate).wrapping_sub(five_prime_end(own)) as i32)
+            }
+            _ => 0,
+        }
+    }
 }
 
 /// Puts the CIGAR as it is written into `out`: with `=` and `X` if there is a comparison.

@@ -54,7 +54,7 @@ pub(super) struct FinishingArgs {
     umi_in_name: bool,
     /// Write the counts of duplicates to FILE in Picard's format, which MultiQC shows
     #[arg(long, value_name = "FILE")]
-    duplicate_metrics: Option<PathBuf>,
+    pub duplicate_metrics: Option<PathBuf>,
     /// Align nothing: READS are unsorted BAM files from fmidx-align, to be sorted and marked as one
     #[arg(long, conflicts_with_all = OF_ALIGNING)]
     pub gather: bool,
@@ -103,7 +103,6 @@ pub(super) fn finishing(args: &FinishingArgs, level: Level) -> Result<Finishing,
     Ok(Finishing {
         sort: args.sort,
         marking: marks.then_some(marking),
-        metrics: args.duplicate_metrics.clone(),
         memory: args.memory,
         temp_dir: args.temp_dir.clone(),
         level,

@@ -14,12 +14,13 @@ mod tags;
 mod values;
 
 use std::ffi::OsString;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use clap::Parser;
-use fmidx_io::{ReadOptions, SamOptions, Trim};
-use fmidx_mapper::{Given, Options, Reporting, Sample};
-use fmidx_pipeline::Job;
+use fmidx_io::{ReadOptions, SamOptions};
+use fmidx_mapper::{Given, Reporting, Sample};
+use fmidx_options::{Options, Trimming};
+use fmidx_pipeline::{Job, Selection};
 use fmidx_record::fields::FieldOptions;
 
 use self::bisulfite::BisulfiteArgs;
@@ -94,6 +95,15 @@ pub(super) struct Args {
     _always: AlwaysTrue,
 }
 
+/// What a command line asks for.
+pub(super) struct Request {
+    pub job: Job,
+    /// One for each of the job's files of reads.
+    pub selections: Vec<Selection>,
+    pub summary: Option<PathBuf>,
+    pub duplicate_metrics: Option<PathBuf>,
+}
+
 impl Args {
     pub(super) fn output(&self) -> Option<&Path> {
         self.output.output.as_deref()
@@ -104,11 +114,11 @@ impl Args {
     }
 
     /// Checks the flags against each other, and turns them once into what the run needs.
-    pub(super) fn job(&self) -> Result<Job, Usage> {
+    pub(super) fn request(&self) -> Result<Request, Usage> {
         let (index, sources) = input::inputs(&self.input, &self.files)?;
         let Self { input, reporting, .. } = self;
         let mode = mode::mode(&self.mode);
-        let mapping = Options {
+        let mapping = fmidx_mapper::Options {
             mode,
             effort: mode::effort(&self.effort),
             scoring: scoring::scoring(&self.scoring)?,
@@ -143,9 +153,20 @@ impl Args {
         if threads < wanted {
             note(format_args!("Using {threads} threads, as --memory has no room for {wanted}"));
         }
-        Ok(Job {
-            destinations: output::plan(&self.output, &sources)?,
-            index,
+        let trimming = Trimming {
+            five_prime: [input.trim5.unwrap_or(0); 2],
+            three_prime: input.trim3.unwrap_or(0),
+            keep: None,
+        };
+        let given =
+            Given { sample: self.sample.clone(), fragments: self.pairs.insert_size.clone() };
+        let files = output::files(&self.output, &sources)?;
+        let summary = self.output.summary.clone();
+        let duplicate_metrics = self.finishing.duplicate_metrics.clone();
+        let job = Job {
+            destinations: files.destinations,
+            format: files.format,
+            index: super::reference::find(&index),
             sources,
             reading: ReadOptions {
                 phred64: input.phred64,
@@ -153,16 +174,14 @@ impl Args {
                 limit: input.upto,
                 ..ReadOptions::default()
             },
-            trim: Trim { start: input.trim5.unwrap_or(0), end: input.trim3.unwrap_or(0) },
-            mapping,
-            given: Given { sample: self.sample.clone(), fragments: self.pairs.insert_size.clone() },
-            sam,
+            options: Options { trimming, given, mapping, sam },
             omit_unaligned: reporting.no_unal,
             finishing,
-            summary: self.output.summary.clone(),
+            reports: summary.iter().chain(&duplicate_metrics).cloned().collect(),
             threads,
             time_records: self.profile,
-        })
+        };
+        Ok(Request { job, selections: files.selections, summary, duplicate_metrics })
     }
 }
 

@@ -5,7 +5,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
 use fmidx_io::{Format, Level, Source};
-use fmidx_pipeline::{Content, Destination, Selection};
+use fmidx_pipeline::{Destination, Fragments, Selection};
 
 use crate::common::{Usage, refuse, warn};
 
@@ -54,48 +54,51 @@ fn parse_level(text: &str) -> Result<Level, String> {
     text.parse().ok().and_then(Level::new).ok_or(format!("the levels are 0 to {}", Level::MAX))
 }
 
-/// The alignments, then the files of reads.
-pub(super) fn plan(args: &OutputArgs, sources: &[Source]) -> Result<Vec<Destination>, Usage> {
-    let mut plan = vec![alignments(args.output.as_deref().unwrap_or(Path::new("-")))?];
+pub(super) struct OutputFiles {
+    /// The alignments, then the files of reads.
+    pub destinations: Vec<Destination>,
+    pub format: Format,
+    /// One for each file of reads.
+    pub selections: Vec<Selection>,
+}
+
+pub(super) fn files(args: &OutputArgs, sources: &[Source]) -> Result<OutputFiles, Usage> {
+    let (alignments, format) = alignments(args.output.as_deref().unwrap_or(Path::new("-")))?;
+    let (mut destinations, mut selections) = (vec![alignments], Vec::new());
     let flags = [
-        (Selection::UnalignedSingles, &args.un, &args.un_gz),
-        (Selection::AlignedSingles, &args.al, &args.al_gz),
-        (Selection::ImproperPairs, &args.un_conc, &args.un_conc_gz),
-        (Selection::ProperPairs, &args.al_conc, &args.al_conc_gz),
-        (Selection::UnalignedPairs, &args.un_pairs, &args.un_pairs_gz),
+        (Fragments::UnalignedSingles, &args.un, &args.un_gz),
+        (Fragments::AlignedSingles, &args.al, &args.al_gz),
+        (Fragments::ImproperPairs, &args.un_conc, &args.un_conc_gz),
+        (Fragments::ProperPairs, &args.al_conc, &args.al_conc_gz),
+        (Fragments::UnalignedPairs, &args.un_pairs, &args.un_pairs_gz),
     ];
     let mut any_applies = false;
-    for (selection, plain, gz) in flags {
+    for (fragments, plain, gz) in flags {
         for (path, gz) in plain.iter().map(|path| (path, false)).chain(gz.iter().map(|p| (p, true)))
         {
             let compressed = gz || wants_compression(path)?;
-            let paths =
-                if selection.is_of_pairs() { mates_paths(path)? } else { vec![path.clone()] };
+            let paths = if fragments.are_pairs() { mates_paths(path)? } else { vec![path.clone()] };
             for (mate, path) in paths.into_iter().enumerate() {
-                plan.push(Destination {
-                    path,
-                    content: Content::Reads(selection, mate),
-                    compressed,
-                });
+                destinations.push(Destination { path, compressed });
+                selections.push(Selection { fragments, mate });
             }
-            any_applies |= sources
-                .iter()
-                .any(|s| s.is_paired() == selection.is_of_pairs() || may_hold_both(s));
+            any_applies |=
+                sources.iter().any(|s| s.is_paired() == fragments.are_pairs() || may_hold_both(s));
         }
     }
     // Both kinds together are a script that serves any input. One kind alone would lose the reads.
-    if plan.len() > 1 && !any_applies {
+    if !selections.is_empty() && !any_applies {
         return refuse(if sources[0].is_paired() {
             "--un and --al write single reads; for pairs use --un-pairs, --un-conc or --al-conc"
         } else {
             "--un-pairs, --un-conc and --al-conc write pairs; for single reads use --un or --al"
         });
     }
-    let paths = plan.iter().map(|destination| &destination.path).chain(&args.summary);
+    let paths = destinations.iter().map(|destination| &destination.path).chain(&args.summary);
     if paths.filter(|path| *path == Path::new("-")).count() > 1 {
         return refuse("only one output can be standard output; name the alignments' with -o");
     }
-    Ok(plan)
+    Ok(OutputFiles { destinations, format, selections })
 }
 
 /// SAM, BAM and CRAM say of each read whether it has a mate.
@@ -117,7 +120,7 @@ fn wants_compression(path: &Path) -> Result<bool, Usage> {
     }
 }
 
-fn alignments(path: &Path) -> Result<Destination, Usage> {
+fn alignments(path: &Path) -> Result<(Destination, Format), Usage> {
     let compressed = wants_compression(path)?;
     let inner = if compressed { path.with_extension("") } else { path.to_owned() };
     let format = match extension(&inner).as_str() {
@@ -135,7 +138,7 @@ fn alignments(path: &Path) -> Result<Destination, Usage> {
     };
     format.misleading_name(path).iter().for_each(|warning| warn(warning));
     let compressed = compressed || format == Format::Bam;
-    Ok(Destination { path: path.to_owned(), content: Content::Alignments(format), compressed })
+    Ok((Destination { path: path.to_owned(), compressed }, format))
 }
 
 /// The two files for pairs, named as Bowtie 2 names them.

@@ -60,7 +60,7 @@ fn read(bytes: &[u8], contig: &[u8], batch_size: usize) -> Result<Vec<String>, S
     let (mut batch, mut found) = (Batch::default(), Vec::new());
     while reader.fill(&mut batch, batch_size).map_err(|error| error.to_string())? {
         assert!(batch.is_tagged() && batch.source() == 1 && batch.len() <= batch_size.max(2));
-        for (i, read) in batch.reads(Default::default()).enumerate() {
+        for (i, read) in batch.reads().enumerate() {
             let parts = [batch.name(i), batch.comment(i), read.bases, read.qualities];
             let text = String::from_utf8(parts.join(&b'|')).unwrap().replace('\t', " ");
             found.push(format!("{}|{text}", 1 + u8::from(batch.is_paired())));

@@ -14,9 +14,8 @@ pub struct Times {
 }
 
 impl Times {
-    pub(crate) fn add(&mut self, worker: &Self) {
+    pub(super) fn add(&mut self, worker: &Self) {
         self.read += worker.read;
-        self.learn += worker.learn;
         self.format += worker.format;
         self.compress += worker.compress;
     }

@@ -1,9 +1,7 @@
 //! What a run counts.
 
-use fmidx_record::Record;
 use fmidx_record::fields::Methylation;
-
-use crate::job::Fate;
+use fmidx_record::{Record, Role};
 
 /// Longer proper fragments are counted as this long.
 const MAX_FRAGMENT_LEN: usize = 100_000;
@@ -21,7 +19,7 @@ pub struct Counts {
     pub by_aligned_mates: [u64; 3],
     /// Proper pairs, by the size of their TLEN.
     pub by_fragment_len: Vec<u64>,
-    /// On a bisulfite index.
+    /// On a bisulfite index. The writers count it, as they make the calls for the `XM` tag.
     pub methylation: Option<Methylation>,
 }
 
@@ -35,29 +33,31 @@ fn count(histogram: &mut Vec<u64>, value: usize, times: u64) {
 
 impl Counts {
     #[inline(always)]
-    pub(crate) fn add_read(&mut self, record: &Record<'_>, fate: Fate, tlen: i32) {
+    pub(super) fn observe(&mut self, record: &Record<'_>) {
+        if record.role != Role::Primary {
+            return;
+        }
         self.reads += 1;
         self.split += u64::from(!record.parts.is_empty());
         self.suppressed += u64::from(record.suppressed);
         if let Some(alignment) = &record.alignment {
             count(&mut self.by_mapq, alignment.mapq.into(), 1);
         }
-        if let (Fate::Pair { aligned_mates, proper }, 0) = (fate, record.read % 2) {
+        if let (Some(mate), 0) = (&record.mate, record.read % 2) {
+            let aligned_mates =
+                usize::from(record.alignment.is_some()) + usize::from(mate.alignment.is_some());
             self.by_aligned_mates[aligned_mates] += 1;
-            if proper {
-                let len = (tlen.unsigned_abs() as usize).min(MAX_FRAGMENT_LEN);
+            if mate.proper {
+                let len = (record.tlen().unsigned_abs() as usize).min(MAX_FRAGMENT_LEN);
                 count(&mut self.by_fragment_len, len, 1);
             }
         }
     }
 
-    pub fn add(&mut self, other: &Self) {
+    pub(super) fn add(&mut self, other: &Self) {
         self.reads += other.reads;
         self.split += other.split;
         self.suppressed += other.suppressed;
-        if let Some(more) = other.methylation {
-            *self.methylation.get_or_insert_default() += more;
-        }
         for (own, other) in self.by_aligned_mates.iter_mut().zip(other.by_aligned_mates) {
             *own += other;
         }

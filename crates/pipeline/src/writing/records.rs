@@ -1,0 +1,115 @@
+//! From the mapper's records to bytes: SAM or BAM, and the files of reads.
+
+use fmidx_index::Index;
+use fmidx_io::{Batch, Buffer, Formatter};
+use fmidx_record::fields::Methylation;
+use fmidx_record::{Read, Record, Role};
+
+use crate::job::Job;
+
+/// Formats one worker's records. `out` has a buffer for each of the job's destinations, and
+/// `reads` are those of `batch` as they were prepared.
+pub trait RecordWriter: Send {
+    /// Takes the records of `batch` in the mapper's order.
+    fn write(&mut self, record: &Record<'_>, batch: &Batch, reads: &[Read<'_>], out: &mut [Buffer]);
+
+    /// Follows the last record of `batch`, for a writer that holds records back.
+    fn end_batch(&mut self, _batch: &Batch, _reads: &[Read<'_>], _out: &mut [Buffer]) {}
+
+    /// The batches from now on are of this lane: see [`fmidx_io::SamOptions::lanes`].
+    fn begin_lane(&mut self, _lane: usize) {}
+
+    /// The methylation calls in the tags that it has written.
+    fn methylation(&self) -> Option<Methylation> {
+        None
+    }
+}
+
+/// What goes into one file of reads.
+#[derive(Clone, Copy)]
+pub struct Selection {
+    pub fragments: Fragments,
+    /// 0 for single reads and first mates, 1 for second mates.
+    pub mate: usize,
+}
+
+#[derive(Clone, Copy)]
+pub enum Fragments {
+    UnalignedSingles,
+    AlignedSingles,
+    ImproperPairs,
+    ProperPairs,
+    UnalignedPairs,
+}
+
+impl Fragments {
+    pub fn are_pairs(self) -> bool {
+        !matches!(self, Self::UnalignedSingles | Self::AlignedSingles)
+    }
+
+    fn include(self, primary: &Record<'_>) -> bool {
+        let is_aligned = primary.alignment.is_some();
+        match (self, &primary.mate) {
+            (Self::UnalignedSingles, None) => !is_aligned,
+            (Self::AlignedSingles, None) => is_aligned,
+            (Self::ImproperPairs, Some(mate)) => !mate.proper,
+            (Self::ProperPairs, Some(mate)) => mate.proper,
+            (Self::UnalignedPairs, Some(mate)) => !is_aligned && mate.alignment.is_none(),
+            _ => false,
+        }
+    }
+}
+
+/// Writes the output of `fmidx-align`. The stand-ins for other aligners have writers of their own.
+pub struct StandardWriter<'a> {
+    formatter: Formatter<'a>,
+    omit_unaligned: bool,
+    selections: &'a [Selection],
+}
+
+impl<'a> StandardWriter<'a> {
+    /// There is one of `selections` for each of the job's files of reads.
+    pub fn new(job: &'a Job, index: &'a Index, selections: &'a [Selection]) -> Self {
+        let formatter = Formatter::new(index, &job.options.sam, job.worker_format());
+        Self { formatter, omit_unaligned: job.omit_unaligned, selections }
+    }
+
+    /// Copies a read, as it stands in the input, to each file that selects it.
+    fn copy_read(&self, primary: &Record<'_>, batch: &Batch, files: &mut [Buffer]) {
+        let mate = if batch.is_paired() { primary.read % 2 } else { 0 };
+        for (selection, file) in self.selections.iter().zip(files) {
+            if selection.mate == mate && selection.fragments.include(primary) {
+                let text = batch.record(primary.read);
+                file.push(text);
+                if !matches!(text.last(), Some(b'\n' | b'\r')) {
+                    file.push(b"\n");
+                }
+            }
+        }
+    }
+}
+
+impl RecordWriter for StandardWriter<'_> {
+    fn write(
+        &mut self,
+        record: &Record<'_>,
+        batch: &Batch,
+        reads: &[Read<'_>],
+        out: &mut [Buffer],
+    ) {
+        if record.alignment.is_some() || !self.omit_unaligned {
+            self.formatter.write(record, batch, reads, &mut out[0]);
+        }
+        if record.role == Role::Primary && !self.selections.is_empty() {
+            self.copy_read(record, batch, &mut out[1..]);
+        }
+    }
+
+    fn begin_lane(&mut self, lane: usize) {
+        self.formatter.begin_lane(lane);
+    }
+
+    fn methylation(&self) -> Option<Methylation> {
+        self.formatter.methylation()
+    }
+}
