@@ -49,12 +49,12 @@ pub(crate) struct FragmentKind {
 
 /// One read's place, as far as pairing goes.
 #[derive(Clone, Debug)]
-pub(crate) struct Footprint {
+pub(crate) struct Location {
     pub span: Range<i64>,
     pub reverse: bool,
 }
 
-impl Footprint {
+impl Location {
     /// On a circle of `length`, the two copies of this place that lie either side of `other`.
     pub(crate) fn around(&self, other: &Self, length: i64) -> [Self; 2] {
         let after = other.span.start + (self.span.start - other.span.start).rem_euclid(length);
@@ -90,7 +90,7 @@ impl Orientation {
 
     /// The fragment's length, and whether its mates dovetail, if they lie this way round.
     #[inline(always)]
-    pub(crate) fn measure(self, first: &Footprint, second: &Footprint) -> Option<(u32, bool)> {
+    pub(crate) fn measure(self, first: &Location, second: &Location) -> Option<(u32, bool)> {
         let (up, down) = if self.is_upstream(0, first.reverse) {
             (&first.span, &second.span)
         } else {
@@ -159,7 +159,7 @@ impl FragmentKind {
 
     /// The length of a pair's fragment, if it is of this kind.
     #[inline(always)]
-    fn measure(&self, [first, second]: &[Footprint; 2]) -> Option<u32> {
+    fn measure(&self, [first, second]: &[Location; 2]) -> Option<u32> {
         let (len, _) = self.orientation.measure(first, second)?;
         self.proper_lengths().contains(&len).then_some(len)
     }
@@ -174,7 +174,7 @@ impl Default for FragmentModel {
 impl FragmentModel {
     /// Fits the model to `pairs` whose reads were each placed with confidence on one contig;
     /// `scattered` more were placed on two. What `pairing` fixes is kept.
-    pub(crate) fn learn(pairs: &[[Footprint; 2]], scattered: usize, pairing: &PairOptions) -> Self {
+    pub(crate) fn learn(pairs: &[[Location; 2]], scattered: usize, pairing: &PairOptions) -> Self {
         let total = pairs.len() + scattered;
         let mut lengths = Orientation::ALL.map(|way| (way, sorted_lengths(pairs, way)));
         lengths.sort_by_key(|(way, lengths)| {
@@ -197,11 +197,11 @@ impl FragmentModel {
         }
     }
 
-    /// The model for a window with these pairs, if one fits them clearly better than this one. What
-    /// is proper in this one stays so, as a window is too small to show all of a library.
+    /// The model for a block with these pairs, if one fits them clearly better than this one. What
+    /// is proper in this one stays so, as a block is too small to show all of a library.
     pub(crate) fn revise(
         &self,
-        pairs: &[[Footprint; 2]],
+        pairs: &[[Location; 2]],
         scattered: usize,
         pairing: &PairOptions,
     ) -> Option<Self> {
@@ -223,13 +223,13 @@ impl FragmentModel {
     }
 
     /// How many of `pairs` are proper.
-    fn explains(&self, pairs: &[[Footprint; 2]]) -> usize {
+    fn explains(&self, pairs: &[[Location; 2]]) -> usize {
         let is_proper = |pair: &&_| self.kinds.iter().any(|kind| kind.measure(pair).is_some());
         if self.linked { pairs.iter().filter(is_proper).count() } else { 0 }
     }
 
     /// Whether the commonest kind's lengths are on average more than a deviation from its mean.
-    fn has_moved(&self, pairs: &[[Footprint; 2]]) -> bool {
+    fn has_moved(&self, pairs: &[[Location; 2]]) -> bool {
         let kind = &self.kinds[0];
         let lengths = pairs.iter().filter_map(|pair| kind.measure(pair));
         let (count, sum) =
@@ -269,14 +269,14 @@ impl FragmentModel {
     }
 
     /// The first read's TLEN in a proper pair on a circle of `length`.
-    pub(crate) fn tlen_around(&self, [first, second]: [&Footprint; 2], length: i64) -> Option<i32> {
-        let misfit = |second: &Footprint| {
+    pub(crate) fn tlen_around(&self, [first, second]: [&Location; 2], length: i64) -> Option<i32> {
+        let deviation = |second: &Location| {
             let by_kind = self.kinds.iter().filter_map(|kind| {
                 kind.orientation.measure(first, second).map(|(len, _)| len.abs_diff(kind.mean))
             });
-            by_kind.min().map(|misfit| (misfit, second.five_prime_end()))
+            by_kind.min().map(|deviation| (deviation, second.five_prime_end()))
         };
-        let (_, end) = second.around(first, length).iter().filter_map(misfit).min()?;
+        let (_, end) = second.around(first, length).iter().filter_map(deviation).min()?;
         Some((end - first.five_prime_end()) as i32)
     }
 
@@ -286,7 +286,7 @@ impl FragmentModel {
 }
 
 /// The lengths of those `pairs` that lie this way round.
-fn sorted_lengths(pairs: &[[Footprint; 2]], orientation: Orientation) -> Vec<u32> {
+fn sorted_lengths(pairs: &[[Location; 2]], orientation: Orientation) -> Vec<u32> {
     let lengths = pairs.iter().filter_map(|[first, second]| {
         // Mates that overlap face both ways; in practice they are a short inward fragment.
         let inward = Orientation::Inward.measure(first, second).is_some();

@@ -1,20 +1,37 @@
 //! Reads in, alignments out: the algorithms of fmidx, with no input or output.
 //!
+//! Start at [`Mapper`], which hands a batch of reads to a mode.
+//!
+//! | module | job |
+//! |---|---|
+//! | `gapped`, `exhaustive` | the modes: the best alignment of each read, or all within a limit |
+//! | `search` | the loop over the stages, and in `policy` every decision about effort |
+//! | `seed`, `extend`, `pair`, `mapq` | the stages. Each does what it is asked, for any mode |
+//! | `reference` | the text that is searched: bisulfite, circles and ALT contigs are here |
+//! | `sample`, `fragments` | what is learned from the reads: divergence, qualities, insert sizes |
+//! | `schemes` | backward search with mismatches or edits |
+//! | `packed` | a read at two bits a base |
+//!
 //! This crate serves the fmidx commands, and may change in any release.
 
+mod context;
 mod exhaustive;
-mod folding;
+mod extend;
 mod fragments;
 mod gapped;
 mod mapper;
+mod mapq;
 mod options;
 mod packed;
+mod pair;
 mod profile;
-mod protocol;
+mod reference;
 mod sample;
 mod schemes;
-
-use gapped::mapq::likelihood;
+mod search;
+mod seed;
+#[cfg(test)]
+mod testing;
 
 pub use fragments::{FragmentModel, InvalidFragmentModel};
 pub use mapper::{Given, LEARNING_PAIRS, Learner, Mapper, WINDOW_READS};
@@ -22,5 +39,5 @@ pub use options::{
     Effort, Mode, Options, Orientation, PairOptions, Reporting, Scoring, Strands, Unsuited,
 };
 pub use profile::Profile;
-pub use protocol::{Composition, Misfit, Protocol};
+pub use reference::bisulfite::{Composition, Misfit, Protocol};
 pub use sample::{InvalidSample, Sample};

@@ -3,26 +3,29 @@
 use fmidx_index::Index;
 use fmidx_record::{Read, Sink};
 
+use crate::context::{BLOCK_READS, Context, MAX_QUERY_LEN};
 use crate::exhaustive::Exhaustive;
-use crate::folding::Folding;
 use crate::fragments::FragmentModel;
-use crate::gapped::{CHUNK, Gapped};
-use crate::options::Options;
+use crate::gapped::Gapped;
+use crate::options::{Effort, Options};
 use crate::profile::{Profile, Stage};
+use crate::reference::RealCoordinates;
+use crate::reference::bisulfite::Conversions;
 use crate::sample::{Observations, Sample};
+use crate::search::{Purpose, Search};
 
 /// The most pairs, from the head of the input, that a [`Learner`] looks at; or twice as many single
 /// reads. Pipelines that cut their input into chunks count on its never rising (`docs/pipelines.md`).
 pub const LEARNING_PAIRS: usize = 16_384;
-/// The reads, each mate counting as one, that share what is believed about the sample.
-pub const WINDOW_READS: usize = CHUNK;
+/// The reads, each mate counting as one, that share what is assumed about the sample.
+pub const WINDOW_READS: usize = BLOCK_READS;
 
 /// What the user has said of the sample, so that it need not be learned.
 #[derive(Clone, Debug, Default)]
 pub struct Given {
-    /// `--sample`: it stands for the head of the input, and each window may revise it.
+    /// `--sample`: it stands for the head of the input, and each block may revise it.
     pub sample: Option<Sample>,
-    /// `--insert-size`: it holds for every window.
+    /// `--insert-size`: it holds for every block.
     pub fragments: Option<FragmentModel>,
 }
 
@@ -30,7 +33,9 @@ pub struct Given {
 pub struct Learner<'a> {
     options: &'a Options,
     given: &'a Given,
-    observer: Box<Gapped<'a>>,
+    context: Context<'a>,
+    search: Search,
+    conversions: Conversions,
     seen: Observations,
     reads: usize,
     /// Whether it has been shown any pair.
@@ -39,8 +44,12 @@ pub struct Learner<'a> {
 
 impl<'a> Learner<'a> {
     pub fn new(index: &'a Index, options: &'a Options, given: &'a Given) -> Self {
-        let observer = Box::new(Gapped::for_learning(index, options));
-        Self { options, given, observer, seen: Observations::default(), reads: 0, paired: false }
+        // Only the reads that are easy to place are needed, and their qualities are yet to be judged.
+        let mut context = Context::new(index, options, Effort::VeryFast);
+        context.model.likelihood.ignore_qualities(true);
+        let (search, conversions) = (Search::new(&context), Conversions::new(options.protocol));
+        let seen = Observations::default();
+        Self { options, given, context, search, conversions, seen, reads: 0, paired: false }
     }
 
     /// Whether it has a use for further reads, once it has been shown the first.
@@ -53,14 +62,24 @@ impl<'a> Learner<'a> {
             && !self.seen.are_enough(self.paired, self.reads)
     }
 
-    /// Looks at as many windows of `reads` as it wants. If `paired`, reads `2i` and `2i + 1` are mates.
+    /// Looks at as many blocks of `reads` as it wants. If `paired`, reads `2i` and `2i + 1` are mates.
     pub fn observe(&mut self, reads: &[Read<'_>], paired: bool) {
         self.paired |= paired;
-        for window in reads.chunks(WINDOW_READS) {
-            if self.wants_more() {
-                self.observer.observe(window, paired, &mut self.seen);
-                self.reads += window.len();
+        for block in reads.chunks(BLOCK_READS) {
+            if !self.wants_more() {
+                return;
             }
+            let Self { context, search, conversions, .. } = self;
+            let profile = &mut Profile::default();
+            conversions.choose(context, search, block, paired, profile);
+            let heads = block.iter().enumerate().map(|(i, read)| {
+                let head = read.part(0..read.bases.len().min(MAX_QUERY_LEN));
+                (head, conversions.target(i, [true; 2]))
+            });
+            search.load(context, heads, Purpose::Read, profile);
+            search.settle_singly(context, profile);
+            self.seen.observe(context, search.queries(), paired, u32::MAX);
+            self.reads += block.len();
         }
     }
 
@@ -80,20 +99,20 @@ impl<'a> Learner<'a> {
     }
 }
 
-/// Aligns batches of reads. A read's records depend on nothing but its window and the sample.
+/// Aligns batches of reads. A read's records depend on nothing but its block and the sample.
 pub struct Mapper<'a> {
     options: &'a Options,
-    engine: Engine<'a>,
-    folding: Option<Folding<'a>>,
+    mode: Mode<'a>,
+    coordinates: Option<RealCoordinates<'a>>,
     profile: Profile,
 }
 
-enum Engine<'a> {
+enum Mode<'a> {
     Gapped(Box<Gapped<'a>>),
     Exhaustive(Box<Exhaustive<'a>>),
 }
 
-impl Engine<'_> {
+impl Mode<'_> {
     fn align(
         &mut self,
         reads: &[Read<'_>],
@@ -103,25 +122,28 @@ impl Engine<'_> {
     ) {
         match (self, &sample.fragments) {
             (Self::Gapped(gapped), _) => gapped.align(reads, sample, sink, profile),
-            (Self::Exhaustive(engine), Some(model)) => {
-                engine.align_pairs(reads, model, sink, profile)
-            }
-            (Self::Exhaustive(engine), None) => engine.align_single(reads, sink, profile),
+            (Self::Exhaustive(mode), Some(model)) => mode.align_pairs(reads, model, sink, profile),
+            (Self::Exhaustive(mode), None) => mode.align_single(reads, sink, profile),
         }
     }
 }
 
 impl<'a> Mapper<'a> {
     pub fn new(index: &'a Index, options: &'a Options) -> Self {
-        let engine = match Exhaustive::new(index, options) {
-            Some(exhaustive) => Engine::Exhaustive(Box::new(exhaustive)),
-            None => Engine::Gapped(Box::new(Gapped::new(index, options))),
+        let mode = match Exhaustive::new(index, options) {
+            Some(exhaustive) => Mode::Exhaustive(Box::new(exhaustive)),
+            None => Mode::Gapped(Box::new(Gapped::new(index, options))),
         };
-        Self { options, engine, folding: Folding::new(index), profile: Profile::default() }
+        Self {
+            options,
+            mode,
+            coordinates: RealCoordinates::new(index),
+            profile: Profile::default(),
+        }
     }
 
     /// If `paired`, reads `2i` and `2i + 1` are mates. The options' limits on pairs override the
-    /// sample's. In the gapped modes, a batch must start where a window of the input does.
+    /// sample's. In the gapped modes, a batch must start where a block of the input does.
     pub fn align(
         &mut self,
         reads: &[Read<'_>],
@@ -132,14 +154,14 @@ impl<'a> Mapper<'a> {
         let model = || sample.fragments.clone().unwrap_or_default().within(&self.options.pairing);
         let sample = Sample { fragments: paired.then(model), ..*sample };
         let profile = &mut self.profile;
-        match &self.folding {
-            Some(folding) => self.engine.align(
+        match &self.coordinates {
+            Some(coordinates) => self.mode.align(
                 reads,
                 &sample,
-                &mut folding.before(sink, sample.fragments.as_ref()),
+                &mut coordinates.before(sink, sample.fragments.as_ref()),
                 profile,
             ),
-            None => self.engine.align(reads, &sample, sink, profile),
+            None => self.mode.align(reads, &sample, sink, profile),
         }
         profile.enter(Stage::Idle);
     }

@@ -7,7 +7,7 @@ use fmidx_index::internal::{AMBIGUOUS, ContigId};
 
 use fmidx_record::cigar::Op;
 
-use crate::protocol::Protocol;
+use crate::reference::bisulfite::Protocol;
 
 /// The settings of a run. The default is that of `fmidx-align` with no flags.
 #[derive(Clone, Debug, Default)]
@@ -160,8 +160,9 @@ impl Scoring {
     pub(crate) fn gap(&self, op: Op, len: usize) -> i32 {
         match op {
             _ if len == 0 => 0,
+            Op::Match | Op::Clip => 0,
             Op::Insertion => self.insertion_open + self.insertion_extend * len as i32,
-            _ => self.deletion_open + self.deletion_extend * len as i32,
+            Op::Deletion => self.deletion_open + self.deletion_extend * len as i32,
         }
     }
 }

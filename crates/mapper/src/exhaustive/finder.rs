@@ -11,9 +11,9 @@ use std::slice::from_ref;
 use fmidx_index::internal::{AnyFm, Internals, Simd};
 use fmidx_index::{Index, with_fm};
 
-use super::hit::{Cost, Floor, Hit, Query, Rule, Visit, Windows, starts_in};
+use super::hit::{Cost, Hit, LowerBound, Query, Rule, Visit, Windows, starts_in};
 use super::loci::LocusFinder;
-use super::ungapped::{Verifier, Walk};
+use super::ungapped::{RowCursor, Verifier};
 use crate::options::Scoring;
 use crate::schemes::{Pattern, Searcher, Seed};
 
@@ -133,7 +133,7 @@ impl<'a> Finder<'a> {
             Saved::Nothing
         } else if seeds.iter().map(|seed| seed.rows.len()).sum::<u64>() <= FEW_ROWS {
             for seed in seeds {
-                self.verifier.add(&mut Walk::new(seed, query), usize::MAX);
+                self.verifier.add(&mut RowCursor::new(seed, query), usize::MAX);
             }
             Saved::Hits(0..0)
         } else if first + seeds.len() <= MOST_SAVED_SEEDS {
@@ -157,8 +157,8 @@ impl<'a> Finder<'a> {
         let ungapped = self.rule.ungapped_depth(depth);
         // A search with gaps cannot be sized up without running it. By chance, each edit makes up
         // for about three bases.
-        let telling = query.codes.len().saturating_sub(3 * usize::from(depth)).min(31);
-        let gapped = if ungapped < depth { (2 * self.bases) >> (2 * telling) } else { 0 };
+        let exact_bases = query.codes.len().saturating_sub(3 * usize::from(depth)).min(31);
+        let gapped = if ungapped < depth { (2 * self.bases) >> (2 * exact_bases) } else { 0 };
         gapped
             + match self.prepared(query.slot, ungapped) {
                 Some(hits) => hits.len() as u64,
@@ -188,11 +188,11 @@ impl<'a> Finder<'a> {
             && self.in_rounds(query, least, visit)
             && least.stratum < depth
         {
-            let next = Floor::Stratum(least.stratum + 1);
+            let next = LowerBound::Stratum(least.stratum + 1);
             _ = visit(&[], next)
-                && self.search(query, depth, None, &mut |hits, floor| {
+                && self.search(query, depth, None, &mut |hits, lower_bound| {
                     let mut later = hits.iter().filter(|hit| hit.cost.stratum > least.stratum);
-                    later.all(|hit| visit(from_ref(hit), next)) && visit(&[], floor)
+                    later.all(|hit| visit(from_ref(hit), next)) && visit(&[], lower_bound)
                 });
         }
     }
@@ -200,16 +200,16 @@ impl<'a> Finder<'a> {
     /// The lowest stratum of a read with N. It has no exact match to settle it, and a trimmer may
     /// have left so little else that it fits everywhere.
     fn in_rounds(&mut self, query: &Query, least: Cost, visit: Visit<Hit>) -> bool {
-        let (floor, mut round, mut shown) = (Floor::Stratum(least.stratum), 0, 0);
+        let (lower_bound, mut round, mut shown) = (LowerBound::Stratum(least.stratum), 0, 0);
         self.search(query, least.stratum, None, &mut |hits, _| {
             hits.iter().all(|&hit| {
                 if hit.cost != least {
-                    return visit(&[hit], floor);
+                    return visit(&[hit], lower_bound);
                 }
                 shown += 1;
                 let (hit, is_last) = (Hit { round, ..hit }, shown == FIRST_ROUND << round);
                 round += u8::from(is_last);
-                visit(&[hit], if is_last { Floor::Drawn(least) } else { floor })
+                visit(&[hit], if is_last { LowerBound::Drawn(least) } else { lower_bound })
             })
         })
     }
@@ -228,7 +228,7 @@ impl<'a> Finder<'a> {
         }
         let ungapped = self.rule.ungapped_depth(depth);
         let wants_more = if let Some(hits) = self.prepared(query.slot, ungapped) {
-            visit(hits, Floor::Stratum(u8::from(ungapped < depth)))
+            visit(hits, LowerBound::Stratum(u8::from(ungapped < depth)))
         } else if let Some(windows) = windows
             && starts_in(windows) / STARTS_PER_ROW < self.abundance(query, ungapped)
         {
@@ -255,7 +255,7 @@ impl<'a> Finder<'a> {
                             let starts = start..window.end.min(start + STARTS_AT_A_TIME as i64);
                             self.hits.clear();
                             self.verifier.scan(query, starts, reverse, depth, &mut self.hits);
-                            if !visit(&self.hits, Floor::Stratum(0)) {
+                            if !visit(&self.hits, LowerBound::Stratum(0)) {
                                 return false;
                             }
                         }
@@ -292,19 +292,19 @@ impl<'a> Finder<'a> {
         self.seeds_of(query, depth);
         with_fm!(self.fm, fm => self.simd.run(#[inline(always)] || {
             let seeds = self.seeds[query.slot % 2].seeds.iter();
-            let mut seeds = seeds.map(|seed| (seed.errors, Walk::new(seed, query)));
+            let mut seeds = seeds.map(|seed| (seed.errors, RowCursor::new(seed, query)));
             let (mut current, mut rows) = (seeds.next(), ROWS_AT_A_TIME.start);
             while current.is_some() {
-                while let Some((_, walk)) = &mut current && self.verifier.waiting() < rows {
-                    self.verifier.add(walk, rows - self.verifier.waiting());
-                    if walk.is_done() {
+                while let Some((_, cursor)) = &mut current && self.verifier.waiting() < rows {
+                    self.verifier.add(cursor, rows - self.verifier.waiting());
+                    if cursor.is_done() {
                         current = seeds.next();
                     }
                 }
                 self.hits.clear();
                 self.verifier.verify(&fm, depth, |_| query, |_, hit| self.hits.push(hit));
                 let errors = current.as_ref().map_or(0, |&(errors, _)| errors);
-                if !visit(&self.hits, Floor::Stratum(errors)) {
+                if !visit(&self.hits, LowerBound::Stratum(errors)) {
                     return false;
                 }
                 rows = (4 * rows).min(ROWS_AT_A_TIME.end);

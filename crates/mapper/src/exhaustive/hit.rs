@@ -4,7 +4,7 @@ use std::ops::{Add, Range};
 
 use fmidx_index::internal::ContigId;
 
-use crate::fragments::Footprint;
+use crate::fragments::Location;
 use crate::options::{Mode, Strands};
 use crate::packed::{PackedRead, mix};
 use fmidx_record::Read;
@@ -109,9 +109,9 @@ impl Query {
         self.strands != if reverse { Strands::Forward } else { Strands::Reverse }
     }
 
-    /// A place's lot in the draw among equals.
+    /// A place's rank in the draw among equals.
     #[inline(always)]
-    pub fn lot(&self, start: i64, reverse: bool) -> u32 {
+    pub fn tie_rank(&self, start: i64, reverse: bool) -> u32 {
         mix(self.hash, (start as u64) << 1 | u64::from(reverse)) as u32
     }
 }
@@ -142,10 +142,10 @@ impl Add for Cost {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Hit {
     pub cost: Cost,
-    /// Of a crowd of equals, those that are found in an earlier round win the draw, so that the
+    /// Of very many equals, those that are found in an earlier round win the draw, so that the
     /// later rounds need not be searched. Any other hit is of round 0.
     pub round: u8,
-    pub lot: u32,
+    pub tie_rank: u32,
     /// On the forward strand.
     pub start: i64,
     pub reverse: bool,
@@ -171,8 +171,8 @@ impl Hit {
         self.start + i64::from(self.span)
     }
 
-    pub fn footprint(&self) -> Footprint {
-        Footprint { span: self.start..self.end(), reverse: self.reverse }
+    pub fn location(&self) -> Location {
+        Location { span: self.start..self.end(), reverse: self.reverse }
     }
 }
 
@@ -200,7 +200,7 @@ impl Placement for Hit {
 
 /// What is known of the results that a search has yet to show.
 #[derive(Clone, Copy)]
-pub(super) enum Floor {
+pub(super) enum LowerBound {
     /// None is of a lower stratum.
     Stratum(u8),
     /// A round is over: no result is better than this, and those to come lose the draw to their
@@ -208,7 +208,7 @@ pub(super) enum Floor {
     Drawn(Cost),
 }
 
-impl Floor {
+impl LowerBound {
     #[inline(always)]
     pub fn stratum(self) -> u8 {
         match self {
@@ -217,8 +217,8 @@ impl Floor {
     }
 }
 
-/// Takes some of a search's results, and the floor of the later ones. Returns whether it wants more.
-pub(super) type Visit<'a, T> = &'a mut dyn FnMut(&[T], Floor) -> bool;
+/// Takes some of a search's results, and the lower bound of the later ones. Returns whether it wants more.
+pub(super) type Visit<'a, T> = &'a mut dyn FnMut(&[T], LowerBound) -> bool;
 
 /// For each strand, the stretches in which a read's start is looked for, in order and apart.
 pub(super) type Windows = [Vec<Range<i64>>; 2];

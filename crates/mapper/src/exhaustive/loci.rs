@@ -15,7 +15,8 @@ use fmidx_index::internal::{
 };
 
 use super::hit::{
-    Cost, Floor, GAP_PENALTY, Hit, MISMATCH_PENALTY, Query, Shape, Visit, Windows, join, starts_in,
+    Cost, GAP_PENALTY, Hit, LowerBound, MISMATCH_PENALTY, Query, Shape, Visit, Windows, join,
+    starts_in,
 };
 use crate::schemes::{MAX_ERRORS, Pattern, Searcher, Seed};
 
@@ -30,7 +31,7 @@ const STARTS_AT_A_TIME: i64 = 256 - 4 * MAX_ERRORS as i64;
 /// scanning a base, so a search gives way to a scan of the whole text once it has cost as much.
 const WORK_PER_ROW: u64 = 16;
 const LEAST_WORK_CAP: u64 = 1 << 16;
-/// A window is dearer for its size, as it is likely to hold a locus, whose table is filled whole.
+/// A window costs more for its size, as it is likely to hold a locus, whose table is filled whole.
 const WORK_PER_START: u64 = 4;
 const ROWS_AT_A_TIME: usize = 1024;
 /// With more bands than this on a strand, near ones are joined: more to compute, less to hold.
@@ -99,7 +100,7 @@ impl<'a> LocusFinder<'a> {
                     let lanes = band.start.max(start - margin)..band.end.min(end + margin);
                     if self.fill_table(&lanes, contig, depth) {
                         self.collect_loci(query, reverse, lanes.start, start..end, depth);
-                        if !visit(&self.hits, Floor::Stratum(1)) {
+                        if !visit(&self.hits, LowerBound::Stratum(1)) {
                             return false;
                         }
                     }
@@ -242,7 +243,7 @@ impl<'a> LocusFinder<'a> {
             let hit = Hit {
                 cost: Cost { stratum: edits as u8, quality_sum: 0, penalty },
                 round: 0,
-                lot: query.lot(start, reverse),
+                tie_rank: query.tie_rank(start, reverse),
                 start,
                 reverse,
                 contig,

@@ -6,7 +6,7 @@
 
 use super::hit::{Hit, MISMATCH_PENALTY, Placement, Query, Rule};
 use super::ranking::{Ranking, WEIGHED};
-use crate::likelihood::phred;
+use crate::mapq::likelihood::phred;
 use fmidx_record::MAX_MAPQ;
 
 /// The places that a read is expected to have in the first stratum that was not searched.

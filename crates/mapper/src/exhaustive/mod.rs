@@ -22,7 +22,7 @@ use fmidx_index::Index;
 use fmidx_index::internal::{Circles, Internals, Simd};
 
 use self::finder::Finder;
-use self::hit::{Floor, Hit, Query, Rule};
+use self::hit::{Hit, LowerBound, Query, Rule};
 use self::pairs::{Layout, Pair, PairSearch, Scratch};
 use self::ranking::Ranking;
 use self::report::{Outcome, Reporter};
@@ -82,7 +82,7 @@ impl<'a> Exhaustive<'a> {
             self.load(batch, reads, [self.options.strands; 2], false);
             self.search_ahead(1, |this, slot, depth| {
                 let hits = this.finder.prepared(slot, depth)?;
-                this.singles[0].depth_after(depth, |visit| _ = visit(hits, Floor::Stratum(0)))
+                this.singles[0].depth_after(depth, |visit| _ = visit(hits, LowerBound::Stratum(0)))
             });
             let Self { finder, reporter, singles: [ranking, _], .. } = self;
             for (query, &depth) in self.queries.iter().zip(&self.depths) {

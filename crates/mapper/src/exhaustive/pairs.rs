@@ -3,7 +3,7 @@
 //! The hits of the rarer mate are listed. Each of these *anchors* leaves the other mate a window of
 //! a few hundred starts, so a mate of three bases costs a scan of those, not its million hits.
 //!
-//! If both mates have a crowd of hits, as in a tandem repeat, there may be billions of pairs. They
+//! If both mates have very many hits, as in a tandem repeat, there may be billions of pairs. They
 //! are then sought stratum by stratum, and the best stratum in rounds of more and more anchors,
 //! so that the ranking can stop the search as soon as it has seen enough.
 
@@ -12,16 +12,16 @@ use std::ops::{Range, RangeInclusive};
 use fmidx_index::internal::Circles;
 
 use super::finder::{FEW_ROWS, Finder};
-use super::hit::{Cost, Floor, Hit, Placement, Query, Visit, Windows, join};
-use crate::fragments::Footprint;
+use super::hit::{Cost, Hit, LowerBound, Placement, Query, Visit, Windows, join};
+use crate::fragments::Location;
 use crate::options::Orientation;
 use crate::packed::mix;
 use crate::schemes::MAX_ERRORS;
 
-/// A mate with more hits than this has a crowd. Fewer would search ordinary repeats again for each
+/// More hits than this are too many to list. Fewer would search ordinary repeats again for each
 /// stratum; more would list more pairs that nobody wants.
-const CROWD: usize = if cfg!(test) { 1 << 5 } else { 1 << 11 };
-/// The anchors in a crowd's first round. Each round has four times as many as the last.
+const MANY_HITS: usize = if cfg!(test) { 1 << 5 } else { 1 << 11 };
+/// Of that many anchors, those in the first round. Each round has four times as many as the last.
 const FIRST_ROUND: usize = if cfg!(test) { 1 << 1 } else { 1 << 5 };
 /// The most anchors that are held.
 const BLOCK_HITS: usize = if cfg!(test) { 1 << 7 } else { 1 << 18 };
@@ -34,7 +34,7 @@ pub(super) struct Pair {
     cost: Cost,
     /// As for a [`Hit`].
     round: u32,
-    lot: u32,
+    tie_rank: u32,
     pub mates: [Hit; 2],
 }
 
@@ -62,8 +62,8 @@ impl Layout<'_> {
     fn is_proper(&self, first: &Hit, second: &Hit) -> bool {
         let fits =
             |(len, dovetails)| self.lengths.contains(&len) && !(dovetails && self.no_dovetail);
-        let (one, other) = (first.footprint(), second.footprint());
-        let lies_well = |other: &Footprint| self.orientation.measure(&one, other).is_some_and(fits);
+        let (one, other) = (first.location(), second.location());
+        let lies_well = |other: &Location| self.orientation.measure(&one, other).is_some_and(fits);
         first.contig == second.contig
             && match self.circles.length(first.contig) {
                 Some(length) => other.around(&one, length).iter().any(lies_well),
@@ -112,7 +112,7 @@ pub(super) struct PairSearch<'s, 'a> {
 }
 
 impl PairSearch<'_, '_> {
-    /// Shows `visit` each proper pair of the two mates' hits up to `depth`, or in a crowd up to the
+    /// Shows `visit` each proper pair of the two mates' hits up to `depth`, or of very many up to the
     /// greatest depth. Returns the depth that it took.
     pub fn each_pair(&mut self, depth: u8, visit: Visit<Pair>) -> u8 {
         let strata = [0..=depth, 0..=depth];
@@ -125,14 +125,14 @@ impl PairSearch<'_, '_> {
         }
     }
 
-    /// Makes anchors of all hits of a mate that has no crowd, and says which. The error is the mate
+    /// Makes anchors of all hits of a mate that has not too many, and says which. The error is the mate
     /// that looks rarer.
     fn list_rare_mate(&mut self, strata: &Strata) -> Result<usize, usize> {
         let mut abundance =
             |mate: usize| self.finder.abundance(&self.mates[mate], *strata[mate].end());
         let first = abundance(0);
         let rarer = usize::from(first > FEW_ROWS && abundance(1) < first);
-        let is_rare = |&mate: &usize| self.list(mate, strata, 0, CROWD + 1) <= CROWD;
+        let is_rare = |&mate: &usize| self.list(mate, strata, 0, MANY_HITS + 1) <= MANY_HITS;
         [rarer, 1 - rarer].into_iter().find(is_rare).ok_or(rarer)
     }
 
@@ -177,11 +177,11 @@ impl PairSearch<'_, '_> {
                         visit,
                     ),
                 }
-            }) && visit(&[], Floor::Stratum(sum + 1))
+            }) && visit(&[], LowerBound::Stratum(sum + 1))
         })
     }
 
-    /// The pairs of a crowd of anchors. If the strata are those of each mate's `best` cost, a few
+    /// The pairs of very many anchors. If the strata are those of each mate's `best` cost, a few
     /// anchors may settle the pair, and so the first rounds are small.
     fn in_rounds(
         &mut self,
@@ -194,7 +194,7 @@ impl PairSearch<'_, '_> {
         // and spreads the draw more evenly.
         let least = self.finder.rule.least_cost(&self.mates[mate]);
         let mut block =
-            if best.is_some_and(|best| best[mate] == least) { CROWD } else { BLOCK_HITS };
+            if best.is_some_and(|best| best[mate] == least) { MANY_HITS } else { BLOCK_HITS };
         let (mut done, mut round) = (0, 0);
         let mut size = if best.is_some() { FIRST_ROUND } else { BLOCK_HITS };
         loop {
@@ -204,7 +204,9 @@ impl PairSearch<'_, '_> {
                 let anchors = used..listed.min(used + size);
                 (used, size) = (anchors.end, BLOCK_HITS.min(4 * size));
                 if !self.pair_up(mate, anchors, strata, round, visit)
-                    || best.is_some_and(|[first, second]| !visit(&[], Floor::Drawn(first + second)))
+                    || best.is_some_and(|[first, second]| {
+                        !visit(&[], LowerBound::Drawn(first + second))
+                    })
                 {
                     return false;
                 }
@@ -246,7 +248,7 @@ impl PairSearch<'_, '_> {
 
         let longest = mates[0].codes.len().max(mates[1].codes.len()) + MAX_ERRORS;
         let reach = i64::from(*layout.lengths.end()) + longest as i64;
-        let floor = Floor::Stratum(strata[0].start() + strata[1].start());
+        let lower_bound = LowerBound::Stratum(strata[0].start() + strata[1].start());
         self.finder.search(other, *wanted.end(), Some(windows), &mut |hits, _| {
             hits.iter().filter(|hit| wanted.contains(&hit.cost.stratum)).all(|hit| {
                 // On a small circle the laps' reaches overlap, and no anchor may be met twice.
@@ -260,7 +262,7 @@ impl PairSearch<'_, '_> {
                         .take_while(|anchor| anchor.start <= to)
                         .map(|anchor| if mate == 0 { [anchor, hit] } else { [hit, anchor] })
                         .filter(|[first, second]| layout.is_proper(first, second))
-                        .all(|hits| visit(&[pair(mates, hits, round)], floor))
+                        .all(|hits| visit(&[pair(mates, hits, round)], lower_bound))
                 })
             })
         })
@@ -268,11 +270,11 @@ impl PairSearch<'_, '_> {
 }
 
 fn pair(mates: &[Query], hits: [&Hit; 2], round: u32) -> Pair {
-    // A hit's own lot depends on how it was found, which must not show in the pair.
+    // A hit's own rank depends on how it was found, which must not show in the pair.
     let [first, second] = [0, 1].map(|mate| Hit {
-        lot: mates[mate].lot(hits[mate].start, hits[mate].reverse),
+        tie_rank: mates[mate].tie_rank(hits[mate].start, hits[mate].reverse),
         ..*hits[mate]
     });
-    let lot = mix(u64::from(first.lot) << 32, second.lot.into()) as u32;
-    Pair { cost: first.cost + second.cost, round, lot, mates: [first, second] }
+    let tie_rank = mix(u64::from(first.tie_rank) << 32, second.tie_rank.into()) as u32;
+    Pair { cost: first.cost + second.cost, round, tie_rank, mates: [first, second] }
 }

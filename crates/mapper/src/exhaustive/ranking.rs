@@ -1,10 +1,10 @@
 //! Which of a fragment's places are reported, and how deep a search it takes to know.
 //!
-//! Each error more makes a search several times dearer, so it is deepened only until its outcome
+//! Each error more makes a search several times slower, so it is deepened only until its outcome
 //! is settled. Places are counted as they stream by, and only the best are kept. If more are to
 //! be reported than can be kept, the search is run again for the rest, once for each stratum.
 
-use super::hit::{Cost, Floor, Hit, Placement, Visit};
+use super::hit::{Cost, Hit, LowerBound, Placement, Visit};
 use crate::options::Reporting;
 use crate::schemes::MAX_ERRORS;
 
@@ -62,11 +62,11 @@ impl<T: Placement> Ranking<T> {
         loop {
             self.clear(depth);
             let mut is_drawn = false;
-            self.depth = search(depth, &mut |places, floor| {
+            self.depth = search(depth, &mut |places, lower_bound| {
                 self.count(places);
                 self.keep(places);
-                is_drawn = matches!(floor, Floor::Drawn(least) if self.is_drawn(least));
-                !is_drawn && !self.is_settled(floor.stratum())
+                is_drawn = matches!(lower_bound, LowerBound::Drawn(least) if self.is_drawn(least));
+                !is_drawn && !self.is_settled(lower_bound.stratum())
             });
             let Some(deeper) = self.next_depth().filter(|_| !is_drawn) else { break };
             depth = deeper;
@@ -123,18 +123,19 @@ impl<T: Placement> Ranking<T> {
         Some(if wants_best || self.reporting.best_stratum { self.depth + 1 } else { self.errors })
     }
 
-    /// Whether places of stratum `floor` and above can change neither the report nor its MAPQ.
-    fn is_settled(&self, floor: u8) -> bool {
+    /// Whether places of stratum `lower_bound` and above can change neither the report nor its MAPQ.
+    fn is_settled(&self, lower_bound: u8) -> bool {
         let (best, strata) = (self.best_stratum, self.reporting.best_stratum);
         let counting = self.reporting.suppress_above.is_some();
         if self.total == 0 {
             false
         } else if self.is_suppressed() {
-            !strata || best <= floor
+            !strata || best <= lower_bound
         } else if T::EXACT_IN_ORDER && !counting && self.exact >= self.limit.max(2) {
             true
         } else {
-            self.horizon() < floor && (strata || !counting && self.below(floor) >= self.limit)
+            self.horizon() < lower_bound
+                && (strata || !counting && self.below(lower_bound) >= self.limit)
         }
     }
 
@@ -203,14 +204,14 @@ impl<T: Placement> Ranking<T> {
             if owed == 0 || self.counts[usize::from(stratum)] == 0 {
                 continue;
             }
-            search(self.depth.min(stratum), &mut |places, floor| {
+            search(self.depth.min(stratum), &mut |places, lower_bound| {
                 for place in places {
                     if owed > 0 && place.cost().stratum == stratum && place > last {
                         report(place);
                         owed -= 1;
                     }
                 }
-                owed > 0 && floor.stratum() <= stratum
+                owed > 0 && lower_bound.stratum() <= stratum
             });
         }
     }
@@ -241,7 +242,7 @@ mod tests {
     /// Offers the places, worst first, while they are wanted. Returns how many it offered.
     fn search(visit: Visit<Ranked>) -> usize {
         let unwanted =
-            (0..PLACES).rev().position(|rank| !visit(&[Ranked(rank)], Floor::Stratum(1)));
+            (0..PLACES).rev().position(|rank| !visit(&[Ranked(rank)], LowerBound::Stratum(1)));
         unwanted.map_or(PLACES as usize, |last| last + 1)
     }
 

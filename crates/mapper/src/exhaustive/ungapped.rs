@@ -8,7 +8,7 @@ use std::ops::Range;
 use fmidx_index::internal::{Bwt, Circles, Fm, Positions, Reference, Row, TextPos};
 
 use super::hit::{Cost, Hit, Query, Rule, Shape};
-use crate::likelihood::Likelihood;
+use crate::mapq::likelihood::Likelihood;
 use crate::options::Scoring;
 use crate::packed::{marked_offsets, mix};
 use crate::schemes::{MAX_ERRORS, NARROW_ROWS, Seed, responsible_search};
@@ -19,8 +19,8 @@ const LOOKAHEAD: usize = 12;
 /// The rows of a seed, in the order in which they are tried.
 ///
 /// A read may have a million exact matches, of which one is wanted. Their seed is walked from a
-/// hashed row with a hashed stride, and the turn at which a match comes up is its lot in the draw.
-pub(super) struct Walk {
+/// hashed row with a hashed stride, and the turn at which a match comes up is its rank in the draw.
+pub(super) struct RowCursor {
     seed: Seed,
     drawn: bool,
     turn: u64,
@@ -28,19 +28,19 @@ pub(super) struct Walk {
     stride: u64,
 }
 
-impl Walk {
+impl RowCursor {
     #[inline(always)]
     pub fn new(seed: &Seed, query: &Query) -> Self {
         let rows = seed.rows.len();
-        let mut walk = Self { seed: *seed, drawn: false, turn: 0, at: 0, stride: 1 };
+        let mut cursor = Self { seed: *seed, drawn: false, turn: 0, at: 0, stride: 1 };
         if seed.errors == 0 && rows > NARROW_ROWS {
-            (walk.drawn, walk.at, walk.stride) =
+            (cursor.drawn, cursor.at, cursor.stride) =
                 (true, query.hash % rows, mix(query.hash, 0) % rows);
-            while gcd(walk.stride, rows) != 1 {
-                walk.stride += 1;
+            while gcd(cursor.stride, rows) != 1 {
+                cursor.stride += 1;
             }
         }
-        walk
+        cursor
     }
 
     #[inline(always)]
@@ -57,7 +57,7 @@ fn gcd(a: u64, b: u64) -> u64 {
 #[derive(Clone, Copy)]
 struct Candidate {
     seed: Seed,
-    lot: Option<u32>,
+    tie_rank: Option<u32>,
 }
 
 /// Collects rows, of one read or many, and checks them together.
@@ -107,17 +107,17 @@ impl<'a> Verifier<'a> {
         self.rows.len()
     }
 
-    /// Adds up to `most` more rows of a walk.
+    /// Adds up to `most` more rows of a cursor.
     #[inline(always)]
-    pub fn add(&mut self, walk: &mut Walk, most: usize) {
-        let rows = walk.seed.rows;
-        for _ in 0..(rows.len() - walk.turn).min(most as u64) {
-            self.rows.push(Row(rows.start.0 + walk.at));
-            let lot = walk.drawn.then_some(walk.turn as u32);
-            self.candidates.push(Candidate { seed: walk.seed, lot });
-            walk.turn += 1;
-            walk.at += walk.stride;
-            walk.at -= if walk.at >= rows.len() { rows.len() } else { 0 };
+    pub fn add(&mut self, cursor: &mut RowCursor, most: usize) {
+        let rows = cursor.seed.rows;
+        for _ in 0..(rows.len() - cursor.turn).min(most as u64) {
+            self.rows.push(Row(rows.start.0 + cursor.at));
+            let tie_rank = cursor.drawn.then_some(cursor.turn as u32);
+            self.candidates.push(Candidate { seed: cursor.seed, tie_rank });
+            cursor.turn += 1;
+            cursor.at += cursor.stride;
+            cursor.at -= if cursor.at >= rows.len() { rows.len() } else { 0 };
         }
     }
 
@@ -154,7 +154,7 @@ impl<'a> Verifier<'a> {
     fn check(
         &mut self,
         query: &Query,
-        Candidate { seed, lot }: Candidate,
+        Candidate { seed, tie_rank }: Candidate,
         position: TextPos,
         depth: u8,
     ) -> Option<Hit> {
@@ -170,7 +170,10 @@ impl<'a> Verifier<'a> {
             return None;
         }
         let hit = self.hit(query, start, reverse, depth, mismatches)?;
-        Some(Hit { lot: lot.filter(|_| hit.cost == Cost::default()).unwrap_or(hit.lot), ..hit })
+        Some(Hit {
+            tie_rank: tie_rank.filter(|_| hit.cost == Cost::default()).unwrap_or(hit.tie_rank),
+            ..hit
+        })
     }
 
     /// Appends the hits on one strand that begin in `starts`, by trying each start.
@@ -236,9 +239,9 @@ impl<'a> Verifier<'a> {
             mismatches = self.weigh(query, reverse, depth)?;
         }
         let Mismatches { cost, score, .. } = mismatches;
-        let lot = query.lot(start, reverse);
+        let tie_rank = query.tie_rank(start, reverse);
         let shape = Shape::Ungapped { score };
-        Some(Hit { cost, round: 0, lot, start, reverse, contig, span: len as u32, shape })
+        Some(Hit { cost, round: 0, tie_rank, start, reverse, contig, span: len as u32, shape })
     }
 
     /// Adds up the mismatches in `self.masks`, unless they break the rule.

@@ -16,7 +16,7 @@ use self::word::{fill_strands, mark_ambiguous, pack, pack_any, spread};
 pub(crate) const LOW_BITS: u64 = 0x5555_5555_5555_5555;
 
 /// So many masks are made at once, in one vector.
-pub(crate) const BLOCK: usize = 4;
+pub(crate) const MASKS_PER_VECTOR: usize = 4;
 
 /// Throughout, `reverse` picks the reverse complement, and offsets count along the strand picked.
 #[derive(Clone, Debug, Default)]
@@ -31,10 +31,8 @@ pub(crate) struct PackedRead {
     /// Likewise the lower bit of each N, if there is any.
     ambiguous: Vec<u64>,
     /// The lower bit of each base of the last block that is inside the read.
-    inside: [u64; BLOCK],
+    inside: [u64; MASKS_PER_VECTOR],
     qualities: Vec<u8>,
-    /// What [`Self::convert`] did last.
-    conversion: Conversion,
 }
 
 impl PackedRead {
@@ -46,7 +44,7 @@ impl PackedRead {
         if !fill_strands(&mut self.bases, read.bases, !0, pack) {
             self.load_ambiguous(read.bases);
         }
-        let last = self.len.saturating_sub(1) / (32 * BLOCK) * BLOCK;
+        let last = self.len.saturating_sub(1) / (32 * MASKS_PER_VECTOR) * MASKS_PER_VECTOR;
         self.inside = std::array::from_fn(|i| LOW_BITS & below(self.len, last + i));
         self.qualities.clear();
         self.qualities.extend_from_slice(read.qualities);
@@ -60,9 +58,8 @@ impl PackedRead {
             self.ambiguous[..self.stride].iter().map(|word| word.count_ones()).sum();
     }
 
-    /// Converts what bisulfite has left of one base, as the searched strand of its index is.
+    /// Turns every C into a T, or every G into an A.
     pub fn convert(&mut self, conversion: Conversion) {
-        self.conversion = conversion;
         let (forward, reverse) = self.bases.split_at_mut(self.stride);
         for word in forward {
             *word = conversion.of_word(*word);
@@ -70,12 +67,6 @@ impl PackedRead {
         for word in reverse {
             *word = conversion.on_strand(true).of_word(*word);
         }
-    }
-
-    /// The conversion of a strand of a read that has been converted.
-    #[inline(always)]
-    pub fn conversion(&self, reverse: bool) -> Conversion {
-        self.conversion.on_strand(reverse)
     }
 
     #[inline(always)]
@@ -192,24 +183,30 @@ impl PackedRead {
 
     /// How many blocks hold them.
     #[inline(always)]
-    pub fn block_count(&self) -> usize {
-        self.len.div_ceil(32 * BLOCK)
+    pub fn vector_count(&self) -> usize {
+        self.len.div_ceil(32 * MASKS_PER_VECTOR)
     }
 
     /// Fills so many `blocks` with the [`Self::mismatch_masks`] and then zeros, in vector code.
     #[inline(always)]
-    pub fn compare(&self, text: Text<'_>, reverse: bool, start: i64, blocks: &mut [[u64; BLOCK]]) {
-        let (ours, _) =
-            self.bases[self.first_word(reverse)..][..BLOCK * blocks.len()].as_chunks::<BLOCK>();
+    pub fn compare(
+        &self,
+        text: Text<'_>,
+        reverse: bool,
+        start: i64,
+        blocks: &mut [[u64; MASKS_PER_VECTOR]],
+    ) {
+        let (ours, _) = self.bases[self.first_word(reverse)..][..MASKS_PER_VECTOR * blocks.len()]
+            .as_chunks::<MASKS_PER_VECTOR>();
         let (Some(bytes), 0) =
-            (text.bytes(start >> 2, 8 * BLOCK * blocks.len() + 1), self.ambiguous_count)
+            (text.bytes(start >> 2, 8 * MASKS_PER_VECTOR * blocks.len() + 1), self.ambiguous_count)
         else {
             return self.compare_slowly(text, reverse, start, blocks.as_flattened_mut());
         };
         let shift = 2 * (start & 3) as u32;
         for (number, (block, ours)) in blocks.iter_mut().zip(ours).enumerate() {
             // The bytes from the second on supply the bases that the shift brings in.
-            let bytes = &bytes[8 * BLOCK * number..][..8 * BLOCK + 1];
+            let bytes = &bytes[8 * MASKS_PER_VECTOR * number..][..8 * MASKS_PER_VECTOR + 1];
             let word = |at: usize| u64::from_le_bytes(bytes[at..].as_chunks().0[0]);
             let theirs = |i: usize| word(8 * i) >> shift | word(8 * i + 1) << (8 - shift);
             *block = std::array::from_fn(|i| mismatches(ours[i], theirs(i)));
@@ -330,7 +327,7 @@ mod tests {
                 assert_eq!(codes, expected);
                 let start = rng.random_range(-20..400);
                 let masks: Vec<u64> = packed.mismatch_masks(text, reverse, start).collect();
-                let mut blocks = vec![[1; BLOCK]; packed.block_count()];
+                let mut blocks = vec![[1; MASKS_PER_VECTOR]; packed.vector_count()];
                 packed.compare(text, reverse, start, &mut blocks);
                 let (at_once, padding) = blocks.as_flattened().split_at(masks.len());
                 assert!(at_once == masks && padding.iter().all(|&mask| mask == 0));

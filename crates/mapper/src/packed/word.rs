@@ -2,7 +2,7 @@
 
 use fmidx_index::internal::{encode, reversed};
 
-use super::{BLOCK, LOW_BITS};
+use super::{LOW_BITS, MASKS_PER_VECTOR};
 
 /// Lays out both strands of `letters` as [`super::PackedRead`] has them: the words that `pack`
 /// makes, and their mirror image with the bits of `flip` flipped. False if `pack` refused any.
@@ -14,11 +14,11 @@ pub(super) fn fill_strands(
     pack: impl Fn(&[u8; 32]) -> Option<u64>,
 ) -> bool {
     let (len, count) = (letters.len(), letters.len().div_ceil(32));
-    words.resize(2 * count + 1 + BLOCK, 0);
+    words.resize(2 * count + 1 + MASKS_PER_VECTOR, 0);
     let (forward, rest) = words.split_at_mut(count + 1);
     let (reverse, padding) = rest.split_at_mut(count);
     forward[count] = 0;
-    padding[..BLOCK].fill(0);
+    padding[..MASKS_PER_VECTOR].fill(0);
 
     let (whole, rest) = letters.as_chunks::<32>();
     for (word, letters) in forward.iter_mut().zip(whole) {

@@ -1,7 +1,7 @@
 //! What the reads that are easy to place say about their sample.
 
 use super::values::{MOST_DIVERGENCE, Sample};
-use crate::fragments::{Footprint, FragmentModel};
+use crate::fragments::{FragmentModel, Location};
 use crate::options::Options;
 
 /// A base of a lower Phred+33 quality claims more than 1 % of errors.
@@ -10,7 +10,7 @@ pub(crate) const POOR_QUALITY: u8 = b'!' + 20;
 const ENOUGH: usize = 1500;
 /// Where few reads have a place, so many will do once that many reads have been tried.
 const ENOUGH_AT_LENGTH: (usize, usize) = (150, 8192);
-/// A window with fewer placed reads than this keeps the head's divergence and qualities.
+/// A block with fewer placed reads than this keeps the head's divergence and qualities.
 const FEW_READS: usize = 24;
 /// Nor does it change the divergence by less than this, or by less than half.
 const DIVERGENCE_STEP: u8 = 2;
@@ -23,7 +23,7 @@ const ROUNDING: f64 = 0.25;
 /// good ones, the qualities tell no base from another.
 const FEW_BASES: f64 = 0.1;
 /// Poor bases that are so mismatch more often than good ones, by at least this rate.
-const TELLING: f64 = 0.005;
+const MIN_RATE_DIFFERENCE: f64 = 0.005;
 
 /// Aligned bases of one kind.
 #[derive(Clone, Copy, Debug, Default)]
@@ -71,7 +71,7 @@ pub(crate) struct Observations {
     good: Moments,
     all: Moments,
     /// The pairs on one contig.
-    pub pairs: Vec<[Footprint; 2]>,
+    pub pairs: Vec<[Location; 2]>,
     /// How many were on two long ones.
     pub scattered: usize,
 }
@@ -82,7 +82,7 @@ impl Observations {
         (self.reads, self.good, self.all, self.scattered) = Default::default();
     }
 
-    /// Adds a read that has no relative, by all of its aligned bases and by the good ones.
+    /// Adds a read that has no other place, by all of its aligned bases and by the good ones.
     #[inline(always)]
     pub fn add_read(&mut self, all: Bases, good: Bases) {
         self.reads += 1;
@@ -102,7 +102,7 @@ impl Observations {
 
     /// The sample that these are the head of.
     pub fn learn(&self, options: &Options, paired: bool) -> Sample {
-        let ignores_qualities = options.ignore_qualities || self.are_qualities_void();
+        let ignores_qualities = options.ignore_qualities || self.are_qualities_meaningless();
         let fragments = || FragmentModel::learn(&self.pairs, self.scattered, &options.pairing);
         Sample {
             divergence: self.divergence(ignores_qualities),
@@ -112,11 +112,11 @@ impl Observations {
         }
     }
 
-    /// What a window should believe instead of `head`, if it is clearly unlike it.
+    /// What a block should assume instead of `head`, if it is clearly unlike it.
     pub fn revise(&self, head: &Sample, options: &Options) -> Option<Sample> {
         let (mut ignores_qualities, mut divergence) = (head.ignores_qualities, head.divergence);
         if self.reads >= FEW_READS {
-            ignores_qualities = options.ignore_qualities || self.are_qualities_void();
+            ignores_qualities = options.ignore_qualities || self.are_qualities_meaningless();
             let own = self.divergence(ignores_qualities);
             if own.abs_diff(divergence) >= DIVERGENCE_STEP.max(divergence / 2) {
                 divergence = own;
@@ -139,11 +139,11 @@ impl Observations {
     }
 
     /// Whether many bases are called poor that are no worse than the others.
-    fn are_qualities_void(&self) -> bool {
+    fn are_qualities_meaningless(&self) -> bool {
         let (all, good) = (self.all.bases, self.good.bases);
         let poor =
             Bases { count: all.count - good.count, mismatches: all.mismatches - good.mismatches };
         let is_few = |kind: Bases| f64::from(kind.count) <= FEW_BASES * f64::from(all.count);
-        !is_few(poor) && (is_few(good) || poor.rate() < good.rate() + TELLING)
+        !is_few(poor) && (is_few(good) || poor.rate() < good.rate() + MIN_RATE_DIFFERENCE)
     }
 }

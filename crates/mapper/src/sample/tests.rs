@@ -1,3 +1,4 @@
+use super::observations::Bases;
 use super::*;
 use crate::options::Options;
 
@@ -29,7 +30,7 @@ fn what_is_learned_from_a_head() {
 }
 
 #[test]
-fn a_window_revises_only_what_it_clearly_contradicts() {
+fn a_block_revises_only_what_it_clearly_contradicts() {
     let revised = |kinds| observed(&[kinds]).revise(&Sample::default(), &Options::default());
     assert_eq!(revised((500, 0, 0, 2)), None);
     assert_eq!(revised((5, 0, 0, 5)), None);

@@ -5,10 +5,10 @@ use std::str::FromStr;
 
 use crate::fragments::FragmentModel;
 
-/// Beyond this percentage, reads cannot be told from their relatives' whatever the sample.
+/// Beyond this percentage, reads cannot be told from those of paralogues, whatever the sample.
 pub(super) const MOST_DIVERGENCE: u8 = 15;
 
-/// What is believed about a sample. It prints as, and parses from, a value of `--sample`, such as
+/// What is assumed about a sample. It prints as, and parses from, a value of `--sample`, such as
 /// `divergence=4:qualities=used:insert-size=400,50`.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Sample {
@@ -18,7 +18,7 @@ pub struct Sample {
     pub(crate) ignores_qualities: bool,
     /// `None` if it has no pairs.
     pub(crate) fragments: Option<FragmentModel>,
-    /// Whether the user has set `fragments`, so that no window may revise it.
+    /// Whether the user has set `fragments`, so that no block may revise it.
     pub(crate) fragments_are_fixed: bool,
 }
 

@@ -1,6 +1,6 @@
 //! Running a scheme when insertions and deletions are errors too.
 //!
-//! Many alignments spell the same text, and following each would multiply the work. Two rules
+//! Many alignments match the same text, and following each would multiply the work. Two rules
 //! keep nearly only one, and lose no string, since both only put errors off: a base that can match
 //! does, and a gap is followed by more of itself or by a match.
 

@@ -1,6 +1,6 @@
 //! Search schemes: every place within `k` errors of a pattern, from the bidirectional index.
 //!
-//! Backtracking is dear near the root of the tree of matches, where every branch exists. A scheme
+//! Backtracking is costly near the root of the tree of matches, where every branch exists. A scheme
 //! is a few searches that each begin at a different part of the pattern and allow errors only
 //! later, chosen so that together they miss nothing (see [`plan`]). A branch is followed only
 //! until it is cheaper to compare its few rows with the text: it then becomes a [`Seed`].

@@ -138,7 +138,7 @@ fn diverged_pairs() {
 }
 
 #[test]
-fn scattered_worthless_bases() {
+fn scattered_poor_bases() {
     check(Workload { poor: 2..3, ..PLAIN }, 87.8, 73.5);
 }
 

@@ -161,3 +161,21 @@ fn copies_of_a_molecule_go_to_one_copy_of_a_repeat() {
         assert!(shares.iter().all(|share| (20..=60).contains(share)), "{shares:?}");
     }
 }
+
+/// Only the last pass has seeds that are short enough to meet them all.
+#[test]
+fn all_close_copies_of_a_large_family_are_listed() {
+    let mut rng = rng(12);
+    let unit = dna(&mut rng, 100);
+    let copies = Vec::from_iter((0..900).map(|_| mutated(&mut rng, &unit, 0.04)));
+    let mut bench = among_unique(&copies);
+    bench.options.reporting.limit = Some(u64::MAX);
+    for read in &copies[..5] {
+        let placed = bench.one(read);
+        let listed = placed.primary.iter().chain(&placed.secondary);
+        let listed = Vec::from_iter(listed.map(|hit| hit.start / 1100));
+        let is_close =
+            |&i: &usize| read.iter().zip(&copies[i]).filter(|(a, b)| a != b).count() <= 7;
+        assert_eq!((0..900).filter(is_close).find(|i| !listed.contains(i)), None);
+    }
+}

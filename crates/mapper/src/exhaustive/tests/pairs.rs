@@ -1,4 +1,4 @@
-//! Pairs against a scan of the text, and how soon a crowd of them is left.
+//! Pairs against a scan of the text, and how soon a search among very many ends.
 
 use std::ops::Range;
 
@@ -146,9 +146,9 @@ fn a_crowd_is_left_as_soon_as_its_report_is_decided() {
                 let mut search =
                     PairSearch { layout: &layout, finder: &mut finder, mates: &mates, scratch };
                 Ranking::new(reporting, rule.errors).fill(1, |depth, visit| {
-                    search.each_pair(depth, &mut |pairs, floor| {
+                    search.each_pair(depth, &mut |pairs, lower_bound| {
                         shown += pairs.len();
-                        visit(pairs, floor)
+                        visit(pairs, lower_bound)
                     })
                 });
                 assert!((2..2000).contains(&shown), "{mode:?} {pair:?}: {shown} pairs");
@@ -158,9 +158,9 @@ fn a_crowd_is_left_as_soon_as_its_report_is_decided() {
         lone.load(0, Read { bases: b"N", qualities: &[] }, Strands::Both, true);
         finder.clear(1);
         Ranking::new(few, rule.errors).fill(1, |depth, visit| {
-            finder.each_hit(&lone, depth, &mut |hits, floor| {
+            finder.each_hit(&lone, depth, &mut |hits, lower_bound| {
                 shown += hits.len();
-                visit(hits, floor)
+                visit(hits, lower_bound)
             });
             depth
         });

@@ -1,0 +1,193 @@
+//! The steps of extension, for all of a read's new diagonals.
+//!
+//! Each step yields the least loss that the place can be expected to have, and a place for which that
+//! is out of range of the best is dropped.
+
+use super::candidates::Candidates;
+use super::gaps::{DiagonalRange, GapHints, Gaps, LONG_END_MISMATCHES, Pending, long_gap};
+use super::ungapped::{ON_DIAGONAL, QuickCheck, Ungapped};
+use crate::context::Context;
+use crate::packed::{MASKS_PER_VECTOR, PackedRead};
+use crate::profile::Profile;
+use crate::seed::Diagonal;
+
+pub struct Extender {
+    /// Each with where its mismatch masks start in `masks`.
+    checks: Vec<(QuickCheck, usize)>,
+    masks: Vec<[u64; MASKS_PER_VECTOR]>,
+    gaps: Gaps,
+}
+
+/// What a further place of a read must reach, as things stand.
+#[derive(Clone, Copy)]
+struct Limit {
+    loss: i32,
+    /// Near the end of the range, a place matters too little to search for its gaps.
+    may_have_gap: bool,
+}
+
+impl Limit {
+    #[inline(always)]
+    fn new(context: &Context<'_>, found: &Candidates, range: i32) -> Self {
+        let mismatch = context.scoring.mismatch_loss();
+        let loss = found.loss_limit(range, mismatch).min(found.max_loss(context));
+        let with_gap = loss.min(found.best_loss() + range - 2 * mismatch + 1);
+        Self { loss, may_have_gap: with_gap >= context.cheapest_gap }
+    }
+}
+
+impl Extender {
+    pub fn new(context: &Context<'_>) -> Self {
+        Self { checks: Vec::new(), masks: Vec::new(), gaps: Gaps::new(context) }
+    }
+
+    /// Adds to `found` the alignments on or near `diagonals` that lose at most `range` points more
+    /// than its best one, and perhaps a few others.
+    pub fn extend(
+        &mut self,
+        context: &Context<'_>,
+        read: &PackedRead,
+        found: &mut Candidates,
+        diagonals: &[Diagonal],
+        range: i32,
+        profile: &mut Profile,
+    ) {
+        context.simd.run(
+            #[inline(always)]
+            || {
+                self.check(context, read, found, diagonals, Limit::new(context, found, range));
+                let count = read.mask_count();
+                for &(check, first) in &self.checks {
+                    let (on, limit) = (check.diagonal, Limit::new(context, found, range));
+                    if check.least_loss <= limit.loss && !found.work.examined.contains(on) {
+                        let masks = &self.masks[first..].as_flattened()[..count];
+                        extend_diagonal(context, read, found, check, masks, limit, &mut self.gaps);
+                    }
+                }
+                if !self.gaps.pending.is_empty() {
+                    let masks = &mut self.masks[..read.vector_count()];
+                    self.gaps.align_pending(context, read, masks, found, range, profile);
+                }
+            },
+        );
+    }
+
+    /// Keeps the checks of the new `diagonals` that may be within `limit`.
+    #[inline(always)]
+    fn check(
+        &mut self,
+        context: &Context<'_>,
+        read: &PackedRead,
+        found: &mut Candidates,
+        diagonals: &[Diagonal],
+        limit: Limit,
+    ) {
+        let count = read.vector_count();
+        if self.masks.len() < count * diagonals.len() {
+            self.masks.resize(count * diagonals.len(), [0; MASKS_PER_VECTOR]);
+        }
+        self.checks.clear();
+        for &on in diagonals {
+            if found.work.examined.contains(on) {
+                continue;
+            }
+            let first = count * self.checks.len();
+            let masks = &mut self.masks[first..first + count];
+            read.compare(context.reference.text, on.reverse(), on.start(), masks);
+            let check =
+                QuickCheck::new(context, read, on, masks, found.min_score(), limit.may_have_gap);
+            if check.least_loss > limit.loss {
+                continue;
+            } else if check.is_poor && found.work.postpones_poor {
+                found.work.postponed.push(on);
+            } else {
+                self.checks.push((check, first));
+            }
+        }
+        // The likeliest first, so that the limit tightens early.
+        let mismatches = |&i: &usize| self.checks[i].0.mismatches;
+        if let Some(likeliest) = (0..self.checks.len()).min_by_key(mismatches) {
+            self.checks.swap(0, likeliest);
+        }
+    }
+
+    /// Extends the diagonals that were postponed.
+    #[inline(never)]
+    pub fn extend_postponed(
+        &mut self,
+        context: &Context<'_>,
+        read: &PackedRead,
+        found: &mut Candidates,
+        profile: &mut Profile,
+    ) {
+        let mut postponed = std::mem::take(&mut found.work.postponed);
+        self.extend(context, read, found, &postponed, context.rival_range, profile);
+        postponed.clear();
+        found.work.postponed = postponed;
+    }
+}
+
+/// Drops a checked diagonal, offers it as it is, or leaves it to `gaps`.
+#[inline(always)]
+fn extend_diagonal(
+    context: &Context<'_>,
+    read: &PackedRead,
+    found: &mut Candidates,
+    check: QuickCheck,
+    masks: &[u64],
+    Limit { loss: limit, may_have_gap }: Limit,
+    gaps: &mut Gaps,
+) {
+    let (diagonal, len, scoring) = (check.diagonal, read.len(), &context.scoring);
+    let best = || {
+        context.simd.run(
+            #[inline(always)]
+            || Ungapped::best(scoring, context.may_clip, read, diagonal.reverse(), masks),
+        )
+    };
+    // With few mismatches a gap could only be near an end, where a clip does nearly as well.
+    let known = (check.mismatches <= ON_DIAGONAL).then(
+        #[inline(always)]
+        || Ungapped::whole(scoring, read, masks).unwrap_or_else(best),
+    );
+    let at_best =
+        |known: Ungapped| known.loss - scoring.clip * i32::from(known.end - known.start < len);
+    if context.may_clip && known.is_some_and(|known| at_best(known) > limit) {
+        return;
+    }
+    let mut hints = None;
+    if may_have_gap {
+        hints = GapHints::seek(context, read, check, masks, limit, &mut gaps.window);
+    }
+    if check.mismatches >= LONG_END_MISMATCHES
+        && limit >= long_gap::least_loss(context)
+        && !hints.is_some_and(|hints| hints.show_gap())
+    {
+        gaps.join_long_gap(context, read, found, diagonal, masks, limit);
+    }
+    if may_have_gap && hints.is_none() {
+        return;
+    }
+    let ungapped = known.unwrap_or_else(best);
+    let (least_loss, reach) = match hints {
+        Some(hints) if ungapped.loss > context.cheapest_gap => {
+            hints.estimate(context, ungapped, len)
+        }
+        _ => (ungapped.loss, DiagonalRange::default()),
+    };
+    if least_loss > limit {
+        return;
+    }
+    found.work.examined.push(diagonal);
+    let pending = Pending { least_loss, ungapped, diagonal, reach };
+    match ungapped.contig(context, diagonal, len) {
+        Some(contig) if least_loss == ungapped.loss => {
+            found.offer(ungapped.candidate(context, read, contig, diagonal, masks))
+        }
+        Some(_) => {
+            found.thresholds.best_loss = found.thresholds.best_loss.min(ungapped.loss);
+            gaps.pending.push(pending);
+        }
+        None => gaps.pending.push(pending),
+    }
+}

@@ -1,0 +1,176 @@
+//! Whether a gap could pay, found out for far less than dynamic programming costs.
+//!
+//! After a gap, the read's 8-mers stop matching on their diagonal and match on one nearby. A
+//! k-mer that matches on none must hold a difference, wherever the gaps are put.
+
+use super::banded::{DiagonalRange, SPARE_DIAGONALS};
+use crate::context::Context;
+use crate::extend::kmers::{KMER_LEN, KmerWindow, MAX_REACH, read_kmer};
+use crate::extend::ungapped::{QuickCheck, Ungapped};
+use crate::packed::{self, PackedRead, below};
+use crate::seed::Diagonal;
+
+/// The bases at each end of a read that are looked for nearby, and how far to either side.
+const TIP_LEN: usize = 4;
+const TIP_REACH: i64 = 5;
+/// A clipped end this long may follow a gap even though mismatches break each of its k-mers.
+const LONG_END: usize = 12;
+/// Up to this many mismatches may all come of a gap in a tandem repeat. Among more, one that is
+/// alone in its k-mer is taken at face value.
+const FEW_MISMATCHES: u32 = 4;
+/// A k-mer nearly matches if it has no more mismatches than this.
+const NEARLY: u32 = 2;
+/// The lowest and the highest bit of each k-mer in a mismatch mask.
+const KMER_LOWS: u64 = 0x0001_0001_0001_0001;
+const KMER_TOPS: u64 = KMER_LOWS << 15;
+
+/// What the diagonals around one have to offer.
+#[derive(Clone, Copy, Default)]
+pub struct GapHints {
+    /// The diagonals on which k-mers match that mismatch on this one: bit `MAX_REACH + shift`.
+    shifts: u128,
+    /// How many such k-mers there are.
+    kmers: i32,
+    /// The loss from the k-mers that match on none.
+    lost: i32,
+    /// Whether an end that mismatches would match a few bases off.
+    shifted_end: bool,
+}
+
+impl GapHints {
+    /// Looks for the k-mers that `masks` shows to mismatch on the checked diagonal on those around
+    /// it. `None` if so many match nowhere that any alignment here loses more than `limit`.
+    #[inline(always)]
+    pub fn seek(
+        context: &Context<'_>,
+        read: &PackedRead,
+        QuickCheck { diagonal, mismatches, .. }: QuickCheck,
+        masks: &[u64],
+        limit: i32,
+        window: &mut KmerWindow,
+    ) -> Option<Self> {
+        let (reverse, text) = (diagonal.reverse(), context.reference.text);
+        // A gap matters if it could beat this diagonal, and come near the best. Its cost
+        // is less than its loss if it is long, hence the doubling.
+        let longest_gap = context
+            .longest_gap((mismatches as i32 * context.scoring.mismatch_loss()).min(2 * limit));
+        let mut hints = Self::default();
+        if longest_gap == 0 || read.len() < KMER_LEN {
+            return Some(hints);
+        }
+        let difference = context.cheapest_gap.min(context.scoring.mismatch_loss());
+        let reach = (longest_gap as usize + 1).next_multiple_of(16).min(MAX_REACH);
+        let last = read.len() - KMER_LEN;
+        // A bit for each k-mer that is to be looked for.
+        let (mut wanted, mut lone) = (0u128, 0);
+        for &mask in masks.iter().rev() {
+            let broken = kmers_marked(mask);
+            // Subtracting 1 from a k-mer clears its lowest mark.
+            let several = kmers_marked(mask & ((mask | KMER_TOPS) - KMER_LOWS));
+            let sought = if mismatches > FEW_MISMATCHES { several } else { broken };
+            (wanted, lone) =
+                (wanted << 4 | side_by_side(sought), lone + (broken ^ sought).count_ones());
+        }
+        hints.lost = if read.ambiguous_count() == 0 { lone as i32 * difference } else { 0 };
+        if wanted != 0 && hints.lost <= limit {
+            window.load(text, diagonal.start() - reach as i64, 2 * reach, read.len());
+        }
+        while wanted != 0 && hints.lost <= limit {
+            let tile = wanted.trailing_zeros() as usize * KMER_LEN;
+            wanted &= wanted - 1;
+            // The last k-mer is drawn back to end with the read, and so overlaps its neighbour.
+            let offset = tile.min(last);
+            let kmer = read_kmer(read, reverse, offset);
+            if let Some(shift) = window.nearest(kmer, offset, reach)
+                && shift.abs() <= longest_gap
+                && (shift.abs() <= SPARE_DIAGONALS
+                    || hints.shifts >> (MAX_REACH as i32 + shift) & 1 == 1
+                    || has_support(context, read, diagonal, offset, shift))
+            {
+                hints.kmers += 1;
+                hints.shifts |= 1 << (MAX_REACH as i32 + shift);
+            } else if offset == tile && read.next_ambiguous(reverse, offset) >= offset + KMER_LEN {
+                hints.lost += difference;
+            }
+        }
+        if hints.lost > limit {
+            return None;
+        }
+        // A gap too near an end to leave a k-mer shifts that end's last few bases by a little.
+        for (offset, tip) in [(0, 0), (last, read.len() - TIP_LEN)] {
+            let theirs = text.word(diagonal.start() + offset as i64);
+            if (packed::mismatches(read.word(reverse, offset), theirs) as u16).count_ones() > 1 {
+                let around = text.word(diagonal.start() + (tip as i64 - TIP_REACH));
+                let tip = read.word(reverse, tip) as u8;
+                hints.shifted_end |= (0..=2 * TIP_REACH)
+                    .any(|shift| shift != TIP_REACH && (around >> (2 * shift)) as u8 == tip);
+            }
+        }
+        Some(hints)
+    }
+
+    /// Whether more k-mers match nearby than chance would have.
+    #[inline(always)]
+    pub fn show_gap(&self) -> bool {
+        self.kmers >= 3
+    }
+
+    /// A loss that gaps can hardly bring `ungapped` under, and the diagonals that they would use.
+    #[inline(always)]
+    pub fn estimate(
+        &self,
+        context: &Context<'_>,
+        ungapped: Ungapped,
+        len: usize,
+    ) -> (i32, DiagonalRange) {
+        let scoring = &context.scoring;
+        // A k-mer found elsewhere wins back itself and, roughly, the broken k-mers beside it. That must
+        // pay for the gap which leads there, or the k-mer is chance.
+        let winnable = if context.may_clip {
+            2 * scoring.clip + (1 + 2 * self.kmers) * KMER_LEN as i32 * scoring.matched
+        } else {
+            ungapped.loss
+        };
+        let reach =
+            DiagonalRange::of(self.shifts, context.longest_gap(winnable.min(ungapped.loss)));
+        let regained = match if reach == DiagonalRange::default() { 0 } else { self.kmers } {
+            0 if !self.shifted_end && ungapped.start.max(len - ungapped.end) < LONG_END => 0,
+            0 if context.may_clip => scoring.clip,
+            _ => winnable,
+        };
+        (
+            (ungapped.loss - regained).max(self.lost).max(context.cheapest_gap).min(ungapped.loss),
+            reach,
+        )
+    }
+}
+
+/// Whether a k-mer that matches at some `offset` and `shift` has a neighbour that nearly does too.
+/// Alone it is mostly chance, and too short to pay for the gap.
+#[inline(always)]
+fn has_support(
+    context: &Context<'_>,
+    read: &PackedRead,
+    diagonal: Diagonal,
+    offset: usize,
+    shift: i32,
+) -> bool {
+    let (first, start) = (offset.saturating_sub(KMER_LEN), diagonal.start() + i64::from(shift));
+    let theirs = context.reference.text.word(start + first as i64);
+    let mask = packed::mismatches(read.word(diagonal.reverse(), first), theirs)
+        & below(read.len() - first, 0);
+    let neighbours = [mask as u16, (mask >> (2 * (offset - first + KMER_LEN))) as u16];
+    neighbours[0].count_ones().min(neighbours[1].count_ones()) <= NEARLY
+}
+
+/// The highest bit of each k-mer in which a mismatch mask has a mark.
+#[inline(always)]
+fn kmers_marked(mask: u64) -> u64 {
+    (mask + (KMER_TOPS - KMER_LOWS)) & KMER_TOPS
+}
+
+/// Those four bits, as the lowest. The product brings them together at its top.
+#[inline(always)]
+fn side_by_side(tops: u64) -> u128 {
+    (tops.wrapping_mul(1 << 45 | 1 << 30 | 1 << 15 | 1) >> 60).into()
+}

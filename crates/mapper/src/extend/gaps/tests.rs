@@ -1,0 +1,79 @@
+use fmidx_record::cigar::Op;
+use rand::prelude::*;
+
+use super::*;
+use crate::extend::ungapped::QuickCheck;
+use crate::testing::*;
+
+fn ops(found: &Candidates, place: &Candidate) -> Vec<(Op, usize)> {
+    let mut ops = Vec::new();
+    found.for_each_op(place, |op, len| ops.push((op, len)));
+    ops
+}
+
+fn blocks(context: &Context<'_>, read: &PackedRead, on: Diagonal) -> Vec<[u64; MASKS_PER_VECTOR]> {
+    let mut blocks = vec![[0; MASKS_PER_VECTOR]; read.vector_count()];
+    read.compare(context.reference.text, on.reverse(), on.start(), &mut blocks);
+    blocks
+}
+
+#[test]
+fn one_gap_is_put_where_dynamic_programming_puts_it() {
+    let (genome, rng) = (Genome::unique(), &mut SmallRng::seed_from_u64(1));
+    let (context, mut found) = (genome.context(), Candidates::default());
+    let (mut banded, mut gapped, mut clipped) = (Banded::new(&context), 0, 0);
+    for _ in 0..2000 {
+        let (start, len) = (rng.random_range(100..3000), rng.random_range(60..200));
+        let (cut, gap) = (rng.random_range(0..len), rng.random_range(1..30usize));
+        let (mut bases, mut shift) = (genome.bases[start..start + len + gap].to_vec(), gap as i32);
+        if rng.random() {
+            bases.drain(cut..cut + gap);
+        } else {
+            bases.splice(cut..cut, (0..gap).map(|_| *b"ACGT".choose(rng).unwrap()));
+            shift = -shift;
+        }
+        let errors = Vec::from_iter((0..bases.len()).filter(|_| rng.random_bool(0.02)));
+        let (bases, reverse, mut start) = (changed(&bases, &errors), rng.random(), start as i64);
+        let read = packed(&if reverse { reversed(&bases) } else { bases });
+        if rng.random() {
+            (start, shift) = (start + i64::from(shift), -shift);
+        }
+
+        let own = Diagonal::new(start, reverse);
+        let masks = Vec::from_iter(read.mismatch_masks(context.reference.text, reverse, start));
+        let ungapped = Ungapped::best(&context.scoring, true, &read, reverse, &masks);
+        found.start(&context, read.len(), 30);
+        let Some(quick) = one_gap::align(&context, &read, &mut found, own, ungapped, shift) else {
+            continue;
+        };
+        let band = Band::Over(DiagonalRange::of(1 << (64 + shift), 64));
+        let slow = banded.align(&context, &read, &mut found, own, band, quick.contig).unwrap();
+        assert_eq!(quick.fit.loss, slow.fit.loss);
+        if quick.cigar.is_empty() {
+            clipped += 1;
+        } else {
+            assert_eq!((quick.fit, &quick.span), (slow.fit, &slow.span));
+            assert_eq!(ops(&found, &quick), ops(&found, &slow));
+            gapped += 1;
+        }
+    }
+    assert!(gapped > 500 && clipped > 100, "{gapped} {clipped}");
+}
+
+#[test]
+fn a_distant_kmer_is_a_hint_only_with_its_neighbour() {
+    let genome = Genome::unique();
+    let context = genome.context();
+    // After 64 bases the read has so many from 20 further on, and then unrelated ones.
+    for (shifted, shift) in [(8, None), (16, Some(20))] {
+        let parts = [1000..1064, 1084..1084 + shifted, 2000..2032];
+        let read = packed(&parts.map(|part| &genome.bases[part]).concat());
+        let (on, window) = (Diagonal::new(1000, false), &mut KmerWindow::default());
+        let blocks = blocks(&context, &read, on);
+        let masks = &blocks.as_flattened()[..read.mask_count()];
+        let check = QuickCheck::new(&context, &read, on, &blocks, 30, true);
+        let hints = GapHints::seek(&context, &read, check, masks, 80, window).unwrap();
+        let ungapped = Ungapped::best(&context.scoring, true, &read, false, masks);
+        assert_eq!(hints.estimate(&context, ungapped, read.len()).1.only(), shift);
+    }
+}

@@ -1,0 +1,102 @@
+//! The way out: each outcome as records, in the order that SAM wants them.
+
+use fmidx_record::{Alignment, Mate, Record, Role, Sink};
+
+use super::outcomes::{Outcomes, Place};
+use crate::context::Context;
+
+/// How many reads ahead the text is prefetched for the sink, which compares each read with it.
+const LOOKAHEAD: usize = 4;
+
+impl Outcomes {
+    #[inline(always)]
+    fn alignment(&self, place: &Place) -> Alignment<'_> {
+        let &Place { contig, reverse, mapq, score, rival_score, .. } = place;
+        Alignment {
+            contig,
+            offset: place.offsets.start,
+            reverse,
+            cigar: &self.cigars[place.cigar.clone()],
+            mapq,
+            score,
+            rival_score,
+            conversion: None,
+        }
+    }
+
+    /// Hands over every record, numbering the reads from `first`, and returns how many there were.
+    pub fn report(
+        &self,
+        context: &Context<'_>,
+        first: usize,
+        paired: bool,
+        counted: bool,
+        sink: &mut impl Sink,
+    ) -> u64 {
+        let (reference, size) = (&context.reference, 1 + usize::from(paired));
+        let mut parts = [Vec::new(), Vec::new()];
+        let mut records = 0;
+        for (number, fragment) in self.reads.chunks_exact(size).enumerate() {
+            let ahead = self.reads.iter().skip(number * size + LOOKAHEAD).take(size);
+            for place in ahead.filter_map(|outcome| outcome.primary.as_ref()) {
+                reference.text.prefetch(
+                    reference.span(place.contig).start + place.span().start,
+                    place.offsets.len(),
+                );
+            }
+            let primary =
+                |i: usize| fragment[i].primary.as_ref().map(|place| self.alignment(place));
+            let record = |i: usize| Record {
+                read: first + number * size + i,
+                role: Role::Primary,
+                alignment: primary(i),
+                mate: paired.then(|| Mate {
+                    alignment: primary(1 - i),
+                    proper: fragment[i].proper,
+                    tlen: None,
+                }),
+                parts: &[],
+                reported: (counted && fragment[i].primary.is_some())
+                    .then(|| 1 + fragment[i].secondary.len() as u64),
+                suppressed: false,
+            };
+            for (i, (outcome, parts)) in fragment.iter().zip(&mut parts).enumerate() {
+                parts.clear();
+                if !outcome.supplementary.is_empty() {
+                    parts.extend(outcome.parts().map(|place| self.alignment(place)));
+                }
+                sink.record(&Record { parts, ..record(i) });
+                records += 1 + outcome.supplementary.len() + outcome.secondary.len();
+            }
+            for (i, parts) in parts.iter().enumerate() {
+                for &part in parts.iter().skip(1) {
+                    sink.record(&Record {
+                        role: Role::Supplementary,
+                        alignment: Some(part),
+                        parts,
+                        ..record(i)
+                    });
+                }
+            }
+            for rank in 0..fragment.iter().map(|outcome| outcome.secondary.len()).max().unwrap_or(0)
+            {
+                let secondary =
+                    |i: usize| fragment[i].secondary.get(rank).map(|place| self.alignment(place));
+                for i in (0..size).filter(|&i| secondary(i).is_some()) {
+                    let mate = if fragment[i].lists_pairs {
+                        Some(Mate { alignment: secondary(1 - i), proper: true, tlen: None })
+                    } else {
+                        record(i).mate.map(|mate| Mate { proper: false, ..mate })
+                    };
+                    sink.record(&Record {
+                        role: Role::Secondary,
+                        alignment: secondary(i),
+                        mate,
+                        ..record(i)
+                    });
+                }
+            }
+        }
+        records as u64
+    }
+}

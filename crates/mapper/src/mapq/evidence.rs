@@ -1,0 +1,114 @@
+//! All that MAPQ is worked out from, as plain values.
+
+use std::ops::Range;
+
+/// What is known of one read when its search ends.
+#[derive(Clone, Copy)]
+pub struct Evidence<'a> {
+    pub best: &'a Placement,
+    /// The other places seen for the same bases.
+    pub rivals: &'a [Fit],
+    /// If the read has a mate that has a place, and is expected near it.
+    pub mate: Option<Mate<'a>>,
+}
+
+/// How well a read fits one place.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Fit {
+    /// SAM's `AS`.
+    pub score: i32,
+    /// The points that it falls short of a perfect match, clip penalties included.
+    pub loss: i32,
+    /// See [`super::likelihood`].
+    pub cost: i32,
+    /// The parts of `cost` that are due to clipping, and to gaps.
+    pub clip_cost: i32,
+    pub gap_cost: i32,
+}
+
+impl Fit {
+    /// The cost of its mismatches and gaps.
+    #[inline(always)]
+    pub fn differences(&self) -> i32 {
+        self.cost - self.clip_cost
+    }
+}
+
+/// A read at the place chosen for it.
+#[derive(Clone, Debug)]
+pub struct Placement {
+    pub fit: Fit,
+    pub read_len: usize,
+    /// The aligned bases, counted along the read as it was sequenced.
+    pub aligned: Range<usize>,
+    pub searched: Searched,
+}
+
+/// What the search says of the places that it has not seen.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Searched {
+    /// The least that any of them can cost.
+    pub bound: i32,
+    /// What it would take for one of them to be the origin. It may be left out where
+    /// [`Placement::is_decided_by_bound`].
+    pub seeds: SeedCosts,
+    /// How many occurrences of seeds were located, or known to be there.
+    pub located: u32,
+    /// Whether any of the read lies in a repeat.
+    pub repetitive: bool,
+    /// Whether any other place was seen, for any of its bases.
+    pub has_other_places: bool,
+}
+
+/// The surprise of an error in every seed of a pass, times [`super::constants::ANY_BASE_DISCOUNT`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct SeedCosts {
+    pub all: i32,
+    /// The same for the seeds inside the aligned bases.
+    pub aligned: i32,
+}
+
+/// What a read's mate has to say.
+#[derive(Clone, Copy)]
+pub struct Mate<'a> {
+    pub best: &'a Placement,
+    pub fragment: Fragment,
+    /// The points by which its score exceeds the least that a mate needs.
+    pub spare_points: i32,
+    /// All of its places.
+    pub places: &'a [MatePlace],
+    /// The proper pairings that put the read at its best place or at a rival. They may be left out
+    /// if it has no rival.
+    pub pairings: &'a [ProperPairing],
+    /// Whether a proper pairing that puts the read elsewhere costs just as much as the best.
+    pub tied: bool,
+}
+
+/// The fragment that the two chosen places make.
+#[derive(Clone, Copy, Debug)]
+pub struct Fragment {
+    pub proper: bool,
+    /// That of its length, or else `apart`.
+    pub cost: i32,
+    /// See [`super::Model::apart`].
+    pub apart: i32,
+    /// How many lengths are proper.
+    pub lengths: usize,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct MatePlace {
+    pub cost: i32,
+    pub is_best: bool,
+    /// Whether the text beside it was scanned for the read.
+    pub scanned: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct ProperPairing {
+    pub read: Fit,
+    pub mate: Fit,
+    pub fragment_cost: i32,
+    /// Whether it puts the read at a rival.
+    pub moves_read: bool,
+}

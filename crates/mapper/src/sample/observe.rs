@@ -1,0 +1,109 @@
+//! Making [`Observations`] of the reads that a search has placed with ease.
+
+use super::observations::{Bases, Observations, POOR_QUALITY};
+use crate::context::Context;
+use crate::extend::Candidate;
+use crate::fragments::{LONGEST, Location};
+use crate::options::Orientation;
+use crate::packed::marked_offsets;
+use crate::search::Query;
+
+/// The lead over its rivals from which a place is taken as right.
+const CLEAR_LEAD: i32 = 20;
+/// Fewer aligned bases may be a chance match, and say little of their qualities.
+const MIN_ALIGNED_BASES: usize = 30;
+/// Mates that can face each other within so many bases are taken to do so.
+const ORDINARY_FRAGMENT: u32 = 1000;
+/// Bases are observed in every so-manyth couple of reads, and then in those between if need be.
+const STRIDE: usize = 4;
+/// So many show a block's divergence and qualities.
+pub const BLOCK_BASES: u32 = 10_000;
+
+impl Observations {
+    /// Adds what `queries` show, which are adjacent mates if `paired`. It may stop at `enough` bases.
+    pub fn observe(&mut self, context: &Context<'_>, queries: &[Query], paired: bool, enough: u32) {
+        context.simd.run(
+            #[inline(always)]
+            || {
+                for first in 0..STRIDE {
+                    for query in queries.chunks(2).skip(first).step_by(STRIDE).flatten() {
+                        observe_bases(context, query, self);
+                    }
+                    if self.bases() >= enough {
+                        break;
+                    }
+                }
+            },
+        );
+        // Short contigs part mates in any library.
+        let is_long =
+            |place: &Candidate| context.reference.span(place.contig).count() > LONGEST as usize;
+        for [first, second] in queries.as_chunks().0.iter().filter(|_| paired) {
+            let (Some(first), Some(second)) = (clear_place(first), clear_place(second)) else {
+                continue;
+            };
+            if first.contig == second.contig {
+                let one = first.location();
+                let others =
+                    context.reference.mate_locations(first.contig, &one, second.location());
+                let other = others.reduce(|a, b| likelier_mate(&one, a, b));
+                self.pairs.extend(other.map(|other| [one, other]));
+            } else if is_long(first) && is_long(second) {
+                self.scattered += 1;
+            }
+        }
+    }
+}
+
+/// Of two ways to see a mate from the `first`, that which makes an ordinary fragment, or else the nearer.
+fn likelier_mate(first: &Location, one: Location, other: Location) -> Location {
+    std::cmp::min_by_key(one, other, |second| {
+        let inward = Orientation::Inward.measure(first, second);
+        let is_unusual = inward.is_none_or(|(len, _)| len > ORDINARY_FRAGMENT);
+        (is_unusual, first.span.start.abs_diff(second.span.start))
+    })
+}
+
+#[inline(always)]
+fn clear_place(query: &Query) -> Option<&Candidate> {
+    let cheapest = query.candidates.cheapest()?;
+    let best = &query.candidates[cheapest];
+    let clear = best.fit.cost + CLEAR_LEAD;
+    let is_clear = (!query.seeds.is_repetitive() || query.seeds.bound() >= clear)
+        && query.candidates.rivals(cheapest).all(|(_, rival)| rival.fit.cost >= clear);
+    is_clear.then_some(best)
+}
+
+/// A read that has other places may lie at a wrong copy, so its mismatches say nothing of the sample.
+#[inline(always)]
+fn observe_bases(context: &Context<'_>, query: &Query, seen: &mut Observations) {
+    let (read, [place]) = (&query.read, &query.candidates[..]) else { return };
+    let aligned = place.read_span(read.len());
+    if query.seeds.is_repetitive()
+        || !place.cigar.is_empty()
+        || query.candidates.covers_reference_n()
+        || aligned.len() < MIN_ALIGNED_BASES.max(read.len() / 2).min(read.len())
+    {
+        return;
+    }
+    let is_poor = |quality: u8| quality < POOR_QUALITY;
+    let qualities = read.qualities().get(aligned.clone()).unwrap_or_default();
+    let poor = qualities.iter().fold(0u16, |poor, &quality| poor + u16::from(is_poor(quality)));
+    let mut all = Bases { count: aligned.len() as u32, mismatches: 0 };
+    let mut good = Bases { count: all.count - u32::from(poor), mismatches: 0 };
+    if place.fit.loss > 0 {
+        let (reverse, start) = (place.reverse, place.diagonals(read.len())[0].start());
+        let inside = place.clips[0] as usize..read.len() - place.clips[1] as usize;
+        let masks = read.mismatch_masks(context.reference.text, reverse, start);
+        for (first, mask) in (0..).step_by(32).zip(masks) {
+            for offset in marked_offsets(&[mask]).map(|offset| first + offset) {
+                if inside.contains(&offset) && !read.is_ambiguous(reverse, offset) {
+                    all.mismatches += 1;
+                    good.mismatches +=
+                        u32::from(!read.quality(reverse, offset).is_some_and(is_poor));
+                }
+            }
+        }
+    }
+    seen.add_read(all, good);
+}

@@ -1,0 +1,66 @@
+//! From the rows of seeds to diagonals, for many reads at once.
+
+use fmidx_index::internal::{Positions, Row};
+use fmidx_index::with_fm;
+
+use super::diagonal::Diagonal;
+use super::seeds::{Seed, Seeds};
+use crate::context::Context;
+use crate::packed::PackedRead;
+
+/// Takes seeds one by one, locates all their rows together, and gives back each seed's diagonals.
+#[derive(Default)]
+pub struct Locator {
+    rows: Vec<Row>,
+    positions: Positions,
+}
+
+impl Locator {
+    /// Queues the rows of `seed`, or a subset of them, and leaves it with as many as that is.
+    #[inline(always)]
+    pub fn queue(
+        &mut self,
+        context: &Context<'_>,
+        read: &PackedRead,
+        seeds: &mut Seeds,
+        seed: &mut Seed,
+    ) {
+        // Only a seed that counts towards the bound must be examined in full.
+        if seed.mismatch_cost > 0 || seed.rows.len() <= context.limits.subset_rows {
+            self.rows.extend(seed.rows.rows());
+        } else {
+            // Evenly spaced rows from a start that the read picks, so that copies share reads.
+            let (all, count) = (seed.rows.len(), context.limits.subset_rows);
+            let (first, start) = (seed.rows.start.0, read.tie_hash() % all);
+            self.rows.extend((0..count).map(|i| Row(first + (start + i * all / count) % all)));
+            seed.rows.end = Row(first + count);
+        }
+        seeds.repeats.located += seed.rows.len() as u32;
+    }
+
+    /// Locates and empties the queue. The result is to be called with the same seeds in the same
+    /// order, each with its read's length and the strands allowed, and appends their diagonals.
+    #[inline(always)]
+    pub fn locate(
+        &mut self,
+        context: &Context<'_>,
+    ) -> impl FnMut(&Seed, usize, [bool; 2], &mut Vec<Diagonal>) {
+        with_fm!(context.fm, fm => context.simd.run(
+            #[inline(always)]
+            || fm.locate_all(&self.rows, &mut self.positions)
+        ));
+        self.rows.clear();
+        let (mut positions, bases) = (self.positions.iter(), context.reference.bases());
+        move |seed, read_len, strands, diagonals| {
+            let span = seed.span();
+            for position in positions.by_ref().take(seed.rows.len() as usize) {
+                let (start, flipped) = position.on_forward_strand(span.len(), bases);
+                let reverse = flipped != seed.complemented;
+                let offset = if reverse { read_len - span.end } else { span.start };
+                if strands[usize::from(reverse)] {
+                    diagonals.push(Diagonal::new(start - offset as i64, reverse));
+                }
+            }
+        }
+    }
+}

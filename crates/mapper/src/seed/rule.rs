@@ -1,0 +1,58 @@
+//! When a seed is rare enough to end.
+
+use crate::context::MAX_QUERY_LEN;
+
+/// How many lengths a seed can have.
+pub const SEED_LENGTHS: usize = MAX_QUERY_LEN + 1;
+
+/// The rule of one pass over a read. A seed's rows are its occurrences in the index.
+#[derive(Clone, Copy, Debug)]
+pub struct SeedRule {
+    /// No seed ends sooner, even one that occurs nowhere. No k-mer table is longer.
+    pub min_len: usize,
+    /// No seed that occurs ends sooner, or it would mostly occur by chance.
+    pub min_hit_len: usize,
+    /// The rows allowed at that length.
+    pub rows: u64,
+    /// The further rows allowed for every two bases more, since searching on takes time too.
+    pub growth: u64,
+    /// After so many bases more, it is only half as many.
+    pub fast_growth_len: usize,
+}
+
+impl SeedRule {
+    /// The fewest rows with which a seed of `len` bases must go on.
+    pub fn too_common(&self, len: usize) -> u64 {
+        match len.checked_sub(self.min_hit_len) {
+            Some(beyond) => {
+                self.rows + (beyond + beyond.min(self.fast_growth_len)) as u64 * self.growth / 4 + 1
+            }
+            None => (len >= self.min_len).into(),
+        }
+    }
+
+    /// Whether a stretch of `len` bases that can grow no more will do with so many `rows`. It may have
+    /// more than one that could, or the steps taken would be lost.
+    pub fn accepts_at_end(&self, len: usize, rows: u64) -> bool {
+        len.checked_sub(self.min_hit_len)
+            .is_some_and(|beyond| rows <= self.rows + beyond as u64 * self.growth)
+    }
+}
+
+pub struct SeedRules {
+    pub passes: Vec<SeedRule>,
+    /// [`SeedRule::too_common`] for each pass, and for each of [`SEED_LENGTHS`] in turn.
+    pub(super) too_common: Vec<u32>,
+}
+
+impl SeedRules {
+    pub fn new(passes: Vec<SeedRule>) -> Self {
+        let table = |rule: SeedRule| (0..SEED_LENGTHS).map(move |len| rule.too_common(len) as u32);
+        Self { too_common: passes.iter().copied().flat_map(table).collect(), passes }
+    }
+
+    #[inline(always)]
+    pub fn first(&self) -> &SeedRule {
+        &self.passes[0]
+    }
+}

@@ -1,0 +1,251 @@
+//! A read's seeds, and the lower bound that they put on the cost of any place not yet examined.
+
+use std::ops::Range;
+
+use fmidx_index::internal::{Interval, Text, prefetch};
+
+use super::diagonal::Diagonal;
+use super::unique::UniqueSeeds;
+use crate::context::Context;
+use crate::packed::PackedRead;
+
+/// In unique sequence, each base more leaves a quarter of the rows, so few are ever needed.
+const UNIQUE_EXTRA_BASES: usize = 5;
+/// A seed is compared with at most this many known diagonals, to see if it needs locating.
+const FEW_DIAGONALS: usize = 8;
+
+/// A stretch of the read, and the rows at which it occurs.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Seed {
+    pub rows: Interval,
+    /// Along the read as it was sequenced.
+    pub start: u16,
+    pub end: u16,
+    /// Whether the rows are those of the stretch's reverse complement.
+    pub complemented: bool,
+    /// The [`Pass::earlier`] of the pass that found it. The seeds of one pass do not overlap.
+    pub pass: u8,
+    /// The least that a difference inside it can cost. 0 if it is no part of a bound.
+    pub mismatch_cost: u8,
+}
+
+impl Seed {
+    #[inline(always)]
+    pub fn span(&self) -> Range<usize> {
+        self.start.into()..self.end.into()
+    }
+
+    /// Whether it matches the text exactly when `read` lies on `diagonal`.
+    #[inline(always)]
+    pub fn matches(&self, text: Text<'_>, read: &PackedRead, diagonal: Diagonal) -> bool {
+        let (span, len) = (self.span(), read.len());
+        let span = if diagonal.reverse() { len - span.end..len - span.start } else { span };
+        diagonal.first_mismatch(text, read, span).is_none()
+    }
+
+    /// Whether all of its occurrences are on the `known` diagonals, as is usual.
+    #[inline(always)]
+    pub fn occurs_only_on(
+        &self,
+        context: &Context<'_>,
+        read: &PackedRead,
+        known: &[Diagonal],
+    ) -> bool {
+        let mut unexplained = self.rows.len();
+        if (unexplained as usize..=FEW_DIAGONALS).contains(&known.len()) {
+            for &diagonal in known {
+                let inside = diagonal.start() >= 0
+                    && diagonal.start() as u64 + read.len() as u64 <= context.reference.bases();
+                unexplained = unexplained.saturating_sub(u64::from(
+                    inside && self.matches(context.reference.text, read, diagonal),
+                ));
+            }
+        }
+        unexplained == 0
+    }
+}
+
+/// One cutting of the read into seeds, from one end to the other.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Pass {
+    /// Which rule it follows.
+    pub number: u8,
+    /// How many passes came before.
+    pub earlier: u8,
+    /// Whether it cuts from the 3' end. Passes take turns, so that their seeds differ.
+    pub from_end: bool,
+    /// How much of the read it has cut into seeds.
+    pub cursor: usize,
+    /// The sum of its seeds' [`Seed::mismatch_cost`].
+    pub bound: i32,
+}
+
+/// The signs that a read lies in a repeat.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Repeats {
+    /// The longest stretch that had too many occurrences to examine.
+    pub common: Seed,
+    /// How many rows have been located.
+    pub located: u32,
+    /// How many of those were set aside, as no rivals of the others.
+    pub set_aside: u32,
+    /// How many more a search scheme has shown, or as good as shown.
+    pub unlocated: u32,
+    /// The most that a stretch has had to grow beyond the least, to become rare.
+    pub extra_bases: usize,
+}
+
+impl Repeats {
+    /// The rows that show the read to have copies.
+    #[inline(always)]
+    pub fn known_copies(&self) -> u32 {
+        (self.located - self.set_aside).saturating_add(self.unlocated)
+    }
+
+    /// Whether it is mostly those that make the read seem repeated.
+    #[inline(always)]
+    pub fn is_mostly_set_aside(&self) -> bool {
+        self.set_aside > 0 && 2 * self.set_aside >= self.located
+    }
+}
+
+/// What seeding knows of one read.
+#[derive(Default)]
+pub struct Seeds {
+    /// Those of all passes whose every occurrence is examined.
+    list: Vec<Seed>,
+    pub(super) pass: Pass,
+    pub(super) bound: i32,
+    pub(super) searched_below: u8,
+    pub(super) repeats: Repeats,
+    /// The diagonals of the last place to give [`super::unique`] seeds, and those.
+    pub(super) unique: Option<([Diagonal; 2], UniqueSeeds)>,
+}
+
+impl Seeds {
+    /// Forgets all, keeping the allocation.
+    #[inline(always)]
+    pub fn clear(&mut self) {
+        self.list.clear();
+        (self.pass, self.bound, self.searched_below, self.repeats, self.unique) =
+            Default::default();
+    }
+
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.list.len()
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self) {
+        prefetch(&self.list, self.list.len());
+    }
+
+    /// The seeds of each pass.
+    #[inline(always)]
+    pub fn by_pass(&self) -> impl Iterator<Item = &[Seed]> {
+        self.list.chunk_by(|a, b| a.pass == b.pass)
+    }
+
+    #[inline(always)]
+    pub fn last(&self) -> Option<&Seed> {
+        self.list.last()
+    }
+
+    /// The pass that is under way.
+    #[inline(always)]
+    pub fn pass(&self) -> Pass {
+        self.pass
+    }
+
+    /// The least that a place which has not been examined can cost.
+    #[inline(always)]
+    pub fn bound(&self) -> i32 {
+        self.bound
+    }
+
+    /// If a search scheme has run, every place with fewer mismatches than this has been examined.
+    #[inline(always)]
+    pub fn searched_below(&self) -> u8 {
+        self.searched_below
+    }
+
+    #[inline(always)]
+    pub fn repeats(&self) -> &Repeats {
+        &self.repeats
+    }
+
+    #[inline(always)]
+    pub fn is_repetitive(&self) -> bool {
+        self.repeats.extra_bases > UNIQUE_EXTRA_BASES
+    }
+
+    /// Whether the pass has room for another seed.
+    #[inline(always)]
+    pub fn has_room(&self, context: &Context<'_>, read: &PackedRead) -> bool {
+        self.pass.cursor + context.limits.seeds.passes[usize::from(self.pass.number)].min_len
+            <= read.len()
+    }
+
+    /// Whether that is the first count, whose seeds cost least.
+    #[inline(always)]
+    pub fn has_cheap_seeds(&self, context: &Context<'_>, read: &PackedRead) -> bool {
+        self.pass.earlier == 0 && self.has_room(context, read)
+    }
+
+    pub fn start_next_pass(&mut self, read: &PackedRead) {
+        let Pass { number, earlier, from_end, .. } = self.pass;
+        // After the first rule has run from both ends, go on as the reverse complement would.
+        let from_end = if (number, earlier) == (0, 1) { read.is_canonical() } else { !from_end };
+        self.pass =
+            Pass { number: number + 1, earlier: earlier + 1, from_end, cursor: 0, bound: 0 };
+    }
+
+    /// Starts the first pass again from the other end, so that the read has all the seeds that its
+    /// reverse complement would have.
+    pub fn mirror_first_pass(&mut self) {
+        self.pass = Pass { earlier: 1, from_end: true, ..Pass::default() };
+    }
+
+    pub fn count_set_aside(&mut self, rows: usize) {
+        self.repeats.set_aside += rows as u32;
+    }
+
+    /// Hands over the longest common stretch, and forgets it.
+    pub fn take_common(&mut self) -> Seed {
+        std::mem::take(&mut self.repeats.common)
+    }
+
+    /// Adds a seed whose occurrences the caller will examine, and returns it with its cost.
+    #[inline(always)]
+    pub(super) fn add(&mut self, context: &Context<'_>, read: &PackedRead, seed: Seed) -> Seed {
+        let seed =
+            Seed { mismatch_cost: cheapest_mismatch(context, read, seed.span()) as u8, ..seed };
+        self.pass.bound += i32::from(seed.mismatch_cost);
+        self.bound = self.bound.max(self.pass.bound);
+        self.list.push(seed);
+        seed
+    }
+}
+
+/// The least that a difference inside `span` of the read can cost.
+#[inline(always)]
+pub(super) fn cheapest_mismatch(
+    context: &Context<'_>,
+    read: &PackedRead,
+    span: Range<usize>,
+) -> i32 {
+    let lowest = match read.qualities().get(span) {
+        Some(qualities) if qualities.len() >= 16 => lowest_at_ends::<16>(qualities),
+        Some(qualities) if qualities.len() >= 8 => lowest_at_ends::<8>(qualities),
+        few => few.and_then(|qualities| qualities.iter().copied().min()),
+    };
+    context.model.likelihood.mismatch(lowest)
+}
+
+/// Two vectors cover most seeds, and see a fair sample of the rest.
+#[inline(always)]
+fn lowest_at_ends<const N: usize>(qualities: &[u8]) -> Option<u8> {
+    let (first, last) = (qualities.first_chunk::<N>()?, qualities.last_chunk::<N>()?);
+    Some((0..N).fold(u8::MAX, |lowest, i| lowest.min(first[i].min(last[i]))))
+}
