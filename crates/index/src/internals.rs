@@ -16,7 +16,7 @@ use crate::index::Index;
 use crate::machine::pages::{HUGE_PAGE, Pages, collapse};
 use crate::reference::Reference;
 use crate::reference::circles::Circles;
-use crate::reference::spelling::respell;
+use crate::reference::file_letters::restore_file_letters;
 use crate::reference::text::Text;
 
 /// What an [`Index`] does for the other fmidx crates. Like all of [`crate::internal`], it may change.
@@ -110,8 +110,8 @@ impl Internals for Index {
     }
 
     fn unique_lengths(&self) -> UniqueLengths<'_> {
-        let grades = self.section(tag::UNIQUE_LENGTHS);
-        UniqueLengths { grades, fm: self.fm(), text: self.searched().text }
+        let codes = self.section(tag::UNIQUE_LENGTHS);
+        UniqueLengths { codes, fm: self.fm(), text: self.searched().text }
     }
 
     fn contig_name(&self, contig: ContigId) -> &str {
@@ -126,7 +126,7 @@ impl Internals for Index {
         let reference = self.reference();
         let (mut letters, span) = (Vec::new(), self.part(contig, range)?);
         reference.letters(span.clone(), &mut letters);
-        respell(self.section(tag::SPELLING), span.start as u64, &mut letters);
+        restore_file_letters(self.section(tag::FILE_LETTERS), span.start as u64, &mut letters);
         Some(letters)
     }
 

@@ -5,7 +5,7 @@ use bytemuck::{Pod, Zeroable};
 use super::codec;
 
 pub(super) const VERSION: u32 = 1;
-/// The version of an archive that also lists the stretches of [`crate::reference::spelling`].
+/// The version of an archive that also lists the stretches of [`crate::reference::file_letters`].
 /// Each archive has the least version that holds it, so that older releases unpack all that they can.
 pub(super) const SPELT_VERSION: u32 = 2;
 /// The version of the archive of an index that has features. It lists the stretches, and those.

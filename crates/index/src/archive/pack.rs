@@ -14,7 +14,7 @@ use crate::index::Index;
 use crate::internals::Internals;
 use crate::progress::Progress;
 use crate::reference::Reference;
-use crate::reference::spelling::Stretch;
+use crate::reference::file_letters::Stretch;
 use crate::reference::text::Text;
 use crate::sort::{PackedText, sort_suffixes};
 
@@ -34,7 +34,7 @@ pub fn pack(
     let wave = rayon::current_num_threads().min(MAX_WAVE) * CHUNK_ROWS;
     let plan = plan_sort(10 * wave as u64 + index.header.bases / 4, len, memory)?;
 
-    let stretches: &[Stretch] = index.section(tag::SPELLING);
+    let stretches: &[Stretch] = index.section(tag::FILE_LETTERS);
     let version = match (index.header.features, stretches) {
         (0, []) => VERSION,
         (0, _) => SPELT_VERSION,
@@ -56,17 +56,19 @@ pub fn pack(
     drop(bases);
     let mut checkpoints = vec![0; (len / CHECKPOINT_SPACING + 1) as usize];
     let (mut bwt, mut row) = (Vec::new(), 0);
-    sort_suffixes(&text, &plan, progress, |suffixes| {
-        bwt.extend(suffixes.iter().map(|suffix| {
-            if suffix.position.is_multiple_of(CHECKPOINT_SPACING) {
-                checkpoints[(suffix.position / CHECKPOINT_SPACING) as usize] = row;
+    sort_suffixes(&text, &plan, progress, |ranges| {
+        for suffixes in ranges {
+            bwt.extend(suffixes.iter().map(|suffix| {
+                if suffix.position.is_multiple_of(CHECKPOINT_SPACING) {
+                    checkpoints[(suffix.position / CHECKPOINT_SPACING) as usize] = row;
+                }
+                row += 1;
+                suffix.before
+            }));
+            if bwt.len() >= wave {
+                out.write_chunks(&bwt[..wave])?;
+                bwt.drain(..wave);
             }
-            row += 1;
-            suffix.before
-        }));
-        if bwt.len() >= wave {
-            out.write_chunks(&bwt[..wave])?;
-            bwt.drain(..wave);
         }
         Ok(())
     })?;

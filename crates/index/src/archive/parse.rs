@@ -7,8 +7,8 @@ use crate::coords::Row;
 use crate::file::format;
 use crate::fm::kmers::MAX_KMER_LENGTH;
 use crate::reference::circles::WRAP;
+use crate::reference::file_letters::{Stretch, read_as};
 use crate::reference::filler::bases_of;
-use crate::reference::spelling::{Stretch, read_as};
 use crate::reference::{Hole, MAX_BASES, MAX_CONTIG_BASES};
 
 type Parsed<T> = Result<T, ArchiveError>;

@@ -13,12 +13,12 @@ use crate::build::{Builder, Parameters, plan_sort};
 use crate::coords::Row;
 use crate::error::BuildError;
 use crate::fm::bwt::{BLOCK_ROWS, Block, FlatBwt, SUPERBLOCK_ROWS};
-use crate::fm::invert::Team;
+use crate::fm::invert::WalkGroup;
 use crate::machine::cpu::Simd;
 use crate::machine::pages::Pages;
 use crate::progress::{Meter, Phase, Progress};
 use crate::reference::Reference;
-use crate::reference::spelling::respell;
+use crate::reference::file_letters::restore_file_letters;
 use crate::reference::text::Text;
 
 /// The letters handed to the genome at a time.
@@ -60,18 +60,18 @@ impl Archive<'_> {
 
         let meter = Meter::new(progress, Phase::Inverting, self.stored);
         let mut words = Pages::zeroed(self.stored.div_ceil(32) as usize)?;
-        let teams = Team::covering(self.stored, CHECKPOINT_SPACING, &self.checkpoints);
+        let groups = WalkGroup::covering(self.stored, CHECKPOINT_SPACING, &self.checkpoints);
         let mut rest = &mut words[..];
-        let mut share = |team: &Team| {
-            let len = (team.span().end - team.span().start).div_ceil(32) as usize;
-            rest.split_off_mut(..len).expect("the teams cover the text")
+        let mut share = |group: &WalkGroup| {
+            let len = (group.span().end - group.span().start).div_ceil(32) as usize;
+            rest.split_off_mut(..len).expect("the groups cover the text")
         };
-        let work: Vec<_> = teams.iter().map(|team| (team, share(team))).collect();
-        work.into_par_iter().for_each(|(team, words)| {
+        let work: Vec<_> = groups.iter().map(|group| (group, share(group))).collect();
+        work.into_par_iter().for_each(|(group, words)| {
             let Ok(()) = Simd::detect().run(
                 #[inline(always)]
                 || {
-                    team.walk(bwt, |offset, walks| {
+                    group.walk(bwt, |offset, walks| {
                         if offset % 32 == 0 {
                             let stretches = words.chunks_mut(CHECKPOINT_SPACING as usize / 32);
                             stretches
@@ -82,7 +82,7 @@ impl Archive<'_> {
                     })
                 },
             );
-            meter.add(team.span().end - team.span().start);
+            meter.add(group.span().end - group.span().start);
         });
         Ok(words)
     }
@@ -131,7 +131,7 @@ impl Archive<'_> {
                         used += len;
                     }
                 }
-                respell(&self.stretches, start, &mut letters);
+                restore_file_letters(&self.stretches, start, &mut letters);
                 genome.push(&letters)?;
             }
         }

@@ -4,9 +4,9 @@ use std::collections::{HashMap, HashSet};
 
 use crate::error::BuildError;
 use crate::reference::alphabet::{AMBIGUOUS, encode};
+use crate::reference::file_letters::{FileLetters, read_as};
 use crate::reference::filler::{bases_of, filler_choice};
 use crate::reference::names;
-use crate::reference::spelling::{Spelling, read_as};
 use crate::reference::text::Text;
 use crate::reference::{Hole, MAX_BASES, MAX_CONTIG_BASES, MAX_CONTIGS, Reference};
 
@@ -56,7 +56,7 @@ pub struct Genome {
     /// As in [`Reference`]. A contig is entered here, and named below, with its first base.
     pub(crate) starts: Vec<u64>,
     pub(crate) holes: Vec<Hole>,
-    pub(crate) spelling: Spelling,
+    pub(crate) file_letters: FileLetters,
     pub(crate) names: Texts,
     pub(crate) descriptions: Texts,
     /// The numbers of the ALT contigs, and of those that are unrolled circles, in order.
@@ -82,7 +82,7 @@ impl Genome {
             bases: 0,
             starts: vec![0],
             holes: Vec::new(),
-            spelling: Spelling::default(),
+            file_letters: FileLetters::default(),
             names: Texts::new(),
             descriptions: Texts::new(),
             alts: Vec::new(),
@@ -117,7 +117,7 @@ impl Genome {
         }
         let heading = Heading { name: name.into(), shown: text, description: description.into() };
         self.left_out.extend(self.waiting.replace(heading).map(|empty| empty.shown));
-        self.spelling.end_contig();
+        self.file_letters.end_contig();
         Ok(())
     }
 
@@ -148,7 +148,7 @@ impl Genome {
         self.check_room(letters.len() as u64)?;
         let start = self.bases;
         let packed = self.pack(letters);
-        self.spelling.note(start, &letters[..(self.bases - start) as usize]);
+        self.file_letters.note(start, &letters[..(self.bases - start) as usize]);
         packed
     }
 
@@ -214,7 +214,7 @@ impl Genome {
         /// Three offsets, an MD5, and an entry in the set of names with its allocation.
         const PER_CONTIG: usize = 128;
         let texts = 2 * self.names.bytes.len() + self.descriptions.bytes.len();
-        let runs = size_of_val(&self.holes[..]) + size_of_val(&self.spelling.stretches[..]);
+        let runs = size_of_val(&self.holes[..]) + size_of_val(&self.file_letters.stretches[..]);
         (PER_CONTIG * self.taken.len() + texts + runs) as u64
     }
 

@@ -2,7 +2,8 @@
 //!
 //! The contigs and the text are written first. Then [`crate::sort`] hands over the suffixes in
 //! order, a range at a time, and each range adds its part to the BWT, the samples and the k-mer
-//! table. None of these is ever held whole. The lengths of unique stretches are, and come last.
+//! table. None of these is ever held whole. The table of unique lengths is held whole, and is
+//! written last.
 
 mod bwt;
 pub(crate) mod genome;
@@ -24,7 +25,7 @@ use self::bwt::BwtWriter;
 use self::genome::Genome;
 use self::kmers::KmerWriter;
 use self::output::{HEADER_ROOM, Output, PagedFile, Target};
-use self::unique::Grader;
+use self::unique::UniqueTableBuilder;
 use self::unroll::unrolled;
 use crate::coords::ContigId;
 use crate::error::BuildError;
@@ -37,7 +38,7 @@ use crate::machine::pages::Pages;
 use crate::progress::{Meter, Phase, Progress};
 use crate::reference::circles::Circles;
 use crate::reference::converted::converted_text;
-use crate::reference::spelling::{Stretch, respell};
+use crate::reference::file_letters::{Stretch, restore_file_letters};
 use crate::reference::text::Text;
 use crate::reference::{MAX_BASES, Reference};
 use crate::sort::{PackedText, Plan, sort_suffixes};
@@ -59,7 +60,7 @@ pub struct BuildOptions {
     /// smaller and a few times slower, and gives the same answers.
     pub compact: bool,
     /// Whether the index is for bisulfite or EM-seq reads, in which a T may stand for a C. It is
-    /// then twice as large. Patterns are still counted and located as they are spelt.
+    /// then twice as large. Patterns are still counted and located in their real bases.
     pub bisulfite: bool,
     /// The names of the contigs that are other haplotypes of parts of the rest. A read is placed
     /// on one only if it has no other place, and none lowers the MAPQ of a place on the rest.
@@ -163,7 +164,7 @@ impl Builder {
             + size_of_val(&genome.alts[..])
             + size_of_val(&genome.circles[..])
             + size_of_val(&genome.holes[..])
-            + size_of_val(&genome.spelling.stretches[..]);
+            + size_of_val(&genome.file_letters.stretches[..]);
         // The second header's worth covers the padding between sections.
         (2 * HEADER_ROOM + contigs + genome.packed.len()) as u64
             + if header.has(feature::BISULFITE) { header.searched_bases().div_ceil(4) } else { 0 }
@@ -198,22 +199,26 @@ impl Builder {
 
         let mut kmers = KmerWriter::new(&header, &mut output)?;
         let mut bwt = BwtWriter::new(&header, &mut output)?;
-        let mut grader = Grader::new(&text, header.searched_bases())?;
+        let mut unique = UniqueTableBuilder::new(&text, header.searched_bases())?;
         let mut row = 0;
-        sort_suffixes(&text, &plan, progress, |suffixes| {
-            if let Some(offset) = suffixes.whole_text() {
-                header.sentinel = row + offset as u64;
-            }
-            row += suffixes.len() as u64;
-            kmers.push(suffixes, &mut output)?;
-            grader.push(suffixes);
-            bwt.push(suffixes, &mut output)
+        sort_suffixes(&text, &plan, progress, |ranges| {
+            let write = || {
+                ranges.iter().try_for_each(|&suffixes| {
+                    if let Some(offset) = suffixes.whole_text() {
+                        header.sentinel = row + offset as u64;
+                    }
+                    row += suffixes.len() as u64;
+                    kmers.push(suffixes, &mut output)?;
+                    bwt.push(suffixes, &mut output)
+                })
+            };
+            rayon::join(write, || unique.push(ranges)).0
         })?;
         kmers.finish(&mut output)?;
         bwt.finish(&mut output)?;
         // An archive does not say whether its index had this section, but its checksum does.
         if original != Some(output.checksum(header)) {
-            output.section(tag::UNIQUE_LENGTHS, &grader.finish())?;
+            output.section(tag::UNIQUE_LENGTHS, &unique.finish())?;
         }
         output.finish(header)
     }
@@ -231,7 +236,7 @@ pub(crate) fn plan_sort(tables: u64, text_len: u64, cap: Option<u64>) -> Result<
 fn write_reference(genome: &Genome, output: &mut Output, progress: Progress) -> io::Result<()> {
     let meter = Meter::new(progress, Phase::Contigs, genome.bases());
     let contigs = (0..genome.contig_count() as u32).into_par_iter().with_max_len(64);
-    let (reference, stretches) = (genome.reference(), &genome.spelling.stretches);
+    let (reference, stretches) = (genome.reference(), &genome.file_letters.stretches);
     let circles = Circles { numbers: &genome.circles, starts: &genome.starts };
     let md5s: Vec<[u8; 16]> = contigs
         .map_init(Vec::new, |letters, id| {
@@ -246,7 +251,7 @@ fn write_reference(genome: &Genome, output: &mut Output, progress: Progress) -> 
     output.section(tag::MD5S, &md5s)?;
     output.section(tag::HOLES, &genome.holes)?;
     if !stretches.is_empty() {
-        output.section(tag::SPELLING, stretches)?;
+        output.section(tag::FILE_LETTERS, stretches)?;
     }
     for (tag, numbers) in [(tag::ALTS, &genome.alts), (tag::CIRCLES, &genome.circles)] {
         if !numbers.is_empty() {
@@ -280,7 +285,7 @@ pub(crate) fn md5(
     for start in span.clone().step_by(PIECE as usize) {
         letters.clear();
         reference.letters(start..span.end.min(start + PIECE), letters);
-        respell(stretches, start as u64, letters);
+        restore_file_letters(stretches, start as u64, letters);
         digest.update(&letters);
         meter.add(letters.len() as u64);
     }

@@ -6,7 +6,7 @@ use super::genome::Genome;
 use crate::coords::ContigId;
 use crate::error::BuildError;
 use crate::reference::circles::WRAP;
-use crate::reference::spelling::respell;
+use crate::reference::file_letters::restore_file_letters;
 
 /// How many letters are copied at a time: few enough to stay in the cache.
 const PIECE: usize = 1 << 16;
@@ -20,7 +20,7 @@ pub(super) fn unrolled(genome: Genome, circles: Vec<u32>) -> Result<Genome, Buil
     let own_letters = |span: Range<i64>| {
         let mut letters = Vec::new();
         reference.letters(span.clone(), &mut letters);
-        respell(&genome.spelling.stretches, span.start as u64, &mut letters);
+        restore_file_letters(&genome.file_letters.stretches, span.start as u64, &mut letters);
         letters
     };
     for ((name, description), number) in

@@ -51,7 +51,7 @@ pub(crate) mod tag {
     pub const MD5S: Tag = *b"MD5S";
     pub const HOLES: Tag = *b"HOLE";
     /// Only if it has any items.
-    pub const SPELLING: Tag = *b"SPEL";
+    pub const FILE_LETTERS: Tag = *b"SPEL";
     /// Each only with its feature.
     pub const ALTS: Tag = *b"ALTS";
     pub const CIRCLES: Tag = *b"CIRC";

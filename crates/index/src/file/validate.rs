@@ -14,9 +14,9 @@ use crate::fm::compact::{Chapter, CompactBwt, PAGE_WINDOW};
 use crate::fm::kmers::MAX_KMER_LENGTH;
 use crate::fm::unique::UniqueLengths;
 use crate::reference::circles::WRAP;
+use crate::reference::file_letters::{Stretch, read_as};
 use crate::reference::filler::bases_of;
 use crate::reference::names::is_name_byte;
-use crate::reference::spelling::{Stretch, read_as};
 use crate::reference::{Hole, MAX_BASES, MAX_CONTIG_BASES, MAX_CONTIGS};
 
 type Checked<T = ()> = Result<T, OpenProblem>;
@@ -80,20 +80,23 @@ fn check_contigs(file: Contents) -> Checked {
     let holes = verified::<Hole>(file, tag::HOLES)?.iter();
     let holes = holes.map(|hole| (hole.start, hole.len, hole.letter));
     require(runs_fit(holes, starts, |letter| bases_of(letter).is_some()), tag::HOLES)?;
-    listed(file, (feature::ALTS, tag::ALTS), contigs)?;
-    let circles = listed(file, (feature::CIRCLES, tag::CIRCLES), contigs)?;
+    listed(file, feature::ALTS, tag::ALTS, contigs)?;
+    let circles = listed(file, feature::CIRCLES, tag::CIRCLES, contigs)?;
     let is_unrolled = |&c: &u32| starts[c as usize + 1] - starts[c as usize] > WRAP as u64;
     require(circles.iter().all(is_unrolled), tag::CIRCLES)?;
-    if file.entry(tag::SPELLING).is_some() {
-        let stretches = verified::<Stretch>(file, tag::SPELLING)?.iter();
+    if file.entry(tag::FILE_LETTERS).is_some() {
+        let stretches = verified::<Stretch>(file, tag::FILE_LETTERS)?.iter();
         let stretches = stretches.map(|stretch| (stretch.start, stretch.len, stretch.letter));
-        require(runs_fit(stretches, starts, |letter| read_as(letter).is_some()), tag::SPELLING)?;
+        require(
+            runs_fit(stretches, starts, |letter| read_as(letter).is_some()),
+            tag::FILE_LETTERS,
+        )?;
     }
     Ok(())
 }
 
 /// The numbers of the contigs that have a feature. They rise, and there are some if the file has it.
-fn listed(file: Contents<'_>, (feature, tag): (u64, Tag), contigs: usize) -> Checked<&[u32]> {
+fn listed(file: Contents<'_>, feature: u64, tag: Tag, contigs: usize) -> Checked<&[u32]> {
     if !file.header.has(feature) {
         return require(file.entry(tag).is_none(), tag).map(|()| &[][..]);
     }

@@ -1,7 +1,7 @@
 //! Patterns that are searched together, on whichever layout the index has.
 
 use super::pattern::Patterns;
-use super::search::{self, Candidates, Claim};
+use super::search::{self, Candidates, PatternRows};
 use crate::index::Index;
 use crate::internals::Internals;
 use crate::machine::cpu::Simd;
@@ -33,14 +33,22 @@ impl Batch {
         }))
     }
 
-    pub fn claim(&self, number: usize) -> Claim<'_> {
-        Claim { number, pattern: self.patterns.get(number), candidates: self.candidates[number] }
+    pub fn pattern_rows(&self, number: usize) -> PatternRows<'_> {
+        PatternRows {
+            number,
+            pattern: self.patterns.get(number),
+            candidates: self.candidates[number],
+        }
     }
 }
 
 /// [`search::check_all`], on the index's layout.
-pub(super) fn check(index: &Index, claims: &[Claim], real: impl FnMut(&Claim, i64, bool)) {
+pub(super) fn check(
+    index: &Index,
+    searches: &[PatternRows],
+    real: impl FnMut(&PatternRows, i64, bool),
+) {
     with_fm!(index.fm(), fm => Simd::detect().run(#[inline(always)] || {
-        search::check_all(&fm, (index.reference(), index.circles()), claims, real)
+        search::check_all(&fm, index.reference(), index.circles(), searches, real)
     }))
 }

@@ -10,7 +10,8 @@ use crate::reference::Reference;
 pub(super) fn start_in_lap(
     reference: Reference,
     lap: Range<i64>,
-    (pattern, reverse): (Pattern, bool),
+    pattern: Pattern,
+    reverse: bool,
     start: i64,
 ) -> Option<i64> {
     let in_lap = |position: i64| lap.start + (position - lap.start).rem_euclid(lap.end - lap.start);

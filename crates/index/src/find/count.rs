@@ -3,16 +3,16 @@
 use rayon::prelude::*;
 
 use super::batch::{BATCH, Batch, check};
-use super::phantoms;
-use super::search::Claim;
+use super::false_matches;
+use super::search::PatternRows;
 use crate::index::Index;
 use crate::internals::Internals;
 use crate::with_fm;
 
 /// Up to this many rows are always checked one by one: it costs less than a place in the table of
-/// [`phantoms`].
+/// [`false_matches`].
 const FEW_ROWS: u64 = 4;
-/// The time of an LF step, in starts that [`phantoms`] reads.
+/// The time of an LF step, in starts that [`false_matches`] reads.
 const STARTS_PER_STEP: u64 = 2;
 
 impl Index {
@@ -34,14 +34,17 @@ impl Index {
         let batches: Vec<Batch> =
             work.map(|(patterns, counts)| self.count_rare(patterns, counts)).collect();
 
-        let mut frequent: Vec<Claim> = (0..patterns.len())
+        let mut frequent: Vec<PatternRows> = (0..patterns.len())
             .filter(|&number| counts[number] > FEW_ROWS)
-            .map(|number| Claim { number, ..batches[number / BATCH].claim(number % BATCH) })
+            .map(|number| PatternRows {
+                number,
+                ..batches[number / BATCH].pattern_rows(number % BATCH)
+            })
             .collect();
-        frequent.sort_by_key(|claim| claim.pattern.len);
-        for claims in frequent.chunk_by(|a, b| a.pattern.len == b.pattern.len) {
-            for (claim, phantoms) in claims.iter().zip(self.count_phantoms(claims)) {
-                counts[claim.number] = counts[claim.number].saturating_sub(phantoms);
+        frequent.sort_by_key(|search| search.pattern.len);
+        for searches in frequent.chunk_by(|a, b| a.pattern.len == b.pattern.len) {
+            for (search, false_matches) in searches.iter().zip(self.count_false_matches(searches)) {
+                counts[search.number] = counts[search.number].saturating_sub(false_matches);
             }
         }
         counts
@@ -53,34 +56,44 @@ impl Index {
         let mut rare = Vec::with_capacity(patterns.len());
         for (number, count) in counts.iter_mut().enumerate() {
             match batch.candidates[number].rows.len() {
-                0..=FEW_ROWS => rare.push(batch.claim(number)),
+                0..=FEW_ROWS => rare.push(batch.pattern_rows(number)),
                 rows => *count = rows,
             }
         }
-        check(self, &rare, |claim, _, _| counts[claim.number] += 1);
+        check(self, &rare, |search, _, _| counts[search.number] += 1);
         batch
     }
 
-    /// The phantoms of patterns of one length, by whichever way is less work.
-    fn count_phantoms(&self, claims: &[Claim]) -> Vec<u64> {
-        let rows = |claim: &Claim| claim.candidates.rows.len();
+    /// The false matches of patterns of one length, by whichever way is less work.
+    fn count_false_matches(&self, searches: &[PatternRows]) -> Vec<u64> {
+        let rows = |search: &PatternRows| search.candidates.rows.len();
         let steps_a_row = with_fm!(self.fm(), fm => fm.sample_rate / 2 + 2);
         let steps =
-            claims.iter().map(rows).fold(0, u64::saturating_add).saturating_mul(steps_a_row);
-        let (reference, len) = ((self.reference(), self.circles()), claims[0].pattern.len);
-        let are_searched = claims.iter().all(|claim| claim.candidates.unread == 0);
+            searches.iter().map(rows).fold(0, u64::saturating_add).saturating_mul(steps_a_row);
+        let (reference, circles, len) = (self.reference(), self.circles(), searches[0].pattern.len);
+        let are_searched = searches.iter().all(|search| search.candidates.unread == 0);
         if are_searched
-            && phantoms::reads_at_most(reference, len, steps.saturating_mul(STARTS_PER_STEP))
+            && false_matches::reads_at_most(
+                reference,
+                circles,
+                len,
+                steps.saturating_mul(STARTS_PER_STEP),
+            )
         {
-            let patterns: Vec<_> = claims.iter().map(|claim| claim.pattern).collect();
-            return phantoms::count(reference, &patterns);
+            let patterns: Vec<_> = searches.iter().map(|search| search.pattern).collect();
+            return false_matches::count(reference, circles, &patterns);
         }
-        let mut phantoms: Vec<u64> = claims.iter().map(rows).collect();
-        claims.par_chunks(BATCH).zip(phantoms.par_chunks_mut(BATCH)).for_each(|(claims, left)| {
-            let claims: Vec<Claim> =
-                claims.iter().zip(0..).map(|(&claim, number)| Claim { number, ..claim }).collect();
-            check(self, &claims, |claim, _, _| left[claim.number] -= 1);
-        });
-        phantoms
+        let mut false_matches: Vec<u64> = searches.iter().map(rows).collect();
+        searches.par_chunks(BATCH).zip(false_matches.par_chunks_mut(BATCH)).for_each(
+            |(searches, left)| {
+                let searches: Vec<PatternRows> = searches
+                    .iter()
+                    .zip(0..)
+                    .map(|(&search, number)| PatternRows { number, ..search })
+                    .collect();
+                check(self, &searches, |search, _, _| left[search.number] -= 1);
+            },
+        );
+        false_matches
     }
 }

@@ -1,8 +1,8 @@
 //! Counting the rows of a pattern that are not real matches, without locating any row.
 //!
-//! A *phantom* rests on filler or crosses from one contig to the next, so it can only start in a
-//! hole, or just before a hole or a join; or it is a second copy, in a circle's wrap. Those stretches are known, and are read once for all
-//! patterns of one length, however often each occurs.
+//! A false match lies on filler, crosses from one contig to the next, or is a second copy in a
+//! circle's wrap. So it can only start in a hole or a wrap, or just before a hole or a join. Those
+//! stretches are known, and are read once for all patterns of one length, however often each occurs.
 
 use std::ops::Range;
 
@@ -17,7 +17,8 @@ const PIECE: usize = 1 << 16;
 
 /// Whether at most `limit` starts would be read, found in no more steps than that.
 pub(super) fn reads_at_most(
-    (reference, circles): (Reference, Circles),
+    reference: Reference,
+    circles: Circles,
     len: usize,
     limit: u64,
 ) -> bool {
@@ -88,8 +89,8 @@ impl Heads {
     }
 }
 
-/// The phantoms of each of `patterns`, which are of one length, at most that of the strand.
-pub(super) fn count((reference, circles): (Reference, Circles), patterns: &[Pattern]) -> Vec<u64> {
+/// The false matches of each of `patterns`, which are of one length, at most that of the strand.
+pub(super) fn count(reference: Reference, circles: Circles, patterns: &[Pattern]) -> Vec<u64> {
     let (len, text) = (patterns[0].len, reference.text);
     let (heads, mask) = (Heads::new(patterns), first_bases(len));
     let pieces = suspect_starts(reference, circles, len as i64);

@@ -28,9 +28,9 @@ const BASES_PER_ROW: u64 = 256;
 /// The strand on which a pattern matches.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Strand {
-    /// The contig spells the pattern.
+    /// The contig has the pattern.
     Forward,
-    /// The contig spells the pattern's reverse complement.
+    /// The contig has the pattern's reverse complement.
     Reverse,
 }
 
@@ -133,9 +133,10 @@ impl Matches<'_> {
         match job {
             Job::Rows(numbers) => {
                 let (batch, first) = (&self.batches[numbers.start / BATCH], numbers.start / BATCH);
-                let claims: Vec<_> = numbers.map(|number| batch.claim(number % BATCH)).collect();
-                check(self.index, &claims, |claim, start, reverse| {
-                    let number = first * BATCH + claim.number;
+                let searches: Vec<_> =
+                    numbers.map(|number| batch.pattern_rows(number % BATCH)).collect();
+                check(self.index, &searches, |search, start, reverse| {
+                    let number = first * BATCH + search.number;
                     matches.push(Match::new(number, reference, start, reverse));
                 });
                 for of_one in matches.chunk_by_mut(|a, b| a.pattern == b.pattern) {

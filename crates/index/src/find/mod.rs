@@ -2,15 +2,15 @@
 //!
 //! The text holds both strands, so one backward search finds both ([`search`]). But the text also
 //! holds filler and runs from one contig into the next, so not every row is a real match. Either
-//! each row is located and checked, or, to [`count`] many, the [`phantoms`] are counted instead.
+//! each row is located and checked, or, to [`count`] many, the [`false_matches`] are subtracted.
 
 mod batch;
 mod circular;
 mod count;
 mod extract;
+mod false_matches;
 mod locate;
 mod pattern;
-mod phantoms;
 mod search;
 #[cfg(test)]
 mod tests;

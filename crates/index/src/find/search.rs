@@ -69,33 +69,35 @@ pub(super) fn search_all<B: Bwt>(fm: &Fm<B>, patterns: &Patterns, most: usize) -
     found
 }
 
-/// A row that may be a match of a pattern.
+/// A pattern, its number, and the rows that may be its matches.
 #[derive(Clone, Copy)]
-pub(super) struct Claim<'a> {
+pub(super) struct PatternRows<'a> {
     pub number: usize,
     pub pattern: Pattern<'a>,
     pub candidates: Candidates,
 }
 
-/// Locates every row of `claims`, and tells `real` of each true match: its claim, its start on the
-/// forward strand, and whether the pattern's reverse complement stands there.
+/// Locates every row of `searches`, and tells `real` of each true match: its search, its start on
+/// the forward strand, and whether the pattern's reverse complement stands there.
 ///
 /// In a bisulfite index the rows are those of the pattern with T for C. That stands in the first
 /// half of the searched strand, and its reverse complement in the second.
 #[inline(always)]
 pub(super) fn check_all<B: Bwt>(
     fm: &Fm<B>,
-    (reference, circles): (Reference, Circles),
-    claims: &[Claim],
-    mut real: impl FnMut(&Claim, i64, bool),
+    reference: Reference,
+    circles: Circles,
+    searches: &[PatternRows],
+    mut real: impl FnMut(&PatternRows, i64, bool),
 ) {
     /// The rows located together: enough to keep the batch full, few enough to stay in cache.
     const BATCH: usize = 2048;
     let second_half = (fm.bases - reference.bases()) as i64;
-    let total: u64 = claims.iter().map(|claim| claim.candidates.rows.len()).sum();
+    let total: u64 = searches.iter().map(|search| search.candidates.rows.len()).sum();
     let room = total.min(BATCH as u64) as usize;
-    let mut all = claims.iter().flat_map(|c| c.candidates.rows.rows().map(move |row| (row, c)));
-    let mut batch: (Vec<Row>, Vec<&Claim>) = (Vec::with_capacity(room), Vec::with_capacity(room));
+    let mut all = searches.iter().flat_map(|c| c.candidates.rows.rows().map(move |row| (row, c)));
+    let mut batch: (Vec<Row>, Vec<&PatternRows>) =
+        (Vec::with_capacity(room), Vec::with_capacity(room));
     let mut positions = Positions::default();
     for _ in 0..total.div_ceil(BATCH as u64) {
         batch.0.clear();
@@ -103,33 +105,33 @@ pub(super) fn check_all<B: Bwt>(
         batch.extend(all.by_ref().take(BATCH));
         fm.locate_all(&batch.0, &mut positions);
         let place = |turn: usize| {
-            let Claim { pattern, candidates: Candidates { unread, .. }, .. } = *batch.1[turn];
+            let PatternRows { pattern, candidates: Candidates { unread, .. }, .. } = *batch.1[turn];
             let (start, reverse) =
                 positions[turn].on_forward_strand(pattern.len - unread, fm.bases);
             (start.wrapping_sub(if reverse { second_half } else { unread as i64 }), reverse)
         };
-        for (turn, &claim) in batch.1.iter().enumerate() {
+        for (turn, &search) in batch.1.iter().enumerate() {
             if batch.1.get(turn + LOOKAHEAD).is_some_and(|ahead| ahead.candidates.unread > 0) {
                 reference.text.prefetch(place(turn + LOOKAHEAD).0, 32);
             }
             let (start, reverse) = place(turn);
             let searched =
-                start.wrapping_add(if reverse { 0 } else { claim.candidates.unread as i64 });
+                start.wrapping_add(if reverse { 0 } else { search.candidates.unread as i64 });
             let circle = (!circles.is_empty()).then(|| reference.contig_at(searched));
             if let Some(circle) = circle.filter(|&contig| circles.length(contig).is_some()) {
                 // Of the rows of one match, just one is in the first lap.
                 let lap = circles.own_span(circle);
                 if lap.contains(&searched)
                     && let Some(start) =
-                        start_in_lap(reference, lap, (claim.pattern, reverse), start)
+                        start_in_lap(reference, lap, search.pattern, reverse, start)
                 {
-                    real(claim, start, reverse);
+                    real(search, start, reverse);
                 }
-            } else if is_real(reference, start, claim.pattern.len)
-                && ((claim.candidates.unread == 0 && second_half == 0)
-                    || claim.pattern.is_at(reference.text, start, reverse))
+            } else if is_real(reference, start, search.pattern.len)
+                && ((search.candidates.unread == 0 && second_half == 0)
+                    || search.pattern.is_at(reference.text, start, reverse))
             {
-                real(claim, start, reverse);
+                real(search, start, reverse);
             }
         }
     }

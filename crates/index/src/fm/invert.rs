@@ -1,17 +1,17 @@
 //! Reading the text back out of the BWT.
 //!
 //! The LF mapping leads from a position's row to the row of the position before, and names the base
-//! there, so a walk spells the text backwards. Each step waits on memory. Walks that start from
+//! there, so a walk reads the text backwards. Each step waits on memory. Walks that start from
 //! *checkpoints*, positions whose rows are known, are independent, so many take turns while the
-//! others' blocks load, and each thread has such a team.
+//! others' blocks load, and each thread has such a group.
 
 use std::ops::Range;
 
 use crate::coords::Row;
 use crate::fm::bwt::Bwt;
 
-/// The walks in a team: enough to hide a miss, few enough that their blocks stay in cache.
-const TEAM: usize = 32;
+/// The walks in a group: enough to hide a miss, few enough that their blocks stay in cache.
+const GROUP_WALKS: usize = 32;
 
 /// A walk that has got to `row`.
 #[derive(Clone, Copy)]
@@ -22,7 +22,7 @@ pub(crate) struct Walk {
 }
 
 /// Walks through consecutive stretches of the text, of one length, each from its end to its start.
-pub(crate) struct Team<'a> {
+pub(crate) struct WalkGroup<'a> {
     /// Where the first stretch starts.
     start: u64,
     pub len: u64,
@@ -30,13 +30,13 @@ pub(crate) struct Team<'a> {
     ends: &'a [Row],
 }
 
-impl<'a> Team<'a> {
-    /// The teams that cover a text of `len` bases. `checkpoints` holds the row of each position
-    /// below `len` that `spacing` divides. The last stretch, from row 0, is a team of its own.
+impl<'a> WalkGroup<'a> {
+    /// The groups that cover a text of `len` bases. `checkpoints` holds the row of each position
+    /// below `len` that `spacing` divides. The last stretch, from row 0, is a group of its own.
     pub fn covering(len: u64, spacing: u64, checkpoints: &'a [Row]) -> Vec<Self> {
         let Some((_, inner)) = checkpoints.split_first() else { return Vec::new() };
-        let starts = (0..).step_by(TEAM).map(|stretch| stretch * spacing);
-        let whole = inner.chunks(TEAM).zip(starts);
+        let starts = (0..).step_by(GROUP_WALKS).map(|stretch| stretch * spacing);
+        let whole = inner.chunks(GROUP_WALKS).zip(starts);
         let last = inner.len() as u64 * spacing;
         whole
             .map(|(ends, start)| Self { start, len: spacing, ends })
@@ -44,7 +44,7 @@ impl<'a> Team<'a> {
             .collect()
     }
 
-    /// The positions that the team covers.
+    /// The positions that the group covers.
     pub fn span(&self) -> Range<u64> {
         self.start..self.start + self.len * self.ends.len() as u64
     }

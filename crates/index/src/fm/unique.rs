@@ -1,7 +1,7 @@
 //! How long a stretch of the forward strand must be to occur nowhere else, on either strand.
 //!
 //! A read that matches such a stretch has a seed with just one row, which it need not search for.
-//! The answer is stored for every eighth position, as a *grade* of four bits. An index without that
+//! The answer is stored for every eighth position, as a code of four bits. An index without that
 //! table gives the same answers, more slowly, by backward search.
 
 use std::ops::ControlFlow::{self, Break, Continue};
@@ -13,16 +13,16 @@ use crate::machine::cpu::{Simd, prefetch};
 use crate::reference::text::Text;
 use crate::with_fm;
 
-/// The length that each grade stands for. None is as short as a k-mer of the table.
+/// The length that each code stands for. None is as short as a k-mer of the table.
 const LENGTHS: [u8; 15] = [14, 16, 18, 20, 22, 24, 28, 32, 40, 48, 56, 64, 80, 96, 128];
-/// The grade of a position from which none of those lengths is unique.
+/// The code of a position from which none of those lengths is unique.
 const REPEATED: u8 = LENGTHS.len() as u8;
 
-/// A view of the table: two grades to a byte, the first in the lower bits.
+/// A view of the table: two codes to a byte, the first in the lower bits.
 #[derive(Clone, Copy)]
 pub struct UniqueLengths<'a> {
     /// Empty if the index has none.
-    pub(crate) grades: &'a [u8],
+    pub(crate) codes: &'a [u8],
     pub(crate) fm: AnyFm<'a>,
     pub(crate) text: Text<'a>,
 }
@@ -38,29 +38,29 @@ impl UniqueLengths<'_> {
         bases.div_ceil(2 * Self::SPACING as u64)
     }
 
-    /// The grade of a suffix that shares so many bases with another, and has `room` in its strand.
+    /// The code of a suffix that shares so many bases with another, and has `room` in its strand.
     #[inline(always)]
-    pub(crate) fn grade(shared: usize, room: u64) -> u8 {
-        let grade = LENGTHS.iter().filter(|&&len| usize::from(len) <= shared).count();
-        LENGTHS.get(grade).filter(|&&len| u64::from(len) <= room).map_or(REPEATED, |_| grade as u8)
+    pub(crate) fn code(shared: usize, room: u64) -> u8 {
+        let code = LENGTHS.iter().filter(|&&len| usize::from(len) <= shared).count();
+        LENGTHS.get(code).filter(|&&len| u64::from(len) <= room).map_or(REPEATED, |_| code as u8)
     }
 
     #[inline(always)]
-    fn length(grade: u8, most: usize) -> Option<usize> {
-        LENGTHS.get(usize::from(grade)).map(|&len| len.into()).filter(|&len| len <= most)
+    fn length(code: u8, most: usize) -> Option<usize> {
+        LENGTHS.get(usize::from(code)).map(|&len| len.into()).filter(|&len| len <= most)
     }
 
     /// Whether the index has the table. If not, many [`Probe`]s together are quicker than [`Self::at`].
     #[inline(always)]
     pub fn is_stored(&self) -> bool {
-        !self.grades.is_empty()
+        !self.codes.is_empty()
     }
 
     /// The length of a short stretch from `position` that is unique, unless it is more than `most`.
     #[inline(always)]
     pub fn at(&self, position: i64, most: usize) -> Option<usize> {
         let number = (position as u64 / Self::SPACING as u64) as usize;
-        match self.grades.get(number / 2) {
+        match self.codes.get(number / 2) {
             Some(byte) => Self::length(byte >> (4 * (number % 2)) & 15, most),
             None => self.search(position, most),
         }
@@ -84,7 +84,7 @@ impl UniqueLengths<'_> {
     /// Starts to load what [`Self::at`] needs for `position`, and mostly for a read's length on.
     #[inline(always)]
     pub fn prefetch(&self, position: i64) {
-        prefetch(self.grades, (position as u64 / (2 * Self::SPACING as u64)) as usize);
+        prefetch(self.codes, (position as u64 / (2 * Self::SPACING as u64)) as usize);
     }
 }
 
@@ -128,8 +128,8 @@ impl Probe {
             }
         };
         if rows.len() <= 1 {
-            let grade = UniqueLengths::grade(self.len.saturating_sub(1), u64::MAX);
-            return Break(UniqueLengths::length(grade, self.most));
+            let code = UniqueLengths::code(self.len.saturating_sub(1), u64::MAX);
+            return Break(UniqueLengths::length(code, self.most));
         } else if self.len >= self.most {
             return Break(None);
         }

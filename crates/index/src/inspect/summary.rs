@@ -28,7 +28,7 @@ impl Summary {
             tag::DESCRIPTIONS => "descriptions",
             tag::MD5S => "MD5 of each contig",
             tag::HOLES => "runs of N and IUPAC letters",
-            tag::SPELLING => "stretches with U or dots",
+            tag::FILE_LETTERS => "stretches with U or dots",
             tag::ALTS => "ALT contigs",
             tag::CIRCLES => "circular contigs",
             tag::TEXT => "text",

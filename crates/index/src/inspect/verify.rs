@@ -1,7 +1,7 @@
 //! Proof that an index is right, and not only unchanged since it was written.
 //!
 //! After the checksums, one pass over the rows checks that the LF mapping and the samples' numbers
-//! are what counting gives. Then the BWT is inverted. If the walk spells the text, meets each
+//! are what counting gives. Then the BWT is inverted. If the walk gives the text, meets each
 //! sample at its position and takes in every row, the BWT can only be that of the text.
 
 use std::ops::ControlFlow::Break;
@@ -15,7 +15,7 @@ use crate::error::OpenProblem;
 use crate::file::format::tag;
 use crate::fm::Fm;
 use crate::fm::bwt::Bwt;
-use crate::fm::invert::{Team, Walk};
+use crate::fm::invert::{Walk, WalkGroup};
 use crate::fm::unique::{Probe, UniqueLengths};
 use crate::index::Index;
 use crate::internals::Internals;
@@ -66,7 +66,7 @@ fn verify_checksums(index: &Index) -> Checked {
 fn verify_content(index: &Index, progress: Progress) -> Checked {
     let reference = index.reference();
     let meter = Meter::new(progress, Phase::Contigs, reference.bases());
-    let (circles, stretches) = (index.circles(), index.section(tag::SPELLING));
+    let (circles, stretches) = (index.circles(), index.section(tag::FILE_LETTERS));
     let contigs: Vec<_> = index.contigs().zip(0..).collect();
     contigs.par_iter().try_for_each_init(Vec::new, |letters, &(contig, id)| {
         require(
@@ -93,7 +93,7 @@ fn verify_content(index: &Index, progress: Progress) -> Checked {
         let checkpoints = checker.count_rows(progress)?;
         checker.invert(&checkpoints, progress)?;
         checker.check_kmers()?;
-        checker.check_grades(index.unique_lengths())
+        checker.check_unique_lengths(index.unique_lengths())
     })
 }
 
@@ -184,31 +184,31 @@ impl<B: Bwt> Checker<'_, B> {
         let sound =
             !len.is_multiple_of(rate) || end.sampled && self.samples_are(&[(end.next, len / rate)]);
         require(sound, || "the sample of the text's end is wrong".into())?;
-        Team::covering(len, CHECKPOINT_SAMPLES * rate, checkpoints).par_iter().try_for_each(
-            |team| {
-                meter.add(team.span().end - team.span().start);
+        WalkGroup::covering(len, CHECKPOINT_SAMPLES * rate, checkpoints).par_iter().try_for_each(
+            |group| {
+                meter.add(group.span().end - group.span().start);
                 Simd::detect().run(
                     #[inline(always)]
-                    || self.check_walks(team, checkpoints),
+                    || self.check_walks(group, checkpoints),
                 )
             },
         )
     }
 
     #[inline(always)]
-    fn check_walks(&self, team: &Team, checkpoints: &[Row]) -> Checked {
-        let (start, rate) = (team.span().start, self.fm.sample_rate);
+    fn check_walks(&self, group: &WalkGroup, checkpoints: &[Row]) -> Checked {
+        let (start, rate) = (group.span().start, self.fm.sample_rate);
         let first = (start / rate / CHECKPOINT_SAMPLES) as usize;
         // Each walk's last sample, and the value that it must have. It is read a round later,
         // when it has loaded.
         let mut awaited: Vec<(u64, u64)> = Vec::new();
         let mut sound = true;
-        team.walk(
+        group.walk(
             self.fm.bwt,
             #[inline(always)]
             |offset, walks| {
                 if offset % 32 == 0 {
-                    self.check_words(walks, start + offset, team.len, team.len - offset)?;
+                    self.check_words(walks, start + offset, group.len, group.len - offset)?;
                 }
                 if offset % rate == 0 {
                     sound &= self.samples_are(&awaited);
@@ -231,7 +231,7 @@ impl<B: Bwt> Checker<'_, B> {
             },
         )?;
         require(sound && self.samples_are(&awaited), || {
-            format!("a sample of positions {start} to {} is wrong", team.span().end)
+            format!("a sample of positions {start} to {} is wrong", group.span().end)
         })
     }
 
@@ -263,7 +263,7 @@ impl<B: Bwt> Checker<'_, B> {
     }
 
     /// Checks the lengths of unique stretches, if the index has them, against backward search.
-    fn check_grades(&self, table: UniqueLengths<'_>) -> Checked {
+    fn check_unique_lengths(&self, table: UniqueLengths<'_>) -> Checked {
         let (fm, text) = (&self.fm, self.text);
         let bases = if table.is_stored() { fm.bases } else { 0 };
         (0..bases.div_ceil(PIECE)).into_par_iter().try_for_each(|piece| {

@@ -32,7 +32,7 @@ pub(crate) fn read_as(letter: u8) -> Option<u8> {
 }
 
 /// Turns the index's `letters` from position `start` on into the file's own.
-pub(crate) fn respell(stretches: &[Stretch], start: u64, letters: &mut [u8]) {
+pub(crate) fn restore_file_letters(stretches: &[Stretch], start: u64, letters: &mut [u8]) {
     let end = start + letters.len() as u64;
     let rest = &stretches[stretches.partition_point(|stretch| stretch.end() <= start)..];
     for stretch in rest.iter().take_while(|stretch| stretch.start < end) {
@@ -46,13 +46,13 @@ pub(crate) fn respell(stretches: &[Stretch], start: u64, letters: &mut [u8]) {
 
 /// Finds the stretches of a reference as it is read.
 #[derive(Clone, Default)]
-pub(crate) struct Spelling {
+pub(crate) struct FileLetters {
     pub stretches: Vec<Stretch>,
     /// Whether the last stretch may still grow.
     open: bool,
 }
 
-impl Spelling {
+impl FileLetters {
     pub fn end_contig(&mut self) {
         self.open = false;
     }

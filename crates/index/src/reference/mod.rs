@@ -7,10 +7,10 @@
 pub(crate) mod alphabet;
 pub(crate) mod circles;
 pub(crate) mod converted;
+pub(crate) mod file_letters;
 pub(crate) mod filler;
 pub(crate) mod names;
 pub(crate) mod plain;
-pub(crate) mod spelling;
 pub(crate) mod text;
 
 use std::ops::Range;

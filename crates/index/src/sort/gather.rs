@@ -14,9 +14,9 @@ use crate::machine::cpu::prefetch;
 
 /// The words in a *block*, which is searched at one go: few enough that what is found stays in the cache.
 const BLOCK_WORDS: usize = 64;
-/// How many bases of each suffix the quick test looks at. More let fewer strays through to the
+/// How many bases of each suffix [`prefilter`] looks at. More let fewer others through to the
 /// exact test, and cost more.
-const SIEVE_BASES: usize = 5;
+const PREFILTER_BASES: usize = 5;
 /// More than most words have suffixes in one pass.
 const LISTED_AT_A_TIME: usize = 6;
 
@@ -129,7 +129,7 @@ pub(super) fn scan(
             let mut bits = [0; 32 * BLOCK_WORDS + LISTED_AT_A_TIME];
             for first in blocks.map(|block| BLOCK_WORDS * block) {
                 let block = text.words_from(first).first_chunk().expect("the text is padded");
-                for &bit in list_ones(&sieve(block, least, most), &mut bits) {
+                for &bit in list_ones(&prefilter(block, least, most), &mut bits) {
                     let position = 32 * first as u64 + u64::from(bit / 2);
                     let (bucket, item) = format.item(text, position);
                     if buckets.contains(&bucket) && position <= text.len {
@@ -141,13 +141,13 @@ pub(super) fn scan(
     );
 }
 
-/// Sets bit `2i` of a word if the first [`SIEVE_BASES`] of the suffix at its base `i` lie between
+/// Sets bit `2i` of a word if the first [`PREFILTER_BASES`] of the suffix at its base `i` lie between
 /// those of `least` and of `most`. It compares all 32 suffixes of a word at once, from their last
 /// bit to their first: a bit that differs from the bound's overrules those after it.
 #[inline(always)]
-fn sieve(words: &[u64; BLOCK_WORDS + 1], least: u64, most: u64) -> [u64; BLOCK_WORDS] {
+fn prefilter(words: &[u64; BLOCK_WORDS + 1], least: u64, most: u64) -> [u64; BLOCK_WORDS] {
     const HIGH_BITS: u64 = !(u64::MAX / 3);
-    let spread = |bound: u64| -> [u64; 2 * SIEVE_BASES] {
+    let spread = |bound: u64| -> [u64; 2 * PREFILTER_BASES] {
         std::array::from_fn(|bit| ((bound << bit) as i64 >> 63) as u64)
     };
     let (least, most) = (spread(least), spread(most));
@@ -155,7 +155,7 @@ fn sieve(words: &[u64; BLOCK_WORDS + 1], least: u64, most: u64) -> [u64; BLOCK_W
     let mut hits = [0; BLOCK_WORDS];
     for (index, hits) in hits.iter_mut().enumerate() {
         let (mut at_least, mut above) = (u64::MAX, 0);
-        for bit in (0..2 * SIEVE_BASES).rev() {
+        for bit in (0..2 * PREFILTER_BASES).rev() {
             let bits = funnel(words[index], words[index + 1], bit as u32);
             at_least = majority(bits, !least[bit], at_least);
             above = majority(bits, !most[bit], above);

@@ -40,16 +40,16 @@ use crate::progress::{Meter, Phase, Progress};
 /// How many suffixes for each thread are sorted while the last lot is handed over. More keep the
 /// threads busier; fewer are likelier to be in the cache still.
 const WAVE_ITEMS: usize = 1 << 19;
-/// The most rows that are handed over at once, which bounds the receiver's buffers.
+/// The most rows in one range, which bounds the receiver's buffers.
 const RANGE_ROWS: usize = 1 << 14;
 
-/// Gives `receive` the whole suffix array of `text` and its sentinel, a range of rows at a time.
-/// The first suffix is the sentinel's, at the position after the text's last.
+/// Gives `receive` the whole suffix array of `text` and its sentinel, some consecutive ranges
+/// of rows at a time. The first suffix is the sentinel's, at the position after the text's last.
 pub(crate) fn sort_suffixes(
     text: &PackedText,
     plan: &Plan,
     progress: Progress,
-    receive: impl FnMut(Sorted) -> io::Result<()> + Send,
+    receive: impl FnMut(&[Sorted]) -> io::Result<()> + Send,
 ) -> io::Result<()> {
     let text = text.view();
     let cover = Cover::new(plan.period);
@@ -100,7 +100,7 @@ struct Passes<'a, R> {
     receive: R,
 }
 
-impl<R: FnMut(Sorted) -> io::Result<()> + Send> Passes<'_, R> {
+impl<R: FnMut(&[Sorted]) -> io::Result<()> + Send> Passes<'_, R> {
     /// One pass, for buckets that the buffer holds.
     fn sort_whole(
         &mut self,
@@ -154,7 +154,7 @@ impl<R: FnMut(Sorted) -> io::Result<()> + Send> Passes<'_, R> {
             let count = count.count();
             let (wave, rest) = buckets.split_at_mut(count);
             let (handed_over, ()) = rayon::join(
-                || sorted.iter().try_for_each(|(bucket, items)| self.hand_over(*bucket, items)),
+                || self.hand_over(sorted),
                 || wave.par_iter_mut().with_max_len(1).for_each(|(_, items)| sorter.sort(items)),
             );
             handed_over?;
@@ -163,11 +163,14 @@ impl<R: FnMut(Sorted) -> io::Result<()> + Send> Passes<'_, R> {
         Ok(())
     }
 
-    fn hand_over(&mut self, bucket: usize, items: &[u64]) -> io::Result<()> {
-        for items in items.chunks(RANGE_ROWS) {
-            (self.receive)(Sorted { format: self.format, bucket, items })?;
-            self.meter.add(items.len() as u64);
-        }
+    fn hand_over(&mut self, buckets: &[(usize, &mut [u64])]) -> io::Result<()> {
+        let format = self.format;
+        let ranges = buckets.iter().flat_map(|(bucket, items)| {
+            items.chunks(RANGE_ROWS).map(move |items| Sorted { format, bucket: *bucket, items })
+        });
+        let ranges: Vec<Sorted> = ranges.collect();
+        (self.receive)(&ranges)?;
+        self.meter.add(ranges.iter().map(|rows| rows.len() as u64).sum());
         Ok(())
     }
 }

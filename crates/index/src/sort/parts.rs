@@ -1,7 +1,7 @@
 //! Cutting a bucket that the buffer does not hold into parts that it does.
 //!
 //! The cuts are suffixes of the bucket itself, evenly spaced among a sorted draw. Such a bucket
-//! comes of long runs of one short unit, where a comparison is at its dearest, but where neighbours
+//! comes of long runs of one short unit, where a comparison is at its slowest, but where neighbours
 //! in the text nearly always fall in the same part. So each suffix tries its neighbour's part
 //! first, and each block of the text remembers which parts it has.
 

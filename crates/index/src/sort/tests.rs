@@ -8,8 +8,13 @@ use crate::testing::{both_strands, on_threads, pack, repetitive, suffix_array};
 /// The suffix array and the BWT, as the sorter gives them.
 fn sorted(text: &PackedText, plan: &Plan) -> (Vec<u64>, Vec<u8>) {
     let mut rows = (Vec::new(), Vec::new());
-    sort_suffixes(text, plan, &|_, _| (), |suffixes| {
-        rows.extend(suffixes.iter().map(|suffix| (suffix.position, suffix.before)));
+    sort_suffixes(text, plan, &|_, _| (), |ranges| {
+        rows.extend(
+            ranges
+                .iter()
+                .flat_map(|rows| rows.iter())
+                .map(|suffix| (suffix.position, suffix.before)),
+        );
         Ok(())
     })
     .unwrap();

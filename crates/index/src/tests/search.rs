@@ -122,8 +122,8 @@ fn unique_lengths_are_those_that_a_scan_finds_with_or_without_their_table() {
     let mut lengths_seen = std::collections::BTreeSet::new();
     for_each_index(6, |rng, index, text| {
         let stored = index.unique_lengths();
-        let searched = UniqueLengths { grades: &[], ..stored };
-        assert!(!stored.grades.is_empty());
+        let searched = UniqueLengths { codes: &[], ..stored };
+        assert!(!stored.codes.is_empty());
         for at in (0..text.len() / 2).step_by(8) {
             let is_unique = |&len: &usize| {
                 let copies = |stretch| text.windows(len).filter(|&other| other == stretch).count();
