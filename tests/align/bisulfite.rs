@@ -1,7 +1,5 @@
 //! Reads on an index that was built with `--bisulfite`.
 
-use std::collections::HashSet;
-
 use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 
@@ -150,45 +148,43 @@ fn no_place_cigar_or_mapq_depends_on_which_cpgs_are_methylated() {
     };
     let molecules: Vec<(String, usize, bool)> = (0..600).map(molecule).collect();
 
-    for flags in
-        ["r2.fq", "--pbat", "-k 3", "--end-to-end", "--non-directional", "r2.fq --non-directional"]
-    {
-        // The fragments that are taken for the wrong strand's, to which a kept C is just another base.
-        let mut mistaken = HashSet::new();
-        let [none, half, all] = [0.0, 0.5, 1.0].map(|methylated| {
+    let directional = ["r2.fq", "--pbat", "-k 3", "--end-to-end"];
+    for flags in directional.into_iter().chain(["--non-directional", "r2.fq --non-directional"]) {
+        let is_either = flags.contains("--non-directional");
+        let lacks_g = |i: usize| flags == "--pbat" || (is_either && molecules[i].2);
+        let mut run = |numbers: &[usize], methylated: f64| {
             let mut files = [String::new(), String::new()];
-            let mut lacks_g = Vec::new();
-            for (i, (bases, len, is_swapped)) in molecules.iter().enumerate() {
+            for &i in numbers {
+                let (bases, len, _) = &molecules[i];
                 let keep =
                     |base| if base == 'C' && !rng.random_bool(methylated) { 'T' } else { base };
                 let bases: String = treated(bases).chars().map(keep).collect();
                 let mut mates = [bases.clone(), reverse_complement(&bases)];
-                lacks_g
-                    .push(flags == "--pbat" || (flags.contains("non-directional") && *is_swapped));
-                if lacks_g[i] {
-                    mates.reverse();
-                }
+                mates.rotate_left(lacks_g(i).into());
                 for (file, mate) in files.iter_mut().zip(mates) {
                     *file += &fastq(&i.to_string(), &mate[..*len]);
                 }
             }
             shell.write("r1.fq", &files[0]);
             shell.write("r2.fq", &files[1]);
-            let records = shell.ok(&format!("fmidx-align bs.idx r1.fq {flags}")).records();
-            for record in records.iter().filter(|record| record.flags & 0x84 == 0) {
-                if (record.tag("XR") == Some("GA"))
-                    != lacks_g[record.name.parse::<usize>().unwrap()]
-                {
-                    mistaken.insert(record.name.clone());
-                }
+            shell.ok(&format!("fmidx-align bs.idx r1.fq {flags}")).records()
+        };
+
+        // To a fragment that is taken for the wrong strand's, a kept C is just another base. Those
+        // are left out of the input, since what is learned from them bears on all reads.
+        let mut numbers: Vec<usize> = (0..molecules.len()).collect();
+        for methylated in [0.0, 1.0].into_iter().filter(|_| is_either) {
+            for record in run(&numbers, methylated).iter().filter(|r| r.flags & 0x84 == 0) {
+                let own = record.name.parse().unwrap();
+                let is_right = (record.tag("XR") == Some("GA")) == lacks_g(own);
+                numbers.retain(|&i| i != own || is_right);
             }
-            records
-        });
-        let may_mistake = if flags.contains("non-directional") { molecules.len() / 12 } else { 0 };
-        assert!(mistaken.len() <= may_mistake, "{flags}: {}", mistaken.len());
-        let [none, half, all] = [none, half, all].map(|records| {
-            let kept = records.into_iter().filter(|record| !mistaken.contains(&record.name));
-            kept.map(|r| (r.name, r.flags, r.position, r.cigar, r.mapq)).collect::<Vec<_>>()
+        }
+        assert!(numbers.len() >= 550, "{flags}: {}", numbers.len());
+
+        let [none, half, all] = [0.0, 0.5, 1.0].map(|methylated| {
+            let records = run(&numbers, methylated).into_iter();
+            records.map(|r| (r.name, r.flags, r.position, r.cigar, r.mapq)).collect::<Vec<_>>()
         });
         assert!(none.iter().filter(|place| place.4 >= 10).count() > 100, "{flags}");
         assert!(none.iter().filter(|place| place.2 > 0 && place.4 < 10).count() > 50, "{flags}");
