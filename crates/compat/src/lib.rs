@@ -1,9 +1,11 @@
-//! `fmidx-compat`: fmidx under the names, flags and habits of BWA, Bowtie 2 and Bowtie.
+//! `fmidx-compat`: fmidx under the names, flags and output formats of BWA, Bowtie 2 and Bowtie.
 //!
-//! A *dialect* ([`bwa`], [`bowtie2`], [`bowtie`]) reads its tool's command line by a table of
-//! flags ([`args`]), finds the [`index`], and starts a [`run`]. The mapper finds each read's places
-//! as it always does. The dialect's writer then judges them by its tool's rules ([`rescore`]), and
-//! spells them in its tool's way. This crate serves the binary, and may change in any release.
+//! Each stand-in ([`bwa`], [`bowtie2`], [`bowtie`]) parses its tool's command line by a table of
+//! flags ([`args`]), finds the [`index`], and starts a [`run`]. The mapper aligns the reads as
+//! usual. The stand-in's writer then scores ([`rescore`]) and selects the hits by its tool's rules,
+//! and writes them in its tool's format.
+//!
+//! This crate serves the binary, and may change in any release.
 
 mod args;
 mod bowtie;
@@ -51,7 +53,7 @@ Examples:
 /// Stand in for BWA, Bowtie 2 and Bowtie, inside pipelines that call them by name
 #[derive(Parser)]
 #[command(name = "fmidx-compat", version, after_help = EXAMPLES)]
-enum Own {
+enum OwnCommand {
     /// Make links to this command, under those tools' names
     Install {
         /// The folder for the links, to be put first on PATH
@@ -62,7 +64,7 @@ enum Own {
 }
 
 pub fn command() -> clap::Command {
-    Own::command()
+    OwnCommand::command()
 }
 
 pub fn main() -> ExitCode {
@@ -73,7 +75,7 @@ pub fn main() -> ExitCode {
     let (&(name, act), words) = match (program(called), program(words.get(1).map(|word| &**word))) {
         (Some(program), _) => (program, &words[1..]),
         (None, Some(program)) => (program, &words[2..]),
-        (None, None) => return common::run("fmidx-compat", own),
+        (None, None) => return common::run("fmidx-compat", run_own_command),
     };
     let mut status = None;
     let failure = common::run(name, || {
@@ -83,13 +85,15 @@ pub fn main() -> ExitCode {
     status.unwrap_or(failure)
 }
 
-fn own() -> anyhow::Result<()> {
-    match Own::parse() {
-        Own::Install { folder } => install::install(&folder, &PROGRAMS.map(|program| program.0)),
-        Own::Flags => {
+fn run_own_command() -> anyhow::Result<()> {
+    match OwnCommand::parse() {
+        OwnCommand::Install { folder } => {
+            install::install(&folder, &PROGRAMS.map(|program| program.0))
+        }
+        OwnCommand::Flags => {
             let bowties =
                 [&bowtie2::TOOL, &bowtie::TOOL, &bowties::build::TOOL, &bowties::inspect::TOOL];
-            args::print(args::manual(bwa::TOOLS.into_iter().chain(bowties)))
+            args::print(args::markdown(bwa::TOOLS.into_iter().chain(bowties)))
         }
     }
 }

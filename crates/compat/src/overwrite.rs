@@ -3,11 +3,12 @@
 //! The Bowties take a spare operand for their output, so `bowtie ref a.fq b.fq` destroys `b.fq`.
 //! Here that is an error.
 
-use std::io::{BufRead, BufReader, Read};
-use std::path::Path;
+use std::io::{self, BufRead, BufReader, BufWriter, Read};
+use std::path::{Path, PathBuf};
 
-use anyhow::{Result, bail};
-use fmidx_io::{Input, InputContext};
+use anyhow::{Context, Result, bail};
+use fmidx_cli::common::refuse_overwrite;
+use fmidx_io::{Input, InputContext, OutputFile};
 
 /// How much of a file is read to tell its format: enough for the first lines of a very long read.
 const SNIFFED_BYTES: u64 = 1 << 22;
@@ -25,6 +26,22 @@ pub fn refuse_sequence_file(output: &Path) -> Result<()> {
         );
     }
     Ok(())
+}
+
+/// Writes a whole file, unless it would replace one of `inputs`, or a FASTA or FASTQ file.
+pub fn write_file(
+    path: &Path,
+    inputs: &[PathBuf],
+    write: impl FnOnce(&mut BufWriter<OutputFile>) -> io::Result<()>,
+) -> Result<()> {
+    refuse_overwrite(path, inputs)?;
+    refuse_sequence_file(path)?;
+    let written = OutputFile::create(path).and_then(|file| {
+        let mut out = BufWriter::with_capacity(1 << 16, file);
+        write(&mut out)?;
+        out.into_inner()?.commit()
+    });
+    written.with_context(|| format!("{}: cannot write", path.display()))
 }
 
 fn sequence_format(path: &Path) -> Option<&'static str> {

@@ -1,7 +1,7 @@
 //! Command lines, read as GNU `getopt_long` reads them for all three tools.
 //!
 //! Short flags cluster (`-SP5M`), a value may be joined on (`-X2000`, `--un=FILE`), flags may follow
-//! operands, a long flag may be cut to any prefix that is its own, and the last value counts.
+//! operands, a long flag may be cut to any unambiguous prefix, and the last value counts.
 
 mod table;
 
@@ -17,16 +17,16 @@ use anyhow::{Context, Result, anyhow, bail};
 use fmidx_cli::common::{MAX_THREADS, warn};
 
 use self::table::Flag;
-pub use self::table::{FMIDX, Fate, Row, Tool, manual};
+pub use self::table::{FMIDX, Row, Support, Tool, markdown};
 
-/// The name that was called, and the words after it.
+/// The name that was called, and the arguments after it.
 pub struct Call<'a> {
     pub name: &'static str,
     pub words: &'a [OsString],
 }
 
 impl Call<'_> {
-    /// On one line of printable text.
+    /// The command, on one line of printable text.
     pub fn command_line(&self) -> String {
         let mut line = fmidx_record::Buffer::default();
         line.push(self.name.as_bytes());
@@ -100,7 +100,7 @@ impl Args {
         words: &mut Peekable<impl Iterator<Item = &'a OsString>>,
     ) -> Result<()> {
         let name = flag.name();
-        if let Row(Fate::Refused, _, reason) = flag.row {
+        if let Row(Support::Refused, _, reason) = flag.row {
             bail!("{FMIDX}, which stands in for this tool, cannot honour {name}: {reason}");
         }
         let value = match (flag.takes_value(), joined) {
@@ -139,7 +139,7 @@ impl Args {
         self.values(name).last().map(|value| value.to_string_lossy().into_owned())
     }
 
-    /// The numbers, with commas between, that a flag was last given. None if it was not.
+    /// The numbers, with commas between, that a flag was last given. Empty if it was not.
     pub fn numbers<T, R>(&self, name: &str, range: R) -> Result<Vec<T>>
     where
         T: FromStr + PartialOrd,
@@ -169,7 +169,7 @@ impl Args {
         }
     }
 
-    /// One unless told.
+    /// The number of threads, which is 1 by default.
     pub fn threads(&self, name: &str) -> Result<usize> {
         Ok(self.number(name, ..=MAX_THREADS as i64)?.unwrap_or(1).max(1) as usize)
     }
@@ -183,8 +183,8 @@ mod tests {
         name: "tool",
         operands: "",
         rows: &[
-            Row(Fate::Honoured, "-S, -5, -X --maxins N, --un FILE, --un-gz FILE, --max N", ""),
-            Row(Fate::Refused, "-C --colour", "no colours"),
+            Row(Support::Honoured, "-S, -5, -X --maxins N, --un FILE, --un-gz FILE, --max N", ""),
+            Row(Support::Refused, "-C --colour", "no colours"),
         ],
     };
 

@@ -1,11 +1,11 @@
-//! A tool's flags as a table, from which come its parsing, its usage and its page of the manual.
+//! A tool's flags as a table, which drives its parser, its usage and `fmidx-compat flags`.
 
-/// How every usage, version and header names us. Tools that check versions look for that word, so
-/// it is not here.
+/// How every usage, version and header names us. It avoids the word "version", which
+/// pipelines search for to find the real tool's.
 pub const FMIDX: &str = concat!("fmidx ", env!("CARGO_PKG_VERSION"));
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Fate {
+pub enum Support {
     /// It does what it does in the tool.
     Honoured,
     /// It changes nothing.
@@ -14,10 +14,10 @@ pub enum Fate {
     Refused,
 }
 
-/// Some flags with commas between, and what is to be said of them. A flag is its spellings and
+/// Some flags with commas between, and their description. A flag is its spellings and
 /// then, if it takes a value, a word for that: `-k --khits N, -a --all`. With `...` after that
 /// word, it takes every argument up to the next flag.
-pub struct Row(pub Fate, pub &'static str, pub &'static str);
+pub struct Row(pub Support, pub &'static str, pub &'static str);
 
 pub struct Tool {
     pub name: &'static str,
@@ -36,7 +36,7 @@ impl Flag {
         self.text.split(' ').filter(|word| word.starts_with('-'))
     }
 
-    /// The first spelling, by which the dialects ask for it.
+    /// The first spelling, by which [`super::Args`] is asked for its value.
     pub fn name(self) -> &'static str {
         self.spellings().next().unwrap_or_default()
     }
@@ -55,15 +55,16 @@ impl Tool {
         self.rows.iter().flat_map(|row| row.1.split(", ").map(move |text| Flag { row, text }))
     }
 
-    /// `name` is that by which it was called.
+    /// `name` is the name that the command was called by.
     pub fn usage(&self, name: &str) -> String {
         let mut text = format!("Usage: {name} [options] {}\n", self.operands);
-        for (fate, title) in [
-            (Fate::Honoured, "Options"),
-            (Fate::Accepted, "Accepted without effect"),
-            (Fate::Refused, "Refused"),
+        for (support, title) in [
+            (Support::Honoured, "Options"),
+            (Support::Accepted, "Accepted without effect"),
+            (Support::Refused, "Refused"),
         ] {
-            for (i, Row(_, flags, note)) in self.rows.iter().filter(|row| row.0 == fate).enumerate()
+            for (i, Row(_, flags, note)) in
+                self.rows.iter().filter(|row| row.0 == support).enumerate()
             {
                 if i == 0 {
                     text += &format!("\n{title}:\n");
@@ -78,19 +79,19 @@ impl Tool {
     }
 }
 
-/// The manual's page of flags.
-pub fn manual<'a>(tools: impl Iterator<Item = &'a Tool>) -> String {
+/// All the tools' flags, as Markdown.
+pub fn markdown<'a>(tools: impl Iterator<Item = &'a Tool>) -> String {
     let mut page = String::from(
-        "# The flags of BWA, Bowtie 2 and Bowtie\n\n<!-- Written by `fmidx-compat flags`. -->\n\
-         What [`fmidx-compat`](switching.md) does with each flag. One that is *honoured* does what \
+        "# The flags of BWA, Bowtie 2 and Bowtie\n\n\
+         What `fmidx-compat` does with each flag. One that is *honoured* does what \
          it does in that tool.\nOne that is *accepted* changes nothing, and one that is *refused* \
          is an error.\n",
     );
     for tool in tools {
         page += &format!("\n## {}\n\n| flags | | |\n|---|---|---|\n", tool.name);
-        for Row(fate, flags, note) in tool.rows {
-            let fate = ["honoured", "accepted", "refused"][*fate as usize];
-            page += &format!("| `{}` | {fate} | {note} |\n", flags.replace(", ", "`, `"));
+        for Row(support, flags, note) in tool.rows {
+            let support = ["honoured", "accepted", "refused"][*support as usize];
+            page += &format!("| `{}` | {support} | {note} |\n", flags.replace(", ", "`, `"));
         }
     }
     page

@@ -14,7 +14,7 @@ use crate::args::Args;
 use crate::rescore::{DEFAULT_QUALITY, Difference};
 use crate::run::Hit;
 
-/// With the two of `--cost`.
+/// The eight columns, and the two that `--cost` adds.
 const COLUMNS: usize = 10;
 
 pub struct Columns {
@@ -23,12 +23,12 @@ pub struct Columns {
 }
 
 pub struct Values<'a> {
-    /// In two pieces.
+    /// The header line, and `/1` or `/2` if that is to be added.
     pub name: [&'a [u8]; 2],
     pub contig: &'a [u8],
     pub read: Read<'a>,
     pub hit: &'a Hit,
-    /// The other hits at which the reference has the same letters.
+    /// The number of other hits at which the reference has the same letters.
     pub copies: usize,
     /// Along the forward strand.
     pub mismatches: &'a [Difference],
@@ -47,8 +47,8 @@ impl Columns {
     pub fn write(&self, values: &Values<'_>, out: &mut Buffer) {
         let Values { name, contig, read, hit, mismatches, .. } = *values;
         let len = read.bases.len();
-        let most = name[0].len() + contig.len() + 2 * len + 16 * mismatches.len() + 128;
-        out.write(most, |pen| {
+        let max_len = name[0].len() + contig.len() + 2 * len + 16 * mismatches.len() + 128;
+        out.write(max_len, |pen| {
             for (number, column) in (0..COLUMNS).filter(|&column| self.shown[column]).enumerate() {
                 if number > 0 {
                     pen.byte(b'\t');

@@ -18,40 +18,31 @@ pub use self::flags::TOOL;
 use self::writer::{BowtieWriter, Counts, Rules};
 use crate::args::{Args, Call};
 use crate::bowties::{self, share};
-use crate::index::{Family, Located};
-use crate::rescore::Scale;
-use crate::run::{Packing, contig_lines, program_line};
+use crate::index::{Family, IndexLocation};
+use crate::rescore::ScoringScheme;
+use crate::run::{Compression, contig_lines};
 
 pub fn main(call: &Call) -> Result<ExitCode> {
-    bowties::start(call, (Family::Bowtie, &TOOL), |args| align(call, args))
+    bowties::start(call, Family::Bowtie, &TOOL, |args| align(call, args))
 }
 
 fn align(call: &Call, args: &Args) -> Result<ExitCode> {
     let seed_len = args.number("-l", 5..)?.unwrap_or(28);
-    let (mode, seed_len) = match args.number("-v", 0..=3)? {
-        Some(limit) if args.last_of(&["-v", "-n"]) == Some("-v") => {
-            (Mode::Mismatches(limit), u32::MAX)
-        }
-        _ => {
-            let (mismatches, quality_sum) =
-                (args.number("-n", 0..=3)?.unwrap_or(2), args.number("-e", 1..)?.unwrap_or(70));
-            (
-                Mode::Seeded {
-                    mismatches,
-                    seed_len,
-                    quality_sum,
-                    rounded: !args.has("--nomaqround"),
-                },
-                seed_len,
-            )
-        }
+    let mode = match args.number("-v", 0..=3)? {
+        Some(limit) if args.last_of(&["-v", "-n"]) == Some("-v") => Mode::Mismatches(limit),
+        _ => Mode::Seeded {
+            mismatches: args.number("-n", 0..=3)?.unwrap_or(2),
+            seed_len,
+            quality_sum: args.number("-e", 1..)?.unwrap_or(70),
+            rounded: !args.has("--nomaqround"),
+        },
     };
-    let wanted = bowties::places_wanted(args)?.unwrap_or(1);
-    let [most, sample_above] = ["-m", "-M"].map(|flag| args.number::<u64, _>(flag, 1..));
-    let (most, sample_above) = (most?, sample_above?);
+    let max_hits = bowties::max_hits(args)?.unwrap_or(1);
+    let suppress_above = args.number("-m", 1..)?;
+    let sample_above = args.number::<u64, _>("-M", 1..)?;
     let (prefix, mut run) = bowties::reads::run(args)?;
     let pairing = bowties::pairing(args, 250)?;
-    // Bowtie's lengths are those of the fragment before its reads were trimmed.
+    // Bowtie applies `-I` and `-X` to the insert size before trimming.
     let [start, end] =
         [run.trimming.five_prime[0], run.trimming.three_prime].map(|len| len.min(1 << 20) as u32);
     let outer_ends = match pairing.orientation {
@@ -65,8 +56,8 @@ fn align(call: &Call, args: &Args) -> Result<ExitCode> {
         mode,
         strands: bowties::strands(args)?,
         reporting: Reporting {
-            limit: Some(sample_above.map_or(wanted, |most| wanted.max(most.saturating_add(1)))),
-            suppress_above: most.filter(|_| sample_above.is_none()),
+            limit: Some(sample_above.map_or(max_hits, |max| max_hits.max(max.saturating_add(1)))),
+            suppress_above: suppress_above.filter(|_| sample_above.is_none()),
             best_stratum: args.has("--strata"),
             ..Reporting::default()
         },
@@ -81,16 +72,16 @@ fn align(call: &Call, args: &Args) -> Result<ExitCode> {
         ..Options::default()
     };
     let files = ReadFile::all(args, &run);
-    run.files = files.iter().map(|file| (file.path.clone(), Packing::Plain)).collect();
+    run.files = files.iter().map(|file| (file.path.clone(), Compression::Plain)).collect();
     let (columns, mapq) = (Columns::new(args)?, args.number("--mapq", 0..)?.unwrap_or(255));
 
-    let located = Located::find(Family::Bowtie, &prefix)?;
-    let index = run.open(&located)?;
+    let location = IndexLocation::find(Family::Bowtie, &prefix)?;
+    let index = run.open(&location)?;
     let rules = Rules {
-        scale: scale(args),
-        seed_len: seed_len as usize,
-        wanted: wanted as usize,
-        sample_above: sample_above.map_or(usize::MAX, |most| most as usize),
+        scheme: scheme(args),
+        seed_len: matches!(mode, Mode::Seeded { .. }).then_some(seed_len as usize),
+        max_hits: max_hits as usize,
+        sample_above: sample_above.map_or(usize::MAX, |max| max as usize),
         may_contain: args.has("--allow-contain"),
         columns: (!args.has("-S")).then_some(columns),
         sam: Default::default(),
@@ -101,27 +92,27 @@ fn align(call: &Call, args: &Args) -> Result<ExitCode> {
         files,
     };
     let header = header(call, args, &index, &rules.names);
-    let writers = run.align(&located, &index, header, || BowtieWriter::new(&index, &rules))?;
+    let writers = run.align(&location, &index, header, || BowtieWriter::new(&index, &rules))?;
     rules.files.iter().for_each(ReadFile::remove_if_unused);
     let counts = writers.iter().map(|writer| writer.counts).fold(Counts::default(), Counts::add);
     note(summary(&counts, sample_above.is_some()));
     Ok(ExitCode::SUCCESS)
 }
 
-/// A hit scores minus the sum that `-e` limits.
-fn scale(args: &Args) -> Scale {
+/// A hit's score is minus the sum of its mismatches' qualities, which `-e` limits.
+fn scheme(args: &Args) -> ScoringScheme {
     let rounds = !args.has("--nomaqround");
     let mismatch = std::array::from_fn(|letter| match (letter as i32 - 33).max(0) {
         quality if rounds => ((quality + 5) / 10 * 10).min(30),
         quality => quality,
     });
-    Scale {
+    ScoringScheme {
         matched: 0,
         mismatch,
         ambiguous: 0,
         deletion: [0; 2],
         insertion: [0; 2],
-        barrier: usize::MAX,
+        gap_barrier: usize::MAX,
         local: false,
     }
 }
@@ -139,14 +130,13 @@ fn header(call: &Call, args: &Args, index: &Index, names: &[Vec<u8>]) -> Vec<u8>
     if !group.is_empty() {
         text.extend(format!("@RG{group}\n").bytes());
     }
-    let version = bowties::release(Family::Bowtie).1;
-    text.extend(program_line("Bowtie", version, &format!("\"{}\"", call.command_line())).bytes());
+    text.extend(bowties::program_line("Bowtie", Family::Bowtie, call).bytes());
     text
 }
 
 /// MultiQC and many scripts parse this, so the words are Bowtie's.
 fn summary(counts: &Counts, samples: bool) -> String {
-    let ([aligned, unaligned, too_many], all) = (counts.fates, counts.fates.iter().sum());
+    let ([aligned, unaligned, too_many], all) = (counts.outcomes, counts.outcomes.iter().sum());
     let mut text = format!(
         "# reads processed: {all}\n# reads with at least one alignment: {}\n# reads that failed to align: {}\n",
         share(aligned + too_many, all),

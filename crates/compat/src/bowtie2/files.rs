@@ -1,4 +1,4 @@
-//! `--un`, `--al` and their kin: the files' names, and which reads go into each.
+//! `--un`, `--al` and the like: the files' names, and which reads go into each.
 
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
@@ -7,15 +7,15 @@ use std::path::{Path, PathBuf};
 use fmidx_io::Buffer;
 
 use crate::args::Args;
-use crate::bowties::copy_read;
-use crate::run::{Fragment, Packing};
+use crate::bowties::{copy_read, with_mate_number};
+use crate::run::{Compression, Fragment};
 
 const KINDS: [&str; 5] = ["un", "al", "un-conc", "al-conc", "un-mates"];
-const PACKINGS: [(&str, Packing); 4] = [
-    ("", Packing::Plain),
-    ("-gz", Packing::Gzip),
-    ("-bz2", Packing::Bzip2),
-    ("-zst", Packing::Zstd),
+const COMPRESSIONS: [(&str, Compression); 4] = [
+    ("", Compression::Plain),
+    ("-gz", Compression::Gzip),
+    ("-bz2", Compression::Bzip2),
+    ("-zst", Compression::Zstd),
 ];
 
 #[derive(Clone)]
@@ -24,14 +24,14 @@ pub struct ReadFile {
     kind: &'static str,
     /// `None` for a file of single reads.
     mate: Option<usize>,
-    pub packing: Packing,
+    pub compression: Compression,
 }
 
 impl ReadFile {
     pub fn all(args: &Args) -> Vec<Self> {
         let mut files = Vec::new();
-        for (kind, (suffix, packing)) in
-            KINDS.into_iter().flat_map(|kind| PACKINGS.map(|packing| (kind, packing)))
+        for (kind, (suffix, compression)) in
+            KINDS.into_iter().flat_map(|kind| COMPRESSIONS.map(|compression| (kind, compression)))
         {
             let Some(path) = args.path(&format!("--{kind}{suffix}")) else { continue };
             let mates: &[_] = if kind.contains('-') { &[Some(0), Some(1)] } else { &[None] };
@@ -39,48 +39,49 @@ impl ReadFile {
                 path: name(&path, kind, mate),
                 kind,
                 mate,
-                packing,
+                compression,
             }));
         }
         files
     }
 }
 
-/// A `%` becomes the mate's number, or else that goes before the extension. A folder gets a file.
+/// A `%` becomes the mate's number, which otherwise goes before the extension. If `path` is a
+/// folder, the file goes into it.
 fn name(path: &Path, kind: &str, mate: Option<usize>) -> PathBuf {
     let path = match mate {
         _ if !path.is_dir() => path.to_owned(),
         None => path.join(format!("{kind}-seqs")),
         Some(_) => path.join(format!("{kind}-mate")),
     };
-    let Some(mate) = mate.filter(|_| path != Path::new("/dev/null")) else { return path };
-    let (name, digit) = (path.file_name().unwrap_or_default().as_bytes(), b'1' + mate as u8);
-    let name = if name.contains(&b'%') {
-        name.iter().map(|&byte| if byte == b'%' { digit } else { byte }).collect()
-    } else {
-        let dot = name.iter().rposition(|&byte| byte == b'.').unwrap_or(name.len());
-        [&name[..dot], &[b'.', digit], &name[dot..]].concat()
-    };
-    path.with_file_name(OsStr::from_bytes(&name))
+    let Some(mate) = mate else { return path };
+    let name = path.file_name().unwrap_or_default().as_bytes();
+    if !name.contains(&b'%') {
+        return with_mate_number(&path, b'.', mate);
+    }
+    let name = name.iter().map(|&byte| if byte == b'%' { b'1' + mate as u8 } else { byte });
+    path.with_file_name(OsStr::from_bytes(&name.collect::<Vec<_>>()))
 }
 
-/// One thread's reads on their way to the files.
-pub struct Copier<'a> {
+/// Collects one thread's reads for each file, and compresses them a batch at a time.
+pub struct ReadFileWriter<'a> {
     files: &'a [ReadFile],
     /// For each file, the text of this batch.
     texts: Vec<Buffer>,
 }
 
-impl<'a> Copier<'a> {
+impl<'a> ReadFileWriter<'a> {
     pub fn new(files: &'a [ReadFile]) -> Self {
         Self { files, texts: files.iter().map(|_| Buffer::default()).collect() }
     }
 
-    pub fn take(&mut self, fragment: &Fragment<'_>, aligned: [bool; 2], concordant: bool) {
+    pub fn add(&mut self, fragment: &Fragment<'_>, aligned: [bool; 2], concordant: bool) {
         for (file, text) in self.files.iter().zip(&mut self.texts) {
             let mate = file.mate.unwrap_or(0);
-            let fits = if file.kind.ends_with("conc") { concordant } else { aligned[mate] };
-            if file.mate.is_some() == fragment.is_pair() && fits == file.kind.starts_with("al") {
+            let is_aligned = if file.kind.ends_with("conc") { concordant } else { aligned[mate] };
+            if file.mate.is_some() == fragment.is_pair()
+                && is_aligned == file.kind.starts_with("al")
+            {
                 copy_read(fragment, mate, text);
             }
         }
@@ -88,7 +89,7 @@ impl<'a> Copier<'a> {
 
     pub fn end_batch(&mut self, buffers: &mut [Buffer]) {
         for ((file, text), out) in self.files.iter().zip(&mut self.texts).zip(buffers) {
-            file.packing.push(text.as_bytes(), out);
+            file.compression.push(text.as_bytes(), out);
             text.clear();
         }
     }

@@ -1,14 +1,14 @@
 //! `bowtie2`.
 //!
-//! The mapper searches in its default mode, whatever the flags. Each place that it finds is aligned
-//! again on Bowtie 2's [`scores`]. Those that remain are paired ([`concord`]) and ranked ([`judge`]).
+//! The mapper searches in its default mode, whatever the flags. Each hit that it finds is aligned
+//! again with Bowtie 2's [`scores`]. Those that pass are paired and ranked ([`select`]).
 
-mod concord;
+mod concordance;
 mod files;
 mod flags;
-mod judge;
 mod mapq;
 mod scores;
+mod select;
 mod summary;
 mod writer;
 
@@ -21,42 +21,42 @@ use fmidx_mapper::{Options, Orientation, Reporting, Strands};
 use fmidx_options::Keep;
 use fmidx_record::fields::FieldOptions;
 
-use self::concord::Concord;
+use self::concordance::Concordance;
 use self::files::ReadFile;
 pub use self::flags::TOOL;
-use self::judge::Rules;
 use self::scores::Scores;
+use self::select::Rules;
 use self::summary::Counts;
-use self::writer::{Bowtie2Writer, Style};
+use self::writer::{Bowtie2Writer, OutputOptions};
 use crate::args::{Args, Call};
 use crate::bowties;
-use crate::index::{Family, Located};
+use crate::index::{Family, IndexLocation};
 use crate::overwrite::refuse_sequence_file;
-use crate::run::{Packing, ShortReadSearch, contig_lines, program_line};
+use crate::run::{Compression, ShortReadSearch, contig_lines};
 
 /// Bowtie 2's status when it finds no index.
 const NO_INDEX: u8 = 255;
-/// The places that are judged beyond those wanted, as the two scales order them a little otherwise.
-const SPARE_PLACES: u64 = 3;
+/// The hits asked for beyond `-k`, because Bowtie 2's scores may rank them in another order.
+const EXTRA_HITS: u64 = 3;
 /// `-L` under `--very-sensitive`.
 const SHORTEST_PRESET_SEED: u32 = 20;
 
 pub fn main(call: &Call) -> Result<ExitCode> {
-    bowties::start(call, (Family::Bowtie2, &TOOL), |args| align(call, args))
+    bowties::start(call, Family::Bowtie2, &TOOL, |args| align(call, args))
 }
 
 fn align(call: &Call, args: &Args) -> Result<ExitCode> {
     let pairing = bowties::pairing(args, 500)?;
     let scores = Scores::new(args)?;
     let (prefix, mut run) = bowties::reads::run(args)?;
-    let wanted = bowties::places_wanted(args)?.unwrap_or(1);
+    let max_hits = bowties::max_hits(args)?.unwrap_or(1);
     run.mapping = Options {
         scoring: scores.search,
         strands: bowties::strands(args)?,
         ignore_qualities: args.has("--ignore-quals"),
         reporting: Reporting {
-            limit: Some(wanted.saturating_add(SPARE_PLACES)),
-            seen_only: wanted == 1,
+            limit: Some(max_hits.saturating_add(EXTRA_HITS)),
+            seen_only: max_hits == 1,
             ..Reporting::default()
         },
         pairing,
@@ -64,10 +64,10 @@ fn align(call: &Call, args: &Args) -> Result<ExitCode> {
     };
     let rules = rules(args, scores, &run.mapping)?;
     let files = ReadFile::all(args);
-    run.files = files.iter().map(|file| (file.path.clone(), file.packing)).collect();
+    run.files = files.iter().map(|file| (file.path.clone(), file.compression)).collect();
     if let Some(path) = args.path("--met-file") {
         refuse_sequence_file(&path)?;
-        run.files.push((path, Packing::Plain));
+        run.files.push((path, Compression::Plain));
     }
     let (read_group, group_line) = read_group(args)?.unzip();
     let fields = FieldOptions { xeq: args.has("--xeq"), ..FieldOptions::default() };
@@ -79,15 +79,15 @@ fn align(call: &Call, args: &Args) -> Result<ExitCode> {
     };
     run.trimming.keep = trim_to(args)?;
 
-    let located = match Located::find(Family::Bowtie2, &prefix) {
-        Ok(located) => located,
+    let location = match IndexLocation::find(Family::Bowtie2, &prefix) {
+        Ok(location) => location,
         Err(error) => {
             common::print(format_args!("{}: error: {error}", call.name));
             return Ok(NO_INDEX.into());
         }
     };
-    let index = run.open(&located)?;
-    let style = Style {
+    let index = run.open(&location)?;
+    let output = OutputOptions {
         sam,
         names: bowties::contig_names(args, &index),
         files,
@@ -101,16 +101,13 @@ fn align(call: &Call, args: &Args) -> Result<ExitCode> {
     if !args.has("--no-head") {
         header.extend(b"@HD\tVN:1.5\tSO:unsorted\tGO:query\n");
         if !args.has("--no-sq") {
-            header.extend(contig_lines(&index, &style.names, &[]));
+            header.extend(contig_lines(&index, &output.names, &[]));
         }
         header.extend(group_line.unwrap_or_default().bytes());
-        let version = bowties::release(Family::Bowtie2).1;
-        header.extend(
-            program_line("bowtie2", version, &format!("\"{}\"", call.command_line())).bytes(),
-        );
+        header.extend(bowties::program_line("bowtie2", Family::Bowtie2, call).bytes());
     }
     let writers =
-        run.align(&located, &index, header, || Bowtie2Writer::new(&index, &rules, &style))?;
+        run.align(&location, &index, header, || Bowtie2Writer::new(&index, &rules, &output))?;
     let counts = writers.iter().map(|writer| writer.counts).fold(Counts::default(), Counts::add);
     note(counts.summary(rules.discordant, rules.mixed));
     Ok(ExitCode::SUCCESS)
@@ -129,14 +126,14 @@ fn rules(args: &Args, scores: Scores, mapping: &Options) -> Result<Rules> {
     let choice = |yes: &str, no: &str| args.last_of(&[yes, no]).map(|last| last == yes);
     Ok(Rules {
         scores,
-        concord: Concord {
+        concordance: Concordance {
             orientation: pairing.orientation.unwrap_or(Orientation::Inward),
             lengths: pairing.min_len.unwrap_or(0).into()..=pairing.max_len.unwrap_or(0).into(),
             may_overlap: choice("--overlap", "--no-overlap").unwrap_or(true),
             may_contain: choice("--contain", "--no-contain").unwrap_or(true),
             may_dovetail: choice("--dovetail", "--no-dovetail").unwrap_or(false),
         },
-        wanted: bowties::places_wanted(args)?,
+        max_hits: bowties::max_hits(args)?,
         discordant: !args.has("--no-discordant"),
         mixed: !args.has("--no-mixed"),
         filter: args.has("--qc-filter"),

@@ -4,13 +4,13 @@ use anyhow::{Result, anyhow, bail};
 use fmidx_mapper::Scoring;
 
 use crate::args::Args;
-use crate::rescore::Scale;
+use crate::rescore::ScoringScheme;
 
 /// From this quality on, a mismatch has the whole penalty.
 const FULL_QUALITY: f32 = 40.0;
-/// The mapper's own lowest score is about that of so many matches, in a read of [`USUAL_LEN`].
-const USUAL_MATCHES: i32 = 25;
-const USUAL_LEN: usize = 100;
+/// The mapper's default minimum score is about this many matches, for a read of [`TYPICAL_LEN`].
+const DEFAULT_MIN_MATCHES: i32 = 25;
+const TYPICAL_LEN: usize = 100;
 
 /// `KIND,A,B`: A + B x the length (`L`), its square root (`S`), its logarithm (`G`), or 0 (`C`).
 #[derive(Clone, Copy)]
@@ -46,10 +46,12 @@ impl Function {
 }
 
 pub struct Scores {
-    pub scale: Scale,
-    pub lowest: Function,
-    pub most_ns: Function,
-    /// Those by which the mapper finds the places.
+    pub scheme: ScoringScheme,
+    /// `--score-min`
+    pub min_score: Function,
+    /// `--n-ceil`
+    pub max_ns: Function,
+    /// The scores that the mapper searches with.
     pub search: Scoring,
 }
 
@@ -60,9 +62,9 @@ impl Scores {
             let given = args.numbers(flag, 0..=1000)?;
             Ok([0, 1].map(|i| given.get(i).copied().unwrap_or(default[i])))
         };
-        let [most, least] = two("--mp", [6, 2])?;
-        let least = if args.has("--ignore-quals") { most } else { least.min(most) };
-        let scale = Scale {
+        let [max, min] = two("--mp", [6, 2])?;
+        let min = if args.has("--ignore-quals") { max } else { min.min(max) };
+        let scheme = ScoringScheme {
             matched: if local {
                 args.number("--ma", 1..=Scoring::MAX_MATCHED)?.unwrap_or(2)
             } else {
@@ -70,12 +72,12 @@ impl Scores {
             },
             mismatch: std::array::from_fn(|letter| {
                 let share = (letter as f32 - 33.0).clamp(0.0, FULL_QUALITY) / FULL_QUALITY;
-                least + (share * (most - least) as f32) as i32
+                min + (share * (max - min) as f32) as i32
             }),
             ambiguous: two("--np", [1; 2])?[0],
             deletion: two("--rdg", [5, 3])?,
             insertion: two("--rfg", [5, 3])?,
-            barrier: args.number("--gbar", 1..)?.unwrap_or(4),
+            gap_barrier: args.number("--gbar", 1..)?.unwrap_or(4),
             local,
         };
         // Bowtie 2's defaults are `f32`, which decides the rounding at lengths such as 19 and 99.
@@ -83,36 +85,37 @@ impl Scores {
             true => Function(b'G', 20.0, 8.0),
             false => Function(b'L', (-0.6f32).into(), (-0.6f32).into()),
         };
-        let lowest = Function::from_flag(args, "--score-min", default)?;
-        if !local && lowest.at(USUAL_LEN) > 0 {
+        let min_score = Function::from_flag(args, "--score-min", default)?;
+        if !local && min_score.at(TYPICAL_LEN) > 0 {
             bail!("--score-min is above 0, which no score is without --local");
         }
-        let most_ns = Function::from_flag(args, "--n-ceil", Function(b'L', 0.0, 0.15f32.into()))?;
-        Ok(Self { search: search(&scale, lowest), scale, lowest, most_ns })
+        let max_ns = Function::from_flag(args, "--n-ceil", Function(b'L', 0.0, 0.15f32.into()))?;
+        Ok(Self { search: search(&scheme, min_score), scheme, min_score, max_ns })
     }
 
-    /// What a good base loses by a mismatch.
+    /// The points that a mismatch costs at a base of high quality.
     pub fn mismatch_loss(&self) -> i32 {
-        self.scale.matched + self.scale.mismatch[255]
+        self.scheme.matched + self.scheme.mismatch[255]
     }
 }
 
 /// A local alignment's ends depend on the scores, so the mapper is given them. Otherwise any scores
-/// find the same places, and its own suit it best.
-fn search(scale: &Scale, lowest: Function) -> Scoring {
-    if !scale.local {
+/// find the same hits, and it is tuned for its own.
+fn search(scheme: &ScoringScheme, min_score: Function) -> Scoring {
+    if !scheme.local {
         return Scoring::default();
     }
-    let penalty = |value: i32, least: i32| value.clamp(least, Scoring::MAX_PENALTY);
-    let is_lenient = lowest.at(USUAL_LEN) < USUAL_MATCHES * scale.matched;
+    let penalty = |value: i32, min: i32| value.clamp(min, Scoring::MAX_PENALTY);
+    let is_lenient = min_score.at(TYPICAL_LEN) < DEFAULT_MIN_MATCHES * scheme.matched;
     Scoring {
-        matched: scale.matched,
-        mismatch: penalty(scale.mismatch[255], 1),
-        deletion_open: penalty(scale.deletion[0], 0),
-        deletion_extend: penalty(scale.deletion[1], 1),
-        insertion_open: penalty(scale.insertion[0], 0),
-        insertion_extend: penalty(scale.insertion[1], 1),
+        matched: scheme.matched,
+        mismatch: penalty(scheme.mismatch[255], 1),
+        deletion_open: penalty(scheme.deletion[0], 0),
+        deletion_extend: penalty(scheme.deletion[1], 1),
+        insertion_open: penalty(scheme.insertion[0], 0),
+        insertion_extend: penalty(scheme.insertion[1], 1),
         clip: 0,
-        min_score: is_lenient.then(|| lowest.at(USUAL_MATCHES as usize).max(15 * scale.matched)),
+        min_score: is_lenient
+            .then(|| min_score.at(DEFAULT_MIN_MATCHES as usize).max(15 * scheme.matched)),
     }
 }

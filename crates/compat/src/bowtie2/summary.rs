@@ -2,13 +2,13 @@
 
 use crate::bowties::{percent, share};
 
-/// Each array counts by the places found: none, one, or more.
+/// Each array counts by the number of alignments: none, one, or more.
 #[derive(Clone, Copy, Default)]
 pub struct Counts {
     pub singles: [u64; 3],
     pub concordant: [u64; 3],
     pub discordant: u64,
-    /// Those of the other pairs.
+    /// The mates of pairs that are neither concordant nor discordant.
     pub mates: [u64; 3],
 }
 
@@ -26,8 +26,8 @@ impl Counts {
     pub fn summary(&self, with_discordant: bool, with_mixed: bool) -> String {
         let [singles, pairs] =
             [self.singles, self.concordant].map(|counts| counts.iter().sum::<u64>());
-        let (all, apart) = (singles + pairs, self.concordant[0]);
-        let by_places = |indent: &str, how: &str, counts: [u64; 3]| {
+        let (all, not_concordant) = (singles + pairs, self.concordant[0]);
+        let three_lines = |indent: &str, how: &str, counts: [u64; 3]| {
             let line = |(count, times)| {
                 format!("{indent}{} {how} {times}\n", share(count, counts.iter().sum()))
             };
@@ -40,25 +40,28 @@ impl Counts {
         let mut text = format!("{all} reads{}\n", if all > 0 { "; of these:" } else { "" });
         if pairs > 0 {
             text += &format!("  {} were paired; of these:\n", share(pairs, all));
-            text += &by_places("    ", "aligned concordantly", self.concordant);
+            text += &three_lines("    ", "aligned concordantly", self.concordant);
         }
         if pairs > 0 && with_discordant {
-            text +=
-                &format!("    ----\n    {apart} pairs aligned concordantly 0 times; of these:\n");
-            text +=
-                &format!("      {} aligned discordantly 1 time\n", share(self.discordant, apart));
+            text += &format!(
+                "    ----\n    {not_concordant} pairs aligned concordantly 0 times; of these:\n"
+            );
+            text += &format!(
+                "      {} aligned discordantly 1 time\n",
+                share(self.discordant, not_concordant)
+            );
         }
         if pairs > 0 && with_mixed {
-            let left = apart - self.discordant;
+            let left = not_concordant - self.discordant;
             text += &format!(
                 "    ----\n    {left} pairs aligned 0 times concordantly or discordantly; of these:\n"
             );
             text += &format!("      {} mates make up the pairs; of these:\n", 2 * left);
-            text += &by_places("        ", "aligned", self.mates);
+            text += &three_lines("        ", "aligned", self.mates);
         }
         if singles > 0 {
             text += &format!("  {} were unpaired; of these:\n", share(singles, all));
-            text += &by_places("    ", "aligned", self.singles);
+            text += &three_lines("    ", "aligned", self.singles);
         }
         let reads = singles + 2 * pairs;
         text + &percent(reads - self.singles[0] - self.mates[0], reads) + " overall alignment rate"

@@ -7,48 +7,37 @@ use anyhow::{Result, bail};
 use fmidx_cli::common::note;
 use fmidx_index::Genome;
 
+use super::flags::HELP;
 use super::reads::list;
-use crate::args::Fate::{Accepted, Honoured, Refused};
+use crate::args::Support::{Accepted, Honoured, Refused};
 use crate::args::{Call, FMIDX, Row, Tool};
 use crate::index::{self, Family, Sequences};
 
+#[rustfmt::skip]
 pub const TOOL: Tool = Tool {
     name: "bowtie-build and bowtie2-build",
     operands: "<reference_in> <index_base>",
     rows: &[
-        Row(
-            Honoured,
-            "-f, -c",
-            "the reference is FASTA files, or the sequences themselves, with commas between",
-        ),
+        Row(Honoured, "-f, -c",
+            "the reference is FASTA files, or the sequences themselves, with commas between"),
         Row(Honoured, "--large-index", "name the files as those of a large index"),
         Row(Honoured, "--threads N", "threads [1]"),
         Row(Honoured, "--quiet -q", "print only warnings and errors"),
-        Row(
-            Honoured,
-            "-h --help --usage, --version",
-            "print this usage, or the release that is stood in for",
-        ),
-        Row(
-            Accepted,
-            "-a --noauto, -p --packed, --bmax N, --bmaxmultsqrt N, --bmaxdivn N, --dcv N, --nodc, \
+        HELP,
+        Row(Accepted, "-a --noauto, -p --packed, --bmax N, --bmaxmultsqrt N, --bmaxdivn N, --dcv N, --nodc, \
              -o --offrate N, -t --ftabchars N, -l --linerate N, -i --linesperside N, --seed N, --little, \
              --big, --entiresa, --noblocks N, --new-reverse, --reverse-each",
-            "they tune Bowtie's sorting, or its files",
-        ),
+            "they tune Bowtie's sorting, or its files"),
         Row(Accepted, "-r --noref, -3 --justref", "all six files are always written"),
-        Row(
-            Accepted,
-            "--verbose, --debug, --sanitized, -s --sanity, --wrapper NAME",
-            "they serve Bowtie's developers",
-        ),
+        Row(Accepted, "--verbose, --debug, --sanitized, -s --sanity, --wrapper NAME",
+            "they serve Bowtie's developers"),
         Row(Refused, "--ntoa", "replace N with A in the FASTA file"),
         Row(Refused, "-C --color", "there is no colour space"),
     ],
 };
 
 pub fn main(call: &Call, family: Family) -> Result<ExitCode> {
-    super::start(call, (family, &TOOL), |args| {
+    super::start(call, family, &TOOL, |args| {
         let [references, prefix, ..] = &args.operands[..] else {
             bail!("both the reference and a prefix are needed: {} ref.fa ref", call.name);
         };

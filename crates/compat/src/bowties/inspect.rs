@@ -1,67 +1,51 @@
 //! `bowtie-inspect` and `bowtie2-inspect`.
 
-use std::io::{self, BufWriter, Write};
+use std::io::{self, Write};
 use std::process::ExitCode;
 
-use anyhow::{Context, Result, bail};
-use fmidx_cli::common::refuse_overwrite;
+use anyhow::{Result, bail};
 use fmidx_index::Index;
-use fmidx_io::OutputFile;
 
+use super::flags::HELP;
 use super::full_names;
-use crate::args::Fate::{Accepted, Honoured};
+use crate::args::Support::{Accepted, Honoured};
 use crate::args::{Call, Row, Tool};
-use crate::index::{Family, Located};
-use crate::overwrite::refuse_sequence_file;
+use crate::index::{Family, IndexLocation};
+use crate::overwrite::write_file;
 
+#[rustfmt::skip]
 pub const TOOL: Tool = Tool {
     name: "bowtie-inspect and bowtie2-inspect",
     operands: "<index_base>",
     rows: &[
         Row(Honoured, "-a --across N", "the bases on a line of FASTA [60]"),
         Row(Honoured, "-n --names", "print only the contigs' names"),
-        Row(
-            Honoured,
-            "-s --summary",
-            "print their names and lengths, below the lines of a default index's settings",
-        ),
+        Row(Honoured, "-s --summary",
+            "print their names and lengths, below the lines of a default index's settings"),
         Row(Honoured, "-o --output FILE", "write to FILE [standard output]"),
-        Row(
-            Honoured,
-            "-h --help --usage, --version",
-            "print this usage, or the release that is stood in for",
-        ),
+        HELP,
         Row(Accepted, "--large-index, -e --ebwt-ref", "there is one kind of index"),
-        Row(
-            Accepted,
-            "-v --verbose, --debug, --sanitized, --extra, --wrapper NAME",
-            "they serve Bowtie's developers",
-        ),
+        Row(Accepted, "-v --verbose, --debug, --sanitized, --extra, --wrapper NAME",
+            "they serve Bowtie's developers"),
     ],
 };
 
 pub fn main(call: &Call, family: Family) -> Result<ExitCode> {
-    super::start(call, (family, &TOOL), |args| {
+    super::start(call, family, &TOOL, |args| {
         let Some(prefix) = args.operands.first() else { bail!("no index is given") };
         args.warn_of_extra_operands(1);
         let across = args.number::<i64, _>("-a", ..)?.unwrap_or(60);
-        let located = Located::find(family, prefix.as_ref())?;
-        let (index, path) = (located.open(1)?, args.path("-o").unwrap_or("-".into()));
-        refuse_overwrite(&path, &located.files)?;
-        refuse_sequence_file(&path)?;
-        let written = OutputFile::create(&path).and_then(|file| {
-            let mut out = BufWriter::with_capacity(1 << 16, file);
+        let location = IndexLocation::find(family, prefix.as_ref())?;
+        let (index, path) = (location.open(1)?, args.path("-o").unwrap_or("-".into()));
+        write_file(&path, &location.files, |out| {
             if args.has("-n") {
-                full_names(&index)
-                    .try_for_each(|name| out.write_all(&[&name[..], b"\n"].concat()))?;
+                full_names(&index).try_for_each(|name| out.write_all(&[&name[..], b"\n"].concat()))
             } else if args.has("-s") {
-                summary(&index, family, &mut out)?;
+                summary(&index, family, out)
             } else {
-                fasta(&index, if across > 0 { across as usize } else { usize::MAX }, &mut out)?;
+                fasta(&index, if across > 0 { across as usize } else { usize::MAX }, out)
             }
-            out.into_inner()?.commit()
-        });
-        written.with_context(|| format!("{}: cannot write", path.display()))?;
+        })?;
         Ok(ExitCode::SUCCESS)
     })
 }

@@ -1,11 +1,15 @@
-//! What Bowtie and Bowtie 2 have in common: their builders and inspectors, the forms of their
+//! What Bowtie and Bowtie 2 have in common: their builders and inspectors, the formats of their
 //! reads, and many of their flags.
 
 pub mod build;
-mod forms;
+pub mod flags;
+mod formats;
 pub mod inspect;
 pub mod reads;
 
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::Instant;
 
@@ -19,12 +23,12 @@ use crate::args::{self, Args, Call, FMIDX, Tool};
 use crate::index::Family;
 use crate::run::Fragment;
 
-/// The tool's name, and the release that we answer as.
+/// The tool's name, and the version that we report.
 pub fn release(family: Family) -> (&'static str, &'static str) {
     if family == Family::Bowtie { ("Bowtie", "1.3.1") } else { ("Bowtie 2", "2.5.4") }
 }
 
-pub fn usage(call: &Call, family: Family, tool: &Tool) -> String {
+fn usage(call: &Call, family: Family, tool: &Tool) -> String {
     let (name, version) = release(family);
     format!("{name} version {version} as {FMIDX} stands in for it\n{}", tool.usage(call.name))
 }
@@ -32,12 +36,13 @@ pub fn usage(call: &Call, family: Family, tool: &Tool) -> String {
 /// Runs `act` on the arguments, unless they ask for the version or the usage, or there are none.
 pub fn start(
     call: &Call,
-    (family, tool): (Family, &'static Tool),
+    family: Family,
+    tool: &'static Tool,
     act: impl FnOnce(&Args) -> Result<ExitCode>,
 ) -> Result<ExitCode> {
     let args = Args::parse(tool, call.words)?;
     if args.has("--version") {
-        // Version checks match the first line to its end, and some the real binary's name in it.
+        // Pipelines match the whole first line, including the name of the real binary.
         let binary = match call.name {
             "bowtie-build" | "bowtie-inspect" => "",
             "bowtie" | "bowtie2" => "-align-s",
@@ -76,10 +81,10 @@ pub fn strands(args: &Args) -> Result<Strands> {
     })
 }
 
-/// `longest` is the default of `-X`.
-pub fn pairing(args: &Args, longest: u32) -> Result<PairOptions> {
+/// `-I`, `-X` and the orientation of the mates.
+pub fn pairing(args: &Args, default_max: u32) -> Result<PairOptions> {
     let (min, max) =
-        (args.number("-I", 0..)?.unwrap_or(0), args.number("-X", 1..)?.unwrap_or(longest));
+        (args.number("-I", 0..)?.unwrap_or(0), args.number("-X", 1..)?.unwrap_or(default_max));
     if min > max {
         bail!("-I {min} is more than -X {max}, so no pair could be proper");
     }
@@ -96,8 +101,8 @@ pub fn pairing(args: &Args, longest: u32) -> Result<PairOptions> {
     })
 }
 
-/// `-k`, or `u64::MAX` for `-a`.
-pub fn places_wanted(args: &Args) -> Result<Option<u64>> {
+/// The value of `-k`, or `u64::MAX` for `-a`.
+pub fn max_hits(args: &Args) -> Result<Option<u64>> {
     if args.has("-a") { Ok(Some(u64::MAX)) } else { args.number("-k", 1..) }
 }
 
@@ -109,7 +114,7 @@ pub fn full_names(index: &Index) -> impl Iterator<Item = Vec<u8>> {
     })
 }
 
-/// What `--refidx` or `--fullref` call the contigs. Empty without them.
+/// The contigs' names under `--refidx` or `--fullref`. Empty if neither is given.
 pub fn contig_names(args: &Args, index: &Index) -> Vec<Vec<u8>> {
     match args.last_of(&["--refidx", "--fullref"]) {
         Some("--refidx") => {
@@ -118,6 +123,22 @@ pub fn contig_names(args: &Args, index: &Index) -> Vec<Vec<u8>> {
         Some(_) => full_names(index).collect(),
         None => Vec::new(),
     }
+}
+
+/// Puts a mate's number before the extension: with `_` as `separator`, `un.fq` becomes `un_1.fq`.
+pub fn with_mate_number(path: &Path, separator: u8, mate: usize) -> PathBuf {
+    if path == "/dev/null" {
+        return path.to_owned();
+    }
+    let name = path.file_name().unwrap_or_default().as_bytes();
+    let (stem, extension) = name.split_at(memchr::memrchr(b'.', name).unwrap_or(name.len()));
+    let name = [stem, &[separator, b'1' + mate as u8], extension].concat();
+    path.with_file_name(OsStr::from_bytes(&name))
+}
+
+/// The `@PG` line. The Bowties put their command line in quotes.
+pub fn program_line(id: &str, family: Family, call: &Call) -> String {
+    crate::run::program_line(id, release(family).1, &format!("\"{}\"", call.command_line()))
 }
 
 /// Appends a read's record as it stands in the input.

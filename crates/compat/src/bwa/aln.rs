@@ -10,33 +10,35 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
-use fmidx_cli::common::{refuse_overwrite, warn};
-use fmidx_io::{Input, InputContext, OutputFile, ReadOptions, SamOptions, Source, input_size};
+use fmidx_cli::common::warn;
+use fmidx_io::{Input, InputContext, ReadOptions, SamOptions, Source, input_size};
 use fmidx_mapper::{Options, Orientation, PairOptions, Reporting, Scoring};
 use fmidx_options::Trimming;
 
-use super::aln_writer::{Allowance, AlnWriter, Limits, Rules};
+use super::aln_writer::{AlnWriter, Limits, MaxDifferences, Rules};
 use super::flags::ALN;
 use super::header::Header;
 use crate::args::{Args, Call, FMIDX};
-use crate::index::{Family, Located};
-use crate::overwrite::refuse_sequence_file;
-use crate::rescore::Scale;
+use crate::index::{Family, IndexLocation};
+use crate::overwrite::write_file;
+use crate::rescore::ScoringScheme;
 use crate::run::{Run, ShortReadSearch};
 
-/// The start of a `.sai` file. The words of the flags follow, each ended by a zero byte.
+/// The start of a `.sai` file. The flags follow, each ended by a zero byte.
 const MAGIC: &[u8] = b"fmidx: the flags of bwa aln\n";
 const MAX_SAI_LEN: u64 = 1 << 16;
-/// The most places that are counted for X0 and X1.
-const COUNTED: u64 = 256;
+/// The most hits that are counted for X0 and X1.
+const MAX_COUNTED_HITS: u64 = 256;
 /// The mapper's lowest score: that of 25 bases with two mismatches.
 const MIN_SCORE: i32 = 15;
 
 pub fn aln(_: &Call, args: &Args) -> Result<()> {
     limits(args)?;
     args.threads("-t")?;
-    let (located, reads) =
-        (Located::find(Family::Bwa, args.operands[0].as_ref())?, Path::new(&args.operands[1]));
+    let (location, reads) = (
+        IndexLocation::find(Family::Bwa, args.operands[0].as_ref())?,
+        Path::new(&args.operands[1]),
+    );
     if input_size(reads)?.is_none() {
         // Whatever writes into a pipe would fail if it were left unread.
         std::io::copy(&mut Input::open(reads, &InputContext::new(1, warn))?, &mut std::io::sink())?;
@@ -46,14 +48,8 @@ pub fn aln(_: &Call, args: &Args) -> Result<()> {
         text.extend([name.as_bytes(), value.as_bytes(), b"\0"].concat());
     }
     let path = args.path("-f").unwrap_or("-".into());
-    refuse_overwrite(&path, &[reads])?;
-    refuse_overwrite(&path, &located.files)?;
-    refuse_sequence_file(&path)?;
-    let written = OutputFile::create(&path).and_then(|mut file| {
-        file.write_all(&text)?;
-        file.commit()
-    });
-    written.with_context(|| format!("{}: cannot write", path.display()))
+    let inputs = [location.files, vec![reads.to_owned()]].concat();
+    write_file(&path, &inputs, |out| out.write_all(&text))
 }
 
 fn read_sai(path: &Path) -> Result<Args> {
@@ -69,65 +65,60 @@ fn read_sai(path: &Path) -> Result<Args> {
 }
 
 fn limits(args: &Args) -> Result<Limits> {
-    let small = |flag: &str, default: i32| {
-        args.number(flag, 0..=1_000_000).map(|given| given.unwrap_or(default))
-    };
-    let allowance = match args.text("-n") {
-        Some(text) if !text.contains('.') => Allowance::Fixed(small("-n", 0)?),
-        _ => Allowance::Missing(args.number("-n", 1e-12..=1.0)?.unwrap_or(0.04)),
-    };
-    let penalty = |flag: &str, default: i32| {
-        args.number(flag, 0..=1000).map(|given| given.unwrap_or(default))
+    let up_to = |max, flag, default| args.number(flag, 0..=max).map(|n| n.unwrap_or(default));
+    let count = |flag, default: i32| up_to(1_000_000, flag, default);
+    let penalty = |flag, default| up_to(1000, flag, default);
+    let max_differences = match args.text("-n") {
+        Some(text) if !text.contains('.') => MaxDifferences::Fixed(count("-n", 0)?),
+        _ => MaxDifferences::Missing(args.number("-n", 1e-12..=1.0)?.unwrap_or(0.04)),
     };
     let (mismatch, open, extend, gaps) =
-        (penalty("-M", 3)?, penalty("-O", 11)?, penalty("-E", 4)?, small("-o", 1)?);
+        (penalty("-M", 3)?, penalty("-O", 11)?, penalty("-E", 4)?, count("-o", 1)?);
     let gap = [(open - extend).max(0), extend];
     Ok(Limits {
-        scale: Scale {
+        scheme: ScoringScheme {
             matched: 0,
             mismatch: [mismatch; 256],
             ambiguous: mismatch,
             deletion: gap,
             insertion: gap,
-            barrier: if gaps == 0 { usize::MAX } else { small("-i", 5)?.max(1) as usize },
+            gap_barrier: if gaps == 0 { usize::MAX } else { count("-i", 5)?.max(1) as usize },
             local: false,
         },
-        allowance,
+        max_differences,
         gaps,
         extensions: args.number("-e", ..=1000)?.filter(|&bases| bases > 0),
-        seed_len: small("-l", 32)? as usize,
-        seed_differences: small("-k", 2)? as usize,
-        trim_quality: small("-q", 0)?,
-        barcode_len: small("-B", 0)? as usize,
+        seed_len: count("-l", 32)? as usize,
+        seed_differences: count("-k", 2)? as usize,
+        trim_quality: count("-q", 0)?,
+        barcode_len: count("-B", 0)? as usize,
         skip_filtered: args.has("-Y"),
         count_all: args.has("-N"),
-        most_for_x1: if args.has("-N") { i32::MAX } else { args.number("-R", 0..)?.unwrap_or(30) },
+        max_x0_for_x1: if args.has("-N") {
+            i32::MAX
+        } else {
+            args.number("-R", 0..)?.unwrap_or(30)
+        },
     })
 }
 
-/// `samse` or `sampe`, for 1 or 2 `mates`.
+/// Runs `samse` if `mates` is 1, and `sampe` if it is 2.
 pub fn sam(call: &Call, args: &Args, mates: usize) -> Result<()> {
     let path = |number: usize| PathBuf::from(&args.operands[number]);
     let sais = (1..=mates).map(|number| read_sai(&path(number))).collect::<Result<Vec<_>>>()?;
+    let max_xa = args.number("-n", 0..)?.unwrap_or(3);
     let mut rules = Rules {
         limits: sais.iter().map(limits).collect::<Result<_>>()?,
-        most_alternatives: [
-            args.number(if mates == 1 { "-n" } else { "-N" }, 0..)?.unwrap_or(if mates == 1 {
-                3
-            } else {
-                10
-            }),
-            args.number("-n", 0..)?.unwrap_or(3),
-        ],
+        max_xa: [if mates == 1 { max_xa } else { args.number("-N", 0..)?.unwrap_or(10) }, max_xa],
         rescue: !args.has("-s") && !args.has("-A"),
         short_read_options: Vec::new(),
     };
     let longest = args.number("-a", 1..)?.unwrap_or(500);
-    let listed = rules.most_alternatives.into_iter().max().unwrap_or(0) as u64;
+    let max_xa = rules.max_xa.into_iter().max().unwrap_or(0) as u64;
     let mapping = Options {
         scoring: Scoring { min_score: Some(MIN_SCORE), ..Scoring::default() },
         reporting: Reporting {
-            limit: Some(COUNTED.max(listed.saturating_add(2))),
+            limit: Some(MAX_COUNTED_HITS.max(max_xa.saturating_add(2))),
             seen_only: !rules.limits[0].count_all,
             ..Reporting::default()
         },
@@ -139,13 +130,11 @@ pub fn sam(call: &Call, args: &Args, mates: usize) -> Result<()> {
         ..Options::default()
     };
     rules.short_read_options = ShortReadSearch::options(&mapping, mapping.strands);
+    let source =
+        if mates == 1 { Source::Single(path(2)) } else { Source::Paired(path(3), path(4)) };
     let run = Run {
         threads: sais[0].threads("-t")?,
-        sources: vec![if mates == 1 {
-            Source::Single(path(2))
-        } else {
-            Source::Paired(path(3), path(4))
-        }],
+        sources: vec![source],
         other_inputs: (1..=mates).map(path).collect(),
         reading: ReadOptions { phred64: sais[0].has("-I"), ..ReadOptions::default() },
         trimming: Trimming {
@@ -158,9 +147,9 @@ pub fn sam(call: &Call, args: &Args, mates: usize) -> Result<()> {
     };
     let header = Header::new(args, "-r")?;
     let sam = SamOptions { read_group: header.read_group.clone(), ..SamOptions::default() };
-    let located = Located::find(Family::Bwa, &path(0))?;
-    let index = run.open(&located)?;
-    run.align(&located, &index, header.text(&index, &[], call), || {
+    let location = IndexLocation::find(Family::Bwa, &path(0))?;
+    let index = run.open(&location)?;
+    run.align(&location, &index, header.text(&index, &[], call), || {
         AlnWriter::new(&index, &sam, &rules)
     })?;
     Ok(())

@@ -1,6 +1,6 @@
 //! The flags of BWA 0.7.17, and those that later releases and BWA-MEM2 added.
 
-use crate::args::Fate::{Accepted, Honoured, Refused};
+use crate::args::Support::{Accepted, Honoured, Refused};
 use crate::args::{Row, Tool};
 
 const OUTPUT: &str = "write to FILE [standard output]";
@@ -16,43 +16,32 @@ pub const INDEX: Tool = Tool {
     ],
 };
 
+#[rustfmt::skip]
 pub const MEM: Tool = Tool {
     name: "bwa mem",
     operands: "<idxbase> <in1.fq> [in2.fq]",
     rows: &[
         Row(Honoured, "-t N", "threads [1]"),
-        Row(
-            Honoured,
-            "-A N",
-            "the score of a match, which scales the defaults of -B, -O, -E, -L and -T [1]",
-        ),
+        Row(Honoured, "-A N",
+            "the score of a match, which scales the defaults of -B, -O, -E, -L and -T [1]"),
         Row(Honoured, "-B N", "the penalty for a mismatch [4]"),
         Row(Honoured, "-O DEL[,INS], -E DEL[,INS]", "a gap of n bases costs O + n x E [6, 1]"),
-        Row(
-            Honoured,
-            "-L N[,N]",
-            "the penalty for clipping an end; of two, their mean serves both ends [5]",
-        ),
+        Row(Honoured, "-L N[,N]",
+            "the penalty for clipping an end; of two, their mean serves both ends [5]"),
         Row(Honoured, "-T N", "the lowest score to write, outside a proper pair [30]"),
-        Row(
-            Honoured,
-            "-k N",
-            "an alignment needs an exact match of N bases, unless it is beside a mate that has one; without -k, it needs only the score of 19",
-        ),
+        Row(Honoured, "-k N",
+            "an alignment needs an exact match of N bases, unless it is beside a mate that has one; without -k, it needs only the score of 19"),
         Row(Honoured, "-x intractg", "-B 9 -O 16; the types for long noisy reads are refused"),
         Row(Honoured, "-p", "neighbours with one name are a pair, and other reads are single"),
-        Row(Honoured, "-P", "place each mate on its own"),
-        Row(Honoured, "-I MEAN[,SD[,MAX[,MIN]]]", "the fragments' lengths [learned]"),
+        Row(Honoured, "-P", "align each mate on its own"),
+        Row(Honoured, "-I MEAN[,SD[,MAX[,MIN]]]", "the insert sizes [learned]"),
         Row(Honoured, "-5", "the 5' part of a split read is the primary one; implies -q"),
-        Row(Honoured, "-q", "a further part's MAPQ may exceed the primary's"),
-        Row(Honoured, "-M", "flag further parts as secondary"),
+        Row(Honoured, "-q", "a supplementary alignment's MAPQ may exceed the primary's"),
+        Row(Honoured, "-M", "flag supplementary alignments as secondary"),
         Row(Honoured, "-Y", "soft-clip them"),
-        Row(Honoured, "-a", "write all places of reads that are not in a proper pair"),
-        Row(
-            Honoured,
-            "-h N[,M], -z SHARE",
-            "XA lists the other places above SHARE of the score, if at most N were seen, or M with one on an ALT contig [5,200 and 0.8]",
-        ),
+        Row(Honoured, "-a", "write all alignments of reads that are not in a proper pair"),
+        Row(Honoured, "-h N[,M], -z SHARE",
+            "XA lists the other hits above SHARE of the score, if at most N were seen, or M with one on an ALT contig [5,200 and 0.8]"),
         Row(Honoured, "-u", "write XB, with scores, in place of XA"),
         Row(Honoured, "-R LINE", READ_GROUP),
         Row(Honoured, "-H LINE", "a further header line, or a file of them"),
@@ -61,40 +50,32 @@ pub const MEM: Tool = Tool {
         Row(Honoured, "-o -f FILE", OUTPUT),
         Row(Honoured, "-v N", "below 3, print no notes [3]"),
         Row(Honoured, "-j", "treat the contigs in <idxbase>.alt like any other"),
-        Row(
-            Accepted,
-            "-w N, -d N, -r X, -y N, -c N, -D X, -W N, -m N, -S, -s N, -G N, -N N, -X X",
-            "they tune BWA's search",
-        ),
+        Row(Accepted, "-w N, -d N, -r X, -y N, -c N, -D X, -W N, -m N, -S, -s N, -G N, -N N, -X X",
+            "they tune BWA's search"),
         Row(Accepted, "-U N, -Q N", "pairing and MAPQ follow fmidx's own model"),
         Row(Accepted, "-K N, -1, -F N", "the output never depends on batches or threads"),
     ],
 };
 
+#[rustfmt::skip]
 pub const ALN: Tool = Tool {
     name: "bwa aln",
     operands: "<prefix> <in.fq>",
     rows: &[
-        Row(
-            Honoured,
-            "-n X",
-            "the most differences or, with a point, the share of reads with 2 % errors to miss [0.04]",
-        ),
+        Row(Honoured, "-n X",
+            "the most differences or, with a point, the share of reads with 2 % errors to miss [0.04]"),
         Row(Honoured, "-o N", "the most gaps [1]"),
-        Row(Honoured, "-e N", "the most further bases in gaps, which then are not differences"),
+        Row(Honoured, "-e N", "the most gap extensions, which then do not count as differences"),
         Row(Honoured, "-i N", "no gap within N bases of an end [5]"),
         Row(Honoured, "-l LEN, -k N", "at most N differences in the first LEN bases [32, 2]"),
-        Row(
-            Honoured,
-            "-M N, -O N, -E N",
-            "the penalties for a mismatch, a gap, and each further base of it [3, 11, 4]",
-        ),
+        Row(Honoured, "-M N, -O N, -E N",
+            "the penalties for a mismatch, a gap, and each further base of it [3, 11, 4]"),
         Row(Honoured, "-q N", "clip the 3' end by this quality, down to 35 bases"),
         Row(Honoured, "-B N", "the first N bases are a barcode, for BC"),
         Row(Honoured, "-I", "qualities are Phred+64"),
         Row(Honoured, "-Y", "leave out reads that Casava marked as filtered"),
-        Row(Honoured, "-N", "search at length for other places, and count them all in X1"),
-        Row(Honoured, "-R N", "write no X1 above N best places [30]"),
+        Row(Honoured, "-N", "search at length for other hits, and count them all in X1"),
+        Row(Honoured, "-R N", "write no X1 above N best hits [30]"),
         Row(Honoured, "-t N", "threads, for samse or sampe, which do the work [1]"),
         Row(Honoured, "-f FILE", OUTPUT),
         Row(Accepted, "-d N, -m N, -L", "they tune BWA's search"),
@@ -106,28 +87,23 @@ pub const SAMSE: Tool = Tool {
     name: "bwa samse",
     operands: "<prefix> <in.sai> <in.fq>",
     rows: &[
-        Row(Honoured, "-n N", "XA lists the other places, if at most N were seen [3]"),
+        Row(Honoured, "-n N", "XA lists the other hits, if at most N were seen [3]"),
         Row(Honoured, "-r LINE", READ_GROUP),
         Row(Honoured, "-f FILE", OUTPUT),
         Row(Accepted, "-h", "it does nothing in BWA either"),
     ],
 };
 
+#[rustfmt::skip]
 pub const SAMPE: Tool = Tool {
     name: "bwa sampe",
     operands: "<prefix> <in1.sai> <in2.sai> <in1.fq> <in2.fq>",
     rows: &[
-        Row(
-            Honoured,
-            "-n N, -N N",
-            "XA lists the other places, if at most N were seen, in proper and in other pairs [3, 10]",
-        ),
-        Row(
-            Honoured,
-            "-s",
-            "do not keep a mate that aligns only in part, or beyond the limits of aln",
-        ),
-        Row(Honoured, "-A, -a LEN", "with -A, fragments are at most LEN long, and -s holds [500]"),
+        Row(Honoured, "-n N, -N N",
+            "XA lists the other hits, if at most N were seen, in proper and in other pairs [3, 10]"),
+        Row(Honoured, "-s",
+            "do not keep a mate that aligns only in part, or beyond the limits of aln"),
+        Row(Honoured, "-A, -a LEN", "with -A, the insert size is at most LEN, and -s holds [500]"),
         Row(Honoured, "-r LINE", READ_GROUP),
         Row(Honoured, "-f FILE", OUTPUT),
         Row(Accepted, "-o N, -c X, -P", "they tune BWA's search"),

@@ -8,13 +8,13 @@ use fmidx_io::ReadGroup;
 use crate::args::{Args, Call};
 use crate::run::{contig_lines, program_line};
 
-/// The release that we answer as.
+/// The version that we report.
 pub fn version(call: &Call) -> &'static str {
     if call.name == "bwa" { "0.7.17-r1188" } else { "2.2.1" }
 }
 
 pub struct Header {
-    /// Those that the user gave.
+    /// The lines that the user gave.
     lines: Vec<String>,
     pub read_group: Option<ReadGroup>,
 }

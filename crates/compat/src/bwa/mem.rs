@@ -1,4 +1,4 @@
-//! `bwa mem`. Its scores are fmidx's own, so the mapper's alignments stand as they are.
+//! `bwa mem`. fmidx has the same scores, so the mapper's alignments are written as they are.
 
 use std::path::{Path, PathBuf};
 
@@ -13,10 +13,10 @@ use super::header::Header;
 use super::mem_select::Rules;
 use super::mem_writer::MemWriter;
 use crate::args::{Args, Call, FMIDX};
-use crate::index::{Family, Located};
+use crate::index::{Family, IndexLocation};
 use crate::run::Run;
 
-/// The default of `-T`, in matches. The mapper's own limit is no higher, and is lower beside a mate.
+/// The default of `-T`, in matches. The mapper's default limit is never higher.
 const DEFAULT_MIN_SCORE: i32 = 30;
 /// The default of `-k`.
 const DEFAULT_SEED_LEN: i32 = 19;
@@ -73,8 +73,8 @@ pub fn main(call: &Call, args: &Args) -> Result<()> {
     };
 
     let prefix = Path::new(&args.operands[0]);
-    let located = Located::find(Family::Bwa, prefix)?;
-    let index = run.open(&located)?;
+    let location = IndexLocation::find(Family::Bwa, prefix)?;
+    let index = run.open(&location)?;
     if !args.has("-j") {
         rules.alts = Alts::load(prefix, &index)?;
     }
@@ -86,7 +86,7 @@ pub fn main(call: &Call, args: &Args) -> Result<()> {
         alt_contigs: Some(Vec::new()),
         ..Options::default()
     });
-    run.align(&located, &index, header.text(&index, &rules.alts.contigs, call), || {
+    run.align(&location, &index, header.text(&index, &rules.alts.contigs, call), || {
         MemWriter::new(&index, &sam, &rules)
     })?;
     Ok(())
@@ -115,7 +115,7 @@ fn source(args: &Args) -> Source {
 
 fn scoring(args: &Args) -> Result<Scoring> {
     let matched = args.number("-A", 1..=Scoring::MAX_MATCHED)?.unwrap_or(1);
-    let (scale, mismatch, open) = match args.text("-x").as_deref() {
+    let (factor, mismatch, open) = match args.text("-x").as_deref() {
         None => (matched, 4, 6),
         Some("intractg") => (1, 9, 16),
         Some(kind @ ("pacbio" | "pbref" | "ont2d")) => {
@@ -125,14 +125,14 @@ fn scoring(args: &Args) -> Result<Scoring> {
         }
         Some(kind) => bail!("-x: unknown read type '{kind}'"),
     };
-    let both = |flag: &str, least: i32, default: i32| -> Result<[i32; 2]> {
-        let given = args.numbers(flag, least..=Scoring::MAX_PENALTY)?;
-        let default = (default * scale).min(Scoring::MAX_PENALTY);
+    let both = |flag: &str, min: i32, default: i32| -> Result<[i32; 2]> {
+        let given = args.numbers(flag, min..=Scoring::MAX_PENALTY)?;
+        let default = (default * factor).min(Scoring::MAX_PENALTY);
         Ok([given.first(), given.last()].map(|value| value.copied().unwrap_or(default)))
     };
     let (open, extend, clips) =
         (both("-O", 0, open)?, both("-E", 1, 1)?, args.numbers::<u32, _>("-L", ..)?);
-    // Pipelines forbid clipping by a penalty of any size.
+    // Pipelines forbid clipping with a huge penalty, so it is capped and not refused.
     let clip = clips.iter().map(|&clip| clip.min(Scoring::MAX_PENALTY as u32) as i32).sum::<i32>();
     Ok(Scoring {
         matched,
@@ -141,7 +141,7 @@ fn scoring(args: &Args) -> Result<Scoring> {
         deletion_extend: extend[0],
         insertion_open: open[1],
         insertion_extend: extend[1],
-        clip: clip.checked_div(clips.len() as i32).unwrap_or(5 * scale),
+        clip: clip.checked_div(clips.len() as i32).unwrap_or(5 * factor),
         ..Scoring::default()
     })
 }

@@ -3,12 +3,13 @@
 use std::cmp::Reverse;
 
 use fmidx_index::Index;
-use fmidx_index::internal::{AMBIGUOUS, Internals, Reference, complement_letter, encode};
+use fmidx_index::internal::{AMBIGUOUS, Internals, Reference};
 use fmidx_mapper::Options;
 use fmidx_record::{Op, Read};
 
 use super::alts::Alts;
-use crate::run::{Fragment, Hit, Places, SecondSearch};
+use crate::rescore::ForwardRead;
+use crate::run::{Fragment, Hit, ReadHits, SecondSearch};
 
 /// The flags of `bwa mem` that are applied after the mapper has run.
 pub struct Rules {
@@ -57,31 +58,31 @@ impl<'a> Selector<'a> {
     pub fn select(&mut self, fragment: &mut Fragment<'_>) -> [usize; 2] {
         let (rules, reads) = (self.rules, fragment.reads);
         // One mate with a seed is enough, because BWA finds the other beside it.
-        let primaries = || fragment.places.iter().filter_map(|places| places.parts.first());
+        let primaries = || fragment.hits.iter().filter_map(|hits| hits.parts.first());
         fragment.proper = fragment.proper
             && primaries().all(|hit| hit.score >= rules.min_score_in_pair)
             && primaries().zip(reads).any(|(hit, &read)| self.has_seed(read, hit));
         let is_near_alt = self.alt_search.is_some()
-            && fragment.places.iter().any(|Places { parts, others }| {
+            && fragment.hits.iter().any(|ReadHits { parts, others }| {
                 parts.iter().chain(others).any(|hit| rules.alts.is_near(hit))
             });
 
         let (proper, mut tagged_parts) = (fragment.proper, [0; 2]);
-        for (mate, (places, &read)) in fragment.places.iter_mut().zip(reads).enumerate() {
-            let best = self.select_parts(read, &mut places.parts, proper);
+        for (mate, (hits, &read)) in fragment.hits.iter_mut().zip(reads).enumerate() {
+            let best = self.select_parts(read, &mut hits.parts, proper);
             fragment.proper &= best == Some(0);
             let Some(best) = best.filter(|_| !(rules.all && proper)) else {
-                places.others.clear();
+                hits.others.clear();
                 continue;
             };
             if is_near_alt {
-                self.add_alt_hits(read, places, best);
+                self.add_alt_hits(read, hits, best);
             }
-            places.others.retain(|hit| self.has_seed(read, hit));
+            hits.others.retain(|hit| self.has_seed(read, hit));
             if rules.all {
-                places.others.retain(|hit| hit.score >= rules.min_score && !rules.alts.is_alt(hit));
+                hits.others.retain(|hit| hit.score >= rules.min_score && !rules.alts.is_alt(hit));
             } else {
-                tagged_parts[mate] = self.select_xa(places, best);
+                tagged_parts[mate] = self.select_xa(hits, best);
             }
         }
         tagged_parts
@@ -113,7 +114,12 @@ impl<'a> Selector<'a> {
 
     /// The mapper has seen only the ALT hits that share a seed with part `best`, and score nearly
     /// as much. `bwa-postalt.js` compares the haplotypes, and so needs them all.
-    fn add_alt_hits(&mut self, read: Read<'_>, Places { parts, others }: &mut Places, best: usize) {
+    fn add_alt_hits(
+        &mut self,
+        read: Read<'_>,
+        ReadHits { parts, others }: &mut ReadHits,
+        best: usize,
+    ) {
         let alts = &self.rules.alts;
         let in_repeat = others.iter().filter(|hit| !alts.is_alt(hit)).count() > self.rules.max_xa;
         let Some(search) = self.alt_search.as_mut().filter(|_| !in_repeat) else { return };
@@ -131,7 +137,7 @@ impl<'a> Selector<'a> {
 
     /// Leaves in `others` the hits for `XA`, and returns the part that gets the tag: part `best`,
     /// or one on an ALT contig that scores more, whose tag then lists part `best` too.
-    fn select_xa(&self, Places { parts, others }: &mut Places, best: usize) -> usize {
+    fn select_xa(&self, ReadHits { parts, others }: &mut ReadHits, best: usize) -> usize {
         let (rules, score) = (self.rules, parts[best].score);
         let better = parts.iter().position(|part| part.score > score && rules.alts.is_alt(part));
         if better.is_some() {
@@ -152,13 +158,12 @@ impl<'a> Selector<'a> {
         self.rules.seed_len.is_none_or(|len| self.longest_exact_match(read, hit) >= len)
     }
 
-    /// The longest on any of the diagonals of `hit`. It may reach past a gap, since in a short
+    /// The longest exact match on any of the diagonals of `hit`. It may reach past a gap, since in a short
     /// tandem repeat the gap could as well lie further along.
     fn longest_exact_match(&self, read: Read<'_>, hit: &Hit) -> usize {
-        let codes: Vec<u8> = match hit.reverse {
-            true => read.bases.iter().rev().map(|&base| encode(complement_letter(base))).collect(),
-            false => read.bases.iter().map(|&base| encode(base)).collect(),
-        };
+        let mut forward = ForwardRead::default();
+        forward.load(read, hit.reverse);
+        let codes = forward.codes;
         let (contig, mut text, mut longest) = (self.reference.span(hit.contig), Vec::new(), 0);
         // Where the read's first base would lie.
         let mut diagonal = contig.start + i64::from(hit.offset) - i64::from(hit.clips()[0]);

@@ -2,25 +2,25 @@
 
 use fmidx_index::Index;
 use fmidx_io::{Buffer, SamOptions};
+use fmidx_record::Role;
 use fmidx_record::fields::{SamFields, flag};
-use fmidx_record::{Read, Role};
 
 use super::mem_select::{Rules, Selector};
-use crate::run::{Fragment, Hit, Line, Places, SamWriter, Tags, Writer, without_number};
+use crate::run::{Fragment, ReadHits, SamRecord, SamWriter, Tags, Writer, without_number};
 
 pub struct MemWriter<'a> {
     rules: &'a Rules,
     selector: Selector<'a>,
     sam: SamWriter<'a>,
-    /// The contigs', if they are wanted.
+    /// The contigs' descriptions, under `-V`.
     descriptions: Vec<&'a [u8]>,
-    alternatives: Buffer,
+    xa: Buffer,
 }
 
 impl<'a> MemWriter<'a> {
     pub fn new(index: &'a Index, options: &'a SamOptions, rules: &'a Rules) -> Self {
-        let wanted = index.contigs().take_while(|_| rules.descriptions);
-        let descriptions = wanted.map(|contig| contig.description).collect();
+        let max_hits = index.contigs().take_while(|_| rules.descriptions);
+        let descriptions = max_hits.map(|contig| contig.description).collect();
         let mut sam = SamWriter::new(index, options);
         sam.unaligned_on_mates_strand = true;
         Self {
@@ -28,23 +28,13 @@ impl<'a> MemWriter<'a> {
             selector: Selector::new(index, rules),
             sam,
             descriptions,
-            alternatives: Buffer::default(),
-        }
-    }
-
-    fn list_alternatives(&mut self, read: Read<'_>, others: &[Hit]) {
-        for hit in others {
-            self.sam.alternative(read, hit, &mut self.alternatives);
-            if self.rules.xa_scores {
-                self.alternatives.push(format!(",{},{}", hit.score, hit.mapq).as_bytes());
-            }
-            self.alternatives.push(b";");
+            xa: Buffer::default(),
         }
     }
 
     #[inline(never)]
-    fn write_line(&mut self, fragment: &Fragment<'_>, line: Line<'_>, out: &mut Buffer) {
-        let Self { rules, sam, descriptions, alternatives, .. } = self;
+    fn write_line(&mut self, fragment: &Fragment<'_>, line: SamRecord<'_>, out: &mut Buffer) {
+        let Self { rules, sam, descriptions, xa, .. } = self;
         let is_alt = line.hit.is_some_and(|hit| rules.alts.is_alt(hit));
         sam.soft_clip_parts(rules.soft_clips || is_alt);
         sam.write(
@@ -74,7 +64,7 @@ impl<'a> MemWriter<'a> {
                 }
                 if !fields.other_parts.is_empty() {
                     tags.text(b"SA", fields.other_parts);
-                    // The share that this place has of the score of a better one on an ALT contig.
+                    // `pa`: this alignment's score, divided by that of a better one on an ALT contig.
                     let better =
                         line.parts.last().filter(|part| !is_alt && rules.alts.is_alt(part));
                     if let (Some(own), Some(better)) = (line.hit, better) {
@@ -82,8 +72,8 @@ impl<'a> MemWriter<'a> {
                         tags.0.push(format!("\tpa:f:{share:.3}").as_bytes());
                     }
                 }
-                if !alternatives.is_empty() {
-                    tags.text(if rules.xa_scores { b"XB" } else { b"XA" }, alternatives.as_bytes());
+                if !xa.is_empty() {
+                    tags.text(if rules.xa_scores { b"XB" } else { b"XA" }, xa.as_bytes());
                 }
                 tags.0.push(fields.carried_tags);
                 let description = line.hit.and_then(|hit| descriptions.get(hit.contig.0 as usize));
@@ -93,35 +83,33 @@ impl<'a> MemWriter<'a> {
                 }
             },
         );
-        alternatives.clear();
+        xa.clear();
     }
 }
 
 impl Writer for MemWriter<'_> {
-    fn write(&mut self, mut fragment: Fragment<'_>, parcel: &mut [Buffer]) {
+    fn write(&mut self, mut fragment: Fragment<'_>, buffers: &mut [Buffer]) {
         let tagged_parts = self.selector.select(&mut fragment);
         let proper = fragment.proper;
-        for (read, Places { parts, others }) in fragment.places.iter().enumerate() {
-            let mate = fragment.places.get(1 - read).and_then(|mate| mate.parts.first());
+        for (read, ReadHits { parts, others }) in fragment.hits.iter().enumerate() {
+            let mate = fragment.hits.get(1 - read).and_then(|mate| mate.parts.first());
             let name = without_number(fragment.name(read));
-            let line = Line { mate, proper, parts, ..Line::new(read, name, None) };
+            let line = SamRecord { mate, proper, parts, ..SamRecord::new(read, name, None) };
             for number in 0..parts.len().max(1) {
                 if !others.is_empty() && !self.rules.all && tagged_parts[read] == number {
-                    self.list_alternatives(fragment.reads[read], others);
+                    let with_scores = self.rules.xa_scores;
+                    self.sam.xa(fragment.reads[read], others, with_scores, &mut self.xa);
                 }
                 let role = if number == 0 { Role::Primary } else { Role::Supplementary };
-                self.write_line(
-                    &fragment,
-                    Line { role, hit: parts.get(number), ..line },
-                    &mut parcel[0],
-                );
+                let line = SamRecord { role, hit: parts.get(number), ..line };
+                self.write_line(&fragment, line, &mut buffers[0]);
             }
             for hit in others.iter().filter(|_| self.rules.all) {
-                let start = parcel[0].len();
-                let line = Line { role: Role::Secondary, hit: Some(hit), parts: &[], ..line };
-                self.write_line(&fragment, line, &mut parcel[0]);
+                let start = buffers[0].len();
+                let line = SamRecord { role: Role::Secondary, hit: Some(hit), parts: &[], ..line };
+                self.write_line(&fragment, line, &mut buffers[0]);
                 if !self.rules.soft_clips {
-                    harden_clips(&mut parcel[0].as_bytes_mut()[start..]);
+                    harden_clips(&mut buffers[0].as_bytes_mut()[start..]);
                 }
             }
         }

@@ -65,7 +65,7 @@ pub fn main(call: &Call) -> Result<ExitCode> {
     Ok(ExitCode::SUCCESS)
 }
 
-/// Version checks take what stands between `Version: ` and `Contact:`.
+/// Pipelines that check the version take what stands between `Version: ` and `Contact:`.
 fn usage(call: &Call) -> String {
     let (name, version) = (call.name, version(call));
     format!(
@@ -78,7 +78,7 @@ Usage:   {name} <command> [options]
 
 Command: index         index a FASTA file
          mem           align reads or pairs, clipping and splitting them
-         aln           note the limits for aligning whole reads
+         aln           record the limits for aligning whole reads
          samse         align single reads within those limits
          sampe         align pairs within them
 "

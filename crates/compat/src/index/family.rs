@@ -1,7 +1,7 @@
 //! The files of each tool's index, and which of them is ours.
 //!
 //! Pipelines test for those names, and copy or link just them. So one of them *is* the fmidx index,
-//! and the others are markers. The markers are made for the real tool to fail on at once, before it
+//! and the others are placeholders. The placeholders are made for the real tool to fail on at once, before it
 //! comes to the index.
 
 use std::ffi::OsString;
@@ -19,8 +19,8 @@ pub enum Family {
 
 /// Shorter than the first number that BWA reads from a file.
 const MARK: &[u8] = b"fmidx\n";
-/// The contigs that a Bowtie marker promises. Their lengths then fail to follow.
-const PROMISED: u64 = 1000;
+/// The number of contigs in a Bowtie placeholder's header. Their lengths are missing, so Bowtie fails.
+const CLAIMED_CONTIGS: u64 = 1000;
 
 pub fn with_ending(prefix: &Path, ending: &str) -> PathBuf {
     let mut path = OsString::from(prefix);
@@ -56,7 +56,7 @@ impl Family {
     }
 
     /// The content of file `number` of [`Family::files`].
-    pub fn marker(self, number: usize, large: bool) -> Vec<u8> {
+    pub fn placeholder(self, number: usize, large: bool) -> Vec<u8> {
         // Bowtie does not notice the end of a file within a header, so it is given a whole one.
         let (word, size) =
             (i32::to_le_bytes, |n: u64| n.to_le_bytes()[..4 << u8::from(large)].to_vec());
@@ -65,7 +65,8 @@ impl Family {
             3 => [&word(1)[..], &size(0), MARK].concat(),
             _ => {
                 let rates = [6, 1, 5, 10, -1].map(word).concat();
-                [&word(1)[..], &size(PROMISED), &rates, &size(PROMISED), MARK].concat()
+                [&word(1)[..], &size(CLAIMED_CONTIGS), &rates, &size(CLAIMED_CONTIGS), MARK]
+                    .concat()
             }
         }
     }
@@ -74,11 +75,11 @@ impl Family {
     pub fn real_lengths(self, path: &Path, large: bool) -> Option<Vec<u64>> {
         let mut file = BufReader::new(File::open(path).ok()?);
         if self.is_bwa() {
-            // After a line of totals, each contig has a line for its name and one for its place.
-            let places = file.split(b'\n').skip(2).step_by(2);
+            // After a line of totals, each contig has a line for its name and one for its offset and length.
+            let lines = file.split(b'\n').skip(2).step_by(2);
             let length =
                 |line: Vec<u8>| str::from_utf8(&line).ok()?.split(' ').nth(1)?.parse().ok();
-            return places.map(|line| length(line.ok()?)).collect();
+            return lines.map(|line| length(line.ok()?)).collect();
         }
         let size = 4 << u8::from(large);
         file.seek_relative(24 + size as i64).ok()?;

@@ -1,4 +1,4 @@
-//! Building an index under a tool's file names, and finding what a prefix stands for.
+//! Building an index under a tool's file names, and finding the index that a prefix names.
 
 mod family;
 
@@ -41,13 +41,14 @@ pub fn build(
         references.iter().try_for_each(|path| input_size(path).map(drop))?;
         files.iter().try_for_each(|file| refuse_overwrite(file, references))?;
     }
-    let mut markers = Vec::new();
+    let mut placeholders = Vec::new();
     for (number, path) in files.iter().enumerate().skip(1) {
-        let marker = OutputFile::create(path).and_then(|mut file| {
-            file.write_all(&family.marker(number, large))?;
+        let placeholder = OutputFile::create(path).and_then(|mut file| {
+            file.write_all(&family.placeholder(number, large))?;
             file.close()
         });
-        markers.push(marker.with_context(|| format!("{}: cannot write", path.display()))?);
+        placeholders
+            .push(placeholder.with_context(|| format!("{}: cannot write", path.display()))?);
     }
     let output = create_index(&files[0])?;
     common::start_pool(threads)?;
@@ -56,23 +57,24 @@ pub fn build(
         Sequences::Given(genome) => *genome,
     };
     write_index(Builder::new(genome, &BuildOptions::default())?, output, &files[0])?;
-    for (marker, path) in markers.into_iter().zip(&files[1..]) {
-        marker.publish().with_context(|| format!("{}: cannot write", path.display()))?;
+    for (placeholder, path) in placeholders.into_iter().zip(&files[1..]) {
+        placeholder.publish().with_context(|| format!("{}: cannot write", path.display()))?;
     }
     Ok(())
 }
 
-/// The file that a prefix stands for: an fmidx index, or a FASTA file.
-pub struct Located {
+/// The file that is used for a prefix: an fmidx index, or a FASTA file.
+pub struct IndexLocation {
     pub path: PathBuf,
     /// All files that belong to the prefix, the reference among them. No output may replace one.
     pub files: Vec<PathBuf>,
     /// The real tool's index that the prefix names, if it does, and the lengths of its contigs.
     real: Option<(PathBuf, Vec<u64>)>,
-    remedy: String,
+    /// The command that would build a usable index, for error messages.
+    build_command: String,
 }
 
-impl Located {
+impl IndexLocation {
     pub fn find(family: Family, prefix: &Path) -> Result<Self> {
         let (families, variable): (&[Family], _) = match family {
             Family::Bowtie2 => (&[family], Some("BOWTIE2_INDEXES")),
@@ -80,7 +82,7 @@ impl Located {
             _ => (&[family], None),
         };
         let elsewhere = variable.and_then(std::env::var_os).map(|to| Path::new(&to).join(prefix));
-        let remedy = |prefix: &Path| match (family.builder(), prefix.display()) {
+        let build_command = |prefix: &Path| match (family.builder(), prefix.display()) {
             (builder, prefix) if variable.is_some() => format!("{builder} FASTA {prefix}"),
             (builder, prefix) => format!("{builder} -p {prefix} FASTA"),
         };
@@ -88,13 +90,13 @@ impl Located {
             let kinds = families.iter().flat_map(|&family| [(family, false), (family, true)]);
             let sets = kinds.map(|(family, large)| (family, large, family.files(prefix, large)));
             let sets: Vec<_> = sets.collect();
-            let remedy = remedy(prefix);
+            let build_command = build_command(prefix);
             let files = sets.iter().flat_map(|(.., files)| files.clone());
             let others = REFERENCE_ENDINGS.iter().chain(&ALT_ENDINGS);
             let files = files.chain(others.map(|ending| with_ending(prefix, ending)));
             let files = files.filter(|file| file.is_file()).collect();
             if let Some((.., ours)) = sets.iter().find(|(.., files)| is_index(&files[0])) {
-                return Ok(Self { path: ours[0].clone(), files, real: None, remedy });
+                return Ok(Self { path: ours[0].clone(), files, real: None, build_command });
             }
             let real = sets.into_iter().find(|(.., files)| files[1].exists());
             let real = real.map(|(family, large, mut files)| {
@@ -102,11 +104,11 @@ impl Located {
                 (files.swap_remove(1), lengths)
             });
             match (beside(prefix), real) {
-                (Some(path), real) => return Ok(Self { path, files, real, remedy }),
+                (Some(path), real) => return Ok(Self { path, files, real, build_command }),
                 (None, Some((file, _))) => bail!(
-                    "{}: this is fmidx, which cannot read the real tool's index or a part of its \
-                     own, and no FASTA file is beside it. Run `fmidx-build FASTA -o {}.idx`, which \
-                     leaves those files as they are, or `{remedy}`, which replaces them",
+                    "{}: this is fmidx, which cannot read the real tool's index or an incomplete \
+                     one, and no FASTA file is beside it. Run `fmidx-build FASTA -o {}.idx`, which \
+                     leaves those files as they are, or `{build_command}`, which replaces them",
                     file.display(),
                     prefix.display()
                 ),
@@ -116,7 +118,7 @@ impl Located {
         Err(anyhow!(
             "{}: there is no index with this prefix; run `{}`",
             prefix.display(),
-            remedy(prefix)
+            build_command(prefix)
         ))
     }
 
@@ -126,10 +128,10 @@ impl Located {
             [(index.is_bisulfite(), "--bisulfite"), (!index.circles().is_empty(), "--circular")];
         if let Some((_, flag)) = flags.iter().find(|(is_set, _)| *is_set) {
             bail!(
-                "{}: this stands for an index built with {flag}, which only fmidx-align can \
+                "{}: this index was built with {flag}, which only fmidx-align can \
                  use; run `{}`",
                 self.path.display(),
-                self.remedy
+                self.build_command
             );
         }
         if let Some((real, lengths)) = &self.real {
@@ -137,11 +139,11 @@ impl Located {
             let mut ours = index.contigs().map(|contig| contig.length);
             if !lengths.iter().all(|&length| length == 0 || ours.any(|own| own == length)) {
                 bail!(
-                    "{}: this was to stand for {}, which fmidx cannot read, but has other contigs; \
+                    "{}: this would be used in place of {}, which fmidx cannot read, but has other contigs; \
                      run `{}` on the right FASTA file",
                     self.path.display(),
                     real.display(),
-                    self.remedy
+                    self.build_command
                 );
             }
         }

@@ -7,26 +7,27 @@ use rand::{Rng, SeedableRng};
 use super::*;
 
 /// The best score of `read` anywhere in `text`, trying each gap length at each cell.
-fn textbook(scale: &Scale, read: &Oriented, text: &[u8]) -> i32 {
+fn textbook(scheme: &ScoringScheme, read: &ForwardRead, text: &[u8]) -> i32 {
     let len = read.codes.len();
     let mut table = vec![vec![-10_000; text.len() + 1]; len + 1];
     table[0].fill(0);
     for i in 1..=len {
         for j in 1..=text.len() {
-            let before = if scale.local { table[i - 1][j - 1].max(0) } else { table[i - 1][j - 1] };
-            let mut best = before + scale.pair(read, i - 1, text[j - 1]);
-            if i >= scale.barrier && i + scale.barrier <= len {
-                for n in 1..=i - scale.barrier {
-                    best = best.max(table[i - n][j] - scale.gap(Op::Insertion, n as u32));
+            let before =
+                if scheme.local { table[i - 1][j - 1].max(0) } else { table[i - 1][j - 1] };
+            let mut best = before + scheme.pair(read, i - 1, text[j - 1]);
+            if i >= scheme.gap_barrier && i + scheme.gap_barrier <= len {
+                for n in 1..=i - scheme.gap_barrier {
+                    best = best.max(table[i - n][j] - scheme.gap(Op::Insertion, n as u32));
                 }
                 for n in 1..j {
-                    best = best.max(table[i][j - n] - scale.gap(Op::Deletion, n as u32));
+                    best = best.max(table[i][j - n] - scheme.gap(Op::Deletion, n as u32));
                 }
             }
             table[i][j] = best;
         }
     }
-    *table[if scale.local { 1 } else { len }..].iter().flatten().max().unwrap()
+    *table[if scheme.local { 1 } else { len }..].iter().flatten().max().unwrap()
 }
 
 #[test]
@@ -65,21 +66,21 @@ fn a_gapped_hit_gets_the_textbooks_score() {
             score: 0,
             rival_score: None,
         };
-        let scale = Scale {
+        let scheme = ScoringScheme {
             matched: 2 * i32::from(local),
             mismatch: std::array::from_fn(|quality| 2 + (quality as i32 - 33).clamp(0, 40) / 10),
             ambiguous: 1,
             deletion: [5, 3],
             insertion: [4, 2],
-            barrier: 4,
+            gap_barrier: 4,
             local,
         };
-        let mut rescorer = Rescorer::new(&index, &scale, 1);
-        let tally = rescorer.realign(read, &mut hit, -1000).unwrap();
+        let mut rescorer = Rescorer::new(&index, &scheme, 1);
+        let stats = rescorer.realign(read, &mut hit, -1000).unwrap();
         let text: Vec<u8> =
             contig.iter().map(|&letter| fmidx_index::internal::encode(letter)).collect();
-        assert_eq!(tally.score, textbook(&scale, &rescorer.read, &text), "{round}: {hit:?}");
-        gapped += tally.gaps;
+        assert_eq!(stats.score, textbook(&scheme, &rescorer.read, &text), "{round}: {hit:?}");
+        gapped += stats.gaps;
     }
     assert!(gapped > 50);
 }

@@ -1,4 +1,4 @@
-//! The mapper's records, gathered by fragment, so that a dialect can judge them together.
+//! The mapper's records, grouped by read or pair, so that a stand-in can select among them.
 
 use std::ops::Range;
 
@@ -61,12 +61,12 @@ impl Hit {
     }
 }
 
-/// One read's places.
+/// One read's alignments.
 #[derive(Default)]
-pub struct Places {
-    /// The best place, and then those of any other parts of a split read.
+pub struct ReadHits {
+    /// The primary alignment, and then any supplementary ones.
     pub parts: Vec<Hit>,
-    /// Other places for the bases of the first part.
+    /// Other alignments of the same bases as the primary.
     pub others: Vec<Hit>,
 }
 
@@ -76,9 +76,9 @@ pub struct Fragment<'a> {
     /// The number in the batch of its first read.
     pub first: usize,
     pub reads: &'a [Read<'a>],
-    pub places: &'a mut [Places],
+    pub hits: &'a mut [ReadHits],
     pub proper: bool,
-    /// Whether it has no places because it has too many.
+    /// Whether it is left unaligned because it has more hits than `-m` allows.
     pub suppressed: bool,
 }
 
@@ -109,68 +109,68 @@ pub fn without_number(name: &[u8]) -> &[u8] {
     }
 }
 
-/// One thread's part of a dialect. `parcel` has a buffer for each file of the run.
+/// Selects and writes one thread's alignments. `buffers` has a buffer for each file of the run.
 pub trait Writer: Send {
-    fn write(&mut self, fragment: Fragment<'_>, parcel: &mut [Buffer]);
+    fn write(&mut self, fragment: Fragment<'_>, buffers: &mut [Buffer]);
 
     fn end_batch(&mut self, _parcel: &mut [Buffer]) {}
 }
 
-pub(super) struct Gatherer<W> {
+pub(super) struct FragmentCollector<W> {
     pub writer: W,
-    /// The first read of the fragment that is being gathered.
+    /// The first read of the fragment that is being collected.
     first: Option<usize>,
-    places: [Places; 2],
+    hits: [ReadHits; 2],
     proper: bool,
     suppressed: bool,
 }
 
-impl<W: Writer> Gatherer<W> {
+impl<W: Writer> FragmentCollector<W> {
     pub fn new(writer: W) -> Self {
-        Self { writer, first: None, places: Default::default(), proper: false, suppressed: false }
+        Self { writer, first: None, hits: Default::default(), proper: false, suppressed: false }
     }
 
-    fn flush(&mut self, batch: &Batch, reads: &[Read<'_>], parcel: &mut [Buffer]) {
+    fn flush(&mut self, batch: &Batch, reads: &[Read<'_>], buffers: &mut [Buffer]) {
         let Some(first) = self.first.take() else { return };
         let size = 1 + usize::from(batch.is_paired());
         for ahead in (first + LOOKAHEAD..batch.len()).take(size) {
             let text = batch.record(ahead);
             (0..text.len().min(512)).step_by(64).for_each(|at| prefetch(text, at));
         }
-        let (reads, places) = (&reads[first..first + size], &mut self.places[..size]);
+        let (reads, hits) = (&reads[first..first + size], &mut self.hits[..size]);
         let (proper, suppressed) = (self.proper, self.suppressed);
-        self.writer.write(Fragment { batch, first, reads, places, proper, suppressed }, parcel);
-        for places in &mut self.places {
-            places.parts.clear();
-            places.others.clear();
+        self.writer.write(Fragment { batch, first, reads, hits, proper, suppressed }, buffers);
+        for hits in &mut self.hits {
+            hits.parts.clear();
+            hits.others.clear();
         }
     }
 }
 
-impl<W: Writer> RecordWriter for Gatherer<W> {
+impl<W: Writer> RecordWriter for FragmentCollector<W> {
     fn write(
         &mut self,
         record: &Record<'_>,
         batch: &Batch,
         reads: &[Read<'_>],
-        parcel: &mut [Buffer],
+        buffers: &mut [Buffer],
     ) {
         let mate = if batch.is_paired() { record.read % 2 } else { 0 };
         if self.first != Some(record.read - mate) {
-            self.flush(batch, reads, parcel);
+            self.flush(batch, reads, buffers);
             self.first = Some(record.read - mate);
             self.proper = record.mate.is_some_and(|mate| mate.proper);
             self.suppressed = true;
         }
         self.suppressed &= record.suppressed;
         let Some(alignment) = &record.alignment else { return };
-        let Places { parts, others } = &mut self.places[mate];
+        let ReadHits { parts, others } = &mut self.hits[mate];
         let list = if record.role == Role::Secondary { others } else { parts };
         list.push(Hit::new(alignment));
     }
 
-    fn end_batch(&mut self, batch: &Batch, reads: &[Read<'_>], parcel: &mut [Buffer]) {
-        self.flush(batch, reads, parcel);
-        self.writer.end_batch(parcel);
+    fn end_batch(&mut self, batch: &Batch, reads: &[Read<'_>], buffers: &mut [Buffer]) {
+        self.flush(batch, reads, buffers);
+        self.writer.end_batch(buffers);
     }
 }

@@ -1,8 +1,8 @@
-//! A dialect's run: the one place where a [`Job`] is made and started.
+//! A stand-in's run: the one place where a [`Job`] is made and started.
 
-mod feed;
+mod compression;
+mod convert;
 mod fragment;
-mod packing;
 mod sam;
 mod second_search;
 
@@ -15,21 +15,21 @@ use fmidx_mapper::{FragmentModel, Given, Options};
 use fmidx_options::Trimming;
 use fmidx_pipeline::{Callbacks, Destination, Job, Outputs, WatchedIndex};
 
-pub use self::feed::Feeds;
-use self::fragment::Gatherer;
-pub use self::fragment::{Fragment, Hit, Places, Writer, without_number};
-pub use self::packing::Packing;
-pub use self::sam::{Line, SamWriter, Tags, contig_lines, program_line};
+pub use self::compression::Compression;
+pub use self::convert::Converters;
+use self::fragment::FragmentCollector;
+pub use self::fragment::{Fragment, Hit, ReadHits, Writer, without_number};
+pub use self::sam::{SamRecord, SamWriter, Tags, contig_lines, program_line};
 pub use self::second_search::{SecondSearch, ShortReadSearch};
-use crate::index::Located;
+use crate::index::IndexLocation;
 use crate::overwrite::refuse_sequence_file;
 
 #[derive(Default)]
 pub struct Run {
     pub threads: usize,
     pub sources: Vec<Source>,
-    /// The threads behind any of those that are pipes of our own.
-    pub feeds: Feeds,
+    /// The threads that convert any of those to FASTQ.
+    pub converters: Converters,
     /// The files that are read besides `sources` and the index. No output may replace one.
     pub other_inputs: Vec<PathBuf>,
     pub reading: ReadOptions,
@@ -39,12 +39,12 @@ pub struct Run {
     /// Standard output, unless given.
     pub output: Option<PathBuf>,
     /// The files of reads. Their buffers follow the output's.
-    pub files: Vec<(PathBuf, Packing)>,
+    pub files: Vec<(PathBuf, Compression)>,
 }
 
 impl Run {
     /// Checks the reads and the outputs first, as opening the index may mean building it.
-    pub fn open(&self, index: &Located) -> Result<WatchedIndex> {
+    pub fn open(&self, index: &IndexLocation) -> Result<WatchedIndex> {
         self.sources
             .iter()
             .flat_map(Source::paths)
@@ -60,20 +60,20 @@ impl Run {
     /// Aligns all the reads, with a writer for each thread, and returns those for their counts.
     pub fn align<W: Writer>(
         self,
-        located: &Located,
+        location: &IndexLocation,
         index: &WatchedIndex,
         header: Vec<u8>,
         writer: impl Fn() -> W,
     ) -> Result<Vec<W>> {
         let output = Destination { path: self.output.unwrap_or("-".into()), compressed: false };
-        let files = self.files.iter().map(|(path, packing)| Destination {
+        let files = self.files.iter().map(|(path, compression)| Destination {
             path: path.clone(),
-            compressed: *packing == Packing::Gzip,
+            compressed: *compression == Compression::Gzip,
         });
         let options = fmidx_options::Options {
             trimming: self.trimming,
             given: Given { fragments: self.fragments, ..Given::default() },
-            // Only a dialect that asks for them knows of ALT contigs.
+            // Only a stand-in that asks for them knows of ALT contigs.
             mapping: Options {
                 alt_contigs: self.mapping.alt_contigs.or(Some(Vec::new())),
                 ..self.mapping
@@ -81,7 +81,7 @@ impl Run {
             ..Default::default()
         };
         let job = Job {
-            index: located.path.clone(),
+            index: location.path.clone(),
             threads: self.threads,
             sources: self.sources,
             reading: self.reading,
@@ -95,24 +95,25 @@ impl Run {
         };
         let mut text = Buffer::default();
         text.push(&header);
-        let mut gatherers: Vec<_> = (0..job.threads).map(|_| Gatherer::new(writer())).collect();
+        let mut collectors: Vec<_> =
+            (0..job.threads).map(|_| FragmentCollector::new(writer())).collect();
         let outcome = fmidx_pipeline::run(
             &job,
             index,
             Outputs::create(&job)?,
             Header::verbatim(index, text),
-            &mut gatherers,
+            &mut collectors,
             Callbacks { warn: common::warn, wrong_conversion: |_| (), progress: &|_| () },
         );
-        self.feeds.check()?;
+        self.converters.check()?;
         let mut outputs = outcome?.outputs;
         // Without reads there was no batch, and a file of no bytes is neither bzip2 nor zstd.
-        for (destination, (_, packing)) in (1..).zip(self.files) {
+        for (destination, (_, compression)) in (1..).zip(self.files) {
             let mut nothing = Buffer::default();
-            packing.push(b"", &mut nothing);
+            compression.push(b"", &mut nothing);
             outputs.write_if_empty(destination, nothing.as_bytes())?;
         }
         outputs.finish()?;
-        Ok(gatherers.into_iter().map(|gatherer| gatherer.writer).collect())
+        Ok(collectors.into_iter().map(|collector| collector.writer).collect())
     }
 }

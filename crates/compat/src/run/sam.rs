@@ -1,4 +1,4 @@
-//! SAM as a tool spells it: fmidx's eleven columns, and that tool's own header and tags.
+//! SAM as a tool writes it: fmidx's eleven columns, and that tool's own header and tags.
 
 use fmidx_index::Index;
 use fmidx_index::internal::{ContigId, Simd, complement_letter};
@@ -56,9 +56,9 @@ impl Tags {
     }
 }
 
-/// What a dialect has decided about one record.
+/// What a stand-in has decided about one record.
 #[derive(Clone, Copy)]
-pub struct Line<'a> {
+pub struct SamRecord<'a> {
     /// 0, or 1 for a second mate.
     pub read: usize,
     pub name: &'a [u8],
@@ -70,7 +70,7 @@ pub struct Line<'a> {
     pub parts: &'a [Hit],
 }
 
-impl<'a> Line<'a> {
+impl<'a> SamRecord<'a> {
     pub fn new(read: usize, name: &'a [u8], hit: Option<&'a Hit>) -> Self {
         Self { read, name, role: Role::Primary, hit, mate: None, proper: false, parts: &[] }
     }
@@ -81,9 +81,9 @@ pub struct SamWriter<'a> {
     describer: Describer<'a>,
     simd: Simd,
     tags: Tags,
-    /// The contigs' names, if they are not to have their own.
+    /// Names to write in place of the contigs' own, unless it is empty.
     pub names: &'a [Vec<u8>],
-    /// The quality for reads that have none, and enough of it.
+    /// The quality to write for a read that has none.
     pub default_quality: Option<u8>,
     default_qualities: Vec<u8>,
     /// Whether an unaligned read is written on its mate's strand, as BWA does.
@@ -108,17 +108,17 @@ impl<'a> SamWriter<'a> {
         }
     }
 
-    /// Whether the further parts of a split read are soft-clipped from now on.
+    /// Whether supplementary alignments are soft-clipped from now on.
     pub fn soft_clip_parts(&mut self, soft: bool) {
         self.describer.options.soft_clip_parts = soft;
     }
 
-    /// Appends a record. Of tags it has only those that `finish` adds, which may change fields too.
+    /// Appends a record. `finish` adds all of its tags, and may change its fields.
     #[inline(always)]
     pub fn write(
         &mut self,
         fragment: &Fragment<'_>,
-        line: Line<'_>,
+        line: SamRecord<'_>,
         out: &mut Buffer,
         finish: impl FnOnce(&mut SamFields<'_>, &mut Tags),
     ) {
@@ -168,19 +168,31 @@ impl<'a> SamWriter<'a> {
         );
     }
 
-    /// Appends one item of BWA's `XA` tag, without its semicolon.
-    pub fn alternative(&mut self, read: Read<'_>, hit: &Hit, out: &mut Buffer) {
-        let fields =
-            self.describer.describe(&record(0, Some(hit.alignment())), &[read], Label::default());
-        out.write(fields.max_len(), |pen| {
-            pen.bytes(fields.place.map_or(b"*", |place| place.name));
-            pen.bytes(if hit.reverse { b",-" } else { b",+" });
-            pen.large_number(hit.offset + 1);
-            pen.byte(b',');
-            SamOp::spell(fields.cigar, pen);
-            pen.byte(b',');
-            pen.number(fields.alignment.map_or(0, |tags| tags.edits));
-        });
+    /// Appends the value of BWA's `XA` tag or, `with_scores`, of its `XB`.
+    pub fn xa<'h>(
+        &mut self,
+        read: Read<'_>,
+        hits: impl IntoIterator<Item = &'h Hit>,
+        with_scores: bool,
+        out: &mut Buffer,
+    ) {
+        for hit in hits {
+            let record = record(0, Some(hit.alignment()));
+            let fields = self.describer.describe(&record, &[read], Label::default());
+            out.write(fields.max_len(), |pen| {
+                pen.bytes(fields.place.map_or(b"*", |place| place.name));
+                pen.bytes(if hit.reverse { b",-" } else { b",+" });
+                pen.large_number(hit.offset + 1);
+                pen.byte(b',');
+                SamOp::spell(fields.cigar, pen);
+                pen.byte(b',');
+                pen.number(fields.alignment.map_or(0, |tags| tags.edits));
+                if with_scores {
+                    pen.bytes(format!(",{},{}", hit.score, hit.mapq).as_bytes());
+                }
+                pen.byte(b';');
+            });
+        }
     }
 }
 

@@ -1,4 +1,4 @@
-//! The Bowties' other forms of reads, rewritten as FASTQ.
+//! The Bowties' other formats of reads, converted to FASTQ.
 
 use std::io::{BufRead, BufReader, Write};
 use std::path::Path;
@@ -9,14 +9,14 @@ use fmidx_io::{Contigs, Input, InputContext, input_name, read_reference};
 
 use crate::rescore::DEFAULT_QUALITY;
 
-/// The end of the header of a qseq read that failed Illumina's filter, if that is to count.
+/// The end of the header of a qseq read that failed Illumina's filter, under `--qc-filter`.
 pub const FAILED: &str = " failed-filter";
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Form {
+pub enum ReadFormat {
     Fastq,
     /// `-c`: the name of the file is the reads themselves, with commas between.
-    Given,
+    CommandLine,
     /// `-r`: bases on a line.
     Raw,
     /// A name, bases and qualities on a line, and then any mate's.
@@ -24,7 +24,7 @@ pub enum Form {
     Qseq {
         filter: bool,
     },
-    /// `-F`: stretches of the contigs of a FASTA file.
+    /// `-F`: substrings of the contigs of a FASTA file.
     Windows {
         len: usize,
         step: usize,
@@ -34,10 +34,11 @@ pub enum Form {
 /// How qualities are written.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub struct Qualities {
-    /// With spaces between.
+    /// `--int-quals`: numbers with spaces between.
     pub numbers: bool,
-    pub from_64: bool,
-    /// As log-odds, which differ from Phred's values below 10.
+    /// `--phred64`
+    pub phred64: bool,
+    /// `--solexa-quals`: log-odds, which differ from Phred's values below 10.
     pub solexa: bool,
 }
 
@@ -55,7 +56,7 @@ impl Qualities {
             };
             return numbers.split_whitespace().map(|word| number(word).map(letter)).collect();
         }
-        let zero = if self.from_64 || self.solexa { 64 } else { 33 };
+        let zero = if self.phred64 || self.solexa { 64 } else { 33 };
         Ok(text.iter().map(|&byte| letter(i32::from(byte) - zero)).collect())
     }
 }
@@ -83,51 +84,53 @@ impl Fastq<'_> {
         )?)
     }
 
-    fn push_line(&mut self, form: Form, line: &[u8]) -> Result<()> {
+    fn push_line(&mut self, format: ReadFormat, line: &[u8]) -> Result<()> {
         let fields: Vec<_> = line.split(|&byte| byte == b'\t').collect();
-        match (form, &fields[..]) {
-            (Form::Raw, _) => self.push(b"", line.trim_ascii(), None),
-            (Form::Tabbed, &[name, bases, qualities]) => self.push(name, bases, Some(qualities)),
-            (Form::Tabbed, &([name, a, qa, b, qb] | [name, a, qa, _, b, qb])) => {
+        match (format, &fields[..]) {
+            (ReadFormat::Raw, _) => self.push(b"", line.trim_ascii(), None),
+            (ReadFormat::Tabbed, &[name, bases, qualities]) => {
+                self.push(name, bases, Some(qualities))
+            }
+            (ReadFormat::Tabbed, &([name, a, qa, b, qb] | [name, a, qa, _, b, qb])) => {
                 self.push(name, a, Some(qa))?;
                 self.written -= 1;
                 self.push(name, b, Some(qb))
             }
-            (Form::Qseq { filter }, &[ref place @ .., mate, bases, qualities, passed])
-                if place.len() == 7 =>
+            (ReadFormat::Qseq { filter }, &[ref name @ .., mate, bases, qualities, passed])
+                if name.len() == 7 =>
             {
                 let remark = if filter && passed == b"0" { FAILED } else { "" };
                 self.push(
-                    &[&place.join(&b'_')[..], b"/", mate, remark.as_bytes()].concat(),
+                    &[&name.join(&b'_')[..], b"/", mate, remark.as_bytes()].concat(),
                     bases,
                     Some(qualities),
                 )
             }
-            (Form::Tabbed, _) => bail!("there are {} fields, and not 3, 5 or 6", fields.len()),
+            (ReadFormat::Tabbed, _) => {
+                bail!("there are {} fields, and not 3, 5 or 6", fields.len())
+            }
             _ => bail!("there are {} fields, and not qseq's 11", fields.len()),
         }
     }
 }
 
-pub fn rewrite(form: Form, qualities: Qualities, path: &Path, out: &mut dyn Write) -> Result<()> {
+pub fn convert(
+    format: ReadFormat,
+    qualities: Qualities,
+    path: &Path,
+    out: &mut dyn Write,
+) -> Result<()> {
     let (mut fastq, context) = (Fastq { out, qualities, written: 0 }, InputContext::new(1, warn));
-    if form == Form::Given {
+    if format == ReadFormat::CommandLine {
         return path.to_string_lossy().split(',').try_for_each(|read| {
             let mut halves = read.as_bytes().splitn(2, |&byte| byte == b':');
             fastq
                 .push(b"", halves.next().unwrap_or_default(), halves.next())
                 .with_context(|| format!("-c {read}"))
         });
-    } else if let Form::Windows { len, step } = form {
-        let mut windows = Windows {
-            fastq,
-            len,
-            step,
-            name: String::new(),
-            letters: Vec::new(),
-            origin: 0,
-            next: 0,
-        };
+    } else if let ReadFormat::Windows { len, step } = format {
+        let (name, letters) = Default::default();
+        let mut windows = Windows { fastq, len, step, name, letters, origin: 0, next: 0 };
         return Ok(read_reference(path, &mut windows, &context)?);
     }
     let mut record = Vec::new();
@@ -136,8 +139,8 @@ pub fn rewrite(form: Form, qualities: Qualities, path: &Path, out: &mut dyn Writ
             line.pop_if(|last| *last == b'\r');
             if line.is_empty() && record.is_empty() {
                 return Ok(());
-            } else if form != Form::Fastq {
-                return fastq.push_line(form, &line);
+            } else if format != ReadFormat::Fastq {
+                return fastq.push_line(format, &line);
             }
             record.push(line);
             let [header, bases, _, qualities] = &record[..] else { return Ok(()) };

@@ -1,4 +1,4 @@
-//! Reads in a form that only the old tools take. A thread rewrites them as FASTQ into a pipe.
+//! Reads in a format that only the Bowties take. A thread converts them to FASTQ, into a pipe.
 
 use std::io::{self, BufWriter, PipeReader, Write};
 use std::os::fd::AsRawFd;
@@ -8,23 +8,23 @@ use std::sync::{Arc, Mutex};
 use anyhow::Result;
 
 #[derive(Default)]
-pub struct Feeds {
+pub struct Converters {
     pipes: Vec<PipeReader>,
     /// The first failure. It is set before its pipe closes, so before the run can end.
     failure: Arc<Mutex<Option<anyhow::Error>>>,
 }
 
-impl Feeds {
-    /// Starts `feed`, and returns a path from which to read what it writes.
+impl Converters {
+    /// Starts `convert`, and returns a path from which to read what it writes.
     pub fn start(
         &mut self,
-        feed: impl FnOnce(&mut dyn Write) -> Result<()> + Send + 'static,
+        convert: impl FnOnce(&mut dyn Write) -> Result<()> + Send + 'static,
     ) -> Result<PathBuf> {
         let (reader, writer) = io::pipe()?;
         let failure = Arc::clone(&self.failure);
         std::thread::Builder::new().spawn(move || {
             let mut writer = BufWriter::with_capacity(1 << 16, writer);
-            if let (Err(error), Ok(mut failure)) = (feed(&mut writer), failure.lock()) {
+            if let (Err(error), Ok(mut failure)) = (convert(&mut writer), failure.lock()) {
                 failure.get_or_insert(error);
             }
         })?;

@@ -6,7 +6,7 @@ use fmidx_mapper::Orientation;
 
 use crate::run::Hit;
 
-pub struct Concord {
+pub struct Concordance {
     pub orientation: Orientation,
     pub lengths: RangeInclusive<i64>,
     pub may_overlap: bool,
@@ -14,8 +14,8 @@ pub struct Concord {
     pub may_dovetail: bool,
 }
 
-impl Concord {
-    pub fn holds(&self, first: &Hit, second: &Hit) -> bool {
+impl Concordance {
+    pub fn is_concordant(&self, first: &Hit, second: &Hit) -> bool {
         let is_tandem = self.orientation == Orientation::Tandem;
         if first.contig != second.contig || (first.reverse == second.reverse) != is_tandem {
             return false;
@@ -27,7 +27,7 @@ impl Concord {
             (second.span(), first.span())
         };
         let len = left.end.max(right.end) - left.start.min(right.start);
-        // No limit is shorter than a read.
+        // `-X` is raised to the length of the longer read.
         let longest = (left.end - left.start).max(right.end - right.start).max(*self.lengths.end());
         let overlap = right.start < left.end && left.start < right.end;
         let contain = (right.start - left.start) * (right.end - left.end) <= 0;

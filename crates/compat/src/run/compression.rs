@@ -5,15 +5,16 @@ use std::io::Write;
 use fmidx_io::Buffer;
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Packing {
+pub enum Compression {
     Plain,
     Gzip,
     Bzip2,
     Zstd,
 }
 
-impl Packing {
-    /// The pipeline does gzip. Streams of the other two kinds may be joined too, so each text is one.
+impl Compression {
+    /// Appends `text` as a bzip2 or zstd stream of its own, since such streams may be concatenated.
+    /// gzip is left to the pipeline.
     pub fn push(self, text: &[u8], out: &mut Buffer) {
         const IN_MEMORY: &str = "compressing into memory cannot fail";
         match self {
