@@ -137,6 +137,18 @@ fn aln_aligns_short_reads() {
 }
 
 #[test]
+fn sampe_pairs_a_short_mate() {
+    let folder = folder();
+    // The second mate lies in the repeat, and only one copy is near the first.
+    folder.write("1.fq", &[("p", folder.mate(4400))]);
+    folder.write("2.fq", &[("p", folder.read(4100, 18, &[6, 12]))]);
+    folder.ok("bwa aln ref.fa 1.fq > 1.sai; bwa aln ref.fa 2.fq > 2.sai");
+    let sampe = "bwa sampe ref.fa 1.sai 2.sai 1.fq 2.fq";
+    assert_eq!(folder.cut(sampe, "2,4"), ["83 4351", "163 4101"]);
+    assert_eq!(folder.cut(&format!("{sampe} -a 299"), "2"), ["81", "161"]);
+}
+
+#[test]
 fn mem_keeps_a_proper_pair_below_the_lowest_score() {
     let folder = folder();
     folder.write("1.fq", &[("p", folder.read(100, 50, &[]))]);

@@ -111,9 +111,9 @@ pub fn sam(call: &Call, args: &Args, mates: usize) -> Result<()> {
         limits: sais.iter().map(limits).collect::<Result<_>>()?,
         max_xa: [if mates == 1 { max_xa } else { args.number("-N", 0..)?.unwrap_or(10) }, max_xa],
         rescue: !args.has("-s") && !args.has("-A"),
+        max_insert: args.number("-a", 1..)?.unwrap_or(500),
         short_read_options: Vec::new(),
     };
-    let longest = args.number("-a", 1..)?.unwrap_or(500);
     let max_xa = rules.max_xa.into_iter().max().unwrap_or(0) as u64;
     let mapping = Options {
         scoring: Scoring { min_score: Some(MIN_SCORE), ..Scoring::default() },
@@ -124,7 +124,7 @@ pub fn sam(call: &Call, args: &Args, mates: usize) -> Result<()> {
         },
         pairing: PairOptions {
             orientation: Some(Orientation::Inward),
-            max_len: args.has("-A").then_some(longest),
+            max_len: args.has("-A").then_some(rules.max_insert),
             ..PairOptions::default()
         },
         ..Options::default()

@@ -90,6 +90,8 @@ pub struct Rules {
     /// The most hits in `XA`: outside a proper pair, and in one.
     pub max_xa: [usize; 2],
     pub rescue: bool,
+    /// `-a`
+    pub max_insert: u32,
     pub short_read_options: Vec<Options>,
 }
 
@@ -198,6 +200,28 @@ impl<'a> AlnWriter<'a> {
         (scored.is_mappers_choice, scored.rescued, scored.trimmed_len) = (kept == 1, false, len);
     }
 
+    /// Pairs the hits of mates that the mapper could not pair, because one was too short for it.
+    /// The best two that face each other become the chosen ones. Returns whether there are any.
+    fn pair_short_reads(&mut self) -> bool {
+        let face_each_other = |a: &Hit, b: &Hit| {
+            let (forward, reverse) = if a.reverse { (b, a) } else { (a, b) };
+            let insert = reverse.span().end - forward.span().start;
+            (a.contig == b.contig && a.reverse != b.reverse)
+                && (1..=self.rules.max_insert.into()).contains(&insert)
+        };
+        let [firsts, seconds] = self.reads.each_mut().map(|read| &mut read.hits);
+        let best = (0..firsts.len())
+            .flat_map(|i| (0..seconds.len()).map(move |j| (i, j)))
+            .filter(|&(i, j)| face_each_other(&firsts[i].0, &seconds[j].0))
+            .min_by_key(|&(i, j)| -firsts[i].1.score - seconds[j].1.score);
+        let Some((i, j)) = best else { return false };
+        for (read, chosen) in self.reads.iter_mut().zip([i, j]) {
+            read.hits[..=chosen].rotate_right(1);
+            read.single_end_mapq *= u8::from(chosen == 0);
+        }
+        true
+    }
+
     /// Rescues a read that the mapper aligned beside a mate of high MAPQ, and sets each read's
     /// MAPQ. Returns whether they are a proper pair.
     fn pair(&mut self, fragment: &Fragment<'_>) -> bool {
@@ -216,8 +240,11 @@ impl<'a> AlnWriter<'a> {
                 (scored.rescued, scored.single_end_mapq) = (true, single_end_mapq);
             }
         }
-        let proper = fragment.proper
-            && self.reads.iter().all(|scored| scored.is_mappers_choice || scored.rescued);
+        let proper = if fragment.hits.iter().any(|found| found.parts.is_empty()) {
+            self.pair_short_reads()
+        } else {
+            fragment.proper && self.reads.iter().all(|read| read.is_mappers_choice || read.rescued)
+        };
         let own = self.reads.each_ref().map(|read| read.single_end_mapq);
         let rescued = self.reads.iter().any(|read| read.rescued);
         for (mate, scored) in self.reads.iter_mut().enumerate() {

@@ -103,7 +103,7 @@ pub const SAMPE: Tool = Tool {
             "XA lists the other hits, if at most N were seen, in proper and in other pairs [3, 10]"),
         Row(Honoured, "-s",
             "do not keep a mate that aligns only in part, or beyond the limits of aln"),
-        Row(Honoured, "-A, -a LEN", "with -A, the insert size is at most LEN, and -s holds [500]"),
+        Row(Honoured, "-A, -a LEN", "the insert size is at most LEN for very short mates, and with -A, which implies -s, for all [500]"),
         Row(Honoured, "-r LINE", READ_GROUP),
         Row(Honoured, "-f FILE", OUTPUT),
         Row(Accepted, "-o N, -c X, -P", "they tune BWA's search"),
