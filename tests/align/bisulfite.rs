@@ -149,7 +149,12 @@ fn no_place_cigar_or_mapq_depends_on_which_cpgs_are_methylated() {
     let molecules: Vec<(String, usize, bool)> = (0..600).map(molecule).collect();
 
     let directional = ["r2.fq", "--pbat", "-k 3", "--end-to-end"];
-    for flags in directional.into_iter().chain(["--non-directional", "r2.fq --non-directional"]) {
+    // Learning searches less, and so takes more of these awkward fragments for the wrong strand's.
+    let non_directional = [
+        "--non-directional --sample divergence=0:qualities=used",
+        "r2.fq --non-directional --sample divergence=0:qualities=used:insert-size=495,297,3300,1,fr",
+    ];
+    for flags in directional.into_iter().chain(non_directional) {
         let is_either = flags.contains("--non-directional");
         let lacks_g = |i: usize| flags == "--pbat" || (is_either && molecules[i].2);
         let mut run = |numbers: &[usize], methylated: f64| {
@@ -171,16 +176,17 @@ fn no_place_cigar_or_mapq_depends_on_which_cpgs_are_methylated() {
         };
 
         // To a fragment that is taken for the wrong strand's, a kept C is just another base. Those
-        // are left out of the input, since what is learned from them bears on all reads.
+        // are left out of the input, since what is learned from them bears on all reads. So are
+        // those with an unaligned read, which does not show how it was taken.
         let mut numbers: Vec<usize> = (0..molecules.len()).collect();
         for methylated in [0.0, 1.0].into_iter().filter(|_| is_either) {
-            for record in run(&numbers, methylated).iter().filter(|r| r.flags & 0x84 == 0) {
-                let own = record.name.parse().unwrap();
-                let is_right = (record.tag("XR") == Some("GA")) == lacks_g(own);
-                numbers.retain(|&i| i != own || is_right);
+            for record in run(&numbers, methylated) {
+                let (own, is_second) = (record.name.parse().unwrap(), record.flags & 0x80 != 0);
+                let right = if lacks_g(own) != is_second { "GA" } else { "CT" };
+                numbers.retain(|&i| i != own || record.tag("XR") == Some(right));
             }
         }
-        assert!(numbers.len() >= 550, "{flags}: {}", numbers.len());
+        assert!(numbers.len() >= 450, "{flags}: {}", numbers.len());
 
         let [none, half, all] = [0.0, 0.5, 1.0].map(|methylated| {
             let records = run(&numbers, methylated).into_iter();
