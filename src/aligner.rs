@@ -36,9 +36,9 @@ struct Worker<'a> {
 impl<'a> Aligner<'a> {
     /// Fails if an option is out of range, or does not suit the mode or the index.
     pub fn new(index: &'a Index, options: &'a Options) -> Result<Self, Error> {
-        options.check()?;
-        options.suit(index)?;
-        Ok(Self { index, options: &options.0, idle: Mutex::default() })
+        let options = &options.0;
+        options.check().and_then(|()| options.check_index(index)).map_err(Error::of_options)?;
+        Ok(Self { index, options, idle: Mutex::default() })
     }
 
     /// The header that goes with [`Aligned::to_records`].

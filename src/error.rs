@@ -25,3 +25,9 @@ pub enum Error {
     #[error("{0}")]
     Header(String),
 }
+
+impl Error {
+    pub(crate) fn of_options(cause: fmidx_options::Invalid) -> Self {
+        Self::Options(cause.0)
+    }
+}

@@ -19,7 +19,7 @@ pub trait Gather: Send {
     fn take(&mut self, read: usize, alignment: Option<Alignment>, fields: &SamFields<'_>);
 }
 
-/// The options that the flags of `fmidx-align` have been turned into.
+/// Wraps options that were filled in without the library's methods.
 pub fn options(options: fmidx_options::Options) -> Options {
     Options(options)
 }

@@ -1,8 +1,8 @@
 //! What may be chosen about alignment. These types are stable, where the mapper's own are not.
 
-use fmidx_index::{Index, Strand};
-use fmidx_io::ReadGroup;
+use fmidx_index::Strand;
 use fmidx_mapper as mapper;
+use fmidx_options::flags::read_group_of_fields;
 
 use crate::error::Error;
 
@@ -169,7 +169,7 @@ impl Options {
     }
 
     /// Takes the sample as given, instead of learning it from the head of each batch. `learned` is a
-    /// value of `--sample`, such as `divergence=4`, or what the command's summary printed.
+    /// value of `--sample`, such as `divergence=4`, or `learned` in the command's `--summary`.
     pub fn sample(mut self, learned: &str) -> Result<Self, Error> {
         let refuse = |cause| Error::Options(format!("'{learned}' is no sample: {cause}"));
         self.0.given.sample = Some(learned.parse().map_err(refuse)?);
@@ -200,33 +200,8 @@ impl Options {
 
     /// Gives the header and the records a read group, of fields such as `ID:run1` and `SM:mouse`.
     pub fn read_group(mut self, fields: &[&str]) -> Result<Self, Error> {
-        let refuse = |cause| Error::Options(format!("the read group is not valid: {cause}"));
-        self.0.sam.read_group = Some(ReadGroup::new(fields.iter().copied()).map_err(refuse)?);
+        self.0.sam.read_group =
+            Some(read_group_of_fields(fields.iter().copied()).map_err(Error::of_options)?);
         Ok(self)
-    }
-
-    pub(crate) fn suit(&self, index: &Index) -> Result<(), Error> {
-        let cause = |unsuited| match unsuited {
-            mapper::Unsuited::Mode => "only the gapped modes can use a bisulfite index",
-            mapper::Unsuited::Protocol => "a protocol needs a bisulfite index",
-        };
-        self.0.mapping.suit(index).map_err(|unsuited| Error::Options(cause(unsuited).to_owned()))
-    }
-
-    pub(crate) fn check(&self) -> Result<(), Error> {
-        let mapper::Options { mode, effort, scoring, reporting, .. } = &self.0.mapping;
-        scoring.check().map_err(Error::Options)?;
-        let is_tuned =
-            *scoring != mapper::Scoring::default() || *effort != mapper::Effort::default();
-        let cause = match mode {
-            mapper::Mode::Mismatches(5..) => "at most 4 mismatches can be searched for",
-            mapper::Mode::Edits(8..) => "at most 7 edits can be searched for",
-            mapper::Mode::Mismatches(_) | mapper::Mode::Edits(_) if is_tuned => {
-                "the scores and the effort belong to the gapped modes"
-            }
-            _ if reporting.limit == Some(0) => "at least one place must be reported",
-            _ => return Ok(()),
-        };
-        Err(Error::Options(cause.to_owned()))
     }
 }

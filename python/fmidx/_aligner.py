@@ -5,7 +5,7 @@ from functools import partial
 from typing import Protocol, TypeAlias, TypeVar
 
 from . import _native
-from ._arguments import as_flags, each_of
+from ._arguments import each_of
 from ._index import Index
 from ._native import Alignment
 
@@ -40,7 +40,7 @@ class Aligner:
     []
     >>> Aligner(index, v=9)
     Traceback (most recent call last):
-    ValueError: invalid value '9' for '-v <K>': 9 is not in 0..=4
+    ValueError: -v: at most 4 mismatches can be searched for, not 9
     """
 
     def __init__(
@@ -104,7 +104,7 @@ class Aligner:
         if not isinstance(index, Index):
             raise TypeError(f"expected an Index, such as fmidx.Index(path) opens, not {type(index).__name__}")
         self._index = index
-        self._native = _native.Aligner(index._native, as_flags(self._keywords))
+        self._native = _native.Aligner(index._native, self._keywords)
 
     @property
     def header(self) -> str:

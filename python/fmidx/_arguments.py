@@ -1,4 +1,4 @@
-"""Checks and conversions that several methods share."""
+"""A check that several methods share."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TypeVar
@@ -11,21 +11,3 @@ def each_of(items: Iterable[T], what: str) -> Iterator[T]:
     if isinstance(items, (str, bytes, Mapping)):
         raise TypeError(f"expected an iterable of {what}, such as a list, not {type(items).__name__}")
     return iter(items)
-
-
-def as_flags(keywords: Mapping[str, object]) -> list[str]:
-    """Spells keywords as the flags of fmidx-align.
-
-    >>> as_flags({"v": 0, "all": True, "norc": False, "khits": None, "score_min": -5, "rdg": (5, 2)})
-    ['-v=0', '--all', '--score-min=-5', '--rdg=5,2']
-    """
-    flags = []
-    for keyword, value in keywords.items():
-        flag = f"-{keyword}" if len(keyword) == 1 else f"--{keyword.replace('_', '-')}"
-        if isinstance(value, (tuple, list)):
-            flags.append(f"{flag}={','.join(map(str, value))}")
-        elif value is True:
-            flags.append(flag)
-        elif value is not None and value is not False:
-            flags.append(f"{flag}={value}")
-    return flags

@@ -11,7 +11,7 @@ from types import MappingProxyType
 from typing import Literal, NamedTuple, TypedDict
 
 from . import _build, _native
-from ._arguments import as_flags, each_of
+from ._arguments import each_of
 from ._build import FilePath
 
 _STRANDS: tuple[Literal["+"], Literal["-"]] = ("+", "-")
@@ -171,7 +171,7 @@ class Index:
         """
         if (mismatches is None) == (edits is None):
             raise TypeError("give either mismatches or edits")
-        flags = as_flags({"v": mismatches, "edits": edits, "all": True, "threads": threads})
+        keywords: dict[str, object] = {"v": mismatches, "edits": edits, "all": True, "threads": threads}
         sites = Sites(pattern=array("q"), contig=[], start=array("q"), end=array("q"), strand=[], edits=array("q"))
 
         def take(pattern: bytes, contig: bytes, start: bytes, end: bytes, is_reverse: bytes, edits: bytes) -> None:
@@ -182,7 +182,7 @@ class Index:
             sites["strand"] += map(_STRANDS.__getitem__, array("q", is_reverse))
             sites["edits"].frombytes(edits)
 
-        _native.Aligner(self._native, flags).search(each_of(patterns, "patterns"), take)
+        _native.Aligner(self._native, keywords).search(each_of(patterns, "patterns"), take)
         return sites
 
     def __repr__(self) -> str:

@@ -79,7 +79,7 @@ pub fn main() -> ExitCode {
 
 fn build(args: &Args) -> Result<()> {
     let started = Instant::now();
-    let threads = args.common.apply();
+    let threads = args.common.apply()?;
     common::start_pool(threads)?;
     let sizes = input_sizes(&args.references)?;
     let path = match (&args.output, sizes[0]) {

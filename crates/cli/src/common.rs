@@ -2,7 +2,6 @@
 
 use std::fmt::Display;
 use std::io::{self, Write};
-use std::num::NonZeroUsize;
 use std::path::Path;
 use std::process::ExitCode;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -11,12 +10,13 @@ use std::time::Duration;
 
 use anyhow::Result;
 use fmidx_index::OpenError;
+/// A mistake in the command line that clap cannot see. It ends the run with status 2.
+pub use fmidx_options::Invalid as Usage;
+pub use fmidx_options::MAX_THREADS;
 use fmidx_pipeline::WatchedIndex;
 pub use fmidx_pipeline::refuse_overwrite;
 use indicatif::{MultiProgress, ProgressBar, ProgressFinish, ProgressStyle};
 
-/// More threads than this is a slip of the finger.
-pub const MAX_THREADS: u64 = 4096;
 const REDRAW_INTERVAL: Duration = Duration::from_millis(200);
 
 static PROGRAM: OnceLock<&str> = OnceLock::new();
@@ -27,10 +27,9 @@ static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
 // The flags of every command. A doc comment here would replace the commands' own in `--help`.
 #[derive(clap::Args, Clone, Debug)]
 pub struct CommonArgs {
-    /// Threads to use [default: the cores that the process may use]
+    /// Threads to use [default: all available cores]
     #[arg(short, long, visible_short_alias = 'p', value_name = "N", global = true)]
-    #[arg(value_parser = clap::value_parser!(u64).range(1..=MAX_THREADS))]
-    threads: Option<u64>,
+    threads: Option<i64>,
 
     /// Print no progress and no summary, only warnings and errors
     #[arg(long, global = true)]
@@ -39,10 +38,9 @@ pub struct CommonArgs {
 
 impl CommonArgs {
     /// Puts `--quiet` into force, and returns the number of threads.
-    pub fn apply(&self) -> usize {
+    pub fn apply(&self) -> Result<usize, Usage> {
         set_quiet(self.quiet);
-        let cores = || std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
-        self.threads.map_or_else(cores, |threads| threads as usize)
+        fmidx_options::threads(self.threads)
     }
 }
 
@@ -55,18 +53,6 @@ pub fn set_quiet(quiet: bool) {
 pub fn start_pool(threads: usize) -> Result<()> {
     Ok(rayon::ThreadPoolBuilder::new().num_threads(threads).build_global()?)
 }
-
-/// A mistake in the command line that clap cannot see. It ends the run with status 2.
-#[derive(Debug)]
-pub struct Usage(pub String);
-
-impl Display for Usage {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(&self.0)
-    }
-}
-
-impl std::error::Error for Usage {}
 
 pub fn refuse<T>(message: impl Into<String>) -> Result<T, Usage> {
     Err(Usage(message.into()))

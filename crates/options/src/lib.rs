@@ -1,9 +1,23 @@
 //! The options that decide a read's records, whoever asks for them.
 //!
+//! ```text
+//! fmidx-align's flags  -+->  Flags  -+
+//! Python's keywords    -+            +->  Options  ->  Options::check
+//! the library, the stand-ins  -------+
+//! ```
+//!
+//! To add an option, give it a field in [`Options`], its limits in `check.rs`, and a flag in
+//! `flags/`. The library then needs a method that sets the field, and Python a keyword.
+//!
 //! This crate serves the fmidx commands and library, and may change in any release.
+
+mod check;
+pub mod flags;
 
 use fmidx_io::SamOptions;
 use fmidx_mapper::Given;
+
+pub use crate::check::{Invalid, MAX_THREADS, threads};
 
 /// A field for each stage that a read passes. The default is `fmidx-align` with no flags.
 #[derive(Clone, Debug, Default)]

@@ -1,7 +1,4 @@
 //! The library's aligner, with what it borrows.
-//!
-//! Python's keywords arrive as flags, and the command's own parser reads them. So they have its
-//! defaults, its ranges and its rules of what goes together.
 
 use std::sync::Arc;
 
@@ -9,11 +6,12 @@ use fmidx::{Options, Read};
 use fmidx_io::Format;
 use fmidx_mapper::Sample;
 use pyo3::prelude::*;
-use pyo3::types::{PyIterator, PyList};
+use pyo3::types::{PyDict, PyIterator, PyList};
 
 use crate::errors::value_error;
 use crate::index::Index;
 use crate::job::{self, Cancel, Threads};
+use crate::keywords::Keywords;
 use crate::results::{Gathering, Results};
 use crate::stream::Stream;
 use crate::{reads, sites};
@@ -90,15 +88,12 @@ impl Aligner {
 #[pymethods]
 impl Aligner {
     #[new]
-    fn new(index: &Index, flags: Vec<String>) -> PyResult<Self> {
+    fn new(index: &Index, keywords: Bound<'_, PyDict>) -> PyResult<Self> {
         index.check()?;
-        let operands = ["fmidx-align", "INDEX", "READS"].map(String::from);
-        let mut job =
-            fmidx_cli::align::job(&[&operands[..], &flags].concat()).map_err(value_error)?;
-        let (threads, is_brief) = (job.threads, job.options.mapping.mode.is_gapped());
-        // `--read-group` is that of one input, and there is no other.
-        job.options.sam.read_group = job.options.sam.lanes.pop();
-        let options = fmidx::internal::options(job.options);
+        let keywords = Keywords(keywords);
+        let (options, threads) = (keywords.options()?, keywords.threads()?);
+        let is_brief = options.mapping.mode.is_gapped();
+        let options = fmidx::internal::options(options);
         let shared = Owning::try_new((index.clone(), options), |(index, options)| {
             fmidx::Aligner::new(index, options)
         });

@@ -12,10 +12,11 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 use std::{process, thread};
 
-use fmidx_cli::common::MAX_THREADS;
-use pyo3::exceptions::{PyRuntimeError, PyValueError};
+use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use crate::errors::value_error;
 
 /// How long Ctrl-C may go unnoticed.
 const PATIENCE: Duration = Duration::from_millis(50);
@@ -28,12 +29,9 @@ impl FromPyObject<'_, '_> for Threads {
     type Error = PyErr;
 
     fn extract(given: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
-        match given.extract::<Option<i64>>()? {
-            Some(count) if !(1..=MAX_THREADS as i64).contains(&count) => Err(
-                PyValueError::new_err(format!("threads is {count}, not from 1 to {MAX_THREADS}")),
-            ),
-            count => Ok(Self(count.map(|count| count as usize))),
-        }
+        let count =
+            given.extract::<Option<i64>>()?.map(|count| fmidx_options::threads(Some(count)));
+        count.transpose().map(Self).map_err(value_error)
     }
 }
 

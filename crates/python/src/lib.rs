@@ -14,6 +14,7 @@ mod build;
 mod errors;
 mod index;
 mod job;
+mod keywords;
 mod reads;
 mod results;
 mod sites;

@@ -25,7 +25,7 @@ pub fn text<'a>(given: &'a Bound<'_, PyAny>) -> PyResult<&'a [u8]> {
 }
 
 /// A tuple, or a list as one.
-fn items<'py>(given: &Bound<'py, PyAny>) -> Option<Bound<'py, PyTuple>> {
+pub fn items<'py>(given: &Bound<'py, PyAny>) -> Option<Bound<'py, PyTuple>> {
     let list = || given.cast::<PyList>().ok().map(PyListMethods::to_tuple);
     given.cast::<PyTuple>().ok().cloned().or_else(list)
 }

@@ -25,16 +25,6 @@ pub fn command() -> clap::Command {
     Args::command()
 }
 
-/// The job that a command line stands for, or what is wrong with it.
-pub fn job(command_line: &[String]) -> Result<Job, String> {
-    let args = Args::try_parse_from(command_line).map_err(|error| {
-        let text = error.to_string();
-        let cause = text.trim_start_matches("error: ").split("\n\n").next();
-        cause.unwrap_or_default().to_owned()
-    })?;
-    args.request().map(|request| request.job).map_err(|usage| usage.0)
-}
-
 pub fn main() -> ExitCode {
     let command_line: Vec<OsString> = std::env::args_os().collect();
     common::run("fmidx-align", || {

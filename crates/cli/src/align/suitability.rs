@@ -2,20 +2,14 @@
 
 use fmidx_index::Index;
 use fmidx_index::internal::Internals;
-use fmidx_mapper::{Misfit, Protocol, Unsuited};
+use fmidx_mapper::{Misfit, Protocol};
 use fmidx_pipeline::Job;
 
 use crate::common::{Usage, note, warn};
 
 pub(super) fn check(job: &Job, index: &Index) -> Result<(), Usage> {
-    let cause = |unsuited| match unsuited {
-        Unsuited::Mode => "-v, -n and --edits need an index built without --bisulfite",
-        Unsuited::Protocol => {
-            "--pbat and --non-directional need an index built with `fmidx-build --bisulfite`"
-        }
-    };
-    let refusal = |unsuited| Usage(format!("{}: {}", job.index.display(), cause(unsuited)));
-    job.options.mapping.suit(index).map_err(refusal)?;
+    let refusal = |cause| Usage(format!("{}: {cause}", job.index.display()));
+    job.options.check_index(index).map_err(refusal)?;
     if job.options.mapping.mode.is_gapped() && !index.unique_lengths().is_stored() {
         let path = job.index.display();
         note(format_args!(

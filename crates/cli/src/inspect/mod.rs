@@ -119,7 +119,7 @@ pub fn main() -> ExitCode {
 type Stdout = BufWriter<StdoutLock<'static>>;
 
 fn inspect(args: Args) -> Result<()> {
-    let threads = args.common.apply();
+    let threads = args.common.apply()?;
     common::start_pool(threads)?;
     let out = &mut BufWriter::with_capacity(BUFFER_BYTES, io::stdout().lock());
     match &args.command {

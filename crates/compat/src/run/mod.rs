@@ -80,6 +80,7 @@ impl Run {
             },
             ..Default::default()
         };
+        options.check()?;
         let job = Job {
             index: location.path.clone(),
             threads: self.threads,

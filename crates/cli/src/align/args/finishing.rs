@@ -14,15 +14,15 @@ const OPTICAL_DISTANCE: u32 = 100;
 const LEAST_MEMORY: u64 = 64 << 10;
 /// The groups of flags, and the flags, that do nothing unless reads are aligned.
 const OF_ALIGNING: [&str; 12] = [
-    "ModeArgs",
-    "EffortArgs",
-    "ScoringArgs",
-    "ReportingArgs",
-    "PairArgs",
+    "ModeFlags",
+    "EffortFlags",
+    "ScoringFlags",
+    "ReportingFlags",
+    "PairFlags",
     "TagArgs",
     "first",
-    "trim5",
-    "trim3",
+    "TrimmingFlags",
+    "no_unal",
     "skip",
     "upto",
     "phred64",

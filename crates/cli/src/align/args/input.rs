@@ -25,12 +25,6 @@ pub(super) struct InputArgs {
     /// Pairs, each read followed by its mate
     #[arg(long, value_name = "FILES")]
     pub interleaved: Vec<OsString>,
-    /// Trim N bases from the start of each read
-    #[arg(short = '5', long, value_name = "N")]
-    pub trim5: Option<usize>,
-    /// Trim N bases from the end of each read
-    #[arg(short = '3', long, value_name = "N")]
-    pub trim3: Option<usize>,
     /// Skip the first N reads or pairs
     #[arg(short, long, value_name = "N")]
     pub skip: Option<u64>,

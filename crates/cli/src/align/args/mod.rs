@@ -1,36 +1,23 @@
 //! The command line of `fmidx-align`, and the [`Job`] that it stands for.
 //!
-//! Each group of flags has a file, which also says what they mean together.
+//! The flags of files, sorting and tags are here. Those of aligning are in `fmidx_options::flags`.
 
-mod bisulfite;
 mod finishing;
 mod input;
-mod mode;
 mod output;
-mod pairs;
-mod reporting;
-mod scoring;
 mod tags;
-mod values;
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use clap::Parser;
-use fmidx_io::{ReadOptions, SamOptions};
-use fmidx_mapper::{Given, Reporting, Sample};
-use fmidx_options::{Options, Trimming};
+use fmidx_io::ReadOptions;
+use fmidx_options::flags::Flags;
 use fmidx_pipeline::{Job, Selection};
-use fmidx_record::fields::FieldOptions;
 
-use self::bisulfite::BisulfiteArgs;
 use self::finishing::FinishingArgs;
 use self::input::InputArgs;
-use self::mode::{EffortArgs, ModeArgs};
 use self::output::OutputArgs;
-use self::pairs::PairArgs;
-use self::reporting::ReportingArgs;
-use self::scoring::ScoringArgs;
 use self::tags::TagArgs;
 use crate::common::{CommonArgs, Usage, note};
 
@@ -62,29 +49,14 @@ pub(super) struct Args {
     #[command(flatten)]
     common: CommonArgs,
 
-    /// The sample's divergence, qualities and fragments as an earlier run's summary printed them,
-    /// instead of learning them from the first reads
-    #[arg(long, value_name = "LEARNED", value_parser = values::sample, help_heading = "Mode")]
-    sample: Option<Sample>,
-
     /// Print the work and the time of each stage
     #[arg(long)]
     profile: bool,
 
     #[command(flatten, next_help_heading = "Input")]
     input: InputArgs,
-    #[command(flatten, next_help_heading = "Mode")]
-    mode: ModeArgs,
-    #[command(flatten, next_help_heading = "Effort")]
-    effort: EffortArgs,
-    #[command(flatten, next_help_heading = "Scoring")]
-    scoring: ScoringArgs,
-    #[command(flatten, next_help_heading = "Reporting")]
-    reporting: ReportingArgs,
-    #[command(flatten, next_help_heading = "Pairs")]
-    pairs: PairArgs,
-    #[command(flatten, next_help_heading = "On a bisulfite index")]
-    bisulfite: BisulfiteArgs,
+    #[command(flatten)]
+    aligning: Flags,
     #[command(flatten, next_help_heading = "Output")]
     output: OutputArgs,
     #[command(flatten, next_help_heading = "Sorting and duplicates")]
@@ -116,50 +88,18 @@ impl Args {
     /// Checks the flags against each other, and turns them once into what the run needs.
     pub(super) fn request(&self) -> Result<Request, Usage> {
         let (index, sources) = input::inputs(&self.input, &self.files)?;
-        let Self { input, reporting, .. } = self;
-        let mode = mode::mode(&self.mode);
-        let mapping = fmidx_mapper::Options {
-            mode,
-            effort: mode::effort(&self.effort),
-            scoring: scoring::scoring(&self.scoring)?,
-            strands: mode::strands(&self.mode),
-            reporting: Reporting {
-                five_prime_primary: self.pairs.hic,
-                ..reporting::reporting(reporting, mode)?
-            },
-            pairing: pairs::pairing(&self.pairs)?,
-            ignore_qualities: self.scoring.ignore_quals,
-            alt_contigs: reporting.ignore_alts.then(Vec::new),
-            protocol: bisulfite::protocol(&self.bisulfite),
-        };
-        let (read_group, lanes) = tags::read_groups(&self.tags, sources.len())?;
-        let sam = SamOptions {
-            read_group,
-            lanes,
-            comments: self.tags.sam_append_comment,
-            fields: FieldOptions {
-                xeq: reporting.xeq,
-                parts_as_secondary: reporting.parts_as_secondary,
-                soft_clip_parts: reporting.soft_clip_parts,
-            },
-        };
-        let skip = input.skip.unwrap_or(0);
+        let mut options = self.aligning.options()?;
+        self.tags.fill_in(&mut options.sam, sources.len())?;
+        options.check()?;
         let finishing = finishing::finishing(
             &self.finishing,
             self.output.compression_level.unwrap_or_default(),
         )?;
-        let wanted = self.common.apply();
+        let wanted = self.common.apply()?;
         let threads = wanted.min(finishing.most_threads());
         if threads < wanted {
             note(format_args!("Using {threads} threads, as --memory has no room for {wanted}"));
         }
-        let trimming = Trimming {
-            five_prime: [input.trim5.unwrap_or(0); 2],
-            three_prime: input.trim3.unwrap_or(0),
-            keep: None,
-        };
-        let given =
-            Given { sample: self.sample.clone(), fragments: self.pairs.insert_size.clone() };
         let files = output::files(&self.output, &sources)?;
         let summary = self.output.summary.clone();
         let duplicate_metrics = self.finishing.duplicate_metrics.clone();
@@ -169,13 +109,13 @@ impl Args {
             index: super::reference::find(&index),
             sources,
             reading: ReadOptions {
-                phred64: input.phred64,
-                skip,
-                limit: input.upto,
+                phred64: self.input.phred64,
+                skip: self.input.skip.unwrap_or(0),
+                limit: self.input.upto,
                 ..ReadOptions::default()
             },
-            options: Options { trimming, given, mapping, sam },
-            omit_unaligned: reporting.no_unal,
+            options,
+            omit_unaligned: self.output.no_unal,
             finishing,
             reports: summary.iter().chain(&duplicate_metrics).cloned().collect(),
             threads,
@@ -200,7 +140,7 @@ struct AlwaysTrue {
     reorder: bool,
     #[arg(long, hide = true)]
     best: bool,
-    #[arg(long, hide = true)]
+    #[arg(long, hide = true, conflicts_with = "no_dovetail")]
     dovetail: bool,
     #[arg(short = 'y', long, hide = true)]
     tryhard: bool,

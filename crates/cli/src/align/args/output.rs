@@ -18,6 +18,9 @@ pub(super) struct OutputArgs {
     /// How hard to compress, from 0 (not at all) to 9 [default: 1]
     #[arg(long, value_name = "N", value_parser = parse_level)]
     pub compression_level: Option<Level>,
+    /// Leave unaligned reads out of the alignments
+    #[arg(long)]
+    pub no_unal: bool,
     /// Write the single reads that do not align to FILE. This flag and the next four compress a
     /// FILE that ends in .gz, or any FILE if -gz is added to the flag
     #[arg(long, value_name = "FILE")]

@@ -1,6 +1,7 @@
 //! The flags of the header and the tags.
 
-use fmidx_io::ReadGroup;
+use fmidx_io::SamOptions;
+use fmidx_options::flags::{read_group, read_group_of_fields};
 
 use crate::common::{Usage, refuse, warn};
 
@@ -23,57 +24,41 @@ pub(super) struct TagArgs {
     pub sam_append_comment: bool,
 }
 
-/// The read group of all the `inputs`, or those of each.
-pub(super) fn read_groups(
-    args: &TagArgs,
-    inputs: usize,
-) -> Result<(Option<ReadGroup>, Vec<ReadGroup>), Usage> {
-    if let [earlier @ .., last] = &args.rg_line[..] {
-        if inputs > 1 && earlier.iter().any(|line| line != last) {
-            warn(
-                "the last -R goes to all reads; for a read group for each input, use --read-group",
-            );
+impl TagArgs {
+    /// Sets the read group of all the `inputs`, or those of each.
+    pub(super) fn fill_in(&self, sam: &mut SamOptions, inputs: usize) -> Result<(), Usage> {
+        sam.comments = self.sam_append_comment;
+        let of = |flag: &'static str| move |cause| Usage(format!("{flag}: {cause}"));
+        if let [earlier @ .., last] = &self.rg_line[..] {
+            if last.parse::<u32>().is_ok() {
+                return refuse(
+                    r"-R takes a read group like '@RG\tID:x'; for Bowtie 2's -R use --very-sensitive",
+                );
+            } else if inputs > 1 && earlier.iter().any(|line| line != last) {
+                warn(
+                    "the last -R goes to all reads; for a read group for each input, use --read-group",
+                );
+            }
+            sam.read_group = Some(read_group(&last.replace("\\t", "\t")).map_err(of("-R"))?);
+        } else if self.rg_id.is_some() || !self.rg.is_empty() {
+            let id = self.rg_id.as_ref().map(|id| format!("ID:{id}"));
+            let others = self.rg.iter().flat_map(|fields| fields.split('\t'));
+            let group = read_group_of_fields(id.as_deref().into_iter().chain(others));
+            sam.read_group = Some(group.map_err(of("--rg-id and --rg"))?);
         }
-        let hint = "; for Bowtie 2's -R use --very-sensitive";
-        return Ok((Some(of_line(&last.replace("\\t", "\t"), "-R", hint)?), Vec::new()));
-    } else if args.rg_id.is_some() || !args.rg.is_empty() {
-        let id = args.rg_id.as_ref().map(|id| format!("ID:{id}"));
-        let others = args.rg.iter().flat_map(|fields| fields.split('\t'));
-        return Ok((Some(of_fields(id.as_deref().into_iter().chain(others))?), Vec::new()));
-    }
-
-    let mut lanes: Vec<ReadGroup> = Vec::new();
-    for line in &args.read_group {
-        // With real tabs, a backslash is just that.
-        let line = if line.contains('\t') { line } else { &line.replace("\\t", "\t") };
-        let lane = of_line(line, "--read-group", "")?;
-        if lanes.iter().any(|other| other.id() == lane.id() && *other != lane) {
-            return refuse(format!("two different read groups have the ID {}", lane.id()));
+        for line in &self.read_group {
+            let lane = read_group(line).map_err(of("--read-group"))?;
+            if sam.lanes.iter().any(|other| other.id() == lane.id() && *other != lane) {
+                return refuse(format!("two different read groups have the ID {}", lane.id()));
+            }
+            sam.lanes.push(lane);
         }
-        lanes.push(lane);
-    }
-    if !lanes.is_empty() && lanes.len() != inputs {
-        return refuse(format!(
-            "--read-group is given {} times for {inputs} inputs; give one for each file or pair of files, or -R for all",
-            lanes.len()
-        ));
-    }
-    Ok((None, lanes))
-}
-
-fn of_line(line: &str, flag: &str, hint: &str) -> Result<ReadGroup, Usage> {
-    match line.strip_prefix("@RG\t") {
-        Some(fields) => of_fields(fields.split_terminator('\t')),
-        None => {
-            refuse(format!("{flag} takes a header line in quotes, like '@RG\\tID:x\\tSM:y'{hint}"))
+        match sam.lanes.len() {
+            given @ 1.. if given != inputs => refuse(format!(
+                "--read-group is given {given} times for {inputs} inputs; give one for each file or \
+                 pair of files, or -R for all"
+            )),
+            _ => Ok(()),
         }
     }
-}
-
-fn of_fields<'a>(fields: impl Iterator<Item = &'a str>) -> Result<ReadGroup, Usage> {
-    ReadGroup::new(fields).or_else(|cause| {
-        refuse(format!(
-            "the read group (-R, --read-group, or --rg-id and --rg) is not valid: {cause}"
-        ))
-    })
 }
