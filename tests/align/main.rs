@@ -12,6 +12,7 @@ mod flags;
 mod formats;
 mod habits;
 mod input_forms;
+mod messages;
 mod output;
 mod search_flags;
 mod sorting;
@@ -100,4 +101,10 @@ fn drain(mut reader: impl std::io::Read) -> Vec<u8> {
     let mut bytes = Vec::new();
     reader.read_to_end(&mut bytes).unwrap();
     bytes
+}
+
+/// A string of the summary in `s.json`.
+fn summary_text(shell: &Shell, key: &str) -> String {
+    let summary: serde_json::Value = serde_json::from_slice(&shell.read("s.json")).unwrap();
+    summary[key].as_str().unwrap().to_owned()
 }

@@ -5,7 +5,7 @@ use std::io::Read;
 use noodles_sam::alignment::io::Write;
 
 use crate::common::{Shell, fastq, random_dna, reverse_complement};
-use crate::{PAIRS, Sample, gunzip};
+use crate::{PAIRS, Sample, gunzip, summary_text};
 
 #[test]
 fn pairs_have_every_field() {
@@ -37,14 +37,13 @@ fn the_bytes_do_not_depend_on_threads_vector_code_or_the_learned_model() {
     let shell = Shell::new();
     shell.ok("fmidx-build $DATA/ref.fa -o ref.idx");
     let line = "fmidx-align ref.idx -1 $DATA/reads_1.fq -2 $DATA/reads_2.fq -U $DATA/single.fq";
-    let first = shell.ok(&format!("{line} -t 1"));
+    let first = shell.ok(&format!("{line} -t 1 --summary s.json"));
     assert!(first.records().len() > 4000);
-    let model =
-        first.stderr.lines().find_map(|line| line.strip_prefix("Fragment lengths: ")).unwrap();
+    let model = summary_text(&shell, "insert_size");
     for (level, flags) in [
         ("avx2", "-t 2".to_owned()),
         ("portable", "-t 7".to_owned()),
-        ("", format!("-t 7 {model}")),
+        ("", format!("-t 7 --insert-size {model}")),
     ] {
         assert!(
             shell.ok(&format!("FMIDX_SIMD={level} {line} {flags}")).sam() == first.sam(),
@@ -164,6 +163,5 @@ fn pairs_are_sorted_into_files_and_counted() {
     assert_eq!(json["fragment_length_histogram"], serde_json::json!({ "300": 20 }));
     assert_eq!(json["mapq_histogram"][0], 1);
     assert_eq!(json["data"]["mouse"]["aligned_percent"], 93.18);
-    let model = format!("--insert-size {}\n", json["insert_size"].as_str().unwrap());
-    assert!(ran.stderr.contains("41  93.18%  aligned") && ran.stderr.ends_with(&model));
+    assert!(ran.stderr.contains("41  93.18%  aligned"));
 }

@@ -4,7 +4,7 @@ use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 
 use crate::common::{Shell, fastq, random_dna, reverse_complement};
-use crate::{Sample, substituted};
+use crate::{Sample, substituted, summary_text};
 
 /// Runs each line of arguments, and compares `FLAG POS CIGAR` of its records, joined by commas.
 #[track_caller]
@@ -177,8 +177,8 @@ fn fragments_are_learned_even_after_thousands_of_pairs_that_do_not_align() {
             let reads = fastq("n", "N").repeat(unaligned) + &sample.read_text(mate).repeat(110);
             sample.write(&format!("many-{mate}"), reads);
         }
-        let ran = sample.ok("fmidx-align ref.idx many-r1.fq many-r2.fq -o /dev/null");
-        ran.stderr.split_once("--insert-size ").unwrap().1.to_owned()
+        sample.ok("fmidx-align ref.idx many-r1.fq many-r2.fq -o /dev/null --summary s.json");
+        summary_text(&sample, "insert_size")
     };
     let model = learned(0);
     assert!(model.starts_with("300,"), "{model}");
@@ -219,10 +219,12 @@ fn a_chunk_that_is_given_the_learned_sample_has_the_whole_runs_records() {
     let shell = Shell::new();
     let run =
         |flags: &str| shell.ok(&format!("fmidx-align $DATA/ref.fa $DATA/reads_[12].fq {flags}"));
-    let whole = run("");
-    let learned = whole.stderr.split_once("--sample ").unwrap().1.lines().next().unwrap();
+    let whole = run("--summary s.json");
+    let learned = summary_text(&shell, "learned");
     let chunk = run(&format!("-s 1792 --sample {learned}")).records();
     assert!(chunk.len() >= 2 * 208 && whole.records().ends_with(&chunk));
-    let one = run(&format!("-u 1 --sample {learned}"));
-    assert!(one.stderr.contains(learned) && !run("-u 1").stderr.contains(learned));
+    run(&format!("-u 1 --sample {learned} --summary s.json"));
+    assert_eq!(summary_text(&shell, "learned"), learned);
+    run("-u 1 --summary s.json");
+    assert_ne!(summary_text(&shell, "learned"), learned);
 }

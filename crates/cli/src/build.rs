@@ -31,12 +31,12 @@ struct Args {
     #[arg(required = true, value_name = "FASTA")]
     references: Vec<PathBuf>,
 
-    /// The index to write [default: beside the first FASTA, ref.fa or ref.fa.gz -> ref.idx]
+    /// The index to write [default: next to the first FASTA: ref.fa or ref.fa.gz gives ref.idx]
     #[arg(short, long, value_name = "INDEX")]
     output: Option<PathBuf>,
 
-    /// Sample every Nth position; lower aligns repeats faster, in a larger index [default: 2 up to
-    /// 256 Mbp, 4 up to 1.5 Gbp, then 8]
+    /// Store every Nth entry of the suffix array; a lower N aligns repeats faster, and makes the
+    /// index larger [default: 2 up to 256 Mbp, 4 up to 1.5 Gbp, then 8]
     #[arg(long, value_name = "N")]
     #[arg(value_parser = clap::value_parser!(u32).range(1..=i64::from(MAX_SAMPLE_RATE)))]
     sa_rate: Option<u32>,
@@ -46,7 +46,7 @@ struct Args {
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     memory: Option<u64>,
 
-    /// Compress the index to under half its size; it gives the same output, more slowly, and its
+    /// Make an index of under half the size, which gives the same alignments more slowly; its
     /// default --sa-rate is 16, or 32 above 1.5 Gbp
     #[arg(long)]
     compact: bool,
@@ -56,12 +56,12 @@ struct Args {
     #[arg(long)]
     bisulfite: bool,
 
-    /// The ALT contigs: a name on each line, or SAM as for BWA [default: ref.fa.alt beside ref.fa,
-    /// if it is there]
+    /// A file that lists the ALT contigs: a name on each line, or BWA's .alt file [default:
+    /// ref.fa.alt, if it is next to ref.fa]
     #[arg(long, value_name = "FILE")]
     alt: Option<PathBuf>,
 
-    /// The contigs that are circles, so that reads and pairs align across their origins
+    /// Circular contigs, such as chrM or a plasmid, so that reads align across their origins
     #[arg(long, value_name = "NAME,...", value_delimiter = ',')]
     circular: Vec<String>,
 
@@ -122,7 +122,7 @@ fn build(args: &Args) -> Result<()> {
 fn input_sizes(references: &[PathBuf]) -> Result<Vec<Option<u64>>> {
     let size = |(number, path): (usize, &PathBuf)| {
         input_size(path).map_err(|error| {
-            // `bowtie2-build ref.fa name` and `bwa index ref.fa` are what fingers remember.
+            // `bowtie2-build ref.fa name` and `bwa index ref.fa` are what people type from habit.
             if number > 0 && number == references.len() - 1 && !path.exists() {
                 anyhow!("{error}; if this is to be the index, put -o before it")
             } else if path.to_string_lossy().contains(',') {
@@ -141,7 +141,9 @@ fn explain(error: BuildError, args: &Args) -> anyhow::Error {
         BuildError::Memory { needed, .. } if args.memory.is_some() => {
             format!("; give at least --memory {}M", needed.div_ceil(1 << 20))
         }
-        BuildError::Memory { .. } => "; free some, or overrule this with --memory".into(),
+        BuildError::Memory { .. } => {
+            "; free some memory, or set the limit yourself with --memory".into()
+        }
         BuildError::SampleRate { .. } => "; change --sa-rate".into(),
         BuildError::UnknownContig(_) => {
             "; --circular takes the first words of FASTA headers".into()

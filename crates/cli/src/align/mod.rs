@@ -2,16 +2,18 @@
 
 mod args;
 mod json;
-mod peers;
+mod other_aligners;
 pub mod reference;
 mod suitability;
 mod summary;
 
 use std::ffi::OsString;
-use std::process::ExitCode;
+use std::io::{self, Write};
+use std::process::{self, ExitCode};
 use std::time::Instant;
 
 use anyhow::{Result, bail};
+use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser};
 use fmidx_io::{Header, Source, input_size, same_file};
 use fmidx_pipeline::{
@@ -21,6 +23,8 @@ use fmidx_pipeline::{
 use self::args::{Args, Request};
 use crate::common::{self, Usage};
 
+const SHORT_HELP: &str = include_str!("short_help.txt");
+
 pub fn command() -> clap::Command {
     Args::command()
 }
@@ -28,11 +32,7 @@ pub fn command() -> clap::Command {
 pub fn main() -> ExitCode {
     let command_line: Vec<OsString> = std::env::args_os().collect();
     common::run("fmidx-align", || {
-        let args = Args::try_parse_from(&command_line)
-            .map_err(|error| peers::advice(&error).map_or_else(|| error.exit(), Usage))?;
-        if let Some(advice) = args.output().and_then(|o| peers::cluster_advice(o, &command_line)) {
-            bail!(Usage(advice));
-        }
+        let args = parse(&command_line)?;
         let request = args.request()?;
         if args.gathers() {
             gather(&request, &command_line)
@@ -40,6 +40,26 @@ pub fn main() -> ExitCode {
             align(&request, &command_line)
         }
     })
+}
+
+/// Exits after printing help, or an error that clap explains best.
+fn parse(command_line: &[OsString]) -> Result<Args, Usage> {
+    if let Some(advice) = other_aligners::number_advice(command_line) {
+        return Err(Usage(advice));
+    }
+    let args = Args::try_parse_from(command_line).map_err(|error| match error.kind() {
+        ErrorKind::DisplayHelp if !command_line.iter().any(|word| word == "--help") => {
+            let _ = io::stdout().write_all(SHORT_HELP.as_bytes());
+            process::exit(0);
+        }
+        ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand => {
+            common::print(SHORT_HELP.trim_end());
+            process::exit(2);
+        }
+        _ => other_aligners::advice(&error).map_or_else(|| error.exit(), Usage),
+    })?;
+    let advice = args.output().and_then(|path| other_aligners::cluster_advice(path, command_line));
+    advice.map_or(Ok(args), common::refuse)
 }
 
 fn align(request: &Request, command_line: &[OsString]) -> Result<()> {
@@ -71,8 +91,10 @@ fn align(request: &Request, command_line: &[OsString]) -> Result<()> {
     if counts.reads == 0 && job.reading.skip > 0 {
         common::warn("-s has skipped every read");
     }
-    common::note(summary::counts(counts, &learned, elapsed));
+    summary::counts(counts, elapsed).iter().for_each(common::note);
     report(finished.as_ref(), job);
+    let learned = summary::learned(&learned, counts, &job.options);
+    summary::insert_size(counts).iter().chain(&learned).for_each(common::note);
     if job.time_records {
         common::print(format_args!("{profile}\n{}", summary::times(times, counts.reads)));
     }
@@ -144,7 +166,7 @@ fn report(finished: Option<&Finished>, job: &Job) {
             _ => "at the end of their names",
         };
         common::warn(&format!(
-            "{count} reads or pairs have no UMI {hint}, and count as having one alike"
+            "{count} reads or pairs have no UMI {hint}, and are treated as having the same one"
         ));
     }
     if job.time_records {

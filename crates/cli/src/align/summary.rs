@@ -1,59 +1,97 @@
 //! What is told of a run on standard error.
 
-use std::fmt::Write;
 use std::time::Duration;
 
 use fmidx_mapper::Sample;
+use fmidx_options::Options;
 use fmidx_pipeline::{Counts, Finished, Times};
 use fmidx_record::fields::Methylation;
 
-/// The closing summary.
-pub(super) fn counts(counts: &Counts, sample: &Sample, elapsed: Duration) -> String {
-    let line = |count: u64, total: u64, what: &str| {
-        format!("\n{count:>12} {:>6.2}%  {what}", percent(count, total))
-    };
+/// To two decimals; 0 of nothing.
+pub(super) fn percent(count: u64, total: u64) -> f64 {
+    (count as f64 * 10_000.0 / total.max(1) as f64).round() / 100.0
+}
+
+fn line(count: u64, total: u64, what: &str) -> String {
+    format!("{count:>12} {:>6.2}%  {what}", percent(count, total))
+}
+
+/// What became of the reads.
+pub(super) fn counts(counts: &Counts, elapsed: Duration) -> Vec<String> {
     let (reads, pairs) = (counts.reads, counts.pairs());
-    let mut text = format!("{reads:>12} reads in {:.2} s", elapsed.as_secs_f64());
-    text += &line(counts.aligned(), reads, "aligned");
-    text += &line(counts.unique(), reads, "  unique (MAPQ above 0)");
-    text += &line(counts.multiple(), reads, "  multiple (MAPQ 0)");
-    text += &line(reads - counts.aligned(), reads, "unaligned");
+    let mut lines = vec![
+        format!("{reads:>12} reads in {:.2} s", elapsed.as_secs_f64()),
+        line(counts.aligned(), reads, "aligned"),
+        line(counts.unique(), reads, "  uniquely (MAPQ above 0)"),
+        line(counts.multiple(), reads, "  to several locations equally well (MAPQ 0)"),
+        line(reads - counts.aligned(), reads, "unaligned"),
+    ];
     if counts.suppressed > 0 {
-        text += &line(counts.suppressed, reads, "  with more places than -m allows");
+        lines.push(line(counts.suppressed, reads, "  with more alignments than -m allows"));
     }
     if pairs > 0 {
         let [neither, one, both] = counts.by_aligned_mates;
-        text += &format!("\n{pairs:>12} pairs");
-        text += &line(counts.proper_pairs(), pairs, "proper");
-        text += &line(both - counts.proper_pairs(), pairs, "both mates aligned, not properly");
-        text += &line(one, pairs, "one mate aligned");
-        text += &line(neither, pairs, "neither mate aligned");
+        lines.extend([
+            format!("{pairs:>12} pairs"),
+            line(counts.proper_pairs(), pairs, "aligned as a proper pair"),
+            line(
+                both - counts.proper_pairs(),
+                pairs,
+                "both mates aligned, but not as a proper pair",
+            ),
+            line(one, pairs, "only one mate aligned"),
+            line(neither, pairs, "neither mate aligned"),
+        ]);
     }
     for (context, [kept, lost]) in counts.methylation.iter().flat_map(Methylation::by_context) {
-        text += &line(kept, kept + lost, &format!("of Cs in {context} context are methylated"));
+        lines.push(line(kept, kept + lost, &format!("of Cs in {context} context are methylated")));
     }
-    text += &format!("\nLearned: --sample {sample}");
-    if let Some(model) = sample.fragments().filter(|_| pairs > 0) {
-        text += &format!("\nFragment lengths: --insert-size {model}");
-    }
-    text
+    lines
 }
 
-/// The lines that sorting and marking add to it.
+/// The insert size of the proper pairs, if there are any.
+pub(super) fn insert_size(counts: &Counts) -> Option<String> {
+    let (mean, deviation) = counts.insert_size()?;
+    let ways = ["facing each other", "facing away from each other", "on the same strand"];
+    let (pairs, way) = counts.by_orientation.into_iter().zip(ways).max()?;
+    let share = percent(pairs, counts.proper_pairs());
+    let most =
+        if share < 99.0 { format!(" in {share:.0}% of the proper pairs") } else { String::new() };
+    Some(format!("Insert size: {mean:.0} ± {deviation:.0} bases, mates {way}{most}"))
+}
+
+/// What is unusual in the first reads, and so has changed how all were aligned.
+pub(super) fn learned(learned: &Sample, counts: &Counts, options: &Options) -> Vec<String> {
+    let (Options { mapping, given, .. }, mut lines) = (options, Vec::new());
+    if counts.aligned() == 0 || given.sample.is_some() {
+        return lines;
+    }
+    let was_told = given.fragments.is_some() || mapping.pairing.independent;
+    if !was_told && learned.fragments().is_some_and(|model| !model.is_linked()) {
+        lines.push("Most mates lie far apart, so each was aligned on its own".into());
+    }
+    if let (percent @ 1.., true) = (learned.divergence(), mapping.mode.is_gapped()) {
+        lines.push(format!(
+            "The reads differ from the reference at about {percent}% of their bases"
+        ));
+    }
+    if learned.ignores_qualities() && mapping.mode.is_gapped() && !mapping.ignore_qualities {
+        lines.push("The base qualities do not predict errors, and were ignored".into());
+    }
+    lines
+}
+
+/// The lines that sorting and marking add.
 pub(super) fn finishing(finished: &Finished) -> Vec<String> {
     let mut lines = Vec::new();
     if let Some(total) = finished.metrics.as_ref().map(|metrics| metrics.total()) {
-        let line = |count: u64, what: &str| {
-            format!("{count:>12} {:>6.2}%  {what}", percent(count, total.aligned_reads()))
-        };
-        lines.push(line(total.duplicate_reads(), "of aligned reads are duplicates"));
-        lines.push(line(2 * total.optical_duplicates, "  optical"));
+        let aligned = total.aligned_reads();
+        lines.push(line(total.duplicate_reads(), aligned, "of aligned reads are duplicates"));
+        lines.push(line(2 * total.optical_duplicates, aligned, "  optical duplicates"));
     }
     if let Finished { runs: runs @ 1.., spilled_bytes, .. } = finished {
-        lines.push(format!(
-            "Temporary files: {runs} sorted runs, {} MB",
-            spilled_bytes.div_ceil(1_000_000)
-        ));
+        let megabytes = spilled_bytes.div_ceil(1_000_000);
+        lines.push(format!("Sorting used {megabytes} MB of temporary files ({runs} sorted runs)"));
     }
     lines
 }
@@ -69,11 +107,6 @@ pub(super) fn finishing_times(finished: &Finished) -> String {
     format!("{:<26}{:>10}{}", "after aligning", "wall", rows.concat())
 }
 
-/// To two decimals; 0 of nothing.
-pub(super) fn percent(count: u64, total: u64) -> f64 {
-    (count as f64 * 10_000.0 / total.max(1) as f64).round() / 100.0
-}
-
 /// For `--profile`.
 pub(super) fn times(times: &Times, reads: u64) -> String {
     let stages = [
@@ -84,10 +117,9 @@ pub(super) fn times(times: &Times, reads: u64) -> String {
         ("compress, or hold to sort", times.compress),
         ("write (serial)", times.write),
     ];
-    let mut text = format!("{:<26}{:>10}{:>12}", "input and output", "seconds", "ns a read");
-    for (stage, time) in stages {
+    let rows = stages.map(|(stage, time)| {
         let each = time.as_nanos() / u128::from(reads.max(1));
-        let _ = write!(text, "\n{stage:<26}{:>10.3}{each:>12}", time.as_secs_f64());
-    }
-    text
+        format!("\n{stage:<26}{:>10.3}{each:>12}", time.as_secs_f64())
+    });
+    format!("{:<26}{:>10}{:>12}{}", "input and output", "seconds", "ns a read", rows.concat())
 }

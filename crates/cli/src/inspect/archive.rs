@@ -45,7 +45,11 @@ pub fn pack(path: &Path, target: &Target) -> Result<()> {
     index.check()?;
     output.commit().with_context(failed)?;
     let bits = 8.0 * size as f64 / index.reference().bases() as f64;
-    note(format_args!("{}: {}, {bits:.3} bits a base", target.output.display(), HumanBytes(size)));
+    note(format_args!(
+        "{}: {}, {bits:.3} bits per base",
+        target.output.display(),
+        HumanBytes(size)
+    ));
     Ok(())
 }
 

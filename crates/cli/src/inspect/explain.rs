@@ -34,7 +34,7 @@ pub fn write<B: Bwt>(
     let found = search(fm, pattern, out)?;
     for row in found.rows().take(WALKS) {
         let position = walk(fm, row, out)?;
-        writeln!(out, "  {}", verdict(index, position, pattern.len()))?;
+        writeln!(out, "  {}", interpret(index, position, pattern.len()))?;
     }
     if found.len() > WALKS as u64 {
         writeln!(out, "\nThe other {} rows are located likewise.", found.len() - WALKS as u64)?;
@@ -116,7 +116,7 @@ fn walk<B: Bwt>(fm: Fm<B>, first: Row, out: &mut impl Write) -> io::Result<TextP
 }
 
 /// What `len` bases at `position` of the text are in the reference.
-fn verdict(index: &Index, position: TextPos, len: usize) -> String {
+fn interpret(index: &Index, position: TextPos, len: usize) -> String {
     let reference = index.reference();
     let (start, reverse) = position.on_forward_strand(len, reference.bases());
     let (contig, end) = (reference.contig_at(start), start.saturating_add(len as i64));
@@ -126,7 +126,7 @@ fn verdict(index: &Index, position: TextPos, len: usize) -> String {
     } else if index.circles().is_wrapped(contig, start) {
         "no match: it is a second copy of one near the start of a circular contig".into()
     } else if !reference.holes(start..end).is_empty() {
-        "no match: it rests on the filler that stands for N or another IUPAC letter".into()
+        "no match: it overlaps an N or another IUPAC letter, which the text holds as filler".into()
     } else {
         let (name, strand) = (index.contig_name(contig), if reverse { '-' } else { '+' });
         format!(

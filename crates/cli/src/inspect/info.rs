@@ -29,7 +29,7 @@ pub fn text(index: &Index, out: &mut impl Write) -> io::Result<()> {
     writeln!(out, "ambiguous bases  {}", summary.ambiguous_bases)?;
     writeln!(out, "sample rate      {}", summary.sample_rate)?;
     writeln!(out, "k-mer length     {}", summary.kmer_length)?;
-    writeln!(out, "\nsection {:>13} {:>8}  holds", "bytes", "a base")?;
+    writeln!(out, "\nsection {:>13} {:>8}  holds", "bytes", "per base")?;
     for (name, content, bytes) in &summary.sections {
         writeln!(out, "{name:7} {bytes:13} {:8.3}  {content}", per_base(*bytes))?;
     }

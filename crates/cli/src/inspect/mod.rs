@@ -46,14 +46,14 @@ struct Args {
 
 #[derive(clap::Args)]
 struct IndexArg {
-    /// The index, in either layout
+    /// An index from fmidx-build
     #[arg(value_name = "INDEX")]
     path: PathBuf,
 }
 
 #[derive(clap::Subcommand)]
 enum Command {
-    /// Show the parameters, the size of each section, and the contigs
+    /// Show the contigs, how the index was built, and the size of each of its parts
     Info {
         #[command(flatten)]
         index: IndexArg,
@@ -61,7 +61,7 @@ enum Command {
         #[arg(long)]
         json: bool,
     },
-    /// Check every checksum, then invert the BWT and compare it with the text and the samples
+    /// Check that the index is undamaged: its checksums, and that its parts agree
     Verify(IndexArg),
     /// Write the reference, or regions of it, as FASTA
     Fasta {
@@ -85,7 +85,7 @@ enum Command {
         #[command(flatten)]
         patterns: PatternArgs,
     },
-    /// Show the search for a pattern, step by step
+    /// Show how the FM-index finds a pattern, step by step
     Explain {
         #[command(flatten)]
         index: IndexArg,
@@ -99,7 +99,7 @@ enum Command {
         #[command(flatten)]
         target: archive::Target,
     },
-    /// Make the index again from its archive, byte for byte
+    /// Restore an index from its archive, byte for byte
     Unpack {
         /// The archive; - is standard input
         archive: PathBuf,

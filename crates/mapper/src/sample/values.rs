@@ -28,6 +28,14 @@ impl Sample {
         Self { fragments: Some(model), fragments_are_fixed: true, ..Self::default() }
     }
 
+    pub fn divergence(&self) -> u8 {
+        self.divergence
+    }
+
+    pub fn ignores_qualities(&self) -> bool {
+        self.ignores_qualities
+    }
+
     pub fn fragments(&self) -> Option<&FragmentModel> {
         self.fragments.as_ref()
     }

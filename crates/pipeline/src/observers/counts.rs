@@ -19,6 +19,8 @@ pub struct Counts {
     pub by_aligned_mates: [u64; 3],
     /// Proper pairs, by the size of their TLEN.
     pub by_fragment_len: Vec<u64>,
+    /// Proper pairs whose mates face each other, face away, and lie on one strand.
+    pub by_orientation: [u64; 3],
     /// On a bisulfite index. The writers count it, as they make the calls for the `XM` tag.
     pub methylation: Option<Methylation>,
 }
@@ -47,8 +49,15 @@ impl Counts {
             let aligned_mates =
                 usize::from(record.alignment.is_some()) + usize::from(mate.alignment.is_some());
             self.by_aligned_mates[aligned_mates] += 1;
-            if mate.proper {
-                let len = (record.tlen().unsigned_abs() as usize).min(MAX_FRAGMENT_LEN);
+            if let (true, Some(own), Some(other)) =
+                (mate.proper, &record.alignment, &mate.alignment)
+            {
+                let tlen = record.tlen();
+                let faces_away = own.reverse == (tlen > 0);
+                let orientation =
+                    if own.reverse == other.reverse { 2 } else { usize::from(faces_away) };
+                self.by_orientation[orientation] += 1;
+                let len = (tlen.unsigned_abs() as usize).min(MAX_FRAGMENT_LEN);
                 count(&mut self.by_fragment_len, len, 1);
             }
         }
@@ -58,8 +67,9 @@ impl Counts {
         self.reads += other.reads;
         self.split += other.split;
         self.suppressed += other.suppressed;
-        for (own, other) in self.by_aligned_mates.iter_mut().zip(other.by_aligned_mates) {
-            *own += other;
+        for kind in 0..3 {
+            self.by_aligned_mates[kind] += other.by_aligned_mates[kind];
+            self.by_orientation[kind] += other.by_orientation[kind];
         }
         for (own, other) in [
             (&mut self.by_mapq, &other.by_mapq),
@@ -88,6 +98,15 @@ impl Counts {
 
     pub fn proper_pairs(&self) -> u64 {
         self.by_fragment_len.iter().sum()
+    }
+
+    /// The mean and the standard deviation of the proper pairs' insert sizes.
+    pub fn insert_size(&self) -> Option<(f64, f64)> {
+        let pairs = Some(self.proper_pairs() as f64).filter(|&pairs| pairs > 0.0)?;
+        let sizes = self.by_fragment_len.iter().enumerate().map(|(len, &n)| (len as f64, n as f64));
+        let mean = sizes.clone().map(|(len, n)| n * len).sum::<f64>() / pairs;
+        let variance = sizes.map(|(len, n)| n * (len - mean).powi(2)).sum::<f64>() / pairs;
+        Some((mean, variance.sqrt()))
     }
 
     pub fn median_fragment_len(&self) -> Option<usize> {

@@ -36,7 +36,7 @@ pub(super) struct FinishingArgs {
     /// Flag duplicates, by Picard's rules
     #[arg(long)]
     mark_duplicates: bool,
-    /// Leave duplicates out instead
+    /// Leave duplicates out instead of flagging them
     #[arg(long)]
     remove_duplicates: bool,
     /// Leave out only the optical duplicates, and flag the others
@@ -55,10 +55,11 @@ pub(super) struct FinishingArgs {
     /// Write the counts of duplicates to FILE in Picard's format, which MultiQC shows
     #[arg(long, value_name = "FILE")]
     pub duplicate_metrics: Option<PathBuf>,
-    /// Align nothing: READS are unsorted BAM files from fmidx-align, to be sorted and marked as one
+    /// Merge chunks instead of aligning: READS are unsorted BAM files from fmidx-align, which are
+    /// sorted and marked together
     #[arg(long, conflicts_with_all = OF_ALIGNING)]
     pub gather: bool,
-    /// The most memory to use beside the index, such as 500M or 8G; records beyond it go to
+    /// The most memory to use in addition to the index, such as 500M or 8G; records beyond it go to
     /// temporary files [default: half of what is available]
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     memory: Option<u64>,

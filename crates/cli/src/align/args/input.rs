@@ -45,10 +45,7 @@ pub(super) fn inputs(
         match word.to_str() {
             Some("mem") => return refuse("there is no `mem`: run `fmidx-align INDEX READS`"),
             Some(number) if number.parse::<u64>().is_ok() => {
-                return refuse(format!(
-                    "{number} is not a file, and the flag before it takes no value; for Bowtie's \
-                     -M N use -m N, or nothing, as a tie gets one place and MAPQ 0"
-                ));
+                return refuse(format!("{number} is neither a file nor the value of a flag"));
             }
             _ => {}
         }

@@ -30,19 +30,20 @@ Examples:
   fmidx-align ref.idx reads.fq.gz > out.sam
   fmidx-align ref.idx r1.fq.gz r2.fq.gz -R '@RG\\tID:1\\tSM:x' --sort --mark-duplicates -o out.bam
   fmidx-align ref.fa reads.fq -o out.bam          # index a small reference in memory
-  fmidx-align ref.idx guides.fa -v 3 -a           # every place with at most 3 mismatches
+  fmidx-align ref.idx guides.fa -v 3 -a           # every site with at most 3 mismatches
   fmidx-align host.idx r1.fq r2.fq --un-pairs clean_%.fq.gz -o /dev/null
 
-Accepted because they always hold: -q, -f, --phred33, --mm, --reorder, --best, --dovetail, -y,
---sam, -K N.";
+These flags of Bowtie and BWA are accepted, and change nothing: -q, -f, --phred33, --mm, --reorder,
+--best, --dovetail, -y, --sam, -K N.";
 
-/// Align DNA reads to a reference, and write SAM, BAM or CRAM
+/// Align short DNA reads to a reference, and write SAM, BAM or CRAM
 #[derive(Parser, Debug)]
 #[command(name = "fmidx-align", version, override_usage = USAGE, after_help = EXAMPLES)]
 #[command(args_override_self = true, arg_required_else_help = true, max_term_width = 100)]
+#[command(disable_help_flag = true)]
 pub(super) struct Args {
-    /// An index or a FASTA reference; then reads in FASTQ or FASTA, and their mates. Files may be
-    /// compressed, and - is standard input
+    /// An index or a FASTA reference; then reads in FASTQ, FASTA or unaligned BAM, and their mates.
+    /// Files may be compressed, and - is standard input
     #[arg(value_name = "INDEX READS MATES")]
     files: Vec<OsString>,
 
@@ -52,6 +53,9 @@ pub(super) struct Args {
     /// Print the work and the time of each stage
     #[arg(long)]
     profile: bool,
+    /// Print help: -h for the common options, --help for all
+    #[arg(short, long, action = clap::ArgAction::Help)]
+    help: Option<bool>,
 
     #[command(flatten, next_help_heading = "Input")]
     input: InputArgs,

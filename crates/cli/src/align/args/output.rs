@@ -11,8 +11,8 @@ use crate::common::{Usage, refuse, warn};
 
 #[derive(clap::Args, Debug)]
 pub(super) struct OutputArgs {
-    /// Write to FILE: BAM if it ends in .bam, CRAM if in .cram, else SAM [default: SAM on standard
-    /// output]
+    /// Write to FILE: BAM if it ends in .bam, CRAM if in .cram, and otherwise SAM [default: SAM on
+    /// standard output]
     #[arg(short, long, visible_short_alias = 'S', value_name = "FILE")]
     pub output: Option<PathBuf>,
     /// How hard to compress, from 0 (not at all) to 9 [default: 1]
@@ -28,14 +28,14 @@ pub(super) struct OutputArgs {
     /// Write the single reads that align
     #[arg(long, value_name = "FILE")]
     pub al: Option<PathBuf>,
-    /// Write the pairs that are not proper to two files: a % in FILE becomes 1 and 2, or else .1
+    /// Write the pairs that do not align as a proper pair to two files: a % in FILE becomes 1 and 2, or else .1
     /// and .2 go before its extension
     #[arg(long, value_name = "FILE")]
     pub un_conc: Option<PathBuf>,
-    /// Write the proper pairs, likewise
+    /// Write the proper pairs to two files, named as for --un-conc
     #[arg(long, value_name = "FILE")]
     pub al_conc: Option<PathBuf>,
-    /// Write the pairs of which neither mate aligns, likewise
+    /// Write the pairs of which neither mate aligns to two files, named as for --un-conc
     #[arg(long, value_name = "FILE")]
     pub un_pairs: Option<PathBuf>,
     #[arg(long, hide = true)]
@@ -48,7 +48,7 @@ pub(super) struct OutputArgs {
     pub al_conc_gz: Option<PathBuf>,
     #[arg(long, hide = true)]
     pub un_pairs_gz: Option<PathBuf>,
-    /// Write the summary as JSON. MultiQC shows a FILE named SAMPLE_mqc.json
+    /// Write the run's counts as JSON. MultiQC shows a FILE named SAMPLE_mqc.json
     #[arg(long, value_name = "FILE")]
     pub summary: Option<PathBuf>,
 }

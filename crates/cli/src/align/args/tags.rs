@@ -10,7 +10,7 @@ pub(super) struct TagArgs {
     /// The read group, as a header line like '@RG\tID:x\tSM:y'
     #[arg(short = 'R', value_name = "LINE", conflicts_with_all = ["rg_id", "rg"])]
     pub rg_line: Vec<String>,
-    /// The same for one lane; give it once for each input, in their order
+    /// The read group of one lane; give it once for each input, in their order
     #[arg(long, value_name = "LINE", conflicts_with_all = ["rg_line", "rg_id", "rg"])]
     pub read_group: Vec<String>,
     /// The read group's ID

@@ -81,14 +81,17 @@ const LACKING: &[(&str, &str)] = &[
         "--refout --refidx --fullref --suppress --offbase --concise",
         "the output is always SAM or BAM; use `samtools view` and `cut` to reshape it",
     ),
-    ("--mapq", "MAPQ is always computed; use `samtools view -q` to filter by it"),
+    (
+        "--mapq --min-mapq --min-MQ",
+        "MAPQ is always computed; use `samtools view -q` to filter by it",
+    ),
     (
         "--omit-sec-seq --sam-opt-config",
         "records always have their bases and tags; use `samtools view -x` to drop tags",
     ),
     ("--sam-no-qname-trunc", "use -C to keep the text after a read's name"),
     ("--soft-clipped-unmapped-tlen", "TLEN is always as `samtools fixmate` has it; leave it out"),
-    ("-z --XA", "there is no XA tag; use -k or -a to report other places"),
+    ("-z --XA", "there is no XA tag; use -k or -a to report other alignments"),
     ("--time --verbose --met --met-file --met-stderr --metrics", "use --summary FILE or --profile"),
     (
         "--seed --non-deterministic",
@@ -105,7 +108,7 @@ const CLASHING: &[(&str, &str)] = &[
          Bowtie's -t, the summary has the time",
     ),
     ("--trim5", "-5 trims bases; for BWA's -5SP use --hic"),
-    ("--minins", "-I is the shortest fragment; for BWA's -I use --insert-size, or -I and -X"),
+    ("--minins", "-I is the smallest insert size; for BWA's -I use --insert-size, or -I and -X"),
     ("--upto", "-u takes the number of reads to stop after; BWA's XB tag is not written"),
     (
         "--output",
@@ -130,6 +133,31 @@ pub(super) fn advice(error: &clap::Error) -> Option<String> {
         }
         _ => None,
     }
+}
+
+/// Advice on a number after a flag that takes none, which would pass for a file or for further flags.
+pub(super) fn number_advice(command_line: &[OsString]) -> Option<String> {
+    let words: Vec<_> = command_line.iter().map(|word| word.to_string_lossy()).collect();
+    let is_number = |word: &str| word.parse::<u32>().is_ok() && !Path::new(word).exists();
+    let after = |flag: &str| {
+        words.windows(2).find(|pair| pair[0] == flag && is_number(&pair[1])).map(|pair| &*pair[1])
+    };
+    // `-q30` would be read as `-q -3 0`.
+    let joined = words
+        .iter()
+        .filter_map(|word| word.strip_prefix("-q"))
+        .find(|n| n.len() == 2 && is_number(n));
+    if let Some(mapq) = after("-q").or(joined) {
+        return Some(format!(
+            "-q takes no number here; to keep only alignments with MAPQ {mapq} or more, pipe the \
+             output through `samtools view -b -q {mapq}`"
+        ));
+    }
+    after("-M").map(|_| {
+        "-M takes no number here; for Bowtie's -M N use -m N, or nothing, as a read with several \
+         best alignments gets one of them and MAPQ 0"
+            .to_owned()
+    })
 }
 
 /// Advice if `output` is really the rest of a cluster of BWA's flags, as the `P5M` of `-SP5M`.
