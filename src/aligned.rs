@@ -9,7 +9,7 @@ use fmidx_record::fields::SamFields;
 use fmidx_record::{Buffer, Op, Record};
 use noodles_sam::alignment::RecordBuf;
 
-use crate::internal::Gather;
+use crate::internal::Collect;
 
 /// All that was found for one read.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -19,7 +19,7 @@ pub struct Aligned {
     records: Vec<u8>,
 }
 
-/// One place of a read, or of a part of it.
+/// One alignment of a read, or of a part of it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Alignment {
@@ -35,7 +35,7 @@ pub struct Alignment {
     pub read_span: Range<usize>,
     /// Along the contig, and over the whole read as it was trimmed.
     pub cigar: Cigar,
-    /// -10 log10 of the chance that the place is wrong, from 0 to 60.
+    /// -10 log10 of the chance that the location is wrong, from 0 to 60.
     pub mapq: u8,
     /// SAM's `AS`.
     pub score: i32,
@@ -43,7 +43,7 @@ pub struct Alignment {
     pub edits: u32,
     /// What this alignment is among those of its read.
     pub role: Role,
-    /// Whether the read and its mate lie as a fragment of their library would.
+    /// Whether the read and its mate form a proper pair: their orientation and insert size fit.
     pub is_proper_pair: bool,
 }
 
@@ -52,9 +52,9 @@ pub struct Alignment {
 pub enum Role {
     /// The best.
     Primary,
-    /// Another place for the same bases.
+    /// Another alignment of the same bases.
     Secondary,
-    /// The place of other bases of a split read.
+    /// The alignment of other bases of a split read.
     Supplementary,
 }
 
@@ -122,7 +122,7 @@ impl ByRead {
     }
 }
 
-impl Gather for ByRead {
+impl Collect for ByRead {
     fn take(&mut self, read: usize, alignment: Option<Alignment>, fields: &SamFields<'_>) {
         self.bam.clear();
         write_bam(fields, &mut self.bam);

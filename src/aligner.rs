@@ -12,14 +12,15 @@ use rayon::prelude::*;
 
 use crate::aligned::{Aligned, Alignment, ByRead};
 use crate::error::Error;
-use crate::internal::{Gather, SHARE};
+use crate::internal::{CHUNK_READS, Collect};
 use crate::options::Options;
 use crate::read::Read;
 
 /// Aligns reads to an index. It may be shared between threads.
 ///
 /// Each call gives what `fmidx-align` gives for a file of just those reads. A batch is much quicker
-/// than its reads one by one, and tells the aligner more: it learns the sample from it.
+/// than its reads one by one, and tells the aligner more: the insert size, and how far the reads
+/// differ from the reference, are learned from it.
 pub struct Aligner<'a> {
     index: &'a Index,
     options: &'a fmidx_options::Options,
@@ -79,11 +80,11 @@ impl<'a> Aligner<'a> {
     }
 
     fn align_all(&self, reads: &[&Read], paired: bool) -> Vec<Aligned> {
-        let shares = self.gather(reads, paired, &self.learn(reads, paired), ByRead::new);
-        shares.into_iter().flat_map(|share| share.found).collect()
+        let chunks = self.align_chunks(reads, paired, &self.learn(reads, paired), ByRead::new);
+        chunks.into_iter().flat_map(|chunk| chunk.found).collect()
     }
 
-    /// Learns from the head of an input, which is at most [`HEAD`](crate::internal::HEAD) reads.
+    /// Learns from the head of an input, which is at most `LEARNING_READS` reads.
     #[doc(hidden)]
     pub fn learn(&self, reads: &[&Read], paired: bool) -> Sample {
         self.with_worker(|Worker { learner, .. }| {
@@ -97,29 +98,30 @@ impl<'a> Aligner<'a> {
         })
     }
 
-    /// Aligns a part of an input that starts at a multiple of [`SHARE`] reads. The records of each
-    /// share go to what `begin` makes, given the number of its reads.
+    /// Aligns a part of an input that starts at a multiple of [`CHUNK_READS`] reads. The records
+    /// of each chunk go to what `new_collector` makes, given the number of its reads.
     #[doc(hidden)]
-    pub fn gather<G: Gather>(
+    pub fn align_chunks<G: Collect>(
         &self,
         reads: &[&Read],
         paired: bool,
         sample: &Sample,
-        begin: impl Fn(usize) -> G + Sync,
+        new_collector: impl Fn(usize) -> G + Sync,
     ) -> Vec<G> {
         let align = |reads: &[&Read]| {
             let letters = self.prepare(reads, paired);
-            let (options, letters, gathered) = (self.options, &letters[..], begin(reads.len()));
+            let (options, letters, collector) =
+                (self.options, &letters[..], new_collector(reads.len()));
             self.with_worker(|Worker { mapper, describer, .. }| {
-                let mut sink = Describing { options, describer, reads, letters, gathered };
+                let mut sink = FieldSink { options, describer, reads, letters, collector };
                 mapper.align(letters, paired, sample, &mut sink);
-                sink.gathered
+                sink.collector
             })
         };
         match reads.len() {
             // Handing a few reads to the pool would take longer than aligning them.
-            ..=SHARE => vec![align(reads)],
-            _ => reads.par_chunks(SHARE).map(align).collect(),
+            ..=CHUNK_READS => vec![align(reads)],
+            _ => reads.par_chunks(CHUNK_READS).map(align).collect(),
         }
     }
 
@@ -143,15 +145,15 @@ impl<'a> Aligner<'a> {
 }
 
 /// Works out the fields of the mapper's records, and hands them on.
-struct Describing<'a, 'b, G> {
+struct FieldSink<'a, 'b, G> {
     options: &'a fmidx_options::Options,
     describer: &'b mut Describer<'a>,
     reads: &'b [&'b Read],
     letters: &'b [fmidx_record::Read<'b>],
-    gathered: G,
+    collector: G,
 }
 
-impl<G: Gather> Sink for Describing<'_, '_, G> {
+impl<G: Collect> Sink for FieldSink<'_, '_, G> {
     #[inline(never)]
     fn record(&mut self, record: &Record<'_>) {
         let name = |read: usize| self.reads[read].name();
@@ -164,6 +166,6 @@ impl<G: Gather> Sink for Describing<'_, '_, G> {
         let fields = self.describer.describe(record, self.letters, label);
         let mate = if record.mate.is_some() { record.read % 2 } else { 0 };
         let alignment = Alignment::of(record, &fields, self.options.trimming.five_prime[mate]);
-        self.gathered.take(record.read, alignment, &fields);
+        self.collector.take(record.read, alignment, &fields);
     }
 }

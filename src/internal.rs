@@ -7,14 +7,14 @@ use fmidx_record::fields::SamFields;
 use crate::aligned::Alignment;
 use crate::options::Options;
 
-/// The most reads, each mate counting as one, that the sample is learned from.
-pub const HEAD: usize = 2 * LEARNING_PAIRS;
+/// The most reads, each mate counting as one, that are learned from.
+pub const LEARNING_READS: usize = 2 * LEARNING_PAIRS;
 /// The reads that one thread takes at a time. It holds whole windows.
-pub const SHARE: usize = 2 * WINDOW_READS;
+pub const CHUNK_READS: usize = 2 * WINDOW_READS;
 
-/// Keeps what it wants of the records of one share.
-pub trait Gather: Send {
-    /// Takes a record of the read that has this place in the share. The fragments come in order,
+/// Keeps what it wants of the records of one chunk.
+pub trait Collect: Send {
+    /// Takes a record of the read that has this place in the chunk. The fragments come in order,
     /// and the primary record of a read before its others.
     fn take(&mut self, read: usize, alignment: Option<Alignment>, fields: &SamFields<'_>);
 }

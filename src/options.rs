@@ -20,17 +20,17 @@ pub enum Mode {
     Edits(u8),
 }
 
-/// How long the gapped modes search when a read's best place is in doubt.
+/// How hard the gapped modes search when a read may have a better alignment than the one found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Effort {
-    /// Gives up soonest.
+    /// Searches least: quickest, but misses some reads in repeats.
     VeryFast,
-    /// Gives up sooner than the default.
+    /// Searches less than the default.
     Fast,
     /// The default.
     Sensitive,
-    /// Searches longest.
+    /// Searches most.
     VerySensitive,
 }
 
@@ -149,34 +149,35 @@ impl Options {
         self
     }
 
-    /// Reports up to this many places for each read or pair, best first, as `-k` does.
-    pub fn report(mut self, places: u64) -> Self {
-        self.0.mapping.reporting.limit = Some(places);
+    /// Reports up to this many alignments for each read or pair, best first, as `-k` does.
+    pub fn report(mut self, limit: u64) -> Self {
+        self.0.mapping.reporting.limit = Some(limit);
         self
     }
 
-    /// Reports all places, as `-a` does.
+    /// Reports all alignments, as `-a` does.
     pub fn report_all(self) -> Self {
         self.report(u64::MAX)
     }
 
-    /// Takes the fragments' lengths as given, instead of learning them from each batch. `model` is
-    /// a value of `--insert-size`, such as `400,50` for a mean and a standard deviation.
+    /// Uses this insert size, instead of learning it from each batch. `model` is a
+    /// value of `--insert-size`, such as `400,50` for a mean and a standard deviation.
     pub fn insert_size(mut self, model: &str) -> Result<Self, Error> {
-        let refuse = |cause| Error::Options(format!("'{model}' is no insert size: {cause}"));
+        let refuse = |cause| Error::Options(format!("'{model}' is not an insert size: {cause}"));
         self.0.given.fragments = Some(model.parse().map_err(refuse)?);
         Ok(self)
     }
 
-    /// Takes the sample as given, instead of learning it from the head of each batch. `learned` is a
+    /// Uses `learned` instead of learning from the first reads of each batch. That is a
     /// value of `--sample`, such as `divergence=4`, or `learned` in the command's `--summary`.
     pub fn sample(mut self, learned: &str) -> Result<Self, Error> {
-        let refuse = |cause| Error::Options(format!("'{learned}' is no sample: {cause}"));
+        let refuse =
+            |cause| Error::Options(format!("'{learned}' is not a value of --sample: {cause}"));
         self.0.given.sample = Some(learned.parse().map_err(refuse)?);
         Ok(self)
     }
 
-    /// Chooses places and MAPQ in the gapped modes as if the reads had no qualities.
+    /// Chooses alignments and MAPQ in the gapped modes as if the reads had no qualities.
     pub fn ignore_qualities(mut self) -> Self {
         self.0.mapping.ignore_qualities = true;
         self

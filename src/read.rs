@@ -1,4 +1,4 @@
-//! A read, checked once and spelt as the aligner wants it.
+//! A read, checked once and stored as the aligner wants it.
 
 use fmidx_index::internal::complement_letter;
 use fmidx_io::{read_letters, read_name};

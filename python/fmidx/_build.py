@@ -31,17 +31,17 @@ def sources(reference: FilePath | Iterable[FilePath] | Mapping[str, str] | Mappi
 
 
 def read(sources: Sources, threads: int | None) -> _native.Genome:
-    genome, doubts = _native.Genome(threads), []
+    genome, messages = _native.Genome(threads), []
     if isinstance(sources, Mapping):
         for name, letters in sources.items():
             genome.add(name, letters)
     else:
-        doubts = [doubt for path in sources for doubt in genome.read(path)]
+        messages = [message for path in sources for message in genome.read(path)]
     if empty := genome.empty_contigs():
         more = ", ..." if len(empty) > EMPTY_CONTIGS_NAMED else ""
-        doubts.append(f"empty contigs are left out: {', '.join(empty[:EMPTY_CONTIGS_NAMED])}{more}")
-    for doubt in doubts:
-        warnings.warn(doubt, stacklevel=3)
+        messages.append(f"empty contigs are left out: {', '.join(empty[:EMPTY_CONTIGS_NAMED])}{more}")
+    for message in messages:
+        warnings.warn(message, stacklevel=3)
     return genome
 
 

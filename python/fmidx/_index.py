@@ -18,7 +18,7 @@ _STRANDS: tuple[Literal["+"], Literal["-"]] = ("+", "-")
 
 
 class Match(NamedTuple):
-    """An exact match of a pattern. On the strand `-`, the contig spells its reverse complement."""
+    """An exact match of a pattern. On the strand `-`, the contig has its reverse complement."""
 
     contig: str
     start: int
@@ -73,12 +73,12 @@ class Index:
         >>> Index.build({"a": "GATTACAGGC"}, circular=["a"]).count("GGCGAT")
         1
         """
-        wishes: dict[str, object] = {"sa_rate": sa_rate, "memory": memory, "compact": compact, "bisulfite": bisulfite}
-        wishes["circular"] = list(each_of(circular, "names"))
+        options: dict[str, object] = {"sa_rate": sa_rate, "memory": memory, "compact": compact, "bisulfite": bisulfite}
+        options["circular"] = list(each_of(circular, "names"))
         with _build.destination(output, sources := _build.sources(reference)) as file:
             genome = _build.read(sources, threads)
-            wishes["alt"] = _build.alts_beside(sources, genome) if alt is None else list(each_of(alt, "names"))
-            built = genome.build(file, wishes)
+            options["alt"] = _build.alts_beside(sources, genome) if alt is None else list(each_of(alt, "names"))
+            built = genome.build(file, options)
         if built is None:
             assert output is not None
             return cls(output)

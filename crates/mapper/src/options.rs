@@ -115,24 +115,6 @@ impl Scoring {
     /// The penalty for an N or IUPAC letter in the read.
     pub(crate) const AMBIGUOUS: i32 = 1;
 
-    /// Names the first score that is out of its range.
-    pub fn check(&self) -> Result<(), String> {
-        let scores = [
-            ("the score of a match", self.matched, Self::MATCHED),
-            ("the penalty for a mismatch", self.mismatch, Self::PER_BASE),
-            ("the penalty for opening a deletion", self.deletion_open, Self::PER_EVENT),
-            ("the penalty for extending a deletion", self.deletion_extend, Self::PER_BASE),
-            ("the penalty for opening an insertion", self.insertion_open, Self::PER_EVENT),
-            ("the penalty for extending an insertion", self.insertion_extend, Self::PER_BASE),
-            ("the penalty for clipping", self.clip, Self::PER_EVENT),
-            ("the lowest score", self.min_score.unwrap_or(0), Self::MIN_SCORE),
-        ];
-        let stray = scores.into_iter().find(|(_, score, range)| !range.contains(score));
-        stray.map_or(Ok(()), |(what, score, range)| {
-            Err(format!("{what} is {score}, but must be from {} to {}", range.start(), range.end()))
-        })
-    }
-
     /// The score of a base of the read against one of the reference, both as codes.
     #[inline(always)]
     pub(crate) fn pair(&self, read: u8, reference: u8) -> i32 {

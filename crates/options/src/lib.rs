@@ -7,7 +7,8 @@
 //! ```
 //!
 //! To add an option, give it a field in [`Options`], its limits in `check.rs`, and a flag in
-//! `flags/`. The library then needs a method that sets the field, and Python a keyword.
+//! `flags/`. The library then needs a method that sets the field, and Python the keyword's name
+//! in `keywords.rs` and in `Aligner`'s signature.
 //!
 //! This crate serves the fmidx commands and library, and may change in any release.
 

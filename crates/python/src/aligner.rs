@@ -11,18 +11,17 @@ use pyo3::types::{PyDict, PyIterator, PyList};
 use crate::errors::value_error;
 use crate::index::Index;
 use crate::job::{self, Cancel, Threads};
-use crate::keywords::Keywords;
-use crate::results::{Gathering, Results};
+use crate::results::{Collector, Results};
 use crate::stream::Stream;
-use crate::{reads, sites};
+use crate::{keywords, reads, sites};
 
-type Borrowing<'a> = fmidx::Aligner<'a>;
+type BorrowingAligner<'a> = fmidx::Aligner<'a>;
 
 self_cell::self_cell! {
-    struct Owning {
+    struct OwningAligner {
         owner: (Index, Options),
         #[not_covariant]
-        dependent: Borrowing,
+        dependent: BorrowingAligner,
     }
 }
 
@@ -30,10 +29,10 @@ self_cell::self_cell! {
 #[pyclass(module = "fmidx._native", frozen)]
 #[derive(Clone)]
 pub struct Aligner {
-    shared: Arc<Owning>,
+    shared: Arc<OwningAligner>,
     pub threads: usize,
     /// Whether the work for one read has a bound. In the exhaustive modes it has none.
-    is_brief: bool,
+    has_bounded_work: bool,
 }
 
 impl Aligner {
@@ -60,10 +59,11 @@ impl Aligner {
         sample: &Sample,
         cancel: &Cancel,
     ) -> Vec<Results> {
-        let begin = |reads| Gathering::new(reads, cancel);
-        let shares =
-            self.with(|aligner| aligner.gather(&Vec::from_iter(reads), paired, sample, begin));
-        shares.into_iter().map(Gathering::finish).collect()
+        let new_collector = |reads| Collector::new(reads, cancel);
+        let chunks = self.with(|aligner| {
+            aligner.align_chunks(&Vec::from_iter(reads), paired, sample, new_collector)
+        });
+        chunks.into_iter().map(Collector::finish).collect()
     }
 
     /// Aligns one read, or two mates.
@@ -77,7 +77,7 @@ impl Aligner {
         let work = move |cancel: &Cancel| {
             aligner.results(&reads, paired, &aligner.learn(&reads, paired), cancel).remove(0)
         };
-        match self.is_brief {
+        match self.has_bounded_work {
             // Waking another thread would take longer than the work.
             true => Ok(py.detach(|| work(&Cancel::default()))),
             false => job::run(py, self.pool(), work),
@@ -88,16 +88,17 @@ impl Aligner {
 #[pymethods]
 impl Aligner {
     #[new]
-    fn new(index: &Index, keywords: Bound<'_, PyDict>) -> PyResult<Self> {
+    fn new(index: &Index, keywords: &Bound<'_, PyDict>) -> PyResult<Self> {
         index.check()?;
-        let keywords = Keywords(keywords);
-        let (options, threads) = (keywords.options()?, keywords.threads()?);
-        let is_brief = options.mapping.mode.is_gapped();
+        let options = keywords::options(keywords)?;
+        let threads =
+            fmidx_options::threads(keywords::get(keywords, "threads")?).map_err(value_error)?;
+        let has_bounded_work = options.mapping.mode.is_gapped();
         let options = fmidx::internal::options(options);
-        let shared = Owning::try_new((index.clone(), options), |(index, options)| {
+        let shared = OwningAligner::try_new((index.clone(), options), |(index, options)| {
             fmidx::Aligner::new(index, options)
         });
-        Ok(Self { shared: Arc::new(shared.map_err(value_error)?), threads, is_brief })
+        Ok(Self { shared: Arc::new(shared.map_err(value_error)?), threads, has_bounded_work })
     }
 
     fn header(&self) -> PyResult<String> {

@@ -42,7 +42,7 @@ impl From<fmidx::Alignment> for Numbers {
     }
 }
 
-/// One place of a read, or of a part of it. It cannot be changed, and can be pickled.
+/// One alignment of a read, or of a part of it. It cannot be changed, and can be pickled.
 ///
 /// >>> found = Aligner(index).align(chr1[100:150] + chr1[152:200])[0]
 /// >>> found
@@ -113,7 +113,7 @@ impl Alignment {
         self.column(py, CIGAR)
     }
 
-    /// -10 log10 of the chance that the place is wrong, from 0 to 60.
+    /// -10 log10 of the chance that the location is wrong, from 0 to 60.
     #[getter]
     fn mapq(&self) -> u8 {
         self.numbers.mapq
@@ -137,19 +137,19 @@ impl Alignment {
         !self.numbers.is_secondary && !self.numbers.is_supplementary
     }
 
-    /// Whether it is another place for the same bases as the primary one's.
+    /// Whether it is another alignment of the same bases as the primary one's.
     #[getter]
     fn is_secondary(&self) -> bool {
         self.numbers.is_secondary
     }
 
-    /// Whether it is the place of other bases of a split read.
+    /// Whether it is the alignment of other bases of a split read.
     #[getter]
     fn is_supplementary(&self) -> bool {
         self.numbers.is_supplementary
     }
 
-    /// Whether the read and its mate lie as a fragment of their library would.
+    /// Whether the read and its mate form a proper pair: their orientation and insert size fit.
     #[getter]
     fn is_proper_pair(&self) -> bool {
         self.numbers.is_proper_pair

@@ -41,7 +41,7 @@ impl Contigs for Reading<'_> {
 /// The keywords of `Index.build`, as a dict.
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
-struct Wishes {
+struct BuildKeywords {
     sa_rate: Option<u32>,
     memory: Option<u64>,
     compact: bool,
@@ -104,12 +104,12 @@ impl Genome {
         &mut self,
         py: Python<'_>,
         file: Option<PathBuf>,
-        wishes: Wishes,
+        keywords: BuildKeywords,
     ) -> PyResult<Option<Index>> {
         let mut options = BuildOptions::default();
-        (options.sample_rate, options.memory) = (wishes.sa_rate, wishes.memory);
-        (options.compact, options.bisulfite) = (wishes.compact, wishes.bisulfite);
-        (options.alt_contigs, options.circular_contigs) = (wishes.alt, wishes.circular);
+        (options.sample_rate, options.memory) = (keywords.sa_rate, keywords.memory);
+        (options.compact, options.bisulfite) = (keywords.compact, keywords.bisulfite);
+        (options.alt_contigs, options.circular_contigs) = (keywords.alt, keywords.circular);
         let file =
             file.map(|path| File::options().read(true).write(true).open(path)).transpose()?;
         let genome = mem::take(&mut self.genome);

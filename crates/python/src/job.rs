@@ -1,4 +1,4 @@
-//! Work that runs on a pool of threads while Python goes on, or waits and heeds Ctrl-C.
+//! Work that runs on a pool of threads while Python goes on, or waits and watches for Ctrl-C.
 //!
 //! A child of `fork`, as `multiprocessing` makes them, has its parent's pools but none of their
 //! threads, and would wait for ever. So rayon's global pool is never used, and each process makes
@@ -19,7 +19,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 use crate::errors::value_error;
 
 /// How long Ctrl-C may go unnoticed.
-const PATIENCE: Duration = Duration::from_millis(50);
+const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
 
 /// The size of a pool. `None` is the cores that the process may use.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -91,7 +91,7 @@ impl<T: Send + 'static> Job<T> {
         loop {
             py.check_signals()?;
             let outcome = self.outcome.get_mut().unwrap_or_else(PoisonError::into_inner);
-            match py.detach(move || outcome.recv_timeout(PATIENCE)) {
+            match py.detach(move || outcome.recv_timeout(SIGNAL_INTERVAL)) {
                 Ok(Ok(result)) => return Ok(result),
                 Ok(Err(panic)) => panic::resume_unwind(panic),
                 Err(RecvTimeoutError::Timeout) => {}

@@ -1,11 +1,11 @@
-//! The alignments of a share of reads, between the thread that found them and Python.
+//! The alignments of a chunk of reads, between the thread that found them and Python.
 //!
 //! They lie in two buffers, and become Python's objects only when they are asked for. So the
 //! threads allocate next to nothing, and the garbage collector sees few objects at a time.
 
 use std::ops::Range;
 
-use fmidx::internal::Gather;
+use fmidx::internal::Collect;
 use fmidx_io::write_sam;
 use fmidx_record::Buffer;
 use fmidx_record::fields::SamFields;
@@ -49,13 +49,13 @@ impl Results {
     }
 }
 
-/// [`Results`] in the making.
-pub struct Gathering<'a> {
+/// Collects the [`Results`] of one chunk.
+pub struct Collector<'a> {
     results: Results,
     cancel: &'a Cancel,
 }
 
-impl<'a> Gathering<'a> {
+impl<'a> Collector<'a> {
     pub fn new(reads: usize, cancel: &'a Cancel) -> Self {
         cancel.check();
         let entries = Vec::with_capacity(reads);
@@ -69,7 +69,7 @@ impl<'a> Gathering<'a> {
     }
 }
 
-impl Gather for Gathering<'_> {
+impl Collect for Collector<'_> {
     fn take(&mut self, read: usize, alignment: Option<fmidx::Alignment>, fields: &SamFields<'_>) {
         self.cancel.check();
         let (Some(alignment), Results { entries, sam, .. }) = (alignment, &mut self.results) else {

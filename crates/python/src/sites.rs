@@ -1,6 +1,6 @@
 //! Every site of many patterns, as columns of numbers.
 
-use fmidx::internal::{Gather, SHARE};
+use fmidx::internal::{CHUNK_READS, Collect};
 use fmidx::{Read, Strand};
 use fmidx_mapper::Sample;
 use fmidx_record::fields::SamFields;
@@ -13,19 +13,19 @@ use crate::errors::value_error;
 use crate::job::{self, Cancel};
 use crate::reads;
 
-/// The most sites that Python is handed at a time, between which it may heed Ctrl-C.
+/// The most sites that Python is handed at a time, between which it may notice Ctrl-C.
 const PIECE: usize = 1 << 16;
 
-/// The pattern's place in its share, the contig's number, start, end, 1 for the reverse strand,
+/// The pattern's place in its chunk, the contig's number, start, end, 1 for the reverse strand,
 /// and the edits. Sites are sorted by these, first to last.
 type Site = [u32; 6];
 
-struct Gathering<'a> {
+struct Collector<'a> {
     sites: Vec<Site>,
     cancel: &'a Cancel,
 }
 
-impl Gather for Gathering<'_> {
+impl Collect for Collector<'_> {
     fn take(&mut self, read: usize, alignment: Option<fmidx::Alignment>, _: &SamFields<'_>) {
         self.cancel.check();
         let Some(found) = alignment else { return };
@@ -47,18 +47,19 @@ pub fn search(
     let reads: Vec<Read> = reads.collect::<Result<_, _>>().map_err(value_error)?;
     aligner.index().check()?;
     let (pool, aligner) = (aligner.pool(), aligner.clone());
-    let shares: Vec<Vec<Site>> = job::run(py, pool, move |cancel| {
-        let begin = |_| {
+    let chunks: Vec<Vec<Site>> = job::run(py, pool, move |cancel| {
+        let new_collector = |_| {
             cancel.check();
-            Gathering { sites: Vec::new(), cancel }
+            Collector { sites: Vec::new(), cancel }
         };
         let (reads, sample) = (Vec::from_iter(&reads), Sample::default());
-        let mut shares = aligner.with(|aligner| aligner.gather(&reads, false, &sample, begin));
-        shares.par_iter_mut().for_each(|share| share.sites.sort_unstable());
-        shares.into_iter().map(|share| share.sites).collect()
+        let mut chunks =
+            aligner.with(|aligner| aligner.align_chunks(&reads, false, &sample, new_collector));
+        chunks.par_iter_mut().for_each(|chunk| chunk.sites.sort_unstable());
+        chunks.into_iter().map(|chunk| chunk.sites).collect()
     })?;
 
-    for (first, sites) in (0..).step_by(SHARE).zip(shares) {
+    for (first, sites) in (0..).step_by(CHUNK_READS).zip(chunks) {
         for piece in sites.chunks(PIECE) {
             let column = |column: usize| {
                 let offset: i64 = if column == 0 { first } else { 0 };

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::vec;
 
 use fmidx::Read;
-use fmidx::internal::{HEAD, SHARE};
+use fmidx::internal::{CHUNK_READS, LEARNING_READS};
 use fmidx_mapper::Sample;
 use pyo3::exceptions::PyException;
 use pyo3::prelude::*;
@@ -19,10 +19,10 @@ use crate::job::{self, Job};
 use crate::reads;
 use crate::results::Results;
 
-/// A batch has this many shares for each thread: more even out their work, fewer hold less memory.
-const SHARES_A_THREAD: usize = 8;
-/// The most shares in a batch. Python could not keep more threads busy.
-const MOST_SHARES: usize = 128;
+/// A batch has this many chunks for each thread: more even out their work, fewer hold less memory.
+const CHUNKS_PER_THREAD: usize = 8;
+/// The most chunks in a batch. Python could not keep more threads busy.
+const MAX_CHUNKS: usize = 128;
 
 /// Gives a list of alignments for each read, or two for each pair. It is of no use after an error.
 #[pyclass(module = "fmidx._native")]
@@ -88,7 +88,7 @@ impl Stream {
         if let Some(sample) = &self.sample {
             return Ok(Arc::clone(sample));
         }
-        self.source.fill(py, HEAD)?;
+        self.source.fill(py, LEARNING_READS)?;
         self.aligner.index().check()?;
         let (aligner, paired) = (self.aligner.clone(), self.source.paired);
         let head = std::mem::take(&mut self.source.waiting);
@@ -101,7 +101,7 @@ impl Stream {
     /// Waits for the running batch, and starts the next. Returns whether there was either.
     fn advance(&mut self, py: Python<'_>) -> PyResult<bool> {
         let sample = self.sample(py)?;
-        let size = SHARE * (SHARES_A_THREAD * self.aligner.threads).min(MOST_SHARES);
+        let size = CHUNK_READS * (CHUNKS_PER_THREAD * self.aligner.threads).min(MAX_CHUNKS);
         self.source.fill(py, size)?;
         let done = self.running.take().map(|job| job.wait(py)).transpose()?;
         self.aligner.index().check()?;

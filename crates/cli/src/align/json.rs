@@ -86,62 +86,32 @@ impl Run<'_> {
     /// MultiQC's description of each column, and this sample's values. The last file that it reads
     /// describes the columns for all, so each file describes even those that it has no value for.
     fn table(&self, counts: &Counts) -> (Map<String, Value>, Map<String, Value>) {
-        let share = |count| json!(percent(count, counts.reads));
-        let proper = (counts.pairs() > 0).then(|| percent(counts.proper_pairs(), counts.pairs()));
-        let shares = |scale| json!({ "suffix": "%", "min": 0, "max": 100, "scale": scale });
-        let amounts = |suffix| json!({ "suffix": suffix, "min": 0, "format": "{:,.0f}" });
-        let median = counts.median_fragment_len();
+        let of_reads = |count| json!(percent(count, counts.reads));
+        let [aligned, unique, multiple] =
+            [counts.aligned(), counts.unique(), counts.multiple()].map(of_reads);
+        let pairs = Some(counts.pairs()).filter(|&pairs| pairs > 0);
+        let proper = json!(pairs.map(|pairs| percent(counts.proper_pairs(), pairs)));
         let total = self.duplicates.map(Metrics::total);
-        let duplicates = total.map(|total| percent(total.duplicate_reads(), total.aligned_reads()));
+        let copies = json!(total.map(|all| percent(all.duplicate_reads(), all.aligned_reads())));
+        let median = json!(counts.median_fragment_len());
+        // How a column is shown: a percentage that should be high, one that should be low, a number.
+        let [high, low] = ["RdYlGn", "OrRd"]
+            .map(|scale| json!({ "suffix": "%", "min": 0, "max": 100, "scale": scale }));
+        let [plain, bp] =
+            ["", " bp"].map(|suffix| json!({ "suffix": suffix, "min": 0, "format": "{:,.0f}" }));
         let columns = [
-            ("reads", "Reads", "Reads in the input", amounts(""), json!(counts.reads)),
-            (
-                "aligned_percent",
-                "Aligned",
-                "Reads that align",
-                shares("RdYlGn"),
-                share(counts.aligned()),
-            ),
-            (
-                "unique_percent",
-                "Unique",
-                "Reads with MAPQ above 0",
-                shares("RdYlGn"),
-                share(counts.unique()),
-            ),
-            (
-                "multiple_percent",
-                "Multiple",
-                "Reads with MAPQ 0",
-                shares("OrRd"),
-                share(counts.multiple()),
-            ),
-            (
-                "proper_percent",
-                "Proper pairs",
-                "Pairs that are proper",
-                shares("RdYlGn"),
-                json!(proper),
-            ),
-            (
-                "duplicate_percent",
-                "Duplicates",
-                "Aligned reads that are duplicates",
-                shares("OrRd"),
-                json!(duplicates),
-            ),
-            (
-                "fragment_length",
-                "Fragment",
-                "Median length of proper pairs",
-                amounts(" bp"),
-                json!(median),
-            ),
-            ("seconds", "Time", "Wall time", json!({ "suffix": " s" }), json!(self.seconds())),
+            ("reads", "Reads", "Reads in the input", &plain, json!(counts.reads)),
+            ("aligned_percent", "Aligned", "Reads that align", &high, aligned),
+            ("unique_percent", "Unique", "Reads with MAPQ above 0", &high, unique),
+            ("multiple_percent", "Multiple", "Reads with MAPQ 0", &low, multiple),
+            ("proper_percent", "Proper pairs", "Pairs that are proper", &high, proper),
+            ("duplicate_percent", "Duplicates", "Aligned reads that are duplicates", &low, copies),
+            ("fragment_length", "Fragment", "Median length of proper pairs", &bp, median),
+            ("seconds", "Time", "Wall time", &json!({ "suffix": " s" }), json!(self.seconds())),
         ];
         let (mut headers, mut row) = (Map::new(), Map::new());
-        for (place, (key, title, description, mut header, value)) in columns.into_iter().enumerate()
-        {
+        for (place, (key, title, description, style, value)) in columns.into_iter().enumerate() {
+            let mut header = style.clone();
             header["title"] = title.into();
             header["description"] = description.into();
             header["placement"] = (place + 1).into();

@@ -17,7 +17,7 @@ use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser};
 use fmidx_io::{Header, Source, input_size, same_file};
 use fmidx_pipeline::{
-    Callbacks, Finished, Job, Observers, Outcome, Outputs, StandardWriter, Umi, WatchedIndex,
+    Callbacks, Finished, Job, Observers, Outputs, StandardWriter, Umi, WatchedIndex,
 };
 
 use self::args::{Args, Request};
@@ -31,15 +31,7 @@ pub fn command() -> clap::Command {
 
 pub fn main() -> ExitCode {
     let command_line: Vec<OsString> = std::env::args_os().collect();
-    common::run("fmidx-align", || {
-        let args = parse(&command_line)?;
-        let request = args.request()?;
-        if args.gathers() {
-            gather(&request, &command_line)
-        } else {
-            align(&request, &command_line)
-        }
-    })
+    common::run("fmidx-align", || run(&parse(&command_line)?.request()?, &command_line))
 }
 
 /// Exits after printing help, or an error that clap explains best.
@@ -62,76 +54,61 @@ fn parse(command_line: &[OsString]) -> Result<Args, Usage> {
     advice.map_or(Ok(args), common::refuse)
 }
 
-fn align(request: &Request, command_line: &[OsString]) -> Result<()> {
+fn run(request: &Request, command_line: &[OsString]) -> Result<()> {
     let (job, began) = (&request.job, Instant::now());
     // What can fail at once comes before an index is built.
     let input_bytes = check_inputs(job)?;
-    let outputs = Outputs::create(job)?;
+    let mut outputs = Outputs::create(job)?;
     let index = reference::load(&job.index, job.threads)?;
-    suitability::check(job, &index)?;
 
     let header = Header::new(&index, job.options.sam.read_groups(), command_line);
-    let writer = |_| StandardWriter::new(job, &index, &request.selections);
-    let mut writers: Vec<_> = (0..job.threads).map(writer).collect();
-    let bar = common::progress_bar("aligning", input_bytes);
-    let progress = |bytes| bar.set_position(bytes);
-    let Outcome { mut outputs, observed, learned } =
-        fmidx_pipeline::run(job, &index, outputs, header, &mut writers, callbacks(&progress))?;
+    let bar =
+        common::progress_bar(if request.gather { "gathering" } else { "aligning" }, input_bytes);
+    let callbacks = Callbacks {
+        warn: common::warn,
+        wrong_conversion: suitability::warn_of,
+        progress: &|bytes| bar.set_position(bytes),
+    };
+    let mut aligned = None;
+    if request.gather {
+        fmidx_pipeline::gather(job, &index, &mut outputs, header, callbacks)?;
+    } else {
+        suitability::check(job, &index)?;
+        let writer = |_| StandardWriter::new(job, &index, &request.selections);
+        let mut writers: Vec<_> = (0..job.threads).map(writer).collect();
+        let outcome = fmidx_pipeline::run(job, &index, outputs, header, &mut writers, callbacks)?;
+        (outputs, aligned) = (outcome.outputs, Some((outcome.observed, outcome.learned)));
+    }
     drop(bar);
     let finished = merge(&mut outputs, request, &index)?;
 
-    let Observers { counts, times, profile } = &observed;
-    let duplicates = finished.as_ref().and_then(|finished| finished.metrics.as_ref());
     let elapsed = began.elapsed();
     if let Some(path) = &request.summary {
+        let duplicates = finished.as_ref().and_then(|finished| finished.metrics.as_ref());
         let run = json::Run { duplicates, command_line, threads: job.threads, elapsed };
-        outputs.write_report(path, run.of_aligning(counts, &learned, path).as_bytes())?;
+        let text = match &aligned {
+            Some((observed, learned)) => run.of_aligning(&observed.counts, learned, path),
+            None => run.of_gathering(),
+        };
+        outputs.write_report(path, text.as_bytes())?;
     }
     outputs.finish()?;
+
+    let Some((Observers { counts, times, profile }, learned)) = &aligned else {
+        report(finished.as_ref(), job);
+        return Ok(());
+    };
     if counts.reads == 0 && job.reading.skip > 0 {
         common::warn("-s has skipped every read");
     }
     summary::counts(counts, elapsed).iter().for_each(common::note);
     report(finished.as_ref(), job);
-    let learned = summary::learned(&learned, counts, &job.options);
+    let learned = summary::learned(learned, counts, &job.options);
     summary::insert_size(counts).iter().chain(&learned).for_each(common::note);
     if job.time_records {
         common::print(format_args!("{profile}\n{}", summary::times(times, counts.reads)));
     }
     Ok(())
-}
-
-fn gather(request: &Request, command_line: &[OsString]) -> Result<()> {
-    let (job, began) = (&request.job, Instant::now());
-    if job.destinations.len() > 1 || job.sources.iter().any(|source| source.paths().len() > 1) {
-        bail!(Usage(
-            "--gather takes its files with commas between, and writes no files of reads".into()
-        ));
-    }
-    let input_bytes = check_inputs(job)?;
-    let mut outputs = Outputs::create(job)?;
-    let index = reference::load(&job.index, job.threads)?;
-
-    let header = Header::new(&index, Vec::new(), command_line);
-    let bar = common::progress_bar("gathering", input_bytes);
-    let progress = |bytes| bar.set_position(bytes);
-    fmidx_pipeline::gather(job, &index, &mut outputs, header, callbacks(&progress))?;
-    drop(bar);
-    let finished = merge(&mut outputs, request, &index)?;
-
-    if let Some(path) = &request.summary {
-        let duplicates = finished.as_ref().and_then(|finished| finished.metrics.as_ref());
-        let elapsed = began.elapsed();
-        let run = json::Run { duplicates, command_line, threads: job.threads, elapsed };
-        outputs.write_report(path, run.of_gathering().as_bytes())?;
-    }
-    outputs.finish()?;
-    report(finished.as_ref(), job);
-    Ok(())
-}
-
-fn callbacks(progress: &(dyn Fn(u64) + Sync)) -> Callbacks<'_> {
-    Callbacks { warn: common::warn, wrong_conversion: suitability::warn_of, progress }
 }
 
 /// Writes the records that were held back, if any were, and the counts of their duplicates.

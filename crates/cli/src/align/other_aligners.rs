@@ -10,7 +10,7 @@ const EFFORT: &str = "seeds adapt to each read; choose the effort with --very-fa
 const NOT_NEEDED: &str = "fmidx has nothing to tune here; leave it out";
 
 /// Flags, with spaces between, and what to do instead.
-const LACKING: &[(&str, &str)] = &[
+const MISSING: &[(&str, &str)] = &[
     (
         "-L",
         "for BWA's clipping penalty use --clip-penalty; for Bowtie 2's seed length, seeds adapt \
@@ -124,12 +124,12 @@ pub(super) fn advice(error: &clap::Error) -> Option<String> {
         table.iter().find(|(flags, _)| flags.split(' ').any(|f| f == flag)).map(|entry| entry.1)
     };
     match error.kind() {
-        ErrorKind::UnknownArgument => Some(format!("fmidx has no {flag}: {}", find(LACKING)?)),
+        ErrorKind::UnknownArgument => Some(format!("fmidx has no {flag}: {}", find(MISSING)?)),
         ErrorKind::ValueValidation | ErrorKind::InvalidValue => {
             let value = error.get(ContextKind::InvalidValue)?.to_string();
             // A whole number out of range was meant for our flag, and clap explains it best.
             let advice = find(CLASHING).filter(|_| value.parse::<i64>().is_err())?;
-            Some(format!("'{value}' is no value for {flag}: {advice}"))
+            Some(format!("'{value}' is not a value for {flag}: {advice}"))
         }
         _ => None,
     }
@@ -209,8 +209,8 @@ mod tests {
     }
 
     #[test]
-    fn every_lacking_flag_is_refused_with_its_advice() {
-        for (flags, expected) in LACKING {
+    fn every_missing_flag_is_refused_with_its_advice() {
+        for (flags, expected) in MISSING {
             for flag in flags.split(' ') {
                 let line = ["fmidx-align", flag, "1", "ref.idx", "reads.fq"];
                 let error = super::super::command().try_get_matches_from(line).unwrap_err();

@@ -15,8 +15,8 @@ use crate::alts::AltFiles;
 use crate::common::{self, note};
 use crate::indexing::{index_beside, read_genome, warn_of_odd_name};
 
-/// From this size on, indexing takes long enough to be worth doing only once.
-const WORTH_SAVING: u64 = 20_000_000;
+/// From this size on, indexing is slow enough that the user should hear of `fmidx-build`.
+const LARGE_REFERENCE: u64 = 20_000_000;
 
 /// The file that `path` means: as in Bowtie, an index may be named without its extension.
 pub fn find(path: &Path) -> PathBuf {
@@ -55,7 +55,7 @@ fn build(path: &Path, threads: usize) -> Result<WatchedIndex> {
         .context("the reference is not an fmidx index, nor can it be indexed")?;
     let mut options = BuildOptions::default();
     options.alt_contigs = AltFiles::read(None, &[path.to_owned()])?.contigs_of(&genome)?;
-    if genome.bases() >= WORTH_SAVING {
+    if genome.bases() >= LARGE_REFERENCE {
         let remedy = match path.is_file() {
             true => format!("run `fmidx-build {}`", path.display()),
             false => "make an index with fmidx-build, and name that".to_owned(),

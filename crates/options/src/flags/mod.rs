@@ -1,7 +1,8 @@
 //! The options as users name them: the flags of `fmidx-align` that are also Python's keywords.
 //!
-//! The comment on a flag is its line in `--help`. Which flags go together is decided here and not
-//! by clap, so that it holds for Python too. The limits of the values are in `check.rs`.
+//! A field's name is its keyword, and its comment is its line in `--help`. Which flags go together
+//! is decided here and not by clap, so that it holds for Python too. The limits of the values are
+//! in `check.rs`.
 
 mod mode;
 mod pairs;
@@ -11,21 +12,21 @@ mod scoring;
 use fmidx_io::{ReadGroup, SamOptions};
 use fmidx_mapper::{Given, Protocol, Reporting, Sample};
 
-pub use self::mode::{EffortFlags, ModeFlags};
-pub use self::pairs::PairFlags;
-pub use self::reporting::ReportingFlags;
-pub use self::scoring::ScoringFlags;
+use self::mode::{EffortFlags, ModeFlags};
+use self::pairs::PairFlags;
+use self::reporting::ReportingFlags;
+use self::scoring::ScoringFlags;
 use crate::check::{Invalid, invalid};
 use crate::{Options, Trimming};
 
-#[derive(clap::Args, Debug)]
+#[derive(clap::Args, Debug, Default)]
 pub struct Flags {
     #[command(flatten, next_help_heading = "Trimming")]
     pub trimming: TrimmingFlags,
     #[command(flatten, next_help_heading = "Mode")]
     pub mode: ModeFlags,
-    /// Learn nothing from the first reads, and use the "learned" value of an earlier run's
-    /// --summary; chunks of an input then align as they would in one run
+    /// Use the "learned" value of an earlier run's --summary instead of learning from the first
+    /// reads, so that chunks of an input align as they would in one run
     #[arg(long, value_name = "LEARNED", help_heading = "Mode")]
     pub sample: Option<Sample>,
     #[command(flatten, next_help_heading = "Effort")]
@@ -40,7 +41,7 @@ pub struct Flags {
     pub bisulfite: BisulfiteFlags,
 }
 
-#[derive(clap::Args, Debug)]
+#[derive(clap::Args, Debug, Default)]
 pub struct TrimmingFlags {
     /// Cut N bases off the 5' end of each read
     #[arg(short = '5', long, value_name = "N")]
@@ -50,7 +51,7 @@ pub struct TrimmingFlags {
     pub trim3: Option<usize>,
 }
 
-#[derive(clap::Args, Debug)]
+#[derive(clap::Args, Debug, Default)]
 pub struct BisulfiteFlags {
     /// The library is PBAT: single reads and first mates come from the complementary strands
     #[arg(long)]

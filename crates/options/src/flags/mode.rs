@@ -5,7 +5,7 @@ use fmidx_mapper::{Effort, Mode, Strands};
 use super::{Flag, Named, at_most_one, choice};
 use crate::check::Invalid;
 
-#[derive(clap::Args, Debug)]
+#[derive(clap::Args, Debug, Default)]
 pub struct ModeFlags {
     /// Find the best gapped alignment, and soft-clip an end where that scores better [default]
     #[arg(long)]
@@ -15,7 +15,7 @@ pub struct ModeFlags {
     pub end_to_end: bool,
     /// Search for every ungapped alignment with at most K mismatches, up to 4
     #[arg(short = 'v', value_name = "K")]
-    pub mismatches: Option<u8>,
+    pub v: Option<u8>,
     /// Search for every ungapped alignment with at most K mismatches in the seed, up to 3, as
     /// Bowtie does [default with -l or -e: 2]
     #[arg(short = 'n', long, value_name = "K")]
@@ -42,7 +42,7 @@ impl ModeFlags {
     fn exhaustive_flags(&self) -> [Flag; 3] {
         let seeded =
             self.seedmms.named("-n").or(self.seedlen.named("-l")).or(self.maqerr.named("-e"));
-        [self.mismatches.named("-v"), self.edits.named("--edits"), seeded]
+        [self.v.named("-v"), self.edits.named("--edits"), seeded]
     }
 
     pub(super) fn exhaustive_flag(&self) -> Flag {
@@ -56,7 +56,7 @@ impl ModeFlags {
             exhaustive.or(self.end_to_end.named("--end-to-end")),
         ])?;
         Ok(match *self {
-            Self { mismatches: Some(limit), .. } => Mode::Mismatches(limit),
+            Self { v: Some(limit), .. } => Mode::Mismatches(limit),
             Self { edits: Some(limit), .. } => Mode::Edits(limit),
             // Bowtie's defaults.
             _ if exhaustive.is_some() => Mode::Seeded {

@@ -5,7 +5,7 @@ use fmidx_mapper::{FragmentModel, Orientation, PairOptions};
 use super::{Named, at_most_one, choice};
 use crate::check::{Invalid, invalid};
 
-#[derive(clap::Args, Debug)]
+#[derive(clap::Args, Debug, Default)]
 pub struct PairFlags {
     /// The smallest insert size of a proper pair [default: learned from the reads]
     #[arg(short = 'I', long, value_name = "LEN")]

@@ -16,7 +16,7 @@ pub struct ReportingFlags {
     pub all: bool,
     /// With -v, -n or --edits: leave a read unaligned if it has more than N alignments
     #[arg(short = 'm', value_name = "N")]
-    pub max_alignments: Option<u64>,
+    pub m: Option<u64>,
     /// With -v, -n or --edits: count only the alignments with the fewest differences
     #[arg(long)]
     pub strata: bool,
@@ -39,7 +39,7 @@ impl ReportingFlags {
         at_most_one([self.all.named("-a"), self.khits.named("-k")])?;
         Ok(Reporting {
             limit: if self.all { Some(u64::MAX) } else { self.khits },
-            suppress_above: self.max_alignments,
+            suppress_above: self.m,
             best_stratum: self.strata,
             ..Reporting::default()
         })

@@ -19,7 +19,7 @@ use self::finishing::FinishingArgs;
 use self::input::InputArgs;
 use self::output::OutputArgs;
 use self::tags::TagArgs;
-use crate::common::{CommonArgs, Usage, note};
+use crate::common::{CommonArgs, Usage, note, refuse};
 
 const USAGE: &str = "\
 fmidx-align [OPTIONS] <INDEX> <READS> [MATES]
@@ -68,7 +68,7 @@ pub(super) struct Args {
     #[command(flatten, next_help_heading = "Header and tags")]
     tags: TagArgs,
     #[command(flatten)]
-    _always: AlwaysTrue,
+    _ignored: IgnoredArgs,
 }
 
 /// What a command line asks for.
@@ -76,6 +76,8 @@ pub(super) struct Request {
     pub job: Job,
     /// One for each of the job's files of reads.
     pub selections: Vec<Selection>,
+    /// Whether the inputs are aligned chunks, which are only to be sorted and marked.
+    pub gather: bool,
     pub summary: Option<PathBuf>,
     pub duplicate_metrics: Option<PathBuf>,
 }
@@ -85,26 +87,26 @@ impl Args {
         self.output.output.as_deref()
     }
 
-    pub(super) fn gathers(&self) -> bool {
-        self.finishing.gather
-    }
-
     /// Checks the flags against each other, and turns them once into what the run needs.
     pub(super) fn request(&self) -> Result<Request, Usage> {
         let (index, sources) = input::inputs(&self.input, &self.files)?;
         let mut options = self.aligning.options()?;
         self.tags.fill_in(&mut options.sam, sources.len())?;
         options.check()?;
-        let finishing = finishing::finishing(
-            &self.finishing,
-            self.output.compression_level.unwrap_or_default(),
-        )?;
+        let level = self.output.compression_level.unwrap_or_default();
+        let finishing = finishing::finishing(&self.finishing, level)?;
         let wanted = self.common.apply()?;
         let threads = wanted.min(finishing.most_threads());
         if threads < wanted {
             note(format_args!("Using {threads} threads, as --memory has no room for {wanted}"));
         }
         let files = output::files(&self.output, &sources)?;
+        let gather = self.finishing.gather;
+        if gather && (!files.selections.is_empty() || sources.iter().any(|s| s.paths().len() > 1)) {
+            return refuse(
+                "--gather takes its files with commas between, and writes no files of reads",
+            );
+        }
         let summary = self.output.summary.clone();
         let duplicate_metrics = self.finishing.duplicate_metrics.clone();
         let job = Job {
@@ -125,13 +127,13 @@ impl Args {
             threads,
             time_records: self.profile,
         };
-        Ok(Request { job, selections: files.selections, summary, duplicate_metrics })
+        Ok(Request { job, selections: files.selections, gather, summary, duplicate_metrics })
     }
 }
 
 // Flags of Bowtie and BWA that ask for what fmidx always does.
 #[derive(clap::Args, Debug)]
-struct AlwaysTrue {
+struct IgnoredArgs {
     #[arg(short = 'q', hide = true)]
     fastq: bool,
     #[arg(short = 'f', hide = true)]
