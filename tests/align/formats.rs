@@ -1,6 +1,6 @@
 //! What SAM, BAM and CRAM bring in and carry out besides the alignments.
 
-use crate::common::{Shell, random_dna};
+use crate::common::{Shell, fastq, random_dna};
 use crate::{Sample, bgzf, gzip};
 
 #[test]
@@ -79,4 +79,16 @@ fn cram_names_a_fasta_file_only_if_it_is_that_of_the_index() {
     assert!(path.unwrap() == "ref.fa.gz" && warning.contains("bgzip"), "{warning}");
     sample.write("ref.fa.bgz", bgzf(&sample.read("moved/ref.fna")));
     assert_eq!(named_reference(&sample, "ref.idx"), named("ref.fa.bgz"));
+}
+
+#[test]
+fn cram_with_an_empty_read_is_read_back() {
+    let sample = Sample::new();
+    sample.write("e1.fq", fastq("a", &sample.genome[500..600]));
+    sample.write("e2.fq", fastq("a", ""));
+    for reads in ["e1.fq e2.fq", "e2.fq"] {
+        let direct = sample.ok(&format!("fmidx-align ref.idx {reads}"));
+        sample.ok(&format!("fmidx-align ref.idx {reads} -o x.cram"));
+        assert_eq!(sample.ok("fmidx-align ref.idx x.cram").sam(), direct.sam());
+    }
 }

@@ -96,7 +96,9 @@ def test_cram_is_read_with_the_fasta(commands: dict[str, str], work: Path) -> No
     outputs(commands["build"], work)
     assert outputs(commands["cram"], work) == {"x.cram", "x.cram.crai", "x_mqc.json"}
     run("fmidx-align", "ref.idx", *PAIR.split(), "--sort", "-o", "x.bam", cwd=work)
-    assert records(work / "x.cram", "-T", work / "ref.fa") == records(work / "x.bam")
+    # samtools puts the MD and NM that it works out after the other tags.
+    cram, bam = records(work / "x.cram", "-T", work / "ref.fa"), records(work / "x.bam")
+    assert [sorted(line.split("\t")) for line in cram] == [sorted(line.split("\t")) for line in bam]
 
 
 def test_single_reads_come_out_in_input_order(commands: dict[str, str], work: Path) -> None:

@@ -129,11 +129,11 @@ impl AlignedBam {
                 (Some(contig), Some(end)) => length(contig).is_some_and(|length| end <= length),
                 (contig, end) => contig.is_none() && end.is_none() && record.is(UNALIGNED),
             };
-            let read = record.cigar().filter(|op| op.takes_read()).map(|op| op.count() as usize);
+            let read = record.cigar().filter(|op| op.kind().takes_read()).map(|op| op.count() as usize);
             placed
                 && record.mate_contig().is_none_or(|contig| contig < contigs)
                 && (record.is(UNALIGNED) || read.sum::<usize>() == record.read_len())
-                && record.cigar().all(|op| op.letter() != b'?')
+                && record.cigar().all(|op| op.is_valid())
                 && !record.name().contains(&0)
                 && record.has_sound_tags()
         };

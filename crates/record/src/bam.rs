@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use crate::fields::SamOpKind;
 use crate::fields::flag::{FIRST, MATE_UNALIGNED, PAIRED, SECONDARY, SUPPLEMENTARY, UNALIGNED};
 
 /// Where FLAG lies, counting from the start of `block_size`.
@@ -22,20 +23,21 @@ impl PackedOp {
         self.0 >> 4
     }
 
-    pub fn letter(self) -> u8 {
-        b"MIDNSHP=X???????"[self.0 as usize & 15]
+    /// Whether BAM defines its operation.
+    pub fn is_valid(self) -> bool {
+        self.0 & 15 == self.kind() as u32
+    }
+
+    /// One that is not valid counts as padding, which takes no bases.
+    #[inline]
+    pub fn kind(self) -> SamOpKind {
+        use SamOpKind::*;
+        let kinds = [Match, Insertion, Deletion, Skip, SoftClip, HardClip, Padding, Same, Different];
+        kinds.get(self.0 as usize & 15).copied().unwrap_or(Padding)
     }
 
     pub fn is_clip(self) -> bool {
-        matches!(self.letter(), b'S' | b'H')
-    }
-
-    pub fn takes_read(self) -> bool {
-        matches!(self.letter(), b'M' | b'I' | b'S' | b'=' | b'X')
-    }
-
-    pub fn takes_reference(self) -> bool {
-        matches!(self.letter(), b'M' | b'D' | b'N' | b'=' | b'X')
+        [SamOpKind::SoftClip, SamOpKind::HardClip].contains(&self.kind())
     }
 }
 
@@ -48,6 +50,11 @@ pub struct Tag<'a> {
 }
 
 impl Tag<'_> {
+    /// The bytes of a number, as one without a sign.
+    pub fn bits(&self) -> u32 {
+        self.value.iter().rfold(0, |bits, &byte| bits << 8 | u32::from(byte))
+    }
+
     /// Whether it holds a CIGAR that was too long for its field (§4.2.2).
     pub fn is_long_cigar(&self) -> bool {
         (&self.name, self.kind) == (b"CG", b'B')
@@ -163,7 +170,7 @@ impl<'a> BamRecord<'a> {
         let unpack = |op: &[u8; 4]| PackedOp(u32::from_le_bytes(*op));
         let mut ops = self.0[self.cigar_start()..self.bases_start()].as_chunks().0;
         if let [_, skip] = ops
-            && unpack(skip).letter() == b'N'
+            && unpack(skip).kind() == SamOpKind::Skip
             && let Some(Tag { value, .. }) = self.tags().find(Tag::is_long_cigar)
         {
             ops = value[5..].as_chunks().0;
@@ -174,7 +181,7 @@ impl<'a> BamRecord<'a> {
     /// The bases of the reference that the alignment covers.
     #[inline]
     pub fn span(self) -> u64 {
-        self.cigar().filter(|op| op.takes_reference()).map(|op| u64::from(op.count())).sum()
+        self.cigar().filter(|op| op.kind().takes_reference()).map(|op| u64::from(op.count())).sum()
     }
 
     pub fn bases(self) -> impl Iterator<Item = u8> + use<'a> {
@@ -208,10 +215,13 @@ impl<'a> BamRecord<'a> {
         })
     }
 
-    /// Whether all that follows the qualities is tags.
+    /// Whether all that follows the qualities is tags, and no text among them holds a tab.
     pub fn has_sound_tags(self) -> bool {
-        let len = |tag: Tag| 3 + tag.value.len() + usize::from(matches!(tag.kind, b'Z' | b'H'));
-        self.tags_start() + self.tags().map(len).sum::<usize>() == self.0.len()
+        let len = |tag: Tag| match tag.kind {
+            b'Z' | b'H' => (!tag.value.contains(&b'\t')).then_some(3 + tag.value.len() + 1),
+            _ => Some(3 + tag.value.len()),
+        };
+        self.tags().map(len).sum::<Option<usize>>() == Some(self.0.len() - self.tags_start())
     }
 
     pub fn tag(self, name: [u8; 2]) -> Option<Tag<'a>> {

@@ -6,9 +6,6 @@ use fmidx_record::fields::{Place, SamFields, SamOp, SamOpKind, TagValue};
 use fmidx_record::lanes::{LANES, reverse_into};
 use fmidx_record::{Buffer, Pen};
 
-/// The CIGAR operation `N`.
-const SKIP: u32 = 3;
-
 /// The four-bit code of each letter.
 const NIBBLES: [u8; 256] = {
     let (letters, mut table, mut code) = (b"=ACMGRSVTWYHKDBN", [15; 256], 0);
@@ -53,8 +50,8 @@ fn write_body(fields: &SamFields<'_>, pen: &mut Pen<'_>) {
     pen.bytes(name);
     pen.byte(0);
     if too_long {
-        write_cigar(&[SamOp { kind: SamOpKind::SoftClip, len: bases.len() as u32 }], pen);
-        pen.bytes(&(reference_len << 4 | SKIP).to_le_bytes());
+        let clip = SamOp { kind: SamOpKind::SoftClip, len: bases.len() as u32 };
+        write_cigar(&[clip, SamOp { kind: SamOpKind::Skip, len: reference_len }], pen);
     } else {
         write_cigar(cigar, pen);
     }

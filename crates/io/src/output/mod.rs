@@ -2,7 +2,7 @@
 
 mod bam;
 mod bgzf;
-mod cram;
+pub(crate) mod cram;
 mod file;
 mod format;
 mod formatter;

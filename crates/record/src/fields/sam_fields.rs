@@ -21,16 +21,41 @@ pub mod flag {
     pub const SUPPLEMENTARY: u16 = 0x800;
 }
 
-/// The CIGAR operations that are written, numbered as in BAM.
+/// The CIGAR operations of SAM, numbered as in BAM.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SamOpKind {
     Match = 0,
     Insertion = 1,
     Deletion = 2,
+    Skip = 3,
     SoftClip = 4,
     HardClip = 5,
+    Padding = 6,
     Same = 7,
     Different = 8,
+}
+
+impl SamOpKind {
+    #[inline(always)]
+    pub fn letter(self) -> u8 {
+        b"MIDNSHP=X"[self as usize]
+    }
+
+    #[inline(always)]
+    pub fn takes_read(self) -> bool {
+        match self {
+            Self::Match | Self::Same | Self::Different | Self::Insertion | Self::SoftClip => true,
+            Self::Deletion | Self::Skip | Self::HardClip | Self::Padding => false,
+        }
+    }
+
+    #[inline(always)]
+    pub fn takes_reference(self) -> bool {
+        match self {
+            Self::Match | Self::Same | Self::Different | Self::Deletion | Self::Skip => true,
+            Self::Insertion | Self::SoftClip | Self::HardClip | Self::Padding => false,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -60,7 +85,7 @@ impl SamOp {
     pub fn spell(cigar: &[Self], pen: &mut Pen<'_>) {
         for step in cigar {
             pen.number(step.len);
-            pen.byte(b"MIDNSHP=X"[step.kind as usize]);
+            pen.byte(step.kind.letter());
         }
     }
 }

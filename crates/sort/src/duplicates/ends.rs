@@ -9,7 +9,7 @@ use crate::sorter::Contig;
 pub(super) fn five_prime_end(read: BamRecord<'_>, contigs: &[Contig]) -> u64 {
     let (number, reverse) = (read.contig().unwrap_or(0), read.is(REVERSE));
     let contig = &contigs[number as usize];
-    let cigar = read.cigar().map(|op| (op.count(), op.letter()));
+    let cigar = read.cigar().map(|op| (op.count(), op.kind().letter()));
     let extent = Extent::new(read.position().unwrap_or(0), cigar, reverse);
     let position = match contig.is_circular {
         false => extent.five_prime,

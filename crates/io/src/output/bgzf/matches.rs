@@ -12,6 +12,7 @@
 use std::ops::Range;
 
 use fmidx_record::bam::BamRecord;
+use fmidx_record::fields::SamOpKind;
 use fmidx_record::fields::flag::UNALIGNED;
 use fmidx_record::lanes::{LANES, mask};
 
@@ -62,7 +63,8 @@ pub(super) fn tokenize(block: &[u8], tokens: &mut impl Tokens) {
 #[inline(always)]
 fn first_base(record: BamRecord<'_>) -> Option<u32> {
     let first = record.cigar().next().filter(|_| !record.is(UNALIGNED))?;
-    Some(record.position()?.wrapping_sub(if first.letter() == b'S' { first.count() } else { 0 }))
+    let clipped = if first.kind() == SamOpKind::SoftClip { first.count() } else { 0 };
+    Some(record.position()?.wrapping_sub(clipped))
 }
 
 struct Text<'a, T> {

@@ -29,7 +29,7 @@ const MAX_BLOCK_LEN: usize = 1 << 16;
 const ALLOWANCE: f64 = 0.025;
 
 /// How hard to compress, from 0 (not at all) to 9.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Level(u8);
 
 impl Level {

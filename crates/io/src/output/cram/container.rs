@@ -1,4 +1,4 @@
-//! Containers and blocks (CRAMv3 §7 and §8), and the index of the containers (§12).
+//! Containers (CRAMv3 §7), and their index (§12).
 //!
 //! The headers of a container and its slice have numbers of a fixed width, so that the count of
 //! earlier records can be filled in later.
@@ -6,28 +6,16 @@
 use std::io::Write;
 
 use fmidx_record::Buffer;
-use libdeflater::{Compressor, crc32};
+use libdeflater::crc32;
 
-use super::numbers::{push_int, read_int, wide_int, wide_long};
-use super::rans;
-use super::slice::{Reach, Slice};
+use super::block::{Block, BlockCompressor, Content, gzip};
+use super::numbers::{push_int, take_int, wide_int, wide_long};
+use super::slice::{Region, Slice, UNPLACED};
 use crate::output::bgzf::Level;
 
 /// The empty container that tells a reader that nothing is missing (§9).
 pub const CRAM_EOF: &[u8] = b"\x0f\0\0\0\xff\xff\xff\xff\x0f\xe0EOF\0\0\0\0\x01\0\x05\xbd\xd9\x4f\
                               \0\x01\0\x06\x06\x01\0\x01\0\x01\0\xee\x63\x01\x4b";
-
-/// How a block is compressed.
-const RAW: u8 = 0;
-const GZIP: u8 = 1;
-const RANS: u8 = 4;
-
-/// What a block holds.
-const FILE_HEADER: u8 = 0;
-const COMPRESSION_HEADER: u8 = 1;
-const SLICE_HEADER: u8 = 2;
-const EXTERNAL_DATA: u8 = 4;
-const CORE_DATA: u8 = 5;
 
 /// In both headers: the contig, the start, the span and the count of records, then the earlier ones.
 const PLACE_LEN: usize = 4 * 5;
@@ -35,21 +23,12 @@ const RECORDS_AT: usize = 4 + PLACE_LEN - 5;
 const LANDMARK_AT: usize = 4 + PLACE_LEN + 9 + 9 + 5 + 1;
 const CONTAINER_HEADER_LEN: usize = LANDMARK_AT + 5 + 4;
 
-fn push_block(out: &mut Vec<u8>, kind: u8, id: i32, len: usize, (method, stored): (u8, &[u8])) {
-    let start = out.len();
-    out.extend([method, kind]);
-    // htslib takes these to be as narrow as they can be.
-    [id, stored.len() as i32, len as i32].into_iter().for_each(|number| push_int(out, number));
-    out.extend_from_slice(stored);
-    out.extend(crc32(&out[start..]).to_le_bytes());
-}
-
-fn push_raw_block(out: &mut Vec<u8>, kind: u8, bytes: &[u8]) {
-    push_block(out, kind, 0, bytes.len(), (RAW, bytes));
+fn push_raw_block(out: &mut Vec<u8>, content: Content, bytes: &[u8]) {
+    Block { content, id: 0, bytes }.push_raw(out);
 }
 
 fn place(slice: &Slice) -> Vec<u8> {
-    let numbers = [slice.reach.contig, slice.reach.start, slice.reach.span, slice.records as i32];
+    let numbers = [slice.region.contig, slice.region.start, slice.region.span, slice.records as i32];
     [numbers.map(wide_int).as_flattened(), &wide_long(0)].concat()
 }
 
@@ -68,57 +47,52 @@ pub fn file_header(text: &[u8]) -> Buffer {
     let (mut out, mut block) = (Buffer::default(), Vec::new());
     out.push(b"CRAM\x03\0");
     out.push(&[0; 20]);
-    push_raw_block(&mut block, FILE_HEADER, &[&(text.len() as u32).to_le_bytes(), text].concat());
+    let bytes = &[&(text.len() as u32).to_le_bytes(), text].concat();
+    let header = Block { content: Content::FileHeader, id: 0, bytes };
+    BlockCompressor::new(Level::default()).push(&header, &mut block);
     push_container(&mut out, &Slice::default(), 1, 0, &block);
     out
 }
 
-fn gzip(compressor: &mut Compressor, bytes: &[u8]) -> Vec<u8> {
-    let mut stored = vec![0; compressor.gzip_compress_bound(bytes.len())];
-    let len = compressor.gzip_compress(bytes, &mut stored).expect("the bound is enough");
-    stored.truncate(len);
-    stored
+/// A container with nothing but this compression header.
+pub(crate) fn container_of_header(header: &[u8]) -> Buffer {
+    let (mut out, mut block) = (Buffer::default(), Vec::new());
+    push_raw_block(&mut block, Content::CompressionHeader, header);
+    push_container(&mut out, &Slice { region: Region::without(UNPLACED), ..Slice::default() }, 1, block.len(), &block);
+    out
 }
 
-/// Appends a container. Each stream is compressed in whichever way makes it smallest.
+/// Appends a container of one slice.
 pub(super) fn write(
     slice: &Slice,
-    compressor: &mut Option<Compressor>,
+    compressor: &mut BlockCompressor,
     out: &mut Buffer,
     entries: &mut Vec<Entry>,
 ) {
     let mut blocks = Vec::new();
-    push_raw_block(&mut blocks, COMPRESSION_HEADER, &slice.compression_header());
-    let (landmark, streams) = (blocks.len(), slice.streams().count());
+    push_raw_block(&mut blocks, Content::CompressionHeader, &slice.compression_header());
+    let (landmark, streams) = (blocks.len(), slice.streams.iter().count());
 
     let mut header = place(slice);
-    let ids = slice.streams().map(|(id, _)| id);
+    let ids = slice.streams.iter().map(|(id, _)| id);
     // The counts of blocks and of streams, the streams' numbers, and no embedded reference.
     for number in [streams as i32 + 1, streams as i32].into_iter().chain(ids).chain([-1]) {
         push_int(&mut header, number);
     }
     header.extend(slice.reference_md5);
-    push_raw_block(&mut blocks, SLICE_HEADER, &header);
-    push_raw_block(&mut blocks, CORE_DATA, &[]);
-    for (id, bytes) in slice.streams() {
-        let mut ways = Vec::new();
-        if let Some(compressor) = compressor {
-            ways.push((RANS, rans::encode(bytes)));
-            // Qualities are half of all the bytes, and deflate does worse on them.
-            ways.extend((id != Slice::QUALITIES).then(|| (GZIP, gzip(compressor, bytes))));
-        }
-        let ways = ways.iter().map(|(method, stored)| (*method, &stored[..]));
-        let best = ways.fold((RAW, bytes), |a, b| if b.1.len() < a.1.len() { b } else { a });
-        push_block(&mut blocks, EXTERNAL_DATA, id, bytes.len(), best);
+    push_raw_block(&mut blocks, Content::SliceHeader, &header);
+    push_raw_block(&mut blocks, Content::CoreData, &[]);
+    for (id, bytes) in slice.streams.iter() {
+        compressor.push(&Block { content: Content::ExternalData, id, bytes }, &mut blocks);
     }
     let (offset, len) = (out.len(), blocks.len() - landmark);
-    entries.extend(slice.reaches.iter().map(|&reach| Entry { reach, offset, landmark, len }));
+    entries.extend(slice.regions.iter().map(|&region| Entry { region, offset, landmark, len }));
     push_container(out, slice, streams + 3, landmark, &blocks);
 }
 
 /// A line of the index. `offset` is the container's, among the bytes that were made with it.
 pub struct Entry {
-    reach: Reach,
+    region: Region,
     offset: usize,
     landmark: usize,
     len: usize,
@@ -143,7 +117,7 @@ impl Containers {
     /// Enters containers in the index. The first starts at `base` in the file.
     pub fn index(&mut self, entries: &[Entry], base: u64) {
         let Some(lines) = &mut self.lines else { return };
-        for &Entry { reach: Reach { contig, start, span }, offset, landmark, len } in entries {
+        for &Entry { region: Region { contig, start, span }, offset, landmark, len } in entries {
             let offset = base + offset as u64;
             let _ = writeln!(lines, "{contig}\t{start}\t{span}\t{offset}\t{landmark}\t{len}");
         }
@@ -153,10 +127,11 @@ impl Containers {
     pub fn complete(&mut self, mut bytes: &mut [u8]) {
         while let Some(&len) = bytes.first_chunk() {
             let (header, blocks) = bytes.split_at_mut(CONTAINER_HEADER_LEN);
-            let [records, landmark] = [RECORDS_AT, LANDMARK_AT].map(|at| read_int(&header[at..]).0);
+            let int = |mut bytes: &[u8]| take_int(&mut bytes).expect("we wrote the container");
+            let [records, landmark] = [RECORDS_AT, LANDMARK_AT].map(|at| int(&header[at..]));
             // The slice's header is in a raw block: three bytes, its size twice, itself, a checksum.
-            let (size, width) = read_int(&blocks[landmark + 3..]);
-            let start = 3 + 2 * width;
+            let size = int(&blocks[landmark + 3..]);
+            let start = 3 + 2 * (1 + blocks[landmark + 3].leading_ones() as usize);
             self.number(&mut blocks[landmark..][..start + size + 4], start + PLACE_LEN);
             self.number(header, 4 + PLACE_LEN);
             self.records += records as u64;

@@ -1,25 +1,31 @@
 //! CRAM 3.0, made from records of BAM and the index's copy of the reference.
 //!
-//! A container holds one slice, in which each field has a stream of its own (`slice`). Every record
-//! carries its mate's fields and all its tags, so a reader works out nothing but the bases, and
-//! gives back just what BAM would hold. Containers are independent, so any thread can make one; the
-//! count of the records before it is filled in when its turn comes (`container`).
+//! A container holds one slice, in which each field has a stream of its own (`streams`). As with
+//! samtools, a reader works out the bases (`features`), the mate's fields of most pairs (`mates`), and
+//! in a sorted file `MD` and `NM`; whatever it could get wrong is stored. Containers are independent,
+//! so any thread can make one; the count of the records before it is filled in when its turn comes.
 //!
 //! noodles-cram's writer is not used. It holds each contig whole in memory, takes a supplementary
 //! record for a mate, leaves the reader to guess TLEN, and panics on reads without qualities.
 
+mod block;
 mod container;
+mod features;
+mod mates;
 mod numbers;
 mod rans;
 mod slice;
+mod streams;
 
 use fmidx_index::Index;
 use fmidx_record::Buffer;
 use fmidx_record::bam::BamRecord;
-use libdeflater::Compressor;
 
+use self::block::BlockCompressor;
 pub use self::container::CRAM_EOF;
 pub(super) use self::container::{Containers, Entry, file_header};
+pub(crate) use self::container::container_of_header;
+pub(crate) use self::numbers::{push_int, push_sized, take_int};
 use self::slice::Slice;
 use super::bgzf::Level;
 
@@ -31,14 +37,12 @@ const FEW_RECORDS: usize = 1000;
 pub(super) struct CramEncoder<'a> {
     index: &'a Index,
     sorted: bool,
-    /// None if blocks are stored as they are.
-    compressor: Option<Compressor>,
+    compressor: BlockCompressor,
 }
 
 impl<'a> CramEncoder<'a> {
     pub fn new(index: &'a Index, sorted: bool, level: Level) -> Self {
-        let compressor = (Some(level) != Level::new(0)).then(|| level.compressor());
-        Self { index, sorted, compressor }
+        Self { index, sorted, compressor: BlockCompressor::new(level) }
     }
 
     /// Appends containers to `out`, and returns their lines of the index.

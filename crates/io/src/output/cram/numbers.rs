@@ -2,7 +2,7 @@
 
 /// ITF-8, in as few bytes as will do.
 #[inline]
-pub(super) fn push_int(out: &mut Vec<u8>, number: i32) {
+pub(crate) fn push_int(out: &mut Vec<u8>, number: i32) {
     let bits = number as u32;
     match (bits | 1).ilog2() / 7 {
         0 => out.push(bits as u8),
@@ -20,12 +20,14 @@ pub(super) fn wide_int(number: i32) -> [u8; 5] {
     [0xf0 | a, b, c, d, number as u8 & 15]
 }
 
-/// The number that `bytes` begins with, and its width.
-pub(super) fn read_int(bytes: &[u8]) -> (usize, usize) {
-    let more = bytes[0].leading_ones().min(4) as usize;
-    let first = usize::from(bytes[0] & 0xff >> more);
-    let number = bytes[1..=more.min(3)].iter().fold(first, |n, &byte| n << 8 | usize::from(byte));
-    (if more == 4 { number << 4 | usize::from(bytes[4]) } else { number }, more + 1)
+/// Takes the ITF-8 that `bytes` begins with, unless it is cut short.
+pub(crate) fn take_int(bytes: &mut &[u8]) -> Option<usize> {
+    let first = *bytes.split_off_first()?;
+    let more = first.leading_ones().min(4) as usize;
+    let rest = bytes.split_off(..more)?;
+    let high = usize::from(first & 0xff >> more);
+    let number = rest.iter().take(3).fold(high, |n, &byte| n << 8 | usize::from(byte));
+    Some(rest.get(3).map_or(number, |&last| number << 4 | usize::from(last & 15)))
 }
 
 /// LTF-8 in all nine bytes.
@@ -36,7 +38,7 @@ pub(super) fn wide_long(number: u64) -> [u8; 9] {
 }
 
 /// Some bytes, after their count.
-pub(super) fn push_sized(out: &mut Vec<u8>, bytes: &[u8]) {
+pub(crate) fn push_sized(out: &mut Vec<u8>, bytes: &[u8]) {
     push_int(out, bytes.len() as i32);
     out.extend_from_slice(bytes);
 }

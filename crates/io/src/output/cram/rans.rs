@@ -1,8 +1,10 @@
-//! CRAM's rANS 4x8 code, of order 1: each byte costs what it is worth after the byte before it.
+//! CRAM's rANS 4x8 code, in which a byte takes the fewer bits the more probable it is.
 //!
 //! A state is one number. To encode a symbol is to divide the state by the symbol's probability, and
-//! to keep the symbol's share of the range in the low bits. Four states each take a quarter of the
-//! text, from its end, so that the decoder goes forwards. See §2 of the CRAM codecs' specification.
+//! to keep the symbol's share of the range in the low bits. Four states share the text, and take it
+//! from its end, so that the decoder goes forwards. See §2 of the CRAM codecs' specification.
+
+use super::numbers::push_int;
 
 /// Frequencies are out of 4096, but their sum must be one less.
 const SCALE_BITS: u32 = 12;
@@ -17,10 +19,18 @@ struct Share {
     start: u32,
 }
 
-/// The stream for `text`; for a very short one, something no shorter than the text.
-pub(super) fn encode(text: &[u8]) -> Vec<u8> {
+#[derive(Clone, Copy)]
+pub(super) enum Order {
+    /// One table of probabilities. The states take the bytes in turn.
+    Zero = 0,
+    /// A table for each byte that may come before. The states take a quarter of the text each.
+    One = 1,
+}
+
+/// `None` for a text that is too short to gain.
+pub(super) fn encode(text: &[u8], order: Order) -> Option<Vec<u8>> {
     if text.len() < 32 {
-        return text.to_vec();
+        return None;
     }
     // Symbols are numbered densely, so that the table of pairs stays small.
     let mut used = [false; 256];
@@ -34,8 +44,14 @@ pub(super) fn encode(text: &[u8]) -> Vec<u8> {
 
     let quarter = text.len() / 4;
     let mut shares = vec![Share::default(); symbols.len().pow(2)];
-    text.windows(2).for_each(|pair| shares[cell(pair[0], pair[1])].frequency += 1);
-    (0..4).for_each(|lane| shares[cell(0, text[lane * quarter])].frequency += 1);
+    let mut count = |before: u8, byte: u8| shares[cell(before, byte)].frequency += 1;
+    match order {
+        Order::Zero => text.iter().for_each(|&byte| count(0, byte)),
+        Order::One => {
+            text.windows(2).for_each(|pair| count(pair[0], pair[1]));
+            (0..4).for_each(|state| count(0, text[state * quarter]));
+        }
+    }
     shares.chunks_mut(symbols.len()).for_each(scale);
 
     // The bytes come out last first. No symbol takes more than two.
@@ -49,29 +65,38 @@ pub(super) fn encode(text: &[u8]) -> Vec<u8> {
         let kept = *state >> (8 * shed);
         *state = ((kept / frequency) << SCALE_BITS) + kept % frequency + start;
     };
-    (4 * quarter..text.len()).rev().for_each(|at| put(&mut states[3], text[at - 1], text[at]));
-    for step in (0..quarter).rev() {
-        for lane in (0..4).rev() {
-            let at = lane * quarter + step;
-            put(&mut states[lane], if step == 0 { 0 } else { text[at - 1] }, text[at]);
+    match order {
+        Order::Zero => (0..text.len()).rev().for_each(|at| put(&mut states[at % 4], 0, text[at])),
+        Order::One => {
+            for at in (4 * quarter..text.len()).rev() {
+                put(&mut states[3], text[at - 1], text[at]);
+            }
+            for step in (0..quarter).rev() {
+                for state in (0..4).rev() {
+                    let at = state * quarter + step;
+                    put(&mut states[state], if step == 0 { 0 } else { text[at - 1] }, text[at]);
+                }
+            }
         }
     }
 
-    let mut out = vec![1, 0, 0, 0, 0];
+    let mut out = vec![order as u8, 0, 0, 0, 0];
     out.extend((text.len() as u32).to_le_bytes());
+    let push_table = |out: &mut Vec<u8>, row: &[Share]| {
+        let entries = symbols.iter().zip(row).filter(|(_, share)| share.frequency > 0);
+        push_list(out, entries.collect(), |out, share| push_int(out, share.frequency as i32));
+    };
     let rows = symbols.iter().zip(shares.chunks(symbols.len()));
     let rows = rows.filter(|(_, row)| row.iter().any(|share| share.frequency > 0));
-    push_list(&mut out, rows.collect(), |out, row| {
-        let entries = symbols.iter().zip(row).filter(|(_, share)| share.frequency > 0);
-        push_list(out, entries.collect(), |out, share| {
-            super::numbers::push_int(out, share.frequency as i32)
-        });
-    });
+    match order {
+        Order::Zero => rows.for_each(|(_, row)| push_table(&mut out, row)),
+        Order::One => push_list(&mut out, rows.collect(), push_table),
+    }
     out.extend(states.map(u32::to_le_bytes).as_flattened());
     out.extend(backwards[..len].iter().rev());
     let size = out.len() as u32 - 9;
     out[1..5].copy_from_slice(&size.to_le_bytes());
-    out
+    Some(out)
 }
 
 /// Turns counts into frequencies that add up to [`TOTAL`], of which none that was seen is 0.
@@ -92,7 +117,7 @@ fn scale(row: &mut [Share]) {
     }
 }
 
-/// Symbols in rising order, each with a value. Of consecutive symbols only the first two are spelt,
+/// Symbols in rising order, each with a value. Of consecutive symbols only the first two are written,
 /// and then how many more there are.
 fn push_list<T: Copy>(out: &mut Vec<u8>, entries: Vec<(&u8, T)>, push: impl Fn(&mut Vec<u8>, T)) {
     for run in entries.chunk_by(|a, b| b.0 - a.0 == 1) {

@@ -28,7 +28,7 @@ pub(super) fn write(record: BamRecord<'_>, index: &Index, out: &mut Buffer) {
         pen.byte(b'\t');
         for op in record.cigar() {
             pen.number(op.count());
-            pen.byte(op.letter());
+            pen.byte(op.kind().letter());
         }
         if record.cigar().next().is_none() {
             pen.byte(b'*');

@@ -121,6 +121,43 @@ fn inflated(bytes: &[u8]) -> Vec<u8> {
     text
 }
 
+fn cram_reader(bytes: Vec<u8>, genome: &[Vec<u8>]) -> noodles_cram::io::Reader<Cursor<Vec<u8>>> {
+    let contig = |(name, letters): (&str, &Vec<u8>)| {
+        let definition = noodles_fasta::record::Definition::new(name, None);
+        noodles_fasta::Record::new(definition, letters.clone().into())
+    };
+    let contigs: Vec<_> = NAMES.into_iter().zip(genome).map(contig).collect();
+    noodles_cram::io::reader::Builder::default()
+        .set_reference_sequence_repository(noodles_fasta::Repository::new(contigs))
+        .build_from_reader(Cursor::new(bytes))
+}
+
+/// noodles works out the mates' fields, but not `MD` or `NM`, so it shows which of those are stored.
+#[test]
+fn sorted_cram_leaves_out_only_what_a_reader_gets_right() {
+    let genome = vec![b"ACGTACGGTCAGTTCAGNCATTAC".to_vec(); NAMES.len()];
+    let index = index_of(&genome);
+    let header = Header::new(&index, Vec::new(), &[]).to_noodles().unwrap();
+    // Brackets are around the tags that go. The pair `q` has a TLEN that no reader would work out.
+    let lines = "\
+p 99 a 1 60 4M = 9 12 ACGT IIII[ NM:i:0 MD:Z:4]
+q 99 a 1 60 1S4M = 9 7 TAGNT IIIII[ NM:i:2 MD:Z:1C0G1]
+wrong 0 a 2 60 4M * 0 0 CGTA IIII NM:i:0 MD:Z:2A1
+gaps 0 a 2 60 2M2D1M1I1M * 0 0 CGCTY IIIII[ NM:i:4 MD:Z:2^TA1G0]
+p 147 a 9 60 4M = 1 -12 TCAG IIII[ NM:i:0 MD:Z:4]
+q 147 a 9 60 4M = 1 -7 TCAG IIII[ NM:i:0 MD:Z:4]
+n 0 a 16 60 4M * 0 0 AGTC IIII NM:i:1 MD:Z:2N1
+"
+    .replace(' ', "\t");
+    let records = to_bam(&header, &lines.replace(['[', ']'], ""));
+    let encoding = encoding(Format::Cram, true);
+    let (bytes, _) = file(&index, &records, encoding, Ledger::new(&index, encoding, false));
+    let mut reader = cram_reader(bytes, &genome);
+    let header = reader.read_header().unwrap();
+    let expected: String = lines.split(['[', ']']).step_by(2).collect();
+    assert_eq!(to_lines(&header, reader.records(&header).map(Result::unwrap)), expected);
+}
+
 #[test]
 fn sam_and_cram_hold_what_bam_held() {
     let rng = &mut SmallRng::seed_from_u64(1);
@@ -133,22 +170,10 @@ fn sam_and_cram_hold_what_bam_held() {
             == lines.as_bytes()
     );
 
-    let contig = |(name, letters): (&str, &Vec<u8>)| {
-        noodles_fasta::Record::new(
-            noodles_fasta::record::Definition::new(name, None),
-            letters.clone().into(),
-        )
-    };
-    let reference = noodles_fasta::Repository::new(
-        NAMES.into_iter().zip(&genome).map(contig).collect::<Vec<_>>(),
-    );
     for sorted in [true, false] {
         let encoding = encoding(Format::Cram, sorted);
         let (bytes, crai) = file(&index, &records, encoding, Ledger::new(&index, encoding, true));
-        let builder = noodles_cram::io::reader::Builder::default();
-        let mut reader = builder
-            .set_reference_sequence_repository(reference.clone())
-            .build_from_reader(Cursor::new(bytes));
+        let mut reader = cram_reader(bytes, &genome);
         let header = reader.read_header().unwrap();
         let read_back = to_lines(&header, reader.records(&header).map(Result::unwrap));
         assert_eq!(read_back.lines().count(), 1500);

@@ -3,6 +3,7 @@
 //! An aligned record holds only how its read differs from a contig. That contig comes from the
 //! index, where it may have any name: the `M5` in the header says which it is.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 use std::io::{self, BufReader, Read};
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -16,20 +17,36 @@ use noodles_sam::alignment::Record;
 use noodles_sam::alignment::record::data::field::Tag;
 
 use super::chunk::{Chunk, Fields, Job};
+use super::cram_compression_header::AmendedHeader;
 use super::header::{Header, field};
 use super::tags;
 use crate::error::quote;
 use crate::input::Bytes;
 
 pub(super) struct Cram {
-    reader: noodles_cram::io::Reader<BufReader<Bytes>>,
+    reader: noodles_cram::io::Reader<Recording>,
     header: Arc<noodles_sam::Header>,
     contigs: Repository,
+    /// For containers that hold all their bases.
+    blank_contigs: Repository,
+}
+
+/// Keeps what is read, as noodles does not show a container's bytes.
+struct Recording {
+    bytes: BufReader<Bytes>,
+    copy: Vec<u8>,
+}
+
+impl Read for Recording {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.bytes.read(buffer).inspect(|&len| self.copy.extend_from_slice(&buffer[..len]))
+    }
 }
 
 impl Cram {
     pub(super) fn open(bytes: Bytes, index: Option<Arc<Index>>) -> io::Result<(Header, Self)> {
-        let mut reader = noodles_cram::io::Reader::new(BufReader::new(bytes));
+        let recording = Recording { bytes: BufReader::new(bytes), copy: Vec::new() };
+        let mut reader = noodles_cram::io::Reader::new(recording);
         let major = reader.read_file_definition()?.version().major();
         if major != 3 {
             return Err(io::Error::other(format!(
@@ -54,7 +71,7 @@ impl Cram {
                 |field: &&str| ["@", "SN:", "LN:", "ID:"].iter().any(|k| field.starts_with(k));
             lines += &(line.split('\t').filter(is_needed).collect::<Vec<_>>().join("\t") + "\n");
         }
-        let typed =
+        let typed: noodles_sam::Header =
             lines.parse().map_err(|error| io::Error::other(format!("its header: {error}")))?;
         let checksums = header.contigs.iter().filter_map(|line| {
             Some((field(line, "SN:")?.into(), u128::from_str_radix(field(line, "M5:")?, 16).ok()?))
@@ -67,12 +84,16 @@ impl Cram {
                 .collect(),
             index,
         });
-        Ok((header, Self { reader, header: Arc::new(typed), contigs }))
+        let typed = Arc::new(typed);
+        let blank_contigs = Repository::new(BlankContigs(Arc::clone(&typed)));
+        Ok((header, Self { reader, header: typed, contigs, blank_contigs }))
     }
 
     pub(super) fn next(&mut self) -> io::Result<Option<Job>> {
         let mut container = Container::default();
-        if self.reader.read_container(&mut container)? == 0 {
+        self.reader.get_mut().copy.clear();
+        let len = self.reader.read_container(&mut container)?;
+        if len == 0 {
             /// The rest of the container that ends a file (CRAMv3 §9).
             const END_LEN: u64 = 15;
             return match io::copy(&mut self.reader.get_mut().take(END_LEN + 1), &mut io::sink())? {
@@ -83,10 +104,14 @@ impl Cram {
                 )),
             };
         }
-        let (header, contigs) = (Arc::clone(&self.header), self.contigs.clone());
+        let copy = &self.reader.get_ref().copy;
+        let amended = AmendedHeader::of(&copy[copy.len() - len..]);
+        let needs_reference = amended.as_ref().is_none_or(|header| header.needs_reference);
+        let contigs = if needs_reference { &self.contigs } else { &self.blank_contigs }.clone();
+        let header = Arc::clone(&self.header);
         Ok(Some(Box::new(move |chunk| {
             // noodles panics at some contradictions in a container whose checksums are right.
-            catch_unwind(AssertUnwindSafe(|| restore(&container, &header, &contigs, chunk)))
+            catch_unwind(AssertUnwindSafe(|| restore(&container, amended, &header, &contigs, chunk)))
                 .unwrap_or_else(|_| Err(io::Error::other("its container contradicts itself")))
                 .map_err(|error| format!("the CRAM data cannot be decoded: {error}"))
         })))
@@ -95,15 +120,24 @@ impl Cram {
 
 fn restore(
     container: &Container,
+    amended: Option<AmendedHeader>,
     header: &noodles_sam::Header,
     contigs: &Repository,
     chunk: &mut Chunk,
 ) -> io::Result<()> {
-    let compression = container.compression_header()?;
+    /// Writers number the blocks of the data series below this.
+    const SERIES_IDS: i32 = 64;
+    let mut compression = container.compression_header()?;
+    if let Some(amended) = amended {
+        compression = amended.parse()?;
+    }
     let (mut bases, mut qualities, mut scratch) = (Vec::new(), Vec::new(), Vec::new());
     for slice in container.slices() {
         let slice = slice?;
-        let (core, external) = slice.decode_blocks()?;
+        let (core, blocks) = slice.decode_blocks()?;
+        // An empty block is left out of the file, but noodles wants it for an empty read.
+        let empty_blocks = (0..SERIES_IDS).map(|id| (id, Cow::default()));
+        let external: Vec<_> = empty_blocks.chain(blocks).collect();
         for record in slice.records(contigs.clone(), header, &compression, &core, &external)? {
             let flags = record.flags()?;
             if chunk.skips(flags) {
@@ -144,8 +178,7 @@ struct IndexedContigs {
 
 impl Adapter for IndexedContigs {
     fn get(&mut self, name: &[u8]) -> Option<io::Result<noodles_fasta::Record>> {
-        // noodles asks for contigs even where the file has all its bases, and so states no `M5`.
-        let bases = self.checksums.get(name).map_or(Some(Vec::new()), |checksum| {
+        let bases = self.checksums.get(name).and_then(|checksum| {
             let &(number, len) = self.numbers.get(checksum)?;
             self.index.as_ref()?.extract(number, 0..len)
         });
@@ -156,8 +189,21 @@ impl Adapter for IndexedContigs {
                 quote(name)
             ))
         };
-        let record =
-            |bases: Vec<u8>| noodles_fasta::Record::new(Definition::new(name, None), bases.into());
-        Some(bases.map(record).ok_or_else(missing))
+        Some(bases.map(|bases| contig(name, bases)).ok_or_else(missing))
     }
+}
+
+/// noodles asks for contigs, and checks their bounds, even where it takes no base from them.
+struct BlankContigs(Arc<noodles_sam::Header>);
+
+impl Adapter for BlankContigs {
+    fn get(&mut self, name: &[u8]) -> Option<io::Result<noodles_fasta::Record>> {
+        let len = self.0.reference_sequences().get(name)?.length().get();
+        // A zero is no base, so a read that did take one would be refused.
+        Some(Ok(contig(name, vec![0; len])))
+    }
+}
+
+fn contig(name: &[u8], bases: Vec<u8>) -> noodles_fasta::Record {
+    noodles_fasta::Record::new(Definition::new(name, None), bases.into())
 }

@@ -7,6 +7,7 @@
 mod bam;
 mod chunk;
 mod cram;
+mod cram_compression_header;
 mod cutter;
 mod decoder;
 mod header;
