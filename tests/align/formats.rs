@@ -34,6 +34,9 @@ fn an_unaligned_file_keeps_its_failed_reads_flagged_and_its_history() {
         assert_eq!(text.contains("@PG\tID:fmidx.1\tPP:fmidx\t"), input.starts_with('x'));
         assert_eq!(text.matches("\n@CO\tflowcell\t7\n").count(), 1);
     }
+    let gathered = sample.ok("fmidx-align ref.idx x.bam --gather --sort");
+    assert!(gathered.text().contains(&format!("{history}@PG\tID:fmidx\tPP:trim\t")));
+    assert!(gathered.text().contains("--gather --sort\n@CO\tflowcell"));
 }
 
 #[test]

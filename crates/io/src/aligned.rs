@@ -13,6 +13,7 @@ use fmidx_record::fields::flag::UNALIGNED;
 
 use crate::error::{InputError, quote};
 use crate::input::{Input, InputContext, input_size};
+use crate::reads::SamHeader;
 use crate::output::{BGZF_EOF, Header};
 
 /// What is read at a time, and so about what a thread takes.
@@ -24,8 +25,7 @@ const TRUNCATED: &str = "it is truncated; make it again";
 pub struct AlignedBam {
     path: PathBuf,
     input: Input,
-    /// The `@RG` lines.
-    read_groups: Vec<String>,
+    header: SamHeader,
     /// The start of a fragment that has not yet been read to its end.
     begun: Vec<u8>,
 }
@@ -40,17 +40,17 @@ impl AlignedBam {
             ));
         }
         let mut input = Input::open(path, context)?;
-        let read_groups = read_header(&mut input, index).map_err(|error| match error.kind() {
+        let header = read_header(&mut input, index).map_err(|error| match error.kind() {
             ErrorKind::UnexpectedEof => InputError::new(path, "it ends before its header does"),
             _ => InputError::new(path, error),
         })?;
         if !is_complete(path).map_err(|error| InputError::new(path, error))? {
             return Err(InputError::new(path, TRUNCATED));
         }
-        Ok(Self { path: path.to_owned(), input, read_groups, begun: Vec::new() })
+        Ok(Self { path: path.to_owned(), input, header, begun: Vec::new() })
     }
 
-    /// Refuses files that do not belong together, and adds their read groups to `header`.
+    /// Refuses files that do not belong together, and adds their read groups and history to `header`.
     pub fn check_chunks(
         paths: &[&Path],
         index: &Index,
@@ -59,7 +59,8 @@ impl AlignedBam {
         let (mut by_first_records, mut records) = (HashMap::new(), Vec::new());
         for path in paths {
             let mut bam = Self::open(path, index, &InputContext::new(1, |_| ()))?;
-            header.add_read_groups(&bam.read_groups, path)?;
+            header.add_read_groups(&bam.header.read_groups, path)?;
+            header.add_history(&bam.header);
             if bam.fill(&mut records)?.is_none() {
                 continue;
             }
@@ -163,8 +164,8 @@ fn is_complete(path: &Path) -> io::Result<bool> {
     file.read_exact(&mut end).map(|()| end == BGZF_EOF)
 }
 
-/// Returns the `@RG` lines.
-fn read_header(input: &mut impl Read, index: &Index) -> io::Result<Vec<String>> {
+/// It lacks the `@PG` lines of the run that made the chunk, which differ for each of hundreds.
+fn read_header(input: &mut impl Read, index: &Index) -> io::Result<SamHeader> {
     fn number(input: &mut impl Read) -> io::Result<u64> {
         let mut four = [0; 4];
         input.read_exact(&mut four).map(|()| u32::from_le_bytes(four).into())
@@ -206,5 +207,10 @@ fn read_header(input: &mut impl Read, index: &Index) -> io::Result<Vec<String>> 
             "it was aligned to another reference: {name} {difference}"
         )));
     }
-    Ok(text.lines().filter(|line| line.starts_with("@RG\t")).map(str::to_owned).collect())
+    let mut header = SamHeader::parse(&text)?;
+    let own_fields = |line: &String| Some(line.split_once("\tPN:fmidx\t")?.1.to_owned());
+    if let Some(last) = header.programs.last().and_then(own_fields) {
+        header.programs.retain(|line| own_fields(line).as_ref() != Some(&last));
+    }
+    Ok(header)
 }

@@ -139,7 +139,7 @@ impl<'a> Header<'a> {
     }
 
     /// Adds an input's `@PG` and `@CO` lines, but for those that are here already.
-    pub fn add_history(&mut self, input: &SamHeader) {
+    pub(crate) fn add_history(&mut self, input: &SamHeader) {
         self.programs.add_input(&input.programs);
         let known: HashSet<_> = self.comments.iter().collect();
         let new: Vec<_> = input.comments.iter().filter(|&c| !known.contains(c)).cloned().collect();
@@ -147,7 +147,7 @@ impl<'a> Header<'a> {
     }
 
     /// Adds the `@RG` lines of the input at `path`, but for those that are here already.
-    pub fn add_read_groups(&mut self, lines: &[String], path: &Path) -> Result<(), InputError> {
+    pub(crate) fn add_read_groups(&mut self, lines: &[String], path: &Path) -> Result<(), InputError> {
         for group in lines.iter().filter_map(|line| ReadGroup::of_line(line)) {
             match self.read_groups.iter().find(|known| known.id == group.id) {
                 None => self.read_groups.push(group),

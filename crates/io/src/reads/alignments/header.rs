@@ -21,6 +21,10 @@ pub struct SamHeader {
 }
 
 impl SamHeader {
+    pub(crate) fn parse(text: &str) -> io::Result<Self> {
+        Ok(Header::read(&mut text.as_bytes())?.kept)
+    }
+
     /// `None` for other formats, and for a pipe, which can be read only once.
     pub(crate) fn of_file(source: &Source) -> Result<Option<Self>, InputError> {
         let path = source.paths()[0];
