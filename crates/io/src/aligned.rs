@@ -13,8 +13,8 @@ use fmidx_record::fields::flag::UNALIGNED;
 
 use crate::error::{InputError, quote};
 use crate::input::{Input, InputContext, input_size};
-use crate::reads::SamHeader;
 use crate::output::{BGZF_EOF, Header};
+use crate::reads::SamHeader;
 
 /// What is read at a time, and so about what a thread takes.
 const PIECE_LEN: u64 = 1 << 19;
@@ -130,7 +130,8 @@ impl AlignedBam {
                 (Some(contig), Some(end)) => length(contig).is_some_and(|length| end <= length),
                 (contig, end) => contig.is_none() && end.is_none() && record.is(UNALIGNED),
             };
-            let read = record.cigar().filter(|op| op.kind().takes_read()).map(|op| op.count() as usize);
+            let read =
+                record.cigar().filter(|op| op.kind().takes_read()).map(|op| op.count() as usize);
             placed
                 && record.mate_contig().is_none_or(|contig| contig < contigs)
                 && (record.is(UNALIGNED) || read.sum::<usize>() == record.read_len())

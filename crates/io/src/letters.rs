@@ -3,16 +3,17 @@
 use crate::error::quote;
 
 /// What each byte of a sequence is handed on as, or 0 if it is no letter.
-pub(crate) struct Spelling([u8; 256]);
+pub(crate) struct LetterTable([u8; 256]);
 
 const LETTERS: &[u8; 18] = b"ACGTRYSWKMBDHVNUX.";
 
 /// For reads: upper-case IUPAC letters. U is T; `.` and the masking letter X are N.
-pub(crate) const CANONICAL: Spelling = Spelling::new(b"ACGTRYSWKMBDHVNTNN", b"ACGTRYSWKMBDHVNTNN");
+pub(crate) const CANONICAL: LetterTable =
+    LetterTable::new(b"ACGTRYSWKMBDHVNTNN", b"ACGTRYSWKMBDHVNTNN");
 /// For a reference, whose checksum is of the file's own letters.
-pub(crate) const VERBATIM: Spelling = Spelling::new(LETTERS, b"acgtryswkmbdhvnux.");
+pub(crate) const VERBATIM: LetterTable = LetterTable::new(LETTERS, b"acgtryswkmbdhvnux.");
 
-impl Spelling {
+impl LetterTable {
     const fn new(upper: &[u8; LETTERS.len()], lower: &[u8; LETTERS.len()]) -> Self {
         let mut table = [0; 256];
         let mut i = 0;

@@ -45,7 +45,7 @@ pub fn read_patterns(
 /// Takes the sequences of a file, or says why not.
 pub trait Contigs {
     fn start(&mut self, name: &[u8], description: &[u8]) -> Result<(), String>;
-    /// More letters of the contig last started, as the file spells them: IUPAC, U, X or `.`, in
+    /// More letters of the contig last started, as the file has them: IUPAC, U, X or `.`, in
     /// either case.
     fn extend(&mut self, letters: &[u8]) -> Result<(), String>;
 }
@@ -79,9 +79,9 @@ fn read(
         Format::Table => {
             let table = Table::open(text, path, context)?;
             if role == Role::Reference && table.is_wrapped() {
-                let doubt = "each line is taken as a contig; if they are one sequence, put a line \
+                let warning = "each line is taken as a contig; if they are one sequence, put a line \
                              such as '>name' above them";
-                context.warn(path, doubt);
+                context.warn(path, warning);
             }
             take_rows(table, role, contigs).map_err(|error| InputError::new(path, error))
         }

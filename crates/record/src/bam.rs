@@ -32,12 +32,17 @@ impl PackedOp {
     #[inline]
     pub fn kind(self) -> SamOpKind {
         use SamOpKind::*;
-        let kinds = [Match, Insertion, Deletion, Skip, SoftClip, HardClip, Padding, Same, Different];
+        let kinds =
+            [Match, Insertion, Deletion, Skip, SoftClip, HardClip, Padding, Same, Different];
         kinds.get(self.0 as usize & 15).copied().unwrap_or(Padding)
     }
 
     pub fn is_clip(self) -> bool {
-        [SamOpKind::SoftClip, SamOpKind::HardClip].contains(&self.kind())
+        use SamOpKind::*;
+        match self.kind() {
+            SoftClip | HardClip => true,
+            Match | Same | Different | Insertion | Deletion | Skip | Padding => false,
+        }
     }
 }
 

@@ -171,7 +171,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn numbers_are_spelt_as_the_standard_library_spells_them() {
+    fn numbers_are_written_as_the_standard_library_writes_them() {
         let mut rng = SmallRng::seed_from_u64(2);
         let round = (0..10).flat_map(|power| [10i32.pow(power) - 1, 10i32.pow(power)]);
         let random = (0..50_000).map(|_| rng.random::<i32>() >> rng.random_range(0..32));

@@ -19,11 +19,17 @@ pub struct CigarOp {
 
 impl CigarOp {
     pub fn read_len(self) -> u32 {
-        if self.op == Op::Deletion { 0 } else { self.len }
+        match self.op {
+            Op::Match | Op::Insertion | Op::Clip => self.len,
+            Op::Deletion => 0,
+        }
     }
 
     pub fn reference_len(self) -> u32 {
-        if matches!(self.op, Op::Match | Op::Deletion) { self.len } else { 0 }
+        match self.op {
+            Op::Match | Op::Deletion => self.len,
+            Op::Insertion | Op::Clip => 0,
+        }
     }
 }
 

@@ -6,8 +6,8 @@ pub mod bam;
 mod buffer;
 pub mod cigar;
 pub mod fields;
-pub mod lanes;
 mod record;
+pub mod vector;
 
 pub use buffer::{Buffer, Pen};
 pub use cigar::{CigarOp, Op};

@@ -52,7 +52,7 @@ impl Tags {
     #[inline(always)]
     pub fn cigar(&mut self, name: &[u8; 2], cigar: &[SamOp]) {
         self.text(name, b"");
-        self.0.write(SamOp::MAX_TEXT_LEN * cigar.len(), |pen| SamOp::spell(cigar, pen));
+        self.0.write(SamOp::MAX_TEXT_LEN * cigar.len(), |pen| SamOp::write_text(cigar, pen));
     }
 }
 
@@ -184,7 +184,7 @@ impl<'a> SamWriter<'a> {
                 pen.bytes(if hit.reverse { b",-" } else { b",+" });
                 pen.large_number(hit.offset + 1);
                 pen.byte(b',');
-                SamOp::spell(fields.cigar, pen);
+                SamOp::write_text(fields.cigar, pen);
                 pen.byte(b',');
                 pen.number(fields.alignment.map_or(0, |tags| tags.edits));
                 if with_scores {

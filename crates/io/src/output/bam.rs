@@ -3,7 +3,7 @@
 use std::str::FromStr;
 
 use fmidx_record::fields::{Place, SamFields, SamOp, SamOpKind, TagValue};
-use fmidx_record::lanes::{LANES, reverse_into};
+use fmidx_record::vector::{VECTOR_LEN, reverse_into};
 use fmidx_record::{Buffer, Pen};
 
 /// The four-bit code of each letter.
@@ -94,14 +94,15 @@ fn pack(bases: &[u8], out: &mut [u8]) {
         }
     };
     let even = bases.len() & !1;
-    if even < LANES {
+    if even < VECTOR_LEN {
         return by_table(bases, out);
     }
     // The last vector overlaps the one before it.
-    for start in (0..even).step_by(LANES) {
-        let start = start.min(even - LANES);
-        let (letters, out) = (&bases[start..][..LANES], &mut out[start / 2..][..LANES / 2]);
-        let (mut codes, mut all_known) = ([0; LANES], true);
+    for start in (0..even).step_by(VECTOR_LEN) {
+        let start = start.min(even - VECTOR_LEN);
+        let (letters, out) =
+            (&bases[start..][..VECTOR_LEN], &mut out[start / 2..][..VECTOR_LEN / 2]);
+        let (mut codes, mut all_known) = ([0; VECTOR_LEN], true);
         for (code, &letter) in codes.iter_mut().zip(letters) {
             let is = |base, code| if letter == base { code } else { 0u8 };
             *code = is(b'A', 1) | is(b'C', 2) | is(b'G', 4) | is(b'T', 8);
@@ -140,7 +141,7 @@ fn write_tag(name: [u8; 2], value: TagValue<'_>, pen: &mut Pen<'_>) {
         }
         TagValue::Cigar(cigar) => {
             pen.byte(b'Z');
-            SamOp::spell(cigar, pen);
+            SamOp::write_text(cigar, pen);
         }
     }
     pen.byte(0);

@@ -47,7 +47,7 @@ impl SamOptions {
     }
 }
 
-/// Spells the mapper's records. It must be given them in the mapper's order.
+/// Writes the mapper's records. It must be given them in the mapper's order.
 pub struct Formatter<'a> {
     describer: Describer<'a>,
     options: &'a SamOptions,

@@ -147,7 +147,11 @@ impl<'a> Header<'a> {
     }
 
     /// Adds the `@RG` lines of the input at `path`, but for those that are here already.
-    pub(crate) fn add_read_groups(&mut self, lines: &[String], path: &Path) -> Result<(), InputError> {
+    pub(crate) fn add_read_groups(
+        &mut self,
+        lines: &[String],
+        path: &Path,
+    ) -> Result<(), InputError> {
         for group in lines.iter().filter_map(|line| ReadGroup::of_line(line)) {
             match self.read_groups.iter().find(|known| known.id == group.id) {
                 None => self.read_groups.push(group),

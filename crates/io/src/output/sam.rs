@@ -1,7 +1,7 @@
 //! A record as a line of SAM (SAMv1 §1.4).
 
 use fmidx_record::fields::{Place, SamFields, SamOp, TagValue};
-use fmidx_record::lanes::reverse_into;
+use fmidx_record::vector::reverse_into;
 use fmidx_record::{Buffer, Pen};
 
 /// Appends one line.
@@ -35,7 +35,7 @@ fn write_columns(fields: &SamFields<'_>, pen: &mut Pen<'_>) {
     pen.byte(b'\t');
     match fields.cigar {
         [] => pen.byte(b'*'),
-        cigar => SamOp::spell(cigar, pen),
+        cigar => SamOp::write_text(cigar, pen),
     }
     write_place(fields.mate_place, fields.place, pen);
     pen.signed(fields.tlen);
@@ -49,7 +49,7 @@ fn write_columns(fields: &SamFields<'_>, pen: &mut Pen<'_>) {
     }
 }
 
-/// Two columns, with the tabs around them. The contig of `before` is spelt `=`.
+/// Two columns, with the tabs around them. The contig of `before` is written as `=`.
 #[inline(always)]
 fn write_place(place: Option<Place<'_>>, before: Option<Place<'_>>, pen: &mut Pen<'_>) {
     pen.byte(b'\t');
@@ -72,6 +72,6 @@ fn write_tag([first, second]: [u8; 2], value: TagValue<'_>, pen: &mut Pen<'_>) {
         TagValue::Signed(number) => pen.signed(number),
         TagValue::Unsigned(number) => pen.number(number),
         TagValue::Text(text) => pen.bytes(text),
-        TagValue::Cigar(cigar) => SamOp::spell(cigar, pen),
+        TagValue::Cigar(cigar) => SamOp::write_text(cigar, pen),
     }
 }

@@ -8,9 +8,10 @@ use std::sync::Once;
 use std::sync::atomic::{AtomicBool, AtomicPtr, Ordering::SeqCst};
 
 /// The temporary files that a fatal signal must remove. A handler can take no lock.
-static DOOMED: [AtomicPtr<libc::c_char>; 64] = [const { AtomicPtr::new(std::ptr::null_mut()) }; 64];
+static UNFINISHED: [AtomicPtr<libc::c_char>; 64] =
+    [const { AtomicPtr::new(std::ptr::null_mut()) }; 64];
 
-/// While it lives, a fatal signal removes its file. It holds a slot of [`DOOMED`].
+/// While it lives, a fatal signal removes its file. It holds a slot of [`UNFINISHED`].
 #[derive(Debug)]
 pub(crate) struct SignalGuard(&'static AtomicPtr<libc::c_char>);
 
@@ -23,7 +24,7 @@ impl SignalGuard {
         let claim = |slot: &&AtomicPtr<_>| {
             slot.compare_exchange(std::ptr::null_mut(), path, SeqCst, SeqCst).is_ok()
         };
-        DOOMED.iter().find(claim).map(Self).ok_or_else(|| io::Error::other("too many outputs"))
+        UNFINISHED.iter().find(claim).map(Self).ok_or_else(|| io::Error::other("too many outputs"))
     }
 }
 
@@ -61,7 +62,7 @@ fn install_handlers() {
 }
 
 fn remove_unfinished() {
-    for path in DOOMED.iter().map(|slot| slot.load(SeqCst)).filter(|path| !path.is_null()) {
+    for path in UNFINISHED.iter().map(|slot| slot.load(SeqCst)).filter(|path| !path.is_null()) {
         // SAFETY: a slot holds null or a C string that is never freed.
         unsafe { libc::unlink(path) };
     }

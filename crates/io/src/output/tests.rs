@@ -214,7 +214,7 @@ fn carried_tags_of_every_type_are_the_same_in_bam() {
     assert_eq!(line, format!("r\t4\t*\t0\t0\t*\t*\t0\t0\tAC\tII\t{tags}\n"));
 }
 
-/// SAM spells it `*`, which also means no qualities.
+/// SAM writes it as `*`, which also means no qualities.
 #[test]
 fn a_lone_base_of_quality_9_keeps_it_in_bam() {
     let index = Index::from_sequences(&[("a", b"ACGT")]).unwrap();

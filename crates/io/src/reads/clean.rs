@@ -3,7 +3,7 @@
 //! It looks for the end of each line by looking for the first byte that the line may not hold, so
 //! one pass both cuts and checks. Whatever it declines goes to [`super::tolerant`].
 
-use fmidx_record::lanes::{LANES, mask};
+use fmidx_record::vector::{VECTOR_LEN, mask};
 
 use super::batch::{Entry, Span};
 use super::names::{MAX_NAME_LEN, is_name_byte};
@@ -11,7 +11,7 @@ use super::tolerant::{MAX_HEADER_LEN, is_quality};
 use crate::letters::{is_blank, is_line_end, is_plain};
 
 /// The zeros that must follow the text. They end every line, and make every record incomplete.
-pub(super) const PADDING: usize = 2 * LANES;
+pub(super) const PADDING: usize = 2 * VECTOR_LEN;
 
 /// The record at `start` of `text`, which is the batch's buffer number `buffer`.
 #[inline(always)]
@@ -55,16 +55,16 @@ pub(super) fn parse(text: &[u8], buffer: usize, start: usize) -> Option<Entry> {
 }
 
 /// The position of the first byte from `start` on that fails `test`. One must do so at least
-/// [`LANES`] bytes before the end of `text`.
+/// [`VECTOR_LEN`] bytes before the end of `text`.
 #[inline(always)]
 fn skip_while(text: &[u8], start: usize, test: impl Fn(u8) -> bool) -> usize {
     let mut at = start;
-    while let Some(bytes) = text[at..].first_chunk::<LANES>() {
+    while let Some(bytes) = text[at..].first_chunk::<VECTOR_LEN>() {
         let failed = !mask(|i| test(bytes[i]));
         if failed != 0 {
             return at + failed.trailing_zeros() as usize;
         }
-        at += LANES;
+        at += VECTOR_LEN;
     }
     at
 }

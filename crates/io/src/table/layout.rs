@@ -26,14 +26,14 @@ pub(super) struct Layout {
     pub sequences: usize,
     pub names: Option<usize>,
     /// What the user should be told of these choices.
-    pub doubt: Option<String>,
+    pub warning: Option<String>,
     /// Whether the rows look like the lines of one wrapped sequence.
     pub wrapped: bool,
 }
 
 /// The sequences in one column.
 #[derive(Clone, Copy, Default)]
-struct Tally {
+struct ColumnCounts {
     column: usize,
     first_row: usize,
     cells: usize,
@@ -44,25 +44,25 @@ struct Tally {
 }
 
 /// The first rows, as one separator cuts them.
-struct Sample {
+struct FirstRows {
     separator: u8,
     rows: Vec<Row>,
     /// The columns that hold sequences, the one with the most bases first.
-    columns: Vec<Tally>,
+    columns: Vec<ColumnCounts>,
 }
 
 impl Layout {
     /// `None` if `head` is no table of sequences; an error if it has them in several columns.
     pub(super) fn of(head: &[u8], is_whole: bool) -> Result<Option<Self>, String> {
         let separators = SEPARATORS.iter().filter(|&&s| s == SEPARATORS[0] || head.contains(&s));
-        let samples = separators.map(|&separator| Sample::new(head, separator, is_whole));
-        let best = samples
-            .filter(|sample| !sample.columns.is_empty())
-            .min_by_key(|sample| std::cmp::Reverse(sample.columns[0].weight));
-        let Some(sample) = best else { return Ok(None) };
+        let splits = separators.map(|&separator| FirstRows::new(head, separator, is_whole));
+        let best = splits
+            .filter(|split| !split.columns.is_empty())
+            .min_by_key(|split| std::cmp::Reverse(split.columns[0].weight));
+        let Some(split) = best else { return Ok(None) };
 
-        let Tally { column: sequences, first_row, .. } = sample.sequence_column()?;
-        let (titles, rows) = sample.rows.split_at(first_row);
+        let ColumnCounts { column: sequences, first_row, .. } = split.sequence_column()?;
+        let (titles, rows) = split.rows.split_at(first_row);
         let mut letters = Vec::new();
         let has_sequence = |row: &&Row| {
             let cell = row.cell(sequences);
@@ -71,17 +71,17 @@ impl Layout {
                 && cells::sequence(cell, &mut letters).is_ok()
         };
         let rows: Vec<_> = rows.iter().filter(has_sequence).collect();
-        let (names, doubt) = name_column(titles, &rows, sequences);
+        let (names, warning) = name_column(titles, &rows, sequences);
         let lengths: Vec<_> = rows.iter().map(|row| row.cell(sequences).len()).collect();
         let wrapped = width(rows.iter().copied()) == 1
             && matches!(&lengths[..], [first @ (50..), middle @ .., last]
                 if middle.iter().all(|len| len == first) && (last < first || !is_whole));
-        let (separator, titles) = (sample.separator, titles.to_vec());
-        Ok(Some(Self { separator, titles, sequences, names, doubt, wrapped }))
+        let (separator, titles) = (split.separator, titles.to_vec());
+        Ok(Some(Self { separator, titles, sequences, names, warning, wrapped }))
     }
 }
 
-impl Sample {
+impl FirstRows {
     fn new(head: &[u8], separator: u8, is_whole: bool) -> Self {
         let (mut reader, mut row, mut rows) =
             (Rows::new(head, separator), Row::default(), Vec::new());
@@ -92,56 +92,57 @@ impl Sample {
             rows.pop();
         }
 
-        let mut columns = vec![Tally::default(); width(&rows)];
+        let mut columns = vec![ColumnCounts::default(); width(&rows)];
         let mut letters = Vec::new();
         for (number, row) in rows.iter().enumerate() {
-            for ((column, cell), tally) in row.cells().enumerate().zip(&mut columns) {
-                let is_title = tally.cells == 0
+            for ((column, cell), counts) in row.cells().enumerate().zip(&mut columns) {
+                let is_title = counts.cells == 0
                     && (cells::is_title(cell) || (separator == b' ' && row.is_remark()));
                 if is_title || cells::sequence(cell, &mut letters).is_err() || letters.is_empty() {
                     continue;
-                } else if tally.cells == 0 {
-                    (tally.column, tally.first_row) = (column, number);
+                } else if counts.cells == 0 {
+                    (counts.column, counts.first_row) = (column, number);
                 }
-                tally.cells += 1;
-                tally.letters += letters.len();
+                counts.cells += 1;
+                counts.letters += letters.len();
                 let common_bases = cells::common_bases(&letters);
-                tally.common_bases += common_bases;
-                tally.weight += if common_bases < MIN_MEAN_LEN { 0 } else { common_bases };
+                counts.common_bases += common_bases;
+                counts.weight += if common_bases < MIN_MEAN_LEN { 0 } else { common_bases };
             }
         }
         let count = |rows: &[Row]| rows.iter().filter(|row| !row.is_remark()).count();
-        columns.retain(|tally| {
-            2 * tally.common_bases > tally.letters && {
-                let (above, below) = rows.split_at(tally.first_row);
+        columns.retain(|counts| {
+            2 * counts.common_bases > counts.letters && {
+                let (above, below) = rows.split_at(counts.first_row);
                 count(above) <= MAX_TITLE_ROWS
-                    && 2 * tally.cells >= count(below)
-                    && (tally.common_bases >= MIN_MEAN_LEN * tally.cells || width(&below[..1]) == 1)
+                    && 2 * counts.cells >= count(below)
+                    && (counts.common_bases >= MIN_MEAN_LEN * counts.cells
+                        || width(&below[..1]) == 1)
             }
         });
-        columns.sort_by_key(|tally| std::cmp::Reverse(tally.common_bases));
+        columns.sort_by_key(|counts| std::cmp::Reverse(counts.common_bases));
         Self { separator, rows, columns }
     }
 
-    fn sequence_column(&self) -> Result<Tally, String> {
+    fn sequence_column(&self) -> Result<ColumnCounts, String> {
         let best = self.columns[0];
         let mut rivals = self.columns.clone();
-        rivals.retain(|tally| {
-            2 * tally.common_bases > best.common_bases
-                || (tally.common_bases >= RIVAL_MEAN_LEN * tally.cells
-                    && 2 * tally.cells > best.cells)
+        rivals.retain(|counts| {
+            2 * counts.common_bases > best.common_bases
+                || (counts.common_bases >= RIVAL_MEAN_LEN * counts.cells
+                    && 2 * counts.cells > best.cells)
         });
-        rivals.sort_by_key(|tally| tally.column);
+        rivals.sort_by_key(|counts| counts.column);
         let titles = &self.rows[..best.first_row];
-        let is_titled = |tally: &&Tally| {
-            titles_of(titles, tally.column).any(|title| title == "sequence" || title == "seq")
+        let is_titled = |counts: &&ColumnCounts| {
+            titles_of(titles, counts.column).any(|title| title == "sequence" || title == "seq")
         };
         match (&rivals[..], &rivals.iter().filter(is_titled).collect::<Vec<_>>()[..]) {
             (&[only], _) | (_, &[&only]) => Ok(only),
             _ => Err(format!(
                 "the sequence column is ambiguous: {} hold sequences; keep one of them, or give it \
                  the title 'sequence'",
-                describe(titles, rivals.iter().map(|tally| tally.column))
+                describe(titles, rivals.iter().map(|counts| counts.column))
             )),
         }
     }
@@ -153,28 +154,29 @@ fn name_column(titles: &[Row], rows: &[&Row], sequences: usize) -> (Option<usize
     for column in (0..width(rows.iter().copied())).filter(|&column| column != sequences) {
         let values = || rows.iter().map(|row| row.cell(column)).filter(|cell| !cell.is_empty());
         let (count, mut seen) = (values().count(), HashSet::new());
-        let claim = claim_to_name(titles, column);
+        let title_rank = name_title_rank(titles, column);
         if 2 * count <= rows.len()
-            || (claim == 0 && 2 * values().filter(|cell| cells::is_fraction(cell)).count() > count)
+            || (title_rank == 0
+                && 2 * values().filter(|cell| cells::is_fraction(cell)).count() > count)
         {
             continue;
         } else if values().all(|cell| seen.insert(cells::name(cell).collect::<Vec<_>>())) {
             // Scores and positions are often all different too.
             let is_text = 2 * values().filter(|cell| cells::is_number(cell)).count() < count;
-            candidates.push(((claim, is_text, count == rows.len()), column));
+            candidates.push(((title_rank, is_text, count == rows.len()), column));
         } else {
             repeating.push(column);
         }
     }
     let Some(&(best, _)) = candidates.iter().max() else {
-        let doubt = "no column has all different values, so the sequences have no names";
-        return (None, (!repeating.is_empty()).then(|| doubt.to_owned()));
+        let warning = "no column has all different values, so the sequences have no names";
+        return (None, (!repeating.is_empty()).then(|| warning.to_owned()));
     };
     candidates.retain(|&(rank, _)| rank == best);
     let (column, passed_over) =
-        (candidates[0].1, repeating.iter().find(|&&other| claim_to_name(titles, other) > best.0));
+        (candidates[0].1, repeating.iter().find(|&&other| name_title_rank(titles, other) > best.0));
     let chosen = describe(titles, [column]);
-    let doubt = match passed_over {
+    let warning = match passed_over {
         _ if candidates.len() > 1 => Some(format!(
             "the name column is ambiguous: {} have all different values; the names are taken from \
              {chosen}, unless you give another the title 'name'",
@@ -186,12 +188,12 @@ fn name_column(titles: &[Row], rows: &[&Row], sequences: usize) -> (Option<usize
         }
         None => None,
     };
-    (Some(column), doubt)
+    (Some(column), warning)
 }
 
 /// 2 for a title such as `name`, 1 for `Guide ID`, and 0 for `Gene ID` and all others.
-fn claim_to_name(titles: &[Row], column: usize) -> u8 {
-    let claim = |title: String| match title.as_str() {
+fn name_title_rank(titles: &[Row], column: usize) -> u8 {
+    let title_rank = |title: String| match title.as_str() {
         "name" | "id" => 2,
         _ if title.contains("gene") => 0,
         _ => title
@@ -199,7 +201,7 @@ fn claim_to_name(titles: &[Row], column: usize) -> u8 {
             .any(|word| ["name", "id", "uid"].contains(&word))
             .into(),
     };
-    titles_of(titles, column).map(claim).max().unwrap_or(0)
+    titles_of(titles, column).map(title_rank).max().unwrap_or(0)
 }
 
 /// In lower case.

@@ -26,7 +26,7 @@ use crate::format::unknown_format;
 use crate::input::{Bytes, InputContext, peek};
 
 /// The bytes from which the layout is told. More would see more names repeat, and take longer.
-const SAMPLE_LEN: usize = 1 << 20;
+const HEAD_LEN: usize = 1 << 20;
 
 pub(crate) struct Table {
     path: PathBuf,
@@ -47,11 +47,11 @@ impl Table {
         path: &Path,
         context: &InputContext,
     ) -> Result<Self, InputError> {
-        let (head, text) = peek(text, SAMPLE_LEN).map_err(|error| InputError::new(path, error))?;
-        let layout = Layout::of(&head, head.len() < SAMPLE_LEN)
+        let (head, text) = peek(text, HEAD_LEN).map_err(|error| InputError::new(path, error))?;
+        let layout = Layout::of(&head, head.len() < HEAD_LEN)
             .and_then(|layout| layout.ok_or_else(|| unknown_format(&head)))
             .map_err(|cause| InputError::new(path, cause))?;
-        layout.doubt.iter().for_each(|doubt| context.warn(path, doubt));
+        layout.warning.iter().for_each(|warning| context.warn(path, warning));
         Ok(Self {
             path: path.to_owned(),
             context: context.clone(),

@@ -99,7 +99,7 @@ fn no_sequence_is_lost_or_guessed() {
 
 #[test]
 fn rows_beyond_the_sample_are_streamed() {
-    let (note, count) = ("-".repeat(5000), SAMPLE_LEN / 4000);
+    let (note, count) = ("-".repeat(5000), HEAD_LEN / 4000);
     let text: String = (0..count).map(|i| format!("$A,g{i},{note}\n")).collect();
     let rows: Vec<_> = (0..count).map(|i| format!("g{i}=$A")).collect();
     assert_eq!(read(&text), Ok((rows.join(" "), String::new())));

@@ -7,7 +7,7 @@
 #[cfg(target_arch = "x86_64")]
 use fmidx_index::internal::Level;
 use fmidx_index::internal::{Simd, Text};
-use fmidx_record::lanes::mask;
+use fmidx_record::vector::mask;
 
 use crate::packed::PackedRead;
 

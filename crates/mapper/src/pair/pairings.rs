@@ -5,7 +5,7 @@
 
 use std::ops::Deref;
 
-use fmidx_record::lanes::{LANES, mask};
+use fmidx_record::vector::{VECTOR_LEN, mask};
 
 use super::insert_sizes::InsertSizes;
 use crate::extend::{Candidate, Candidates};
@@ -79,14 +79,16 @@ impl Pairings {
         // The low bits of the starts tell, 32 at a time, which are too far apart.
         self.starts.clear();
         self.starts.extend(seconds.iter().map(|second| second.span.start as u32));
-        self.starts.resize(seconds.len().next_multiple_of(LANES), 0);
+        self.starts.resize(seconds.len().next_multiple_of(VECTOR_LEN), 0);
         let reach =
             sizes.reach(firsts.read_len().max(seconds.read_len())).min(i32::MAX.into()) as u32;
         for (i, first) in firsts.iter().enumerate() {
             let from = (first.span.start as u32).wrapping_sub(reach);
-            for (block, starts) in (0..).step_by(LANES).zip(self.starts.as_chunks::<LANES>().0) {
+            for (block, starts) in
+                (0..).step_by(VECTOR_LEN).zip(self.starts.as_chunks::<VECTOR_LEN>().0)
+            {
                 let mut near = mask(|j| starts[j].wrapping_sub(from) <= 2 * reach);
-                near &= u32::MAX >> (block + LANES).saturating_sub(seconds.len());
+                near &= u32::MAX >> (block + VECTOR_LEN).saturating_sub(seconds.len());
                 while near != 0 {
                     try_pair(i, block + near.trailing_zeros() as usize);
                     near &= near - 1;

@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use fmidx_index::internal::Text;
-use fmidx_record::lanes::{LANES, mask};
+use fmidx_record::vector::{VECTOR_LEN, mask};
 
 use super::insert_sizes::{Anchor, InsertSizes};
 use crate::context::Context;
@@ -60,12 +60,12 @@ pub fn find(
 #[inline(always)]
 fn only_match(text: Text<'_>, positions: Range<i64>, word: u64) -> Option<i64> {
     let first = positions.start >> 2;
-    let vectors = (usize::try_from(((positions.end + 6) >> 2) - first).ok()?).div_ceil(LANES);
-    let bytes = text.bytes(first, LANES * vectors + 1)?;
+    let vectors = (usize::try_from(((positions.end + 6) >> 2) - first).ok()?).div_ceil(VECTOR_LEN);
+    let bytes = text.bytes(first, VECTOR_LEN * vectors + 1)?;
     let kmers = [0, 1, 2, 3].map(|skipped| ((word >> (2 * skipped)) as u16).to_le_bytes());
     let mut found = None;
     for vector in 0..vectors {
-        let here = &bytes[LANES * vector..][..LANES + 1];
+        let here = &bytes[VECTOR_LEN * vector..][..VECTOR_LEN + 1];
         let is_at = |i: usize, skipped: usize| {
             (here[i] == kmers[skipped][0]) & (here[i + 1] == kmers[skipped][1])
         };
@@ -75,8 +75,8 @@ fn only_match(text: Text<'_>, positions: Range<i64>, word: u64) -> Option<i64> {
             lanes &= lanes - 1;
             let mut skips = (0..4).fold(0u32, |skips, s| skips | u32::from(is_at(i, s)) << s);
             while skips != 0 {
-                let at =
-                    4 * (first + (LANES * vector + i) as i64) - i64::from(skips.trailing_zeros());
+                let at = 4 * (first + (VECTOR_LEN * vector + i) as i64)
+                    - i64::from(skips.trailing_zeros());
                 skips &= skips - 1;
                 if positions.contains(&at)
                     && mismatches(word, text.word(at)).count_ones() <= DIFFERING

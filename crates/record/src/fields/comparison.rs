@@ -8,14 +8,14 @@ use super::differing::differing;
 use super::sam_fields::{SamOp, SamOpKind};
 use crate::buffer::Pen;
 use crate::cigar::{CigarOp, Op};
-use crate::lanes::{LANES, reverse_into};
 use crate::record::Alignment;
+use crate::vector::{VECTOR_LEN, reverse_into};
 
 /// Its buffers serve one alignment after another.
 pub(super) struct Comparison<'a> {
     reference: Reference<'a>,
     simd: Simd,
-    /// The whole read along the forward strand, then at least [`LANES`] bytes that mean nothing.
+    /// The whole read along the forward strand, then at least [`VECTOR_LEN`] bytes that mean nothing.
     read: Vec<u8>,
     /// Where the read has another letter than the reference, or either has no one base: the offset
     /// from the alignment's start in the reference, and the reference's letter.
@@ -86,8 +86,8 @@ impl<'a> Comparison<'a> {
 
     #[inline(always)]
     fn orient(&mut self, bases: &[u8], reverse: bool, plain: bool) {
-        if self.read.len() < bases.len() + LANES {
-            self.read.resize(bases.len() + LANES, 0);
+        if self.read.len() < bases.len() + VECTOR_LEN {
+            self.read.resize(bases.len() + VECTOR_LEN, 0);
         }
         let read = &mut self.read[..bases.len()];
         match (reverse, plain) {
@@ -102,16 +102,16 @@ impl<'a> Comparison<'a> {
     fn compare_packed(&mut self, stretch: Stretch) {
         let (simd, text) = (self.simd, self.reference.text);
         let (vectors, _) = self.read[stretch.in_read..].as_chunks();
-        for (i, letters) in vectors[..stretch.len.div_ceil(LANES)].iter().enumerate() {
-            let done = i * LANES;
+        for (i, letters) in vectors[..stretch.len.div_ceil(VECTOR_LEN)].iter().enumerate() {
+            let done = i * VECTOR_LEN;
             let word = text.word(stretch.position + done as i64);
-            let wanted = u32::MAX >> LANES.saturating_sub(stretch.len - done);
-            let mut lanes = differing(simd, letters, word) & wanted;
-            while lanes != 0 {
-                let lane = lanes.trailing_zeros();
-                let letter = b"ACGT"[(word >> (2 * lane)) as usize % 4];
-                self.mismatches.push((stretch.offset + done as u32 + lane, letter));
-                lanes &= lanes - 1;
+            let wanted = u32::MAX >> VECTOR_LEN.saturating_sub(stretch.len - done);
+            let mut mismatches = differing(simd, letters, word) & wanted;
+            while mismatches != 0 {
+                let bit = mismatches.trailing_zeros();
+                let letter = b"ACGT"[(word >> (2 * bit)) as usize % 4];
+                self.mismatches.push((stretch.offset + done as u32 + bit, letter));
+                mismatches &= mismatches - 1;
             }
         }
     }
@@ -170,11 +170,14 @@ impl<'a> Comparison<'a> {
                 pen.byte(letter);
                 written = offset + 1;
             }
-            if step.op == Op::Deletion {
-                pen.number(walked - written);
-                pen.byte(b'^');
-                pen.bytes(deleted.split_off(..step.len as usize).unwrap_or_default());
-                written = end;
+            match step.op {
+                Op::Deletion => {
+                    pen.number(walked - written);
+                    pen.byte(b'^');
+                    pen.bytes(deleted.split_off(..step.len as usize).unwrap_or_default());
+                    written = end;
+                }
+                Op::Match | Op::Insertion | Op::Clip => {}
             }
             walked = end;
         }
@@ -188,9 +191,12 @@ impl<'a> Comparison<'a> {
         let mut at = 0;
         for step in cigar {
             let end = at + step.reference_len();
-            if step.op != Op::Match {
-                out.push(SamOp::of(*step, clip));
-                at = end;
+            match step.op {
+                Op::Match => {}
+                Op::Insertion | Op::Deletion | Op::Clip => {
+                    out.push(SamOp::of(*step, clip));
+                    at = end;
+                }
             }
             while at < end {
                 let start = at;

@@ -5,7 +5,7 @@ use fmidx_index::internal::{ContigId, Internals, Simd};
 
 use super::comment;
 use super::comparison::{Comparison, reference_len};
-use super::kept::{self, Showing};
+use super::kept::{self, SeqLayout};
 use super::methylation::{Caller, Methylation};
 use super::sam_fields::{AlignmentTags, Place, SamFields, SamOp, SamOpKind, flag};
 use crate::buffer::Buffer;
@@ -121,9 +121,9 @@ impl<'a> Describer<'a> {
             let (alignment, hard) = (record.alignment.as_ref(), self.options.hard_clips(record));
             let clips = alignment.map_or((0, 0), |alignment| hard_clips(alignment, hard));
             let reverse = alignment.is_some_and(|alignment| alignment.reverse);
-            let showing = Showing { reverse, clips, read_len: read.bases.len(), has_read_group };
+            let layout = SeqLayout { reverse, clips, read_len: read.bases.len() };
             self.kept_tags.clear();
-            kept::fit(tags, showing, &mut self.kept_tags);
+            kept::fit(tags, layout, has_read_group, &mut self.kept_tags);
             tags = self.kept_tags.as_bytes();
         }
         comment::write(tags, has_read_group, &mut self.carried_tags);
@@ -276,7 +276,7 @@ impl<'a> Describer<'a> {
                 pen.byte(b',');
                 pen.large_number(part.offset + 1);
                 pen.bytes(if part.reverse { b",-," } else { b",+," });
-                SamOp::spell(&self.cigar, pen);
+                SamOp::write_text(&self.cigar, pen);
                 pen.byte(b',');
                 pen.number(part.mapq.into());
                 pen.byte(b',');

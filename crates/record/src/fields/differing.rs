@@ -1,17 +1,17 @@
 //! 32 letters of a read against one word of the packed reference.
 //!
-//! The word is spelt out and compared byte by byte, so an N or IUPAC letter in the read differs
+//! The word is unpacked into letters and compared byte by byte, so an N or IUPAC letter in the read differs
 //! from any base without being looked for.
 
 #[cfg(target_arch = "x86_64")]
 use fmidx_index::internal::Level;
 use fmidx_index::internal::Simd;
 
-use crate::lanes::{LANES, mask};
+use crate::vector::{VECTOR_LEN, mask};
 
 /// Bit `i` is set unless `letters[i]` is the base in bits `2i` and `2i + 1` of `word`.
 #[inline(always)]
-pub(super) fn differing(simd: Simd, letters: &[u8; LANES], word: u64) -> u32 {
+pub(super) fn differing(simd: Simd, letters: &[u8; VECTOR_LEN], word: u64) -> u32 {
     match simd.level() {
         // SAFETY: a `Simd` proves that the processor has its level.
         #[cfg(target_arch = "x86_64")]
@@ -21,8 +21,8 @@ pub(super) fn differing(simd: Simd, letters: &[u8; LANES], word: u64) -> u32 {
 }
 
 #[inline(never)]
-fn differing_portable(letters: &[u8; LANES], word: u64) -> u32 {
-    // A base is left where it is in its byte, so that no lane needs a shift of its own.
+fn differing_portable(letters: &[u8; VECTOR_LEN], word: u64) -> u32 {
+    // A base is left where it is in its byte, so that none needs a shift of its own.
     let bytes = word.to_le_bytes().map(|byte| u32::from(byte) * 0x0101_0101).map(u32::to_le_bytes);
     let bytes = bytes.as_flattened();
     mask(|i| {
@@ -36,19 +36,19 @@ fn differing_portable(letters: &[u8; LANES], word: u64) -> u32 {
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx2")]
 #[inline]
-fn differing_avx2(letters: &[u8; LANES], word: u64) -> u32 {
+fn differing_avx2(letters: &[u8; VECTOR_LEN], word: u64) -> u32 {
     use std::arch::x86_64::*;
-    const SOURCES: &[u8; LANES] = b"00001111222233334444555566667777";
+    const SOURCES: &[u8; VECTOR_LEN] = b"00001111222233334444555566667777";
     /// The letter for a base in either half of a nibble, once for each half of the vector.
-    const SPELLING: &[u8; LANES] = b"ACGTC...G...T...ACGTC...G...T...";
+    const LETTERS: &[u8; VECTOR_LEN] = b"ACGTC...G...T...ACGTC...G...T...";
     // SAFETY: the load is of exactly the array's bytes.
-    let load = |bytes: &[u8; LANES]| unsafe { _mm256_loadu_si256(bytes.as_ptr().cast()) };
+    let load = |bytes: &[u8; VECTOR_LEN]| unsafe { _mm256_loadu_si256(bytes.as_ptr().cast()) };
 
-    // Each lane takes the byte that holds its base (the digit's low bits), and keeps only that base.
+    // Each place takes the byte that holds its base (the digit's low bits), and keeps only that base.
     let bytes = _mm256_shuffle_epi8(_mm256_set1_epi64x(word as i64), load(SOURCES));
     let bases = _mm256_and_si256(bytes, _mm256_set1_epi32(0xc030_0c03_u32 as i32));
     let folded = _mm256_or_si256(bases, _mm256_srli_epi16::<4>(bases));
     let nibbles = _mm256_and_si256(folded, _mm256_set1_epi8(0x0f));
-    let spelt = _mm256_shuffle_epi8(load(SPELLING), nibbles);
-    !_mm256_movemask_epi8(_mm256_cmpeq_epi8(spelt, load(letters))) as u32
+    let unpacked = _mm256_shuffle_epi8(load(LETTERS), nibbles);
+    !_mm256_movemask_epi8(_mm256_cmpeq_epi8(unpacked, load(letters))) as u32
 }

@@ -2,20 +2,19 @@
 
 use crate::buffer::Buffer;
 
-/// How a record shows its read.
+/// How a record's SEQ is made from its read.
 #[derive(Clone, Copy)]
-pub(super) struct Showing {
+pub(super) struct SeqLayout {
     pub reverse: bool,
     /// The bases that are cut from the left and the right of SEQ, of how many.
     pub clips: (usize, usize),
     pub read_len: usize,
-    /// Whether the record has a read group in place of the read's own.
-    pub has_read_group: bool,
 }
 
 /// Appends `tags`, which are SAM's text and in the read's own orientation, with a tab after each.
-pub(super) fn fit(tags: &[u8], showing: Showing, out: &mut Buffer) {
-    let Showing { reverse, clips: (left, right), read_len, has_read_group } = showing;
+/// If the record `has_read_group`, that takes the place of the read's own.
+pub(super) fn fit(tags: &[u8], layout: SeqLayout, has_read_group: bool, out: &mut Buffer) {
+    let SeqLayout { reverse, clips: (left, right), read_len } = layout;
     for tag in tags.split(|&byte| byte == b'\t') {
         match tag.split_at_checked(5) {
             Some((b"RG:Z:", _)) if has_read_group => continue,

@@ -17,8 +17,8 @@ use fmidx_index::internal::{Circles, Conversion, Internals, Reference, complemen
 
 use crate::buffer::Buffer;
 use crate::cigar::Op;
-use crate::lanes::reverse_into;
 use crate::record::Alignment;
+use crate::vector::reverse_into;
 
 /// The bases after a C that make its context.
 const CONTEXT: usize = 2;

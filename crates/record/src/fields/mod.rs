@@ -2,7 +2,7 @@
 //!
 //! The mapper's [`crate::Record`] says where a read lies. A [`Describer`] derives the rest from it:
 //! FLAG, TLEN, the bases along the forward strand, `NM`, `MD` and the other tags. The result is one
-//! typed [`SamFields`], which the SAM writer, the BAM writer and the library each only spell.
+//! typed [`SamFields`], which the SAM writer, the BAM writer and the library each only format.
 
 mod comment;
 mod comparison;

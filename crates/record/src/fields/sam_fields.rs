@@ -82,7 +82,7 @@ impl SamOp {
 
     /// Writes a CIGAR as text.
     #[inline(always)]
-    pub fn spell(cigar: &[Self], pen: &mut Pen<'_>) {
+    pub fn write_text(cigar: &[Self], pen: &mut Pen<'_>) {
         for step in cigar {
             pen.number(step.len);
             pen.byte(step.kind.letter());
@@ -121,7 +121,7 @@ pub enum TagValue<'a> {
     Cigar(&'a [SamOp]),
 }
 
-/// A record, ready to be spelt.
+/// A record, ready to be written.
 #[derive(Clone, Copy, Debug)]
 pub struct SamFields<'a> {
     pub name: &'a [u8],

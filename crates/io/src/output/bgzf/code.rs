@@ -1,6 +1,6 @@
 //! Deflate's Huffman codes (RFC 1951 §3.2), fitted to one block of records and used for many.
 //!
-//! Every symbol gets a word, seen or not. So later blocks need no counting, and are written in the
+//! Every symbol gets a codeword, seen or not. So later blocks need no counting, and are written in the
 //! one pass that finds their matches.
 
 use std::cmp::Reverse;
@@ -12,21 +12,21 @@ const END_OF_BLOCK: usize = 256;
 const SYMBOLS: usize = 286;
 const DISTANCE_SYMBOLS: usize = 30;
 /// One less than deflate allows, so that four words fit in a register with the bits left over.
-const MAX_WORD: u32 = 14;
+const MAX_CODEWORD_LEN: u32 = 14;
 /// The order in which a block's header gives the code of the words' lengths, and that code's limit.
 const HEADER_ORDER: [usize; 19] =
     [16, 17, 18, 0, 8, 7, 9, 6, 10, 5, 11, 4, 12, 3, 13, 2, 14, 1, 15];
-const MAX_HEADER_WORD: u32 = 7;
+const MAX_HEADER_CODEWORD_LEN: u32 = 7;
 const MAX_HEADER_LEN: usize = 320;
 
 /// Some bits, the first lowest.
 #[derive(Clone, Copy, Default)]
-struct Word {
+struct Codeword {
     bits: u32,
     len: u32,
 }
 
-impl Word {
+impl Codeword {
     fn new(bits: usize, len: u32) -> Self {
         Self { bits: bits as u32, len }
     }
@@ -39,18 +39,22 @@ impl Word {
 
 /// The symbol and the extra bits of a number, where `1 << group` symbols share each count of bits.
 #[inline(always)]
-fn split(number: usize, group: u32) -> (usize, Word) {
+fn split(number: usize, group: u32) -> (usize, Codeword) {
     let extra = (number | 1 << group).ilog2() - group;
-    (((extra as usize) << group) + (number >> extra), Word::new(number & ((1 << extra) - 1), extra))
+    (
+        ((extra as usize) << group) + (number >> extra),
+        Codeword::new(number & ((1 << extra) - 1), extra),
+    )
 }
 
-fn length_symbol(len: usize) -> (usize, Word) {
-    let (symbol, extra) = if len == MAX_MATCH { (28, Word::default()) } else { split(len - 3, 2) };
+fn length_symbol(len: usize) -> (usize, Codeword) {
+    let (symbol, extra) =
+        if len == MAX_MATCH { (28, Codeword::default()) } else { split(len - 3, 2) };
     (END_OF_BLOCK + 1 + symbol, extra)
 }
 
 #[inline(always)]
-fn distance_symbol(distance: usize) -> (usize, Word) {
+fn distance_symbol(distance: usize) -> (usize, Codeword) {
     split(distance - 1, 1)
 }
 
@@ -74,7 +78,7 @@ impl Tokens for Counts {
 }
 
 /// A complete code with no word longer than `limit`: rare symbols count for more until it is so.
-fn huffman<const N: usize>(counts: &[u32; N], limit: u32) -> [Word; N] {
+fn huffman<const N: usize>(counts: &[u32; N], limit: u32) -> [Codeword; N] {
     let mut least = (counts.iter().sum::<u32>() >> limit).max(1);
     let lens = loop {
         let lens = depths(counts.map(|count| count.max(least)));
@@ -84,11 +88,11 @@ fn huffman<const N: usize>(counts: &[u32; N], limit: u32) -> [Word; N] {
         least *= 2;
     };
     // The canonical words of §3.2.2, which are sent from their highest bit.
-    let (mut words, mut next) = ([Word::default(); N], 0_u32);
+    let (mut words, mut next) = ([Codeword::default(); N], 0_u32);
     for len in 1..=limit {
         next <<= 1;
         for symbol in (0..N).filter(|&symbol| lens[symbol] == len) {
-            words[symbol] = Word { bits: next.reverse_bits() >> (32 - len), len };
+            words[symbol] = Codeword { bits: next.reverse_bits() >> (32 - len), len };
             next += 1;
         }
     }
@@ -114,19 +118,19 @@ fn depths<const N: usize>(counts: [u32; N]) -> [u32; N] {
 pub(super) struct Code {
     /// The bytes that it makes of the block to which it was fitted.
     pub fitted_len: usize,
-    header: Vec<Word>,
-    symbols: [Word; SYMBOLS],
+    header: Vec<Codeword>,
+    symbols: [Codeword; SYMBOLS],
     /// By a match's length, with the extra bits.
-    lengths: [Word; MAX_MATCH + 1],
-    distances: [Word; DISTANCE_SYMBOLS],
+    lengths: [Codeword; MAX_MATCH + 1],
+    distances: [Codeword; DISTANCE_SYMBOLS],
 }
 
 impl Code {
     pub fn fitted_to(block: &[u8]) -> Self {
         let mut counts = Counts { symbols: [0; _], distances: [0; _], extra_bits: 0 };
         tokenize(block, &mut counts);
-        let symbols = huffman(&counts.symbols, MAX_WORD);
-        let distances = huffman(&counts.distances, MAX_WORD);
+        let symbols = huffman(&counts.symbols, MAX_CODEWORD_LEN);
+        let distances = huffman(&counts.distances, MAX_CODEWORD_LEN);
         let lengths = std::array::from_fn(|len| {
             let (symbol, extra) = length_symbol(len.max(3));
             symbols[symbol].then(extra)
@@ -135,12 +139,12 @@ impl Code {
         let lens = symbols.iter().chain(&distances).map(|word| word.len as usize);
         let mut len_counts = [0; HEADER_ORDER.len()];
         lens.clone().for_each(|len| len_counts[len] += 1);
-        let len_words = huffman(&len_counts, MAX_HEADER_WORD);
+        let len_words = huffman(&len_counts, MAX_HEADER_CODEWORD_LEN);
         // The last block, with dynamic codes, and the sizes of its three alphabets (§3.2.7).
         let sizes = [(SYMBOLS - 257, 5), (DISTANCE_SYMBOLS - 1, 5), (HEADER_ORDER.len() - 4, 4)];
         let fields = [(1, 1), (2, 2)].into_iter().chain(sizes);
         let fields = fields.chain(HEADER_ORDER.map(|len| (len_words[len].len as usize, 3)));
-        let header = fields.map(|(bits, len)| Word::new(bits, len));
+        let header = fields.map(|(bits, len)| Codeword::new(bits, len));
         let header: Vec<_> = header.chain(lens.map(|len| len_words[len])).collect();
 
         let used = symbols.iter().zip(counts.symbols).chain(distances.iter().zip(counts.distances));
@@ -179,8 +183,9 @@ struct Writer<'a> {
 impl Writer<'_> {
     /// Writes up to 56 bits. They are joined first, so that only one step waits for the last call.
     #[inline(always)]
-    fn put<const N: usize>(&mut self, words: [Word; N]) {
-        let join = |(bits, len), word: &Word| (bits | u64::from(word.bits) << len, len + word.len);
+    fn put<const N: usize>(&mut self, words: [Codeword; N]) {
+        let join =
+            |(bits, len), word: &Codeword| (bits | u64::from(word.bits) << len, len + word.len);
         let (bits, len) = words.iter().fold((0, 0), join);
         self.bits |= bits << self.bit_count;
         self.bit_count += len;

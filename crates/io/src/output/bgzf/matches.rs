@@ -14,7 +14,7 @@ use std::ops::Range;
 use fmidx_record::bam::BamRecord;
 use fmidx_record::fields::SamOpKind;
 use fmidx_record::fields::flag::UNALIGNED;
-use fmidx_record::lanes::{LANES, mask};
+use fmidx_record::vector::{VECTOR_LEN, mask};
 
 /// Deflate's limits (RFC 1951 §3.2.5).
 pub(super) const MAX_MATCH: usize = 258;
@@ -81,7 +81,7 @@ impl<T: Tokens> Text<'_, T> {
     #[inline(always)]
     fn search(&mut self, span: Range<usize>) {
         let mut at = span.start.max(self.done).max(1);
-        let end = span.end.min(self.block.len().saturating_sub(LANES));
+        let end = span.end.min(self.block.len().saturating_sub(VECTOR_LEN));
         while at < end {
             let other = self.note(at);
             if self.word(other) == self.word(at) && at - other <= MAX_DISTANCE {
@@ -106,8 +106,8 @@ impl<T: Tokens> Text<'_, T> {
         while at < span.end {
             let equal = self.equal_bytes(at, distance);
             let starts = (1..MIN_MATCH).fold(equal, |starts, shift| starts & equal >> shift);
-            at += (starts.trailing_zeros() as usize).min(LANES + 1 - MIN_MATCH);
-            if starts != 0 && at < span.end.min(self.block.len() - LANES) {
+            at += (starts.trailing_zeros() as usize).min(VECTOR_LEN + 1 - MIN_MATCH);
+            if starts != 0 && at < span.end.min(self.block.len() - VECTOR_LEN) {
                 self.take(at, distance);
                 at = self.done;
             } else if starts != 0 {
@@ -123,7 +123,7 @@ impl<T: Tokens> Text<'_, T> {
         loop {
             let more = self.equal_bytes(start + len, distance).trailing_ones() as usize;
             len += more;
-            if more < LANES || len >= MAX_MATCH {
+            if more < VECTOR_LEN || len >= MAX_MATCH {
                 break;
             }
         }
@@ -148,8 +148,8 @@ impl<T: Tokens> Text<'_, T> {
     /// A bit for each byte from `at` on that equals the one `distance` before. None near the end.
     #[inline(always)]
     fn equal_bytes(&self, at: usize, distance: usize) -> u32 {
-        let lanes = |at: usize| self.block.get(at..at + LANES);
-        match (lanes(at), lanes(at - distance)) {
+        let vector = |at: usize| self.block.get(at..at + VECTOR_LEN);
+        match (vector(at), vector(at - distance)) {
             (Some(a), Some(b)) => mask(
                 #[inline(always)]
                 |i| a[i] == b[i],

@@ -1,9 +1,9 @@
 //! BGZF output (SAMv1 §4.1). Its blocks are independent, so each thread compresses its own text.
 //!
 //! libdeflate does the work, but for sorted BAM at the quickest level. There a deflater that knows
-//! the records (`matches`, `code`) is some three times as fast, and its blocks are a little smaller
-//! or larger, according to the qualities. So the first block of each call is deflated both ways,
-//! and as many of the rest go the quick way as a small allowance in size pays for.
+//! the records (`matches`, `code`) makes the whole job about a fifth quicker. Its blocks are a little
+//! smaller or larger, according to the qualities. So the first block of each call is deflated both
+//! ways, and as many of the rest go the quick way as a small allowance in size pays for.
 
 mod code;
 mod matches;

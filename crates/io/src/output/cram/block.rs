@@ -78,7 +78,9 @@ impl BlockCompressor {
             ways.push((GZIP, gzip(compressor, bytes)));
         }
         match ways.iter().min_by_key(|(_, stored)| stored.len()) {
-            Some((method, stored)) if stored.len() < bytes.len() => block.push(*method, stored, out),
+            Some((method, stored)) if stored.len() < bytes.len() => {
+                block.push(*method, stored, out)
+            }
             _ => block.push_raw(out),
         }
     }

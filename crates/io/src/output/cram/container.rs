@@ -28,7 +28,8 @@ fn push_raw_block(out: &mut Vec<u8>, content: Content, bytes: &[u8]) {
 }
 
 fn place(slice: &Slice) -> Vec<u8> {
-    let numbers = [slice.region.contig, slice.region.start, slice.region.span, slice.records as i32];
+    let numbers =
+        [slice.region.contig, slice.region.start, slice.region.span, slice.records as i32];
     [numbers.map(wide_int).as_flattened(), &wide_long(0)].concat()
 }
 
@@ -58,7 +59,13 @@ pub fn file_header(text: &[u8]) -> Buffer {
 pub(crate) fn container_of_header(header: &[u8]) -> Buffer {
     let (mut out, mut block) = (Buffer::default(), Vec::new());
     push_raw_block(&mut block, Content::CompressionHeader, header);
-    push_container(&mut out, &Slice { region: Region::without(UNPLACED), ..Slice::default() }, 1, block.len(), &block);
+    push_container(
+        &mut out,
+        &Slice { region: Region::without(UNPLACED), ..Slice::default() },
+        1,
+        block.len(),
+        &block,
+    );
     out
 }
 

@@ -31,7 +31,8 @@ pub(super) fn link(records: &[BamRecord<'_>]) -> Vec<MateLink> {
         } else if let Some(earlier) = waiting.remove(record.name())
             && are_derivable(records[earlier], record)
         {
-            (links[earlier], links[i]) = (MateLink::Downstream(i - earlier - 1), MateLink::Upstream);
+            (links[earlier], links[i]) =
+                (MateLink::Downstream(i - earlier - 1), MateLink::Upstream);
         }
     }
     links

@@ -23,8 +23,8 @@ use fmidx_record::bam::BamRecord;
 
 use self::block::BlockCompressor;
 pub use self::container::CRAM_EOF;
-pub(super) use self::container::{Containers, Entry, file_header};
 pub(crate) use self::container::container_of_header;
+pub(super) use self::container::{Containers, Entry, file_header};
 pub(crate) use self::numbers::{push_int, push_sized, take_int};
 use self::slice::Slice;
 use super::bgzf::Level;

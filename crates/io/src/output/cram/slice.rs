@@ -97,7 +97,8 @@ impl Slice {
                     if region.contig == MANY_CONTIGS {
                         (reference, reference_start) = (letters(contig, position, span), position);
                     }
-                    let under = &reference[(position - reference_start) as usize..][..span as usize];
+                    let under =
+                        &reference[(position - reference_start) as usize..][..span as usize];
                     features::push(record, &bases, under, streams, &mut derived);
                     streams.int(MQ, record.mapq().into());
                     omits_tags = sorted && derived.equal_those_of(record, under);

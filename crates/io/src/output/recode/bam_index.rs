@@ -63,7 +63,8 @@ pub(super) struct BamIndex {
     contig_count: u32,
     /// The file so far, which has the contigs before `contig`.
     bytes: Vec<u8>,
-    contig: (u32, Contig),
+    contig_number: u32,
+    contig: Contig,
     unplaced: u64,
 }
 
@@ -71,8 +72,9 @@ impl BamIndex {
     pub fn new(contig_count: usize, longest: u64) -> Self {
         let deep_enough = |depth: &u32| longest <= 1 << (WINDOW_BITS + 3 * depth);
         let depth = (BAI_DEPTH..).find(deep_enough).expect("lengths are below 2^32");
-        let (contig_count, contig) = (contig_count as u32, Default::default());
-        let mut index = Self { depth, contig_count, bytes: Vec::new(), contig, unplaced: 0 };
+        let (contig_count, contig) = (contig_count as u32, Contig::default());
+        let mut index =
+            Self { depth, contig_count, bytes: Vec::new(), contig_number: 0, contig, unplaced: 0 };
         if index.is_csi() {
             index.bytes.extend(b"CSI\x01");
             index.bytes.extend([WINDOW_BITS, depth, 0].map(u32::to_le_bytes).as_flattened());
@@ -96,7 +98,7 @@ impl BamIndex {
             };
             self.end_contigs_before(number);
             let [start, end] = stretch.offsets.map(|offset| offset + (base << 16));
-            let contig = &mut self.contig.1;
+            let contig = &mut self.contig;
             let chunks = contig.bins.entry(bin(first, last, self.depth)).or_default();
             match chunks.last_mut() {
                 // A reader inflates the whole block anyway.
@@ -110,9 +112,9 @@ impl BamIndex {
     }
 
     fn end_contigs_before(&mut self, number: u32) {
-        while self.contig.0 < number {
-            let Contig { mut bins, windows, offsets, counts } = std::mem::take(&mut self.contig.1);
-            self.contig.0 += 1;
+        while self.contig_number < number {
+            let Contig { mut bins, windows, offsets, counts } = std::mem::take(&mut self.contig);
+            self.contig_number += 1;
             // A bin beyond the tree holds the contig's totals.
             bins.extend(
                 offsets.map(|offsets| (first_bin(self.depth + 1) + 1, vec![offsets, counts])),

@@ -1,7 +1,5 @@
 //! A record of BAM as a line of SAM, for output that is both sorted and text.
 
-use std::fmt::Display;
-
 use fmidx_index::Index;
 use fmidx_index::internal::{ContigId, Internals};
 use fmidx_record::bam::{BamRecord, Tag, number_size};
@@ -76,12 +74,8 @@ fn write_number(kind: u8, bytes: &[u8], pen: &mut Pen<'_>) {
     let bits = bytes.iter().rfold(0, |bits, &byte| bits << 8 | u32::from(byte));
     let unused = 32 - 8 * bytes.len();
     match kind {
-        b'f' => write_shown(f32::from_bits(bits), pen),
+        b'f' => pen.bytes(f32::from_bits(bits).to_string().as_bytes()),
         b'c' | b's' | b'i' => pen.signed((bits as i32) << unused >> unused),
         _ => pen.number(bits),
     }
-}
-
-fn write_shown(value: impl Display, pen: &mut Pen<'_>) {
-    pen.bytes(value.to_string().as_bytes());
 }

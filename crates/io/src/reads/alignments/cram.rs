@@ -111,9 +111,11 @@ impl Cram {
         let header = Arc::clone(&self.header);
         Ok(Some(Box::new(move |chunk| {
             // noodles panics at some contradictions in a container whose checksums are right.
-            catch_unwind(AssertUnwindSafe(|| restore(&container, amended, &header, &contigs, chunk)))
-                .unwrap_or_else(|_| Err(io::Error::other("its container contradicts itself")))
-                .map_err(|error| format!("the CRAM data cannot be decoded: {error}"))
+            catch_unwind(AssertUnwindSafe(|| {
+                restore(&container, amended, &header, &contigs, chunk)
+            }))
+            .unwrap_or_else(|_| Err(io::Error::other("its container contradicts itself")))
+            .map_err(|error| format!("the CRAM data cannot be decoded: {error}"))
         })))
     }
 }

@@ -1,4 +1,4 @@
-//! Records of SAM (SAMv1 §1.4). Their tags are already spelt as they will be written.
+//! Records of SAM (SAMv1 §1.4). Their tags are already text, as they will be written.
 
 use noodles_sam::alignment::record::Flags;
 

@@ -1,4 +1,4 @@
-//! Which tags stay with a read, and how they are spelt in SAM (SAMv1 §1.5).
+//! Which tags stay with a read, and their text in SAM (SAMv1 §1.5).
 
 use std::io::{self, Write};
 
@@ -57,14 +57,14 @@ pub(super) fn push_typed<'a>(
     out: &mut Vec<u8>,
 ) -> Result<(), String> {
     for field in fields {
-        let spelt = field.and_then(|(tag, value)| spell(tag, &value, scratch));
-        spelt.map_err(|error| format!("a tag is damaged ({error})"))?;
+        let formatted = field.and_then(|(tag, value)| write_text(tag, &value, scratch));
+        formatted.map_err(|error| format!("a tag is damaged ({error})"))?;
         push(scratch, reversed, out)?;
     }
     Ok(())
 }
 
-fn spell(tag: Tag, value: &Value<'_>, out: &mut Vec<u8>) -> io::Result<()> {
+fn write_text(tag: Tag, value: &Value<'_>, out: &mut Vec<u8>) -> io::Result<()> {
     fn list<N: std::fmt::Display>(
         kind: char,
         mut numbers: impl Iterator<Item = io::Result<N>>,

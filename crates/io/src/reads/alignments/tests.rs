@@ -91,8 +91,8 @@ fn each_format_gives_the_reads_as_they_were_sequenced() {
         "2|q||C|I",
     ];
     let text = sam(RECORDS);
-    let (windows, headerless) = (text.replace('\n', "\r\n"), RECORDS.replace(' ', "\t"));
-    for bytes in [bam(&text), cram(&text), text.into(), windows.into(), headerless.into()] {
+    let (crlf, headerless) = (text.replace('\n', "\r\n"), RECORDS.replace(' ', "\t"));
+    for bytes in [bam(&text), cram(&text), text.into(), crlf.into(), headerless.into()] {
         for batch_size in [1, 100] {
             assert_eq!(read(&bytes, CONTIG, batch_size).unwrap(), expected);
             assert!(WARNINGS.take().ends_with("are aligned singly: 1"));

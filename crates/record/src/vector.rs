@@ -4,41 +4,41 @@
 //! code for whichever level of [`fmidx_index::internal::Simd`] it is inlined into.
 
 /// The bytes tested at once.
-pub const LANES: usize = 32;
+pub const VECTOR_LEN: usize = 32;
 
 /// Bit `i` tells whether `test(i)` holds.
 #[inline(always)]
 pub fn mask(test: impl Fn(usize) -> bool) -> u32 {
-    let mut lanes = [0; LANES];
-    for (i, lane) in lanes.iter_mut().enumerate() {
-        *lane = 0u8.wrapping_sub(u8::from(test(i)));
+    let mut bytes = [0; VECTOR_LEN];
+    for (i, slot) in bytes.iter_mut().enumerate() {
+        *slot = 0u8.wrapping_sub(u8::from(test(i)));
     }
-    top_bits(&lanes)
+    top_bits(&bytes)
 }
 
 #[cfg(target_arch = "x86_64")]
 #[inline(always)]
-fn top_bits(lanes: &[u8; LANES]) -> u32 {
+fn top_bits(bytes: &[u8; VECTOR_LEN]) -> u32 {
     use std::arch::x86_64::{_mm_loadu_si128, _mm_movemask_epi8};
-    // SAFETY: every x86-64 processor has SSE2, and both loads lie within `lanes`.
+    // SAFETY: every x86-64 processor has SSE2, and both loads lie within `bytes`.
     unsafe {
-        let low = _mm_movemask_epi8(_mm_loadu_si128(lanes.as_ptr().cast()));
-        let high = _mm_movemask_epi8(_mm_loadu_si128(lanes[16..].as_ptr().cast()));
+        let low = _mm_movemask_epi8(_mm_loadu_si128(bytes.as_ptr().cast()));
+        let high = _mm_movemask_epi8(_mm_loadu_si128(bytes[16..].as_ptr().cast()));
         low as u32 | (high as u32) << 16
     }
 }
 
-/// NEON cannot gather bits. So each lane, all ones or all zeros, keeps its own bit, and neighbours
+/// NEON cannot gather bits. So each byte, all ones or all zeros, keeps its own bit, and neighbours
 /// are added until one byte has eight.
 #[cfg(target_arch = "aarch64")]
 #[inline(always)]
-fn top_bits(lanes: &[u8; LANES]) -> u32 {
+fn top_bits(bytes: &[u8; VECTOR_LEN]) -> u32 {
     use std::arch::aarch64::*;
-    // SAFETY: every such processor has NEON, and both loads lie within `lanes`.
+    // SAFETY: every such processor has NEON, and both loads lie within `bytes`.
     unsafe {
         let bits = vreinterpretq_u8_u64(vdupq_n_u64(0x8040_2010_0804_0201));
         let half = |half: &[u8]| vandq_u8(vld1q_u8(half.as_ptr()), bits);
-        let twos = vpaddq_u8(half(&lanes[..16]), half(&lanes[16..]));
+        let twos = vpaddq_u8(half(&bytes[..16]), half(&bytes[16..]));
         let fours = vpaddq_u8(twos, twos);
         vgetq_lane_u32::<0>(vreinterpretq_u32_u8(vpaddq_u8(fours, fours)))
     }
@@ -50,8 +50,8 @@ use top_bits_portable as top_bits;
 /// One multiplication gathers the top bits of eight bytes.
 #[cfg(any(test, not(any(target_arch = "x86_64", target_arch = "aarch64"))))]
 #[inline(always)]
-fn top_bits_portable(lanes: &[u8; LANES]) -> u32 {
-    lanes.as_chunks().0.iter().rev().fold(0, |bits, &eight| {
+fn top_bits_portable(bytes: &[u8; VECTOR_LEN]) -> u32 {
+    bytes.as_chunks().0.iter().rev().fold(0, |bits, &eight| {
         let tops = u64::from_le_bytes(eight) & 0x8080_8080_8080_8080;
         bits << 8 | (tops.wrapping_mul(0x0002_0408_1020_4081) >> 56) as u32
     })
@@ -61,20 +61,20 @@ fn top_bits_portable(lanes: &[u8; LANES]) -> u32 {
 #[inline(always)]
 pub fn reverse_into(out: &mut [u8], bytes: &[u8], change: impl Fn(u8) -> u8) {
     let len = bytes.len();
-    if len < LANES {
+    if len < VECTOR_LEN {
         out.iter_mut().zip(bytes.iter().rev()).for_each(|(out, &byte)| *out = change(byte));
         return;
     }
     // The last vector overlaps the one before it, so that no bytes are left for a scalar loop.
-    for start in (0..len).step_by(LANES) {
-        let start = start.min(len - LANES);
-        let mut vector = [0; LANES];
-        for (lane, &byte) in
-            vector.iter_mut().zip(bytes[len - LANES - start..][..LANES].iter().rev())
+    for start in (0..len).step_by(VECTOR_LEN) {
+        let start = start.min(len - VECTOR_LEN);
+        let mut vector = [0; VECTOR_LEN];
+        for (slot, &byte) in
+            vector.iter_mut().zip(bytes[len - VECTOR_LEN - start..][..VECTOR_LEN].iter().rev())
         {
-            *lane = change(byte);
+            *slot = change(byte);
         }
-        out[start..][..LANES].copy_from_slice(&vector);
+        out[start..][..VECTOR_LEN].copy_from_slice(&vector);
     }
 }
 
@@ -91,8 +91,8 @@ mod tests {
         for _ in 0..1000 {
             let bits: u32 = rng.random();
             assert_eq!(mask(|i| bits >> i & 1 == 1), bits);
-            let lanes = std::array::from_fn(|i| if bits >> i & 1 == 1 { 255 } else { 0 });
-            assert_eq!(top_bits_portable(&lanes), bits);
+            let bytes = std::array::from_fn(|i| if bits >> i & 1 == 1 { 255 } else { 0 });
+            assert_eq!(top_bits_portable(&bytes), bits);
         }
     }
 }
