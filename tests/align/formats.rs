@@ -1,7 +1,7 @@
 //! What SAM, BAM and CRAM bring in and carry out besides the alignments.
 
 use crate::common::{Shell, fastq, random_dna};
-use crate::{Sample, bgzf, gzip};
+use crate::{Sample, bgzf, drain, gzip};
 
 #[test]
 fn an_unaligned_file_keeps_its_failed_reads_flagged_and_its_history() {
@@ -50,9 +50,13 @@ fn sam_under_another_formats_name_is_written_with_a_warning() {
 
 /// The `UR` that CRAM gets with this index, within the shell's folder, and the warnings.
 fn named_reference(shell: &Shell, index: &str) -> (Option<String>, String) {
-    let align = format!("fmidx-align --quiet {index} r1.fq --compression-level 0 -o x.cram");
+    let align = format!("fmidx-align --quiet {index} r1.fq -o x.cram");
     let warnings = shell.ok(&align).stderr;
-    let text = String::from_utf8_lossy(&shell.read("x.cram")).into_owned();
+    // The header is the first block in gzip.
+    let cram = shell.read("x.cram");
+    let start = cram.windows(3).position(|bytes| bytes == b"\x1f\x8b\x08").unwrap();
+    let text = drain(flate2::read::GzDecoder::new(&cram[start..]));
+    let text = String::from_utf8_lossy(&text);
     let folder = shell.path("").canonicalize().unwrap();
     let path = text.split_once(&format!("\tUR:{}/", folder.display()));
     (path.map(|(_, rest)| rest.lines().next().unwrap().to_owned()), warnings)
