@@ -6,7 +6,7 @@ use std::time::Duration;
 use fmidx_index::Index;
 use fmidx_index::internal::{Internals, available_memory};
 use fmidx_io::{Level, ReadGroup};
-use fmidx_sort::{Contig, Marking, Metrics, Options, Order, Sorter};
+use fmidx_sort::{Contig, Marking, Metrics, Options, Order, SerialTimes, Sorter};
 
 use crate::error::Error;
 
@@ -117,8 +117,8 @@ pub struct Finished {
     /// The sorted runs that went to the temporary folder, and their size.
     pub runs: usize,
     pub spilled_bytes: u64,
-    /// Wall times: of deciding the duplicates, of the merge, and of the merge's serial part.
+    /// Wall times: of deciding the duplicates, and of the merge.
     pub marking: Duration,
     pub merging: Duration,
-    pub writing: Duration,
+    pub serial: SerialTimes,
 }

@@ -8,7 +8,7 @@ use std::thread;
 
 use fmidx_index::Index;
 use fmidx_io::{AlignedBam, Header, InputContext};
-use fmidx_sort::{Scratch, Sorter};
+use fmidx_sort::Sorter;
 
 use crate::error::Error;
 use crate::job::Job;
@@ -60,7 +60,7 @@ fn push_all(
     sorter: &Sorter,
     progress: &(dyn Fn(u64) + Sync),
 ) -> Result<(), Error> {
-    let (mut records, mut scratch) = (Vec::new(), Scratch::default());
+    let (mut records, mut feeder) = (Vec::new(), sorter.feeder());
     loop {
         let mut files = lock(files);
         let (path, mut bam) = match files.open.take() {
@@ -75,7 +75,7 @@ fn push_all(
         (files.open, files.fragments) = (Some((path, bam)), first + count);
         drop(files);
         AlignedBam::check(&records, index, path)?;
-        sorter.push(first, &records, &mut scratch)?;
+        feeder.push(first, &records)?;
         progress(context.bytes_read());
     }
 }

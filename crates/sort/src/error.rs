@@ -10,6 +10,4 @@ pub enum Error {
     Temporary { folder: PathBuf, action: &'static str, cause: io::Error },
     #[error("cannot get {} MiB for sorting: {cause}", bytes >> 20)]
     Memory { bytes: usize, cause: io::Error },
-    #[error("cannot start a thread: {0}")]
-    Threads(rayon::ThreadPoolBuildError),
 }

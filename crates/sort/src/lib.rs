@@ -13,13 +13,15 @@
 
 mod duplicates;
 mod error;
-mod in_order;
 mod key;
 mod runs;
 mod sorter;
 #[cfg(test)]
 mod tests;
+mod threads;
+mod times;
 
 pub use duplicates::{Library, Marking, Metrics, ReadGroup, Removal, Umi};
 pub use error::Error;
-pub use sorter::{Contig, Options, Order, Scratch, Sorted, Sorter};
+pub use sorter::{Contig, Feeder, Options, Order, Sorted, Sorter};
+pub use times::SerialTimes;

@@ -138,11 +138,10 @@ fn naive_duplicates(fragments: &[Fragment], umis: bool) -> Vec<(bool, bool)> {
             [end] => kin.filter(|&j| ends[j].contains(&end)).collect(),
             _ => kin.filter(|&j| ends[j] == ends[i]).collect(),
         };
-        let mut cluster = vec![i];
-        while let Some(&j) =
-            set.iter().find(|&&j| !cluster.contains(&j) && cluster.iter().any(|&k| close(j, k)))
-        {
-            cluster.push(j);
+        let (mut cluster, mut others, mut searched) = (vec![i], set.clone(), 0);
+        while let Some(&member) = cluster.get(searched) {
+            cluster.extend(others.extract_if(.., |&mut j| close(j, member)));
+            searched += 1;
         }
         let beats = |&j: &usize| ends[j].len() > ends[i].len() || rank(j) < rank(i);
         (set.iter().any(beats), cluster.iter().any(beats))
@@ -175,19 +174,18 @@ fn naive(fragments: &[Fragment], verdicts: &[(bool, bool)], options: &Options) -
 fn push_all(sorter: &Sorter, fragments: &[Fragment]) {
     const BATCH: usize = 7;
     let push_batches = |parity: usize| {
-        let mut scratch = Scratch::default();
+        let mut feeder = sorter.feeder();
         for (number, batch) in fragments.chunks(BATCH).enumerate().rev().skip(parity).step_by(2) {
             let (mut next, mut piece) = ((number * BATCH) as u64, Vec::new());
             for (fragment, i) in batch.iter().zip(number * BATCH..) {
                 for read in &fragment.reads {
                     if read.flags & SECONDARY != 0 {
-                        next =
-                            sorter.push(next, &std::mem::take(&mut piece), &mut scratch).unwrap();
+                        next = feeder.push(next, &std::mem::take(&mut piece)).unwrap();
                     }
                     piece.extend(fragment.encode(i, read, 0));
                 }
             }
-            next = sorter.push(next, &piece, &mut scratch).unwrap();
+            next = feeder.push(next, &piece).unwrap();
             assert_eq!(next as usize, number * BATCH + batch.len());
         }
     };
@@ -197,16 +195,31 @@ fn push_all(sorter: &Sorter, fragments: &[Fragment]) {
     });
 }
 
-fn drained(sorted: Sorted) -> Vec<u8> {
-    let (mut all, mut last, count) = (Vec::new(), 0, sorted.count);
+fn drained(sorted: Sorted) -> Vec<Vec<u8>> {
+    let (mut parts, mut last, count) = (Vec::new(), 0, sorted.count);
     let take = |part: Vec<u8>, done| {
-        all.extend(part);
+        parts.push(part);
         last = done;
         Ok::<_, Error>(())
     };
     sorted.drain(900, || (), |(), records| records.to_vec(), take).unwrap();
     assert_eq!(last, count);
-    all
+    parts
+}
+
+/// Sizes at which a few hundred fragments fill many arenas, blocks and ranges.
+fn tiny_plan(rng: &mut SmallRng) -> impl Fn(usize) -> Plan + use<> {
+    let (arena, block) = (rng.random_range(1..3000), rng.random_range(1..2000));
+    let merge_memory = block * rng.random_range(0..60);
+    move |memory| Plan {
+        memory,
+        arena,
+        spill_at: memory * 3 / 4,
+        block,
+        merge_memory,
+        bytes_per_sample: 1000,
+        range: 3000,
+    }
 }
 
 fn options(order: Order, marking: Option<Marking>, memory: u64) -> Options {
@@ -237,15 +250,12 @@ fn any_memory_gives_the_naive_records_and_counts() {
         let umi = *[None, Some(Umi::Name), Some(Umi::Tag(*b"RX"))].choose(rng).unwrap();
         let removal = *[Removal::None, Removal::Optical, Removal::All].choose(rng).unwrap();
         let order = if seed % 5 == 4 { Order::Input } else { Order::Coordinate };
-        let memory = [1 << 20, 20_000, 3000, 0][seed as usize % 4];
+        let memory = [1 << 22, 20_000, 3000, 0][seed as usize % 4];
         let options = options(order, (seed % 7 != 6).then(|| marking(umi, removal)), memory);
         let verdicts = naive_duplicates(&fragments, umi.is_some());
         let expected = naive(&fragments, &verdicts, &options);
 
-        let (block, fan_in) = (rng.random_range(1..2000), rng.random_range(2..30));
-        let window = rng.random_range(1..9000);
-        let plan = |arena| Plan { arena, block, fan_in, window };
-        let sorter = Sorter::with_plan(options, plan).unwrap();
+        let sorter = Sorter::with_plan(options, tiny_plan(rng)).unwrap();
         push_all(&sorter, &fragments);
         let sorted = sorter.finish().unwrap();
         assert_eq!(sorted.runs == 0, seed % 4 == 0);
@@ -269,9 +279,37 @@ fn any_memory_gives_the_naive_records_and_counts() {
             optical_seen += counts.optical_duplicates;
         }
         assert!(sorted.metrics.iter().all(|metrics| metrics.libraries.len() == 3));
-        assert!(drained(sorted) == expected, "seed {seed}");
+        assert!(drained(sorted).concat() == expected, "seed {seed}");
     }
     assert!(optical_seen > 100);
+}
+
+#[test]
+fn the_parts_are_the_same_for_any_threads_and_memory() {
+    let rng = &mut SmallRng::seed_from_u64(3);
+    let fragments: Vec<_> = (0..600).map(|_| Fragment::random(rng)).collect();
+    let results = [(1, 1 << 22), (2, 30_000), (16, 5000)].map(|(threads, memory)| {
+        let options = Options { threads, ..options(Order::Coordinate, None, memory) };
+        let sorter = Sorter::with_plan(options, tiny_plan(rng)).unwrap();
+        push_all(&sorter, &fragments);
+        drained(sorter.finish().unwrap())
+    });
+    assert!(results[0].len() > 100 && results.iter().all(|parts| *parts == results[0]));
+}
+
+#[test]
+fn a_set_of_duplicates_may_span_many_ranges() {
+    let rng = &mut SmallRng::seed_from_u64(4);
+    let original =
+        std::iter::repeat_with(|| Fragment::random(rng)).find(|f| f.aligned().len() == 2);
+    let fragments: Vec<_> = (0..120).map(|_| original.as_ref().unwrap().copy(rng)).collect();
+    let options = options(Order::Coordinate, Some(marking(None, Removal::Optical)), 10_000);
+    let expected = naive(&fragments, &naive_duplicates(&fragments, false), &options);
+    let sorter = Sorter::with_plan(options, tiny_plan(rng)).unwrap();
+    push_all(&sorter, &fragments);
+    let sorted = sorter.finish().unwrap();
+    assert_eq!(sorted.metrics.as_ref().unwrap().total().pair_duplicates, 119);
+    assert!(drained(sorted).concat() == expected);
 }
 
 #[test]
@@ -300,7 +338,9 @@ fn the_first_failure_to_take_ends_the_draining() {
 #[test]
 fn spills_have_no_names_and_a_missing_folder_is_named() {
     let (rng, folder) = (&mut SmallRng::seed_from_u64(2), tempfile::tempdir().unwrap());
-    let in_folder = |temp_dir| Sorter::new(Options { temp_dir, ..options(Order::Input, None, 0) });
+    let plan = tiny_plan(rng);
+    let in_folder =
+        |temp_dir| Sorter::with_plan(Options { temp_dir, ..options(Order::Input, None, 0) }, &plan);
     let sorter = in_folder(folder.path().to_owned()).unwrap();
     push_all(&sorter, &(0..50).map(|_| Fragment::random(rng)).collect::<Vec<_>>());
     let sorted = sorter.finish().unwrap();

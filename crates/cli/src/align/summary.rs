@@ -101,10 +101,14 @@ pub(super) fn finishing_times(finished: &Finished) -> String {
     let stages = [
         ("find duplicates", finished.marking),
         ("sort and compress", finished.merging),
-        ("  write (serial)", finished.writing),
+        ("  index and write (serial)", finished.serial.writing),
+        ("between stages (serial)", finished.serial.between_stages),
+        ("boundary sets (serial)", finished.serial.boundary_duplicates),
+        ("under locks (serial)", finished.serial.locks),
+        ("waiting for other threads", finished.serial.waiting),
     ];
     let rows = stages.map(|(stage, time)| format!("\n{stage:<26}{:>10.3}", time.as_secs_f64()));
-    format!("{:<26}{:>10}{}", "after aligning", "wall", rows.concat())
+    format!("{:<26}{:>10}{}", "sorting", "seconds", rows.concat())
 }
 
 /// For `--profile`.

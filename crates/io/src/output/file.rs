@@ -96,6 +96,13 @@ impl OutputFile {
         self.pending.is_some()
     }
 
+    pub(super) fn is_regular_on_ext4(&self) -> bool {
+        #[cfg(target_os = "linux")]
+        return self.is_regular() && self.on_ext4;
+        #[cfg(not(target_os = "linux"))]
+        false
+    }
+
     /// The folder in which it is being written, unless it is a stream.
     pub fn folder(&self) -> Option<&Path> {
         self.pending.as_ref().map(|pending| folder_of(&pending.temporary))

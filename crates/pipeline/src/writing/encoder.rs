@@ -2,7 +2,7 @@
 
 use fmidx_index::Index;
 use fmidx_io::{BgzfEncoder, Buffer, Format, Recoder};
-use fmidx_sort::{Scratch, Sorter};
+use fmidx_sort::{Feeder, Sorter};
 
 use crate::error::Error;
 use crate::job::Job;
@@ -14,7 +14,7 @@ pub(crate) type Buffers = Vec<Buffer>;
 enum Route<'a> {
     Direct,
     Cram(Box<Recoder<'a>>),
-    Sorter(&'a Sorter, Scratch),
+    Sorter(Box<Feeder<'a>>),
 }
 
 pub(crate) struct Encoder<'a> {
@@ -29,7 +29,7 @@ pub(crate) struct Encoder<'a> {
 impl<'a> Encoder<'a> {
     pub(crate) fn new(job: &'a Job, index: &'a Index, sorter: Option<&'a Sorter>) -> Self {
         let route = match (sorter, job.worker_format()) {
-            (Some(sorter), _) => Route::Sorter(sorter, Scratch::default()),
+            (Some(sorter), _) => Route::Sorter(Box::new(sorter.feeder())),
             (None, Format::Cram) => Route::Cram(Box::new(Recoder::new(index, job.encoding()))),
             (None, _) => Route::Direct,
         };
@@ -49,8 +49,8 @@ impl<'a> Encoder<'a> {
                 records.clear();
                 records.push(&part.bytes);
             }
-            Route::Sorter(sorter, scratch) => {
-                self.fragment = sorter.push(self.fragment, records.as_bytes(), scratch)?;
+            Route::Sorter(feeder) => {
+                self.fragment = feeder.push(self.fragment, records.as_bytes())?;
                 records.clear();
             }
         }

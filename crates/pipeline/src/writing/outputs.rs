@@ -6,8 +6,8 @@ use std::time::{Duration, Instant};
 
 use fmidx_index::Index;
 use fmidx_io::{
-    BGZF_EOF, BgzfEncoder, CRAM_EOF, ClosedFile, Format, Header, Ledger, OutputFile, Part, Recoder,
-    input_name, same_file, same_stream,
+    BGZF_EOF, BgzfEncoder, CRAM_EOF, ClosedFile, Format, Header, Ledger, OutputFile, PagePreparer,
+    Part, Recoder, input_name, same_file, same_stream,
 };
 use fmidx_sort::Sorter;
 
@@ -24,6 +24,8 @@ type Result<T> = std::result::Result<T, Error>;
 /// container of CRAM compresses well from some thousands of records on.
 const PART_LEN: usize = 1 << 20;
 const CRAM_PART_LEN: usize = 2 << 20;
+/// From about so many threads on, they compress sorted records as fast as one can write them.
+const THREADS_THAT_OUTRUN_WRITING: usize = 8;
 
 /// Every file that the run writes. They appear when [`Outputs::finish`] succeeds, or never.
 pub struct Outputs {
@@ -130,19 +132,27 @@ impl Outputs {
         let mut sorted = sorter.finish()?;
         let (metrics, marking) = (sorted.metrics.take(), began.elapsed());
         let (count, runs, spilled_bytes) = (sorted.count, sorted.runs, sorted.spilled_bytes);
-        let (encoding, mut writing) = (job.encoding(), Duration::ZERO);
+        let encoding = job.encoding();
         let part_len = if encoding.format == Format::Cram { CRAM_PART_LEN } else { PART_LEN };
-        let write = |mut part: Part, done| {
-            progress(done, count);
-            index.check()?;
-            timed(&mut writing, || {
-                self.ledger.enter(&mut part, self.files[0].len);
-                self.files[0].write(&part.bytes)
-            })
+        let file = &mut self.files[0];
+        let has_many_threads = job.threads >= THREADS_THAT_OUTRUN_WRITING;
+        let pages = has_many_threads.then(|| PagePreparer::new(&file.file, file.len)).flatten();
+        let encode = |recoder: &mut Recoder, records: &[u8]| {
+            let part = recoder.recode(records);
+            pages.iter().for_each(|pages| pages.expect(part.bytes.len()));
+            index.check().map(|()| part)
         };
-        sorted.drain(part_len, || Recoder::new(index, encoding), Recoder::recode, write)?;
+        let write = |part: Result<Part>, done| {
+            let mut part = part?;
+            progress(done, count);
+            pages.iter().for_each(PagePreparer::extend_file);
+            self.ledger.enter(&mut part, file.len);
+            file.write(&part.bytes)
+        };
+        let serial = sorted.drain(part_len, || Recoder::new(index, encoding), encode, write)?;
+        pages.map_or(Ok(()), PagePreparer::finish).map_err(|error| failure(&file.path, error))?;
         let merging = began.elapsed() - marking;
-        Ok(Some(Finished { metrics, runs, spilled_bytes, marking, merging, writing }))
+        Ok(Some(Finished { metrics, runs, spilled_bytes, marking, merging, serial }))
     }
 
     /// Writes one of the job's reports.

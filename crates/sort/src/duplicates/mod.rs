@@ -6,8 +6,7 @@
 //! end, and is a duplicate of any pair that has that end too.
 //!
 //! Each read leaves a `signature`. Sorting them brings each set together, its best first, so that
-//! one pass (`sets`) decides them all, and holds no set in memory. The result is a bit for each
-//! fragment.
+//! one pass (`sets`) decides them all, however large a set is. The result is a bit for each fragment.
 
 mod ends;
 mod metrics;
@@ -20,12 +19,10 @@ mod verdicts;
 
 use std::collections::HashMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
-use std::path::Path;
 use std::sync::Mutex;
 
 use fmidx_record::bam::BamRecord;
 use fmidx_record::fields::flag::UNALIGNED;
-use rayon::ThreadPool;
 
 pub use self::metrics::{Library, Metrics};
 pub use self::rules::{Marking, ReadGroup, Removal, Umi};
@@ -33,9 +30,9 @@ use self::sets::Sets;
 use self::signature::{Fragment, Signature};
 pub(crate) use self::verdicts::{Verdict, Verdicts};
 use crate::error::Error;
-use crate::in_order::lock;
-use crate::runs::{Plan, Runs};
+use crate::runs::{ExternalSort, Filler, Item};
 use crate::sorter::Contig;
+use crate::threads::Threads;
 
 /// Picard's name for the library of reads that name none.
 const UNKNOWN_LIBRARY: &str = "Unknown Library";
@@ -43,117 +40,141 @@ const UNKNOWN_LIBRARY: &str = "Unknown Library";
 pub(crate) struct Marker {
     rules: Marking,
     contigs: Vec<Contig>,
-    /// By the ID of a read group: its number from 1, and its library's.
-    groups: HashMap<Vec<u8>, (u16, u16)>,
-    signatures: Runs<Signature>,
-    /// The counts so far, and the number after the last fragment's.
-    totals: Mutex<(Metrics, u64)>,
+    /// By ID.
+    read_groups: HashMap<Vec<u8>, GroupNumbers>,
+    signatures: ExternalSort<Signature>,
+    /// Of the examiners that have ended.
+    totals: Mutex<Totals>,
 }
 
-/// What has been examined, but not yet added.
+/// The default is for reads of no known group.
+#[derive(Clone, Copy, Default)]
+struct GroupNumbers {
+    read_group: u16,
+    library: u16,
+}
+
 #[derive(Default)]
-pub(crate) struct Signatures {
-    list: Vec<Signature>,
-    counts: Metrics,
+struct Totals {
+    metrics: Metrics,
+    last_fragment: u64,
 }
 
 impl Marker {
-    pub fn new(
-        rules: Marking,
-        contigs: Vec<Contig>,
-        plan: Plan,
-        folder: &Path,
-    ) -> Result<Self, Error> {
+    pub fn new(rules: Marking, contigs: Vec<Contig>, signatures: ExternalSort<Signature>) -> Self {
         let mut libraries = vec![UNKNOWN_LIBRARY];
-        let mut groups = HashMap::new();
-        for (group, number) in rules.read_groups.iter().zip(1..=u16::MAX) {
+        let mut read_groups = HashMap::new();
+        for (group, read_group) in rules.read_groups.iter().zip(1..=u16::MAX) {
             let name = group.library.as_deref().unwrap_or(UNKNOWN_LIBRARY);
             let library = libraries.iter().position(|known| *known == name).unwrap_or_else(|| {
                 libraries.push(name);
                 libraries.len() - 1
             });
-            groups.insert(group.id.clone().into_bytes(), (number, library as u16));
+            let numbers = GroupNumbers { read_group, library: library as u16 };
+            read_groups.insert(group.id.clone().into_bytes(), numbers);
         }
-        let totals = Mutex::new((Metrics::of_libraries(&libraries), 0));
-        Ok(Self { rules, contigs, groups, signatures: Runs::new(plan, folder)?, totals })
+        let totals = Totals { metrics: Metrics::of_libraries(&libraries), last_fragment: 0 };
+        Self { rules, contigs, read_groups, signatures, totals: Mutex::new(totals) }
     }
 
+    pub fn examiner(&self) -> Examiner<'_> {
+        Examiner { marker: self, signatures: self.signatures.filler(), totals: Totals::default() }
+    }
+
+    /// Each thread decides the sets that lie wholly in its range of the sorted signatures. Those at
+    /// a range's first and last end may go on in its neighbours, so they are decided in order.
+    pub fn decide(self, threads: &Threads) -> Result<(Verdicts, Metrics), Error> {
+        let Totals { mut metrics, last_fragment } =
+            self.totals.into_inner().expect("no examiner has panicked");
+        let verdicts = Verdicts::new(last_fragment + 1, self.rules.removal);
+        let new_sets = || Sets::new(&self.rules, &verdicts);
+        let decide_inside = |(): &mut (), range: &[Item<Signature>]| {
+            let mut ends = range.chunk_by(|a, b| a.key.shares_an_end(&b.key));
+            let (first, last) = (ends.next().unwrap_or(&[]), ends.next_back().unwrap_or(&[]));
+            let (inside, mut sets) = (&range[first.len()..range.len() - last.len()], new_sets());
+            inside.iter().for_each(|item| sets.next(&item.key));
+            (sets.finish(), first.iter().chain(last).map(|item| item.key).collect())
+        };
+        let mut boundaries = new_sets();
+        let decide_boundaries = |(counts, signatures): (Metrics, Vec<Signature>)| {
+            threads.boundary_duplicates.cpu_time(|| {
+                metrics.add(&counts);
+                signatures.iter().for_each(|signature| boundaries.next(signature));
+            });
+            Ok::<_, Error>(())
+        };
+        self.signatures.finish()?.merge(0, || (), decide_inside, decide_boundaries)?;
+        metrics.add(&boundaries.finish());
+        metrics.keep_libraries_with_reads();
+        Ok((verdicts, metrics))
+    }
+}
+
+/// One thread's means of counting reads and leaving their signatures.
+pub(crate) struct Examiner<'a> {
+    marker: &'a Marker,
+    signatures: Filler<'a, Signature>,
+    totals: Totals,
+}
+
+impl Examiner<'_> {
     /// Takes a fragment's primary records, or one of its others.
     pub fn examine(
-        &self,
-        fragment: u64,
+        &mut self,
+        number: u64,
         record: BamRecord<'_>,
         mate: Option<BamRecord<'_>>,
-        into: &mut Signatures,
-    ) {
-        let id = (!self.groups.is_empty()).then(|| record.tag(*b"RG")).flatten();
-        let (read_group, library) =
-            id.and_then(|id| self.groups.get(id.value)).map_or((0, 0), |g| *g);
-        let counts = into.counts.library(library);
+    ) -> Result<(), Error> {
+        let Marker { rules, contigs, read_groups, .. } = self.marker;
+        self.totals.last_fragment = self.totals.last_fragment.max(number);
+        let id = (!read_groups.is_empty()).then(|| record.tag(*b"RG")).flatten();
+        let GroupNumbers { read_group, library } =
+            id.and_then(|id| read_groups.get(id.value)).copied().unwrap_or_default();
+        let counts = self.totals.metrics.library(library);
         if !record.is_primary() {
             counts.secondary_or_supplementary += 1;
-            return;
+            return Ok(());
         }
-        let mut aligned = [record].into_iter().chain(mate).filter(|read| !read.is(UNALIGNED));
-        let (first, second) = (aligned.next(), aligned.next());
-        counts.unmapped_reads += [Some(record), mate].iter().flatten().count() as u64;
-        counts.unmapped_reads -= [first, second].iter().flatten().count() as u64;
-        let Some(first) = first else { return };
+        let reads = [record].into_iter().chain(mate);
+        counts.unmapped_reads += reads.clone().filter(|read| read.is(UNALIGNED)).count() as u64;
+        let mut aligned = reads.filter(|read| !read.is(UNALIGNED));
+        let (Some(first), second) = (aligned.next(), aligned.next()) else { return Ok(()) };
+        *(if second.is_some() { &mut counts.read_pairs } else { &mut counts.unpaired_reads }) += 1;
 
-        let (name, umi) = match self.rules.umi {
+        let (name, umi) = match rules.umi {
             None => (record.name(), Some(&[][..])),
             Some(Umi::Name) => names::split_umi(record.name()),
             Some(Umi::Tag(tag)) => {
                 (record.name(), record.tag(tag).or_else(|| mate?.tag(tag)).map(|tag| tag.value))
             }
         };
+        self.totals.metrics.without_umi += u64::from(umi.is_none());
         let mut umi_hash = umi.filter(|umi| !umi.is_empty()).map_or(0, hash);
-        if self.rules.bisulfite && first.tag(*b"XG").is_some_and(|tag| tag.value.starts_with(b"GA"))
-        {
+        if rules.bisulfite && first.tag(*b"XG").is_some_and(|tag| tag.value.starts_with(b"GA")) {
             umi_hash = !umi_hash;
         }
         let location = names::location(name);
-        let fragment = Fragment { number: fragment, library, read_group, umi_hash, location };
+        let fragment = Fragment { number, library, read_group, umi_hash, location };
+        let mut add = |key| self.signatures.add(Item { key, value: &[] });
         match second {
-            Some(second) => {
-                counts.read_pairs += 1;
-                into.list.extend(Signature::of_pair(&fragment, [first, second], &self.contigs));
-            }
-            None => {
-                counts.unpaired_reads += 1;
-                into.list.push(Signature::of_single(&fragment, first, &self.contigs));
-            }
+            Some(second) => Signature::of_pair(&fragment, [first, second], contigs)
+                .into_iter()
+                .try_for_each(add),
+            None => add(Signature::of_single(&fragment, first, contigs)),
         }
-        into.counts.without_umi += u64::from(umi.is_none());
     }
 
-    /// Takes what is in `signatures`, whose fragments have numbers below `end`.
-    pub fn add(
-        &self,
-        signatures: &mut Signatures,
-        end: u64,
-        pool: &ThreadPool,
-    ) -> Result<(), Error> {
-        let mut totals = lock(&self.totals);
-        totals.0.add(&std::mem::take(&mut signatures.counts));
-        totals.1 = totals.1.max(end);
-        drop(totals);
-        let added = self.signatures.add(&mut signatures.list, &[], pool);
-        signatures.list.clear();
-        added
+    pub fn help_to_spill(&mut self) -> Result<(), Error> {
+        self.signatures.help_to_spill()
     }
+}
 
-    pub fn decide(self) -> Result<(Verdicts, Metrics), Error> {
-        let (mut metrics, fragments) = std::mem::take(&mut *lock(&self.totals));
-        let verdicts = Verdicts::new(fragments, self.rules.removal);
-        let mut sets = Sets::new(&self.rules, &verdicts);
-        self.signatures.close()?.drain(|window| {
-            window.keys.iter().for_each(|signature| sets.next(signature));
-            Ok::<_, Error>(())
-        })?;
-        metrics.add(&sets.finish());
-        metrics.keep_libraries_with_reads();
-        Ok((verdicts, metrics))
+impl Drop for Examiner<'_> {
+    fn drop(&mut self) {
+        if let Ok(mut totals) = self.marker.totals.lock() {
+            totals.metrics.add(&self.totals.metrics);
+            totals.last_fragment = totals.last_fragment.max(self.totals.last_fragment);
+        }
     }
 }
 

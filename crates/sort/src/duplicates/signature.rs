@@ -14,7 +14,6 @@ use super::ends::five_prime_end;
 use super::hash;
 use super::names::Location;
 use super::optical::Point;
-use crate::runs::Key;
 use crate::sorter::Contig;
 
 /// Picard sums the qualities of at least this much, up to a ceiling for each read.
@@ -146,8 +145,6 @@ impl PartialOrd for Signature {
         if self.end != other.end { self.end < other.end } else { self.cmp(other).is_lt() }
     }
 }
-
-impl Key for Signature {}
 
 /// A hash of what optical duplicates must share: the read group, the flow cell, lane and tile, and
 /// the strand of read 1. Copies that were read from different strands are not one cluster seen twice.

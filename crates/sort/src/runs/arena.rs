@@ -1,81 +1,94 @@
-//! One mapping that many threads fill: payloads from its start, and keys from its end.
+//! Memory that one thread fills: values from its start, and their keys from its end.
 //!
-//! So its size is an exact bound whatever the records' lengths, and only what is filled takes memory.
+//! So its size is an exact bound whatever the values' lengths, and only what is filled takes memory.
 
 use std::marker::PhantomData;
-use std::sync::Mutex;
 
-use bytemuck::Pod;
-use memmap2::{MmapOptions, MmapRaw};
+use bytemuck::{Pod, Zeroable};
+use memmap2::{MmapMut, MmapOptions};
 
-use super::Key;
+use super::{Item, Key};
 use crate::error::Error;
-use crate::in_order::lock;
 
-/// Linux starts a mapping on a huge page only if it is a whole number of them long.
-const HUGE_PAGE: usize = 2 << 20;
+/// A key, and where its value lies in an arena or in a block.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, packed)]
+pub(super) struct Entry<K> {
+    pub key: K,
+    pub start: u32,
+    pub len: u32,
+}
 
-pub(crate) struct Arena<K> {
-    map: MmapRaw,
-    /// A whole number of keys.
-    len: usize,
-    /// Where the payloads end, and where the keys begin.
-    free: Mutex<(usize, usize)>,
+impl<K: Key> Entry<K> {
+    pub fn item<'a>(&self, bytes: &'a [u8]) -> Item<'a, K> {
+        Item { key: self.key, value: &bytes[self.start as usize..][..self.len as usize] }
+    }
+}
+
+pub(super) struct Arena<K> {
+    map: MmapMut,
+    values_end: usize,
+    entries_start: usize,
     keys: PhantomData<K>,
 }
 
 impl<K: Key> Arena<K> {
     pub fn new(bytes: usize) -> Result<Self, Error> {
-        let mapped = bytes.max(1).next_multiple_of(HUGE_PAGE);
-        let map = MmapOptions::new().len(mapped).no_reserve_swap().map_anon();
+        let map = MmapOptions::new().len(bytes).no_reserve_swap().map_anon();
         let map = map.map_err(|cause| Error::Memory { bytes, cause })?;
-        // Records are read back in no order, and would miss the TLB each time.
+        // Values are read back in no order, and would miss the TLB each time.
         #[cfg(target_os = "linux")]
         let _ = map.advise(memmap2::Advice::HugePage);
-        let len = bytes - bytes % size_of::<K>();
-        Ok(Self { map: map.into(), len, free: Mutex::new((0, len)), keys: PhantomData })
+        Ok(Self { map, values_end: 0, entries_start: bytes, keys: PhantomData })
     }
 
-    /// Copies in keys whose addresses refer to `bytes`, if there is room.
-    pub fn add(&self, keys: &mut [K], bytes: &[u8]) -> bool {
-        let mut free = lock(&self.free);
-        let (bytes_at, keys_end) = *free;
-        if keys_end - bytes_at < bytes.len() + size_of_val(keys) {
-            return false;
-        }
-        let keys_at = keys_end - size_of_val(keys);
-        *free = (bytes_at + bytes.len(), keys_at);
-        drop(free);
-
-        keys.iter_mut().for_each(|key| *key = key.moved_to(bytes_at + key.address()));
-        // SAFETY: both ranges lie in the mapping, and were given to this call alone. Nothing reads
-        // the mapping but `contents`, which needs the arena to itself.
-        unsafe {
-            self.write(bytes_at, bytes);
-            self.write(keys_at, keys);
-        }
-        true
+    pub fn capacity(&self) -> usize {
+        self.map.len()
     }
 
-    /// # Safety
-    /// The range must lie in the mapping, and no other thread may be using it.
-    unsafe fn write<T: Pod>(&self, at: usize, items: &[T]) {
-        let bytes: &[u8] = bytemuck::cast_slice(items);
-        // SAFETY: the caller's promise.
-        unsafe {
-            self.map.as_mut_ptr().add(at).copy_from_nonoverlapping(bytes.as_ptr(), bytes.len())
-        }
+    /// The bytes that are still free.
+    pub fn room(&self) -> usize {
+        self.entries_start - self.values_end
     }
 
-    pub fn contents(&mut self) -> (&mut [K], &[u8]) {
-        let (bytes_end, keys_at) = *lock(&self.free);
-        // SAFETY: the mapping is at least this long, starts as zeros, and is borrowed with `self`.
-        let all = unsafe { std::slice::from_raw_parts_mut(self.map.as_mut_ptr(), self.len) };
-        let (bytes, keys) = all.split_at_mut(keys_at);
-        (bytemuck::cast_slice_mut(keys), &bytes[..bytes_end])
+    pub fn is_empty(&self) -> bool {
+        self.room() == self.capacity()
+    }
+
+    /// There must be room for [`Item::stored_len`].
+    #[inline]
+    pub fn push(&mut self, Item { key, value }: Item<'_, K>) {
+        let entry = Entry { key, start: self.values_end as u32, len: value.len() as u32 };
+        self.map[self.values_end..][..value.len()].copy_from_slice(value);
+        self.values_end += value.len();
+        self.entries_start -= size_of_val(&entry);
+        self.map[self.entries_start..][..size_of_val(&entry)]
+            .copy_from_slice(bytemuck::bytes_of(&entry));
+    }
+
+    pub fn sort(&mut self) {
+        let entries: &mut [Entry<K>] =
+            bytemuck::cast_slice_mut(&mut self.map[self.entries_start..]);
+        entries.sort_unstable_by_key(|entry| entry.key);
+    }
+
+    pub fn entries(&self) -> &[Entry<K>] {
+        bytemuck::cast_slice(&self.map[self.entries_start..])
+    }
+
+    pub fn values(&self) -> &[u8] {
+        &self.map[..self.values_end]
     }
 
     pub fn clear(&mut self) {
-        *lock(&self.free) = (0, self.len);
+        (self.values_end, self.entries_start) = (0, self.capacity());
+    }
+}
+
+impl<K> Drop for Arena<K> {
+    /// Linux lets many threads give pages back at once in this way, but only one unmap.
+    fn drop(&mut self) {
+        // SAFETY: the mapping's contents are lost, and nothing will read them again.
+        let _ = unsafe { self.map.unchecked_advise(memmap2::UncheckedAdvice::DontNeed) };
     }
 }

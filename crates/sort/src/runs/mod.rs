@@ -1,105 +1,123 @@
-//! An external sort, of small keys that may each point to a payload.
+//! An external sort of keys and their values, in which no thread waits for another.
 //!
-//! Threads add to one `arena`. When it is full, all threads sort its keys and write it out as a run
-//! (`spill`). At the end the runs are merged (`merge`), or, if there are none, the arena is sorted.
-//! Either way the result comes as [`Window`]s, one after the other.
+//! ```text
+//! each thread fills  ->  when memory is short, the    ->  at the end, all runs are merged,
+//! and sorts arenas       arenas become a run on disk      be they in memory or on disk
+//! ```
+//!
+//! A sorted `arena` is a run in memory. `filling` hands the arenas out and spills them to `disk`.
+//! A spill and the last step are both a `merge`, whose ranges of keys any thread can take.
 
 mod arena;
+mod disk;
+mod filling;
 mod merge;
-mod spill;
-
-use std::path::Path;
-use std::sync::{PoisonError, RwLock};
 
 use bytemuck::Pod;
-use rayon::ThreadPool;
-use rayon::slice::ParallelSliceMut;
+use fmidx_index::internal::prefetch;
 
-use self::arena::Arena;
-use self::spill::{Run, SpillFile};
+use self::arena::Entry;
+use self::disk::{Codec, TempFiles};
+pub(crate) use self::filling::{ExternalSort, Filler};
+use self::merge::{Merge, Run};
 use crate::error::Error;
 
-/// How many keys ahead a payload is asked for.
-const PREFETCH_DISTANCE: usize = 8;
+/// Keys should differ: equal ones come out in any order, and all in one range.
+pub(crate) trait Key: Pod + Ord + Send + Sync {}
 
-/// The defaults suit a key that has no payload.
-pub(crate) trait Key: Pod + Ord + Send + Sync {
-    /// The key without its address. Keys of one rank stay in the order in which they were added.
-    fn rank(self) -> Self {
-        self
-    }
+impl<K: Pod + Ord + Send + Sync> Key for K {}
 
-    fn address(self) -> usize {
-        0
-    }
-
-    fn moved_to(self, _address: usize) -> Self {
-        self
-    }
-
-    fn payload(self, _bytes: &[u8]) -> &[u8] {
-        &[]
-    }
-
-    fn prefetch(self, _bytes: &[u8]) {}
-
-    /// About the bytes of the key and its payload, known without a look at the payload.
-    fn weight(self) -> usize {
-        size_of::<Self>()
-    }
-}
-
-/// Keys in order, and the bytes that their addresses refer to.
 #[derive(Clone, Copy)]
-pub(crate) struct Window<'a, K> {
-    pub keys: &'a [K],
-    pub bytes: &'a [u8],
+pub(crate) struct Item<'a, K> {
+    pub key: K,
+    pub value: &'a [u8],
 }
 
-impl<'a, K: Key> Window<'a, K> {
-    /// Each key with its payload.
-    pub fn iter(self) -> impl Iterator<Item = (K, &'a [u8])> {
-        self.keys.iter().enumerate().map(move |(i, key)| {
-            if let Some(later) = self.keys.get(i + PREFETCH_DISTANCE) {
-                later.prefetch(self.bytes);
-            }
-            (*key, key.payload(self.bytes))
-        })
-    }
-
-    /// Cuts the window into parts of about `weight` bytes.
-    pub fn parts(self, weight: usize) -> Vec<Self> {
-        let mut sum = 0;
-        let ends_part = |key: &K| {
-            sum = if sum >= weight { 0 } else { sum } + key.weight();
-            sum >= weight
-        };
-        self.keys.split_inclusive(ends_part).map(|keys| Self { keys, ..self }).collect()
+impl<K> Item<'_, K> {
+    /// The bytes that it takes in an arena or a block.
+    fn stored_len(&self) -> usize {
+        size_of::<Entry<K>>() + self.value.len()
     }
 }
 
-/// How the memory is divided once there are runs.
+/// The items, each one's value having been asked for some items before.
+pub(crate) fn prefetching<'a, 'b, K>(
+    items: &'a [Item<'b, K>],
+) -> impl Iterator<Item = &'a Item<'b, K>> {
+    const DISTANCE: usize = 8;
+    const CACHE_LINE: usize = 64;
+    /// The hardware's own prefetching takes over in a longer value.
+    const MOST_BYTES: usize = 12 * CACHE_LINE;
+    items.iter().enumerate().map(|(i, item)| {
+        if let Some(&Item { value: value @ [_, ..], .. }) = items.get(i + DISTANCE) {
+            let len = value.len().min(MOST_BYTES);
+            (0..len).step_by(CACHE_LINE).chain([len - 1]).for_each(|at| prefetch(value, at));
+        }
+        item
+    })
+}
+
+/// Cuts items into parts of one size, which is as near as can be to `part_len` bytes.
+pub(crate) fn split_evenly<'a, 'b, K>(
+    items: &'a [Item<'b, K>],
+    part_len: usize,
+) -> impl Iterator<Item = &'a [Item<'b, K>]> {
+    let total: usize = items.iter().map(Item::stored_len).sum();
+    let part_len = total.div_ceil(((total + part_len / 2) / part_len).max(1));
+    let mut sum = 0;
+    items.split_inclusive(move |item| {
+        sum = if sum >= part_len { 0 } else { sum } + item.stored_len();
+        sum >= part_len
+    })
+}
+
+/// How a sort divides its memory. All sizes are in bytes.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Plan {
+    /// For all arenas together.
+    pub memory: usize,
     pub arena: usize,
+    /// A spill begins when the sorted arenas take this much. The rest are filled meanwhile.
+    pub spill_at: usize,
     /// The unit in which a run is compressed and read back. Larger ones spare a disk its seeks.
     pub block: usize,
-    /// The runs that are merged at once, each with a block in memory.
-    pub fan_in: usize,
-    /// What a round of the merge reads. Larger ones leave threads waiting less often.
-    pub window: usize,
+    /// For the blocks of the runs on disk, and the arenas that are left, in the last merge.
+    pub merge_memory: usize,
+    pub bytes_per_sample: usize,
+    /// What a thread merges at a time, on average. Larger ranges cost fewer searches of the runs.
+    pub range: usize,
 }
 
 impl Plan {
     pub fn new(memory: usize, threads: usize) -> Self {
+        /// One is being filled, one is in reserve for the time of a spill, and the others are
+        /// spilled. More would make the runs on disk a little longer, and each merge wider.
+        const ARENAS_PER_THREAD: usize = 8;
+        const HUGE_PAGE: usize = 2 << 20;
         /// A merge takes this much however little there is, and so saves whole passes.
         const LEAST_FOR_MERGING: usize = 32 << 20;
-        const WINDOW_PER_THREAD: usize = 8 << 20;
-        let merging = memory.max(LEAST_FOR_MERGING);
-        let block = (memory / 256).clamp(16 << 10, 512 << 10);
-        // A window is held twice, as blocks and as a whole, and so can the runs' blocks be.
-        let window = (merging / 8).min(threads * WINDOW_PER_THREAD);
-        Self { arena: memory, block, fan_in: merging / 3 / block, window }
+        let arena = (memory / (ARENAS_PER_THREAD * threads)).clamp(16 << 10, 1 << 30);
+        // Linux starts a mapping on a huge page only if it is a whole number of them long.
+        let arena = if arena < HUGE_PAGE { arena } else { arena - arena % HUGE_PAGE };
+        let memory = memory.max(ARENAS_PER_THREAD * threads * arena);
+        Self {
+            memory,
+            arena,
+            spill_at: memory - 2 * threads * arena,
+            block: (memory / 256).clamp(16 << 10, 512 << 10),
+            merge_memory: memory.max(LEAST_FOR_MERGING),
+            bytes_per_sample: 256 << 10,
+            range: 2 << 20,
+        }
+    }
+
+    /// How many runs on disk can be merged in so much memory. Each has a block or two there.
+    fn fan_in(&self, memory: usize) -> usize {
+        memory / (2 * self.block)
+    }
+
+    fn merge<K: Key>(&self, runs: Vec<Run<K>>, range: usize) -> Merge<K> {
+        Merge::new(runs, range.div_ceil(self.bytes_per_sample))
     }
 }
 
@@ -110,87 +128,81 @@ pub(crate) struct Spilled {
     pub bytes: u64,
 }
 
-pub(crate) struct Runs<K> {
+/// All that was added to a sort, ready to be merged.
+pub(crate) struct SortedRuns<K> {
     plan: Plan,
-    file: SpillFile,
-    /// Shared to add, and held alone to spill.
-    state: RwLock<(Arena<K>, Vec<Run<K>>)>,
+    files: TempFiles,
+    on_disk: Vec<Run<K>>,
+    in_memory: Vec<Run<K>>,
 }
 
-impl<K: Key> Runs<K> {
-    pub fn new(plan: Plan, folder: &Path) -> Result<Self, Error> {
-        let state = RwLock::new((Arena::new(plan.arena)?, Vec::new()));
-        Ok(Self { plan, file: SpillFile::new(folder)?, state })
-    }
-
-    /// Adds keys whose addresses refer to `bytes`.
-    pub fn add(&self, keys: &mut [K], bytes: &[u8], pool: &ThreadPool) -> Result<(), Error> {
-        if self.state.read().unwrap_or_else(PoisonError::into_inner).0.add(keys, bytes) {
-            return Ok(());
-        }
-        let (arena, runs) = &mut *self.state.write().unwrap_or_else(PoisonError::into_inner);
-        // Another thread may have made room.
-        if arena.add(keys, bytes) {
-            return Ok(());
-        }
-        pool.install(|| {
-            let (held_keys, held_bytes) = arena.contents();
-            self.file.write_run(sorted(held_keys, held_bytes), self.plan.block, runs)?;
-            arena.clear();
-            if !arena.add(keys, bytes) {
-                self.file.write_run(sorted(keys, bytes), self.plan.block, runs)?;
-            }
-            Ok(())
-        })
-    }
-
-    /// Ends the adding. If there are runs, the arena becomes the last, and its memory is free.
-    /// Call it, and what follows, within the pool.
-    pub fn close(self) -> Result<Closed<K>, Error> {
-        let (mut arena, mut runs) = self.state.into_inner().unwrap_or_else(PoisonError::into_inner);
-        if runs.is_empty() {
-            return Ok(Closed::InMemory(arena));
-        }
-        let (keys, bytes) = arena.contents();
-        self.file.write_run(sorted(keys, bytes), self.plan.block, &mut runs)?;
-        Ok(Closed::OnDisk { plan: self.plan, file: self.file, runs })
-    }
-}
-
-fn sorted<'a, K: Key>(keys: &'a mut [K], bytes: &'a [u8]) -> Window<'a, K> {
-    keys.par_sort_unstable();
-    Window { keys, bytes }
-}
-
-pub(crate) enum Closed<K> {
-    InMemory(Arena<K>),
-    OnDisk { plan: Plan, file: SpillFile, runs: Vec<Run<K>> },
-}
-
-impl<K: Key> Closed<K> {
+impl<K: Key> SortedRuns<K> {
     pub fn spilled(&self) -> Spilled {
-        match self {
-            Self::InMemory(_) => Spilled::default(),
-            Self::OnDisk { file, runs, .. } => Spilled { runs: runs.len(), bytes: file.len() },
-        }
+        Spilled { runs: self.on_disk.len(), bytes: self.files.len() }
     }
 
-    /// Shows `take` everything that was added, in order.
-    pub fn drain<E: From<Error>>(
-        self,
-        mut take: impl FnMut(Window<'_, K>) -> Result<(), E>,
+    /// Shows `work` all the items in order, a range at a time, on all threads. A range has about
+    /// `least_len` bytes or more. The other arguments are those of [`Threads::in_order`].
+    ///
+    /// [`Threads::in_order`]: crate::threads::Threads::in_order
+    pub fn merge<S, T: Send, E: From<Error> + Send>(
+        mut self,
+        least_len: usize,
+        new_state: impl Fn() -> S + Sync,
+        work: impl Fn(&mut S, &[Item<'_, K>]) -> T + Sync,
+        take: impl FnMut(T) -> Result<(), E> + Send,
     ) -> Result<(), E> {
-        match self {
-            Self::InMemory(mut arena) => {
-                let (keys, bytes) = arena.contents();
-                take(sorted(keys, bytes))
-            }
-            Self::OnDisk { plan, mut file, mut runs } => {
-                while runs.len() > plan.fan_in {
-                    (file, runs) = merge::into_fewer(&file, &runs, plan)?;
-                }
-                merge::merge(&file, &runs, plan.window, take)
-            }
+        self.fit_in_memory()?;
+        let Self { plan, files, mut on_disk, in_memory } = self;
+        on_disk.extend(in_memory);
+        let merge = plan.merge(on_disk, plan.range.max(least_len));
+        files.threads.in_order(
+            0..merge.ranges(),
+            || (new_state(), Codec::default()),
+            |(state, codec), range| {
+                Ok(merge.with_range(range, &files, codec, |items, _| work(state, items))?)
+            },
+            take,
+        )?;
+        files.threads.map(merge.into_storage(), drop);
+        files.close();
+        Ok(())
+    }
+
+    /// Makes room for a block of each run on disk: by spilling the arenas that are left, and if that
+    /// is not enough, by merging the runs in groups.
+    fn fit_in_memory(&mut self) -> Result<(), Error> {
+        let held: usize = self.in_memory.iter().map(Run::bytes_in_memory).sum();
+        if self.on_disk.len() > self.plan.fan_in(self.plan.merge_memory.saturating_sub(held)) {
+            let arenas = std::mem::take(&mut self.in_memory);
+            self.on_disk.push(self.merge_to_disk(arenas, &self.files)?);
         }
+        let fan_in = self.plan.fan_in(self.plan.merge_memory).max(2);
+        while self.on_disk.len() > fan_in {
+            let target = self.files.another_set()?;
+            let mut runs = std::mem::take(&mut self.on_disk).into_iter();
+            while runs.len() > 0 {
+                self.on_disk
+                    .push(self.merge_to_disk(runs.by_ref().take(fan_in).collect(), &target)?);
+            }
+            std::mem::replace(&mut self.files, target).close();
+        }
+        Ok(())
+    }
+
+    fn merge_to_disk(&self, runs: Vec<Run<K>>, target: &TempFiles) -> Result<Run<K>, Error> {
+        let (merge, mut blocks) = (self.plan.merge(runs, self.plan.range), Vec::new());
+        let write = |codec: &mut Codec, range| {
+            merge.with_range(range, &self.files, codec, |items, codec| {
+                target.write(items, self.plan.block, codec)
+            })?
+        };
+        self.files.threads.in_order(0..merge.ranges(), Codec::default, write, |written| {
+            blocks.extend(written);
+            Ok(())
+        })?;
+        let (run, replaced) = merge.into_run(blocks.into_iter());
+        self.files.threads.map(replaced, drop);
+        Ok(run)
     }
 }
