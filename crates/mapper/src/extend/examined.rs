@@ -34,7 +34,8 @@ impl Examined {
     #[inline(always)]
     pub fn contains(&self, diagonal: Diagonal) -> bool {
         let (word, bits) = filter_bits(diagonal);
-        self.filter[word] & bits == bits && self.list.contains(&diagonal)
+        self.filter[word] & bits == bits
+            && self.list.iter().fold(false, |has, &it| has | (it == diagonal))
     }
 
     #[inline(always)]

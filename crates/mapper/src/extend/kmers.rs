@@ -62,14 +62,8 @@ impl KmerWindow {
     #[inline(always)]
     pub fn nearest(&self, kmer: u16, offset: usize, reach: usize) -> Option<i32> {
         let around = &self.kmers[self.skew + offset..][..2 * reach];
-        let mut equal = [0u16; BLOCK / 2];
-        for block in around.as_chunks::<BLOCK>().0 {
-            for (i, equal) in equal.iter_mut().enumerate() {
-                let found = (block[i] == kmer) | (block[i + BLOCK / 2] == kmer);
-                *equal |= 0u16.wrapping_sub(found.into());
-            }
-        }
-        if equal_bits(&equal, u16::MAX) == 0 {
+        let has_it = |block: &[u16; BLOCK]| block.iter().fold(false, |any, &it| any | (it == kmer));
+        if !around.as_chunks().0.iter().fold(false, |any, block| any | has_it(block)) {
             return None;
         }
         let (below, above) = around.split_at(reach);

@@ -5,7 +5,7 @@
 //! what a read of just them would get.
 
 use fmidx_index::Index;
-use fmidx_index::internal::{AMBIGUOUS, encode};
+use fmidx_index::internal::encode;
 
 use super::parts::{Part, PartAligner};
 use crate::context::{Context, MAX_QUERY_LEN, SHORTEST_EXACT};
@@ -93,10 +93,19 @@ pub fn place_whole_contigs(aligner: &mut PartAligner<'_>) {
 
 /// The length of the fragment, up to `longest`, if both reads begin with all of it.
 fn full_overlap(first: &[u8], second: &[u8], longest: usize) -> Option<usize> {
+    // Nearly every length fails in the first bases, which are compared at once.
+    let start: &[u8; SHORTEST_EXACT] = first.first_chunk()?;
+    let wanted: [u8; SHORTEST_EXACT] =
+        std::array::from_fn(|i| complement(start[start.len() - 1 - i]));
     (SHORTEST_EXACT..=longest).rev().find(|&len| {
+        let (most, ends) = (len / BASES_PER_DIFFERENCE, second[len - wanted.len()..len].iter());
         let facing = first[..len].iter().zip(second[..len].iter().rev());
-        let mut differing =
-            facing.filter(|&(&a, &b)| encode(a) == AMBIGUOUS || encode(a) + encode(b) != 3);
-        differing.nth(len / BASES_PER_DIFFERENCE).is_none()
+        usize::from(ends.zip(wanted).fold(0, |sum, (&a, b)| sum + u8::from(a != b))) <= most
+            && facing.filter(|&(&a, &b)| complement(a) != b).nth(most).is_none()
     })
+}
+
+/// That of an N or another IUPAC letter matches nothing.
+fn complement(letter: u8) -> u8 {
+    b"TGCA?"[usize::from(encode(letter))]
 }

@@ -198,9 +198,7 @@ impl PackedRead {
     ) {
         let (ours, _) = self.bases[self.first_word(reverse)..][..MASKS_PER_VECTOR * blocks.len()]
             .as_chunks::<MASKS_PER_VECTOR>();
-        let (Some(bytes), 0) =
-            (text.bytes(start >> 2, 8 * MASKS_PER_VECTOR * blocks.len() + 1), self.ambiguous_count)
-        else {
+        let Some(bytes) = text.bytes(start >> 2, 8 * MASKS_PER_VECTOR * blocks.len() + 1) else {
             return self.compare_slowly(text, reverse, start, blocks.as_flattened_mut());
         };
         let shift = 2 * (start & 3) as u32;
@@ -210,6 +208,10 @@ impl PackedRead {
             let word = |at: usize| u64::from_le_bytes(bytes[at..].as_chunks().0[0]);
             let theirs = |i: usize| word(8 * i) >> shift | word(8 * i + 1) << (8 - shift);
             *block = std::array::from_fn(|i| mismatches(ours[i], theirs(i)));
+        }
+        if self.ambiguous_count > 0 {
+            let marks = &self.ambiguous[self.first_word(reverse)..];
+            blocks.as_flattened_mut().iter_mut().zip(marks).for_each(|(mask, ns)| *mask |= ns);
         }
         if let Some(last) = blocks.last_mut() {
             *last = std::array::from_fn(|i| last[i] & self.inside[i]);
