@@ -10,7 +10,7 @@ use fmidx_index::internal::encode;
 use super::parts::{Part, PartAligner};
 use crate::context::{Context, MAX_QUERY_LEN, SHORTEST_EXACT};
 use crate::pair::InsertSizes;
-use crate::search::{Choice, Purpose};
+use crate::search::Purpose;
 
 /// A stretch that is this much longer than a read's lowest score aligns without help.
 const BEYOND_MIN_SCORE: usize = 10;
@@ -53,10 +53,7 @@ pub fn place_fragments(aligner: &mut PartAligner<'_>, sizes: &InsertSizes) {
             continue;
         };
         for (i, choice) in (2 * pair..).zip([first, second]) {
-            // The two reads are of the same bases, so they say no more than one does.
-            let alone = aligner.chooser.single(context, &aligner.search.queries()[i]);
-            let mapq = choice.mapq.min(alone.map_or(0, |alone| alone.mapq));
-            let place = aligner.place(i, &parts[i], Choice { mapq, ..choice });
+            let place = aligner.place(i, &parts[i], choice);
             aligner.outcomes.reads[parts[i].read].replace(place);
         }
     }

@@ -36,30 +36,42 @@ impl Model {
     #[inline(always)]
     pub(super) fn ceiling_alone(&self, best: &Placement, rivals: &[Fit]) -> u8 {
         let paralogue = self.low_identity([best]).min(missing_copy(best, rivals));
-        lowest([self.chance([best], 0), paralogue, self.part(best)])
+        lowest([self.beyond_chance(self.surprise(best), best.fit.loss), paralogue, self.part(best)])
     }
 
     /// For the first of `reads`, which are a proper pair.
     #[inline(always)]
-    pub(super) fn ceiling_in_pair(&self, reads: [&Placement; 2], fragment: Fragment) -> u8 {
-        let window = DOUBLING * fragment.lengths.ilog2() as i32;
-        lowest([self.chance(reads, window), self.low_identity(reads), self.part(reads[0])])
+    pub(super) fn ceiling_in_pair(
+        &self,
+        reads: [&Placement; 2],
+        rivals: &[Fit],
+        fragment: Fragment,
+    ) -> u8 {
+        let [read, mate] = reads;
+        let mut surprise = fragment.together(self.surprise(read), self.surprise(mate));
+        let mut paralogue = self.low_identity(reads);
+        if fragment.is_one_read() {
+            paralogue = paralogue.min(missing_copy(read, rivals));
+        } else {
+            // Chance may put the mate at any proper distance.
+            surprise -= DOUBLING * fragment.lengths.ilog2() as i32;
+        }
+        let chance = self.beyond_chance(surprise, read.fit.loss + mate.fit.loss);
+        lowest([chance, paralogue, self.part(read)])
     }
 
-    /// Random sequence would match as well somewhere in a large enough genome. `freedom` is the
-    /// further choice that a mate's place gives to chance.
+    /// How unlikely it is that random sequence fits one given place as well as `read` does.
     #[inline(always)]
-    fn chance<const N: usize>(&self, reads: [&Placement; N], freedom: i32) -> i32 {
-        let (mut surprise, mut loss) = (0, 0);
-        for read in reads {
-            surprise += self.chance_base * read.fit.score / self.matched;
-            // A clipped alignment could have begun anywhere in the read.
-            if read.aligned.len() < read.read_len {
-                surprise -= DOUBLING * read.read_len.ilog2() as i32;
-            }
-            loss += read.fit.loss;
-        }
-        surprise - freedom - self.genome_cost - if loss == 0 { 0 } else { CHANCE_PRIOR }
+    fn surprise(&self, read: &Placement) -> i32 {
+        // A clipped alignment could have begun anywhere in the read.
+        let starts = if read.aligned.len() < read.read_len { read.read_len } else { 1 };
+        self.chance_base * read.fit.score / self.matched - DOUBLING * starts.ilog2() as i32
+    }
+
+    /// Random sequence would match with such a `surprise` somewhere in a large enough genome.
+    #[inline(always)]
+    fn beyond_chance(&self, surprise: i32, loss: i32) -> i32 {
+        surprise - self.genome_cost - if loss == 0 { 0 } else { CHANCE_PRIOR }
     }
 
     /// A loose match may be the nearest paralogue of an origin that the reference lacks, which no search

@@ -17,6 +17,11 @@ pub const LEAST_DEVIATION: u32 = 10;
 /// A fragment that is chimeric or spans a rearrangement: one in a hundred.
 pub const DISCORDANCE: i32 = 20;
 
+// Mates that overlap.
+
+/// From this percentage on, they have the doubts and the ceilings of a single read.
+pub const ONE_READ_OVERLAP: i32 = 75;
+
 // Rivals that were seen.
 
 /// Taken off every mismatch of a lead, for the errors that qualities do not admit to.

@@ -94,6 +94,24 @@ pub struct Fragment {
     pub apart: i32,
     /// How many lengths are proper.
     pub lengths: usize,
+    /// The percentage of the shorter alignment that the other covers too.
+    pub overlap: i32,
+}
+
+impl Fragment {
+    /// What two mates say together, if each says so much. Where they overlap they have read the same
+    /// molecule, with the same variants and damage, so what they agree on there counts once.
+    #[inline(always)]
+    pub fn together(&self, one: i32, other: i32) -> i32 {
+        let agreed = 0.clamp(one.min(other), one.max(other));
+        one + other - agreed * self.overlap / 100
+    }
+
+    /// Whether the mates are little more than one read.
+    #[inline(always)]
+    pub fn is_one_read(&self) -> bool {
+        self.overlap >= super::constants::ONE_READ_OVERLAP
+    }
 }
 
 #[derive(Clone, Copy, Debug)]

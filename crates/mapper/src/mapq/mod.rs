@@ -71,7 +71,7 @@ impl Model {
             return 0;
         }
         let ceiling = match mate.fragment.proper {
-            true => self.ceiling_in_pair([best, mate.best], mate.fragment),
+            true => self.ceiling_in_pair([best, mate.best], rivals, mate.fragment),
             false => self.alone(best, rivals),
         };
         let odds = self.unseen_in_pair(best, mate) + self.rivals_in_pair(best, rivals, mate);
@@ -85,7 +85,10 @@ impl Model {
         [one, other]: &[Placement; 2],
         fragment: Fragment,
     ) -> [u8; 2] {
-        [self.ceiling_in_pair([one, other], fragment), self.ceiling_in_pair([other, one], fragment)]
+        [
+            self.ceiling_in_pair([one, other], &[], fragment),
+            self.ceiling_in_pair([other, one], &[], fragment),
+        ]
     }
 
     #[inline(always)]

@@ -36,7 +36,8 @@ impl Model {
         let mut elsewhere: f64 =
             rivals.iter().map(|rival| anywhere * weight(rival.cost - fit.cost)).sum();
         for pairing in mate.pairings {
-            let lead = self.lead(fit, &pairing.read) + self.lead(partner, &pairing.mate);
+            let lead =
+                fragment.together(self.lead(fit, &pairing.read), self.lead(partner, &pairing.mate));
             *(if pairing.moves_read { &mut elsewhere } else { &mut here }) +=
                 weight(lead + pairing.fragment_cost - fragment.cost);
         }

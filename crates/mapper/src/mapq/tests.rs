@@ -100,7 +100,7 @@ fn the_short_way_for_a_settled_pair_gives_what_the_whole_model_does() {
         Placement { searched: Searched { bound, ..place.searched }, ..place }
     };
     let places = [place(100, 0), place(100, 7), place(18, 0), part(50..100)].map(decided);
-    let fragment = Fragment { proper: true, cost: 0, apart: 98, lengths: 512 };
+    let fragment = Fragment { proper: true, cost: 0, apart: 98, lengths: 512, overlap: 0 };
     let whole = |best: &Placement, mate: &Placement| {
         let here =
             ProperPairing { read: best.fit, mate: mate.fit, fragment_cost: 0, moves_read: false };
@@ -118,7 +118,7 @@ fn the_short_way_for_a_settled_pair_gives_what_the_whole_model_does() {
 #[test]
 fn pairs() {
     let (perfect, tiny, copy) = (place(100, 0), place(18, 0), [fit(100, 0)]);
-    let fragment = Fragment { proper: true, cost: 0, apart: 98, lengths: 512 };
+    let fragment = Fragment { proper: true, cost: 0, apart: 98, lengths: 512, overlap: 0 };
     let places = [MatePlace { cost: 0, is_best: true, scanned: true }];
     let here = ProperPairing { read: copy[0], mate: copy[0], fragment_cost: 0, moves_read: false };
     let [only, close] =
@@ -132,6 +132,10 @@ fn pairs() {
         tied: false,
     };
     let apart = Fragment { proper: false, cost: 98, ..fragment };
+    let near = [fit(100, 1)];
+    let both = [here, ProperPairing { read: near[0], ..close[1] }];
+    let both_differ =
+        |overlap| Mate { pairings: &both, fragment: Fragment { overlap, ..fragment }, ..mate };
     let unseeded = after(Searched::default());
     let unscanned = [MatePlace { scanned: false, ..places[0] }];
     let table = [
@@ -139,6 +143,9 @@ fn pairs() {
         ("but not from afar", &perfect, &copy, Mate { fragment: apart, ..mate }, 0),
         ("nor if it barely aligns", &perfect, &copy, Mate { spare_points: 1, ..mate }, 12),
         ("the mate fits beside both", &perfect, &copy, Mate { pairings: &close, ..mate }, 28),
+        ("each mate tells two copies apart", &perfect, &near, both_differ(0), 56),
+        ("by what may be the same base", &perfect, &near, both_differ(50), 43),
+        ("by the same base", &perfect, &near, both_differ(100), 28),
         ("a tie", &perfect, &copy, Mate { tied: true, ..mate }, 0),
         ("a tiny read beside its mate", &tiny, &[], mate, 60),
         ("a rescued read", &unseeded, &[], mate, 60),

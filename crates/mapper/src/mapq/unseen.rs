@@ -96,7 +96,8 @@ pub fn margin_without_place(bound: i32) -> i32 {
 /// How much less likely than their places it is that both reads of a pair have unseen origins.
 #[inline(always)]
 pub fn margin_together(reads: [&Placement; 2], fragment: Fragment) -> i32 {
-    reads[0].margin() + reads[1].margin()
+    fragment.together(reads[0].margin(), reads[1].margin())
+        - if fragment.is_one_read() { SINGLE_DOUBT } else { 0 }
         - fragment.cost / ANY_BASE_DISCOUNT
         - mismatch_penalty_in_repeat(reads)
 }
@@ -136,10 +137,11 @@ impl Model {
         let weight = |margin: i32| self.likelihood.weight(margin + NO_RIVAL_PRIOR);
         let mut odds = weight(margin_together([best, mate.best], mate.fragment))
             + weight(margin_apart(best, &mate.best.fit, mate.fragment));
-        let beside = best.margin() - mate.best.fit.cost - mate.fragment.cost / ANY_BASE_DISCOUNT;
+        let (margin, fragment) = (best.margin(), mate.fragment);
         for place in mate.places.iter().filter(|place| !place.scanned) {
             let prior = if mate.fragment.proper && place.is_best { NO_TANDEM_PRIOR } else { 0 };
-            odds += weight(beside + place.cost + prior);
+            let both = fragment.together(margin, place.cost - mate.best.fit.cost);
+            odds += weight(both - fragment.cost / ANY_BASE_DISCOUNT + prior);
         }
         odds
     }

@@ -43,10 +43,17 @@ impl InsertSizes {
         Self { apart, may_dovetail: !pairing.no_dovetail, longest, costs: costs.collect(), model }
     }
 
-    /// What MAPQ needs to know of a fragment that has this `cost`.
+    /// What MAPQ needs to know of the fragment that these places make, which has this `cost`.
     #[inline(always)]
-    pub fn fragment(&self, cost: i32, proper: bool) -> Fragment {
-        Fragment { proper, cost, apart: self.apart, lengths: self.costs[0].1.len() }
+    pub fn fragment(&self, [one, other]: [&Candidate; 2], cost: i32, proper: bool) -> Fragment {
+        let (one, other) = (&one.span, &other.span);
+        let overlap = match one.end.min(other.end) - one.start.max(other.start) {
+            shared @ 1.. if proper => {
+                100 * shared as i32 / (one.end - one.start).min(other.end - other.start) as i32
+            }
+            _ => 0,
+        };
+        Fragment { proper, cost, apart: self.apart, lengths: self.costs[0].1.len(), overlap }
     }
 
     /// The cost of the fragment that two reads on one contig make, if it is a proper one.

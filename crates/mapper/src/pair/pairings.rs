@@ -9,6 +9,7 @@ use fmidx_record::vector::{VECTOR_LEN, mask};
 
 use super::insert_sizes::InsertSizes;
 use crate::extend::{Candidate, Candidates};
+use crate::mapq::Fragment;
 
 /// Up to this many combinations, trying each is quicker than sifting them.
 const FEW_COMBINATIONS: usize = 16;
@@ -28,6 +29,11 @@ impl Pairing {
     fn new(reads: [&Candidates; 2], [i, j]: [usize; 2], fragment_cost: i32, proper: bool) -> Self {
         let cost = reads[0][i].fit.cost + reads[1][j].fit.cost + fragment_cost;
         Self { candidates: [i, j], cost, fragment_cost, proper }
+    }
+
+    #[inline(always)]
+    pub fn fragment(self, sizes: &InsertSizes, reads: [&Candidates; 2]) -> Fragment {
+        sizes.fragment(self.chosen(reads), self.fragment_cost, self.proper)
     }
 
     #[inline(always)]

@@ -2,7 +2,7 @@
 
 use super::query::{Query, candidates_of};
 use crate::context::Context;
-use crate::mapq::{Evidence, Fit, Mate, MatePlace, Placement, ProperPairing};
+use crate::mapq::{Evidence, Fit, Fragment, Mate, MatePlace, Placement, ProperPairing};
 use crate::pair::{InsertSizes, Pairing, Pairings};
 
 /// A chosen candidate.
@@ -45,11 +45,16 @@ impl Chooser {
                 first.placement(context, &first.candidates[0]),
                 second.placement(context, &second.candidates[0]),
             ];
-            let mapqs = context.model.mapq_of_settled_pair(&placed, sizes.fragment(cost, true));
-            return (mapqs.map(|mapq| Some(Choice { candidate: 0, mapq })), true);
+            let fragment =
+                sizes.fragment([&first.candidates[0], &second.candidates[0]], cost, true);
+            if is_significant_pair(context, reads, [0, 0], fragment) {
+                let mapqs = context.model.mapq_of_settled_pair(&placed, fragment);
+                return (mapqs.map(|mapq| Some(Choice { candidate: 0, mapq })), true);
+            }
         }
         let is_reportable = |best: &Pairing| {
-            best.proper || (0..2).all(|i| is_significant(context, &reads[i], best.candidates[i]))
+            let fragment = best.fragment(sizes, candidates_of(reads));
+            is_significant_pair(context, reads, best.candidates, fragment)
         };
         let Some(cheapest) =
             self.pairings.collect(sizes, candidates_of(reads)).filter(is_reportable)
@@ -66,7 +71,7 @@ impl Chooser {
             let least = context.min_score_beside_mate(placed[theirs].read_len);
             let mate = Some(Mate {
                 best: &placed[theirs],
-                fragment: sizes.fragment(best.fragment_cost, best.proper),
+                fragment: best.fragment(sizes, candidates_of(reads)),
                 spare_points: placed[theirs].fit.score - least,
                 places: &self.places,
                 pairings: &self.proper,
@@ -155,6 +160,22 @@ fn is_significant(context: &Context<'_>, query: &Query, i: usize) -> bool {
             read.len(),
             || read.repeated_bases(aligned),
         )
+}
+
+/// The same for a pair. Two mates that lie side by side speak for each other, but not two that are
+/// of the same bases.
+#[inline(always)]
+fn is_significant_pair(
+    context: &Context<'_>,
+    reads: &[Query; 2],
+    candidates: [usize; 2],
+    fragment: Fragment,
+) -> bool {
+    let alone = |mate: usize| is_significant(context, &reads[mate], candidates[mate]);
+    match fragment.proper {
+        true => !fragment.is_one_read() || alone(0) || alone(1),
+        false => alone(0) && alone(1),
+    }
 }
 
 /// The cheapest candidate, drawn by rank among equals.

@@ -2,7 +2,7 @@
 //!
 //! A pair is easier to settle than a read. A better pairing than the best one seen would need:
 //!
-//! 1. both reads at unseen places, which costs the *sum* of their bounds; or
+//! 1. both reads at unseen places, which costs the *sum* of their bounds, unless they overlap; or
 //! 2. one read at a seen place and the other unseen beside it, which a look at the text settles; or
 //! 3. one read at an unseen place far from the other, which few fragments are.
 //!
@@ -108,9 +108,11 @@ impl Planner<'_> {
     /// What the sum of the two bounds lacks, to rule out case 1.
     #[inline(always)]
     fn missing(&self, reads: &[Query; 2], best: Pairing) -> i32 {
-        let cost = best.cost - best.fragment_cost + best.fragment_cost / ANY_BASE_DISCOUNT;
-        let goal = cost + lead_wanted(self.pairings.lead(best), DECISIVE);
-        goal - reads[0].seeds.bound() - reads[1].seeds.bound()
+        let lead =
+            |i: usize| reads[i].seeds.bound() - reads[i].candidates[best.candidates[i]].fit.cost;
+        let together = best.fragment(self.sizes, candidates_of(reads)).together(lead(0), lead(1));
+        best.fragment_cost / ANY_BASE_DISCOUNT + lead_wanted(self.pairings.lead(best), DECISIVE)
+            - together
     }
 
     /// Requests cheap seeds towards a decisive bound, from the read that gives them more readily.
@@ -138,7 +140,7 @@ impl Planner<'_> {
         let missing = bound_wanted(self.missing(reads, best), || {
             margin_together(
                 placements(context, reads, best).each_ref(),
-                self.sizes.fragment(best.fragment_cost, best.proper),
+                best.fragment(self.sizes, candidates_of(reads)),
             )
         });
         if missing <= 0 {
@@ -163,7 +165,7 @@ impl Planner<'_> {
     fn seed_further(&self, reads: &mut [Query; 2], best: Pairing, number: usize, plan: &mut Plan) {
         let context = self.context;
         let placed = placements(context, reads, best);
-        let fragment = self.sizes.fragment(best.fragment_cost, best.proper);
+        let fragment = best.fragment(self.sizes, candidates_of(reads));
         let wanted =
             lead_wanted(self.pairings.lead(best), context.limits.target_mapq) - NO_RIVAL_PRIOR;
         let together = margin_together(placed.each_ref(), fragment) < wanted;
@@ -220,7 +222,16 @@ impl Planner<'_> {
             let Some(cheapest) = candidates.cheapest().map(|i| candidates[i].fit.cost) else {
                 continue;
             };
-            let ceiling = best.map_or(cheapest, |best| best.cost - other_bound) + wanted;
+            // How much more than the best a pairing must cost that has this read at such a `cost`.
+            let behind_best = |cost: i32| {
+                let Some(best) = best else { return cost - cheapest };
+                let (fragment, chosen) = (
+                    best.fragment(self.sizes, candidates_of(reads)),
+                    best.chosen(candidates_of(reads)),
+                );
+                let [own, other] = [mate, 1 - mate].map(|mate| chosen[mate].fit.cost);
+                fragment.together(cost - own, other_bound - other) - fragment.cost
+            };
             for (candidate, anchor) in candidates.iter().enumerate() {
                 let cost = anchor.fit.cost;
                 let doubtful = match best {
@@ -238,7 +249,7 @@ impl Planner<'_> {
                                 && !anchor.scanned
                                 && margin() + NO_TANDEM_PRIOR < DECISIVE)
                     }
-                    _ => cost < ceiling,
+                    _ => !anchor.scanned && behind_best(cost) < wanted,
                 };
                 if doubtful && !anchor.scanned {
                     self.rescuer.planned.push(PlannedRescue {

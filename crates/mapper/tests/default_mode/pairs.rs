@@ -202,3 +202,18 @@ fn ties_are_listed_though_a_mate_scores_enough_only_beside_the_other() {
     let placed = pair(&bench, [unit[..100].to_vec(), weak]);
     assert_eq!((placed[1].hit().score, placed[1].secondary.len()), (20, 1));
 }
+
+#[test]
+fn mates_of_the_same_bases_are_no_surer_than_one_read() {
+    let mut rng = rng(30);
+    let unit = dna(&mut rng, 40);
+    let parts = [dna(&mut rng, 2000), unit.clone(), dna(&mut rng, 2000), changed(&unit, &[20])];
+    let (bench, model) = (Bench::new(&[&parts.concat()]), "50,15".parse().unwrap());
+    let pair = |insert: &[u8]| {
+        bench.pairs(&without_qualities(&[insert.to_vec(), reversed(insert)]), &model).remove(0)
+    };
+    assert_eq!((pair(&unit).mapq(), bench.one(&unit).mapq()), (27, 27));
+    // Nor does a match that chance could have given become one by being read twice.
+    let partial = [&unit[..16], b"NNNNNNNN"].concat();
+    assert_eq!((pair(&partial).primary, bench.one(&partial).primary), (None, None));
+}
