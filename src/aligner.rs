@@ -5,9 +5,11 @@ use std::sync::{Mutex, PoisonError};
 use fmidx_index::Index;
 use fmidx_index::internal::Simd;
 use fmidx_io::Header;
-use fmidx_mapper::{Learner, Mapper, Sample, WINDOW_READS};
+use fmidx_mapper::{Learner, Mapper, WINDOW_READS};
+use fmidx_options::{Adapters, Learned};
 use fmidx_record::fields::{Describer, Label};
 use fmidx_record::{Record, Sink};
+use fmidx_trim::{HEAD_READS, Prepared, learn_adapters};
 use rayon::prelude::*;
 
 use crate::aligned::{Aligned, Alignment, ByRead};
@@ -19,7 +21,7 @@ use crate::read::Read;
 /// Aligns reads to an index. It may be shared between threads.
 ///
 /// Each call gives what `fmidx-align` gives for a file of just those reads. A batch is much quicker
-/// than its reads one by one, and tells the aligner more: the insert size, and how far the reads
+/// than its reads one by one, and tells the aligner more: the adapters, the insert size, and how far the reads
 /// differ from the reference, are learned from it.
 pub struct Aligner<'a> {
     index: &'a Index,
@@ -86,15 +88,19 @@ impl<'a> Aligner<'a> {
 
     /// Learns from the head of an input, which is at most `LEARNING_READS` reads.
     #[doc(hidden)]
-    pub fn learn(&self, reads: &[&Read], paired: bool) -> Sample {
+    pub fn learn(&self, reads: &[&Read], paired: bool) -> Learned {
+        let adapters = self.options.known_adapters().unwrap_or_else(|| {
+            let head = reads.iter().take(HEAD_READS).map(|read| read.letters());
+            learn_adapters(self.index, &self.options.trimming, &Vec::from_iter(head), paired)
+        });
         self.with_worker(|Worker { learner, .. }| {
             for window in reads.chunks(WINDOW_READS) {
-                learner.observe(&self.prepare(window, paired), paired);
+                learner.observe(&self.prepare(window, paired, &adapters).inserts, paired);
                 if !learner.wants_more() {
                     break;
                 }
             }
-            learner.finish()
+            Learned { sample: learner.finish(), adapters }
         })
     }
 
@@ -105,16 +111,21 @@ impl<'a> Aligner<'a> {
         &self,
         reads: &[&Read],
         paired: bool,
-        sample: &Sample,
+        learned: &Learned,
         new_collector: impl Fn(usize) -> G + Sync,
     ) -> Vec<G> {
         let align = |reads: &[&Read]| {
-            let letters = self.prepare(reads, paired);
+            let prepared = self.prepare(reads, paired, &learned.adapters);
             let (options, letters, collector) =
-                (self.options, &letters[..], new_collector(reads.len()));
+                (self.options, &prepared.reads[..], new_collector(reads.len()));
             self.with_worker(|Worker { mapper, describer, .. }| {
                 let mut sink = FieldSink { options, describer, reads, letters, collector };
-                mapper.align(letters, paired, sample, &mut sink);
+                mapper.align(
+                    &prepared.inserts,
+                    paired,
+                    &learned.sample,
+                    &mut prepared.clipping(&mut sink),
+                );
                 sink.collector
             })
         };
@@ -125,9 +136,9 @@ impl<'a> Aligner<'a> {
         }
     }
 
-    fn prepare<'r>(&self, reads: &[&'r Read], paired: bool) -> Vec<fmidx_record::Read<'r>> {
+    fn prepare<'r>(&self, reads: &[&'r Read], paired: bool, adapters: &Adapters) -> Prepared<'r> {
         let reads = reads.iter().map(|read| read.letters());
-        fmidx_pipeline::prepare(reads, paired, &self.options.trimming)
+        self.options.trimming_in_mode().prepare(reads, paired, adapters)
     }
 
     fn with_worker<T>(&self, work: impl FnOnce(&mut Worker<'a>) -> T) -> T {

@@ -2,6 +2,7 @@
 
 use fmidx_index::Strand;
 use fmidx_mapper as mapper;
+use fmidx_options::AdapterChoice;
 use fmidx_options::flags::read_group_of_fields;
 
 use crate::error::Error;
@@ -95,6 +96,33 @@ impl Default for Scoring {
 pub struct Options(pub(crate) fmidx_options::Options);
 
 impl Options {
+    /// Cuts adapters and poly-G tails off the reads, as `--trim` does. Otherwise [`Mode::Local`] keeps
+    /// them as soft clips, and the other modes align them.
+    pub fn trim(mut self) -> Self {
+        self.0.trimming.cuts_adapters = true;
+        self
+    }
+
+    /// Uses these adapters, instead of learning them from each batch. `sequences` is a value of
+    /// `--adapter`: one sequence, or those of first and second mates with a comma between.
+    pub fn adapter(mut self, sequences: &str) -> Result<Self, Error> {
+        let adapters = sequences.parse().map_err(|cause| Error::Options(format!("{cause}")))?;
+        self.0.trimming.adapters = AdapterChoice::Given(adapters);
+        Ok(self)
+    }
+
+    /// Looks for neither adapters nor poly-G tails.
+    pub fn no_adapters(mut self) -> Self {
+        self.0.trimming.adapters = AdapterChoice::Off;
+        self
+    }
+
+    /// Cuts off each read's 3' end where its qualities fall below this, as `--trim-quality` does.
+    pub fn trim_quality(mut self, quality: u8) -> Self {
+        self.0.trimming.min_quality = quality;
+        self
+    }
+
     /// Cuts so many bases off the start of each read, as `-5` does. Its records then lack them.
     pub fn trim5(mut self, bases: usize) -> Self {
         self.0.trimming.five_prime = [bases; 2];
@@ -173,7 +201,7 @@ impl Options {
     pub fn sample(mut self, learned: &str) -> Result<Self, Error> {
         let refuse =
             |cause| Error::Options(format!("'{learned}' is not a value of --sample: {cause}"));
-        self.0.given.sample = Some(learned.parse().map_err(refuse)?);
+        self.0.assume(learned.parse().map_err(refuse)?);
         Ok(self)
     }
 

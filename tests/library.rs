@@ -55,6 +55,8 @@ fn the_results_are_the_commands() {
         ("--fast --mp 3 --rdg 5,2 --rfg 4,1", plain().effort(Effort::Fast).scoring(scoring)),
         ("--rg-id a --rg SM:b", plain().read_group(&["ID:a", "SM:b"]).unwrap()),
         ("-5 7 -3 20", plain().trim5(7).trim3(20)),
+        ("--trim --adapter ACGTACGT", plain().trim().adapter("ACGTACGT").unwrap()),
+        ("--no-adapters --trim-quality 35", plain().no_adapters().trim_quality(35)),
         ("-v 2 -a", plain().mode(Mode::Mismatches(2)).report_all()),
         (
             "--edits 1 --insert-size 300,9",
@@ -112,6 +114,21 @@ fn a_span_counts_the_bases_that_were_trimmed_before_it() {
         let best = found.primary().unwrap();
         assert_eq!((best.start, best.cigar.to_string()), (start, "70M".to_owned()));
         assert_eq!(best.read_span, 10..80);
+    }
+}
+
+#[test]
+fn a_batch_shows_its_adapter() {
+    let (index, [a, _]) = two_contigs();
+    let reads = [100, 200].map(|start| {
+        Read::new("r", format!("{}AGATCGGAAGAGCACACGTC", &a[start..start + 40]), None).unwrap()
+    });
+    let trimming = Options::default().trim().mode(Mode::Mismatches(0));
+    for (options, cigar) in [(Options::default(), "40M20S"), (trimming, "40M")] {
+        for found in Aligner::new(&index, &options).unwrap().align_batch(&reads) {
+            let best = found.primary().unwrap();
+            assert_eq!((best.cigar.to_string(), &best.read_span), (cigar.to_owned(), &(0..40)));
+        }
     }
 }
 

@@ -29,7 +29,7 @@ class Aligner:
     """Aligns reads to an index. It may be shared between threads, and pickled if its index can be.
 
     Each call gives what `fmidx-align` gives for a file of just those reads. Many at once are quicker, and tell the
-    aligner more, as it learns the insert size and the divergence from them.
+    aligner more, as it learns the adapters, the insert size and the divergence from them.
 
     Each keyword is the flag of `fmidx-align` that has its name, with that flag's default and limits. It is the long
     name, with `_` for `-`, or the letter of a flag that has no other.
@@ -49,6 +49,10 @@ class Aligner:
         *,
         threads: int | None = None,
         # Trimming
+        trim: bool = False,
+        adapter: str | tuple[str, str] | None = None,
+        no_adapters: bool = False,
+        trim_quality: int | None = None,
         trim5: int | None = None,
         trim3: int | None = None,
         # Mode

@@ -25,6 +25,8 @@ SETTINGS = [
     ("-I 300 -X 400 --fr --no-dovetail", dict(minins=300, maxins=400, fr=True, no_dovetail=True)),
     ("--rf --no-mixed --no-discordant", dict(rf=True, no_mixed=True, no_discordant=True)),
     ("-5 7 -3 20", dict(trim5=7, trim3=20)),
+    ("--trim --adapter ACGTACGT,TTGCATGC", dict(trim=True, adapter=("ACGTACGT", "TTGCATGC"))),
+    ("--no-adapters --trim-quality 35", dict(no_adapters=True, trim_quality=35)),
     ("-v 0 --ff", dict(v=0, ff=True)),
     ("-v 2 -a -m 5 --strata --no-pairing", dict(v=2, all=True, m=5, strata=True, no_pairing=True)),
     ("-n 1 -l 20 -e 50", dict(seedmms=1, seedlen=20, maqerr=50)),

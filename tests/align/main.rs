@@ -4,6 +4,7 @@
 mod common;
 
 mod accidents;
+mod adapters;
 mod alts;
 mod bisulfite;
 mod circles;

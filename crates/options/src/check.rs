@@ -26,6 +26,7 @@ impl Options {
         let fmidx_mapper::Options { mode, effort, scoring, reporting, .. } = &self.mapping;
         check_mode(*mode)?;
         check_scoring(scoring)?;
+        within("--trim-quality: the quality", self.trimming.min_quality, &(0..=93))?;
         let is_tuned = *scoring != Scoring::default() || *effort != Effort::default();
         let counts_places = reporting.suppress_above.is_some() || reporting.best_stratum;
         if is_tuned && !mode.is_gapped() {

@@ -14,11 +14,14 @@
 
 mod check;
 pub mod flags;
+mod learned;
 
 use fmidx_io::SamOptions;
-use fmidx_mapper::Given;
+use fmidx_mapper::{Given, Mode};
+pub use fmidx_trim::{AdapterChoice, Adapters, Keep, Trimming};
 
 pub use crate::check::{Invalid, MAX_THREADS, threads};
+pub use crate::learned::Learned;
 
 /// A field for each stage that a read passes. The default is `fmidx-align` with no flags.
 #[derive(Clone, Debug, Default)]
@@ -30,19 +33,30 @@ pub struct Options {
     pub sam: SamOptions,
 }
 
-/// The bases that are cut off each read before anything else looks at it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Trimming {
-    /// From the 5' end of a single read or a first mate, and from that of a second mate.
-    pub five_prime: [usize; 2],
-    pub three_prime: usize,
-    /// What is left is then cut down to this.
-    pub keep: Option<Keep>,
-}
+impl Options {
+    /// How reads are trimmed in this mode. Only the default mode can soft-clip, so the others
+    /// leave adapters alone unless they are to be cut.
+    pub fn trimming_in_mode(&self) -> Trimming {
+        match self.trimming.cuts_adapters || self.mapping.mode == Mode::Local {
+            true => self.trimming,
+            false => Trimming { adapters: AdapterChoice::Off, ..self.trimming },
+        }
+    }
 
-/// So many bases at one end of a read.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Keep {
-    First(usize),
-    Last(usize),
+    /// The adapters, unless they are to be learned from the first reads.
+    pub fn known_adapters(&self) -> Option<Adapters> {
+        match self.trimming_in_mode().adapters {
+            AdapterChoice::Learn => None,
+            AdapterChoice::Given(adapters) => Some(adapters),
+            AdapterChoice::Off => Some(Adapters::default()),
+        }
+    }
+
+    /// Learns nothing from the first reads. Adapters that have been chosen stay.
+    pub fn assume(&mut self, learned: Learned) {
+        self.given.sample = Some(learned.sample);
+        if self.trimming.adapters == AdapterChoice::Learn {
+            self.trimming.adapters = AdapterChoice::Given(learned.adapters);
+        }
+    }
 }

@@ -1,15 +1,15 @@
-//! The reads on their way to the workers. The first are held back, to learn from: the insert size,
-//! the divergence from the reference, and whether the qualities mean anything.
+//! The reads on their way to the workers. The first are held back, to learn from: the adapters,
+//! the insert size, the divergence from the reference, and whether the qualities mean anything.
 
 use std::collections::VecDeque;
 
 use fmidx_index::Index;
 use fmidx_io::{Batch, InputError, Reader};
-use fmidx_mapper::{Composition, Learner, Misfit, Sample, WINDOW_READS};
-use fmidx_options::Options;
+use fmidx_mapper::{Composition, Learner, Misfit, WINDOW_READS};
+use fmidx_options::{Adapters, Learned, Options};
+use fmidx_trim::{HEAD_READS, learn_adapters};
 
 use crate::observers::{Times, timed};
-use crate::prepare::prepare;
 
 /// The reads in a batch. More mean fewer system calls; fewer keep input and output in the L2 cache.
 pub(crate) const BATCH_READS: usize = 2 * WINDOW_READS;
@@ -57,35 +57,67 @@ impl Intake {
         reader.fill(batch, reads).inspect_err(|_| self.reader = None)
     }
 
+    /// Whether the batch with this `number` is held, once it has been read if need be.
+    fn hold(&mut self, number: usize, times: &mut Times) -> Result<bool, InputError> {
+        let mut batch = Batch::default();
+        if number == self.ahead.len()
+            && timed(&mut times.read, || self.read(&mut batch, WINDOW_READS))?
+        {
+            self.ahead.push_back(batch);
+        }
+        Ok(number < self.ahead.len())
+    }
+
+    fn learn_adapters(
+        &mut self,
+        options: &Options,
+        index: &Index,
+        times: &mut Times,
+    ) -> Result<Adapters, InputError> {
+        let (mut batches, mut count, mut bases) = (0, 0, 0);
+        while count < HEAD_READS && bases < MAX_LEARNING_BASES && self.hold(batches, times)? {
+            count += self.ahead[batches].len();
+            bases += self.ahead[batches].reads().map(|read| read.bases.len()).sum::<usize>();
+            batches += 1;
+        }
+        // Single reads that follow pairs are taken for first mates.
+        let paired = self.ahead.front().is_some_and(Batch::is_paired);
+        let head = self.ahead.iter().take_while(|batch| batch.is_paired() == paired);
+        let reads = Vec::from_iter(head.flat_map(Batch::reads));
+        Ok(timed(&mut times.learn, || learn_adapters(index, &options.trimming, &reads, paired)))
+    }
+
     /// Reads the first batch, and as many more as it takes to learn.
     pub(crate) fn learn(
         &mut self,
         options: &Options,
         index: &Index,
         times: &mut Times,
-    ) -> Result<Sample, InputError> {
+    ) -> Result<Learned, InputError> {
+        let adapters = options
+            .known_adapters()
+            .map_or_else(|| self.learn_adapters(options, index, times), Ok)?;
         let mut learner = Learner::new(index, &options.mapping, &options.given);
-        let (mut count, mut bases) = (0, 0);
-        while count == 0 || (learner.wants_more() && bases < MAX_LEARNING_BASES) {
-            let mut batch = Batch::default();
-            if !timed(&mut times.read, || self.read(&mut batch, WINDOW_READS))? {
-                break;
-            }
-            let reads = prepare(batch.reads(), batch.is_paired(), &options.trimming);
+        let (mut batches, mut count, mut bases) = (0, 0, 0);
+        while (count == 0 || (learner.wants_more() && bases < MAX_LEARNING_BASES))
+            && self.hold(batches, times)?
+        {
+            let (batch, trimming) = (&self.ahead[batches], options.trimming_in_mode());
+            let reads = trimming.prepare(batch.reads(), batch.is_paired(), &adapters).inserts;
             timed(&mut times.learn, || learner.observe(&reads, batch.is_paired()));
             if count == 0 {
                 let composition = Composition::of(&reads, batch.is_paired());
                 self.wrong_conversion = composition.misfit(index, options.mapping.protocol);
             }
             count += reads.len();
-            bases += reads.iter().map(|read| read.bases.len()).sum::<usize>();
-            self.ahead.push_back(batch);
+            bases += batch.reads().map(|read| read.bases.len()).sum::<usize>();
+            batches += 1;
         }
         let has_much_output =
             options.mapping.reporting.limit.is_some() || bases > LONG_READ * count;
         let size = if has_much_output { WINDOW_READS } else { BATCH_READS };
         self.fixed_size = options.mapping.mode.is_gapped().then_some(size);
-        Ok(learner.finish())
+        Ok(Learned { sample: learner.finish(), adapters })
     }
 
     /// Refills `batch`, with so many `reads` if the size is free, and says where it stands.

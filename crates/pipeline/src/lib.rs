@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! read    ->   prepare   ->   align    ->   sort and mark   ->   write
-//! intake.rs    prepare.rs     workers.rs    finishing.rs         writing/
+//! intake.rs    fmidx-trim     workers.rs    finishing.rs         writing/
 //!                               |
 //!                             observers/: counts and times
 //! ```
@@ -19,7 +19,6 @@ mod intake;
 mod job;
 mod lock;
 mod observers;
-mod prepare;
 mod run;
 mod workers;
 mod writing;
@@ -27,11 +26,11 @@ mod writing;
 pub use error::Error;
 pub use finishing::{Finished, Finishing};
 pub use fmidx_sort::{Library, Marking, Metrics, Removal, Umi};
+pub use fmidx_trim::Trimmed;
 pub use gather::gather;
 pub use index_file::{WatchedIndex, is_index};
 pub use job::{Destination, Job};
 pub use observers::{Counts, Observers, Times};
-pub use prepare::prepare;
 pub use run::{Callbacks, Outcome, run};
 pub use writing::outputs::{Outputs, refuse_overwrite};
 pub use writing::records::{Fragments, RecordWriter, Selection, StandardWriter};

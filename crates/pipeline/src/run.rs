@@ -3,7 +3,8 @@
 use std::sync::Mutex;
 
 use fmidx_io::{Header, InputContext, Reader};
-use fmidx_mapper::{Misfit, Sample};
+use fmidx_mapper::Misfit;
+use fmidx_options::Learned;
 
 use crate::error::Error;
 use crate::index_file::WatchedIndex;
@@ -32,7 +33,7 @@ pub struct Outcome {
     /// The sum of all workers' observers.
     pub observed: Observers,
     /// What was learned from the first reads of the first lane.
-    pub learned: Sample,
+    pub learned: Learned,
 }
 
 /// Aligns all the reads, on a thread for each of `writers`. `header` starts the first output.

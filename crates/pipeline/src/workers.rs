@@ -13,7 +13,8 @@ use std::thread;
 use std::time::Instant;
 
 use fmidx_io::Batch;
-use fmidx_mapper::{Mapper, Sample};
+use fmidx_mapper::Mapper;
+use fmidx_options::Learned;
 use fmidx_record::{Read, Record, Role, Sink};
 use fmidx_sort::Sorter;
 
@@ -23,7 +24,6 @@ use crate::intake::{BATCH_READS, Intake};
 use crate::job::Job;
 use crate::lock::lock;
 use crate::observers::{Observers, timed};
-use crate::prepare::prepare;
 use crate::writing::encoder::{Buffers, Encoder};
 use crate::writing::ordered::{Ordered, Stopped, Turn};
 use crate::writing::records::RecordWriter;
@@ -38,7 +38,7 @@ const PIECE_LEN: usize = 1 << 20;
 pub(crate) struct Shared<'a> {
     pub job: &'a Job,
     pub index: &'a WatchedIndex,
-    pub learned: &'a Sample,
+    pub learned: &'a Learned,
     pub intake: Mutex<Intake>,
     pub sorter: Option<&'a Sorter>,
     pub ordered: Ordered,
@@ -96,14 +96,21 @@ impl Worker<'_> {
             let Some(position) = taken.map_err(|error| ordered.fail(error.into()))? else {
                 return Ok(());
             };
-            let reads = prepare(batch.reads(), batch.is_paired(), &job.options.trimming);
+            let (trimming, paired) = (job.options.trimming_in_mode(), batch.is_paired());
+            let prepared = trimming.prepare(batch.reads(), paired, &learned.adapters);
+            let reads = &prepared.reads;
+            self.observers.counts.trimmed += prepared.trimmed;
 
             self.encoder.fragment = position.first_fragment;
             let turn = Turn { batch: position.batch, piece: 0 };
-            let mut sink =
-                BatchSink { worker: self, batch: &batch, reads: &reads, turn, sent: Ok(0) };
-            mapper.align(&reads, batch.is_paired(), learned, &mut sink);
-            sink.worker.writer.end_batch(&batch, &reads, &mut sink.worker.buffers);
+            let mut sink = BatchSink { worker: self, batch: &batch, reads, turn, sent: Ok(0) };
+            mapper.align(
+                &prepared.inserts,
+                paired,
+                &learned.sample,
+                &mut prepared.clipping(&mut sink),
+            );
+            sink.worker.writer.end_batch(&batch, reads, &mut sink.worker.buffers);
             sink.send(true);
 
             size = (BATCH_OUTPUT * reads.len() / sink.sent?.max(1)).min(BATCH_READS);

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use fmidx::{Options, Read};
 use fmidx_io::Format;
-use fmidx_mapper::Sample;
+use fmidx_options::Learned;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyIterator, PyList};
 
@@ -48,7 +48,7 @@ impl Aligner {
         Threads(Some(self.threads))
     }
 
-    pub fn learn(&self, reads: &[Read], paired: bool) -> Sample {
+    pub fn learn(&self, reads: &[Read], paired: bool) -> Learned {
         self.with(|aligner| aligner.learn(&Vec::from_iter(reads), paired))
     }
 
@@ -56,12 +56,12 @@ impl Aligner {
         &self,
         reads: &[Read],
         paired: bool,
-        sample: &Sample,
+        learned: &Learned,
         cancel: &Cancel,
     ) -> Vec<Results> {
         let new_collector = |reads| Collector::new(reads, cancel);
         let chunks = self.with(|aligner| {
-            aligner.align_chunks(&Vec::from_iter(reads), paired, sample, new_collector)
+            aligner.align_chunks(&Vec::from_iter(reads), paired, learned, new_collector)
         });
         chunks.into_iter().map(Collector::finish).collect()
     }

@@ -2,7 +2,7 @@
 
 use fmidx::internal::{CHUNK_READS, Collect};
 use fmidx::{Read, Strand};
-use fmidx_mapper::Sample;
+use fmidx_options::Learned;
 use fmidx_record::fields::SamFields;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyTuple};
@@ -52,9 +52,9 @@ pub fn search(
             cancel.check();
             Collector { sites: Vec::new(), cancel }
         };
-        let (reads, sample) = (Vec::from_iter(&reads), Sample::default());
+        let (reads, learned) = (Vec::from_iter(&reads), Learned::default());
         let mut chunks =
-            aligner.with(|aligner| aligner.align_chunks(&reads, false, &sample, new_collector));
+            aligner.with(|aligner| aligner.align_chunks(&reads, false, &learned, new_collector));
         chunks.par_iter_mut().for_each(|chunk| chunk.sites.sort_unstable());
         chunks.into_iter().map(|chunk| chunk.sites).collect()
     })?;

@@ -1,6 +1,6 @@
 //! Aligning an iterable of any length, in bounded memory.
 //!
-//! As in the command, the sample is learned once, from the head. Then the pool aligns one batch
+//! As in the command, the learned is learned once, from the head. Then the pool aligns one batch
 //! while Python uses the results of the batch before, and gives the reads of the next.
 
 use std::sync::Arc;
@@ -8,7 +8,7 @@ use std::vec;
 
 use fmidx::Read;
 use fmidx::internal::{CHUNK_READS, LEARNING_READS};
-use fmidx_mapper::Sample;
+use fmidx_options::Learned;
 use pyo3::exceptions::PyException;
 use pyo3::prelude::*;
 use pyo3::types::PyIterator;
@@ -29,7 +29,7 @@ const MAX_CHUNKS: usize = 128;
 pub struct Stream {
     aligner: Aligner,
     source: Source,
-    sample: Option<Arc<Sample>>,
+    learned: Option<Arc<Learned>>,
     /// The reads come back, as it is quickest to free memory on the thread that took it.
     running: Option<Job<(Vec<Results>, Vec<Read>)>>,
     ready: vec::IntoIter<Results>,
@@ -80,27 +80,27 @@ impl Stream {
     pub fn new(aligner: Aligner, items: Py<PyIterator>, paired: bool) -> Self {
         let source =
             Source { items: Some(items), paired, taken: 0, waiting: Vec::new(), failure: None };
-        let (sample, running, ready, current) = Default::default();
-        Self { aligner, source, sample, running, ready, current }
+        let (learned, running, ready, current) = Default::default();
+        Self { aligner, source, learned, running, ready, current }
     }
 
-    fn sample(&mut self, py: Python<'_>) -> PyResult<Arc<Sample>> {
-        if let Some(sample) = &self.sample {
-            return Ok(Arc::clone(sample));
+    fn learned(&mut self, py: Python<'_>) -> PyResult<Arc<Learned>> {
+        if let Some(learned) = &self.learned {
+            return Ok(Arc::clone(learned));
         }
         self.source.fill(py, LEARNING_READS)?;
         self.aligner.index().check()?;
         let (aligner, paired) = (self.aligner.clone(), self.source.paired);
         let head = std::mem::take(&mut self.source.waiting);
         let learn = move |_: &_| (aligner.learn(&head, paired), head);
-        let sample;
-        (sample, self.source.waiting) = job::run(py, self.aligner.pool(), learn)?;
-        Ok(Arc::clone(self.sample.insert(Arc::new(sample))))
+        let learned;
+        (learned, self.source.waiting) = job::run(py, self.aligner.pool(), learn)?;
+        Ok(Arc::clone(self.learned.insert(Arc::new(learned))))
     }
 
     /// Waits for the running batch, and starts the next. Returns whether there was either.
     fn advance(&mut self, py: Python<'_>) -> PyResult<bool> {
-        let sample = self.sample(py)?;
+        let learned = self.learned(py)?;
         let size = CHUNK_READS * (CHUNKS_PER_THREAD * self.aligner.threads).min(MAX_CHUNKS);
         self.source.fill(py, size)?;
         let done = self.running.take().map(|job| job.wait(py)).transpose()?;
@@ -110,7 +110,8 @@ impl Stream {
         if !waiting.is_empty() {
             let batch: Vec<Read> = waiting.drain(..size.min(waiting.len())).collect();
             let (aligner, paired) = (self.aligner.clone(), self.source.paired);
-            let align = move |cancel: &_| (aligner.results(&batch, paired, &sample, cancel), batch);
+            let align =
+                move |cancel: &_| (aligner.results(&batch, paired, &learned, cancel), batch);
             self.running = Some(Job::start(py, self.aligner.pool(), align)?);
         }
         let goes_on = done.is_some() || self.running.is_some();

@@ -7,8 +7,8 @@ use std::ffi::OsString;
 use std::path::Path;
 use std::time::Duration;
 
-use fmidx_mapper::Sample;
-use fmidx_pipeline::{Counts, Library, Metrics};
+use fmidx_options::Learned;
+use fmidx_pipeline::{Counts, Library, Metrics, Trimmed};
 use fmidx_record::MAX_MAPQ;
 use fmidx_record::fields::Methylation;
 use serde_json::{Map, Value, json};
@@ -24,7 +24,7 @@ pub(super) struct Run<'a> {
 
 impl Run<'_> {
     /// The text of the file at `path`, whose name gives the sample's.
-    pub(super) fn of_aligning(&self, counts: &Counts, learned: &Sample, path: &Path) -> String {
+    pub(super) fn of_aligning(&self, counts: &Counts, learned: &Learned, path: &Path) -> String {
         let [neither, one, both] = counts.by_aligned_mates;
         let mut by_mapq = counts.by_mapq.clone();
         by_mapq.resize(usize::from(MAX_MAPQ) + 1, 0);
@@ -44,7 +44,9 @@ impl Run<'_> {
             "pairs_both_aligned": both,
             "pairs_one_aligned": one,
             "pairs_neither_aligned": neither,
-            "insert_size": learned.fragments().filter(|_| counts.pairs() > 0).map(ToString::to_string),
+            "insert_size": learned.sample.fragments().filter(|_| counts.pairs() > 0).map(ToString::to_string),
+            "adapters": (!learned.adapters.is_empty()).then(|| learned.adapters.to_string()),
+            "trimmed": trimmed(&counts.trimmed),
             "learned": learned.to_string(),
             "mapq_histogram": by_mapq,
             "fragment_length_histogram": lengths,
@@ -122,6 +124,18 @@ impl Run<'_> {
         }
         (headers, row)
     }
+}
+
+fn trimmed(trimmed: &Trimmed) -> Value {
+    json!({
+        "adapter_reads": trimmed.adapter_reads,
+        "adapter_bases": trimmed.adapter_bases,
+        "poly_g_reads": trimmed.poly_g_reads,
+        "poly_g_bases": trimmed.poly_g_bases,
+        "quality_reads": trimmed.quality_reads,
+        "quality_bases": trimmed.quality_bases,
+        "too_short_reads": trimmed.too_short_reads,
+    })
 }
 
 fn methylation(calls: &Methylation) -> Value {

@@ -2,8 +2,7 @@
 
 use std::time::Duration;
 
-use fmidx_mapper::Sample;
-use fmidx_options::Options;
+use fmidx_options::{Learned, Options};
 use fmidx_pipeline::{Counts, Finished, Times};
 use fmidx_record::fields::Methylation;
 
@@ -26,9 +25,15 @@ pub(super) fn counts(counts: &Counts, elapsed: Duration) -> Vec<String> {
         line(counts.multiple(), reads, "  to several locations equally well (MAPQ 0)"),
         line(reads - counts.aligned(), reads, "unaligned"),
     ];
-    if counts.suppressed > 0 {
-        lines.push(line(counts.suppressed, reads, "  with more alignments than -m allows"));
-    }
+    let rare = [
+        (counts.suppressed, "  with more alignments than -m allows"),
+        (counts.trimmed.too_short_reads, "  too short after trimming"),
+        (counts.trimmed.adapter_reads, "ran into an adapter"),
+        (counts.trimmed.poly_g_reads, "ended in poly-G"),
+        (counts.trimmed.quality_reads, "lost an end of poor quality"),
+    ];
+    lines
+        .extend(rare.iter().filter(|row| row.0 > 0).map(|&(count, what)| line(count, reads, what)));
     if pairs > 0 {
         let [neither, one, both] = counts.by_aligned_mates;
         lines.extend([
@@ -61,8 +66,12 @@ pub(super) fn insert_size(counts: &Counts) -> Option<String> {
 }
 
 /// What is unusual in the first reads, and so has changed how all were aligned.
-pub(super) fn learned(learned: &Sample, counts: &Counts, options: &Options) -> Vec<String> {
+pub(super) fn learned(learned: &Learned, counts: &Counts, options: &Options) -> Vec<String> {
     let (Options { mapping, given, .. }, mut lines) = (options, Vec::new());
+    if !learned.adapters.is_empty() && options.known_adapters().is_none() {
+        lines.push(format!("Adapters found: {}", learned.adapters));
+    }
+    let learned = &learned.sample;
     if counts.aligned() == 0 || given.sample.is_some() {
         return lines;
     }

@@ -74,7 +74,7 @@ pub fn run(args: &Args) -> Result<(PathBuf, Run)> {
         trimming: Trimming {
             five_prime: [args.number("-5", 0..)?.unwrap_or(0); 2],
             three_prime: args.number("-3", 0..)?.unwrap_or(0),
-            keep: None,
+            ..Trimming::default()
         },
         ..Run::default()
     };

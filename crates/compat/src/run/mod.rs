@@ -12,7 +12,7 @@ use anyhow::Result;
 use fmidx_cli::common;
 use fmidx_io::{Buffer, Format, Header, ReadOptions, Source, input_size};
 use fmidx_mapper::{FragmentModel, Given, Options};
-use fmidx_options::Trimming;
+use fmidx_options::{AdapterChoice, Trimming};
 use fmidx_pipeline::{Callbacks, Destination, Job, Outputs, WatchedIndex};
 
 pub use self::compression::Compression;
@@ -71,7 +71,8 @@ impl Run {
             compressed: *compression == Compression::Gzip,
         });
         let options = fmidx_options::Options {
-            trimming: self.trimming,
+            // The real tools know nothing of adapters.
+            trimming: Trimming { adapters: AdapterChoice::Off, ..self.trimming },
             given: Given { fragments: self.fragments, ..Given::default() },
             // Only a stand-in that asks for them knows of ALT contigs.
             mapping: Options {

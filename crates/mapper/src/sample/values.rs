@@ -52,7 +52,7 @@ impl fmt::Display for Sample {
 #[derive(Debug, thiserror::Error)]
 #[error(
     "cannot read '{0}'; expected any of divergence=PERCENT (0 to {MOST_DIVERGENCE}), \
-     qualities=used|ignored and insert-size=MODEL, with : between"
+     qualities=used|ignored, insert-size=MODEL and adapters=SEQ[,SEQ], with : between"
 )]
 pub struct InvalidSample(String);
 

@@ -8,16 +8,18 @@ mod mode;
 mod pairs;
 mod reporting;
 mod scoring;
+mod trimming;
 
 use fmidx_io::{ReadGroup, SamOptions};
-use fmidx_mapper::{Given, Protocol, Reporting, Sample};
+use fmidx_mapper::{Given, Protocol, Reporting};
 
 use self::mode::{EffortFlags, ModeFlags};
 use self::pairs::PairFlags;
 use self::reporting::ReportingFlags;
 use self::scoring::ScoringFlags;
+use self::trimming::TrimmingFlags;
 use crate::check::{Invalid, invalid};
-use crate::{Options, Trimming};
+use crate::{Learned, Options};
 
 #[derive(clap::Args, Debug, Default)]
 pub struct Flags {
@@ -28,7 +30,7 @@ pub struct Flags {
     /// Use the "learned" value of an earlier run's --summary instead of learning from the first
     /// reads, so that chunks of an input align as they would in one run
     #[arg(long, value_name = "LEARNED", help_heading = "Mode")]
-    pub sample: Option<Sample>,
+    pub sample: Option<Learned>,
     #[command(flatten, next_help_heading = "Effort")]
     pub effort: EffortFlags,
     #[command(flatten, next_help_heading = "Scoring")]
@@ -39,16 +41,6 @@ pub struct Flags {
     pub pairs: PairFlags,
     #[command(flatten, next_help_heading = "On a bisulfite index")]
     pub bisulfite: BisulfiteFlags,
-}
-
-#[derive(clap::Args, Debug, Default)]
-pub struct TrimmingFlags {
-    /// Cut N bases off the 5' end of each read
-    #[arg(short = '5', long, value_name = "N")]
-    pub trim5: Option<usize>,
-    /// Cut N bases off the 3' end of each read
-    #[arg(short = '3', long, value_name = "N")]
-    pub trim3: Option<usize>,
 }
 
 #[derive(clap::Args, Debug, Default)]
@@ -88,16 +80,14 @@ impl Flags {
             ])?
             .unwrap_or_default(),
         };
-        Ok(Options {
-            trimming: Trimming {
-                five_prime: [trimming.trim5.unwrap_or(0); 2],
-                three_prime: trimming.trim3.unwrap_or(0),
-                keep: None,
-            },
-            given: Given { sample: self.sample.clone(), fragments: pairs.insert_size.clone() },
+        let mut options = Options {
+            trimming: trimming.trimming(mapping.mode)?,
+            given: Given { sample: None, fragments: pairs.insert_size.clone() },
             mapping,
             sam: SamOptions { fields: reporting.fields(), ..SamOptions::default() },
-        })
+        };
+        self.sample.iter().for_each(|learned| options.assume(learned.clone()));
+        Ok(options)
     }
 }
 

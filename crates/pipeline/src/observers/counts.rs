@@ -2,6 +2,7 @@
 
 use fmidx_record::fields::Methylation;
 use fmidx_record::{Record, Role};
+use fmidx_trim::Trimmed;
 
 /// Longer proper fragments are counted as this long.
 const MAX_FRAGMENT_LEN: usize = 100_000;
@@ -10,6 +11,7 @@ const MAX_FRAGMENT_LEN: usize = 100_000;
 #[derive(Default)]
 pub struct Counts {
     pub reads: u64,
+    pub trimmed: Trimmed,
     pub split: u64,
     /// Unaligned because of `-m`.
     pub suppressed: u64,
@@ -65,6 +67,7 @@ impl Counts {
 
     pub(super) fn add(&mut self, other: &Self) {
         self.reads += other.reads;
+        self.trimmed += other.trimmed;
         self.split += other.split;
         self.suppressed += other.suppressed;
         for kind in 0..3 {

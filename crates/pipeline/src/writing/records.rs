@@ -65,28 +65,50 @@ pub struct StandardWriter<'a> {
     formatter: Formatter<'a>,
     omit_unaligned: bool,
     selections: &'a [Selection],
+    /// Whether the files of reads get them as they are in the records, and not in the input.
+    copies_trimmed: bool,
 }
 
 impl<'a> StandardWriter<'a> {
     /// There is one of `selections` for each of the job's files of reads.
     pub fn new(job: &'a Job, index: &'a Index, selections: &'a [Selection]) -> Self {
         let formatter = Formatter::new(index, &job.options.sam, job.worker_format());
-        Self { formatter, omit_unaligned: job.omit_unaligned, selections }
+        let trimming = &job.options.trimming;
+        let copies_trimmed = trimming.cuts_adapters || trimming.min_quality > 0;
+        Self { formatter, omit_unaligned: job.omit_unaligned, selections, copies_trimmed }
     }
 
-    /// Copies a read, as it stands in the input, to each file that selects it.
-    fn copy_read(&self, primary: &Record<'_>, batch: &Batch, files: &mut [Buffer]) {
+    /// Copies a read to each file that selects it.
+    fn copy_read(&self, primary: &Record<'_>, batch: &Batch, read: Read<'_>, files: &mut [Buffer]) {
         let mate = if batch.is_paired() { primary.read % 2 } else { 0 };
         for (selection, file) in self.selections.iter().zip(files) {
             if selection.mate == mate && selection.fragments.include(primary) {
                 let text = batch.record(primary.read);
-                file.push(text);
-                if !matches!(text.last(), Some(b'\n' | b'\r')) {
-                    file.push(b"\n");
+                match self.copies_trimmed {
+                    true => write_with_bases(text, read, file),
+                    false => write_line(text, file),
                 }
             }
         }
     }
+}
+
+/// The last line of a file may lack its end.
+fn write_line(text: &[u8], file: &mut Buffer) {
+    file.push(text);
+    if !matches!(text.last(), Some(b'\n' | b'\r')) {
+        file.push(b"\n");
+    }
+}
+
+/// Writes a `record` of FASTQ or FASTA with the bases and qualities of `read` in place of its own.
+fn write_with_bases(record: &[u8], read: Read<'_>, file: &mut Buffer) {
+    let title =
+        record.trim_ascii_start().split(|byte| b"\r\n".contains(byte)).next().unwrap_or_default();
+    let lines = [title, read.bases, b"+", read.qualities];
+    lines[..if title.starts_with(b"@") { 4 } else { 2 }]
+        .iter()
+        .for_each(|line| write_line(line, file));
 }
 
 impl RecordWriter for StandardWriter<'_> {
@@ -101,7 +123,7 @@ impl RecordWriter for StandardWriter<'_> {
             self.formatter.write(record, batch, reads, &mut out[0]);
         }
         if record.role == Role::Primary && !self.selections.is_empty() {
-            self.copy_read(record, batch, &mut out[1..]);
+            self.copy_read(record, batch, reads[record.read], &mut out[1..]);
         }
     }
 

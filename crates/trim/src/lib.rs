@@ -1,0 +1,30 @@
+//! From reads as the sequencer leaves them to the bases that are aligned.
+//!
+//! ```text
+//! read    5' [-5][ insert .............. ][ adapter ][ GGGGGGGG ][-3] 3'
+//! aligned        [.......................]
+//! record         [.......................SSSSSSSSSSSSSSSSSSSSSSS]        without --trim
+//! ```
+//!
+//! | module | job |
+//! |---|---|
+//! | `learn` | which adapters a library has, from its first reads |
+//! | `find` | where they begin in a read or a pair |
+//! | `tails` | poly-G tails, and ends of poor quality |
+//! | `prepare` | all the cuts of a batch, as [`Trimming`] asks for them |
+//! | `clip` | puts what was not aligned back into the records, as soft clips |
+//!
+//! This crate serves the fmidx commands and library, and may change in any release.
+
+mod adapters;
+mod clip;
+mod find;
+mod learn;
+mod prepare;
+mod tails;
+#[cfg(test)]
+mod testing;
+
+pub use self::adapters::{Adapters, InvalidAdapters};
+pub use self::learn::{HEAD_READS, learn_adapters};
+pub use self::prepare::{AdapterChoice, Keep, Prepared, Trimmed, Trimming};

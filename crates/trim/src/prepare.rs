@@ -1,0 +1,206 @@
+//! All the cuts of a batch of reads.
+
+use std::ops::{AddAssign, Range};
+
+use fmidx_index::internal::Simd;
+use fmidx_record::Read;
+
+use crate::adapters::Adapters;
+use crate::{find, tails};
+
+/// A shorter remnant would match by chance, and under `-a` in millions of places. It is not aligned.
+const MIN_INSERT: usize = 15;
+
+/// What is taken off each read before it is aligned.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Trimming {
+    /// From the 5' end of a single read or a first mate, and from that of a second mate.
+    pub five_prime: [usize; 2],
+    pub three_prime: usize,
+    /// What is left is then cut down to this.
+    pub keep: Option<Keep>,
+    /// `--trim-quality`, or 0.
+    pub min_quality: u8,
+    pub adapters: AdapterChoice,
+    /// Whether adapters and poly-G tails are cut off. Otherwise they stay, as soft clips.
+    pub cuts_adapters: bool,
+}
+
+/// So many bases at one end of a read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Keep {
+    First(usize),
+    Last(usize),
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum AdapterChoice {
+    #[default]
+    Learn,
+    Given(Adapters),
+    /// Neither adapters nor poly-G tails are looked for.
+    Off,
+}
+
+/// How many reads, and how many of their bases, were left out of the alignment for each reason.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Trimmed {
+    pub adapter_reads: u64,
+    pub adapter_bases: u64,
+    pub poly_g_reads: u64,
+    pub poly_g_bases: u64,
+    pub quality_reads: u64,
+    pub quality_bases: u64,
+    /// The reads of which too little was left to align.
+    pub too_short_reads: u64,
+}
+
+impl AddAssign for Trimmed {
+    fn add_assign(&mut self, other: Self) {
+        self.adapter_reads += other.adapter_reads;
+        self.adapter_bases += other.adapter_bases;
+        self.poly_g_reads += other.poly_g_reads;
+        self.poly_g_bases += other.poly_g_bases;
+        self.quality_reads += other.quality_reads;
+        self.quality_bases += other.quality_bases;
+        self.too_short_reads += other.too_short_reads;
+    }
+}
+
+/// A batch of reads, ready to be aligned. A read may have become empty.
+pub struct Prepared<'a> {
+    /// The reads as their records have them.
+    pub reads: Vec<Read<'a>>,
+    /// Of each, the bases to align: all but a 3' end that is to be soft-clipped.
+    pub inserts: Vec<Read<'a>>,
+    pub trimmed: Trimmed,
+}
+
+impl Trimming {
+    /// Cuts `reads`, which may end in `adapters`. If `paired`, reads `2i` and `2i + 1` are mates.
+    pub fn prepare<'a>(
+        &self,
+        reads: impl Iterator<Item = Read<'a>>,
+        paired: bool,
+        adapters: &Adapters,
+    ) -> Prepared<'a> {
+        let mut reads = Vec::from_iter(reads);
+        let (mut inserts, mut trimmed) = (reads.clone(), Trimmed::default());
+        // Mates show their overlap only while they have all their bases, so this comes first.
+        if self.adapters != AdapterChoice::Off {
+            Simd::detect().run(
+                #[inline(always)]
+                || cut_tails(&mut inserts, paired, adapters, &mut trimmed),
+            );
+        }
+        for (i, (read, insert)) in reads.iter_mut().zip(&mut inserts).enumerate() {
+            let mut kept = self.fixed_span(read.bases.len(), if paired { i % 2 } else { 0 });
+            let untrimmed = kept.len();
+            if self.min_quality > 0 && !read.qualities.is_empty() {
+                let good = tails::before_poor_end(&read.qualities[kept.clone()], self.min_quality);
+                trimmed.quality_reads += u64::from(good < untrimmed);
+                trimmed.quality_bases += (untrimmed - good) as u64;
+                kept.end = kept.start + good;
+            }
+            *insert = read.part(kept.start..insert.bases.len().clamp(kept.start, kept.end));
+            *read = if self.cuts_adapters { *insert } else { read.part(kept) };
+            if insert.bases.len() < MIN_INSERT.min(untrimmed) {
+                *insert = Read::default();
+                trimmed.too_short_reads += 1;
+            }
+        }
+        Prepared { reads, inserts, trimmed }
+    }
+
+    /// What the cuts of fixed length leave of a read of `len` bases.
+    fn fixed_span(&self, len: usize, mate: usize) -> Range<usize> {
+        let end = len.saturating_sub(self.three_prime);
+        let start = self.five_prime[mate].min(end);
+        match self.keep {
+            None => start..end,
+            Some(Keep::First(len)) => start..end.min(start.saturating_add(len)),
+            Some(Keep::Last(len)) => start.max(end.saturating_sub(len))..end,
+        }
+    }
+}
+
+/// Cuts poly-G tails off `reads`, and then adapters.
+#[inline(always)]
+fn cut_tails(reads: &mut [Read<'_>], paired: bool, adapters: &Adapters, trimmed: &mut Trimmed) {
+    let cut = |read: &mut Read<'_>, len: usize, reads: &mut u64, bases: &mut u64| {
+        if len < read.bases.len() {
+            (*reads, *bases) = (*reads + 1, *bases + (read.bases.len() - len) as u64);
+            *read = read.part(0..len);
+        }
+    };
+    for mates in reads.chunks_mut(1 + usize::from(paired)) {
+        for read in mates.iter_mut() {
+            let len = tails::before_poly_g(read.bases);
+            cut(read, len, &mut trimmed.poly_g_reads, &mut trimmed.poly_g_bases);
+        }
+        let lengths = match *mates {
+            _ if adapters.is_empty() => continue,
+            [first, second] => find::in_pair([first, second], adapters),
+            _ if adapters.of(0).is_empty() => continue,
+            _ => [find::in_single(mates[0], adapters.of(0)), 0],
+        };
+        for (read, len) in mates.iter_mut().zip(lengths) {
+            cut(read, len, &mut trimmed.adapter_reads, &mut trimmed.adapter_bases);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::TRUSEQ;
+
+    #[test]
+    fn the_ends_are_cut_first_and_then_the_length() {
+        let read = Read { bases: b"AACCGGTT", qualities: b"01234567" };
+        for (five_prime, three_prime, keep, paired, expected) in [
+            ([0, 0], 0, None, true, ["01234567", "01234567"]),
+            ([1, 3], 2, None, true, ["12345", "345"]),
+            ([1, 3], 2, None, false, ["12345", "12345"]),
+            ([1, 3], 2, Some(Keep::First(4)), true, ["1234", "345"]),
+            ([1, 3], 2, Some(Keep::Last(4)), true, ["2345", "345"]),
+            ([5, usize::MAX], 4, Some(Keep::First(usize::MAX)), true, ["", ""]),
+        ] {
+            let trimming = Trimming { five_prime, three_prime, keep, ..Trimming::default() };
+            let prepared = trimming.prepare([read; 2].into_iter(), paired, &Adapters::default());
+            for (read, expected) in prepared.reads.iter().zip(expected) {
+                assert_eq!(read.qualities, expected.as_bytes(), "{trimming:?}");
+                assert_eq!(read.bases.len(), expected.len());
+            }
+        }
+    }
+
+    #[test]
+    fn adapters_stay_in_the_record_unless_they_are_to_be_cut() {
+        // Twenty bases of insert, eight of adapter and twelve Gs, of which the last five are poor.
+        let read = Read {
+            bases: b"CCTTCCTTCCTTCCTTCCTTAGATCGGAGGGGGGGGGGGG",
+            qualities: b"IIIIIIIIIIIIIIIIIIIIIIIIIIIIIIIIIII#####",
+        };
+        let usual = Trimming::default();
+        for (trimming, in_record, aligned) in [
+            (usual, 40, 20),
+            (Trimming { cuts_adapters: true, ..usual }, 20, 20),
+            (Trimming { adapters: AdapterChoice::Off, ..usual }, 40, 40),
+            (Trimming { min_quality: 20, ..usual }, 35, 20),
+            (Trimming { five_prime: [5, 0], three_prime: 2, ..usual }, 33, 15),
+            (Trimming { five_prime: [6, 0], cuts_adapters: true, ..usual }, 14, 0),
+            (Trimming { five_prime: [22, 0], ..usual }, 18, 0),
+            (Trimming { three_prime: 30, ..usual }, 10, 10),
+        ] {
+            let Prepared { reads, inserts, trimmed } =
+                trimming.prepare([read].into_iter(), false, &Adapters::new(TRUSEQ));
+            assert_eq!((reads[0].bases.len(), inserts[0].bases.len()), (in_record, aligned));
+            assert!(reads[0].qualities.starts_with(inserts[0].qualities));
+            assert_eq!(trimmed.too_short_reads, u64::from(aligned == 0));
+            if trimming == usual {
+                assert_eq!((trimmed.adapter_bases, trimmed.poly_g_bases), (8, 12));
+            }
+        }
+    }
+}
