@@ -24,6 +24,6 @@ pub use format::Format;
 pub use formatter::{Formatter, SamOptions};
 pub use header::{Header, ReadGroup};
 pub use page_cache::PagePreparer;
-pub use recode::{Encoding, Ledger, Part, Recoder};
+pub use recode::{Encoding, FileIndexer, Part, Recoder};
 pub use sam::write_sam;
 pub use signals::{abandon, abandon_on_bus_error};

@@ -6,8 +6,8 @@ use std::time::{Duration, Instant};
 
 use fmidx_index::Index;
 use fmidx_io::{
-    BGZF_EOF, BgzfEncoder, CRAM_EOF, ClosedFile, Format, Header, Ledger, OutputFile, PagePreparer,
-    Part, Recoder, input_name, same_file, same_stream,
+    BGZF_EOF, BgzfEncoder, CRAM_EOF, ClosedFile, FileIndexer, Format, Header, OutputFile,
+    PagePreparer, Part, Recoder, input_name, same_file, same_stream,
 };
 use fmidx_sort::Sorter;
 
@@ -32,7 +32,7 @@ pub struct Outputs {
     /// The alignments, then any files of reads.
     files: Vec<Output>,
     /// It sees all that goes into the alignments' file, and makes its BAI, CSI or CRAI.
-    ledger: Ledger,
+    indexer: FileIndexer,
     file_index: Option<Output>,
     reports: Vec<Output>,
     /// The time spent in [`Outputs::write`].
@@ -58,7 +58,7 @@ impl Outputs {
         }
         Ok(Self {
             files,
-            ledger: Ledger::default(),
+            indexer: FileIndexer::default(),
             file_index: None,
             reports: job.reports.iter().map(|p| Output::create(p, b"")).collect::<Result<_>>()?,
             write_time: Duration::ZERO,
@@ -77,8 +77,8 @@ impl Outputs {
         let (encoding, file) = (job.encoding(), &mut self.files[0]);
         let folder = file.file.folder();
         let sorter = job.finishing.sorter(index, header.read_groups(), folder, job.threads)?;
-        self.ledger = Ledger::new(index, encoding, folder.is_some());
-        if let Some(extension) = self.ledger.extension() {
+        self.indexer = FileIndexer::new(index, encoding, folder.is_some());
+        if let Some(extension) = self.indexer.extension() {
             let path = extended(&file.path, extension);
             refuse_clash(&path, job, named_outputs(job))?;
             warn_of_old_indexes(&file.path, &path, warn);
@@ -107,7 +107,7 @@ impl Outputs {
 
     pub(crate) fn write(&mut self, buffers: &mut Buffers) -> Result<()> {
         timed(&mut self.write_time, || {
-            self.ledger.enter_unindexed(buffers[0].as_bytes_mut());
+            self.indexer.number_containers(buffers[0].as_bytes_mut());
             let mut files = self.files.iter_mut().zip(buffers);
             files.try_for_each(|(file, text)| file.write(text.as_bytes()))
         })
@@ -146,7 +146,7 @@ impl Outputs {
             let mut part = part?;
             progress(done, count);
             pages.iter().for_each(PagePreparer::extend_file);
-            self.ledger.enter(&mut part, file.len);
+            self.indexer.add(&mut part, file.len);
             file.write(&part.bytes)
         };
         let serial = sorted.drain(part_len, || Recoder::new(index, encoding), encode, write)?;
@@ -173,7 +173,7 @@ impl Outputs {
         let files = self.reports.into_iter().chain(self.files.into_iter().rev());
         let mut closed: Vec<_> = files.map(Output::close).collect::<Result<_>>()?;
         // Readers distrust an index that is older than its file.
-        if let Some((mut file, bytes)) = self.file_index.zip(self.ledger.finish()) {
+        if let Some((mut file, bytes)) = self.file_index.zip(self.indexer.finish()) {
             file.write(&bytes)?;
             closed.push(file.close()?);
         }

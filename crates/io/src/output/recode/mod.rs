@@ -1,7 +1,7 @@
 //! Records of BAM, as a sort hands them out, made into any format and indexed.
 //!
-//! Any thread's [`Recoder`] turns some records into a [`Part`] of the file. A [`Ledger`] then sees
-//! the parts in order, and does the little that depends on where each one lands.
+//! Any thread's [`Recoder`] turns some records into a [`Part`] of the file. A [`FileIndexer`] then
+//! sees the parts in order, and does the little that depends on where each one lands.
 
 mod bam_index;
 mod sam;
@@ -75,13 +75,14 @@ impl<'a> Recoder<'a> {
     }
 }
 
+/// Makes the BAI, CSI or CRAI of a file as it is written.
 #[derive(Default)]
-pub struct Ledger {
+pub struct FileIndexer {
     bam_index: Option<BamIndex>,
     containers: Option<Containers>,
 }
 
-impl Ledger {
+impl FileIndexer {
     /// It keeps an index if `indexed`, and if the file is sorted BAM or CRAM.
     pub fn new(index: &Index, encoding: Encoding, indexed: bool) -> Self {
         let indexed = indexed && encoding.sorted;
@@ -103,18 +104,19 @@ impl Ledger {
     }
 
     /// Completes the next part, which will start at `offset` in the file.
-    pub fn enter(&mut self, part: &mut Part, offset: u64) {
+    pub fn add(&mut self, part: &mut Part, offset: u64) {
         if let Some(index) = &mut self.bam_index {
             index.add(&part.stretches, offset);
         }
         if let Some(containers) = &mut self.containers {
             containers.index(&part.entries, offset);
         }
-        self.enter_unindexed(&mut part.bytes);
+        self.number_containers(&mut part.bytes);
     }
 
-    /// The same, for the bytes of a part of a file that has no index.
-    pub fn enter_unindexed(&mut self, bytes: &mut [u8]) {
+    /// Puts into each container of CRAM the count of the records before it. This is all that a part
+    /// of a file without an index needs.
+    pub fn number_containers(&mut self, bytes: &mut [u8]) {
         if let Some(containers) = &mut self.containers {
             containers.complete(bytes);
         }

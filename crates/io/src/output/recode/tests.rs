@@ -94,7 +94,7 @@ fn file(
     index: &Index,
     records: &[u8],
     encoding: Encoding,
-    mut ledger: Ledger,
+    mut indexer: FileIndexer,
 ) -> (Vec<u8>, Vec<u8>) {
     let mut start = Header::new(index, Vec::new(), &[]).encode(encoding.format);
     if encoding.compressed {
@@ -104,11 +104,11 @@ fn file(
     let cut = BamRecord::all(records).take(100).map(|record| record.bytes().len()).sum();
     for records in [&records[..cut], &[], &records[cut..]] {
         let mut part = recoder.recode(records);
-        ledger.enter(&mut part, bytes.len() as u64);
+        indexer.add(&mut part, bytes.len() as u64);
         bytes.extend(part.bytes);
     }
     bytes.extend(if encoding.compressed { BGZF_EOF } else { CRAM_EOF });
-    (bytes, ledger.finish().unwrap_or_default())
+    (bytes, indexer.finish().unwrap_or_default())
 }
 
 fn encoding(format: Format, sorted: bool) -> Encoding {
@@ -151,7 +151,7 @@ n 0 a 16 60 4M * 0 0 AGTC IIII NM:i:1 MD:Z:2N1
     .replace(' ', "\t");
     let records = to_bam(&header, &lines.replace(['[', ']'], ""));
     let encoding = encoding(Format::Cram, true);
-    let (bytes, _) = file(&index, &records, encoding, Ledger::new(&index, encoding, false));
+    let (bytes, _) = file(&index, &records, encoding, FileIndexer::new(&index, encoding, false));
     let mut reader = cram_reader(bytes, &genome);
     let header = reader.read_header().unwrap();
     let expected: String = lines.split(['[', ']']).step_by(2).collect();
@@ -172,7 +172,8 @@ fn sam_and_cram_hold_what_bam_held() {
 
     for sorted in [true, false] {
         let encoding = encoding(Format::Cram, sorted);
-        let (bytes, crai) = file(&index, &records, encoding, Ledger::new(&index, encoding, true));
+        let (bytes, crai) =
+            file(&index, &records, encoding, FileIndexer::new(&index, encoding, true));
         let mut reader = cram_reader(bytes, &genome);
         let header = reader.read_header().unwrap();
         let read_back = to_lines(&header, reader.records(&header).map(Result::unwrap));
@@ -202,11 +203,11 @@ fn either_index_finds_the_records_that_a_scan_finds() {
     let header = Header::new(&index, Vec::new(), &[]).to_noodles().unwrap();
     let records = to_bam(&header, &lines(rng, &genome, b"0123456789ABCDEFGHI"));
     for longest in [1 << 29, (1 << 29) + 1] {
-        let ledger =
-            Ledger { bam_index: Some(BamIndex::new(NAMES.len(), longest)), containers: None };
-        let is_csi = ledger.extension() == Some(".csi");
+        let indexer =
+            FileIndexer { bam_index: Some(BamIndex::new(NAMES.len(), longest)), containers: None };
+        let is_csi = indexer.extension() == Some(".csi");
         assert_eq!(is_csi, longest > 1 << 29);
-        let (bytes, bam_index) = file(&index, &records, encoding(Format::Bam, true), ledger);
+        let (bytes, bam_index) = file(&index, &records, encoding(Format::Bam, true), indexer);
         assert!(inflated(&bytes).ends_with(&records));
         let mut reader = noodles_bam::io::Reader::new(Cursor::new(bytes));
         for _ in 0..25 {
