@@ -2,6 +2,7 @@
 
 use std::sync::{Mutex, PoisonError};
 
+use fmidx_adjust::{AdjustedSink, Adjuster};
 use fmidx_index::Index;
 use fmidx_index::internal::Simd;
 use fmidx_io::Header;
@@ -26,6 +27,7 @@ use crate::read::Read;
 pub struct Aligner<'a> {
     index: &'a Index,
     options: &'a fmidx_options::Options,
+    adjuster: Adjuster,
     /// Those that no call is using. They are kept for their buffers.
     idle: Mutex<Vec<Worker<'a>>>,
 }
@@ -37,11 +39,14 @@ struct Worker<'a> {
 }
 
 impl<'a> Aligner<'a> {
-    /// Fails if an option is out of range, or does not suit the mode or the index.
+    /// Fails if an option is out of range, or does not suit the mode or the index; or if the file
+    /// of primers cannot be used.
     pub fn new(index: &'a Index, options: &'a Options) -> Result<Self, Error> {
         let options = &options.0;
         options.check().and_then(|()| options.check_index(index)).map_err(Error::of_options)?;
-        Ok(Self { index, options, idle: Mutex::default() })
+        let adjuster = Adjuster::new(&options.adjustments, index, |_| {});
+        let adjuster = adjuster.map_err(|error| Error::Options(error.to_string()))?;
+        Ok(Self { index, options, adjuster, idle: Mutex::default() })
     }
 
     /// The header that goes with [`Aligned::to_records`].
@@ -120,11 +125,12 @@ impl<'a> Aligner<'a> {
                 (self.options, &prepared.reads[..], new_collector(reads.len()));
             self.with_worker(|Worker { mapper, describer, .. }| {
                 let mut sink = FieldSink { options, describer, reads, letters, collector };
+                let mut adjuster = self.adjuster.clone();
                 mapper.align(
                     &prepared.inserts,
                     paired,
                     &learned.sample,
-                    &mut prepared.clipping(&mut sink),
+                    &mut prepared.clipping(&mut adjuster.before(&mut sink)),
                 );
                 sink.collector
             })
@@ -163,6 +169,8 @@ struct FieldSink<'a, 'b, G> {
     letters: &'b [fmidx_record::Read<'b>],
     collector: G,
 }
+
+impl<G: Collect> AdjustedSink for FieldSink<'_, '_, G> {}
 
 impl<G: Collect> Sink for FieldSink<'_, '_, G> {
     #[inline(never)]

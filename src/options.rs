@@ -1,5 +1,7 @@
 //! What may be chosen about alignment. These types are stable, where the mapper's own are not.
 
+use std::path::PathBuf;
+
 use fmidx_index::Strand;
 use fmidx_mapper as mapper;
 use fmidx_options::AdapterChoice;
@@ -224,6 +226,20 @@ impl Options {
     /// Treats the index's ALT contigs like any other, as `-j` does.
     pub fn ignore_alts(mut self) -> Self {
         self.0.mapping.alt_contigs = Some(Vec::new());
+        self
+    }
+
+    /// Soft-clips the primers of this BED file, as `--primers` does. The file is read by
+    /// [`Aligner::new`](crate::Aligner::new).
+    pub fn primers(mut self, bed: impl Into<PathBuf>) -> Self {
+        self.0.adjustments.primers = Some(bed.into());
+        self
+    }
+
+    /// Leaves out the fragments with a lower MAPQ, as `--min-mapq` does. Their reads have no
+    /// alignments, and no records.
+    pub fn min_mapq(mut self, mapq: u8) -> Self {
+        self.0.adjustments.min_mapq = mapq;
         self
     }
 

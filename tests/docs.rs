@@ -28,6 +28,7 @@ const EXAMPLE_FILES: &str = r#"set -e
     cp data/ref.fa ref.fa; cp ref.fa library.fa
     printf '>phix\nGATTACAGATTTACA\n' > phix.fa
     printf '>guide\nCCAGTTTCTCACCGGTAAAG\n' | tee guides.fa > reads.fa
+    printf 'chr1\t30\t54\ta_LEFT\t1\t+\n' > primers.bed
     head -n 400 data/single.fq > reads.fq.gz
     for n in 1 2; do
         head -n 400 data/reads_$n.fq | tee L{1,2}_$n.fq.gz chunk1_$n.fq > r$n.fq.gz

@@ -45,6 +45,8 @@ fn the_results_are_the_commands() {
     let pairs: Vec<[Read; 2]> = pairs.map(Into::into).collect();
     let mut scoring = Scoring::default();
     (scoring.mismatch, scoring.deletion, scoring.insertion) = (3, (5, 2), (4, 1));
+    let primer = |i: usize| format!("chr1 {} {}\n", 200 * i, 200 * i + 25);
+    shell.write("p.bed", String::from_iter((0..100).map(primer)));
     let plain = Options::default;
     for (flags, options) in [
         ("", plain()),
@@ -57,6 +59,8 @@ fn the_results_are_the_commands() {
         ("-5 7 -3 20", plain().trim5(7).trim3(20)),
         ("--trim --adapter ACGTACGT", plain().trim().adapter("ACGTACGT").unwrap()),
         ("--no-adapters --trim-quality 35", plain().no_adapters().trim_quality(35)),
+        ("--primers p.bed", plain().primers(shell.path("p.bed"))),
+        ("--min-mapq 30", plain().min_mapq(30)),
         ("-v 2 -a", plain().mode(Mode::Mismatches(2)).report_all()),
         (
             "--edits 1 --insert-size 300,9",
@@ -77,6 +81,24 @@ fn the_results_are_the_commands() {
         let (_, expected) = command(&shell, &format!("$DATA/reads_[12].fq -u 1 {flags}"));
         assert_eq!(records(&aligner.align_pair(&pairs[0][0], &pairs[0][1])), expected);
     }
+}
+
+#[test]
+fn primers_are_clipped_or_their_file_is_refused() {
+    let (shell, (index, [a, _])) = (Shell::new(), two_contigs());
+    let options = Options::default().primers(shell.path("p.bed"));
+    shell.write("p.bed", "a\t100\t124\tp\t1\t+\n");
+    let read = Read::new("r", &a[100..200], None).unwrap();
+    let found = Aligner::new(&index, &options).unwrap().align(&read);
+    let found = found.primary().unwrap();
+    assert_eq!((found.start, found.end, found.read_span.clone()), (124, 200, 24..100));
+
+    shell.write("p.bed", "chrB\t100\t124\n");
+    let error = Aligner::new(&index, &options).err().unwrap().to_string();
+    assert!(
+        error.contains("p.bed: line 1: the index has no contig 'chrB'; it has 'b'."),
+        "{error}"
+    );
 }
 
 fn two_contigs() -> (Index, [String; 2]) {

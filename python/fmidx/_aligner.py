@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
+from os import PathLike
 from typing import Protocol, TypeAlias, TypeVar
 
 from . import _native
@@ -101,6 +102,9 @@ class Aligner:
         # Bisulfite
         non_directional: bool = False,
         pbat: bool = False,
+        # After aligning
+        primers: str | PathLike[str] | None = None,
+        min_mapq: int | None = None,
         # Header and tags
         read_group: str | None = None,
     ) -> None:

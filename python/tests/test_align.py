@@ -27,6 +27,7 @@ SETTINGS = [
     ("-5 7 -3 20", dict(trim5=7, trim3=20)),
     ("--trim --adapter ACGTACGT,TTGCATGC", dict(trim=True, adapter=("ACGTACGT", "TTGCATGC"))),
     ("--no-adapters --trim-quality 35", dict(no_adapters=True, trim_quality=35)),
+    ("--min-mapq 30", dict(min_mapq=30)),
     ("-v 0 --ff", dict(v=0, ff=True)),
     ("-v 2 -a -m 5 --strata --no-pairing", dict(v=2, all=True, m=5, strata=True, no_pairing=True)),
     ("-n 1 -l 20 -e 50", dict(seedmms=1, seedlen=20, maqerr=50)),
@@ -71,9 +72,21 @@ def test_so_they_are_for_bisulfite_reads_on_a_circle_with_an_alternate(tmp_path,
     assert sam(fmidx.Aligner(index).align_many(reads)) != expected
 
 
+def test_so_they_are_with_primers(index, tmp_path):
+    bed = tmp_path / "primers.bed"
+    bed.write_text("".join(f"chr1\t{start}\t{start + 25}\n" for start in range(0, 20_000, 200)))
+    aligner = pickle.loads(pickle.dumps(fmidx.Aligner(index, primers=bed)))
+    assert aligner.align(index.extract("chr1", 200, 300))[0].cigar == "25S75M"
+    files = [DATA / "reads_1.fq", DATA / "reads_2.fq"]
+    assert sam(flat(aligner.align_pairs(PAIRS))) == aligned_lines(index, *files, "--primers", bed)
+    bed.write_text("1\t0\t25\n")
+    with pytest.raises(ValueError, match="line 1: the index has no contig '1'; it has 'chr1'"):
+        fmidx.Aligner(index, primers=str(bed))
+
+
 def test_every_keyword_is_compared_with_its_flag():
     compared = {keyword for _, keywords in SETTINGS + SPECIAL_SETTINGS for keyword in keywords}
-    assert compared == set(inspect.signature(fmidx.Aligner).parameters) - {"index"}
+    assert compared == set(inspect.signature(fmidx.Aligner).parameters) - {"index", "primers"}
 
 
 def test_a_long_stream_keeps_what_it_learned_from_its_head(index, tmp_path):

@@ -5,6 +5,7 @@ mod common;
 
 mod accidents;
 mod adapters;
+mod adjust;
 mod alts;
 mod bisulfite;
 mod circles;

@@ -83,7 +83,7 @@ fn a_diverged_sample_is_remarked_on_only_if_that_was_learned() {
 fn a_number_after_q_is_taken_for_a_mapq() {
     let sample = Sample::new();
     for words in ["ref.idx r1.fq -q 30", "-q 30 ref.idx r1.fq r2.fq", "-q30 ref.idx r1.fq"] {
-        let ran = sample.fails(&format!("fmidx-align {words}"), 2, &["samtools view -b -q 30"]);
+        let ran = sample.fails(&format!("fmidx-align {words}"), 2, &["--min-mapq 30"]);
         assert!(!ran.stderr.contains("Bowtie"), "{}", ran.stderr);
     }
     sample.fails("fmidx-align ref.idx r1.fq --sort 30", 2, &["30 is neither a file nor"]);

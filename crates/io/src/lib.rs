@@ -4,6 +4,7 @@
 
 mod aligned;
 mod alt_file;
+mod bed;
 mod error;
 mod format;
 mod input;
@@ -16,6 +17,7 @@ mod table;
 
 pub use aligned::AlignedBam;
 pub use alt_file::{AltFile, alt_file_beside};
+pub use bed::{BedRegion, read_bed};
 pub use error::{InputError, input_name};
 pub use input::{Input, InputContext, input_size};
 pub use letters::read_letters;

@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 
 use fmidx_index::Index;
 use fmidx_mapper::{Effort, Mode, Scoring, Unsuited};
+use fmidx_record::MAX_MAPQ;
 
 use crate::Options;
 
@@ -27,6 +28,7 @@ impl Options {
         check_mode(*mode)?;
         check_scoring(scoring)?;
         within("--trim-quality: the quality", self.trimming.min_quality, &(0..=93))?;
+        within("--min-mapq: the lowest MAPQ", self.adjustments.min_mapq, &(0..=MAX_MAPQ))?;
         let is_tuned = *scoring != Scoring::default() || *effort != Effort::default();
         let counts_places = reporting.suppress_above.is_some() || reporting.best_stratum;
         if is_tuned && !mode.is_gapped() {
@@ -36,7 +38,7 @@ impl Options {
         } else if counts_places && mode.is_gapped() {
             invalid(
                 "-m and --strata need a mode that finds every alignment: add -v K, --edits K, or \
-                 -n 2 for Bowtie's default; or keep unique reads with `samtools view -q 1`",
+                 -n 2 for Bowtie's default; or keep unique reads with --min-mapq 1",
             )
         } else if reporting.limit == Some(0) {
             invalid("-k: at least one alignment must be reported")

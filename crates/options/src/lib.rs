@@ -16,6 +16,7 @@ mod check;
 pub mod flags;
 mod learned;
 
+use fmidx_adjust::Adjustments;
 use fmidx_io::SamOptions;
 use fmidx_mapper::{Given, Mode};
 pub use fmidx_trim::{AdapterChoice, Adapters, Keep, Trimming};
@@ -30,6 +31,7 @@ pub struct Options {
     /// What need not be learned from the first reads.
     pub given: Given,
     pub mapping: fmidx_mapper::Options,
+    pub adjustments: Adjustments,
     pub sam: SamOptions,
 }
 

@@ -35,6 +35,11 @@ impl Job {
         self.sources.iter().flat_map(Source::paths)
     }
 
+    /// The inputs other than the reads and the index.
+    pub fn other_inputs(&self) -> impl Iterator<Item = &PathBuf> {
+        self.options.adjustments.primers.iter()
+    }
+
     /// How the alignments are written.
     pub fn encoding(&self) -> Encoding {
         Encoding {

@@ -1,10 +1,10 @@
 //! Runs a [`Job`]. It knows no flag, and prints nothing.
 //!
 //! ```text
-//! read    ->   prepare   ->   align    ->   sort and mark   ->   write
-//! intake.rs    fmidx-trim     workers.rs    finishing.rs         writing/
-//!                               |
-//!                             observers/: counts and times
+//! read    ->   prepare   ->   align    ->   adjust     ->   sort and mark   ->   write
+//! intake.rs    fmidx-trim     workers.rs    fmidx-adjust    finishing.rs         writing/
+//!                                             |
+//!                                           observers/: counts and times
 //! ```
 //!
 //! A command makes a `Job`, creates its [`Outputs`], opens its index, calls [`run()`], and merges

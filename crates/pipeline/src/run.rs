@@ -2,6 +2,7 @@
 
 use std::sync::Mutex;
 
+use fmidx_adjust::Adjuster;
 use fmidx_io::{Header, InputContext, Reader};
 use fmidx_mapper::Misfit;
 use fmidx_options::Learned;
@@ -47,6 +48,7 @@ pub fn run(
 ) -> Result<Outcome, Error> {
     let mut writers: Vec<&mut dyn RecordWriter> = writers.iter_mut().map(|w| w as _).collect();
     let context = InputContext::new(job.threads, callbacks.warn);
+    let adjuster = Adjuster::new(&job.options.adjustments, index, callbacks.warn)?;
     let mut observed = Observers::default();
     let (mut header, mut sorter, mut first_learned) = (Some(header), None, None);
     let mut fragments_taken = 0;
@@ -75,6 +77,7 @@ pub fn run(
             index,
             learned: &learned,
             intake: Mutex::new(intake),
+            adjuster: &adjuster,
             sorter: sorter.as_ref(),
             ordered: Ordered::new(outputs, job.threads),
             progress: &|| (callbacks.progress)(context.bytes_read()),

@@ -12,6 +12,7 @@ use std::sync::Mutex;
 use std::thread;
 use std::time::Instant;
 
+use fmidx_adjust::{AdjustedSink, Adjuster};
 use fmidx_io::Batch;
 use fmidx_mapper::Mapper;
 use fmidx_options::Learned;
@@ -40,6 +41,8 @@ pub(crate) struct Shared<'a> {
     pub index: &'a WatchedIndex,
     pub learned: &'a Learned,
     pub intake: Mutex<Intake>,
+    /// Each worker takes a clone.
+    pub adjuster: &'a Adjuster,
     pub sorter: Option<&'a Sorter>,
     pub ordered: Ordered,
     pub progress: &'a (dyn Fn() + Sync),
@@ -70,8 +73,10 @@ impl Shared<'_> {
         let encoder = Encoder::new(self.job, self.index, self.sorter);
         let (buffers, observers) = (encoder.empty_buffers(), Observers::default());
         let mut worker = Worker { shared: self, writer, encoder, buffers, observers };
+        let mut adjuster = self.adjuster.clone();
         // If this stops early, the queue has the reason.
-        let _ = worker.align_batches(&mut mapper);
+        let _ = worker.align_batches(&mut mapper, &mut adjuster);
+        worker.observers.counts.adjusted = adjuster.counts();
         Observers { profile: mapper.profile().clone(), ..worker.observers }
     }
 }
@@ -85,7 +90,11 @@ struct Worker<'a> {
 }
 
 impl Worker<'_> {
-    fn align_batches(&mut self, mapper: &mut Mapper) -> Result<(), Stopped> {
+    fn align_batches(
+        &mut self,
+        mapper: &mut Mapper,
+        adjuster: &mut Adjuster,
+    ) -> Result<(), Stopped> {
         let Shared { job, learned, intake, ordered, progress, .. } = self.shared;
         let mut batch = Batch::default();
         let mut size = BATCH_READS;
@@ -108,7 +117,7 @@ impl Worker<'_> {
                 &prepared.inserts,
                 paired,
                 &learned.sample,
-                &mut prepared.clipping(&mut sink),
+                &mut prepared.clipping(&mut adjuster.before(&mut sink)),
             );
             sink.worker.writer.end_batch(&batch, reads, &mut sink.worker.buffers);
             sink.send(true);
@@ -147,7 +156,6 @@ impl BatchSink<'_, '_> {
 }
 
 impl Sink for BatchSink<'_, '_> {
-    // Kept out of the mapper's loops, which call it from many places.
     #[inline(never)]
     fn record(&mut self, record: &Record<'_>) {
         if self.sent.is_err() {
@@ -168,6 +176,14 @@ impl Sink for BatchSink<'_, '_> {
         if buffers[0].len() >= PIECE_LEN && !mate_follows() {
             self.send(false);
         }
+    }
+}
+
+impl AdjustedSink for BatchSink<'_, '_> {
+    fn leave_out(&mut self, primary: &Record<'_>) {
+        let Worker { writer, buffers, observers, .. } = self.worker;
+        observers.observe(primary);
+        writer.leave_out(primary, self.batch, self.reads[primary.read], buffers);
     }
 }
 

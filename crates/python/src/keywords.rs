@@ -26,6 +26,7 @@ pub fn options(keywords: &Bound<'_, PyDict>) -> PyResult<Options> {
     fill!(flags.pairs; minins maxins fr rf ff insert_size);
     fill!(flags.pairs; no_mixed no_discordant no_dovetail no_pairing hic);
     fill!(flags.bisulfite; pbat non_directional);
+    fill!(flags.adjust; primers min_mapq);
 
     let mut options = flags.options().map_err(value_error)?;
     if let Some(line) = get::<Option<String>>(keywords, "read_group")? {

@@ -102,6 +102,7 @@ fn run(request: &Request, command_line: &[OsString]) -> Result<()> {
         common::warn("-s has skipped every read");
     }
     summary::counts(counts, elapsed).iter().for_each(common::note);
+    summary::adjusted(counts, &job.options).iter().for_each(common::note);
     report(finished.as_ref(), job);
     let learned = summary::learned(learned, counts, &job.options);
     summary::insert_size(counts).iter().chain(&learned).for_each(common::note);
@@ -151,7 +152,7 @@ fn report(finished: Option<&Finished>, job: &Job) {
     }
 }
 
-/// Sees that every file of reads is there, and returns their size unless one is a pipe.
+/// Sees that every input is there, and returns the size of the reads unless one is a pipe.
 fn check_inputs(job: &Job) -> Result<Option<u64>> {
     for source in &job.sources {
         let Source::Paired(first, second) = source else { continue };
@@ -161,6 +162,7 @@ fn check_inputs(job: &Job) -> Result<Option<u64>> {
             bail!("{}: no such file of mates; if it is to be the output, use -o", second.display());
         }
     }
+    job.other_inputs().try_for_each(|path| input_size(path).map(drop))?;
     let sizes: Result<Vec<_>, _> = job.read_paths().map(|path| input_size(path)).collect();
     Ok(sizes?.into_iter().sum())
 }

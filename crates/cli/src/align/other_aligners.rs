@@ -81,10 +81,7 @@ const MISSING: &[(&str, &str)] = &[
         "--refout --refidx --fullref --suppress --offbase --concise",
         "the output is always SAM or BAM; use `samtools view` and `cut` to reshape it",
     ),
-    (
-        "--mapq --min-mapq --min-MQ",
-        "MAPQ is always computed; use `samtools view -q` to filter by it",
-    ),
+    ("--mapq --min-MQ", "MAPQ is always computed; use --min-mapq to filter by it"),
     (
         "--omit-sec-seq --sam-opt-config",
         "records always have their bases and tags; use `samtools view -x` to drop tags",
@@ -149,8 +146,8 @@ pub(super) fn number_advice(command_line: &[OsString]) -> Option<String> {
         .find(|n| n.len() == 2 && is_number(n));
     if let Some(mapq) = after("-q").or(joined) {
         return Some(format!(
-            "-q takes no number here; to keep only alignments with MAPQ {mapq} or more, pipe the \
-             output through `samtools view -b -q {mapq}`"
+            "-q takes no number here; to keep only alignments with MAPQ {mapq} or more, use \
+             --min-mapq {mapq}"
         ));
     }
     after("-M").map(|_| {

@@ -54,6 +54,20 @@ pub(super) fn counts(counts: &Counts, elapsed: Duration) -> Vec<String> {
     lines
 }
 
+/// What `--primers` and `--min-mapq` have done.
+pub(super) fn adjusted(counts: &Counts, options: &Options) -> Vec<String> {
+    let (wanted, done, mut lines) = (&options.adjustments, counts.adjusted, Vec::new());
+    let mut add = |count, what: &str| lines.push(line(count, counts.reads, what));
+    if wanted.primers.is_some() {
+        add(done.primer_clipped, "of reads had a primer clipped");
+        add(done.only_primer, "of reads are unaligned because only a primer aligned");
+    }
+    if let mapq @ 1.. = wanted.min_mapq {
+        add(done.below_min_mapq, &format!("of reads were left out by --min-mapq {mapq}"));
+    }
+    lines
+}
+
 /// The insert size of the proper pairs, if there are any.
 pub(super) fn insert_size(counts: &Counts) -> Option<String> {
     let (mean, deviation) = counts.insert_size()?;

@@ -4,6 +4,7 @@
 //! is decided here and not by clap, so that it holds for Python too. The limits of the values are
 //! in `check.rs`.
 
+mod adjust;
 mod mode;
 mod pairs;
 mod reporting;
@@ -13,6 +14,7 @@ mod trimming;
 use fmidx_io::{ReadGroup, SamOptions};
 use fmidx_mapper::{Given, Protocol, Reporting};
 
+use self::adjust::AdjustFlags;
 use self::mode::{EffortFlags, ModeFlags};
 use self::pairs::PairFlags;
 use self::reporting::ReportingFlags;
@@ -41,6 +43,8 @@ pub struct Flags {
     pub pairs: PairFlags,
     #[command(flatten, next_help_heading = "On a bisulfite index")]
     pub bisulfite: BisulfiteFlags,
+    #[command(flatten, next_help_heading = "After aligning")]
+    pub adjust: AdjustFlags,
 }
 
 #[derive(clap::Args, Debug, Default)]
@@ -84,6 +88,7 @@ impl Flags {
             trimming: trimming.trimming(mapping.mode)?,
             given: Given { sample: None, fragments: pairs.insert_size.clone() },
             mapping,
+            adjustments: self.adjust.adjustments(),
             sam: SamOptions { fields: reporting.fields(), ..SamOptions::default() },
         };
         self.sample.iter().for_each(|learned| options.assume(learned.clone()));

@@ -1,5 +1,6 @@
 //! What a run counts.
 
+use fmidx_adjust::AdjustedCounts;
 use fmidx_record::fields::Methylation;
 use fmidx_record::{Record, Role};
 use fmidx_trim::Trimmed;
@@ -15,6 +16,8 @@ pub struct Counts {
     pub split: u64,
     /// Unaligned because of `-m`.
     pub suppressed: u64,
+    /// What became of reads after aligning.
+    pub adjusted: AdjustedCounts,
     /// Aligned reads, by their MAPQ.
     pub by_mapq: Vec<u64>,
     /// Pairs, by how many of their mates align.
@@ -70,6 +73,7 @@ impl Counts {
         self.trimmed += other.trimmed;
         self.split += other.split;
         self.suppressed += other.suppressed;
+        self.adjusted += other.adjusted;
         for kind in 0..3 {
             self.by_aligned_mates[kind] += other.by_aligned_mates[kind];
             self.by_orientation[kind] += other.by_orientation[kind];

@@ -194,7 +194,8 @@ fn refuse_clash<'a>(
     job: &Job,
     mut others: impl Iterator<Item = &'a Path>,
 ) -> Result<()> {
-    refuse_overwrite(path, &job.read_paths().chain([&job.index]).collect::<Vec<_>>())?;
+    let inputs = job.read_paths().chain([&job.index]).chain(job.other_inputs());
+    refuse_overwrite(path, &inputs.collect::<Vec<_>>())?;
     if is_index(path) {
         Err(Error::OutputIsIndex(path.to_owned()))
     } else if others.any(|other| same_stream(path, other)) {

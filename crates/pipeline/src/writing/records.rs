@@ -13,6 +13,16 @@ pub trait RecordWriter: Send {
     /// Takes the records of `batch` in the mapper's order.
     fn write(&mut self, record: &Record<'_>, batch: &Batch, reads: &[Read<'_>], out: &mut [Buffer]);
 
+    /// Takes a primary record that has been filtered out. Its read may still go to a file of reads.
+    fn leave_out(
+        &mut self,
+        _primary: &Record<'_>,
+        _batch: &Batch,
+        _read: Read<'_>,
+        _out: &mut [Buffer],
+    ) {
+    }
+
     /// Follows the last record of `batch`, for a writer that holds records back.
     fn end_batch(&mut self, _batch: &Batch, _reads: &[Read<'_>], _out: &mut [Buffer]) {}
 
@@ -125,6 +135,16 @@ impl RecordWriter for StandardWriter<'_> {
         if record.role == Role::Primary && !self.selections.is_empty() {
             self.copy_read(record, batch, reads[record.read], &mut out[1..]);
         }
+    }
+
+    fn leave_out(
+        &mut self,
+        primary: &Record<'_>,
+        batch: &Batch,
+        read: Read<'_>,
+        out: &mut [Buffer],
+    ) {
+        self.copy_read(primary, batch, read, &mut out[1..]);
     }
 
     fn begin_lane(&mut self, lane: usize) {
