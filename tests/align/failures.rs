@@ -143,11 +143,11 @@ fn a_failed_write_fails_the_run_and_no_file_appears() {
 #[test]
 fn a_bam_stream_is_ended_only_on_success() {
     let sample = Sample::new();
-    sample.write("late.fq", sample.read_text("r1.fq").repeat(100) + "@cut");
+    sample.write("late.fq", sample.read_text("r1.fq").repeat(1000) + "@cut");
     sample.ok("ln -s /dev/stdout out.bam");
     let end = bgzf(b"");
     assert!(sample.ok("fmidx-align ref.idx r1.fq -o out.bam").stdout.ends_with(&end));
-    let failed = sample.fails("fmidx-align -t 3 ref.idx late.fq -o out.bam", 1, &["record 2001"]);
+    let failed = sample.fails("fmidx-align -t 3 ref.idx late.fq -o out.bam", 1, &["record 20001"]);
     assert!(!failed.stdout.is_empty() && !failed.stdout.ends_with(&end));
 }
 

@@ -3,7 +3,7 @@
 /// Fewer Gs than this are mostly real.
 const MIN_POLY_G: i32 = 10;
 /// Another base among them counts against so many.
-const OTHER_BASE: i32 = 5;
+const OTHER_BASE: i32 = 3;
 /// The last bases, of which [`MIN_POLY_G`] must be G for a tail to be looked for.
 const LAST: usize = 16;
 
@@ -16,7 +16,7 @@ pub fn before_poly_g(bases: &[u8]) -> usize {
         return bases.len();
     }
     let points = bases.iter().map(|&base| if base == b'G' { 1 } else { -OTHER_BASE });
-    match best_tail(points, -2 * OTHER_BASE) {
+    match best_tail(points, -MIN_POLY_G) {
         (MIN_POLY_G.., start) => start,
         _ => bases.len(),
     }

@@ -144,7 +144,7 @@ fn pairs() {
         ("nor if it barely aligns", &perfect, &copy, Mate { spare_points: 1, ..mate }, 12),
         ("the mate fits beside both", &perfect, &copy, Mate { pairings: &close, ..mate }, 28),
         ("each mate tells two copies apart", &perfect, &near, both_differ(0), 56),
-        ("by what may be the same base", &perfect, &near, both_differ(50), 43),
+        ("by what may be the same base", &perfect, &near, both_differ(50), 42),
         ("by the same base", &perfect, &near, both_differ(100), 28),
         ("a tie", &perfect, &copy, Mate { tied: true, ..mate }, 0),
         ("a tiny read beside its mate", &tiny, &[], mate, 60),

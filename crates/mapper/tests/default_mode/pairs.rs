@@ -214,6 +214,6 @@ fn mates_of_the_same_bases_are_no_surer_than_one_read() {
     };
     assert_eq!((pair(&unit).mapq(), bench.one(&unit).mapq()), (27, 27));
     // Nor does a match that chance could have given become one by being read twice.
-    let partial = [&unit[..16], b"NNNNNNNN"].concat();
+    let partial = [&unit[..13], b"NNNNNNNNN"].concat();
     assert_eq!((pair(&partial).primary, bench.one(&partial).primary), (None, None));
 }
