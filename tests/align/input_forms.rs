@@ -1,6 +1,6 @@
 //! Files as people have them give the same SAM as clean ones.
 
-use crate::common::fastq;
+use crate::common::{Shell, fastq, random_dna};
 use crate::{CODECS, PAIRS, Sample, bgzf, gzip};
 
 fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
@@ -264,4 +264,33 @@ fn phred64_is_noticed_and_converted() {
         1,
         &["record 1", "leave out --phred64"],
     );
+}
+
+#[test]
+fn many_threads_give_the_same_records_and_report_the_first_pair_out_of_step() {
+    let shell = Shell::new();
+    let genome = random_dna(3, 20_000);
+    shell.write("ref.fa", format!(">c\n{genome}\n"));
+    let write = |path: &str, shift: usize, missing: usize| {
+        let record = |i: usize| {
+            let bases = &genome[i * 7 % 19_000 + shift..][..50];
+            format!("@r{i}\n{bases}\n+\n{}\n", "F".repeat(50))
+        };
+        let text: String = (0..50_000).filter(|&i| i != missing).map(record).collect();
+        shell.write(path, &text);
+        shell.write(&format!("{path}.gz"), gzip(text.as_bytes()));
+    };
+    write("1.fq", 0, usize::MAX);
+    write("2.fq", 200, usize::MAX);
+    write("gap.fq", 200, 40_000);
+    let expected = shell.ok("fmidx-align ref.fa -1 1.fq -2 2.fq -t 2").sam();
+    for ending in ["", ".gz"] {
+        let line = |second| format!("fmidx-align ref.fa -1 1.fq{ending} -2 {second}{ending} -t 24");
+        assert!(shell.ok(&line("2.fq")).sam() == expected);
+        for output in ["", "--sort"] {
+            let place = format!("1.fq{ending}: record 40001: the mates are out of step");
+            shell.fails(&format!("{} {output} -o x.bam", line("gap.fq")), 1, &[&place]);
+            assert!(!shell.files().contains(&"x.bam".to_owned()));
+        }
+    }
 }

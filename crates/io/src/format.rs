@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use crate::error::{InputError, quote};
-use crate::input::{BOM, Bytes, EndBlock, Input, peek};
+use crate::input::{BOM, Input};
 use crate::letters::is_line_end;
 
 /// The bytes that are looked at. The comments that open a FASTA file must end within them.
@@ -35,14 +35,12 @@ impl Format {
 pub(crate) struct Detected {
     pub format: Format,
     /// The whole input.
-    pub bytes: Bytes,
-    pub end_block: EndBlock,
+    pub bytes: Box<Input>,
 }
 
 /// It is an error if the input is of a kind that fmidx does not read.
-pub(crate) fn detect(input: Input, path: &Path) -> Result<Detected, InputError> {
-    let end_block = input.end_block.clone();
-    let (head, bytes) = peek(Box::new(input), HEAD_LEN).map_err(|e| InputError::new(path, e))?;
+pub(crate) fn detect(mut input: Input, path: &Path) -> Result<Detected, InputError> {
+    let head = input.peek(HEAD_LEN).map_err(|error| InputError::new(path, error))?;
     let format = match &head[..] {
         [b'B', b'A', b'M', 1, ..] => Format::Bam,
         [b'C', b'R', b'A', b'M', 1..=4, ..] => Format::Cram,
@@ -53,7 +51,7 @@ pub(crate) fn detect(input: Input, path: &Path) -> Result<Detected, InputError> 
             None => Format::Table,
         },
     };
-    Ok(Detected { format, bytes, end_block })
+    Ok(Detected { format, bytes: Box::new(input) })
 }
 
 fn lines(text: &[u8]) -> impl Iterator<Item = &[u8]> {

@@ -19,9 +19,11 @@ pub use aligned::AlignedBam;
 pub use alt_file::{AltFile, alt_file_beside};
 pub use bed::{BedRegion, read_bed};
 pub use error::{InputError, input_name};
-pub use input::{Input, InputContext, input_size};
+pub use input::{Input, InputContext, SerialStage, input_size};
 pub use letters::read_letters;
 pub use original_fasta::{is_index_of, note_original_fasta};
 pub use output::*;
-pub use reads::{Batch, ReadOptions, Reader, SamHeader, Source, pair_name, read_name};
+pub use reads::{
+    Batch, Claim, ReadOptions, Reader, SamHeader, Source, Taken, pair_name, read_name,
+};
 pub use reference::{Contigs, read_patterns, read_reference};

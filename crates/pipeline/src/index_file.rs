@@ -1,7 +1,7 @@
 //! An index whose file is watched while it is in use.
 //!
 //! The file is mapped, so whoever writes to it, as `cp` does, changes it under the run. Its size and
-//! time are looked at before any records leave a worker.
+//! time are looked at before any records are written.
 
 use std::fs::File;
 use std::ops::Deref;
@@ -30,6 +30,8 @@ struct Watch {
     path: PathBuf,
     /// The very file that is mapped, whatever has its name by now.
     file: File,
+    opened: Stamp,
+    /// The last stamp under which its content was found to be unchanged.
     accepted: Mutex<Stamp>,
     next_page: AtomicUsize,
 }
@@ -43,8 +45,9 @@ impl WatchedIndex {
     pub fn open(path: &Path) -> Result<Self, OpenError> {
         let index = Index::open(path)?;
         let watch = File::open(path).ok().map(|file| {
-            let (accepted, next_page) = (Mutex::new(stamp(&file)), 0.into());
-            Arc::new(Watch { path: path.to_owned(), accepted, next_page, file })
+            let opened = stamp(&file);
+            let (accepted, next_page) = (Mutex::new(opened), 0.into());
+            Arc::new(Watch { path: path.to_owned(), opened, accepted, next_page, file })
         });
         Ok(Self { index: index.into(), watch })
     }
@@ -73,6 +76,9 @@ impl WatchedIndex {
     pub fn check(&self) -> Result<(), Error> {
         let Some(watch) = &self.watch else { return Ok(()) };
         let now = stamp(&watch.file);
+        if now == watch.opened {
+            return Ok(());
+        }
         let mut accepted = lock(&watch.accepted);
         let len = |stamp: Stamp| stamp.map(|(len, _)| len);
         if now == *accepted || len(now) == len(*accepted) && self.index.is_intact() {

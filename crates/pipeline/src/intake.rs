@@ -4,18 +4,19 @@
 use std::collections::VecDeque;
 
 use fmidx_index::Index;
-use fmidx_io::{Batch, InputError, Reader};
+use fmidx_io::{Batch, Claim, InputError, Reader, Taken};
 use fmidx_mapper::{Composition, Learner, Misfit, WINDOW_READS};
 use fmidx_options::{Adapters, Learned, Options};
 use fmidx_trim::{HEAD_READS, learn_adapters};
 
+use crate::error::Error;
 use crate::observers::{Times, timed};
 
 /// The reads in a batch. More mean fewer system calls; fewer keep input and output in the L2 cache.
 pub(crate) const BATCH_READS: usize = 2 * WINDOW_READS;
 /// The most bases that are held to learn from. Only reads of thousands of bases come to it.
 const MAX_LEARNING_BASES: usize = 16 << 20;
-/// Of longer reads a batch holds one window, as the reader may cut a batch of two short.
+/// Of longer reads a batch holds one block, as the reader may cut a batch of two short.
 const LONG_READ: usize = 300;
 
 /// Where a batch stands in the input, counted from 0.
@@ -25,6 +26,12 @@ pub(crate) struct Position {
     pub first_fragment: u64,
 }
 
+/// The reads cannot be read beyond the start of batch number `batch`.
+pub(crate) struct Failure {
+    pub batch: u64,
+    pub error: Error,
+}
+
 /// The reads, in numbered batches.
 pub(crate) struct Intake {
     /// `None` after an error.
@@ -32,8 +39,8 @@ pub(crate) struct Intake {
     /// Batches that were read before the workers started.
     ahead: VecDeque<Batch>,
     batches_taken: u64,
-    pub fragments_taken: u64,
-    /// The size of every batch, where it must not depend on the workers: windows count from its start.
+    fragments_taken: u64,
+    /// The size of every batch, where it must not depend on the workers: blocks count from its start.
     fixed_size: Option<usize>,
     /// Whether the bases of the first batch speak against the index or the bisulfite protocol.
     pub wrong_conversion: Option<Misfit>,
@@ -52,16 +59,12 @@ impl Intake {
         }
     }
 
-    fn read(&mut self, batch: &mut Batch, reads: usize) -> Result<bool, InputError> {
-        let Some(reader) = &mut self.reader else { return Ok(false) };
-        reader.fill(batch, reads).inspect_err(|_| self.reader = None)
-    }
-
     /// Whether the batch with this `number` is held, once it has been read if need be.
     fn hold(&mut self, number: usize, times: &mut Times) -> Result<bool, InputError> {
         let mut batch = Batch::default();
         if number == self.ahead.len()
-            && timed(&mut times.read, || self.read(&mut batch, WINDOW_READS))?
+            && let Some(reader) = &mut self.reader
+            && timed(&mut times.first_reads, || reader.fill(&mut batch, WINDOW_READS))?
         {
             self.ahead.push_back(batch);
         }
@@ -120,20 +123,35 @@ impl Intake {
         Ok(Learned { sample: learner.finish(), adapters })
     }
 
-    /// Refills `batch`, with so many `reads` if the size is free, and says where it stands.
+    /// Whether the size of a batch depends on how much output the last ones gave.
+    pub(crate) fn adapts_size(&self) -> bool {
+        self.fixed_size.is_none()
+    }
+
+    /// Takes the next batch, of so many `reads` if the size is free. Unless it comes as a claim,
+    /// `batch` is refilled with it.
     pub(crate) fn take(
         &mut self,
         batch: &mut Batch,
         reads: usize,
-    ) -> Result<Option<Position>, InputError> {
+    ) -> Result<Option<(Position, Option<Claim>)>, Failure> {
+        let (reads, mut claim) = (self.fixed_size.unwrap_or(reads), None);
         if let Some(next) = self.ahead.pop_front() {
             *batch = next;
-        } else if !self.read(batch, self.fixed_size.unwrap_or(reads))? {
-            return Ok(None);
+        } else {
+            let Some(reader) = &mut self.reader else { return Ok(None) };
+            let taken = reader.take(batch, reads).inspect_err(|_| self.reader = None);
+            match taken
+                .map_err(|error| Failure { batch: self.batches_taken, error: error.into() })?
+            {
+                Some(Taken::Claim(claimed)) => claim = Some(claimed),
+                Some(Taken::InBatch) => {}
+                None => return Ok(None),
+            }
         }
         let position = Position { batch: self.batches_taken, first_fragment: self.fragments_taken };
         self.batches_taken += 1;
-        self.fragments_taken += (batch.len() / if batch.is_paired() { 2 } else { 1 }) as u64;
-        Ok(Some(position))
+        self.fragments_taken += claim.as_ref().map_or(batch.fragments(), Claim::fragments) as u64;
+        Ok(Some((position, claim)))
     }
 }

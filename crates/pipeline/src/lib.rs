@@ -11,6 +11,7 @@
 //! and finishes the outputs. This crate serves the fmidx commands and library, and may change in
 //! any release.
 
+mod allocator;
 mod error;
 mod finishing;
 mod gather;
@@ -19,7 +20,9 @@ mod intake;
 mod job;
 mod lock;
 mod observers;
+mod queue;
 mod run;
+mod supply;
 mod workers;
 mod writing;
 

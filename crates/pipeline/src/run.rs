@@ -1,18 +1,17 @@
 //! A run from its first read to its last: learn from the head of the input, then align all of it.
 
-use std::sync::Mutex;
-
 use fmidx_adjust::Adjuster;
 use fmidx_io::{Header, InputContext, Reader};
 use fmidx_mapper::Misfit;
 use fmidx_options::Learned;
 
+use crate::allocator::suit_malloc_to;
 use crate::error::Error;
 use crate::index_file::WatchedIndex;
 use crate::intake::Intake;
 use crate::job::Job;
-use crate::lock::lock;
 use crate::observers::Observers;
+use crate::supply::Supply;
 use crate::workers::Shared;
 use crate::writing::ordered::Ordered;
 use crate::writing::outputs::Outputs;
@@ -46,6 +45,7 @@ pub fn run(
     writers: &mut [impl RecordWriter],
     callbacks: Callbacks<'_>,
 ) -> Result<Outcome, Error> {
+    suit_malloc_to(job.threads);
     let mut writers: Vec<&mut dyn RecordWriter> = writers.iter_mut().map(|w| w as _).collect();
     let context = InputContext::new(job.threads, callbacks.warn);
     let adjuster = Adjuster::new(&job.options.adjustments, index, callbacks.warn)?;
@@ -76,22 +76,27 @@ pub fn run(
             job,
             index,
             learned: &learned,
-            intake: Mutex::new(intake),
+            supply: Supply::new(intake, job.threads, &context)?,
             adjuster: &adjuster,
             sorter: sorter.as_ref(),
-            ordered: Ordered::new(outputs, job.threads),
+            ordered: Ordered::new(outputs),
+            fragments_taken: fragments_taken.into(),
             progress: &|| (callbacks.progress)(context.bytes_read()),
         };
         shared.work_on_threads(&mut writers).iter().for_each(|worker| observed.add(worker));
-        fragments_taken = lock(&shared.intake).fragments_taken;
+        fragments_taken = shared.fragments_taken.into_inner();
+        shared.supply.add_times(&mut observed.times);
+        observed.times.order += shared.ordered.time_held();
         outputs = shared.ordered.into_outputs()?;
+        index.check()?;
         first_learned.get_or_insert(learned);
     }
     outputs.held = sorter;
     for calls in writers.iter().filter_map(|writer| writer.methylation()) {
         *observed.counts.methylation.get_or_insert_default() += calls;
     }
-    observed.times.decompress = context.decompression_time();
+    observed.times.add_input(&context);
     observed.times.write = outputs.write_time;
+    observed.times.order = observed.times.order.saturating_sub(outputs.write_time);
     Ok(Outcome { outputs, observed, learned: first_learned.unwrap_or_default() })
 }

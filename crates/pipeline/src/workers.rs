@@ -2,13 +2,15 @@
 //!
 //! ```text
 //! take a batch  ->  prepare, align, observe, format, compress  ->  write
-//! one at a time                    all at once                     in order
+//! supply.rs                        all at once                     in order
 //! ```
 //!
-//! Every thread is a worker, and does all of this for its own batch. So the text of a read stays in
-//! one core's cache from the `read` call to the `write` call, and is never handed over.
+//! A worker does all of this for its own batch, so the reads and their records stay in one core's
+//! cache.
 
-use std::sync::Mutex;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::mpsc::channel;
 use std::thread;
 use std::time::Instant;
 
@@ -21,26 +23,30 @@ use fmidx_sort::Sorter;
 
 use crate::error::Error;
 use crate::index_file::WatchedIndex;
-use crate::intake::{BATCH_READS, Intake};
+use crate::intake::{BATCH_READS, Failure};
 use crate::job::Job;
-use crate::lock::lock;
 use crate::observers::{Observers, timed};
+use crate::supply::Supply;
 use crate::writing::encoder::{Buffers, Encoder};
-use crate::writing::ordered::{Ordered, Stopped, Turn};
+use crate::writing::ordered::{Ordered, Spares, Stopped, Turn};
 use crate::writing::records::RecordWriter;
 
 /// Where reads have many places, batches shrink to give about this much output. A worker can then
-/// park its whole batch and carry on, instead of waiting for its turn with the most of it unwritten.
+/// post its whole batch and carry on, instead of waiting for its turn with the most of it unwritten.
 const BATCH_OUTPUT: usize = 2 << 20;
 /// A batch's output is sent on in pieces of this size, as one read may have millions of records.
 const PIECE_LEN: usize = 1 << 20;
+/// The workers that move the index into huge pages. More would queue for a lock in the kernel.
+const PROMOTING_WORKERS: usize = 4;
 
 /// What the workers share.
 pub(crate) struct Shared<'a> {
     pub job: &'a Job,
     pub index: &'a WatchedIndex,
     pub learned: &'a Learned,
-    pub intake: Mutex<Intake>,
+    pub supply: Supply,
+    /// The single reads and pairs so far, with those of earlier lanes.
+    pub fragments_taken: AtomicU64,
     /// Each worker takes a clone.
     pub adjuster: &'a Adjuster,
     pub sorter: Option<&'a Sorter>,
@@ -52,13 +58,27 @@ impl Shared<'_> {
     /// Runs a worker for each of `writers`, the first on this thread, until the reads run out.
     pub(crate) fn work_on_threads(&self, writers: &mut [&mut dyn RecordWriter]) -> Vec<Observers> {
         let Some((own, others)) = writers.split_first_mut() else { return Vec::new() };
+        // Starting a thread takes the kernel's lock on the address space several times. If those that
+        // have started were at work already, the others would queue for it far longer.
+        let all_started = OnceLock::new();
+        let (starting, started) = channel::<()>();
         thread::scope(|scope| {
-            let threads = others.iter_mut().map_while(|writer| {
-                let thread = thread::Builder::new().spawn_scoped(scope, || self.work(*writer));
+            let threads = others.iter_mut().zip(1..).map_while(|(writer, number)| {
+                let (starting, all_started) = (starting.clone(), &all_started);
+                let work = move || {
+                    self.work(number, *writer, || {
+                        drop(starting);
+                        all_started.wait();
+                    })
+                };
+                let thread = thread::Builder::new().spawn_scoped(scope, work);
                 thread.map_err(|error| self.ordered.fail(Error::Thread(error))).ok()
             });
             let threads: Vec<_> = threads.collect();
-            let own = self.work(*own);
+            drop(starting);
+            _ = started.recv();
+            all_started.get_or_init(|| ());
+            let own = self.work(0, *own, || ());
             let others = threads.into_iter().map(|thread| {
                 thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
             });
@@ -66,14 +86,22 @@ impl Shared<'_> {
         })
     }
 
-    fn work(&self, writer: &mut dyn RecordWriter) -> Observers {
-        let _guard = StopOnPanic(&self.ordered);
+    fn work(
+        &self,
+        number: usize,
+        writer: &mut dyn RecordWriter,
+        wait_for_others: impl FnOnce(),
+    ) -> Observers {
+        let _guard = StopOnExit(self);
         let mut mapper = Mapper::new(self.index, &self.job.options.mapping);
         mapper.time_stages(self.job.time_records);
         let encoder = Encoder::new(self.job, self.index, self.sorter);
         let (buffers, observers) = (encoder.empty_buffers(), Observers::default());
-        let mut worker = Worker { shared: self, writer, encoder, buffers, observers };
         let mut adjuster = self.adjuster.clone();
+        let spares = Spares::default();
+        let mut worker =
+            Worker { shared: self, writer, encoder, buffers, spares, number, observers };
+        wait_for_others();
         // If this stops early, the queue has the reason.
         let _ = worker.align_batches(&mut mapper, &mut adjuster);
         worker.observers.counts.adjusted = adjuster.counts();
@@ -86,6 +114,9 @@ struct Worker<'a> {
     writer: &'a mut dyn RecordWriter,
     encoder: Encoder<'a>,
     buffers: Buffers,
+    spares: Spares,
+    /// Counted from 0.
+    number: usize,
     observers: Observers,
 }
 
@@ -95,16 +126,14 @@ impl Worker<'_> {
         mapper: &mut Mapper,
         adjuster: &mut Adjuster,
     ) -> Result<(), Stopped> {
-        let Shared { job, learned, intake, ordered, progress, .. } = self.shared;
+        let Shared { job, learned, supply, ordered, progress, .. } = self.shared;
         let mut batch = Batch::default();
         let mut size = BATCH_READS;
         loop {
-            let mut intake = lock(intake);
-            let taken = timed(&mut self.observers.times.read, || intake.take(&mut batch, size));
-            drop(intake);
-            let Some(position) = taken.map_err(|error| ordered.fail(error.into()))? else {
-                return Ok(());
-            };
+            let taken = supply.take(&mut batch, size, &mut self.observers.times);
+            let stop = |Failure { batch, error }| ordered.fail_at(batch, error);
+            let Some(position) = taken.map_err(stop)? else { return Ok(()) };
+            self.shared.fragments_taken.fetch_add(batch.fragments() as u64, Relaxed);
             let (trimming, paired) = (job.options.trimming_in_mode(), batch.is_paired());
             let prepared = trimming.prepare(batch.reads(), paired, &learned.adapters);
             let reads = &prepared.reads;
@@ -123,8 +152,13 @@ impl Worker<'_> {
             sink.send(true);
 
             size = (BATCH_OUTPUT * reads.len() / sink.sent?.max(1)).min(BATCH_READS);
-            self.shared.index.promote_pages();
-            progress();
+            if self.number < PROMOTING_WORKERS {
+                self.shared.index.promote_pages();
+            }
+            // The progress bar has a lock.
+            if self.number == 0 {
+                progress();
+            }
         }
     }
 }
@@ -142,14 +176,18 @@ struct BatchSink<'a, 'b> {
 impl BatchSink<'_, '_> {
     #[cold]
     fn send(&mut self, ends_batch: bool) {
-        let Worker { shared, encoder, buffers, observers, .. } = self.worker;
+        let Worker { shared, encoder, buffers, spares, observers, .. } = self.worker;
         let Ok(sent) = self.sent else { return };
         let len = buffers[0].len();
         let encoded = timed(&mut observers.times.compress, || encoder.encode(buffers));
-        let checked =
-            encoded.and_then(|()| shared.index.check()).map_err(|error| shared.ordered.fail(error));
-        let submitted =
-            checked.and_then(|()| shared.ordered.submit(self.turn, ends_batch, buffers));
+        let submitted = encoded.map_err(|error| shared.ordered.fail(error)).and_then(|()| {
+            if shared.sorter.is_some() && buffers.len() == 1 {
+                // The sort has taken all, and the index is checked before any of that is written.
+                return shared.ordered.check();
+            }
+            shared.index.check().map_err(|error| shared.ordered.fail(error))?;
+            shared.ordered.submit(self.turn, ends_batch, buffers, spares)
+        });
         self.sent = submitted.map(|()| sent + len);
         self.turn = self.turn.next(ends_batch);
     }
@@ -187,13 +225,14 @@ impl AdjustedSink for BatchSink<'_, '_> {
     }
 }
 
-/// Keeps the other workers from waiting for ever for the batch of one that panicked.
-struct StopOnPanic<'a>(&'a Ordered);
+/// Keeps the other workers from waiting for ever, for input or for the batch of one that panicked.
+struct StopOnExit<'a>(&'a Shared<'a>);
 
-impl Drop for StopOnPanic<'_> {
+impl Drop for StopOnExit<'_> {
     fn drop(&mut self) {
         if thread::panicking() {
-            self.0.fail(Error::Panic);
+            self.0.ordered.fail(Error::Panic);
         }
+        self.0.supply.stop();
     }
 }

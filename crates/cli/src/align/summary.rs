@@ -138,10 +138,15 @@ pub(super) fn finishing_times(finished: &Finished) -> String {
 pub(super) fn times(times: &Times, reads: u64) -> String {
     let stages = [
         ("decompress", times.decompress),
-        ("read and parse (serial)", times.read),
-        ("learn the sample (serial)", times.learn),
+        ("copy parsed reads", times.load),
         ("format SAM or BAM", times.format),
         ("compress, or hold to sort", times.compress),
+        ("hand out input (serial)", times.hand_out),
+        ("gzip histories (serial)", times.gzip_history),
+        ("first reads (serial)", times.first_reads),
+        ("learn the sample (serial)", times.learn),
+        ("cut batches (serial)", times.cut_batches),
+        ("order output (serial)", times.order),
         ("write (serial)", times.write),
     ];
     let rows = stages.map(|(stage, time)| {

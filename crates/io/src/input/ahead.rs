@@ -1,15 +1,14 @@
 //! A thread that makes the bytes of an input ahead of its reader.
 //!
-//! A fixed set of buffers goes round: the producer fills a free one and sends it, and the reader
-//! sends it back when it is used up. A slow reader therefore stops the producer.
+//! A fixed set of buffers goes round: the producer fills a free one and sends it, and it comes
+//! back when its text is used up. A slow reader therefore stops the producer.
 //!
 //! That would be a deadlock if one program wrote both mates to pipes, the one far ahead of the
 //! other: it would wait for us on the full pipe while we wait for it on the empty one. So while
-//! any pipe starves, the others are drained into a nameless temporary file.
+//! any pipe gives nothing, the others are drained into a nameless temporary file.
 
 use std::fs::File;
 use std::io::{self, Read, Write};
-use std::ops::Range;
 use std::os::unix::fs::FileExt;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
@@ -17,19 +16,17 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::thread;
 use std::time::Duration;
 
-use super::context::{InputContext, Shared};
+use super::context::{InputContext, SerialStage, Shared};
 use super::pool::{Promise, died};
-use super::window::fill;
+use super::raw::fill;
+use super::text::{Filled, Text};
 
 /// The least size of a buffer. Larger ones change hands less often; smaller stay in the cache.
 pub(super) const BLOCK_LEN: usize = 1 << 19;
 /// The buffers of a pipe: how far one mate may run ahead of the other in memory.
 const PIPE_DEPTH: usize = 16;
-/// How long a pipe must give nothing to count as starving. A slow writer should not cause spills.
+/// How long a pipe must give nothing to count as stalled. A slow writer should not cause spills.
 const PATIENCE: Duration = Duration::from_millis(500);
-
-/// A buffer, and the part of it that is text.
-pub(super) type Filled = (Vec<u8>, Range<usize>);
 
 enum Block {
     Ready(Filled),
@@ -48,8 +45,8 @@ enum Block {
 pub(super) struct Producer {
     blocks: Sender<Block>,
     free: Receiver<Vec<u8>>,
-    /// The number of buffers.
-    pub depth: usize,
+    /// Whether threads that make text in parallel should also find the FASTQ records in it.
+    pub parses: bool,
 }
 
 impl Producer {
@@ -58,8 +55,26 @@ impl Producer {
         self.free.recv().map(whole).map_err(|_| reader_left())
     }
 
-    pub(super) fn send(&self, buffer: Vec<u8>, text: Range<usize>) -> io::Result<()> {
-        self.pass(Block::Ready((buffer, text)))
+    /// A buffer, if one is free now.
+    pub(super) fn try_buffer(&self) -> Option<Vec<u8>> {
+        self.free.try_recv().ok().map(whole)
+    }
+
+    pub(super) fn send(&self, filled: Filled) -> io::Result<()> {
+        self.pass(Block::Ready(filled))
+    }
+
+    /// Sends one buffer of what `text` gives. Returns whether more may follow.
+    fn send_from(&self, text: &mut impl Read, mut buffer: Vec<u8>) -> io::Result<bool> {
+        let len = fill(text, &mut buffer)?;
+        let is_full = len == buffer.len();
+        self.send(Filled::new(buffer, 0..len, false)).map(|()| is_full)
+    }
+
+    /// Sends all that `text` gives.
+    pub(super) fn send_all(&self, mut text: impl Read) -> io::Result<()> {
+        while self.send_from(&mut text, self.buffer()?)? {}
+        Ok(())
     }
 
     pub(super) fn promise(&self, promise: Promise<io::Result<Filled>>) -> io::Result<()> {
@@ -73,18 +88,16 @@ impl Producer {
     fn drain(&self, mut pipe: impl Read, shared: &Shared) -> io::Result<()> {
         let mut spill = Spill::default();
         loop {
-            let wait = if shared.starving.load(Relaxed) { Duration::ZERO } else { PATIENCE / 8 };
-            let len = match self.free.recv_timeout(wait).map(whole) {
-                Ok(mut buffer) => {
-                    let len = fill(&mut pipe, &mut buffer)?;
-                    self.send(buffer, 0..len)?;
-                    len
+            let wait = if shared.stalled.load(Relaxed) { Duration::ZERO } else { PATIENCE / 8 };
+            let has_more = match self.free.recv_timeout(wait).map(whole) {
+                Ok(buffer) => self.send_from(&mut pipe, buffer)?,
+                Err(RecvTimeoutError::Timeout) if wait.is_zero() => {
+                    spill.take(&mut pipe, self)? == BLOCK_LEN
                 }
-                Err(RecvTimeoutError::Timeout) if wait.is_zero() => spill.take(&mut pipe, self)?,
                 Err(RecvTimeoutError::Timeout) => continue,
                 Err(RecvTimeoutError::Disconnected) => return Err(reader_left()),
             };
-            if len < BLOCK_LEN {
+            if !has_more {
                 return Ok(());
             }
         }
@@ -136,31 +149,31 @@ impl Spill {
 pub(super) struct Ahead {
     blocks: Receiver<Block>,
     free: Sender<Vec<u8>>,
-    current: Vec<u8>,
-    /// What is left of its text.
-    left: Range<usize>,
-    /// Whether `current` is one of the buffers that go round.
-    borrowed: bool,
     ended: bool,
-    /// Where a pipe reports that it starves.
+    /// Where a pipe reports that it has stalled.
     shared: Option<Arc<Shared>>,
+    /// What `read` has left of a block.
+    current: Option<Text>,
 }
 
 impl Ahead {
-    /// Runs `produce` with `depth` buffers. Its thread is never joined: it may be stuck on a pipe.
+    /// Runs `produce` with so many `buffers`. Its thread is never joined: it may be stuck on a pipe.
     pub(super) fn spawn(
-        depth: usize,
+        buffers: usize,
+        parses: bool,
+        context: &InputContext,
         produce: impl FnOnce(&Producer) -> io::Result<()> + Send + 'static,
     ) -> io::Result<Self> {
         let (block_sender, blocks) = channel();
         let (free, free_receiver) = channel();
-        (0..depth).for_each(|_| drop(free.send(Vec::new())));
+        (0..buffers).for_each(|_| drop(free.send(Vec::new())));
+        let context = context.clone();
         thread::Builder::new().name("input".into()).spawn(move || {
-            let out = Producer { blocks: block_sender, free: free_receiver, depth };
-            drop(out.pass(produce(&out).map_or_else(Block::Failed, |()| Block::End)));
+            let out = Producer { blocks: block_sender, free: free_receiver, parses };
+            let result = context.serially(SerialStage::HandOut, || produce(&out));
+            drop(out.pass(result.map_or_else(Block::Failed, |()| Block::End)));
         })?;
-        let current = Vec::new();
-        Ok(Self { blocks, free, current, left: 0..0, borrowed: false, ended: false, shared: None })
+        Ok(Self { blocks, free, ended: false, shared: None, current: None })
     }
 
     /// Opens a pipe and reads it, both on the new thread.
@@ -169,50 +182,53 @@ impl Ahead {
         context: &InputContext,
     ) -> io::Result<Self> {
         let shared = Arc::clone(&context.shared);
-        let pipe = Self::spawn(PIPE_DEPTH, move |out| out.drain(open()?, &shared))?;
+        let pipe = Self::spawn(PIPE_DEPTH, false, context, move |out| out.drain(open()?, &shared))?;
         Ok(Self { shared: Some(Arc::clone(&context.shared)), ..pipe })
     }
 
     fn next_block(&self) -> Option<Block> {
         let Some(shared) = &self.shared else { return self.blocks.recv().ok() };
         self.blocks.recv_timeout(PATIENCE).ok().or_else(|| {
-            shared.starving.store(true, Relaxed);
+            shared.stalled.store(true, Relaxed);
             let block = self.blocks.recv().ok();
-            shared.starving.store(false, Relaxed);
+            shared.stalled.store(false, Relaxed);
             block
         })
     }
 
-    fn advance(&mut self) -> io::Result<()> {
-        let spent = std::mem::take(&mut self.current);
-        self.left = 0..0;
-        if std::mem::take(&mut self.borrowed) {
-            drop(self.free.send(spent));
+    /// The next text, which may be empty; `None` at the end.
+    pub(super) fn next_text(&mut self) -> io::Result<Option<Text>> {
+        if self.ended || self.current.is_some() {
+            return Ok(self.current.take());
         }
-        match self.next_block().ok_or_else(died)? {
-            Block::Ready(filled) => ((self.current, self.left), self.borrowed) = (filled, true),
-            Block::Promised(promise) => {
-                ((self.current, self.left), self.borrowed) = (promise.wait()??, true);
-            }
+        let filled = match self.next_block().ok_or_else(died)? {
+            Block::Ready(filled) => filled,
+            Block::Promised(promise) => promise.wait()??,
             Block::Spilled { file, offset, len } => {
-                self.current = vec![0; len];
-                file.read_exact_at(&mut self.current, offset)?;
-                self.left = 0..len;
+                let mut bytes = vec![0; len];
+                file.read_exact_at(&mut bytes, offset)?;
+                return Ok(Some(Text::new(bytes, false)));
             }
             Block::Failed(error) => return Err(error),
-            Block::End => self.ended = true,
-        }
-        Ok(())
+            Block::End => {
+                self.ended = true;
+                return Ok(None);
+            }
+        };
+        Ok(Some(Text::lent(filled, Some(self.free.clone()))))
     }
 }
 
 impl Read for Ahead {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        while self.left.is_empty() && !self.ended {
-            self.advance()?;
+        while let Some(mut text) = self.next_text()? {
+            if !text.bytes().is_empty() {
+                let count = text.bytes().read(buffer)?;
+                text.advance(count);
+                self.current = Some(text).filter(|text| !text.bytes().is_empty());
+                return Ok(count);
+            }
         }
-        let count = (&self.current[self.left.clone()]).read(buffer)?;
-        self.left.start += count;
-        Ok(count)
+        Ok(0)
     }
 }

@@ -1,9 +1,10 @@
 //! BGZF (SAMv1 §4.1): gzip in blocks of at most 64 KiB that state their own length.
 //!
 //! The blocks can be cut apart without inflating them, so groups of them are inflated in parallel.
+//! Of a file on disk, the thread that cuts reads only the few bytes where two blocks meet.
 //! The empty block that should end a file is not asked for: Illumina's bcl2fastq2 leaves it out.
 
-use std::io::{self, BufRead};
+use std::io;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
@@ -11,25 +12,13 @@ use super::ahead::{BLOCK_LEN, Producer};
 use super::context::InputContext;
 use super::damage::{corrupt, truncated};
 use super::pool::Pool;
-use super::window::Window;
+use super::raw::RawBytes;
+use super::text::Filled;
 
 pub(super) const HEADER_LEN: usize = 18;
 /// The CRC-32 and the length of the text.
 const TRAILER_LEN: usize = 8;
 const MAX_TEXT_LEN: usize = 1 << 16;
-/// One inflating thread keeps about this many aligning threads busy.
-const THREADS_FED: usize = 3;
-/// More inflating threads than this outrun the stage that cuts their text into records.
-const MAX_INFLATERS: usize = 12;
-
-fn inflaters(threads: usize) -> usize {
-    threads.div_ceil(THREADS_FED).clamp(threads.clamp(1, 2), MAX_INFLATERS)
-}
-
-/// The buffers that keep the inflating threads of a run of `threads` busy.
-pub(super) fn blocks_in_flight(threads: usize) -> usize {
-    2 * inflaters(threads) + 2
-}
 
 /// The whole length of the block that starts with `head`, if it is a BGZF block.
 pub(super) fn block_len(head: &[u8]) -> Option<usize> {
@@ -55,33 +44,46 @@ impl EndBlock {
 
 /// Decodes blocks until something else follows.
 pub(super) fn decode(
-    raw: &mut Window,
+    raw: &mut RawBytes,
     out: &Producer,
     end_block: &EndBlock,
+    threads: usize,
     context: &InputContext,
 ) -> io::Result<()> {
-    let mut pool = Pool::new("inflate", inflaters(context.threads));
-    loop {
-        let (mut blocks, mut total) = (Vec::new(), 0);
-        while total + MAX_TEXT_LEN <= BLOCK_LEN && blocks.len() < BLOCK_LEN {
-            let Some(len) = block_len(raw.peek(HEADER_LEN)?) else { break };
-            let block = raw.peek(len)?.get(..len).ok_or_else(|| truncated("BGZF"))?;
-            if len < HEADER_LEN + TRAILER_LEN || text_len(block) > MAX_TEXT_LEN {
-                return Err(corrupt("BGZF", "a block has an impossible length"));
+    let mut pool: Pool = Pool::new("inflate", threads);
+    let mut next_len = block_len(raw.peek(HEADER_LEN)?);
+    while next_len.is_some() {
+        let (mut packed_len, mut total) = (0, 0);
+        while total + MAX_TEXT_LEN <= BLOCK_LEN
+            && packed_len < BLOCK_LEN
+            && let Some(len) = next_len
+        {
+            let impossible = || corrupt("BGZF", "a block has an impossible length");
+            if len < HEADER_LEN + TRAILER_LEN {
+                return Err(impossible());
             }
-            end_block.0.store(text_len(block) > 0, Relaxed);
-            total += text_len(block);
-            blocks.extend_from_slice(block);
-            raw.consume(len);
+            packed_len += len;
+            let mut joint = [0; TRAILER_LEN + HEADER_LEN];
+            let found = raw.peek_at(packed_len - TRAILER_LEN, &mut joint)?;
+            let (trailer, next_header) =
+                joint[..found].split_at_checked(TRAILER_LEN).ok_or_else(|| truncated("BGZF"))?;
+            if text_len(trailer) > MAX_TEXT_LEN {
+                return Err(impossible());
+            }
+            end_block.0.store(text_len(trailer) > 0, Relaxed);
+            total += text_len(trailer);
+            next_len = block_len(next_header);
         }
-        if blocks.is_empty() {
-            return Ok(());
-        }
-        let (mut text, context) = (out.buffer()?, context.clone());
-        out.promise(pool.run(move || {
-            context.decompressing(|| inflate(&blocks, &mut text)).map(|()| (text, 0..total))
+        let blocks = raw.take_stretch(packed_len)?;
+        let (mut text, parses, context) = (out.buffer()?, out.parses, context.clone());
+        out.promise(pool.run(move |_| {
+            context.decompressing(|| {
+                inflate(&blocks.load()?, &mut text[..total])?;
+                Ok(Filled::new(text, 0..total, parses))
+            })
         })?)?;
     }
+    Ok(())
 }
 
 fn inflate(mut blocks: &[u8], mut text: &mut [u8]) -> io::Result<()> {
@@ -92,5 +94,6 @@ fn inflate(mut blocks: &[u8], mut text: &mut [u8]) -> io::Result<()> {
             return Err(corrupt("BGZF", "a block does not match its checksum"));
         }
     }
-    Ok(())
+    // The file may have been cut short since its blocks were counted.
+    if text.is_empty() { Ok(()) } else { Err(truncated("BGZF")) }
 }

@@ -11,7 +11,8 @@ use super::bgzf::{self, EndBlock};
 use super::context::InputContext;
 use super::damage::{corrupt, truncated};
 use super::gzip;
-use super::window::{Bytes, Window, fill};
+use super::raw::{RawBytes, fill};
+use super::text::Filled;
 
 /// Enough bytes to tell every codec.
 pub(super) const MAGIC_LEN: usize = bgzf::HEADER_LEN;
@@ -54,32 +55,24 @@ impl Codec {
     }
 }
 
-/// The buffers for the text of an input that starts with `head`, in a run of `threads`.
-pub(super) fn blocks_in_flight(head: &[u8], threads: usize) -> usize {
-    match Codec::of(head) {
-        Some(Codec::Gzip) if bgzf::block_len(head).is_none() => gzip::blocks_in_flight(threads),
-        _ => bgzf::blocks_in_flight(threads),
-    }
-}
-
-/// Decompresses all of `raw` into `out`.
+/// Decompresses all of `raw` into `out`, on up to so many `threads`.
 pub(super) fn decode(
-    raw: Bytes,
+    mut raw: RawBytes,
     out: &Producer,
     path: &Path,
     end_block: &EndBlock,
+    threads: usize,
     context: &InputContext,
 ) -> io::Result<()> {
-    let mut raw = Window::new(raw);
     loop {
         raw.skip_zeros()?;
         let head = raw.peek(bgzf::HEADER_LEN)?;
         match Codec::of(head) {
             _ if head.is_empty() => return Ok(()),
             _ if bgzf::block_len(head).is_some() => {
-                bgzf::decode(&mut raw, out, end_block, context)?
+                bgzf::decode(&mut raw, out, end_block, threads, context)?
             }
-            Some(codec) => decode_stream(codec, &mut raw, out, context)?,
+            Some(codec) => decode_stream(codec, &mut raw, out, threads, context)?,
             None => {
                 let len = skip_junk(raw)?;
                 context.warn(path, &format!("ignored {len} bytes after the compressed data"));
@@ -92,12 +85,13 @@ pub(super) fn decode(
 /// Decodes one stream, and takes no byte beyond it; of gzip, perhaps several.
 fn decode_stream(
     codec: Codec,
-    raw: &mut Window,
+    raw: &mut RawBytes,
     out: &Producer,
+    threads: usize,
     context: &InputContext,
 ) -> io::Result<()> {
     let mut decoder: Box<dyn Read + '_> = match codec {
-        Codec::Gzip => match gzip::decode(raw, out, context)? {
+        Codec::Gzip => match gzip::decode(raw, out, threads, context)? {
             None => return Ok(()),
             Some(place) => Box::new(gzip::Rest::new(raw, place)?),
         },
@@ -117,7 +111,7 @@ fn decode_stream(
             Err(error) => break error,
         };
         let ended = len < buffer.len();
-        out.send(buffer, 0..len)?;
+        out.send(Filled::new(buffer, 0..len, false))?;
         if ended {
             return Ok(());
         }
@@ -126,13 +120,13 @@ fn decode_stream(
     Err(match error.kind() {
         _ if error.raw_os_error().is_some() => error,
         ErrorKind::UnexpectedEof => truncated(codec.name()),
-        _ if raw.starved => truncated(codec.name()),
+        _ if raw.ran_out => truncated(codec.name()),
         _ => corrupt(codec.name(), error),
     })
 }
 
 /// Reads what follows the last stream, and returns its length if it cannot be data.
-fn skip_junk(raw: Window) -> io::Result<usize> {
+fn skip_junk(raw: RawBytes) -> io::Result<usize> {
     let mut junk = Vec::new();
     raw.take(MAX_JUNK as u64 + 1).read_to_end(&mut junk)?;
     // A damaged first byte may have become a zero, and been skipped.

@@ -1,44 +1,45 @@
-//! Threads that take jobs in the order in which they were given.
+//! Threads that are given jobs in turn. Each has a queue of its own, so none waits for a lock.
 
+use std::collections::VecDeque;
 use std::io;
-use std::sync::mpsc::{Receiver, Sender, channel};
-use std::sync::{Arc, Mutex};
+use std::sync::mpsc::{Receiver, Sender, channel, sync_channel};
 use std::thread;
 
-type Job = Box<dyn FnOnce() + Send>;
+type Job<S> = Box<dyn FnOnce(&mut S) + Send>;
 
 /// Each job starts a thread, until there are enough. They end once the pool is dropped.
-pub(crate) struct Pool {
+/// Each thread keeps an `S`, as scratch space for its jobs.
+pub(crate) struct Pool<S = ()> {
     name: &'static str,
     unstarted: usize,
-    jobs: Sender<Job>,
-    queue: Arc<Mutex<Receiver<Job>>>,
+    /// The thread whose turn is next comes first.
+    queues: VecDeque<Sender<Job<S>>>,
 }
 
 /// What a job will return.
 pub(crate) struct Promise<T>(Receiver<T>);
 
-impl Pool {
+impl<S: Default + 'static> Pool<S> {
     pub(crate) fn new(name: &'static str, threads: usize) -> Self {
-        let (jobs, queue) = channel();
-        Self { name, unstarted: threads, jobs, queue: Arc::new(Mutex::new(queue)) }
+        Self { name, unstarted: threads.max(1), queues: VecDeque::new() }
     }
 
     pub(crate) fn run<T: Send + 'static>(
         &mut self,
-        job: impl FnOnce() -> T + Send + 'static,
+        job: impl FnOnce(&mut S) -> T + Send + 'static,
     ) -> io::Result<Promise<T>> {
         if self.unstarted > 0 {
-            let queue = Arc::clone(&self.queue);
+            let (queue, jobs) = channel::<Job<S>>();
             thread::Builder::new().name(self.name.into()).spawn(move || {
-                while let Some(job) = queue.lock().ok().and_then(|queue| queue.recv().ok()) {
-                    job();
-                }
+                let mut scratch = S::default();
+                jobs.into_iter().for_each(|job| job(&mut scratch));
             })?;
+            self.queues.push_front(queue);
             self.unstarted -= 1;
         }
-        let (done, promise) = channel();
-        drop(self.jobs.send(Box::new(move || drop(done.send(job())))));
+        let (done, promise) = sync_channel(1);
+        drop(self.queues[0].send(Box::new(move |scratch| drop(done.send(job(scratch))))));
+        self.queues.rotate_left(1);
         Ok(Promise(promise))
     }
 }

@@ -2,33 +2,33 @@
 
 use std::io::{self, Read};
 
-use super::window::{Bytes, fill, peek};
+use super::raw::{Bytes, fill};
 
 /// UTF-8's byte-order mark. Joined files may have one before any record.
 pub(crate) const BOM: &[u8] = b"\xef\xbb\xbf";
 /// The bytes of UTF-16 that are converted at a time.
 const PIECE_LEN: usize = 1 << 16;
 
-/// Drops a byte-order mark, and turns the UTF-16 that it may announce into UTF-8.
-pub(super) fn decode(bytes: Bytes) -> io::Result<Bytes> {
-    let (head, mut bytes) = peek(bytes, BOM.len())?;
-    let unit = match head[..] {
-        [0xff, 0xfe, ..] => u16::from_le_bytes,
-        [0xfe, 0xff, ..] => u16::from_be_bytes,
-        _ => {
-            if head == BOM {
-                bytes.read_exact(&mut [0; BOM.len()])?;
-            }
-            return Ok(bytes);
-        }
-    };
-    bytes.read_exact(&mut [0; 2])?;
-    Ok(Box::new(Utf16 { bytes, unit, units: Vec::new(), text: io::Cursor::default() }))
+/// Makes a code unit of two bytes.
+type ByteOrder = fn([u8; 2]) -> u16;
+
+/// The byte order, if `head` starts with a byte-order mark of UTF-16.
+pub(super) fn utf16_order(head: &[u8]) -> Option<ByteOrder> {
+    match head {
+        [0xff, 0xfe, ..] => Some(u16::from_le_bytes),
+        [0xfe, 0xff, ..] => Some(u16::from_be_bytes),
+        _ => None,
+    }
+}
+
+/// The same text in UTF-8.
+pub(super) fn from_utf16(bytes: Bytes, unit: ByteOrder) -> Bytes {
+    Box::new(Utf16 { bytes, unit, units: Vec::new(), text: io::Cursor::default() })
 }
 
 struct Utf16 {
     bytes: Bytes,
-    unit: fn([u8; 2]) -> u16,
+    unit: ByteOrder,
     /// Between pieces, the first half of a surrogate pair.
     units: Vec<u16>,
     text: io::Cursor<String>,

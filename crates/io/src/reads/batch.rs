@@ -65,6 +65,11 @@ impl Batch {
         self.entries.is_empty()
     }
 
+    /// The number of single reads or pairs.
+    pub fn fragments(&self) -> usize {
+        self.len() / (1 + usize::from(self.paired))
+    }
+
     /// Whether reads `2i` and `2i + 1` are mates.
     pub fn is_paired(&self) -> bool {
         self.paired

@@ -3,6 +3,9 @@
 //! It looks for the end of each line by looking for the first byte that the line may not hold, so
 //! one pass both cuts and checks. Whatever it declines goes to [`super::tolerant`].
 
+use std::ops::Range;
+
+use fmidx_index::internal::Simd;
 use fmidx_record::vector::{VECTOR_LEN, mask};
 
 use super::batch::{Entry, Span};
@@ -12,6 +15,85 @@ use crate::letters::{is_blank, is_line_end, is_plain};
 
 /// The zeros that must follow the text. They end every line, and make every record incomplete.
 pub(super) const PADDING: usize = 2 * VECTOR_LEN;
+
+/// Where the parts of a record that [`parse`] has taken lie in a buffer: an [`Entry`] in brief.
+#[derive(Clone, Copy)]
+pub(crate) struct RecordBounds {
+    start: u32,
+    name_end: u32,
+    header_end: u32,
+    bases_end: u32,
+    end: u32,
+}
+
+impl RecordBounds {
+    pub(crate) fn start(&self) -> usize {
+        self.start as usize
+    }
+
+    pub(crate) fn end(&self) -> usize {
+        self.end as usize
+    }
+
+    /// The record's entry once it has been copied to `start` of a batch's buffer.
+    #[inline(always)]
+    pub(super) fn entry(&self, buffer: usize, start: usize) -> Entry {
+        let [name_end, header_end, bases_end, end] =
+            [self.name_end, self.header_end, self.bases_end, self.end]
+                .map(|at| start + (at - self.start) as usize);
+        let bases = header_end + 1..bases_end;
+        Entry {
+            record: Span::new(buffer, start..end),
+            name: Span::new(buffer, start + 1..name_end),
+            comment: Span::new(buffer, name_end..header_end),
+            qualities: Span::new(buffer, end - 1 - bases.len()..end - 1),
+            bases: Span::new(buffer, bases),
+        }
+    }
+}
+
+/// The first unbroken series of records in a `range` of `buffer`, which may start in mid-record.
+/// Bytes after the range are overwritten.
+///
+/// Whether the series truly starts with a record is for the caller to find out, from the text before
+/// it. If so, these are the very records that a parser would find that came from the file's start.
+pub(crate) fn find_records(buffer: &mut Vec<u8>, range: Range<usize>) -> Vec<RecordBounds> {
+    /// A record starts within so many lines, if all are clean.
+    const LINES: usize = 4;
+    let padded_len = range.end + PADDING;
+    buffer.reserve_exact(padded_len.saturating_sub(buffer.len()));
+    buffer.resize(buffer.len().max(padded_len), 0);
+    buffer[range.end..padded_len].fill(0);
+    let text = &buffer[..padded_len];
+    let line_ends = memchr::memchr_iter(b'\n', &text[range.clone()]).take(LINES);
+    let mut records = Vec::new();
+    Simd::detect().run(
+        #[inline(always)]
+        || {
+            for mut at in [0].into_iter().chain(line_ends.map(|end| end + 1)) {
+                at += range.start;
+                while let Some(Entry { record, name, bases, comment, .. }) = parse(text, 0, at) {
+                    if records.is_empty() {
+                        // A guess with some to spare, so that the list is seldom moved.
+                        records.reserve(range.len() / record.range().len() * 9 / 8);
+                    }
+                    records.push(RecordBounds {
+                        start: record.start,
+                        name_end: name.end,
+                        header_end: comment.end,
+                        bases_end: bases.end,
+                        end: record.end,
+                    });
+                    at = record.end as usize;
+                }
+                if !records.is_empty() {
+                    break;
+                }
+            }
+        },
+    );
+    records
+}
 
 /// The record at `start` of `text`, which is the batch's buffer number `buffer`.
 #[inline(always)]

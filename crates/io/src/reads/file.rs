@@ -10,11 +10,12 @@ use fmidx_record::MAX_READ_LEN;
 use super::batch::{Batch, Entry, MAX_BATCH_BYTES, TIDY};
 use super::clean::{self, PADDING};
 use super::names::RENAMED;
+use super::parsed::Parsed;
 use super::source::ReadOptions;
 use super::tolerant::{self, Cursor, Format, LOWEST_PHRED64, MEND, Parser, Stop};
 use crate::error::{InputError, quote};
 use crate::format::unknown_format;
-use crate::input::{Bytes, InputContext, fill};
+use crate::input::{Input, InputContext, Text, fill};
 
 /// The most text in one record: the longest read, with room for its header and line ends.
 const MAX_RECORD_LEN: usize = 4 * MAX_READ_LEN;
@@ -34,7 +35,9 @@ pub(super) struct Mark {
 
 pub(super) struct ReadFile {
     pub path: PathBuf,
-    input: Bytes,
+    input: Input,
+    /// Records that come before the rest of `input`.
+    parsed: Parsed,
     context: InputContext,
     options: ReadOptions,
     /// Which of a batch's buffers is this file's.
@@ -61,7 +64,7 @@ pub(super) struct ReadFile {
 impl ReadFile {
     pub(super) fn new(
         path: &Path,
-        input: Bytes,
+        input: Input,
         buffer: usize,
         options: ReadOptions,
         context: &InputContext,
@@ -69,6 +72,7 @@ impl ReadFile {
         Self {
             path: path.to_owned(),
             input,
+            parsed: Parsed::default(),
             context: context.clone(),
             options,
             buffer,
@@ -87,7 +91,31 @@ impl ReadFile {
         }
     }
 
+    /// How many records, up to `wanted` and in multiples of `step`, make the next batch, if other
+    /// threads have parsed them all. Call it between batches.
+    pub(super) fn count_parsed(&mut self, wanted: usize, step: usize) -> Option<usize> {
+        let is_usual = self.format == Some(Format::Fastq) && self.records >= SAMPLED_READS;
+        if !is_usual || !self.input.parses() {
+            return None;
+        }
+        if !self.carried.is_empty() {
+            (self.bytes, self.ended) = (self.bytes - self.carried.len() as u64, false);
+            self.input.put_back(Text::new(std::mem::take(&mut self.carried), false));
+        }
+        self.parsed.prepare(&mut self.input, wanted, step)
+    }
+
+    /// Takes no more records than [`ReadFile::count_parsed`] has counted.
+    pub(super) fn take_parsed(&mut self, count: usize) -> Vec<Text> {
+        let texts = self.parsed.take(count);
+        self.records += count as u64;
+        self.lines += 4 * count as u64;
+        self.bytes += texts.iter().map(|text| text.bytes().len() as u64).sum::<u64>();
+        texts
+    }
+
     pub(super) fn begin_batch(&mut self, batch: &mut Batch) {
+        self.parsed.put_back(&mut self.input);
         let text = &mut batch.buffers[self.buffer];
         (self.at, self.end) = (0, self.carried.len());
         grow(text, self.end);
@@ -265,7 +293,7 @@ impl ReadFile {
 }
 
 /// Makes room for `len` bytes of text. Buffers never shrink, so they are zeroed only once.
-fn grow(text: &mut Vec<u8>, len: usize) {
+pub(super) fn grow(text: &mut Vec<u8>, len: usize) {
     if text.len() < len + PADDING {
         text.resize(len + PADDING, 0);
     }

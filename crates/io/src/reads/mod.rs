@@ -1,16 +1,21 @@
-//! Reads from lists of files, cut into batches. This is the serial stage of the aligner.
+//! Reads from lists of files, cut into batches. Only one thread at a time can do that.
 //!
-//! FASTQ, FASTA and tables are [`text`]; SAM, BAM and CRAM are [`alignments`].
+//! FASTQ, FASTA and tables are [`text_files`]; SAM, BAM and CRAM are [`alignments`]. Other threads decode
+//! the latter, and in a run of many threads FASTQ comes [`parsed`] too. To cut a batch of such reads
+//! is only to make a [`Claim`].
 
 mod alignments;
 mod batch;
+mod claim;
 mod clean;
 mod file;
+mod mates;
 mod names;
+mod parsed;
 mod source;
 #[cfg(test)]
 mod tests;
-mod text;
+mod text_files;
 mod tolerant;
 
 use std::collections::VecDeque;
@@ -22,9 +27,12 @@ use fmidx_index::Index;
 use self::alignments::AlignmentFile;
 pub use self::alignments::SamHeader;
 pub use self::batch::Batch;
+pub use self::claim::Claim;
+use self::claim::Claimed;
+pub(crate) use self::clean::{RecordBounds, find_records};
 pub use self::names::{pair_name, read_name};
 pub use self::source::{ReadOptions, Source};
-use self::text::TextFiles;
+use self::text_files::TextFiles;
 use crate::error::InputError;
 use crate::format::{Format, detect};
 use crate::input::{Input, InputContext, input_size};
@@ -42,6 +50,13 @@ pub struct Reader {
     options: ReadOptions,
     index: Option<Arc<Index>>,
     context: InputContext,
+}
+
+/// The reads of one batch, as [`Reader::take`] leaves them.
+pub enum Taken {
+    /// They are in the batch that it was given.
+    InBatch,
+    Claim(Claim),
 }
 
 enum State {
@@ -78,9 +93,9 @@ impl Reader {
         let mut headers = Vec::new();
         for (source, state) in &mut self.sources {
             // A file is closed again, so that a thousand of them take no memory.
-            let (mut glance, silent) = (State::Closed, InputContext::new(1, |_| ()));
+            let (mut briefly_open, silent) = (State::Closed, InputContext::new(1, |_| ()));
             let (state, index, context) = match state {
-                State::Closed => (&mut glance, None, &silent),
+                State::Closed => (&mut briefly_open, None, &silent),
                 state => (state, self.index.as_ref(), &self.context),
             };
             if is_one_file(source) {
@@ -97,6 +112,14 @@ impl Reader {
     /// Refills `batch` with up to `reads` reads of one source, and at least one fragment. Returns
     /// false when there are no more.
     pub fn fill(&mut self, batch: &mut Batch, reads: usize) -> Result<bool, InputError> {
+        match self.take(batch, reads)? {
+            Some(Taken::Claim(claim)) => claim.load(batch).map(|()| true),
+            taken => Ok(taken.is_some()),
+        }
+    }
+
+    /// Takes the reads that [`Reader::fill`] would, but leaves copying them to the caller if it can.
+    pub fn take(&mut self, batch: &mut Batch, reads: usize) -> Result<Option<Taken>, InputError> {
         while self.options.limit != Some(0)
             && let Some((source, state)) = self.sources.front_mut()
         {
@@ -105,29 +128,38 @@ impl Reader {
                 options => (reads, options.limit.unwrap_or(u64::MAX)),
             };
             let fragments = fragments.min(reads.max(1) as u64) as usize;
-            let more = match state {
-                State::Text(files) => files.fill(batch, reads, fragments)?,
-                State::Alignments(file) => file.fill(batch, reads, fragments)?,
+            let (claimed, more) = match state {
+                State::Text(files) => match files.claim(reads, fragments) {
+                    Some(reads) => (Some(Claimed::Fastq(reads)), true),
+                    None => (None, files.fill(batch, reads, fragments)?),
+                },
+                State::Alignments(file) => {
+                    let (reads, more) = file.take(reads, fragments)?;
+                    (Some(Claimed::Alignments(reads)), more)
+                }
                 _ => {
                     state.start(source, self.options, self.index.as_ref(), &self.context)?;
                     continue;
                 }
             };
+            let claim = claimed.map(|reads| Claim { reads, source: self.number });
             batch.source = self.number;
             if !more {
                 self.sources.pop_front();
                 self.number += 1;
             }
-            let found = (batch.len() / (1 + usize::from(batch.paired))) as u64;
+            let found = claim.as_ref().map_or(batch.fragments(), Claim::fragments) as u64;
             if self.options.skip > 0 {
+                // Reads that are skipped are checked like any others.
+                claim.map_or(Ok(()), |claim| claim.load(batch))?;
                 self.options.skip -= found;
             } else if found > 0 {
                 self.options.limit = self.options.limit.map(|limit| limit - found);
-                return Ok(true);
+                return Ok(Some(claim.map_or(Taken::InBatch, Taken::Claim)));
             }
         }
         batch.entries.clear();
-        Ok(false)
+        Ok(None)
     }
 }
 
@@ -151,6 +183,11 @@ impl State {
     ) -> Result<(), InputError> {
         self.open(source, context)?;
         let (Self::Inputs(inputs), paths) = (&mut *self, source.paths()) else { return Ok(()) };
+        if context.has_many_threads() {
+            let is_mixed = options.mixed && matches!(source, Source::Interleaved(_));
+            let parse = !options.phred64 && !is_mixed;
+            inputs.iter_mut().for_each(|input| input.feed_many_threads(paths.len(), parse));
+        }
         let detected = inputs.drain(..).zip(&paths).map(|(input, path)| detect(input, path));
         let mut inputs = detected.collect::<Result<Vec<_>, _>>()?;
         let is_text = |format| matches!(format, Format::Fastx | Format::Table);

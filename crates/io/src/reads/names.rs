@@ -32,28 +32,29 @@ pub fn read_name(header: &[u8]) -> Result<Vec<u8>, String> {
     Ok(name)
 }
 
+/// How the names of two mates compare.
 #[derive(Debug, PartialEq)]
-pub(super) enum Kinship {
+pub(super) enum NameMatch {
     Same,
     /// They differ only in a suffix of [`SUFFIX_LEN`] bytes that numbers the mates.
     Numbered {
         /// Whether the second has the lower number.
         swapped: bool,
     },
-    Strangers,
+    Different,
 }
 
 pub(super) const SUFFIX_LEN: usize = 2;
 
 #[inline(always)]
-pub(super) fn kinship(first: &[u8], second: &[u8]) -> Kinship {
+pub(super) fn compare_names(first: &[u8], second: &[u8]) -> NameMatch {
     if first == second {
-        return Kinship::Same;
+        return NameMatch::Same;
     }
     let (Some((stem, &[mark, a])), Some((other_stem, &[other_mark, b]))) =
         (first.split_last_chunk(), second.split_last_chunk())
     else {
-        return Kinship::Strangers;
+        return NameMatch::Different;
     };
     let numbered = match mark {
         // With an index read between them, mates are 1 and 3.
@@ -63,16 +64,16 @@ pub(super) fn kinship(first: &[u8], second: &[u8]) -> Kinship {
         _ => false,
     };
     if numbered && mark == other_mark && !stem.is_empty() && stem == other_stem {
-        Kinship::Numbered { swapped: b < a }
+        NameMatch::Numbered { swapped: b < a }
     } else {
-        Kinship::Strangers
+        NameMatch::Different
     }
 }
 
 /// The name of a pair: the first mate's, without a suffix that only numbers the mates.
 pub fn pair_name<'a>(first: &'a [u8], second: &[u8]) -> &'a [u8] {
-    match kinship(first, second) {
-        Kinship::Numbered { .. } => &first[..first.len() - SUFFIX_LEN],
+    match compare_names(first, second) {
+        NameMatch::Numbered { .. } => &first[..first.len() - SUFFIX_LEN],
         _ => first,
     }
 }
@@ -81,9 +82,9 @@ pub fn pair_name<'a>(first: &'a [u8], second: &[u8]) -> &'a [u8] {
 /// `x.1` and `x.2` are not, as that is how archives number fragments.
 #[inline(always)]
 pub(super) fn neighbours_suffix(first: &[u8], second: &[u8]) -> Option<usize> {
-    match (kinship(first, second), first) {
-        (Kinship::Same, _) => Some(0),
-        (Kinship::Numbered { .. }, [.., b'/', _]) => Some(SUFFIX_LEN),
+    match (compare_names(first, second), first) {
+        (NameMatch::Same, _) => Some(0),
+        (NameMatch::Numbered { .. }, [.., b'/', _]) => Some(SUFFIX_LEN),
         _ => None,
     }
 }

@@ -2,22 +2,41 @@
 
 use std::time::{Duration, Instant};
 
-/// The time of each stage outside the mapper, summed over threads.
+use fmidx_io::{InputContext, SerialStage};
+
+/// The time of each stage outside the mapper, summed over threads. The stages on the input's own
+/// threads are CPU time. The others are by the clock, which is the same if every thread has a core.
 #[derive(Default)]
 pub struct Times {
+    /// With many threads, this includes reading and parsing.
     pub decompress: Duration,
-    pub read: Duration,
-    pub learn: Duration,
+    /// Copying the reads that were claimed.
+    pub load: Duration,
     pub format: Duration,
     pub compress: Duration,
+
+    // One thread at a time does each of the rest.
+    pub hand_out: Duration,
+    pub gzip_history: Duration,
+    pub first_reads: Duration,
+    pub learn: Duration,
+    pub cut_batches: Duration,
+    pub order: Duration,
     pub write: Duration,
 }
 
 impl Times {
     pub(super) fn add(&mut self, worker: &Self) {
-        self.read += worker.read;
+        self.load += worker.load;
         self.format += worker.format;
         self.compress += worker.compress;
+    }
+
+    pub(crate) fn add_input(&mut self, context: &InputContext) {
+        self.decompress += context.decompression_time();
+        self.hand_out += context.serial_time(SerialStage::HandOut);
+        self.gzip_history += context.serial_time(SerialStage::GzipHistory);
+        self.cut_batches += context.serial_time(SerialStage::CutBatches);
     }
 }
 

@@ -1,19 +1,24 @@
 //! The output of many threads, written in the order of the input, in bounded memory.
 //!
-//! There is no writing thread. A worker whose turn it is writes its buffers, while they are still in
-//! that core's cache, and then any others that have become due. A worker that is early parks its
-//! buffers and carries on with spare ones; only when too much is parked does it wait.
+//! There is no writing thread. A worker posts its buffers, and if nobody is writing, it writes all
+//! that are due: mostly its own, while they are still in that core's cache. Otherwise it carries on
+//! with spare ones. Written buffers go back to their worker, which waits only if it has too many out.
+//! So no worker waits for a lock, and none is woken but by its own buffers.
 
 use std::collections::BTreeMap;
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
+use std::sync::mpsc::{Receiver, Sender, channel};
+use std::time::Duration;
+
+use fmidx_io::Buffer;
 
 use crate::error::Error;
-use crate::lock::lock;
+use crate::lock::TimedMutex;
 use crate::writing::encoder::Buffers;
 use crate::writing::outputs::Outputs;
 
-/// The memory that may be parked for each thread. More rides out a longer stall of one worker.
-const PARKED_PER_THREAD: usize = 8 << 20;
+/// The memory that a worker may have out. More rides out a longer stall of another worker.
+const MAX_POSTED: usize = 8 << 20;
 /// Buffers that have grown beyond this, for a read with very many places, are not kept as spares.
 const MAX_SPARE_FOOTPRINT: usize = 2 << 20;
 
@@ -38,36 +43,61 @@ impl Turn {
 pub(crate) struct Stopped;
 
 pub(crate) struct Ordered {
-    state: Mutex<State>,
-    changed: Condvar,
-    max_parked: usize,
-    /// Locked only by the worker whose turn it is.
-    outputs: Mutex<Outputs>,
+    post: Sender<(Turn, Piece)>,
+    /// The pieces that no writer has answered for yet. Whoever raises it from 0 becomes the writer.
+    unseen: AtomicUsize,
+    writer: TimedMutex<Writer>,
+    has_failed: AtomicBool,
 }
 
-#[derive(Default)]
-struct State {
+struct Piece {
+    buffers: Buffers,
+    ends_batch: bool,
+    owner: Sender<Buffers>,
+}
+
+struct Writer {
+    posted: Receiver<(Turn, Piece)>,
+    early: BTreeMap<Turn, Piece>,
     due: Turn,
-    /// Each with whether it ends its batch.
-    parked: BTreeMap<Turn, (Buffers, bool)>,
-    parked_bytes: usize,
-    spares: Vec<Buffers>,
-    waiting: usize,
-    failure: Option<Error>,
+    outputs: Outputs,
+    /// With the number of the batch at which it happened.
+    failure: Option<(u64, Error)>,
+}
+
+/// One worker's buffers, other than those that it is filling.
+pub(crate) struct Spares {
+    owner: Sender<Buffers>,
+    written: Receiver<Buffers>,
+    /// The one that was written last comes last.
+    free: Vec<Buffers>,
+    posted_bytes: usize,
+}
+
+impl Default for Spares {
+    fn default() -> Self {
+        let (owner, written) = channel();
+        Self { owner, written, free: Vec::new(), posted_bytes: 0 }
+    }
 }
 
 fn footprint(buffers: &Buffers) -> usize {
     buffers.iter().map(|text| text.footprint()).sum()
 }
 
+/// An empty buffer that need not grow step by step to hold about `len` bytes.
+fn with_room(len: usize) -> Buffer {
+    let mut buffer = Buffer::default();
+    buffer.write(len.min(MAX_SPARE_FOOTPRINT / 2), |_| ());
+    buffer
+}
+
 impl Ordered {
-    pub(crate) fn new(outputs: Outputs, threads: usize) -> Self {
-        Self {
-            state: Mutex::default(),
-            changed: Condvar::new(),
-            max_parked: threads * PARKED_PER_THREAD,
-            outputs: Mutex::new(outputs),
-        }
+    pub(crate) fn new(outputs: Outputs) -> Self {
+        let (post, posted) = channel();
+        let (early, due) = Default::default();
+        let writer = TimedMutex::new(Writer { posted, early, due, outputs, failure: None });
+        Self { post, unseen: 0.into(), writer, has_failed: false.into() }
     }
 
     /// Takes what is in `buffers`, and leaves them empty.
@@ -76,67 +106,85 @@ impl Ordered {
         turn: Turn,
         ends_batch: bool,
         buffers: &mut Buffers,
+        spares: &mut Spares,
     ) -> Result<(), Stopped> {
-        let mut state = lock(&self.state);
-        while state.failure.is_none() && state.due != turn && state.parked_bytes > self.max_parked {
-            state.waiting += 1;
-            state = self.changed.wait(state).unwrap_or_else(PoisonError::into_inner);
-            state.waiting -= 1;
-        }
-        if state.failure.is_some() {
-            return Err(Stopped);
-        } else if state.due != turn {
-            let fresh = || buffers.iter().map(|_| Default::default()).collect();
-            let spare = state.spares.pop().unwrap_or_else(fresh);
-            state.parked_bytes += footprint(buffers);
-            state.parked.insert(turn, (std::mem::replace(buffers, spare), ends_batch));
-            return Ok(());
-        }
-        drop(state);
-
-        let mut state = self.write(buffers, ends_batch)?;
-        while let due = state.due
-            && let Some((mut parked, ends_batch)) = state.parked.remove(&due)
-        {
-            drop(state);
-            state = self.write(&mut parked, ends_batch)?;
-            state.parked_bytes -= footprint(&parked);
-            if footprint(&parked) <= MAX_SPARE_FOOTPRINT {
-                state.spares.push(parked);
+        let lens: Vec<_> = buffers.iter().map(Buffer::len).collect();
+        spares.posted_bytes += footprint(buffers);
+        let piece =
+            Piece { buffers: std::mem::take(buffers), ends_batch, owner: spares.owner.clone() };
+        _ = self.post.send((turn, piece));
+        if self.unseen.fetch_add(1, SeqCst) == 0 {
+            let mut seen = 1;
+            while seen > 0 {
+                if !self.writer.with(Writer::write_all_due) {
+                    self.has_failed.store(true, SeqCst);
+                }
+                seen = self.unseen.fetch_sub(seen, SeqCst) - seen;
             }
         }
-        Ok(())
+
+        while self.check().is_ok()
+            && let Some(mut written) = match spares.posted_bytes > MAX_POSTED {
+                true => spares.written.recv().ok(),
+                false => spares.written.try_recv().ok(),
+            }
+        {
+            spares.posted_bytes -= footprint(&written);
+            if footprint(&written) <= MAX_SPARE_FOOTPRINT {
+                written.iter_mut().for_each(|text| text.clear());
+                spares.free.push(written);
+            }
+        }
+        *buffers = spares.free.pop().unwrap_or_else(|| lens.into_iter().map(with_room).collect());
+        self.check()
     }
 
-    /// Writes the buffers that are due, and passes the turn on.
-    fn write(
-        &self,
-        buffers: &mut Buffers,
-        ends_batch: bool,
-    ) -> Result<MutexGuard<'_, State>, Stopped> {
-        lock(&self.outputs).write(buffers).map_err(|error| self.fail(error))?;
-        buffers.iter_mut().for_each(|text| text.clear());
-
-        let mut state = lock(&self.state);
-        state.due = state.due.next(ends_batch);
-        // A notification is a system call even if nobody waits.
-        if state.waiting > 0 {
-            self.changed.notify_all();
-        }
-        Ok(state)
+    pub(crate) fn check(&self) -> Result<(), Stopped> {
+        if self.has_failed.load(SeqCst) { Err(Stopped) } else { Ok(()) }
     }
 
     /// Stops every worker when it next submits. The first failure is the one that is reported.
     pub(crate) fn fail(&self, error: Error) -> Stopped {
-        lock(&self.state).failure.get_or_insert(error);
-        self.changed.notify_all();
+        self.fail_at(0, error)
+    }
+
+    /// Of several faults in the input, the earliest is reported, whichever worker meets its own first.
+    pub(crate) fn fail_at(&self, batch: u64, error: Error) -> Stopped {
+        self.has_failed.store(true, SeqCst);
+        self.writer.with(|writer| {
+            if writer.failure.as_ref().is_none_or(|(known, _)| batch < *known) {
+                writer.failure = Some((batch, error));
+            }
+            writer.write_all_due();
+        });
         Stopped
     }
 
+    /// The time for which any worker was the writer.
+    pub(crate) fn time_held(&self) -> Duration {
+        self.writer.time_held()
+    }
+
     pub(crate) fn into_outputs(self) -> Result<Outputs, Error> {
-        match lock(&self.state).failure.take() {
-            Some(error) => Err(error),
-            None => Ok(self.outputs.into_inner().unwrap_or_else(PoisonError::into_inner)),
+        let Writer { failure, outputs, .. } = self.writer.into_inner();
+        failure.map_or(Ok(outputs), |(_, error)| Err(error))
+    }
+}
+
+impl Writer {
+    /// Returns false if the run has failed. All buffers then go back unwritten, so that none is waited for.
+    fn write_all_due(&mut self) -> bool {
+        self.early.extend(self.posted.try_iter());
+        while let Some(first) = self.early.first_entry()
+            && (*first.key() == self.due || self.failure.is_some())
+        {
+            let Piece { mut buffers, ends_batch, owner } = first.remove();
+            if self.failure.is_none() {
+                self.failure = self.outputs.write(&mut buffers).err().map(|error| (0, error));
+            }
+            self.due = self.due.next(ends_batch);
+            _ = owner.send(buffers);
         }
+        self.failure.is_none()
     }
 }

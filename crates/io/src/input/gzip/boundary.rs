@@ -2,7 +2,7 @@
 //!
 //! A block with Huffman codes of its own opens with their description (RFC 1951 §3.2.7). Each of
 //! its three codes must use all its words, which other bits do only once in billions of places. The
-//! tests are made from the cheapest to the dearest. The idea is pugz's and rapidgzip's.
+//! tests are made from the cheapest to the costliest. The idea is pugz's and rapidgzip's.
 
 use std::ops::Range;
 

@@ -4,10 +4,10 @@ use std::ptr::NonNull;
 
 use libdeflate_sys as sys;
 
-/// The room for text at first. What is never written to costs no memory.
-const FIRST_ROOM: usize = 4 << 20;
+/// The room for text at first. A piece seldom needs more.
+const FIRST_ROOM: usize = 5 << 19;
 /// The most room. A piece that needs more is left to the inflater that streams.
-const MAX_ROOM: usize = 16 << 20;
+const MAX_ROOM: usize = 8 * FIRST_ROOM;
 
 pub(super) struct Inflater(NonNull<sys::libdeflate_decompressor>);
 

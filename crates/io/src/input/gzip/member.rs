@@ -7,7 +7,7 @@ use flate2::bufread::DeflateDecoder;
 
 use super::splice;
 use crate::input::damage::{corrupt, truncated};
-use crate::input::window::Window;
+use crate::input::raw::RawBytes;
 
 pub(super) const TRAILER_LEN: usize = 8;
 /// Beyond the 64 KiB of extra fields, it leaves as much for a name and a comment.
@@ -69,7 +69,7 @@ pub(in crate::input) struct Place {
 
 impl Place {
     /// Takes a member's header.
-    pub(super) fn after_header(raw: &mut Window) -> io::Result<Self> {
+    pub(super) fn after_header(raw: &mut RawBytes) -> io::Result<Self> {
         let wanted = if header_len(raw.peek(1)?).is_some() { 1 } else { MAX_HEADER_LEN };
         let head = raw.peek(wanted)?;
         let len = header_len(head).ok_or_else(|| match head {
@@ -84,13 +84,13 @@ impl Place {
 
 /// The text of a member from some place on.
 pub(in crate::input) struct Rest<'a> {
-    decoder: DeflateDecoder<Chain<Cursor<Vec<u8>>, &'a mut Window>>,
+    decoder: DeflateDecoder<Chain<Cursor<Vec<u8>>, &'a mut RawBytes>>,
     /// `None` once it is verified.
     checksum: Option<Checksum>,
 }
 
 impl<'a> Rest<'a> {
-    pub(in crate::input) fn new(raw: &'a mut Window, place: Place) -> io::Result<Self> {
+    pub(in crate::input) fn new(raw: &'a mut RawBytes, place: Place) -> io::Result<Self> {
         let (mut first, mut head) = ([0], Vec::new());
         raw.read_exact(&mut first).map_err(|_| truncated("gzip"))?;
         splice::open(&place.history, place.bit, &first, &mut head);

@@ -1,31 +1,17 @@
 //! One piece of a gzip file, inflated on a thread of its own.
 //!
-//! Its matches copy from the history: the 32 KiB of text before it. If the piece before has handed
-//! that on already, one pass of libdeflate is all. If not, there are two passes, with two made-up
-//! histories that differ at every place, and by which each place can be told:
-//!
-//! ```text
-//! first history  [i] = i % 256
-//! second history [i] = i % 256 XOR (1 + i / 256)
-//! ```
-//!
-//! A byte that comes out the same in both is the piece's own. Any other is a copy of the history,
-//! and the two values say from where. Once the true history is there, a look-up mends it.
+//! If its [`history`](super::history) is known, one pass of libdeflate is all. If not, there are two.
 
+use std::io::{self, BufRead};
 use std::ops::Range;
 
+use super::boundary::{self, LOOKAHEAD};
+use super::history::{MADE_UP, Table, Tail};
 use super::libdeflate::Inflater;
 use super::member::{Checksum, TRAILER_LEN, header_len};
 use super::splice::{self, HISTORY, HISTORY_AT, MARK};
-
-static MADE_UP: [[u8; HISTORY]; 2] = {
-    let (mut histories, mut i) = ([[0; HISTORY]; 2], 0);
-    while i < HISTORY {
-        (histories[0][i], histories[1][i]) = (i as u8, i as u8 ^ (1 + i / 256) as u8);
-        i += 1;
-    }
-    histories
-};
+use super::{MAX_SEARCH, SEARCH_STEP};
+use crate::input::raw::RawBytes;
 
 /// Whole blocks, which may belong to several members. Refilling one reuses its memory.
 #[derive(Default)]
@@ -35,8 +21,37 @@ pub(super) struct Piece {
     pub first_bit: usize,
     /// The bits of the last byte that belong to this piece; `None` if the file ends here.
     pub last_bit: Option<usize>,
+}
+
+/// The memory that a thread reuses from one piece to the next.
+#[derive(Default)]
+pub(super) struct Scratch {
     spliced: Vec<u8>,
     second_text: Vec<u8>,
+    table: Table,
+}
+
+/// Where a piece ends.
+enum End {
+    /// At this bit, a block seems to start.
+    Block(usize),
+    /// The input ends after so many bytes.
+    Input(usize),
+}
+
+/// Looks for the first block from `distance` bytes ahead on. What it finds depends only on the bytes
+/// from there on, so two threads agree on where one's piece ends and the other's starts.
+fn find_end(raw: &mut RawBytes, distance: usize) -> io::Result<Option<End>> {
+    for searched in (0..MAX_SEARCH).step_by(SEARCH_STEP) {
+        let range = distance + searched..distance + searched + SEARCH_STEP;
+        let bytes = raw.peek(range.end + LOOKAHEAD)?;
+        if bytes.len() < range.end + LOOKAHEAD {
+            return Ok(Some(End::Input(bytes.len())));
+        } else if let Some(bit) = boundary::find(bytes, range, searched == 0) {
+            return Ok(Some(End::Block(bit)));
+        }
+    }
+    Ok(None)
 }
 
 pub(super) struct Inflated {
@@ -49,31 +64,58 @@ pub(super) struct Inflated {
 }
 
 impl Piece {
+    /// Takes blocks from `raw`, up to the first that starts `len` or more bytes ahead. They start at
+    /// `first_bit`, or else with the first block that is found. Returns whether both ends were.
+    pub(super) fn cut(
+        &mut self,
+        raw: &mut RawBytes,
+        first_bit: Option<usize>,
+        len: usize,
+    ) -> io::Result<bool> {
+        let (end, last_bit) = match find_end(raw, len)? {
+            Some(End::Block(bit)) => (bit / 8 + 1, Some(bit % 8)),
+            Some(End::Input(len)) => (len, None),
+            None => return Ok(false),
+        };
+        let start = match first_bit {
+            Some(bit) => bit,
+            None => match find_end(raw, 0)? {
+                Some(End::Block(bit)) if bit / 8 < end => bit,
+                _ => return Ok(false),
+            },
+        };
+        raw.peek(end)?[start / 8..end].clone_into(&mut self.packed);
+        (self.first_bit, self.last_bit) = (start % 8, last_bit);
+        raw.consume(start / 8 + self.own_bytes().len());
+        Ok(true)
+    }
+
     /// The bytes that the next piece does not share.
     pub(super) fn own_bytes(&self) -> &[u8] {
         &self.packed[..self.packed.len() - usize::from(self.last_bit.is_some())]
     }
 
-    /// The history is `known`, or else `awaited` as late as possible; the next is handed on as
+    /// The history is `known`, or else `awaited` as late as possible; the tail is handed on as
     /// early. `None` if the piece is not whole blocks, if its text is too long, or if none comes.
     pub(super) fn inflate(
-        &mut self,
+        &self,
+        Scratch { spliced, second_text, table }: &mut Scratch,
         text: &mut Vec<u8>,
         known: Option<Vec<u8>>,
         awaited: impl FnOnce() -> Option<Vec<u8>>,
-        hand_on: impl FnOnce(Vec<u8>),
+        hand_on: impl FnOnce(Tail),
     ) -> Option<Inflated> {
         let history = known.as_deref().unwrap_or(&MADE_UP[0]);
-        let start = splice::open(history, self.first_bit, &self.packed, &mut self.spliced);
-        self.last_bit.inspect(|&bit| splice::close(bit, &mut self.spliced));
+        let start = splice::open(history, self.first_bit, &self.packed, spliced);
+        self.last_bit.inspect(|&bit| splice::close(bit, spliced));
 
         let mut inflater = Inflater::new()?;
-        let own = &self.spliced[..start + self.own_bytes().len()];
+        let own = &spliced[..start + self.own_bytes().len()];
         let (mut used, mut end, mut ends) = (0, 0, Vec::new());
         let stop = loop {
-            let (len, text_end) = inflater.inflate(&self.spliced[used..], text, end)?;
+            let (len, text_end) = inflater.inflate(&spliced[used..], text, end)?;
             (used, end) = (used + len, text_end);
-            if self.last_bit.is_some() && used == self.spliced.len() {
+            if self.last_bit.is_some() && used == spliced.len() {
                 let kept = text[..end].strip_suffix(MARK)?.len();
                 end = Some(kept)
                     .filter(|&kept| kept >= ends.last().map_or(HISTORY, |&(end, _)| end))?;
@@ -88,19 +130,20 @@ impl Piece {
             }
         };
 
-        let hand_on = |text: &[u8]| hand_on(text[end - HISTORY..end].to_vec());
+        let tail = text[end - HISTORY..end].to_vec();
         if known.is_some() {
-            hand_on(text);
+            hand_on(Tail::known(tail));
         } else {
-            self.spliced[HISTORY_AT..][..HISTORY].copy_from_slice(&MADE_UP[1]);
-            inflater.inflate(&self.spliced, &mut self.second_text, 0)?;
-            let table = mending_table(&awaited()?);
-            // Only the first member can reach the history. The next piece waits for the tail.
-            let (doubted, second) = (ends[0].0, &self.second_text);
-            let tail = doubted.min(end - HISTORY);
-            mend(&mut text[tail..doubted], &second[tail..doubted], &table);
-            hand_on(text);
-            mend(&mut text[..tail], &second[..tail], &table);
+            spliced[HISTORY_AT..][..HISTORY].copy_from_slice(&MADE_UP[1]);
+            inflater.inflate(spliced, second_text, 0)?;
+            // Only the first member can reach the history.
+            let second = &second_text[..ends[0].0];
+            hand_on(Tail {
+                text: tail,
+                second: second[second.len().min(end - HISTORY)..].to_vec(),
+            });
+            table.set(&awaited()?);
+            table.fill_in(&mut text[..second.len()], second);
         }
 
         let mut from = HISTORY;
@@ -111,27 +154,4 @@ impl Piece {
         });
         Some(Inflated { range: HISTORY..end, members: members.collect(), stop })
     }
-}
-
-/// The true byte, by the XOR of the two passes' bytes and by the first of them.
-fn mending_table(history: &[u8]) -> [[u8; 256]; 256] {
-    let mut table = [[0; 256]; 256];
-    table[0] = std::array::from_fn(|byte| byte as u8);
-    table[1..].as_flattened_mut()[..HISTORY].copy_from_slice(history);
-    table
-}
-
-fn mend(first: &mut [u8], second: &[u8], table: &[[u8; 256]; 256]) {
-    /// Stretches of this length without a copy of the history are passed over at once.
-    const STRETCH: usize = 32;
-    let mend_all = |first: &mut [u8], second: &[u8]| {
-        for (a, b) in first.iter_mut().zip(second) {
-            *a = table[usize::from(*a ^ b)][usize::from(*a)];
-        }
-    };
-    let (first, second) = (first.as_chunks_mut::<STRETCH>(), second.as_chunks::<STRETCH>());
-    for (first, second) in first.0.iter_mut().zip(second.0).filter(|(a, b)| a != b) {
-        mend_all(first, second);
-    }
-    mend_all(first.1, second.1);
 }

@@ -10,15 +10,26 @@ use rand::{Rng, SeedableRng};
 use super::*;
 use crate::input::ahead::Ahead;
 use crate::input::compression;
+use crate::input::raw::Origin;
 
-fn inflate(packed: &[u8], threads: usize) -> io::Result<Vec<u8>> {
-    let (raw, context) =
-        (Box::new(Cursor::new(packed.to_vec())), InputContext::new(threads, |_| ()));
-    let decode = move |out: &Producer| {
-        compression::decode(raw, out, Path::new(""), &Default::default(), &context)
+/// One thread; several on a pipe; and several on a file, where each cuts its own pieces.
+const WAYS: [(usize, bool); 3] = [(1, true), (32, false), (32, true)];
+
+fn inflate(packed: &[u8], (threads, is_file): (usize, bool)) -> io::Result<Vec<u8>> {
+    let origin = if is_file {
+        let mut file = tempfile::tempfile()?;
+        file.write_all(packed)?;
+        Origin::File(FileCursor { file: file.into(), offset: 0, len: packed.len() as u64 })
+    } else {
+        Origin::Stream(Box::new(Cursor::new(packed.to_vec())))
     };
-    let mut text = Vec::new();
-    Ahead::spawn(blocks_in_flight(threads), decode)?.read_to_end(&mut text).map(|_| text)
+    let (raw, context) = (RawBytes::new(origin, None), InputContext::new(threads, |_| ()));
+    let (threads, mut text) = (threads.div_ceil(3), Vec::new());
+    let mut ahead =
+        Ahead::spawn(buffers(threads, &context), false, &context.clone(), move |out| {
+            compression::decode(raw, out, Path::new(""), &Default::default(), threads, &context)
+        })?;
+    ahead.read_to_end(&mut text).map(|_| text)
 }
 
 /// Stretches of few letters, of skewed and of random bytes, and copies of every length and reach.
@@ -68,11 +79,13 @@ fn each_block_is_found_and_inflates_before_its_history_is_known() {
         piece.packed = packed[start / 8..end.map_or(packed.len(), |end| end / 8 + 1)].to_vec();
         (piece.first_bit, piece.last_bit) = (start % 8, end.map(|end| end % 8));
         let history = found[found.len() - HISTORY..].to_vec();
-        let mut handed_on = Vec::new();
-        let inflated =
-            piece.inflate(&mut buffer, None, || Some(history), |next| handed_on = next).unwrap();
-        found.extend_from_slice(&buffer[inflated.range]);
-        assert!(found.ends_with(&handed_on) && handed_on.len() == HISTORY);
+        let (mut table, mut tail) = (history::Table::default(), Tail::known(Vec::new()));
+        table.set(&history);
+        let (scratch, hand_on) = (&mut Scratch::default(), |last| tail = last);
+        let inflated = piece.inflate(scratch, &mut buffer, None, || Some(history), hand_on);
+        found.extend_from_slice(&buffer[inflated.unwrap().range]);
+        table.fill_in(&mut tail.text, &tail.second);
+        assert!(found.ends_with(&tail.text) && tail.text.len() == HISTORY);
         bits_seen |= 1 << (start % 8);
         let Some(end) = end else { break };
         start = end;
@@ -104,37 +117,38 @@ fn members_of_any_size_and_level_with_anything_between() {
     let members =
         [(&text[..], 3), (&text[..9], 9), (&[], 1), (&text[..99_000], 6), (&decoy, 0), (&text, 1)];
     let members = members.map(|(text, level)| (text, deflate(text, level)));
-    for round in 0..12 {
+    for round in 0..18 {
         let (mut packed, mut expected) = (Vec::new(), Vec::new());
         for i in 0..3 {
-            let (text, member) = &members[if i == 0 { round / 2 } else { rng.random_range(0..6) }];
+            let (text, member) = &members[if i == 0 { round / 3 } else { rng.random_range(0..6) }];
             expected.extend_from_slice(text);
             packed.extend_from_slice(member);
             packed.extend_from_slice([&b""[..], b"", b"\0\0"][rng.random_range(0..3)]);
         }
-        assert!(inflate(&packed, [1, 32][round % 2]).unwrap() == expected, "round {round}");
+        assert!(inflate(&packed, WAYS[round % 3]).unwrap() == expected, "round {round}");
     }
 }
 
 #[test]
 fn text_too_long_for_a_piece_is_streamed() {
-    let text = vec![b'N'; 17 << 20];
-    assert!(inflate(&deflate(&text, 1), 1).unwrap() == text);
+    let text = vec![b'N'; 21 << 20];
+    let packed = deflate(&text, 1);
+    assert!(WAYS.iter().all(|&way| inflate(&packed, way).unwrap() == text));
 }
 
 #[test]
 fn refuses_what_is_cut_or_damaged() {
     let mut rng = SmallRng::seed_from_u64(4);
-    for (len, level, rounds) in [(3000, 6, 60), (300, 1, 60), (1_200_000, 3, 6)] {
+    for (len, level, rounds) in [(3000, 6, 60), (300, 1, 60), (1_200_000, 3, 9)] {
         let text = varied_text(&mut rng, len);
         let packed = deflate(&text, level);
         for round in 0..rounds {
-            let (place, threads) = (rng.random_range(3..packed.len()), [1, 32][round % 2]);
-            let error = inflate(&packed[..place], threads).unwrap_err().to_string();
+            let (place, way) = (rng.random_range(3..packed.len()), WAYS[round % 3]);
+            let error = inflate(&packed[..place], way).unwrap_err().to_string();
             assert!(error.contains("truncated"), "{error}");
             let mut damaged = packed.clone();
             damaged[place] ^= 1 << rng.random_range(0..8);
-            match inflate(&damaged, threads) {
+            match inflate(&damaged, way) {
                 Ok(found) => assert!(found == text),
                 Err(error) => {
                     let mut theirs = flate2::read::GzDecoder::new(&damaged[..]);

@@ -2,7 +2,6 @@
 //!
 //! Each becomes a record of FASTQ with its tags as the comment, or of FASTA if it has no qualities.
 
-use std::collections::VecDeque;
 use std::ops::Range;
 
 use fmidx_index::internal::complement_letter;
@@ -11,8 +10,8 @@ use noodles_sam::alignment::record::Flags;
 
 use crate::error::quote;
 use crate::letters::{CANONICAL, is_plain, not_a_base};
-use crate::reads::batch::{Entry, Span};
-use crate::reads::names::{MAX_NAME_LEN, is_name_byte, mend, name_too_long};
+use crate::reads::batch::{Batch, Entry, Span, TIDY};
+use crate::reads::names::{MAX_NAME_LEN, is_name_byte, mend, name_too_long, neighbours_suffix};
 use crate::reads::tolerant::{is_quality, too_long};
 
 /// Makes a chunk, on any thread. An error is in the record after those that the chunk counts.
@@ -34,7 +33,9 @@ pub(super) struct Chunk {
     /// Room for the records, as the file has them.
     pub run: Vec<u8>,
     pub text: Vec<u8>,
-    pub reads: VecDeque<Restored>,
+    pub reads: Vec<Restored>,
+    /// One for each read.
+    pub outlines: Vec<Outline>,
     /// Secondary and supplementary ones too.
     pub records: u64,
     /// Whether a name had bytes that SAM forbids.
@@ -53,6 +54,17 @@ pub(super) struct Restored {
     pub failed_qc: bool,
 }
 
+/// All that it takes to cut reads into batches, in few bytes, as one thread must look at each.
+#[derive(Clone, Copy)]
+pub(super) struct Outline {
+    /// The length of the read's text.
+    pub len: u32,
+    /// Whether its flags say that it has a mate.
+    pub is_mate: bool,
+    /// If it and the next read are mates, the length of the suffix that numbers them.
+    pub pair_suffix: Option<u8>,
+}
+
 /// The fields of a record that make a read.
 pub(super) struct Fields<'a> {
     pub name: &'a [u8],
@@ -66,6 +78,7 @@ impl Chunk {
     pub(super) fn clear(&mut self) {
         self.text.clear();
         self.reads.clear();
+        self.outlines.clear();
         (self.records, self.renamed) = (0, false);
     }
 
@@ -127,9 +140,57 @@ impl Chunk {
             _ => 0,
         };
         let entry = Entry { record, name, bases, qualities, comment };
-        self.reads.push_back(Restored { entry, mate, is_plain, failed_qc: flags.is_qc_fail() });
+        let read = Restored { entry, mate, is_plain, failed_qc: flags.is_qc_fail() };
+        self.insert(self.reads.len(), read);
         self.records += 1;
         Ok(())
+    }
+
+    /// Adds a read whose text is here already, and notes whether it pairs with a neighbour.
+    fn insert(&mut self, at: usize, read: Restored) {
+        let (len, is_mate) = (read.entry.record.range().len() as u32, read.mate != 0);
+        self.reads.insert(at, read);
+        self.outlines.insert(at, Outline { len, is_mate, pair_suffix: None });
+        for first in at.saturating_sub(1)..(at + 1).min(self.reads.len() - 1) {
+            let [a, b] = self.mates(first);
+            let are_mates = (a.mate, b.mate) == (1, 2);
+            let suffix = are_mates.then(|| neighbours_suffix(self.name(a), self.name(b))).flatten();
+            self.outlines[first].pair_suffix = suffix.map(|len| len as u8);
+        }
+    }
+
+    /// Puts the last read of the chunk `before` in front, as its mate may be the first here.
+    pub(super) fn carry_over(&mut self, before: &Self) {
+        if let Some(last) = before.reads.last() {
+            let entry = before.copy(last, 0, &mut self.text);
+            self.insert(0, Restored { entry, ..*last });
+        }
+    }
+
+    /// A read and the next, in the order of their flags.
+    fn mates(&self, first: usize) -> [&Restored; 2] {
+        let (a, b) = (&self.reads[first], &self.reads[first + 1]);
+        if a.mate == 2 { [b, a] } else { [a, b] }
+    }
+
+    /// Appends these reads to `batch`. If that is of pairs, so must they be.
+    pub(super) fn copy_to(&self, reads: Range<usize>, batch: &mut Batch) {
+        let paired = batch.paired;
+        let mut add = |read: &Restored, suffix: u8| {
+            let buffer = if read.is_plain { 0 } else { TIDY };
+            let mut entry = self.copy(read, buffer, &mut batch.buffers[buffer]);
+            entry.name.end -= u32::from(suffix);
+            batch.entries.push(entry);
+            batch.failed_qc.push(read.failed_qc);
+        };
+        if paired {
+            for first in reads.step_by(2) {
+                let suffix = self.outlines[first].pair_suffix.unwrap_or(0);
+                self.mates(first).into_iter().for_each(|mate| add(mate, suffix));
+            }
+        } else {
+            self.reads[reads].iter().for_each(|read| add(read, 0));
+        }
     }
 
     pub(super) fn name(&self, read: &Restored) -> &[u8] {
@@ -137,7 +198,7 @@ impl Chunk {
     }
 
     /// Appends a read's text to buffer `number`, and returns its places there.
-    pub(super) fn copy(&self, read: &Restored, number: usize, buffer: &mut Vec<u8>) -> Entry {
+    fn copy(&self, read: &Restored, number: usize, buffer: &mut Vec<u8>) -> Entry {
         let Entry { record, name, bases, qualities, comment } = read.entry;
         let start = append(buffer, &self.text[record.range()]).start;
         let moved = |at: u32| start + (at - record.start) as usize;

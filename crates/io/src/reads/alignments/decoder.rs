@@ -17,7 +17,6 @@ use crate::input::{Bytes, Pool, Promise};
 /// One thread that restores SAM or BAM keeps this many aligning threads busy; one for CRAM, fewer.
 const THREADS_FED: usize = 6;
 const THREADS_FED_BY_CRAM: usize = 2;
-const MAX_THREADS: usize = 16;
 
 /// A chunk, and why it ends early.
 pub(super) type Outcome = (Chunk, Result<(), String>);
@@ -57,8 +56,8 @@ impl Decoder {
                 _ => (Header::read(&mut cutter.bytes)?, Records::Sam(cutter), THREADS_FED),
             }
         };
-        let threads = threads.div_ceil(fed).clamp(1, MAX_THREADS);
-        let (pool, depth) = (Pool::new("restore", threads), threads + 2);
+        let threads = threads.div_ceil(fed);
+        let (pool, depth) = (Pool::new("restore", threads), threads + threads.div_ceil(2) + 1);
         Ok((
             header,
             Self {
@@ -76,7 +75,7 @@ impl Decoder {
             && let Some(job) = self.cut()?
         {
             let mut chunk = std::mem::take(&mut self.spare);
-            self.pending.push_back(self.pool.run(|| {
+            self.pending.push_back(self.pool.run(|_| {
                 chunk.clear();
                 let result = job(&mut chunk);
                 (chunk, result)

@@ -1,8 +1,9 @@
 //! Reads from SAM, BAM or CRAM that is unaligned, or grouped by name.
 //!
-//! Other threads turn the primary records back into reads ([`decoder`]). Here two neighbours become
-//! a pair if they have one name, and their flags say first and last. A batch holds only pairs or
-//! only single reads, so it ends where the file changes from the one to the other.
+//! Other threads turn the primary records back into reads ([`decoder`]). Two neighbours become a pair
+//! if they have one name, and their flags say first and last. Here the reads are counted off into
+//! batches. A batch holds only pairs or only single reads, so it ends where the file changes from
+//! the one to the other.
 
 mod bam;
 mod chunk;
@@ -16,18 +17,19 @@ mod tags;
 #[cfg(test)]
 mod tests;
 
-use std::collections::HashSet;
+use std::collections::{HashSet, VecDeque};
 use std::io::{self, ErrorKind};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use fmidx_index::Index;
 
-use self::chunk::{Chunk, Restored};
+use self::chunk::Chunk;
 use self::decoder::Decoder;
 pub use self::header::SamHeader;
-use super::batch::{Batch, MAX_BATCH_BYTES, TIDY};
-use super::names::{RENAMED, neighbours_suffix};
+use super::batch::{Batch, MAX_BATCH_BYTES};
+use super::names::RENAMED;
 use crate::error::{InputError, quote};
 use crate::format::{Detected, Format};
 use crate::input::{EndBlock, InputContext, corrupt, truncated};
@@ -37,6 +39,24 @@ use crate::input::{EndBlock, InputContext, corrupt, truncated};
 const MAX_ORPHANS: usize = 1 << 16;
 const COLLATE: &str = "group it by name: `samtools collate -Ou FILE | fmidx-align INDEX -`";
 
+/// The reads of one batch, still in their chunks.
+#[derive(Default)]
+pub(super) struct ChunkReads {
+    parts: Vec<(Arc<Chunk>, Range<usize>)>,
+    paired: bool,
+    pub fragments: usize,
+}
+
+impl ChunkReads {
+    pub(super) fn load(self, batch: &mut Batch) {
+        batch.entries.clear();
+        batch.buffers.iter_mut().for_each(Vec::clear);
+        batch.failed_qc.clear();
+        (batch.paired, batch.tagged) = (self.paired, true);
+        self.parts.into_iter().for_each(|(chunk, reads)| chunk.copy_to(reads, batch));
+    }
+}
+
 pub(super) struct AlignmentFile {
     path: PathBuf,
     context: InputContext,
@@ -44,7 +64,11 @@ pub(super) struct AlignmentFile {
     end_block: EndBlock,
     pub header: SamHeader,
     decoder: Decoder,
-    chunk: Chunk,
+    chunk: Arc<Chunk>,
+    /// The number in it of the next read.
+    next: usize,
+    /// Earlier chunks, to be refilled once all their reads are loaded.
+    used: VecDeque<Arc<Chunk>>,
     /// The records of this chunk and of those before it.
     records: u64,
     fragments: u64,
@@ -56,11 +80,12 @@ pub(super) struct AlignmentFile {
 
 impl AlignmentFile {
     pub(super) fn open(
-        Detected { format, bytes, end_block }: Detected,
+        Detected { format, bytes }: Detected,
         path: &Path,
         index: Option<Arc<Index>>,
         context: &InputContext,
     ) -> Result<Self, InputError> {
+        let end_block = bytes.end_block.clone();
         let (header, decoder) = Decoder::open(format, bytes, index, context.threads)
             .map_err(|error| unreadable(path, format, error))?;
         if header.sorted_by_position && !header.contigs.is_empty() {
@@ -73,7 +98,9 @@ impl AlignmentFile {
             end_block,
             header: header.kept,
             decoder,
-            chunk: Chunk::default(),
+            chunk: Arc::default(),
+            next: 0,
+            used: VecDeque::new(),
             records: 0,
             fragments: 0,
             orphans: 0,
@@ -82,47 +109,48 @@ impl AlignmentFile {
         })
     }
 
-    /// Refills `batch` with up to `reads` and up to `fragments`; returns whether more may follow.
-    pub(super) fn fill(
+    /// Takes up to `reads` and up to `fragments`; returns too whether more may follow.
+    pub(super) fn take(
         &mut self,
-        batch: &mut Batch,
         reads: usize,
         fragments: usize,
-    ) -> Result<bool, InputError> {
-        batch.entries.clear();
-        batch.buffers.iter_mut().for_each(Vec::clear);
-        batch.tagged = true;
-        batch.failed_qc.clear();
-        for _ in 0..fragments {
+    ) -> Result<(ChunkReads, bool), InputError> {
+        let (mut taken, mut bytes) = (ChunkReads::default(), 0);
+        while taken.fragments < fragments && bytes < MAX_BATCH_BYTES {
             self.stock()?;
-            let Some(&first) = self.chunk.reads.front() else {
+            let Some(&first) = self.chunk.outlines.get(self.next) else {
                 self.warn_at_end();
-                return Ok(false);
+                return Ok((taken, false));
             };
-            let pair = self.chunk.reads.get(1).and_then(|&second| self.pair([first, second]));
-            let fragment = pair.as_ref().map_or(std::slice::from_ref(&first), |pair| pair);
-            let is_full = batch.len() + fragment.len() > reads
-                || batch.buffers[0].len() + batch.buffers[TIDY].len() >= MAX_BATCH_BYTES;
-            if !batch.is_empty() && (is_full || batch.paired != pair.is_some()) {
+            let paired = first.pair_suffix.is_some();
+            let count = 1 + usize::from(paired);
+            let is_full = (taken.fragments + 1) * count > reads;
+            if taken.fragments > 0 && (is_full || taken.paired != paired) {
                 break;
-            } else if pair.is_none() && first.mate != 0 {
-                self.note_orphan(&first)?;
+            } else if !paired && first.is_mate {
+                self.note_orphan()?;
             }
-            batch.paired = pair.is_some();
-            for read in fragment {
-                let buffer = if read.is_plain { 0 } else { TIDY };
-                batch.entries.push(self.chunk.copy(read, buffer, &mut batch.buffers[buffer]));
-                batch.failed_qc.push(read.failed_qc);
-                self.chunk.reads.pop_front();
+            let fragment = self.next..self.next + count;
+            bytes +=
+                self.chunk.outlines[fragment.clone()].iter().map(|o| o.len as usize).sum::<usize>();
+            match taken.parts.last_mut() {
+                Some((chunk, part)) if Arc::ptr_eq(chunk, &self.chunk) => part.end = fragment.end,
+                _ => taken.parts.push((Arc::clone(&self.chunk), fragment)),
             }
+            (taken.paired, taken.fragments) = (paired, taken.fragments + 1);
+            self.next += count;
             self.fragments += 1;
         }
-        Ok(true)
+        Ok((taken, true))
     }
 
     /// Takes chunks until two reads are at hand, or the file ends.
     fn stock(&mut self) -> Result<(), InputError> {
-        while self.chunk.reads.len() < 2 {
+        while self.chunk.reads.len() - self.next < 2 {
+            if self.used.front().is_some_and(|chunk| Arc::strong_count(chunk) == 1) {
+                self.decoder.spare =
+                    self.used.pop_front().and_then(Arc::into_inner).unwrap_or_default();
+            }
             let next = self.decoder.next().map_err(|e| unreadable(&self.path, self.format, e))?;
             let Some((mut chunk, result)) = next else { break };
             self.records += chunk.records;
@@ -132,29 +160,23 @@ impl AlignmentFile {
             if chunk.renamed && !std::mem::replace(&mut self.renamed, true) {
                 self.context.warn(&self.path, RENAMED);
             }
-            if let Some(last) = self.chunk.reads.front() {
-                let entry = self.chunk.copy(last, 0, &mut chunk.text);
-                chunk.reads.push_front(Restored { entry, ..*last });
+            if self.next < self.chunk.reads.len() {
+                chunk.carry_over(&self.chunk);
             }
-            self.decoder.spare = std::mem::replace(&mut self.chunk, chunk);
+            // A chunk that no batch holds is the first to be refilled, so that few are ever kept.
+            let used = std::mem::replace(&mut self.chunk, Arc::new(chunk));
+            match Arc::strong_count(&used) {
+                1 => self.used.push_front(used),
+                _ => self.used.push_back(used),
+            }
+            self.next = 0;
         }
         Ok(())
     }
 
-    /// The two as mates, the first first, if they are.
-    fn pair(&self, mut reads: [Restored; 2]) -> Option<[Restored; 2]> {
-        match reads.map(|read| read.mate) {
-            [1, 2] => {}
-            [2, 1] => reads.swap(0, 1),
-            _ => return None,
-        }
-        let suffix = neighbours_suffix(self.chunk.name(&reads[0]), self.chunk.name(&reads[1]))?;
-        reads.iter_mut().for_each(|mate| mate.entry.name.end -= suffix as u32);
-        Some(reads)
-    }
-
     #[cold]
-    fn note_orphan(&mut self, read: &Restored) -> Result<(), InputError> {
+    fn note_orphan(&mut self) -> Result<(), InputError> {
+        let read = &self.chunk.reads[self.next];
         let mate = (self.chunk.name(read).to_vec(), 3 - read.mate);
         if self.first_orphans.contains(&mate) {
             let name = quote(&mate.0);

@@ -3,15 +3,19 @@
 //! Nothing is copied but what the system call does: a batch is the file's own text, and the places
 //! of the records in it.
 
+use std::sync::Arc;
+
 use fmidx_index::internal::Simd;
 
-use super::batch::{Batch, Entry, MAX_BATCH_BYTES, TIDY};
+use super::batch::{Batch, MAX_BATCH_BYTES, TIDY};
+use super::claim::FastqReads;
 use super::file::ReadFile;
-use super::names::{Kinship, SUFFIX_LEN, kinship, neighbours_suffix};
+use super::mates::{MateCheck, REPAIR};
+use super::names::neighbours_suffix;
 use super::source::{ReadOptions, Source};
-use crate::error::{InputError, input_name, quote};
+use crate::error::{InputError, input_name};
 use crate::format::{Detected, Format};
-use crate::input::InputContext;
+use crate::input::{Input, InputContext};
 use crate::table::Table;
 
 pub(super) struct TextFiles {
@@ -20,9 +24,8 @@ pub(super) struct TextFiles {
     paired: bool,
     /// Whether single reads may stand among the pairs.
     mixed: bool,
-    any_names: bool,
+    mates: Arc<MateCheck>,
     context: InputContext,
-    warned_of_swap: bool,
 }
 
 impl TextFiles {
@@ -33,10 +36,12 @@ impl TextFiles {
         context: &InputContext,
     ) -> Result<Self, InputError> {
         let mut files = Vec::new();
-        for (path, Detected { format, bytes, .. }) in source.paths().into_iter().zip(inputs) {
+        for (path, Detected { format, bytes }) in source.paths().into_iter().zip(inputs) {
             let text = match format {
-                Format::Fastx => bytes,
-                Format::Table => Table::open(bytes, path, context)?.into_fasta(),
+                Format::Fastx => *bytes,
+                Format::Table => {
+                    Input::of_text(Table::open(bytes, path, context)?.into_fasta(), path, context)
+                }
                 _ => {
                     let remedy = "which holds both mates; give it alone, or with -U";
                     return Err(InputError::new(
@@ -53,9 +58,37 @@ impl TextFiles {
             files,
             paired: source.is_paired(),
             mixed: options.mixed && matches!(source, Source::Interleaved(_)),
-            any_names: options.any_names,
+            mates: Arc::new(MateCheck {
+                paths: source.paths().into_iter().cloned().collect(),
+                any_names: options.any_names,
+                context: context.clone(),
+                warned_of_swap: false.into(),
+            }),
             context: context.clone(),
-            warned_of_swap: false,
+        })
+    }
+
+    /// The records that a fragment has in each file.
+    fn records_each(&self) -> usize {
+        if self.paired && self.files.len() == 1 { 2 } else { 1 }
+    }
+
+    fn fragments_in_batch(&self, reads: usize, fragments: usize) -> usize {
+        fragments.min((reads / (1 + usize::from(self.paired))).max(1))
+    }
+
+    /// Takes the reads that [`TextFiles::fill`] would, if other threads have parsed them all.
+    pub(super) fn claim(&mut self, reads: usize, fragments: usize) -> Option<FastqReads> {
+        let each = self.records_each();
+        let mut count = each * self.fragments_in_batch(reads, fragments);
+        for file in &mut self.files {
+            count = file.count_parsed(count, each)?;
+        }
+        Some(FastqReads {
+            records_before: self.files[0].records,
+            files: self.files.iter_mut().map(|file| file.take_parsed(count)).collect(),
+            fragments: count / each,
+            mates: self.paired.then(|| Arc::clone(&self.mates)),
         })
     }
 
@@ -66,7 +99,7 @@ impl TextFiles {
         reads: usize,
         fragments: usize,
     ) -> Result<bool, InputError> {
-        let fragments = fragments.min((reads / (1 + usize::from(self.paired))).max(1));
+        let fragments = self.fragments_in_batch(reads, fragments);
         batch.entries.clear();
         batch.buffers[TIDY].clear();
         (batch.paired, batch.tagged) = (self.paired, false);
@@ -88,7 +121,7 @@ impl TextFiles {
     #[inline(always)]
     fn take_fragments(&mut self, batch: &mut Batch, fragments: usize) -> Result<bool, InputError> {
         let last = self.files.len() - 1;
-        let records_each = if self.paired && last == 0 { 2 } else { 1 };
+        let records_each = self.records_each();
         for left in (1..=fragments).rev() {
             let first = self.files[0].next(batch, left * records_each)?;
             let second = match self.paired {
@@ -98,7 +131,10 @@ impl TextFiles {
             match (first, second) {
                 (None, None) => return Ok(false),
                 (Some(read), None) if !self.paired => batch.entries.push(read),
-                (Some(first), Some(second)) => self.push_pair(batch, [first, second])?,
+                (Some(first), Some(second)) => {
+                    let record = self.files[0].records + 1 - records_each as u64;
+                    self.mates.push_pair(batch, [first, second], record)?;
+                }
                 (first, _) => return Err(self.uneven(usize::from(first.is_some()))),
             }
             if self.files[0].batch_bytes().max(self.files[last].batch_bytes()) >= MAX_BATCH_BYTES {
@@ -142,39 +178,6 @@ impl TextFiles {
         Ok(true)
     }
 
-    #[inline(always)]
-    fn push_pair(&mut self, batch: &mut Batch, mut mates: [Entry; 2]) -> Result<(), InputError> {
-        let names = [batch.text(mates[0].name), batch.text(mates[1].name)];
-        match kinship(names[0], names[1]) {
-            Kinship::Same => {}
-            Kinship::Numbered { swapped } => {
-                if swapped && !std::mem::replace(&mut self.warned_of_swap, true) {
-                    let doubt = "first mates are named /2, second ones /1; are the files swapped?";
-                    self.context.warn(&self.files[0].path, doubt);
-                }
-                mates.iter_mut().for_each(|mate| mate.name.end -= SUFFIX_LEN as u32);
-            }
-            Kinship::Strangers if self.any_names => {}
-            Kinship::Strangers => return Err(self.out_of_step(names)),
-        }
-        batch.entries.extend(mates);
-        Ok(())
-    }
-
-    #[cold]
-    fn out_of_step(&self, names: [&[u8]; 2]) -> InputError {
-        let [first, second] = names.map(quote);
-        let (record, partner) = match &self.files[..] {
-            [file, other] => (file.records, format!("in {}", input_name(&other.path))),
-            files => (files[0].records - 1, "after it".to_owned()),
-        };
-        let cause = format!(
-            "record {record}: the mates are out of step: {first} is paired with {second} \
-             {partner}; {REPAIR}"
-        );
-        InputError::new(&self.files[0].path, cause)
-    }
-
     /// The error for a mate that is missing from file number `short`.
     #[cold]
     fn uneven(&self, short: usize) -> InputError {
@@ -193,5 +196,3 @@ impl TextFiles {
         InputError::new(path, cause)
     }
 }
-
-const REPAIR: &str = "pair the reads again (`seqkit pair`), or align them singly with -U";
