@@ -1,12 +1,19 @@
 //! Keeping many threads from queueing in `malloc`.
 
+const MANY_THREADS: usize = 16;
+
+/// The freed memory that the threads' own arenas keep, which shared ones would reuse or give back.
+pub(crate) fn kept_by_malloc(threads: usize) -> u64 {
+    const KEPT_PER_THREAD: u64 = 3 << 20;
+    if threads < MANY_THREADS { 0 } else { threads as u64 * KEPT_PER_THREAD }
+}
+
 /// glibc's `malloc` lets threads share an arena once there are eight for each core, and grows an
 /// arena a few pages at a time, each time under the kernel's one lock on the address space. So in a
 /// run of many threads each gets an arena of its own, whose addresses are all usable from the start.
-/// That costs no memory, but would count against `ulimit -v` or `-d`, so it is not done under those.
+/// Those addresses would count against `ulimit -v` or `-d`, so it is not done under either.
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 pub(crate) fn suit_malloc_to(threads: usize) {
-    const MANY_THREADS: usize = 16;
     const ARENA_LEN: i32 = 64 << 20;
     /// Anything larger is mapped by itself, and goes back to the system when it is freed.
     const LARGEST_IN_ARENA: i32 = 4 << 20;

@@ -8,6 +8,7 @@ use fmidx_index::internal::{Internals, available_memory};
 use fmidx_io::{Level, ReadGroup};
 use fmidx_sort::{Contig, Marking, Metrics, Options, Order, SerialTimes, Sorter};
 
+use crate::allocator::kept_by_malloc;
 use crate::error::Error;
 
 /// What a thread holds besides the records being sorted: its mapper, its batch, its share of the
@@ -60,6 +61,7 @@ impl Finishing {
         };
         let read_groups = read_groups.iter().map(group).collect();
         let memory = self.memory.unwrap_or_else(|| default_memory(index.as_bytes().len() as u64));
+        let held_by_threads = threads as u64 * HELD_PER_THREAD + kept_by_malloc(threads);
         let temp_dir = self.temp_dir.as_deref().or(folder);
         let bisulfite = index.is_bisulfite();
         let contigs = index.contigs().map(|contig| Contig {
@@ -75,7 +77,7 @@ impl Finishing {
                 bisulfite,
                 ..marking
             }),
-            memory: memory.saturating_sub(threads as u64 * HELD_PER_THREAD).max(memory / 8),
+            memory: memory.saturating_sub(held_by_threads).max(memory / 8),
             temp_dir: temp_dir.map_or_else(std::env::temp_dir, Path::to_owned),
             threads,
         };
