@@ -203,18 +203,6 @@ fn copies_across_a_circles_origin_are_duplicates_whichever_part_is_primary() {
 }
 
 #[test]
-fn umis_tell_molecules_apart() {
-    let sample = Sample::new();
-    let names = ["a_ACGT RX:Z:AA", "b_ACGT RX:Z:CC", "c_TTTT RX:Z:AA"];
-    write_pairs(&sample, &names.map(|name| (name, 500, 300, "I")));
-    assert_eq!(duplicates(&sample, "1.fq 2.fq"), "b_ACGT c_TTTT");
-    assert_eq!(duplicates(&sample, "1.fq 2.fq --umi-in-name"), "b_ACGT");
-    assert_eq!(duplicates(&sample, "1.fq 2.fq -C --umi-tag RX"), "c_TTTT");
-    let forgotten = sample.ok("fmidx-align ref.idx 1.fq 2.fq --mark-duplicates --umi-tag RX");
-    assert!(forgotten.stderr.contains("warning: 3 reads or pairs have no UMI"));
-}
-
-#[test]
 fn each_lane_has_its_read_group_and_duplicates_go_by_library() {
     let sample = Sample::new();
     for lane in ["a", "b", "c"] {

@@ -5,6 +5,7 @@ use std::cmp::Reverse;
 use fmidx_record::fields::flag::*;
 use rand::prelude::*;
 
+use crate::duplicates::naive_groups;
 use crate::runs::Plan;
 use crate::*;
 
@@ -13,6 +14,8 @@ const CIRCLE: u32 = 2;
 const DISTANCE: u32 = 3;
 /// Each read group's library.
 const LIBRARIES: [Option<&str>; 4] = [Some("b"), Some("a"), Some("b"), None];
+const UMIS: [&str; 9] =
+    ["AC-GT", "AC-GT", "AC-GT", "GT-AC", "GT-AC", "AC-GA", "GA-AC", "TC-GA", "A-G"];
 
 #[derive(Clone)]
 struct Read {
@@ -72,7 +75,7 @@ impl Fragment {
         };
         Self {
             group: rng.random_range(0..LIBRARIES.len()),
-            umi: ["AC", "AC", "AC", "GT"][rng.random_range(0..4)],
+            umi: UMIS.choose(rng).unwrap(),
             lane: 1 + u32::from(rng.random_ratio(1, 5)),
             spot: (rng.random_range(1..3), rng.random_range(0..9), rng.random_range(0..9)),
             reads: flags.iter().map(|&flags| Read::random(rng, flags)).collect(),
@@ -83,6 +86,13 @@ impl Fragment {
     fn copy(&self, rng: &mut SmallRng) -> Self {
         let mut reads = self.reads.clone();
         reads[0].qualities.fill([14, 15, 30][rng.random_range(0..3)]);
+        // It may be read from the other end.
+        if let [first, second] = &mut reads[..]
+            && rng.random()
+        {
+            (first.flags, second.flags) = (first.flags ^ 0xc0, second.flags ^ 0xc0);
+            reads.reverse();
+        }
         Self { reads, group: self.group, ..Self::random(rng) }
     }
 
@@ -112,14 +122,38 @@ impl Fragment {
 }
 
 /// For each fragment, whether it is a duplicate, and whether an optical one.
-fn naive_duplicates(fragments: &[Fragment], umis: bool) -> Vec<(bool, bool)> {
+fn naive_duplicates(fragments: &[Fragment], rules: &Marking) -> Vec<(bool, bool)> {
     let ends = |f: &Fragment| {
         let mut ends: Vec<_> = f.aligned().iter().map(|read| read.end()).collect();
         ends.sort();
         ends
     };
     let ends: Vec<_> = fragments.iter().map(ends).collect();
-    let molecule = |i: usize| (LIBRARIES[fragments[i].group], umis.then_some(fragments[i].umi));
+    // A fragment's UMI as each of its reads with this end sees it.
+    let umis_at = |i: usize, end| {
+        let (a, b) = fragments[i].umi.split_once('-').unwrap();
+        let reads = fragments[i].aligned().into_iter().filter(move |read| read.end() == end);
+        reads.map(move |read| match (rules.umi, rules.duplex && read.flags & 0x80 != 0) {
+            (None, _) => Vec::new(),
+            (_, false) => format!("{a}-{b}").into_bytes(),
+            (_, true) => format!("{b}-{a}").into_bytes(),
+        })
+    };
+    // Those of `set` whose UMIs are of one molecule with that of `i`.
+    let molecule = |i: usize, mut set: Vec<usize>| {
+        // Mates may have the same end, and both count for a single read there.
+        let umis = |j: usize| umis_at(j, ends[i][0]).take(3 - ends[i].len());
+        let all = Vec::from_iter(set.iter().flat_map(|&j| umis(j)));
+        let firsts = all.iter().enumerate().filter(|(at, umi)| !all[..*at].contains(umi));
+        let count = |umi| all.iter().filter(|other| *other == umi).count();
+        let mut tallies = Vec::from_iter(firsts.map(|(_, umi)| (&umi[..], count(umi))));
+        tallies.sort_by_key(|tally| Reverse(tally.1));
+        let groups = naive_groups(&tallies, rules.umi_edits.into());
+        let group = |umi: Vec<u8>| groups[tallies.iter().position(|it| it.0 == umi).unwrap()];
+        let own = umis(i).map(group).next();
+        set.retain(|&j| umis(j).any(|umi| Some(group(umi)) == own));
+        set
+    };
     let rank = |i: usize| {
         let score: u32 = fragments[i].aligned().iter().map(|read| read.score()).sum();
         (Reverse(score), fragments[i].spot, i)
@@ -131,13 +165,15 @@ fn naive_duplicates(fragments: &[Fragment], umis: bool) -> Vec<(bool, bool)> {
         surface(a) == surface(b)
             && a.spot.1.abs_diff(b.spot.1).max(a.spot.2.abs_diff(b.spot.2)) <= DISTANCE
     };
+    let library = |i: usize| LIBRARIES[fragments[i].group];
     let verdict = |i: usize| {
-        let kin = (0..fragments.len()).filter(|&j| molecule(j) == molecule(i));
+        let kin = (0..fragments.len()).filter(|&j| library(j) == library(i));
         let set: Vec<_> = match ends[i][..] {
             [] => return (false, false),
             [end] => kin.filter(|&j| ends[j].contains(&end)).collect(),
             _ => kin.filter(|&j| ends[j] == ends[i]).collect(),
         };
+        let set = molecule(i, set);
         let (mut cluster, mut others, mut searched) = (vec![i], set.clone(), 0);
         while let Some(&member) = cluster.get(searched) {
             cluster.extend(others.extract_if(.., |&mut j| close(j, member)));
@@ -234,13 +270,13 @@ fn marking(umi: Option<Umi>, removal: Removal) -> Marking {
         library: library.map(str::to_owned),
     };
     let read_groups = LIBRARIES.iter().enumerate().map(group).collect();
-    Marking { read_groups, umi, optical_distance: DISTANCE, removal, bisulfite: false }
+    Marking { read_groups, umi, optical_distance: DISTANCE, removal, ..Marking::default() }
 }
 
 #[test]
 fn any_memory_gives_the_naive_records_and_counts() {
     let mut optical_seen = 0;
-    for seed in 0..24 {
+    for seed in 0..48 {
         let rng = &mut SmallRng::seed_from_u64(seed);
         let mut fragments = vec![Fragment::random(rng)];
         for _ in 0..400 {
@@ -251,8 +287,12 @@ fn any_memory_gives_the_naive_records_and_counts() {
         let removal = *[Removal::None, Removal::Optical, Removal::All].choose(rng).unwrap();
         let order = if seed % 5 == 4 { Order::Input } else { Order::Coordinate };
         let memory = [1 << 22, 20_000, 3000, 0][seed as usize % 4];
-        let options = options(order, (seed % 7 != 6).then(|| marking(umi, removal)), memory);
-        let verdicts = naive_duplicates(&fragments, umi.is_some());
+        let mut rules = marking(umi, removal);
+        if umi.is_some() {
+            (rules.umi_edits, rules.duplex) = (rng.random_range(0..3), rng.random());
+        }
+        let verdicts = naive_duplicates(&fragments, &rules);
+        let options = options(order, (seed % 7 != 6).then_some(rules), memory);
         let expected = naive(&fragments, &verdicts, &options);
 
         let sorter = Sorter::with_plan(options, tiny_plan(rng)).unwrap();
@@ -303,13 +343,19 @@ fn a_set_of_duplicates_may_span_many_ranges() {
     let original =
         std::iter::repeat_with(|| Fragment::random(rng)).find(|f| f.aligned().len() == 2);
     let fragments: Vec<_> = (0..120).map(|_| original.as_ref().unwrap().copy(rng)).collect();
-    let options = options(Order::Coordinate, Some(marking(None, Removal::Optical)), 10_000);
-    let expected = naive(&fragments, &naive_duplicates(&fragments, false), &options);
-    let sorter = Sorter::with_plan(options, tiny_plan(rng)).unwrap();
-    push_all(&sorter, &fragments);
-    let sorted = sorter.finish().unwrap();
-    assert_eq!(sorted.metrics.as_ref().unwrap().total().pair_duplicates, 119);
-    assert!(drained(sorted).concat() == expected);
+    // With five edits, only the UMI of another length is surely of another molecule.
+    for (umi, umi_edits, most) in [(None, 0, 119), (Some(Umi::Name), 5, 118)] {
+        let rules = Marking { umi_edits, ..marking(umi, Removal::Optical) };
+        let verdicts = naive_duplicates(&fragments, &rules);
+        let options = options(Order::Coordinate, Some(rules), 10_000);
+        let expected = naive(&fragments, &verdicts, &options);
+        let sorter = Sorter::with_plan(options, tiny_plan(rng)).unwrap();
+        push_all(&sorter, &fragments);
+        let sorted = sorter.finish().unwrap();
+        let duplicates = sorted.metrics.as_ref().unwrap().total().pair_duplicates;
+        assert!((most - u64::from(umi_edits)..=most).contains(&duplicates), "{duplicates}");
+        assert!(drained(sorted).concat() == expected);
+    }
 }
 
 #[test]

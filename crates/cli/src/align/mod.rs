@@ -147,6 +147,12 @@ fn report(finished: Option<&Finished>, job: &Job) {
             "{count} reads or pairs have no UMI {hint}, and are treated as having the same one"
         ));
     }
+    if let Some(count @ 1..) = finished.metrics.as_ref().map(|metrics| metrics.without_halves) {
+        common::warn(&format!(
+            "--duplex: the UMIs of {count} reads or pairs do not have two halves, like ACG-TTA, so \
+             their strands are not joined"
+        ));
+    }
     if job.time_records {
         common::print(summary::finishing_times(finished));
     }

@@ -71,6 +71,8 @@ pub struct Metrics {
     pub libraries: Vec<Library>,
     /// Aligned fragments in which a UMI was looked for in vain.
     pub without_umi: u64,
+    /// Those whose UMI was to be that of a duplex, and has no two halves.
+    pub without_halves: u64,
     /// By size, the sets of pairs: whole, their optical duplicates plus one, and without those.
     sets: BTreeMap<u64, [u64; 3]>,
 }
@@ -95,6 +97,7 @@ impl Metrics {
             self.library(number).add(library);
         }
         self.without_umi += other.without_umi;
+        self.without_halves += other.without_halves;
         for (&size, counts) in &other.sets {
             let sums = self.sets.entry(size).or_default();
             sums.iter_mut().zip(counts).for_each(|(sum, count)| *sum += count);

@@ -7,6 +7,7 @@
 //!
 //! Each read leaves a `signature`. Sorting them brings each set together, its best first, so that
 //! one pass (`sets`) decides them all, however large a set is. The result is a bit for each fragment.
+//! UMIs with errors, and those of a duplex, are in `umis`.
 
 mod ends;
 mod metrics;
@@ -15,6 +16,7 @@ mod optical;
 mod rules;
 mod sets;
 mod signature;
+mod umis;
 mod verdicts;
 
 use std::collections::HashMap;
@@ -28,6 +30,9 @@ pub use self::metrics::{Library, Metrics};
 pub use self::rules::{Marking, ReadGroup, Removal, Umi};
 use self::sets::Sets;
 use self::signature::{Fragment, Signature};
+#[cfg(test)]
+pub(crate) use self::umis::naive_groups;
+use self::umis::{Grouping, duplex};
 pub(crate) use self::verdicts::{Verdict, Verdicts};
 use crate::error::Error;
 use crate::runs::{ExternalSort, Filler, Item};
@@ -78,7 +83,8 @@ impl Marker {
     }
 
     pub fn examiner(&self) -> Examiner<'_> {
-        Examiner { marker: self, signatures: self.signatures.filler(), totals: Totals::default() }
+        let (totals, duplex_umis) = Default::default();
+        Examiner { marker: self, signatures: self.signatures.filler(), totals, duplex_umis }
     }
 
     /// Each thread decides the sets that lie wholly in its range of the sorted signatures. Those at
@@ -87,19 +93,25 @@ impl Marker {
         let Totals { mut metrics, last_fragment } =
             self.totals.into_inner().expect("no examiner has panicked");
         let verdicts = Verdicts::new(last_fragment + 1, self.rules.removal);
-        let new_sets = || Sets::new(&self.rules, &verdicts);
+        let new_sets = || Grouping::new(Sets::new(&self.rules, &verdicts), self.rules.umi_edits);
+        let go_together = |a: &Item<Signature>, b: &Item<Signature>| match self.rules.umi_edits {
+            0 => a.key.shares_an_end(&b.key),
+            _ => a.key.shares_a_place(&b.key),
+        };
         let decide_inside = |(): &mut (), range: &[Item<Signature>]| {
-            let mut ends = range.chunk_by(|a, b| a.key.shares_an_end(&b.key));
+            let mut ends = range.chunk_by(go_together);
             let (first, last) = (ends.next().unwrap_or(&[]), ends.next_back().unwrap_or(&[]));
             let (inside, mut sets) = (&range[first.len()..range.len() - last.len()], new_sets());
-            inside.iter().for_each(|item| sets.next(&item.key));
-            (sets.finish(), first.iter().chain(last).map(|item| item.key).collect())
+            inside.iter().for_each(|item| sets.next(&item.key, item.value));
+            let at_boundaries =
+                first.iter().chain(last).map(|item| (item.key, item.value.to_vec()));
+            (sets.finish(), at_boundaries.collect())
         };
         let mut boundaries = new_sets();
-        let decide_boundaries = |(counts, signatures): (Metrics, Vec<Signature>)| {
+        let decide_boundaries = |(counts, signatures): (Metrics, Vec<(_, Vec<u8>)>)| {
             threads.boundary_duplicates.cpu_time(|| {
                 metrics.add(&counts);
-                signatures.iter().for_each(|signature| boundaries.next(signature));
+                signatures.iter().for_each(|(signature, umi)| boundaries.next(signature, umi));
             });
             Ok::<_, Error>(())
         };
@@ -115,6 +127,8 @@ pub(crate) struct Examiner<'a> {
     marker: &'a Marker,
     signatures: Filler<'a, Signature>,
     totals: Totals,
+    /// Room for a duplex's UMI as each read sees it.
+    duplex_umis: [Vec<u8>; 2],
 }
 
 impl Examiner<'_> {
@@ -149,13 +163,22 @@ impl Examiner<'_> {
             }
         };
         self.totals.metrics.without_umi += u64::from(umi.is_none());
-        let mut umi_hash = umi.filter(|umi| !umi.is_empty()).map_or(0, hash);
-        if rules.bisulfite && first.tag(*b"XG").is_some_and(|tag| tag.value.starts_with(b"GA")) {
-            umi_hash = !umi_hash;
+        let mut umis = [umi.unwrap_or_default(); 2];
+        if let Some(umi) = umi.filter(|_| rules.duplex) {
+            match duplex::own_half_first(umi, &mut self.duplex_umis) {
+                Some(()) => umis = self.duplex_umis.each_ref().map(Vec::as_slice),
+                None => self.totals.metrics.without_halves += 1,
+            }
         }
+        let is_bottom_strand = rules.bisulfite
+            && !rules.duplex
+            && first.tag(*b"XG").is_some_and(|tag| tag.value.starts_with(b"GA"));
         let location = names::location(name);
-        let fragment = Fragment { number, library, read_group, umi_hash, location };
-        let mut add = |key| self.signatures.add(Item { key, value: &[] });
+        let fragment = Fragment { number, library, read_group, is_bottom_strand, umis, location };
+        // Unless UMIs may have errors, the hash in the signature is enough.
+        let mut add = |(key, umi)| {
+            self.signatures.add(Item { key, value: if rules.umi_edits > 0 { umi } else { &[] } })
+        };
         match second {
             Some(second) => Signature::of_pair(&fragment, [first, second], contigs)
                 .into_iter()

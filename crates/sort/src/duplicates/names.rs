@@ -10,16 +10,33 @@ pub(super) struct Location<'a> {
     pub y: u32,
 }
 
-/// The name without its UMI, and the UMI: bases after the last `:` (bcl2fastq) or `_` (UMI-tools).
+/// The name without its UMI, and the UMI, which is the bases at its end:
+///
+/// | written by | forms |
+/// |---|---|
+/// | bcl2fastq, BCL Convert | `name:A`, `name:A+B` |
+/// | fastp | `name:A`, `name:A_B`, `name:PREFIX_A_B` |
+/// | UMI-tools | `name_A`, `name_CELL_A` |
 pub(super) fn split_umi(name: &[u8]) -> (&[u8], Option<&[u8]>) {
     // BCL Convert puts `r` before a UMI that it has reversed.
-    let is_of_umi = |byte: &u8| b"ACGTNacgtn+-r".contains(byte);
-    match name.iter().rposition(|byte| !is_of_umi(byte)) {
-        Some(at) if b":_".contains(&name[at]) && at + 1 < name.len() => {
-            (&name[..at], Some(&name[at + 1..]))
-        }
-        _ => (name, None),
+    let Some(mut end) = before_field(name, b"ACGTNacgtn+-r") else { return (name, None) };
+    // One letter between two `_`, as in `lane_A_ACGT`, is more likely the name's than the UMI's.
+    while name[end] == b'_'
+        && let Some(earlier) = before_field(&name[..end], b"ACGTN")
+        && (name[earlier] == b':' || end - earlier > 2)
+    {
+        end = earlier;
     }
+    let (rest, umi) = (&name[..end], &name[end + 1..]);
+    let prefix = rest.iter().rposition(|byte| !byte.is_ascii_alphabetic());
+    let prefix = prefix.filter(|&at| rest[at] == b':' && name[end] == b'_');
+    (&rest[..prefix.unwrap_or(end)], Some(umi))
+}
+
+/// Where the `:` or `_` is after which `name` has only these `letters`, and at least one.
+fn before_field(name: &[u8], letters: &[u8]) -> Option<usize> {
+    let at = name.iter().rposition(|byte| !letters.contains(byte))?;
+    (b":_".contains(&name[at]) && at + 1 < name.len()).then_some(at)
 }
 
 /// The last three of five or seven fields, as Picard reads them. An eighth field is a UMI.
@@ -66,8 +83,19 @@ mod tests {
 
     #[test]
     fn umis() {
-        assert_eq!(split_umi(b"a:7:ACGT+rTTGA"), (&b"a:7"[..], Some(&b"ACGT+rTTGA"[..])));
-        assert_eq!(split_umi(b"SRR1.17_NCGT"), (&b"SRR1.17"[..], Some(&b"NCGT"[..])));
+        for (name, rest, umi) in [
+            ("a:7:ACGT+rTTGA", "a:7", "ACGT+rTTGA"),
+            ("SRR1.17_NCGT", "SRR1.17", "NCGT"),
+            ("a:7:ACGT_TTGA", "a:7", "ACGT_TTGA"),
+            ("a:7:A_T", "a:7", "A_T"),
+            ("a:7:UMI_AC_TT", "a:7", "AC_TT"),
+            ("a:7:UMI_ACGT", "a:7", "ACGT"),
+            ("SRR1.17_GGCCAA_ACGT", "SRR1.17", "GGCCAA_ACGT"),
+            ("lane_A_ACGT", "lane_A", "ACGT"),
+            ("CAT_ACGT", "CAT", "ACGT"),
+        ] {
+            assert_eq!(split_umi(name.as_bytes()), (rest.as_bytes(), Some(umi.as_bytes())));
+        }
         for name in [&b"a:7:12"[..], b"a:", b"ACGT", b"readA"] {
             assert_eq!(split_umi(name), (name, None));
         }

@@ -5,6 +5,10 @@ pub struct Marking {
     /// Those of the header. A record of any other is of the unknown library.
     pub read_groups: Vec<ReadGroup>,
     pub umi: Option<Umi>,
+    /// UMIs that differ in this many letters, or fewer, may be of one molecule.
+    pub umi_edits: u8,
+    /// Whether a UMI has a half for each end, so that A-B and B-A are the strands of one molecule.
+    pub duplex: bool,
     /// Duplicates this many pixels apart, or fewer, are optical. 0 looks for none.
     pub optical_distance: u32,
     pub removal: Removal,

@@ -23,22 +23,36 @@ const MAX_READ_SCORE: u32 = i16::MAX as u32 / 2;
 /// Values of `other_end` that are below and above every real end.
 const UPPER_END: u64 = 0;
 const NO_MATE: u64 = u64::MAX;
-const UMI_BITS: u32 = 48;
+const UMI_BITS: u32 = 47;
 
 /// What the reads of a fragment share.
 pub(super) struct Fragment<'a> {
     pub number: u64,
     pub library: u16,
     pub read_group: u16,
-    pub umi_hash: u64,
+    /// After bisulfite, whether they were copied from the bottom strand.
+    pub is_bottom_strand: bool,
+    /// The UMI of read 1 or a single read, and that of read 2. They differ only in a duplex.
+    pub umis: [&'a [u8]; 2],
     pub location: Option<Location<'a>>,
+}
+
+impl<'a> Fragment<'a> {
+    fn umi(&self, read: BamRecord<'_>) -> &'a [u8] {
+        self.umis[usize::from(is_read_2(read))]
+    }
+
+    fn molecule(&self, umi: &[u8]) -> u64 {
+        let umi_hash = if umi.is_empty() { 0 } else { hash(umi) >> (64 - UMI_BITS) };
+        (u64::from(self.library) << 1 | u64::from(self.is_bottom_strand)) << UMI_BITS | umi_hash
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct Signature {
     end: u64,
-    /// The library, and the hash of the UMI.
+    /// The library, the strand after bisulfite, and the hash of the UMI.
     molecule: u64,
     other_end: u64,
     /// `u16::MAX` less the score, so that the best sorts first.
@@ -59,12 +73,16 @@ pub(super) enum Kind {
 }
 
 impl Signature {
-    pub(super) fn of_single(fragment: &Fragment, read: BamRecord, contigs: &[Contig]) -> Self {
+    /// It comes with its UMI.
+    pub(super) fn of_single<'a>(
+        fragment: &Fragment<'a>,
+        read: BamRecord,
+        contigs: &[Contig],
+    ) -> (Self, &'a [u8]) {
         let Location { tile, x, y, .. } = fragment.location.unwrap_or_default();
-        Self {
+        let signature = Self {
             end: five_prime_end(read, contigs),
-            molecule: u64::from(fragment.library) << UMI_BITS
-                | fragment.umi_hash >> (64 - UMI_BITS),
+            molecule: fragment.molecule(fragment.umi(read)),
             other_end: NO_MATE,
             inverted_score: u16::MAX - score(read),
             tile,
@@ -72,22 +90,33 @@ impl Signature {
             y,
             optical_group: optical_group(fragment, read),
             fragment: fragment.number,
-        }
+        };
+        (signature, fragment.umi(read))
     }
 
-    pub(super) fn of_pair(
-        fragment: &Fragment,
+    pub(super) fn of_pair<'a>(
+        fragment: &Fragment<'a>,
         [first, second]: [BamRecord; 2],
         contigs: &[Contig],
-    ) -> [Self; 2] {
-        let single = Self::of_single(fragment, first, contigs);
-        let other = five_prime_end(second, contigs);
-        let (lower, upper) = (single.end.min(other), single.end.max(other));
-        let pair = Self { inverted_score: single.inverted_score - score(second), ..single };
-        [
-            Self { end: lower, other_end: upper, ..pair },
-            Self { end: upper, other_end: UPPER_END, ..pair },
-        ]
+    ) -> [(Self, &'a [u8]); 2] {
+        let (mut own, umi) = Self::of_single(fragment, first, contigs);
+        own.inverted_score -= score(second);
+        let (end, other_umi) = (five_prime_end(second, contigs), fragment.umi(second));
+        let mut other = Self { end, molecule: fragment.molecule(other_umi), ..own };
+        let (lower, upper) =
+            if own.end <= end { (&mut own, &mut other) } else { (&mut other, &mut own) };
+        (lower.other_end, upper.other_end) = (upper.end, UPPER_END);
+        [(own, umi), (other, other_umi)]
+    }
+
+    /// The same with a `number` in place of its UMI's hash.
+    pub(super) fn with_umi(&self, number: usize) -> Self {
+        Self { molecule: self.molecule >> UMI_BITS << UMI_BITS | number as u64, ..*self }
+    }
+
+    /// As a single read sees it. A pair is then only there to be lost to.
+    pub(super) fn as_one_end(&self) -> Self {
+        Self { other_end: if self.other_end == NO_MATE { NO_MATE } else { UPPER_END }, ..*self }
     }
 
     pub(super) fn kind(&self) -> Kind {
@@ -96,6 +125,11 @@ impl Signature {
             NO_MATE => Kind::Single,
             _ => Kind::Pair,
         }
+    }
+
+    /// Whether only their UMIs can keep them from sharing an end.
+    pub(super) fn shares_a_place(&self, other: &Self) -> bool {
+        (self.end, self.molecule >> UMI_BITS) == (other.end, other.molecule >> UMI_BITS)
     }
 
     pub(super) fn shares_an_end(&self, other: &Self) -> bool {
@@ -107,7 +141,16 @@ impl Signature {
     }
 
     pub(super) fn library(&self) -> u16 {
-        (self.molecule >> UMI_BITS) as u16
+        (self.molecule >> (UMI_BITS + 1)) as u16
+    }
+
+    /// The hash, or the number, of its UMI.
+    pub(super) fn umi(&self) -> usize {
+        (self.molecule % (1 << UMI_BITS)) as usize
+    }
+
+    pub(super) fn other_end(&self) -> u64 {
+        self.other_end
     }
 
     pub(super) fn fragment(&self) -> u64 {
@@ -150,9 +193,12 @@ impl PartialOrd for Signature {
 /// the strand of read 1. Copies that were read from different strands are not one cluster seen twice.
 fn optical_group(fragment: &Fragment, read: BamRecord<'_>) -> u32 {
     let Some(location) = fragment.location else { return 0 };
-    let is_read_2 = read.is(PAIRED) && !read.is(FIRST);
-    let read_1_is_reverse = read.is(REVERSE) != is_read_2;
+    let read_1_is_reverse = read.is(REVERSE) != is_read_2(read);
     hash((fragment.read_group, location.tile_name, read_1_is_reverse)) as u32 | 1
+}
+
+fn is_read_2(read: BamRecord<'_>) -> bool {
+    read.is(PAIRED) && !read.is(FIRST)
 }
 
 /// As in Picard, a read that failed the sequencer's checks (0x200) scores below any that passed.

@@ -53,6 +53,13 @@ pub(super) struct FinishingArgs {
     /// Duplicates must have the same UMI at the end of their names, after : or _
     #[arg(long, conflicts_with = "umi_tag")]
     umi_in_name: bool,
+    /// Allow UMIs to differ in N bases, and group them by the directional method of UMI-tools;
+    /// 1 suits most kits [default: 0]
+    #[arg(long, value_name = "N")]
+    umi_edits: Option<u8>,
+    /// Each UMI has a half for each end, so that A-B and B-A on the other strand are duplicates
+    #[arg(long)]
+    duplex: bool,
     /// Write the counts of duplicates to FILE in Picard's format, which MultiQC shows
     #[arg(long, value_name = "FILE")]
     pub duplicate_metrics: Option<PathBuf>,
@@ -83,21 +90,27 @@ pub(super) fn finishing(args: &FinishingArgs, level: Level) -> Result<Finishing,
         _ => Removal::None,
     };
     let marks = args.mark_duplicates || removal != Removal::None;
+    let umi = args.umi_tag.map(Umi::Tag).or(args.umi_in_name.then_some(Umi::Name));
+    let of_umis = [("--umi-edits", args.umi_edits.is_some()), ("--duplex", args.duplex)];
     let of_marking = [
         ("--optical-distance", args.optical_distance.is_some()),
         ("--umi-tag", args.umi_tag.is_some()),
         ("--umi-in-name", args.umi_in_name),
         ("--duplicate-metrics", args.duplicate_metrics.is_some()),
     ];
-    if let Some((flag, _)) = of_marking.iter().find(|(_, given)| *given && !marks) {
+    if let Some((flag, _)) = of_marking.iter().chain(&of_umis).find(|(_, given)| *given && !marks) {
         return refuse(format!("{flag} does nothing without --mark-duplicates"));
+    } else if let Some((flag, _)) = of_umis.iter().find(|(_, given)| *given && umi.is_none()) {
+        return refuse(format!("{flag} needs UMIs: add --umi-in-name or --umi-tag"));
     } else if args.gather && !args.sort && !marks {
         return refuse("--gather needs --sort or --mark-duplicates");
     } else if let Some(bytes) = args.memory.filter(|&bytes| bytes < LEAST_MEMORY) {
         return refuse(format!("--memory is only {bytes} bytes; give a unit, as in 500M or 8G"));
     }
     let marking = Marking {
-        umi: args.umi_tag.map(Umi::Tag).or(args.umi_in_name.then_some(Umi::Name)),
+        umi,
+        umi_edits: args.umi_edits.unwrap_or(0),
+        duplex: args.duplex,
         optical_distance: args.optical_distance.unwrap_or(OPTICAL_DISTANCE),
         removal,
         ..Marking::default()
