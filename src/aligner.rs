@@ -181,10 +181,18 @@ impl<G: Collect> Sink for FieldSink<'_, '_, G> {
             None => name(record.read),
         };
         let read_group = self.options.sam.read_group.as_ref().map(|group| group.id().as_bytes());
-        let label = Label { name, read_group, ..Label::default() };
+        let mut umi_tags = Vec::new();
+        if let Some(structures) = self.options.trimming.inline_umis() {
+            structures.write_umi_tags(
+                record.fragment().map(|read| self.reads[read].letters()),
+                &mut umi_tags,
+            );
+        }
+        let label = Label { name, read_group, comment: &umi_tags, ..Label::default() };
         let fields = self.describer.describe(record, self.letters, label);
         let mate = if record.mate.is_some() { record.read % 2 } else { 0 };
-        let alignment = Alignment::of(record, &fields, self.options.trimming.five_prime[mate]);
+        let kept = self.options.trimming.fixed_span(self.reads[record.read].bases().len(), mate);
+        let alignment = Alignment::of(record, &fields, kept.start);
         self.collector.take(record.read, alignment, &fields);
     }
 }

@@ -125,6 +125,14 @@ impl Options {
         self
     }
 
+    /// Moves each read's UMI to `RX` and drops the bases to skip. `structures` is a value of
+    /// `--read-structure`, such as `5M2S+T,5M2S+T`. Second mates stay whole unless it has two.
+    pub fn read_structure(mut self, structures: &str) -> Result<Self, Error> {
+        let structures = structures.parse().map_err(|cause| Error::Options(format!("{cause}")))?;
+        self.0.trimming.structures = Some(structures);
+        Ok(self)
+    }
+
     /// Cuts so many bases off the start of each read, as `-5` does. Its records then lack them.
     pub fn trim5(mut self, bases: usize) -> Self {
         self.0.trimming.five_prime = [bases; 2];

@@ -56,6 +56,7 @@ fn the_results_are_the_commands() {
         ),
         ("--fast --mp 3 --rdg 5,2 --rfg 4,1", plain().effort(Effort::Fast).scoring(scoring)),
         ("--rg-id a --rg SM:b", plain().read_group(&["ID:a", "SM:b"]).unwrap()),
+        ("--read-structure 5M2S+T,3M+T", plain().read_structure("5M2S+T,3M+T").unwrap()),
         ("-5 7 -3 20", plain().trim5(7).trim3(20)),
         ("--trim --adapter ACGTACGT", plain().trim().adapter("ACGTACGT").unwrap()),
         ("--no-adapters --trim-quality 35", plain().no_adapters().trim_quality(35)),
@@ -152,6 +153,19 @@ fn a_batch_shows_its_adapter() {
             assert_eq!((best.cigar.to_string(), &best.read_span), (cigar.to_owned(), &(0..40)));
         }
     }
+}
+
+#[test]
+fn an_inline_umi_moves_to_its_tag_and_counts_in_the_span() {
+    let (index, [a, _]) = two_contigs();
+    let options = Options::default().read_structure("4M2S+T").unwrap().trim5(10);
+    let read = Read::new("r", format!("ACGTCC{}", &a[100..200]), None).unwrap();
+    let found = Aligner::new(&index, &options).unwrap().align(&read);
+    let best = found.primary().unwrap();
+    assert_eq!((best.start, best.read_span.clone()), (110, 16..106));
+    assert_eq!(found.to_records()[0].data().get(b"RX"), Some(&"ACGT".into()));
+    let error = Options::default().read_structure("8B+T").unwrap_err().to_string();
+    assert!(error.contains("barcodes"), "{error}");
 }
 
 #[test]

@@ -54,6 +54,7 @@ class Aligner:
         adapter: str | tuple[str, str] | None = None,
         no_adapters: bool = False,
         trim_quality: int | None = None,
+        read_structure: str | tuple[str, str] | None = None,
         trim5: int | None = None,
         trim3: int | None = None,
         # Mode

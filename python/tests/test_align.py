@@ -24,6 +24,7 @@ SETTINGS = [
     (r"-R @RG\tID:a\tSM:b --hic", dict(read_group="@RG\tID:a\tSM:b", hic=True)),
     ("-I 300 -X 400 --fr --no-dovetail", dict(minins=300, maxins=400, fr=True, no_dovetail=True)),
     ("--rf --no-mixed --no-discordant", dict(rf=True, no_mixed=True, no_discordant=True)),
+    ("--read-structure 5M2S+T,3M+T", dict(read_structure=("5M2S+T", "3M+T"))),
     ("-5 7 -3 20", dict(trim5=7, trim3=20)),
     ("--trim --adapter ACGTACGT,TTGCATGC", dict(trim=True, adapter=("ACGTACGT", "TTGCATGC"))),
     ("--no-adapters --trim-quality 35", dict(no_adapters=True, trim_quality=35)),
@@ -82,6 +83,16 @@ def test_so_they_are_with_primers(index, tmp_path):
     bed.write_text("1\t0\t25\n")
     with pytest.raises(ValueError, match="line 1: the index has no contig '1'; it has 'chr1'"):
         fmidx.Aligner(index, primers=str(bed))
+
+
+def test_an_inline_umi_moves_to_its_tag():
+    bases = random_dna(1, 3000)
+    index = fmidx.Index.build({"a": bases})
+    [found] = fmidx.Aligner(index, read_structure="4M2S+T").align("ACGTCC" + bases[100:200])
+    assert (found.start, found.read_start, found.read_end) == (100, 6, 106)
+    assert found.to_sam().rstrip().endswith("\tRX:Z:ACGT")
+    with pytest.raises(ValueError, match="exactly one segment of template"):
+        fmidx.Aligner(index, read_structure="8M")
 
 
 def test_every_keyword_is_compared_with_its_flag():

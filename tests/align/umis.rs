@@ -1,4 +1,4 @@
-//! UMIs: in names and tags, with errors, and of a duplex.
+//! UMIs: in names, tags and reads, with errors, and of a duplex.
 
 use crate::common::{fastq, random_dna, reverse_complement};
 use crate::{Sample, substituted};
@@ -111,4 +111,87 @@ fn the_strands_of_a_duplex_are_duplicates() {
     assert_eq!(duplicates(&sample, "-C --umi-tag RX --duplex --umi-edits 1"), "bef");
     let ran = sample.ok("fmidx-align ref.idx 1.fq 2.fq -C --mark-duplicates --umi-tag RX --duplex");
     assert!(ran.stderr.contains("the UMIs of 1 reads or pairs do not have two halves"));
+}
+
+const STRUCTURE: &str = "--read-structure 5M2S+T,5M2S+T";
+
+/// `insert` between two UMIs, each with a spacer.
+fn with_umis(insert: &str, [a, b]: [&str; 2]) -> String {
+    format!("{a}CT{insert}AG{}", reverse_complement(b))
+}
+
+#[test]
+fn inline_umis_move_to_rx_and_tell_duplicates_also_when_gathered() {
+    let sample = Sample::new();
+    let top = &sample.genome[500..800];
+    let fragments = [
+        ("a", top, ["AACCG", "TTGCA"]),
+        ("b", top, ["AACCG", "CCCCA"]),
+        ("c", top, ["AACCG", "TTGCA"]),
+        ("d", top, ["AACCT", "TTGCA"]),
+        ("e", &reverse_complement(top), ["TTGCA", "AACCG"]),
+    ];
+    write_pairs(&sample, &fragments.map(|(name, insert, umis)| (name, with_umis(insert, umis))));
+    let align = format!("fmidx-align ref.idx 1.fq 2.fq {STRUCTURE}");
+    let records = sample.ok(&align).records();
+    assert_eq!(records.len(), 10);
+    for (record, (.., umis)) in records.iter().zip(fragments.iter().flat_map(|it| [it; 2])) {
+        assert_eq!((&record.cigar[..], record.tag("RX")), ("93M", Some(&umis.join("-")[..])));
+        assert_eq!(record.tag("QX"), Some("IIIII IIIII"));
+    }
+    sample.ok(&format!("{align} -u 2 -o 1.bam; {align} -s 2 -o 2.bam"));
+    for (flags, expected) in [("", "c"), ("--umi-edits 1", "cd"), ("--duplex", "ce")] {
+        assert_eq!(duplicates(&sample, &format!("{STRUCTURE} {flags}")), expected);
+        let [whole, gathered] = [&align, "fmidx-align ref.idx --gather 1.bam,2.bam"]
+            .map(|line| sample.ok(&format!("{line} --mark-duplicates {flags}")).sam());
+        assert!(whole == gathered, "{flags}");
+    }
+    assert_eq!(duplicates(&sample, "--read-structure 7S+T,7S+T"), "bcde");
+}
+
+#[test]
+fn the_mates_umi_is_clipped_with_the_adapter() {
+    let sample = Sample::new();
+    let fragments = Vec::from_iter((40..100).map(|len| {
+        let umis = [2, 200].map(|seed| random_dna(seed + len as u64, 5));
+        let molecule = with_umis(&sample.genome[40 * len..][..len], [&umis[0], &umis[1]]);
+        (len, [reverse_complement(&molecule), molecule])
+    }));
+    for mate in [1, 2] {
+        let read = |(len, strands): &(usize, [String; 2])| {
+            let tail = "AGATCGGAAGAGCACACGTCTGAACTCCAGTCACATTACTCGATCTCGTATGC";
+            fastq(&len.to_string(), &format!("{}{tail}", strands[mate % 2])[..100])
+        };
+        sample.write(&format!("{mate}.fq"), String::from_iter(fragments.iter().map(read)));
+    }
+    let align = format!("fmidx-align ref.idx 1.fq 2.fq {STRUCTURE}");
+    let [clipped, cut] = ["", "--trim"].map(|flag| sample.ok(&format!("{align} {flag}")).records());
+    assert_eq!((clipped.len(), cut.len()), (120, 120));
+    for (clipped, cut) in clipped.iter().zip(&cut) {
+        let len = clipped.name.parse::<usize>().unwrap().min(93);
+        let (aligned, clip) = (format!("{len}M"), format!("{}S", 93 - len));
+        assert_eq!(clipped.cigar.replace(&aligned, ""), if len < 93 { &clip } else { "" });
+        assert_eq!((&cut.cigar, cut.tag("NM")), (&aligned, Some("0")));
+    }
+}
+
+#[test]
+fn neither_a_short_read_nor_an_earlier_tag_nor_the_umi_of_a_trimmed_copy_is_lost() {
+    let sample = Sample::new();
+    sample.write("r.fq", fastq("short RX:Z:TT", "ACG") + &fastq("foreign", "AACCGCTTAGCATCAGT"));
+    let align = "fmidx-align ref.idx r.fq --read-structure 5M2S+T";
+    let records = sample.ok(&format!("{align} -C --un un.fq")).records();
+    assert_eq!((records.len(), records[0].is_aligned()), (2, false));
+    let tags = ["RX", "QX", "CO"].map(|name| records[0].tag(name));
+    assert_eq!(tags, ["ACGNN", "III!!", "RX:Z:TT"].map(Some));
+    assert_eq!(sample.read("un.fq"), sample.read("r.fq"));
+    for flags in ["", "--min-mapq 30"] {
+        sample.ok(&format!("{align} -s 1 --trim --un un.fq {flags}"));
+        let expected = fastq("foreign\tRX:Z:AACCG\tQX:Z:IIIII", "TAGCATCAGT");
+        assert_eq!(sample.read_text("un.fq"), expected);
+    }
+
+    let pairs = "fmidx-align ref.idx r1.fq r2.fq --read-structure";
+    sample.fails(&format!("{pairs} 5M+T"), 2, &["a structure for each mate"]);
+    sample.fails(&format!("{pairs} 8B+T,+T"), 2, &["'8B+T'", "write S to drop"]);
 }

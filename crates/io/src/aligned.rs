@@ -26,6 +26,7 @@ pub struct AlignedBam {
     path: PathBuf,
     input: Input,
     header: SamHeader,
+    has_inline_umis: bool,
     /// The start of a fragment that has not yet been read to its end.
     begun: Vec<u8>,
 }
@@ -40,14 +41,15 @@ impl AlignedBam {
             ));
         }
         let mut input = Input::open(path, context)?;
-        let header = read_header(&mut input, index).map_err(|error| match error.kind() {
+        let mut header = read_header(&mut input, index).map_err(|error| match error.kind() {
             ErrorKind::UnexpectedEof => InputError::new(path, "it ends before its header does"),
             _ => InputError::new(path, error),
         })?;
         if !is_complete(path).map_err(|error| InputError::new(path, error))? {
             return Err(InputError::new(path, TRUNCATED));
         }
-        Ok(Self { path: path.to_owned(), input, header, begun: Vec::new() })
+        let has_inline_umis = take_own_program(&mut header).is_some_and(|it| moves_umis(&it));
+        Ok(Self { path: path.to_owned(), input, header, has_inline_umis, begun: Vec::new() })
     }
 
     /// Refuses files that do not belong together, and adds their read groups and history to `header`.
@@ -61,6 +63,7 @@ impl AlignedBam {
             let mut bam = Self::open(path, index, &InputContext::new(1, |_| ()))?;
             header.add_read_groups(&bam.header.read_groups, path)?;
             header.add_history(&bam.header);
+            header.has_inline_umis |= bam.has_inline_umis;
             if bam.fill(&mut records)?.is_none() {
                 continue;
             }
@@ -165,7 +168,6 @@ fn is_complete(path: &Path) -> io::Result<bool> {
     file.read_exact(&mut end).map(|()| end == BGZF_EOF)
 }
 
-/// It lacks the `@PG` lines of the run that made the chunk, which differ for each of hundreds.
 fn read_header(input: &mut impl Read, index: &Index) -> io::Result<SamHeader> {
     fn number(input: &mut impl Read) -> io::Result<u64> {
         let mut four = [0; 4];
@@ -208,10 +210,22 @@ fn read_header(input: &mut impl Read, index: &Index) -> io::Result<SamHeader> {
             "it was aligned to another reference: {name} {difference}"
         )));
     }
-    let mut header = SamHeader::parse(&text)?;
+    SamHeader::parse(&text)
+}
+
+/// Takes out the `@PG` lines of the run that made a chunk, which differ for each of hundreds, and
+/// returns their fields.
+fn take_own_program(header: &mut SamHeader) -> Option<String> {
     let own_fields = |line: &String| Some(line.split_once("\tPN:fmidx\t")?.1.to_owned());
-    if let Some(last) = header.programs.last().and_then(own_fields) {
-        header.programs.retain(|line| own_fields(line).as_ref() != Some(&last));
-    }
-    Ok(header)
+    let last = header.programs.last().and_then(own_fields)?;
+    header.programs.retain(|line| own_fields(line).as_ref() != Some(&last));
+    Some(last)
+}
+
+/// Whether a command line has a `--read-structure` with a UMI.
+fn moves_umis(command: &str) -> bool {
+    let Some((_, rest)) = command.rsplit_once(" --read-structure") else { return false };
+    let rest = rest.replace(", ", ",");
+    let value = rest.split([' ', '=']).find(|word| !word.is_empty());
+    value.is_some_and(|structures| structures.contains(['M', 'm']))
 }

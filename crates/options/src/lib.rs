@@ -19,7 +19,7 @@ mod learned;
 use fmidx_adjust::Adjustments;
 use fmidx_io::SamOptions;
 use fmidx_mapper::{Given, Mode};
-pub use fmidx_trim::{AdapterChoice, Adapters, Keep, Trimming};
+pub use fmidx_trim::{AdapterChoice, Adapters, Keep, ReadStructures, Trimming};
 
 pub use crate::check::{Invalid, MAX_THREADS, threads};
 pub use crate::learned::Learned;

@@ -6,7 +6,7 @@ use std::time::Duration;
 use fmidx_index::Index;
 use fmidx_index::internal::{Internals, available_memory};
 use fmidx_io::{Level, ReadGroup};
-use fmidx_sort::{Contig, Marking, Metrics, Options, Order, SerialTimes, Sorter};
+use fmidx_sort::{Contig, Marking, Metrics, Options, Order, SerialTimes, Sorter, Umi};
 
 use crate::allocator::kept_by_malloc;
 use crate::error::Error;
@@ -44,11 +44,12 @@ impl Finishing {
         self.memory.map_or(usize::MAX, |memory| (memory / HELD_PER_THREAD).max(ALWAYS) as usize)
     }
 
-    /// `folder` is the output's, if that is a file.
+    /// `folder` is the output's, if that is a file. `umi` is where UMIs are, unless the marking says.
     pub(crate) fn sorter(
         &self,
         index: &Index,
         read_groups: &[ReadGroup],
+        umi: Option<Umi>,
         folder: Option<&Path>,
         threads: usize,
     ) -> Result<Option<Sorter>, Error> {
@@ -75,6 +76,7 @@ impl Finishing {
             marking: self.marking.clone().map(|marking| Marking {
                 read_groups,
                 bisulfite,
+                umi: marking.umi.or(umi),
                 ..marking
             }),
             memory: memory.saturating_sub(held_by_threads).max(memory / 8),

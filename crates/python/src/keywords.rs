@@ -18,7 +18,7 @@ pub fn options(keywords: &Bound<'_, PyDict>) -> PyResult<Options> {
     }
     let mut flags = Flags::default();
     fill!(flags; sample);
-    fill!(flags.trimming; trim adapter no_adapters trim_quality trim5 trim3);
+    fill!(flags.trimming; trim adapter no_adapters trim_quality read_structure trim5 trim3);
     fill!(flags.mode; local end_to_end v seedmms seedlen maqerr edits norc nofw);
     fill!(flags.effort; very_fast fast sensitive very_sensitive);
     fill!(flags.scoring; ma mp rdg rfg clip_penalty score_min ignore_quals);

@@ -85,6 +85,14 @@ pub struct Record<'a> {
     pub suppressed: bool,
 }
 
+impl Record<'_> {
+    /// The indexes of its read and of any mate, in their order.
+    pub fn fragment(&self) -> std::ops::Range<usize> {
+        let first = if self.mate.is_some() { self.read & !1 } else { self.read };
+        first..first + 1 + usize::from(self.mate.is_some())
+    }
+}
+
 /// Takes a batch's records in the order of output: fragment after fragment, and within a fragment
 /// the primary record of each read first. One read may have millions, so they are not collected.
 pub trait Sink {

@@ -20,7 +20,7 @@ const MISMATCH: i32 = -5;
 const POOR_MISMATCH: i32 = -1;
 const POOR_QUALITY: u8 = b'!' + 15;
 /// So many bits prove an adapter, whatever follows them.
-const PROOF: i32 = 26;
+pub const PROOF: i32 = 26;
 /// So do its first bases with one mismatch. Kits and their by-products differ after these.
 const COMMON_LEN: usize = 13;
 const COMMON_PROOF: i32 = MATCH * (COMMON_LEN as i32 - 1) + MISMATCH;

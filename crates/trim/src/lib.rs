@@ -11,6 +11,8 @@
 //! | `learn` | which adapters a library has, from its first reads |
 //! | `find` | where they begin in a read or a pair |
 //! | `tails` | poly-G tails, and ends of poor quality |
+//! | `structure` | which bases are UMI, or to be skipped |
+//! | `read_through` | the mate's UMI, between a short insert and the adapter |
 //! | `prepare` | all the cuts of a batch, as [`Trimming`] asks for them |
 //! | `clip` | puts what was not aligned back into the records, as soft clips |
 //!
@@ -21,6 +23,8 @@ mod clip;
 mod find;
 mod learn;
 mod prepare;
+mod read_through;
+mod structure;
 mod tails;
 #[cfg(test)]
 mod testing;
@@ -28,3 +32,4 @@ mod testing;
 pub use self::adapters::{Adapters, InvalidAdapters};
 pub use self::learn::{HEAD_READS, learn_adapters};
 pub use self::prepare::{AdapterChoice, Keep, Prepared, Trimmed, Trimming};
+pub use self::structure::{InvalidStructure, ReadStructures};

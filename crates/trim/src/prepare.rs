@@ -6,6 +6,8 @@ use fmidx_index::internal::Simd;
 use fmidx_record::Read;
 
 use crate::adapters::Adapters;
+use crate::read_through::before_mates_start;
+use crate::structure::ReadStructures;
 use crate::{find, tails};
 
 /// A shorter remnant would match by chance, and under `-a` in millions of places. It is not aligned.
@@ -14,6 +16,8 @@ const MIN_INSERT: usize = 15;
 /// What is taken off each read before it is aligned.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Trimming {
+    /// Only the template of each read is kept, and the other cuts are of that.
+    pub structures: Option<ReadStructures>,
     /// From the 5' end of a single read or a first mate, and from that of a second mate.
     pub five_prime: [usize; 2],
     pub three_prime: usize,
@@ -92,6 +96,9 @@ impl Trimming {
                 #[inline(always)]
                 || cut_tails(&mut inserts, paired, adapters, &mut trimmed),
             );
+            if let Some(structures) = &self.structures {
+                cut_mates_starts(&reads, &mut inserts, paired, structures, &mut trimmed);
+            }
         }
         for (i, (read, insert)) in reads.iter_mut().zip(&mut inserts).enumerate() {
             let mut kept = self.fixed_span(read.bases.len(), if paired { i % 2 } else { 0 });
@@ -112,10 +119,16 @@ impl Trimming {
         Prepared { reads, inserts, trimmed }
     }
 
+    /// The read structures, if they have a UMI.
+    pub fn inline_umis(&self) -> Option<&ReadStructures> {
+        self.structures.as_ref().filter(|structures| structures.has_umi())
+    }
+
     /// What the cuts of fixed length leave of a read of `len` bases.
-    fn fixed_span(&self, len: usize, mate: usize) -> Range<usize> {
-        let end = len.saturating_sub(self.three_prime);
-        let start = self.five_prime[mate].min(end);
+    pub fn fixed_span(&self, len: usize, mate: usize) -> Range<usize> {
+        let template = self.structures.as_ref().map_or(0..len, |it| it.template(len, mate));
+        let end = template.end.saturating_sub(self.three_prime).max(template.start);
+        let start = template.start.saturating_add(self.five_prime[mate]).min(end);
         match self.keep {
             None => start..end,
             Some(Keep::First(len)) => start..end.min(start.saturating_add(len)),
@@ -146,6 +159,33 @@ fn cut_tails(reads: &mut [Read<'_>], paired: bool, adapters: &Adapters, trimmed:
         };
         for (read, len) in mates.iter_mut().zip(lengths) {
             cut(read, len, &mut trimmed.adapter_reads, &mut trimmed.adapter_bases);
+        }
+    }
+}
+
+/// Cuts the mate's UMI and skipped bases off each of `inserts`, which are `reads` without their tails.
+fn cut_mates_starts(
+    reads: &[Read<'_>],
+    inserts: &mut [Read<'_>],
+    paired: bool,
+    structures: &ReadStructures,
+    trimmed: &mut Trimmed,
+) {
+    let size = 1 + usize::from(paired);
+    for (reads, inserts) in reads.chunks(size).zip(inserts.chunks_mut(size)) {
+        let len = |mate: usize| reads.get(mate).map_or(0, |read| read.bases.len());
+        let starts = [0, 1].map(|mate| structures.before_template(len(mate), mate));
+        let mates = [0, 1].map(|mate| inserts.get(mate).map_or(&[][..], |insert| insert.bases));
+        for (mate, (read, insert)) in reads.iter().zip(inserts).enumerate() {
+            let len = insert.bases.len();
+            let had_adapter = len < read.bases.len() && len < tails::before_poly_g(read.bases);
+            let end = match had_adapter {
+                true => len.saturating_sub(starts[1 - mate]),
+                false => before_mates_start(mates, starts, mate).unwrap_or(len),
+            };
+            trimmed.adapter_reads += u64::from(end < len && !had_adapter);
+            trimmed.adapter_bases += (len - end) as u64;
+            *insert = insert.part(0..end);
         }
     }
 }

@@ -140,8 +140,8 @@ fn report(finished: Option<&Finished>, job: &Job) {
     summary::finishing(finished).iter().for_each(common::note);
     if let Some(count @ 1..) = finished.metrics.as_ref().map(|metrics| metrics.without_umi) {
         let hint = match job.finishing.marking.as_ref().and_then(|marking| marking.umi) {
-            Some(Umi::Tag(_)) => "in that tag (the tags of FASTQ need -C)",
-            _ => "at the end of their names",
+            Some(Umi::Name) => "at the end of their names",
+            _ => "in the UMI's tag (the tags of FASTQ need -C)",
         };
         common::warn(&format!(
             "{count} reads or pairs have no UMI {hint}, and are treated as having the same one"

@@ -94,6 +94,18 @@ impl<'a> Formatter<'a> {
         reads: &[Read<'_>],
         out: &mut Buffer,
     ) {
+        self.write_with_comment(record, batch, reads, None, out);
+    }
+
+    /// The same, with a `comment` in place of the read's own.
+    pub fn write_with_comment(
+        &mut self,
+        record: &Record<'_>,
+        batch: &Batch,
+        reads: &[Read<'_>],
+        comment: Option<&[u8]>,
+        out: &mut Buffer,
+    ) {
         batch.prefetch(record.read + PREFETCH_DISTANCE);
         out.prefetch();
         self.simd.run(
@@ -101,6 +113,7 @@ impl<'a> Formatter<'a> {
             || {
                 let mut label = self.options.label(batch, record.read);
                 label.read_group = self.lane.map(|lane| lane.id().as_bytes()).or(label.read_group);
+                label.comment = comment.unwrap_or(label.comment);
                 let fields = self.describer.describe(record, reads, label);
                 match self.format {
                     Format::Sam => write_sam(&fields, out),

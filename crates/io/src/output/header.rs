@@ -85,6 +85,8 @@ pub struct Header<'a> {
     comments: Vec<String>,
     /// A text that stands in for all of the above.
     verbatim: Option<Buffer>,
+    /// Whether a chunk that is gathered had its UMIs moved to `RX` by a read structure.
+    pub has_inline_umis: bool,
 }
 
 impl<'a> Header<'a> {
@@ -104,6 +106,7 @@ impl<'a> Header<'a> {
             own_program_line: format!("@PG\tID:fmidx\tPN:fmidx\tVN:{version}\tCL:{command}"),
             comments: Vec::new(),
             verbatim: None,
+            has_inline_umis: false,
         }
     }
 

@@ -91,6 +91,11 @@ impl Batch {
         self.entries.iter().map(read)
     }
 
+    pub fn read(&self, read: usize) -> Read<'_> {
+        let Entry { bases, qualities, .. } = self.entries[read];
+        Read { bases: self.text(bases), qualities: self.text(qualities) }
+    }
+
     /// A read's record as it stands in the input. The last of a file may lack its line end.
     /// From a table it is FASTA; from SAM, BAM or CRAM it is FASTQ, or FASTA without qualities.
     pub fn record(&self, read: usize) -> &[u8] {

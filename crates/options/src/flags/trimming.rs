@@ -1,7 +1,7 @@
 //! The flags for what is taken off each read before it is aligned.
 
 use fmidx_mapper::Mode;
-use fmidx_trim::{AdapterChoice, Adapters, Trimming};
+use fmidx_trim::{AdapterChoice, Adapters, ReadStructures, Trimming};
 
 use super::{Named, at_most_one};
 use crate::check::{Invalid, invalid};
@@ -22,6 +22,10 @@ pub struct TrimmingFlags {
     /// Cut off each read's 3' end where its qualities fall below Q, by the rule of `bwa aln -q`
     #[arg(long, value_name = "Q")]
     pub trim_quality: Option<u8>,
+    /// Where the UMI (M), bases to skip (S) and the template (T) are in each mate, in fgbio's
+    /// notation, such as 5M2S+T,5M2S+T; the UMI moves to RX, and --mark-duplicates uses it
+    #[arg(long, value_name = "STRUCTURE[,STRUCTURE]")]
+    pub read_structure: Option<ReadStructures>,
     /// Cut N bases off the 5' end of each read
     #[arg(short = '5', long, value_name = "N")]
     pub trim5: Option<usize>,
@@ -39,6 +43,7 @@ impl TrimmingFlags {
         }
         let otherwise = if self.no_adapters { AdapterChoice::Off } else { AdapterChoice::Learn };
         Ok(Trimming {
+            structures: self.read_structure,
             five_prime: [self.trim5.unwrap_or(0); 2],
             three_prime: self.trim3.unwrap_or(0),
             keep: None,

@@ -10,6 +10,7 @@ use fmidx_io::{
     PagePreparer, Part, Recoder, input_name, same_file, same_stream,
 };
 use fmidx_sort::Sorter;
+use fmidx_sort::Umi;
 
 use crate::error::Error;
 use crate::finishing::Finished;
@@ -76,7 +77,8 @@ impl Outputs {
     ) -> Result<Option<Sorter>> {
         let (encoding, file) = (job.encoding(), &mut self.files[0]);
         let folder = file.file.folder();
-        let sorter = job.finishing.sorter(index, header.read_groups(), folder, job.threads)?;
+        let umi = header.has_inline_umis.then_some(Umi::RX);
+        let sorter = job.finishing.sorter(index, header.read_groups(), umi, folder, job.threads)?;
         self.indexer = FileIndexer::new(index, encoding, folder.is_some());
         if let Some(extension) = self.indexer.extension() {
             let path = extended(&file.path, extension);

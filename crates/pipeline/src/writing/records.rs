@@ -1,7 +1,8 @@
 //! From the mapper's records to bytes: SAM or BAM, and the files of reads.
 
 use fmidx_index::Index;
-use fmidx_io::{Batch, Buffer, Formatter};
+use fmidx_io::{Batch, Buffer, Formatter, SamOptions};
+use fmidx_options::ReadStructures;
 use fmidx_record::fields::Methylation;
 use fmidx_record::{Read, Record, Role};
 
@@ -77,6 +78,10 @@ pub struct StandardWriter<'a> {
     selections: &'a [Selection],
     /// Whether the files of reads get them as they are in the records, and not in the input.
     copies_trimmed: bool,
+    sam: &'a SamOptions,
+    inline_umis: Option<&'a ReadStructures>,
+    /// Those of the current record, with a tab after each.
+    umi_tags: Vec<u8>,
 }
 
 impl<'a> StandardWriter<'a> {
@@ -85,7 +90,39 @@ impl<'a> StandardWriter<'a> {
         let formatter = Formatter::new(index, &job.options.sam, job.worker_format());
         let trimming = &job.options.trimming;
         let copies_trimmed = trimming.cuts_adapters || trimming.min_quality > 0;
-        Self { formatter, omit_unaligned: job.omit_unaligned, selections, copies_trimmed }
+        Self {
+            formatter,
+            omit_unaligned: job.omit_unaligned,
+            selections,
+            copies_trimmed,
+            sam: &job.options.sam,
+            inline_umis: trimming.inline_umis(),
+            umi_tags: Vec::new(),
+        }
+    }
+
+    #[inline]
+    fn note_umi(&mut self, record: &Record<'_>, batch: &Batch) {
+        if let Some(structures) = self.inline_umis {
+            let reads = record.fragment().map(|read| batch.read(read));
+            self.umi_tags.clear();
+            structures.write_umi_tags(reads, &mut self.umi_tags);
+        }
+    }
+
+    /// The UMI's tags go before the read's own, so that an `RX` among those gives way, to `CO`.
+    #[inline(never)]
+    fn write_with_umi(
+        &mut self,
+        record: &Record<'_>,
+        batch: &Batch,
+        reads: &[Read<'_>],
+        out: &mut Buffer,
+    ) {
+        let len = self.umi_tags.len();
+        self.umi_tags.extend(self.sam.label(batch, record.read).comment);
+        self.formatter.write_with_comment(record, batch, reads, Some(&self.umi_tags), out);
+        self.umi_tags.truncate(len);
     }
 
     /// Copies a read to each file that selects it.
@@ -95,7 +132,7 @@ impl<'a> StandardWriter<'a> {
             if selection.mate == mate && selection.fragments.include(primary) {
                 let text = batch.record(primary.read);
                 match self.copies_trimmed {
-                    true => write_with_bases(text, read, file),
+                    true => write_with_bases(text, &self.umi_tags, read, file),
                     false => write_line(text, file),
                 }
             }
@@ -112,10 +149,16 @@ fn write_line(text: &[u8], file: &mut Buffer) {
 }
 
 /// Writes a `record` of FASTQ or FASTA with the bases and qualities of `read` in place of its own.
-fn write_with_bases(record: &[u8], read: Read<'_>, file: &mut Buffer) {
+/// `tags`, which have a tab after each, go at the end of its title.
+fn write_with_bases(record: &[u8], tags: &[u8], read: Read<'_>, file: &mut Buffer) {
     let title =
         record.trim_ascii_start().split(|byte| b"\r\n".contains(byte)).next().unwrap_or_default();
-    let lines = [title, read.bases, b"+", read.qualities];
+    file.push(title);
+    if let Some(tags) = tags.strip_suffix(b"\t") {
+        file.push(b"\t");
+        file.push(tags);
+    }
+    let lines = [b"", read.bases, b"+", read.qualities];
     lines[..if title.starts_with(b"@") { 4 } else { 2 }]
         .iter()
         .for_each(|line| write_line(line, file));
@@ -129,8 +172,12 @@ impl RecordWriter for StandardWriter<'_> {
         reads: &[Read<'_>],
         out: &mut [Buffer],
     ) {
+        self.note_umi(record, batch);
         if record.alignment.is_some() || !self.omit_unaligned {
-            self.formatter.write(record, batch, reads, &mut out[0]);
+            match self.inline_umis {
+                Some(_) => self.write_with_umi(record, batch, reads, &mut out[0]),
+                None => self.formatter.write(record, batch, reads, &mut out[0]),
+            }
         }
         if record.role == Role::Primary && !self.selections.is_empty() {
             self.copy_read(record, batch, reads[record.read], &mut out[1..]);
@@ -144,6 +191,7 @@ impl RecordWriter for StandardWriter<'_> {
         read: Read<'_>,
         out: &mut [Buffer],
     ) {
+        self.note_umi(primary, batch);
         self.copy_read(primary, batch, read, &mut out[1..]);
     }
 

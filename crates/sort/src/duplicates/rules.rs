@@ -30,6 +30,11 @@ pub enum Umi {
     Name,
 }
 
+impl Umi {
+    /// Where a read structure puts it.
+    pub const RX: Self = Self::Tag(*b"RX");
+}
+
 /// Which duplicates are left out, with all the records of their fragments.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Removal {

@@ -83,7 +83,12 @@ fn parse_tag(text: &str) -> Result<[u8; 2], &'static str> {
     }
 }
 
-pub(super) fn finishing(args: &FinishingArgs, level: Level) -> Result<Finishing, Usage> {
+/// `has_inline_umis` is whether a read structure moves UMIs to `RX`.
+pub(super) fn finishing(
+    args: &FinishingArgs,
+    level: Level,
+    has_inline_umis: bool,
+) -> Result<Finishing, Usage> {
     let removal = match (args.remove_duplicates, args.remove_optical_duplicates) {
         (true, _) => Removal::All,
         (_, true) => Removal::Optical,
@@ -91,6 +96,9 @@ pub(super) fn finishing(args: &FinishingArgs, level: Level) -> Result<Finishing,
     };
     let marks = args.mark_duplicates || removal != Removal::None;
     let umi = args.umi_tag.map(Umi::Tag).or(args.umi_in_name.then_some(Umi::Name));
+    // Whether chunks had a read structure is known only once they are open.
+    let gathers_umis = args.gather && (args.umi_edits.is_some() || args.duplex);
+    let umi = umi.or((has_inline_umis || gathers_umis).then_some(Umi::RX));
     let of_umis = [("--umi-edits", args.umi_edits.is_some()), ("--duplex", args.duplex)];
     let of_marking = [
         ("--optical-distance", args.optical_distance.is_some()),
@@ -101,7 +109,9 @@ pub(super) fn finishing(args: &FinishingArgs, level: Level) -> Result<Finishing,
     if let Some((flag, _)) = of_marking.iter().chain(&of_umis).find(|(_, given)| *given && !marks) {
         return refuse(format!("{flag} does nothing without --mark-duplicates"));
     } else if let Some((flag, _)) = of_umis.iter().find(|(_, given)| *given && umi.is_none()) {
-        return refuse(format!("{flag} needs UMIs: add --umi-in-name or --umi-tag"));
+        return refuse(format!(
+            "{flag} needs UMIs: add --read-structure, --umi-in-name or --umi-tag"
+        ));
     } else if args.gather && !args.sort && !marks {
         return refuse("--gather needs --sort or --mark-duplicates");
     } else if let Some(bytes) = args.memory.filter(|&bytes| bytes < LEAST_MEMORY) {

@@ -11,7 +11,7 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use clap::Parser;
-use fmidx_io::ReadOptions;
+use fmidx_io::{ReadOptions, Source};
 use fmidx_options::flags::Flags;
 use fmidx_pipeline::{Job, Selection};
 
@@ -93,8 +93,16 @@ impl Args {
         let mut options = self.aligning.options()?;
         self.tags.fill_in(&mut options.sam, sources.len())?;
         options.check()?;
+        let has_pairs = sources.iter().any(|source| !matches!(source, Source::Single(_)));
+        if has_pairs && options.trimming.structures.is_some_and(|it| !it.has_second()) {
+            return refuse(
+                "--read-structure needs a structure for each mate, such as 5M2S+T,5M2S+T; that of a \
+                 mate without a UMI is +T",
+            );
+        }
+        let has_inline_umis = options.trimming.inline_umis().is_some();
         let level = self.output.compression_level.unwrap_or_default();
-        let finishing = finishing::finishing(&self.finishing, level)?;
+        let finishing = finishing::finishing(&self.finishing, level, has_inline_umis)?;
         let wanted = self.common.apply()?;
         let threads = wanted.min(finishing.most_threads());
         if threads < wanted {
