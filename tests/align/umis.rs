@@ -58,6 +58,18 @@ fn both_parts_of_a_umi_in_a_name_count_and_the_location_is_still_read() {
 }
 
 #[test]
+fn a_umi_may_follow_the_number_of_a_mate() {
+    let sample = Sample::new();
+    for (mate, file, umi) in [(1, "1.fq", "ACGT"), (2, "2.fq", "ACGT"), (2, "3.fq", "ACGA")] {
+        sample.write(file, sample.mates(mate, |i| format!("p{i}/{mate}:{umi}_TTGA")));
+    }
+    let ran = sample.ok("fmidx-align ref.idx 1.fq 2.fq --mark-duplicates --umi-in-name");
+    assert!(ran.records()[..2].iter().all(|record| record.name == "p0/1:ACGT_TTGA"));
+    assert!(!ran.stderr.contains("warning"));
+    sample.fails("fmidx-align ref.idx 1.fq 3.fq", 1, &["out of step"]);
+}
+
+#[test]
 fn misread_umis_count_as_their_molecule_on_any_threads_and_memory_and_when_gathered() {
     let sample = Sample::new();
     // 400 molecules, four at each place, in one to nine copies. Every third copy has an error.

@@ -41,6 +41,7 @@ impl MateCheck {
                 }
                 mates.iter_mut().for_each(|mate| mate.name.end -= SUFFIX_LEN as u32);
             }
+            NameMatch::NumberedBeforeUmi => mates[1].name = mates[0].name,
             NameMatch::Different if self.any_names => {}
             NameMatch::Different => return Err(self.out_of_step(names, record)),
         }

@@ -41,6 +41,8 @@ pub(super) enum NameMatch {
         /// Whether the second has the lower number.
         swapped: bool,
     },
+    /// A UMI was appended after that suffix, as fastp does: `x/1:ACGT` and `x/2:ACGT`.
+    NumberedBeforeUmi,
     Different,
 }
 
@@ -65,8 +67,21 @@ pub(super) fn compare_names(first: &[u8], second: &[u8]) -> NameMatch {
     };
     if numbered && mark == other_mark && !stem.is_empty() && stem == other_stem {
         NameMatch::Numbered { swapped: b < a }
+    } else if is_numbered_before_umi(first, second) {
+        NameMatch::NumberedBeforeUmi
     } else {
         NameMatch::Different
+    }
+}
+
+#[inline(never)]
+fn is_numbered_before_umi(first: &[u8], second: &[u8]) -> bool {
+    let shared = first.iter().zip(second).take_while(|(a, b)| a == b).count();
+    match (first.split_at(shared), &second[shared..]) {
+        (([_, .., b'/'], [b'1', umi @ ..]), [b'2', other @ ..]) => {
+            umi == other && matches!(umi, [b':' | b'_', ..])
+        }
+        _ => false,
     }
 }
 
