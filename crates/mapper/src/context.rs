@@ -20,10 +20,10 @@ pub(crate) const BLOCK_READS: usize = 512;
 pub(crate) const MAX_QUERY_LEN: usize = 640;
 /// Places that score worse than the best by more than this many mismatches cannot affect MAPQ.
 const RIVAL_MISMATCHES: i32 = 3;
-/// A read needs to match half its length to be aligned, but within these bounds on the bases beyond
-/// what occurs by chance. On a human genome, the upper one makes BWA-MEM's score of 30.
+/// By default a read must score half its length, clamped to the [`chance_length`] plus this range.
+/// On a human genome, the upper limit gives BWA-MEM's score of 30.
 const BEYOND_CHANCE: RangeInclusive<usize> = 3..=13;
-/// Beside its mate, it needs no more than this.
+/// A read that lies beside its mate needs to score no more than this many matches.
 const ENOUGH_BESIDE_MATE: i32 = 19;
 /// From this length on, an exact match is aligned even if it could be chance.
 pub(crate) const SHORTEST_EXACT: usize = 15;
@@ -86,8 +86,8 @@ impl<'a> Context<'a> {
         self.users_min_score(len).unwrap_or(self.default_min_score(len))
     }
 
-    /// What the user has set, brought near to the scores that such a read can have. That changes no
-    /// verdict, and keeps the sums made of it from overflowing.
+    /// The user's minimum score, clamped to what a read of `len` bases can score. Clamping accepts
+    /// the same alignments, and keeps sums from overflowing.
     #[inline(always)]
     fn users_min_score(&self, len: usize) -> Option<i32> {
         let (worst, perfect) =
@@ -95,7 +95,7 @@ impl<'a> Context<'a> {
         self.scoring.min_score.map(|score| score.clamp(worst, perfect + 1))
     }
 
-    /// What that is unless the user sets it.
+    /// The minimum score if the user sets none.
     #[inline(always)]
     pub fn default_min_score(&self, len: usize) -> i32 {
         let by_chance = self.limits.chance_length;

@@ -13,19 +13,20 @@ use std::str::FromStr;
 use crate::options::{Orientation, PairOptions};
 
 /// With fewer observations than this, the limits are only widened, never narrowed.
-const ENOUGH: usize = 30;
+const MIN_PAIRS: usize = 30;
 /// No library has longer fragments; mates further apart are not one fragment.
 pub(crate) const LONGEST: u32 = 100_000;
 /// The limits lie this many interquartile ranges outside the quartiles.
-const FENCE: u32 = 4;
-/// They leave at least this much room, so that an amplicon with an indel is still proper.
-const ROOM: u32 = 60;
-/// A further orientation needs one pair in so many.
-const FURTHER_SHARE: usize = 25;
-/// And at least so many pairs.
-const FURTHER_PAIRS: usize = 8;
-/// Its upper quartile is at most so many times its lower one. Hi-C's contacts are spread far wider.
-const COMPACT: u32 = 4;
+const FENCE_IQRS: u32 = 4;
+/// The limits lie at least this many bases outside the quartiles, so that an amplicon with an indel
+/// is still proper.
+const MIN_SLACK: u32 = 60;
+/// A second or third orientation needs at least the number of pairs divided by this.
+const EXTRA_KIND_DIVISOR: usize = 25;
+/// It also needs at least this many pairs.
+const EXTRA_KIND_PAIRS: usize = 8;
+/// Its upper quartile must be at most this many times its lower one, which rules out Hi-C contacts.
+const MAX_QUARTILE_RATIO: u32 = 4;
 
 /// What is expected of a library's pairs. It prints as, and parses from, a value of `--insert-size`:
 /// `MEAN[,SD[,MAX[,MIN]]][,fr|rf|ff]`, several of those with `+` between, or `none`.
@@ -118,7 +119,7 @@ impl FragmentKind {
 
     fn learn(orientation: Orientation, sorted: &[u32]) -> Self {
         let mut kind = Self::wide(orientation);
-        if sorted.len() >= ENOUGH {
+        if sorted.len() >= MIN_PAIRS {
             kind.fit(sorted);
         } else if let Some(&median) = sorted.get(sorted.len() / 2) {
             kind.max = kind.max.max(median.min(LONGEST / 10) * 2);
@@ -129,11 +130,11 @@ impl FragmentKind {
     fn fit(&mut self, sorted: &[u32]) {
         let quantile = |per_mille: usize| sorted[(sorted.len() - 1) * per_mille / 1000];
         let (low, high) = (quantile(250), quantile(750));
-        let fence = (FENCE * (high - low)).max(ROOM);
+        let fence = (FENCE_IQRS * (high - low)).max(MIN_SLACK);
         // A thin tail of real fragments may reach past the fence, but not ten times as far.
         let tail = quantile(990).min(high + 10 * fence).min(10 * high);
-        self.min = low.saturating_sub(fence).min(quantile(10).saturating_sub(ROOM)).max(1);
-        self.max = (high + fence).max(tail + ROOM).min(LONGEST);
+        self.min = low.saturating_sub(fence).min(quantile(10).saturating_sub(MIN_SLACK)).max(1);
+        self.max = (high + fence).max(tail + MIN_SLACK).min(LONGEST);
         let kept: Vec<f64> = sorted
             .iter()
             .filter(|len| self.proper_lengths().contains(len))
@@ -173,32 +174,34 @@ impl Default for FragmentModel {
 
 impl FragmentModel {
     /// Fits the model to `pairs` whose reads were each placed with confidence on one contig;
-    /// `scattered` more were placed on two. What `pairing` fixes is kept.
+    /// `scattered` more had their mates on two contigs. The user's settings in `pairing` are kept.
     pub(crate) fn learn(pairs: &[[Location; 2]], scattered: usize, pairing: &PairOptions) -> Self {
         let total = pairs.len() + scattered;
         let mut lengths = Orientation::ALL.map(|way| (way, sorted_lengths(pairs, way)));
         lengths.sort_by_key(|(way, lengths)| {
-            let is_clear = total >= ENOUGH || lengths.len() >= FURTHER_PAIRS;
+            let is_clear = total >= MIN_PAIRS || lengths.len() >= EXTRA_KIND_PAIRS;
             (Some(*way) != pairing.orientation, Reverse(if is_clear { lengths.len() } else { 0 }))
         });
         let is_common = |(_, lengths): &&(Orientation, Vec<u32>)| {
             let count = lengths.len();
             pairing.orientation.is_none()
-                && count >= FURTHER_PAIRS.max(total / FURTHER_SHARE)
-                && lengths[3 * count / 4] <= COMPACT * lengths[count / 4]
+                && count >= EXTRA_KIND_PAIRS.max(total / EXTRA_KIND_DIVISOR)
+                && lengths[3 * count / 4] <= MAX_QUARTILE_RATIO * lengths[count / 4]
         };
         let kinds = lengths[..1].iter().chain(lengths[1..].iter().filter(is_common));
         let kinds = kinds.map(|(way, lengths)| FragmentKind::learn(*way, lengths)).collect();
         let model = Self { linked: true, kinds };
-        if total < ENOUGH || 2 * model.explains(pairs) >= total || pairing.max_len.is_some() {
+        if total < MIN_PAIRS || 2 * model.count_proper(pairs) >= total || pairing.max_len.is_some()
+        {
             model.within(pairing)
         } else {
             Self { linked: false, ..Self::default() }
         }
     }
 
-    /// The model for a block with these pairs, if one fits them clearly better than this one. What
-    /// is proper in this one stays so, as a block is too small to show all of a library.
+    /// The model for a block with these pairs, if one fits them clearly better than this one.
+    /// Lengths that are proper in this model stay proper, as a block is too small to show all of a
+    /// library.
     pub(crate) fn revise(
         &self,
         pairs: &[[Location; 2]],
@@ -206,8 +209,8 @@ impl FragmentModel {
         pairing: &PairOptions,
     ) -> Option<Self> {
         let total = pairs.len() + scattered;
-        let wanted = if self.linked { total / FURTHER_SHARE } else { total - total / 4 };
-        let wanted = self.explains(pairs) + wanted.max(FURTHER_PAIRS);
+        let wanted = if self.linked { total / EXTRA_KIND_DIVISOR } else { total - total / 4 };
+        let wanted = self.count_proper(pairs) + wanted.max(EXTRA_KIND_PAIRS);
         let has_moved = self.has_moved(pairs);
         if pairing.independent || (pairs.len() < wanted && !has_moved) {
             return None;
@@ -219,11 +222,11 @@ impl FragmentModel {
                 None => own.kinds.push(*old),
             }
         }
-        (own.linked && (has_moved || own.explains(pairs) >= wanted)).then_some(own)
+        (own.linked && (has_moved || own.count_proper(pairs) >= wanted)).then_some(own)
     }
 
     /// How many of `pairs` are proper.
-    fn explains(&self, pairs: &[[Location; 2]]) -> usize {
+    fn count_proper(&self, pairs: &[[Location; 2]]) -> usize {
         let is_proper = |pair: &&_| self.kinds.iter().any(|kind| kind.measure(pair).is_some());
         if self.linked { pairs.iter().filter(is_proper).count() } else { 0 }
     }
@@ -235,8 +238,8 @@ impl FragmentModel {
         let (count, sum) =
             lengths.fold((0, 0), |(count, sum), len| (count + 1, sum + u64::from(len)));
         self.linked
-            && count >= ENOUGH as u64
-            && (sum / count).abs_diff(kind.mean.into()) > kind.deviation.max(ROOM / 6).into()
+            && count >= MIN_PAIRS as u64
+            && (sum / count).abs_diff(kind.mean.into()) > kind.deviation.max(MIN_SLACK / 6).into()
     }
 
     /// The model with the user's limits and orientation in place of its own.
@@ -258,12 +261,12 @@ impl FragmentModel {
         self.linked
     }
 
-    /// The commonest one.
+    /// The commonest orientation.
     pub fn orientation(&self) -> Orientation {
         self.kinds[0].orientation
     }
 
-    /// Those of the commonest orientation.
+    /// The fragment lengths that are proper in the commonest orientation.
     pub fn proper_lengths(&self) -> RangeInclusive<u32> {
         self.kinds[0].proper_lengths()
     }
@@ -361,7 +364,7 @@ impl FromStr for FragmentKind {
             .ok_or(InvalidFragmentModel)?;
         let mean = numbers[0];
         let deviation = numbers.get(1).copied().unwrap_or(mean / 10);
-        let room = deviation.saturating_mul(6).max(ROOM);
+        let room = deviation.saturating_mul(6).max(MIN_SLACK);
         let max = numbers.get(2).copied().unwrap_or(mean.saturating_add(room));
         let min = numbers.get(3).copied().unwrap_or(mean.saturating_sub(room)).max(1);
         let orientation = orientation.unwrap_or(Orientation::Inward);

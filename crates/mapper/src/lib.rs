@@ -6,11 +6,12 @@
 //! |---|---|
 //! | `gapped`, `exhaustive` | the modes: the best alignment of each read, or all within a limit |
 //! | `search` | the loop over the stages, and in `policy` every decision about effort |
-//! | `seed`, `extend`, `pair`, `mapq` | the stages. Each does what it is asked, for any mode |
+//! | `seed`, `extend`, `pair`, `mapq` | the stages. Their caller decides how hard to search |
 //! | `reference` | the text that is searched: bisulfite, circles and ALT contigs are here |
 //! | `sample`, `fragments` | what is learned from the reads: divergence, qualities, insert sizes |
 //! | `schemes` | backward search with mismatches or edits |
 //! | `packed` | a read at two bits a base |
+//! `docs/internals/default-mode.md` defines the words: place, diagonal, loss, cost, bound, pass.
 //!
 //! This crate serves the fmidx commands, and may change in any release.
 

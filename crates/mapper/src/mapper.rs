@@ -15,7 +15,8 @@ use crate::sample::{Observations, Sample};
 use crate::search::{Purpose, Search};
 
 /// The most pairs, from the head of the input, that a [`Learner`] looks at; or twice as many single
-/// reads. Pipelines that cut their input into chunks count on its never rising (`docs/pipelines.md`).
+/// reads. Pipelines that cut their input into chunks rely on this number never rising
+/// (`docs/pipelines.md`).
 pub const LEARNING_PAIRS: usize = 16_384;
 /// The reads, each mate counting as one, that share what is assumed about the sample.
 pub const WINDOW_READS: usize = BLOCK_READS;
@@ -23,7 +24,7 @@ pub const WINDOW_READS: usize = BLOCK_READS;
 /// What the user has said of the sample, so that it need not be learned.
 #[derive(Clone, Debug, Default)]
 pub struct Given {
-    /// `--sample`: it stands for the head of the input, and each block may revise it.
+    /// `--sample`: used in place of learning from the first reads. Each block may revise it.
     pub sample: Option<Sample>,
     /// `--insert-size`: it holds for every block.
     pub fragments: Option<FragmentModel>,
@@ -52,7 +53,7 @@ impl<'a> Learner<'a> {
         Self { options, given, context, search, conversions, seen, reads: 0, paired: false }
     }
 
-    /// Whether it has a use for further reads, once it has been shown the first.
+    /// Whether more reads should be observed. Ask only once the first block has been.
     pub fn wants_more(&self) -> bool {
         let given = self.given.sample.as_ref();
         let lacks_fragments = self.paired
@@ -62,7 +63,8 @@ impl<'a> Learner<'a> {
             && !self.seen.are_enough(self.paired, self.reads)
     }
 
-    /// Looks at as many blocks of `reads` as it wants. If `paired`, reads `2i` and `2i + 1` are mates.
+    /// Observes `reads` block by block, while [`Self::wants_more`]. If `paired`, reads `2i` and `2i
+    /// + 1` are mates.
     pub fn observe(&mut self, reads: &[Read<'_>], paired: bool) {
         self.paired |= paired;
         for block in reads.chunks(BLOCK_READS) {
@@ -171,7 +173,7 @@ impl<'a> Mapper<'a> {
         &self.profile
     }
 
-    /// Whether that is to have times as well as counts.
+    /// Sets whether [`Self::profile`] records times as well as counts.
     pub fn time_stages(&mut self, timed: bool) {
         self.profile.is_timed = timed;
     }

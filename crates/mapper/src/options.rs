@@ -22,14 +22,14 @@ pub struct Options {
     pub ignore_qualities: bool,
     /// On a bisulfite index.
     pub protocol: Protocol,
-    /// For the gapped modes, the ALT contigs in order, in place of the index's. None, for `-j`.
+    /// For the gapped modes, the ALT contigs in order, in place of the index's. Empty for `-j`.
     pub alt_contigs: Option<Vec<ContigId>>,
 }
 
 /// Why some [`Options`] cannot be used on an index.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Unsuited {
-    /// The mode is a lossless one, and the index is for bisulfite.
+    /// The mode is an exhaustive one, and the index is for bisulfite.
     Mode,
     /// A protocol is chosen, and the index is not for bisulfite.
     Protocol,
@@ -42,7 +42,7 @@ impl Options {
         self.alt_contigs.clone().unwrap_or_else(|| own.map(|(_, id)| ContigId(id)).collect())
     }
 
-    /// No mapper may be made of options that fail this.
+    /// Checks that these options can be used on `index`. Call it before making a mapper.
     pub fn suit(&self, index: &Index) -> Result<(), Unsuited> {
         match index.is_bisulfite() {
             true if !self.mode.is_gapped() => Err(Unsuited::Mode),
@@ -131,7 +131,7 @@ impl Scoring {
         self.matched + self.mismatch
     }
 
-    /// The same for a base that does not match, be it an N or not.
+    /// The points that a mismatch, or an N of the read, falls short of a match.
     #[inline(always)]
     pub(crate) fn difference_loss(&self, is_ambiguous: bool) -> i32 {
         self.matched + if is_ambiguous { Self::AMBIGUOUS } else { self.mismatch }
@@ -180,14 +180,14 @@ pub enum Strands {
 pub struct Reporting {
     /// `-k`, or `u64::MAX` for `-a`. `None` reports one place, without `NH`.
     pub limit: Option<u64>,
-    /// `-m`, in the lossless modes: a read with more places than this is left unaligned.
+    /// `-m`, in the exhaustive modes: a read with more places than this is left unaligned.
     pub suppress_above: Option<u64>,
     /// `--strata`, likewise: only the places with the fewest differences count.
     pub best_stratum: bool,
     /// With a `limit`, in the gapped modes: list only each read's own rivals that the ordinary
     /// search has seen, which costs no further search.
     pub seen_only: bool,
-    /// Of the parts of a split read, that at the 5' end is primary, and not that which scores most.
+    /// Of the parts of a split read, the one at the 5' end is primary, not the best-scoring one.
     pub five_prime_primary: bool,
 }
 

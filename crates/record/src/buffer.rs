@@ -100,7 +100,7 @@ fn eight_digits(n: u32) -> u64 {
     tens | (pairs - tens * 10) << 8
 }
 
-/// The place where a [`Buffer`] is being written.
+/// A write cursor into the room that [`Buffer::write`] has made.
 pub struct Pen<'a> {
     bytes: &'a mut [u8],
     at: usize,

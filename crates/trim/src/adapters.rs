@@ -1,15 +1,16 @@
-//! The adapters of a library, and their text.
+//! The adapters of a library, and how the command line writes them.
 
 use std::fmt;
 use std::str::FromStr;
 
-/// So much of an adapter is kept. An index, which differs between samples, mostly follows.
+/// The bases of an adapter that are kept. What follows is mostly a barcode, which differs by
+/// sample.
 pub(crate) const MAX_LEN: usize = 32;
-/// A shorter one would be found by chance in many reads.
+/// A shorter adapter would be found by chance in many reads.
 const MIN_LEN: usize = 8;
 
-/// How the adapter begins that follows the insert in single reads and first mates, and that in
-/// second mates. It prints as, and parses from, `SEQ[,SEQ]`, with `none` for a mate that has none.
+/// The first bases of the 3' adapters: one for single reads and first mates, and one for second
+/// mates. It prints as, and parses from, `SEQ[,SEQ]`, with `none` for a mate that has none.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Adapters {
     letters: [[u8; MAX_LEN]; 2],
@@ -27,7 +28,7 @@ impl Adapters {
         adapters
     }
 
-    /// That of `mate`, which is 0 or 1. It may be empty.
+    /// The adapter of `mate`, which is 0 or 1. It may be empty.
     #[inline(always)]
     pub(crate) fn of(&self, mate: usize) -> &[u8] {
         &self.letters[mate][..self.lengths[mate]]
@@ -62,7 +63,7 @@ impl FromStr for Adapters {
         let (first, second) = text.split_once(',').unwrap_or((text, text));
         let parse = |sequence: &str| {
             let letters = sequence.trim().to_ascii_uppercase().replace('U', "T").into_bytes();
-            // Kits' manuals write an index as Ns. What comes before it is enough.
+            // Kits' manuals write a barcode as Ns. What comes before it is enough.
             let known = letters.iter().take_while(|letter| b"ACGT".contains(letter)).count();
             match &letters[..] {
                 b"NONE" => Ok(Vec::new()),

@@ -1,4 +1,4 @@
-//! The bases that were kept from the mapper come back into each CIGAR, as a soft clip at the 3' end.
+//! Adds to each CIGAR, as a soft clip, the 3' bases that trimming withheld from the mapper.
 
 use fmidx_record::cigar::{CigarOp, Op, push};
 use fmidx_record::{Alignment, Mate, Record, Sink};
@@ -6,7 +6,7 @@ use fmidx_record::{Alignment, Mate, Record, Sink};
 use crate::prepare::Prepared;
 
 impl Prepared<'_> {
-    /// A sink for the records of [`Self::inserts`], which gives `sink` those of [`Self::reads`].
+    /// Wraps `sink`, turning alignments of [`Self::inserts`] into alignments of [`Self::reads`].
     pub fn clipping<'s>(&'s self, sink: &'s mut impl Sink) -> impl Sink {
         Clipping { prepared: self, sink, cigars: Vec::new() }
     }
@@ -20,36 +20,41 @@ impl Prepared<'_> {
 struct Clipping<'s, S> {
     prepared: &'s Prepared<'s>,
     sink: &'s mut S,
-    /// Room for those of a record's own alignment, its mate's, and its parts.
+    /// Buffers for the CIGARs of a record's own alignment, its mate, and its parts.
     cigars: Vec<Vec<CigarOp>>,
 }
 
 impl<S: Sink> Sink for Clipping<'_, S> {
     #[inline(always)]
     fn record(&mut self, record: &Record<'_>) {
-        let own = self.prepared.clipped(record.read);
-        let mates = record.mate.map_or(0, |_| self.prepared.clipped(record.read ^ 1));
-        if own + mates == 0 { self.sink.record(record) } else { self.clip(record, own, mates) }
+        let own_clip = self.prepared.clipped(record.read);
+        let mate_clip = record.mate.map_or(0, |_| self.prepared.clipped(record.read ^ 1));
+        if own_clip + mate_clip == 0 {
+            self.sink.record(record)
+        } else {
+            self.clip(record, own_clip, mate_clip)
+        }
     }
 }
 
 impl<S: Sink> Clipping<'_, S> {
     #[inline(never)]
-    fn clip(&mut self, record: &Record<'_>, own: usize, mates: usize) {
+    fn clip(&mut self, record: &Record<'_>, own_clip: usize, mate_clip: usize) {
         self.cigars.resize(self.cigars.len().max(2 + record.parts.len()), Vec::new());
         let [own_cigar, mate_cigar, others @ ..] = &mut self.cigars[..] else { return };
-        let alignment = record.alignment.map(|alignment| with_clip(alignment, own, own_cigar));
+        let alignment = record.alignment.map(|alignment| with_clip(alignment, own_clip, own_cigar));
         let mate = record.mate.map(|mate| Mate {
-            alignment: mate.alignment.map(|it| with_clip(it, mates, mate_cigar)),
+            alignment: mate.alignment.map(|it| with_clip(it, mate_clip, mate_cigar)),
             ..mate
         });
         let parts = record.parts.iter().zip(others);
-        let parts = Vec::from_iter(parts.map(|(&part, cigar)| with_clip(part, own, cigar)));
+        let parts = Vec::from_iter(parts.map(|(&part, cigar)| with_clip(part, own_clip, cigar)));
         self.sink.record(&Record { alignment, mate, parts: &parts, ..*record });
     }
 }
 
-/// `alignment` for a read that has so many more `bases` at its 3' end.
+/// `alignment` with `bases` more soft-clipped at the read's 3' end. The new CIGAR is put in
+/// `cigar`.
 fn with_clip<'c>(
     alignment: Alignment<'c>,
     bases: usize,

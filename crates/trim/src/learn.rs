@@ -1,13 +1,14 @@
 //! Learning a library's adapters from its first reads.
 //!
-//! Each way of learning says, for some reads, where the insert seems to end. The adapter is what
-//! many of those go on with. The first way that gives one counts:
+//! The adapter is the consensus of what follows the insert. There are three ways to find where a
+//! read's insert ends. If 1 gives no adapter, pairs try 2 and single reads 3:
 //!
-//! 1. The first bases of a common kit's adapter stand there.
-//! 2. The mates are each other's reverse complement up to there.
-//! 3. A single read matches the reference up to there.
+//! 1. The first bases of a common kit's adapter follow that point.
+//! 2. The mates are each other's reverse complement up to that point.
+//! 3. A single read matches the reference up to that point.
 //!
-//! An abundant real sequence is told from an adapter by what comes before it, which is always the same.
+//! An adapter follows many different inserts, whereas an abundant real sequence always follows the
+//! same bases.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -22,7 +23,7 @@ use crate::prepare::Trimming;
 
 /// The reads, each mate counting as one, that are learned from.
 pub const HEAD_READS: usize = 8192;
-/// Of single reads, so many are looked up in the reference.
+/// At most this many single reads are looked up in the reference.
 const SEARCHED_READS: usize = 2048;
 
 /// How the adapters of the common kits begin. The reads supply the rest.
@@ -35,17 +36,17 @@ const KITS: [&[u8]; 7] = [
     b"AAGTCGGATCGTA", // and second mates
     b"ATGTCGGAAGGTG", // Element Elevate
 ];
-/// Two reads that agree on so many bases from there on show that a kit was used.
+/// A kit was used if two reads agree on this many bases, counted from the start of its adapter.
 const KIT_LEN: usize = 16;
 
-/// The bases before and after an insert's end by which it is told from others.
+/// Inserts are compared by this many of their last bases, and tails by as many of their first.
 const WORD: usize = 12;
-/// An adapter of no known kit must follow so many different inserts, and one in so many of all.
+/// An adapter of no known kit must follow this many different inserts, and a twentieth of all.
 const MIN_INSERTS: usize = 10;
-const INSERTS_SHARE: usize = 20;
-/// A word that repeats itself after at most so many bases is poly-A or a microsatellite.
+const INSERTS_DIVISOR: usize = 20;
+/// A word that repeats itself after at most this many bases is poly-A or a microsatellite.
 const MAX_PERIOD: usize = 6;
-/// A match of so many bases to the reference is no chance.
+/// A match of this many bases to the reference is taken as real, not chance.
 const REAL_MATCH: usize = 20;
 /// The percentage of reads that must agree on each base of an adapter.
 const AGREEMENT: usize = 70;
@@ -96,6 +97,7 @@ pub fn learn_adapters(
     Adapters::new([&first, &if paired { of_mate(1) } else { first.clone() }])
 }
 
+/// The adapter of the common kit that is found in most `reads`, if any.
 fn of_kit<'a>(index: &Index, reads: impl Iterator<Item = &'a [u8]> + Clone) -> Option<Vec<u8>> {
     let found = KITS.into_iter().filter_map(|kit| {
         let finder = Finder::new(kit);
@@ -141,9 +143,9 @@ fn commonest_tail(index: &Index, cuts: &[Cut<'_>]) -> Option<Vec<u8>> {
     let all: usize = inserts.values().map(BTreeSet::len).sum();
     let (word, own) = inserts.into_iter().max_by_key(|(_, inserts)| inserts.len())?;
     let adapter = consensus(cuts.iter().map(|cut| cut.tail).filter(|tail| tail.starts_with(word)));
-    // The first base is where the match ended, so it is no part of a real sequence.
+    // Skip the first base: it is the mismatch at which the insert's match ended.
     let is_real = longest_match(index, adapter.get(1..)?) >= REAL_MATCH;
-    let is_common = own.len() >= MIN_INSERTS.max(all / INSERTS_SHARE);
+    let is_common = own.len() >= MIN_INSERTS.max(all / INSERTS_DIVISOR);
     (is_common && !is_real && adapter.len() >= WORD).then_some(adapter)
 }
 

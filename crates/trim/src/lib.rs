@@ -1,4 +1,4 @@
-//! From reads as the sequencer leaves them to the bases that are aligned.
+//! From reads as they were sequenced to the bases that are aligned.
 //!
 //! ```text
 //! read    5' [-5][ insert .............. ][ adapter ][ GGGGGGGG ][-3] 3'

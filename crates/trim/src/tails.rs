@@ -1,29 +1,29 @@
-//! The 3' ends that are no part of the insert, though no adapter shows it.
+//! Poly-G tails and 3' ends of poor quality.
 
 /// Fewer Gs than this are mostly real.
 const MIN_POLY_G: i32 = 10;
-/// Another base among them counts against so many.
-const OTHER_BASE: i32 = 3;
-/// The last bases, of which [`MIN_POLY_G`] must be G for a tail to be looked for.
-const LAST: usize = 16;
+/// In a tail each G scores 1, and each other base loses this much.
+const OTHER_BASE_PENALTY: i32 = 3;
+/// A tail is looked for only if [`MIN_POLY_G`] of this many last bases are G.
+const END_LEN: usize = 16;
 
 /// The length of `bases` before a poly-G tail. Two-colour sequencers call G where they see no
 /// light, as when a cluster has run out of template.
 #[inline(always)]
 pub fn before_poly_g(bases: &[u8]) -> usize {
-    let count = |last: &[u8; LAST]| last.iter().fold(0u8, |gs, &it| gs + u8::from(it == b'G'));
+    let count = |last: &[u8; END_LEN]| last.iter().fold(0u8, |gs, &it| gs + u8::from(it == b'G'));
     if bases.last_chunk().is_some_and(|last| i32::from(count(last)) < MIN_POLY_G) {
         return bases.len();
     }
-    let points = bases.iter().map(|&base| if base == b'G' { 1 } else { -OTHER_BASE });
+    let points = bases.iter().map(|&base| if base == b'G' { 1 } else { -OTHER_BASE_PENALTY });
     match best_tail(points, -MIN_POLY_G) {
         (MIN_POLY_G.., start) => start,
         _ => bases.len(),
     }
 }
 
-/// The length that is left by BWA's rule: the tail goes whose `qualities` fall furthest short of
-/// `least` in sum. They are Phred+33, and `least` is plain Phred.
+/// The length left by the rule of `bwa aln -q`: cut the tail with the highest sum of `least` minus
+/// quality. `qualities` are Phred+33, and `least` is plain Phred.
 pub fn before_poor_end(qualities: &[u8], least: u8) -> usize {
     let least = i32::from(least) + i32::from(b'!');
     best_tail(qualities.iter().map(|&quality| least - i32::from(quality)), 0).1

@@ -13,7 +13,7 @@ use fmidx_record::Read;
 pub(super) const MISMATCH_PENALTY: u16 = 27;
 pub(super) const GAP_PENALTY: u16 = 33;
 
-/// The three lossless modes as one rule.
+/// The three exhaustive modes as one rule.
 #[derive(Clone, Copy)]
 pub(super) struct Rule {
     /// The most differences among the read's first `seed_len` bases. Their number is a hit's
@@ -27,7 +27,7 @@ pub(super) struct Rule {
 }
 
 impl Rule {
-    /// `None` unless the mode is a lossless one.
+    /// `None` unless the mode is an exhaustive one.
     pub fn new(mode: Mode) -> Option<Self> {
         let whole = Self {
             errors: 0,

@@ -1,4 +1,4 @@
-//! The lossless modes, `-v`, `-n` and `--edits`: every hit under a rule, never one less.
+//! The exhaustive modes, `-v`, `-n` and `--edits`: every hit under a rule, never one less.
 //!
 //! [`finder`] streams a read's hits up to some number of differences, by way of [`ungapped`] or
 //! [`loci`], and [`pairs`] seeks one mate beside the other. [`ranking`] asks for deeper and deeper streams
@@ -35,7 +35,7 @@ use fmidx_record::{Read, Sink};
 /// cache. It is even, so that mates stay together.
 const BATCH_READS: usize = 256;
 
-/// The aligner of one thread, in a lossless mode.
+/// The aligner of one thread, in an exhaustive mode.
 pub(crate) struct Exhaustive<'a> {
     options: &'a Options,
     rule: Rule,
@@ -56,7 +56,7 @@ pub(crate) struct Exhaustive<'a> {
 }
 
 impl<'a> Exhaustive<'a> {
-    /// `None` unless the mode in `options` is a lossless one.
+    /// `None` unless the mode in `options` is an exhaustive one.
     pub fn new(index: &'a Index, options: &'a Options) -> Option<Self> {
         let (reference, rule) = (index.reference(), Rule::new(options.mode)?);
         Some(Self {

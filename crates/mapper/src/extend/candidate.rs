@@ -17,7 +17,7 @@ pub struct Candidate {
     pub span: Range<i64>,
     /// The bases left out before and after that span.
     pub clips: [u32; 2],
-    /// Its operations among the read's; empty if it has no gap.
+    /// A range of the CIGAR operations in [`super::Candidates`]; empty if it has no gap.
     pub cigar: Range<u32>,
     pub fit: Fit,
     /// The penalty for Ns of the reference, which does not count towards the default lowest score.
@@ -58,7 +58,7 @@ impl Candidate {
         if self.reverse { after..len - before } else { before..len - after }
     }
 
-    /// Whether the two put mostly the same bases of the read, so that at most one can be right.
+    /// Whether the two align mostly the same bases of the read, so that at most one can be right.
     /// The two parts of a split read do not.
     #[inline(always)]
     pub fn competes_with(&self, other: &Self, len: usize) -> bool {

@@ -18,7 +18,7 @@ pub struct ReducedBudget {
     pub alignments: u32,
 }
 
-/// What extension knows of one read. It reads as a slice of its candidates.
+/// What extension knows of one read. It dereferences to a slice of its candidates.
 #[derive(Default)]
 pub struct Candidates {
     list: ShortList<[Candidate; 2]>,
@@ -48,14 +48,14 @@ pub(super) struct Work {
     /// they are extended a good place is mostly known, and rules them out for little.
     pub postpones_poor: bool,
     pub postponed: Vec<Diagonal>,
-    /// Those from which a long gap has been sought.
+    /// The diagonals from which a long gap has been sought.
     pub joined: Vec<Diagonal>,
     /// How often dynamic programming has run.
     pub alignments: u32,
     /// How many candidates have scored enough.
     pub offers: u32,
     /// Whether a new candidate may be at the place of an old one.
-    pub may_repeat: bool,
+    pub may_duplicate: bool,
     /// Whether an alignment has put a base of the read on an N of the reference.
     pub covers_reference_n: bool,
 }
@@ -76,7 +76,7 @@ impl Candidates {
         self.list.clear();
         self.cigars.clear();
         self.work.examined.clear();
-        (self.read_len, self.work.alignments, self.work.may_repeat) = (len, 0, false);
+        (self.read_len, self.work.alignments, self.work.may_duplicate) = (len, 0, false);
         (self.work.covers_reference_n, self.work.postpones_poor) = (false, false);
         self.work.postponed.clear();
         self.work.joined.clear();
@@ -90,7 +90,8 @@ impl Candidates {
     pub fn start_over(&mut self) {
         self.work.joined.clear();
         self.work.examined.clear();
-        (self.work.alignments, self.work.may_repeat, self.thresholds.is_single) = (0, true, false);
+        (self.work.alignments, self.work.may_duplicate, self.thresholds.is_single) =
+            (0, true, false);
         self.reduced_budget = None;
     }
 
@@ -111,7 +112,7 @@ impl Candidates {
         own.chain(self.work.postponed.iter().copied())
     }
 
-    /// Says that only the best places matter, as no mate can speak for a worse one.
+    /// Marks the read as single: only its best places matter, as no mate can favour a worse one.
     #[inline(always)]
     pub fn set_single(&mut self) {
         self.thresholds.is_single = true;
@@ -176,7 +177,7 @@ impl Candidates {
         self.work.covers_reference_n
     }
 
-    /// A number that changes whenever the candidates may have.
+    /// A counter that goes up whenever a candidate may have been added or improved.
     #[inline(always)]
     pub fn change_count(&self) -> u32 {
         self.work.offers
@@ -205,7 +206,7 @@ impl Candidates {
             return;
         }
         self.work.offers = self.work.offers.wrapping_add(1);
-        if !self.work.may_repeat {
+        if !self.work.may_duplicate {
             if candidate.clips == [0, 0] && !self.list.is_empty() {
                 thresholds.rival_loss = thresholds.rival_loss.min(thresholds.best_loss.max(loss));
             }

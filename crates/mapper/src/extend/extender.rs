@@ -12,7 +12,7 @@ use crate::profile::Profile;
 use crate::seed::Diagonal;
 
 pub struct Extender {
-    /// Each with where its mismatch masks start in `masks`.
+    /// The diagonals that passed the quick check, each with the index in `masks` of its first mask.
     checks: Vec<(QuickCheck, usize)>,
     masks: Vec<[u64; MASKS_PER_VECTOR]>,
     gaps: Gaps,

@@ -23,7 +23,7 @@ pub const MAX_REACH: usize = 2 * BLOCK;
 pub struct KmerWindow {
     simd: Simd,
     kmers: Vec<u16>,
-    /// The k-mers before the stretch: loading is quicker from a whole byte.
+    /// How many of `kmers` precede the stretch, as loading starts at a whole byte of the text.
     skew: usize,
 }
 
@@ -127,8 +127,8 @@ fn spread(text: Text<'_>, origin: i64, chunks: &mut [[u16; 16]]) {
     }
 }
 
-/// The same from the text's `bytes`. Each lane of 32 bits takes the bytes that hold two neighbouring
-/// k-mers, and shifts one into each of its halves.
+/// [`spread`], from the text's `bytes`. Each lane of 32 bits takes the bytes that hold two
+/// neighbouring k-mers, and shifts one into each of its halves.
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx2")]
 #[inline]

@@ -12,12 +12,14 @@ use crate::options::Scoring;
 use crate::packed::{MASKS_PER_VECTOR, PackedRead, marked_offsets};
 use crate::seed::Diagonal;
 
-/// With more mismatches than this, 32 bases may be off their diagonal, so say nothing of the loss.
+/// A word of 32 bases with more mismatches than this may lie beyond a gap or a clip, so they do not
+/// count towards the least loss.
 pub const ON_DIAGONAL: u32 = 7;
-/// A real alignment leaves at least one aligned quartet of bases whole for this many that it scores.
+/// A *quartet* is the four bases in one byte of the packed read, and is *whole* if all four match.
+/// A real alignment has at least one whole quartet per this many matches of its score.
 const BASES_PER_QUARTET: i32 = 6;
 
-/// A diagonal is poor if less of the read than this lies in whole quartets.
+/// A diagonal is poor if less than this percentage of the read lies in whole quartets.
 const POOR_PERCENT: i32 = 40;
 
 /// A first look at a diagonal.
@@ -25,7 +27,7 @@ const POOR_PERCENT: i32 = 40;
 pub struct QuickCheck {
     pub diagonal: Diagonal,
     pub mismatches: u32,
-    /// A loss that the place can hardly get under.
+    /// An estimated lower bound on the loss of any alignment here.
     pub least_loss: i32,
     /// Whether so little of the read matches that another diagonal is likely to do better.
     pub is_poor: bool,
@@ -86,8 +88,8 @@ pub struct Ungapped {
 }
 
 impl Ungapped {
-    /// The whole read, if it is plain that no clip would pay. A clip must be short to pay even for
-    /// all mismatches, and must take two of them.
+    /// The unclipped alignment, if a quick test shows that no clip scores better. A clip that did
+    /// would remove at least two mismatches, and be no longer than the loss less the clip penalty.
     #[inline(always)]
     pub fn whole(scoring: &Scoring, read: &PackedRead, masks: &[u64]) -> Option<Self> {
         let (len, mismatch) = (read.len(), scoring.mismatch_loss());
@@ -157,8 +159,8 @@ impl Ungapped {
         diagonal.start() + self.start as i64..diagonal.start() + self.end as i64
     }
 
-    /// Its contig, unless it is empty or leaves that contig, or the read of `len` bases touches
-    /// filler. Only dynamic programming knows about those.
+    /// Its contig, unless it is empty or leaves that contig, or the read of `len` bases covers Ns
+    /// of the reference. Those cases are left to dynamic programming.
     #[inline(always)]
     pub fn contig(self, context: &Context<'_>, diagonal: Diagonal, len: usize) -> Option<ContigId> {
         let span = self.span(diagonal);

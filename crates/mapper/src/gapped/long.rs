@@ -16,7 +16,7 @@ use crate::context::{BLOCK_READS, Context};
 use crate::search::{Choice, Purpose, Query};
 
 const SEGMENT: usize = 400;
-/// Neighbouring segments share the rest, which must outlast a bad stretch or an indel.
+/// From one segment's start to the next. The overlap must be longer than a bad stretch or an indel.
 const STRIDE: usize = 250;
 /// Each part's `SA` tag lists all the others, so their number is capped to keep the output linear.
 const MAX_PARTS: usize = 32;
@@ -29,7 +29,7 @@ struct Chain {
     contig: ContigId,
     reverse: bool,
     columns: Vec<Column>,
-    /// That of its surest segment.
+    /// The highest MAPQ of its segments.
     mapq: u8,
 }
 
@@ -53,7 +53,7 @@ impl Chain {
         Self { contig: chosen.contig, reverse: chosen.reverse, columns, mapq: 0 }
     }
 
-    /// If the contig has several positions for a base, moves to those that would continue `last`.
+    /// On a circular contig, moves the chain by whole laps so that it can continue `last`.
     fn following(mut self, context: &Context<'_>, last: &Self) -> Self {
         if self.contig == last.contig {
             let (ours, theirs) = (self.columns[0], last.columns[last.columns.len() - 1]);

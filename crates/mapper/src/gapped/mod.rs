@@ -5,7 +5,7 @@
 //!
 //! | module | job |
 //! |---|---|
-//! | [`parts`] | searches for a part of a read as a read of its own, for the next three |
+//! | [`parts`] | searches for a part of a read as a read of its own, for the next three modules |
 //! | [`split`] | supplementary alignments, for ends that were clipped |
 //! | [`tiny`] | fragments and contigs that are far shorter than their reads |
 //! | [`long`] | reads that are too long to search whole |
@@ -44,8 +44,9 @@ pub(crate) struct Gapped<'a> {
     /// The context for listing secondary places, if that takes a search of its own.
     secondary: Option<Context<'a>>,
     has_tiny_contigs: bool,
-    /// The fragments of the block at hand, if it is of pairs.
+    /// The insert sizes of the current block, if it holds pairs.
     sizes: Option<InsertSizes>,
+    /// What the current block shows of its sample.
     seen: Observations,
     search: Search,
     /// For parts of reads, while `search` holds the reads themselves.
@@ -99,8 +100,8 @@ impl<'a> Gapped<'a> {
             self.choose_places(profile);
             self.finish(block, profile);
             profile.enter(Stage::Report);
-            let counted = self.options.reporting.limit.is_some();
-            let records = self.outcomes.report(&self.context, first, paired, counted, sink);
+            let with_nh = self.options.reporting.limit.is_some();
+            let records = self.outcomes.report(&self.context, first, paired, with_nh, sink);
             profile.count(Stage::Report, block.len() as u64, records);
         }
     }
@@ -157,7 +158,7 @@ impl<'a> Gapped<'a> {
             PartAligner { context, search: part_search, chooser, reads, outcomes, profile };
         if context.may_clip {
             split::place_clipped_ends(&mut parts);
-            // A lowest score that the user has set holds for all.
+            // These two accept low scores, so a minimum score set by the user turns them off.
             if options.scoring.min_score.is_none() {
                 linked.into_iter().for_each(|sizes| tiny::place_fragments(&mut parts, sizes));
                 if self.has_tiny_contigs {
@@ -199,7 +200,7 @@ impl<'a> Gapped<'a> {
     }
 }
 
-/// Those `sizes`, if they tie a read to its mate.
+/// The insert sizes, unless the reads are single or their mates may lie anywhere, as in Hi-C.
 fn if_linked(sizes: &Option<InsertSizes>) -> Option<&InsertSizes> {
     sizes.as_ref().filter(|sizes| sizes.model.is_linked())
 }

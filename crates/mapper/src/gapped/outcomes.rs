@@ -11,7 +11,7 @@ use crate::pair::InsertSizes;
 use crate::reference::Target;
 use crate::search::{Choice, Query};
 
-/// An alignment that owns nothing, its CIGAR being among those of the [`Outcomes`].
+/// An alignment to be reported. Its `cigar` is a range of [`Outcomes::cigars`].
 #[derive(Clone, Debug)]
 pub struct Place {
     pub contig: ContigId,
@@ -40,13 +40,13 @@ impl Place {
 #[derive(Default)]
 pub struct Outcome {
     pub primary: Option<Place>,
-    /// Which of the query's candidates that is, if any.
+    /// The index of the primary place among the query's candidates, if it is one of them.
     pub candidate: Option<usize>,
     pub target: Target,
     pub proper: bool,
     pub supplementary: Vec<Place>,
     pub secondary: Vec<Place>,
-    /// Whether those make proper pairs, one to one, with the mate's.
+    /// Whether each secondary place makes a proper pair with the mate's at the same index.
     pub lists_pairs: bool,
 }
 
@@ -100,7 +100,8 @@ impl Outcomes {
         });
     }
 
-    /// The place of a query that is a read less `outside` bases at its 5' and its 3' end.
+    /// Makes `choice` a place of the whole read. The query lacks `outside` bases at the read's 5'
+    /// and 3' ends, which become soft clips.
     #[inline(always)]
     pub fn place(
         &mut self,
@@ -150,7 +151,8 @@ impl Outcomes {
         (self.reads[first].proper, self.reads[first + 1].proper) = (proper, proper);
     }
 
-    /// Leaves unaligned the mates that are neither proper nor, if allowed, both unique.
+    /// `--no-mixed`: leaves both mates unaligned unless they are a proper pair, or both have a MAPQ
+    /// above 0 and discordant pairs are allowed.
     pub fn drop_unpaired(&mut self, no_discordant: bool) {
         for mates in self.reads.chunks_exact_mut(2) {
             let unique =

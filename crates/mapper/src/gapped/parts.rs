@@ -17,7 +17,7 @@ pub struct Part {
     pub bases: Range<usize>,
 }
 
-/// A block of reads that have been through their own search, and the means for another.
+/// A block of reads whose main search is over, with a second [`Search`] for parts of them.
 pub struct PartAligner<'a> {
     pub context: &'a Context<'a>,
     pub search: &'a mut Search,
@@ -46,8 +46,8 @@ impl PartAligner<'_> {
         places.collect()
     }
 
-    /// The alignment of the whole read, if the query numbered `query`, which is its `part`, is put
-    /// at `choice` and the rest is clipped.
+    /// The alignment of the whole read that puts its `part` at `choice` and clips the rest. `query`
+    /// is the part's number in the search.
     pub fn place(&mut self, query: usize, part: &Part, choice: Choice) -> Place {
         let outside = [part.bases.start, self.reads[part.read].bases.len() - part.bases.end];
         self.outcomes.place(self.context, &self.search.queries()[query], choice, outside)

@@ -1,4 +1,4 @@
-//! The way out: each outcome as records, in the order that SAM wants them.
+//! Each outcome as records, in the order that SAM wants them.
 
 use fmidx_record::{Alignment, Mate, Record, Role, Sink};
 
@@ -24,13 +24,13 @@ impl Outcomes {
         }
     }
 
-    /// Hands over every record, numbering the reads from `first`, and returns how many there were.
+    /// Gives `sink` every record, numbering the reads from `first`, and returns their count.
     pub fn report(
         &self,
         context: &Context<'_>,
         first: usize,
         paired: bool,
-        counted: bool,
+        with_nh: bool,
         sink: &mut impl Sink,
     ) -> u64 {
         let (reference, size) = (&context.reference, 1 + usize::from(paired));
@@ -56,7 +56,7 @@ impl Outcomes {
                     tlen: None,
                 }),
                 parts: &[],
-                reported: (counted && fragment[i].primary.is_some())
+                reported: (with_nh && fragment[i].primary.is_some())
                     .then(|| 1 + fragment[i].secondary.len() as u64),
                 suppressed: false,
             };

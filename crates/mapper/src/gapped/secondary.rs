@@ -1,7 +1,7 @@
 //! A read's secondary places, for `-k` and `-a`.
 //!
 //! The primary place and its MAPQ are settled first, so these flags cannot change them. The search
-//! then runs again and this time to its end.
+//! then runs again, without stopping early.
 
 use super::outcomes::{Outcomes, Place};
 use crate::context::Context;
@@ -63,7 +63,7 @@ pub fn list(
     }
 }
 
-/// The same from the rivals that each read's search has seen anyway.
+/// Like [`list`], but only from the rivals that each read's search has seen anyway.
 pub fn list_seen(context: &Context<'_>, queries: &[Query], limit: u64, outcomes: &mut Outcomes) {
     for (read, query) in queries.iter().enumerate().filter(|(_, query)| query.candidates.len() > 1)
     {

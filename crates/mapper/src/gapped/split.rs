@@ -7,10 +7,10 @@ use super::parts::{Part, PartAligner};
 use crate::context::MAX_QUERY_LEN;
 use crate::search::Purpose;
 
-/// The matching bases that a part needs: each one that is wrong looks like a rearrangement.
+/// The matching bases that a part needs. It is high, as a false part looks like a rearrangement.
 const SHORTEST_PART: usize = 30;
-/// One in so many of those may be its neighbour's too, which often runs past the junction by chance.
-const SHARED_SHARE: i32 = 5;
+/// A fifth of that score may come from bases of its neighbour, which often overruns the junction.
+const SHARED_DIVISOR: i32 = 5;
 /// The MAPQ from which a part may become the primary one for its score.
 const CONFIDENT: u8 = 20;
 /// A part may share this many bases with its neighbour, as the two sides of a junction often do.
@@ -22,7 +22,7 @@ pub fn place_clipped_ends(aligner: &mut PartAligner<'_>) {
     let matched = context.scoring.matched;
     let usual = context.reference.as_rare_as(SHORTEST_PART) as i32 * matched;
     let min_score = context.scoring.min_score.unwrap_or(usual).max(1);
-    let min_new = min_score - min_score / SHARED_SHARE;
+    let min_new = min_score - min_score / SHARED_DIVISOR;
     let add_ends = |ends: &mut Vec<Part>, Part { read, bases }, aligned: &Range<usize>| {
         for bases in [bases.start..aligned.start, aligned.end..bases.end] {
             if bases.len() as i32 * matched >= min_new {

@@ -14,18 +14,18 @@ use crate::search::Purpose;
 
 /// A stretch that is this much longer than a read's lowest score aligns without help.
 const BEYOND_MIN_SCORE: usize = 10;
-/// Two mates that overlap may differ at one base in so many.
+/// Two mates that overlap may have one difference per this many bases.
 const BASES_PER_DIFFERENCE: usize = 10;
 /// The bases of a whole contig that may be clipped, as a mismatch at its edge is.
 const CLIPPED_AT_EDGES: usize = 2;
-/// Reads are searched for whole contigs only if one base in so many of the reference is in a tiny one.
-const TINY_SHARE: u64 = 100;
+/// Reads are searched for whole contigs only if tiny contigs make up a hundredth of the reference.
+const TINY_DIVISOR: u64 = 100;
 
 /// Whether the reference is of contigs too short to give a long read its lowest score.
 pub fn has_tiny_contigs(context: &Context<'_>, index: &Index) -> bool {
     let tiny = SHORTEST_EXACT as u64..longest_tiny(context, MAX_QUERY_LEN) as u64;
     let lengths = index.contigs().map(|contig| contig.length).filter(|len| tiny.contains(len));
-    TINY_SHARE * lengths.sum::<u64>() >= context.reference.bases()
+    TINY_DIVISOR * lengths.sum::<u64>() >= context.reference.bases()
 }
 
 /// The longest match that may need help to be aligned, in a read of `len` bases.
@@ -102,7 +102,7 @@ fn full_overlap(first: &[u8], second: &[u8], longest: usize) -> Option<usize> {
     })
 }
 
-/// That of an N or another IUPAC letter matches nothing.
+/// An N or another IUPAC letter becomes `?`, which matches nothing.
 fn complement(letter: u8) -> u8 {
     b"TGCA?"[usize::from(encode(letter))]
 }

@@ -1,4 +1,4 @@
-//! The doubts that no rival shows, each as the highest MAPQ that it leaves.
+//! Caps on MAPQ, for the ways to be wrong that no rival shows: a chance match, or a missing origin.
 
 use fmidx_record::MAX_MAPQ;
 
@@ -10,9 +10,10 @@ use super::likelihood::phred;
 const HIGHEST: i32 = MAX_MAPQ as i32;
 
 impl Model {
-    /// Whether a read that has no mate to speak for it fits too well for chance. Each aligned base is
-    /// one chance in four, less the choice of where to put each mismatch, and where to start. In a
-    /// lesser part of the read, the `repeated` bases do not count: they may be the poly-A after an adapter.
+    /// Whether a read without a proper mate fits too well for chance. Each aligned base is
+    /// one chance in four, less the choice of where to put each mismatch, and where to start. If
+    /// less than half the read is aligned, the `repeated` bases do not count: they may be the
+    /// poly-A after an adapter.
     #[inline(always)]
     pub fn is_significant(
         &self,
@@ -36,10 +37,14 @@ impl Model {
     #[inline(always)]
     pub(super) fn ceiling_alone(&self, best: &Placement, rivals: &[Fit]) -> u8 {
         let paralogue = self.low_identity([best]).min(missing_copy(best, rivals));
-        lowest([self.beyond_chance(self.surprise(best), best.fit.loss), paralogue, self.part(best)])
+        lowest([
+            self.beyond_chance(self.surprise(best), best.fit.loss),
+            paralogue,
+            self.partial_alignment(best),
+        ])
     }
 
-    /// For the first of `reads`, which are a proper pair.
+    /// The ceiling for the first of `reads`, which are a proper pair.
     #[inline(always)]
     pub(super) fn ceiling_in_pair(
         &self,
@@ -57,7 +62,7 @@ impl Model {
             surprise -= DOUBLING * fragment.lengths.ilog2() as i32;
         }
         let chance = self.beyond_chance(surprise, read.fit.loss + mate.fit.loss);
-        lowest([chance, paralogue, self.part(read)])
+        lowest([chance, paralogue, self.partial_alignment(read)])
     }
 
     /// How unlikely it is that random sequence fits one given place as well as `read` does.
@@ -93,7 +98,7 @@ impl Model {
     /// An alignment that explains only a small part of its read may be a paralogue of the origin. An
     /// adapter explains a clip at the 3' end, so that one does not count.
     #[inline(always)]
-    fn part(&self, best: &Placement) -> i32 {
+    fn partial_alignment(&self, best: &Placement) -> i32 {
         let bases = best.fit.score / self.matched;
         let mut ceiling = HIGHEST;
         if best.aligned.start as i32 >= PART_MARGIN {

@@ -12,19 +12,19 @@ pub const MISMATCH: i32 = 30;
 pub const DEFAULT_QUALITY: u8 = 30;
 /// The degrees of freedom of Student's t, which fragment lengths follow.
 pub const FRAGMENT_TAIL: f64 = 8.0;
-/// Its least deviation in bases, so that an indel never makes a fragment implausible.
+/// Their least standard deviation in bases, so that an indel never makes a fragment implausible.
 pub const LEAST_DEVIATION: u32 = 10;
 /// A fragment that is chimeric or spans a rearrangement: one in a hundred.
 pub const DISCORDANCE: i32 = 20;
 
 // Mates that overlap.
 
-/// From this percentage on, they have the doubts and the ceilings of a single read.
+/// From this percentage of overlap on, two mates have the doubts and the ceilings of a single read.
 pub const ONE_READ_OVERLAP: i32 = 75;
 
 // Rivals that were seen.
 
-/// Taken off every mismatch of a lead, for the errors that qualities do not admit to.
+/// Taken off each mismatch by which a rival is behind, as qualities understate the errors.
 pub const CAUTION: i32 = 2;
 /// The bases of ordinary divergence that a read's own differences are pooled with.
 pub const PRIOR_BASES: i32 = 330;
@@ -43,24 +43,24 @@ pub const POOR_SEED: i32 = 20;
 pub const LONG_CLIP: i32 = 90;
 /// Beyond this, differences point to a sample that is far from the reference, not to a better place.
 pub const MANY_DIFFERENCES: i32 = 150;
-/// Among copies, though, mismatches that cost more than this for each read count again.
+/// In a repeat, mismatches that cost more than this for each read do point to a better place.
 pub const SUSPECT_DIFFERENCES: i32 = 200;
-/// That there is any unseen place as good as the bound allows.
+/// The prior against there being any unseen place as good as the bound allows.
 pub const NO_RIVAL_PRIOR: i32 = 10;
-/// Each doubling of the located rows beyond this many doubles the odds of one.
+/// Each doubling of the located rows beyond this many doubles the odds of an unseen place.
 pub const MANY_COPIES: u32 = 16;
-/// What comes off for a read that lies in a repeat and is not settled.
+/// Taken off the margin of a read that lies in a repeat and is not settled.
 pub const IN_REPEAT: i32 = 12;
-/// What comes off for a single read that is not settled, whose origin a gap may hide too.
+/// Taken off the margin of a single read that is not settled, whose origin a gap may hide too.
 pub const SINGLE_DOUBT: i32 = 4;
-/// That a mate has a second place in the window that holds its first: a tandem repeat.
+/// The prior against a mate having two places beside the same read, as in a tandem repeat.
 pub const NO_TANDEM_PRIOR: i32 = 32;
 
 // Whether a read is aligned at all.
 
-/// A place that scores so many matching bases is never put down to chance.
+/// A place that scores this many matching bases is never put down to chance.
 pub const SURE_BASES: i32 = 30;
-/// Nor is an exact match of all but so many bases of the read.
+/// Nor is an exact match of all but this many bases of the read.
 pub const UNTEMPLATED_BASES: usize = 2;
 /// Any other must be this much less likely than one chance match in the genome.
 pub const SIGNIFICANT: i32 = 40;
@@ -71,20 +71,21 @@ pub const SIGNIFICANT: i32 = 40;
 pub const CHANCE_PRIOR: i32 = 35;
 /// An alignment is loose if a greater percentage of its bases mismatch.
 pub const CLOSE_PERCENT: i32 = 3;
-/// Each percent of the sample's divergence allows so many more, which covers the reads' scatter.
+/// Each percent of the sample's divergence allows this many percent more, as reads vary.
 pub const SCATTER: i32 = 2;
-/// The MAPQ that it loses for each percent more.
+/// The MAPQ that a loose alignment loses for each percent more.
 pub const PER_PERCENT: i32 = 10;
-/// The MAPQ at which that stops.
+/// The lowest MAPQ that looseness alone leads to.
 pub const LOOSE_MAPQ: i32 = 27;
-/// A single read gets no more than that unless it leads its rivals by so many times its differences.
+/// A single read gets at most `LOOSE_MAPQ` unless it leads its rivals by this many times its
+/// differences.
 pub const CLEAR_LEAD_RATIO: i32 = 4;
 /// The lead that is assumed over the copies of a large family which were too far behind to be kept.
 pub const FAMILY_LEAD: i32 = 150;
-/// With this many bases clipped from its start, a read's MAPQ is at most its score less as many.
+/// With this many bases clipped from its start, a read's MAPQ is at most its score minus this.
 pub const PART_MARGIN: i32 = 10;
 
-// Facts of the scale, which are no choice.
+// Facts of the Phred scale, not to be tuned.
 
 /// Twice as unlikely.
 pub const DOUBLING: i32 = 3;

@@ -47,9 +47,9 @@ pub struct Placement {
 /// What the search says of the places that it has not seen.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Searched {
-    /// The least that any of them can cost.
+    /// The least that an unseen place can cost.
     pub bound: i32,
-    /// What it would take for one of them to be the origin. It may be left out where
+    /// The cost of the errors that an unseen origin would need. It may be left out where
     /// [`Placement::is_decided_by_bound`].
     pub seeds: SeedCosts,
     /// How many occurrences of seeds were located, or known to be there.
@@ -68,7 +68,7 @@ pub struct SeedCosts {
     pub aligned: i32,
 }
 
-/// What a read's mate has to say.
+/// The evidence that comes from a read's mate.
 #[derive(Clone, Copy)]
 pub struct Mate<'a> {
     pub best: &'a Placement,
@@ -88,7 +88,7 @@ pub struct Mate<'a> {
 #[derive(Clone, Copy, Debug)]
 pub struct Fragment {
     pub proper: bool,
-    /// That of its length, or else `apart`.
+    /// The cost of its length if it is proper, or else `apart`.
     pub cost: i32,
     /// See [`super::Model::apart`].
     pub apart: i32,
@@ -99,8 +99,9 @@ pub struct Fragment {
 }
 
 impl Fragment {
-    /// What two mates say together, if each says so much. Where they overlap they have read the same
-    /// molecule, with the same variants and damage, so what they agree on there counts once.
+    /// Adds a lead, margin or surprise of `one` mate to that of the `other`. Where they overlap
+    /// they have read the same molecule, with the same variants and damage, so what they agree on
+    /// there counts once.
     #[inline(always)]
     pub fn together(&self, one: i32, other: i32) -> i32 {
         let agreed = 0.clamp(one.min(other), one.max(other));

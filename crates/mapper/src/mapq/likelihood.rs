@@ -17,7 +17,7 @@ pub(crate) struct Likelihood {
     scoring: Scoring,
     /// The cost of a mismatch, by Phred+33 quality.
     mismatch: [u8; 256],
-    /// What that is if the qualities are used.
+    /// The table that `mismatch` holds unless qualities are ignored.
     stated: [u8; 256],
     weights: [f32; NEGLIGIBLE + 1],
 }
@@ -38,7 +38,7 @@ impl Likelihood {
         self.mismatch = if ignore { [default; 256] } else { self.stated };
     }
 
-    /// The cost of so many points of score.
+    /// Converts points of score to a cost.
     #[inline(always)]
     pub fn of_points(&self, points: i32) -> i32 {
         points * MISMATCH / self.scoring.mismatch_loss()
@@ -72,7 +72,7 @@ impl Likelihood {
         )
     }
 
-    /// The cost of leaving out one end: the clip, and each base's lost match, as far as it is sure.
+    /// The cost of leaving out one end: the clip, and each base's lost match, weighted by quality.
     #[inline(always)]
     pub fn clip(&self, len: usize, qualities: Option<&[u8]>) -> i32 {
         let certainty = match qualities {

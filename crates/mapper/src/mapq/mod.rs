@@ -57,8 +57,8 @@ impl Model {
         }
     }
 
-    /// What it costs that two mates lie apart, beyond the `peak_cost` of the commonest fragment: a
-    /// rare fragment, and one place in the whole genome.
+    /// The cost of two mates lying apart, relative to the commonest proper fragment, which costs
+    /// `peak_cost`. Such fragments are rare, and the mate could be anywhere in the genome.
     pub fn apart(&self, peak_cost: i32) -> i32 {
         (DISCORDANCE + self.genome_cost - peak_cost).max(2 * DISCORDANCE)
     }
@@ -78,7 +78,7 @@ impl Model {
         from_odds(odds).min(ceiling)
     }
 
-    /// The same for a proper pair whose reads have no rival and decisive bounds, which leave no odds.
+    /// The MAPQs of a proper pair with decisive bounds and no rivals: only the ceilings apply.
     #[inline(always)]
     pub fn mapq_of_settled_pair(
         &self,

@@ -34,7 +34,7 @@ impl SeedCosts {
         self.aligned += if is_aligned { cost } else { 0 };
     }
 
-    /// Those of seeds that are aligned, match the best place, and have this `bound` together.
+    /// The costs of seeds that are aligned, match the best place, and have this `bound` together.
     #[inline(always)]
     pub fn matching(bound: i32) -> Self {
         Self { all: ANY_BASE_DISCOUNT * bound, aligned: ANY_BASE_DISCOUNT * bound }
@@ -81,7 +81,7 @@ impl Placement {
         (estimate / ANY_BASE_DISCOUNT).max(lead) - copies_penalty
     }
 
-    /// The same for a read that has no mate to speak for it.
+    /// The margin of a read that is placed without a mate.
     #[inline(always)]
     pub fn margin_alone(&self) -> i32 {
         self.margin() - mismatch_penalty_in_repeat([self])
@@ -102,10 +102,10 @@ pub fn margin_together(reads: [&Placement; 2], fragment: Fragment) -> i32 {
         - mismatch_penalty_in_repeat(reads)
 }
 
-/// The same for `read` alone having one, far from its `mate`.
+/// How much less likely than its place it is that `read` has an unseen origin far from its `mate`.
 #[inline(always)]
 pub fn margin_apart(read: &Placement, mate: &Fit, fragment: Fragment) -> i32 {
-    // Differences that the mate has too speak of a diverged sample, and not of a wrong place.
+    // Differences that the mate has too point to a diverged sample, and not of a wrong place.
     let shared = read.fit.differences().min(mate.differences()).min(MANY_DIFFERENCES);
     read.margin() + shared / ANY_BASE_DISCOUNT + fragment.apart - fragment.cost
 }

@@ -20,7 +20,7 @@ pub struct Anchor<'a> {
 
 pub struct InsertSizes {
     pub model: FragmentModel,
-    /// What it costs that the mates lie apart: a rare fragment, and one place in the whole genome.
+    /// See [`Model::apart`].
     pub apart: i32,
     may_dovetail: bool,
     /// The longest proper fragment.

@@ -11,14 +11,14 @@ use super::insert_sizes::InsertSizes;
 use crate::extend::{Candidate, Candidates};
 use crate::mapq::Fragment;
 
-/// Up to this many combinations, trying each is quicker than sifting them.
+/// Up to this many combinations, trying each is quicker than first filtering by distance.
 const FEW_COMBINATIONS: usize = 16;
 
 /// A candidate of each read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Pairing {
     pub candidates: [usize; 2],
-    /// That of both reads and of the fragment.
+    /// The sum of both reads' costs and `fragment_cost`.
     pub cost: i32,
     pub fragment_cost: i32,
     pub proper: bool,
@@ -42,7 +42,7 @@ impl Pairing {
     }
 }
 
-/// The proper pairings of one fragment. It reads as a slice of them.
+/// The proper pairings of one fragment. It dereferences to a slice of them.
 #[derive(Default)]
 pub struct Pairings {
     list: Vec<Pairing>,
@@ -59,7 +59,7 @@ impl Deref for Pairings {
 }
 
 impl Pairings {
-    /// Lists those of `reads`. Returns a cheapest pairing, proper or not, if both have candidates.
+    /// Lists the proper pairings. Returns a cheapest pairing, proper or not, if both have a place.
     #[inline(always)]
     pub fn collect(&mut self, sizes: &InsertSizes, reads: [&Candidates; 2]) -> Option<Pairing> {
         self.list_proper(sizes, reads);

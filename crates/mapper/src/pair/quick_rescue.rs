@@ -14,7 +14,7 @@ use crate::context::Context;
 use crate::packed::{PackedRead, mismatches};
 use crate::seed::Diagonal;
 
-/// So many of the likeliest fragment lengths are tried.
+/// This many of the likeliest fragment lengths are tried.
 const LENGTHS: u32 = 1000;
 /// The bases that are compared where an 8-mer matches, and how many of them may differ.
 const WORD: usize = 32;
@@ -55,8 +55,8 @@ pub fn find(
     None
 }
 
-/// The one of `positions` at which the first byte that begins within `word`, and the next, match
-/// the text, and the rest nearly does.
+/// The position at which `word` matches the text, if just one of `positions` does. Its first 8-mer
+/// that starts a byte of the text must match exactly, and at most [`DIFFERING`] bases may differ.
 #[inline(always)]
 fn only_match(text: Text<'_>, positions: Range<i64>, word: u64) -> Option<i64> {
     let first = positions.start >> 2;

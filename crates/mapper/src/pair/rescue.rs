@@ -14,7 +14,7 @@ pub struct Mates<'a> {
     pub places: [&'a mut Candidates; 2],
 }
 
-/// A candidate beside which to look. The least go first.
+/// A candidate beside which to look for the mate. They sort with the most promising first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct PlannedRescue {
     /// Its cost over that of its read's best.

@@ -11,12 +11,12 @@ use crate::seed::Diagonal;
 
 /// The most diagonals of one window that are verified. Only a tandem repeat has so many.
 const DIAGONALS: usize = 64;
-/// Nor are those verified that have this many fewer votes than the best.
+/// A diagonal is skipped if it has this many fewer votes (matching k-mers) than the best.
 const BEHIND: u16 = 3;
-/// Whatever limit the user sets on fragments, only so many of the likeliest lengths are tried for a
-/// read that has a place already. For one that has none, it is [`LONGEST`].
+/// Whatever limit the user sets on fragments, only this many of the likeliest lengths are tried for
+/// a read that has a place already. For one that has none, it is [`LONGEST`].
 const WIDEST: u32 = 20_000;
-/// Prefetching covers so many of them.
+/// Prefetching covers this many of the likeliest lengths.
 const PREFETCHED: u32 = 2000;
 /// From this many k-mers on, one that matches alone is too likely to be chance.
 const MANY_KMERS: usize = 6;
@@ -50,7 +50,7 @@ impl Scanner {
     ) -> &[Diagonal] {
         let (len, width) = (read.len(), if has_place { WIDEST } else { LONGEST });
         let allowed = context.reference.read_starts(anchor.place.contig, len);
-        // Each difference spoils one k-mer, so of two more k-mers than differences, two must match.
+        // Each difference spoils one k-mer, so of `differences + 2` k-mers, two must match.
         let differences = (limit / context.scoring.mismatch_loss()).max(0) as usize;
         let disjoint = len / KMER_LEN;
         // A short read has too few k-mers for that, so they overlap.

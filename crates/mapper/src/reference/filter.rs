@@ -16,9 +16,9 @@ use crate::seed::Diagonal;
 
 #[derive(Default)]
 pub struct DiagonalFilter {
-    /// Each with the number of its query.
+    /// The diagonals that were set aside, each with the number of its query.
     pub(super) set_aside: Vec<(u32, Diagonal)>,
-    /// Whether it is those on the primary assembly that are set aside.
+    /// Whether to do the reverse: keep the diagonals on ALT contigs, and set aside the others.
     pub(super) keeps_alts: bool,
     /// Whether queries `2i` and `2i + 1` are mates.
     pub paired: bool,
@@ -91,7 +91,7 @@ impl DiagonalFilter {
     }
 }
 
-/// That of some `spans`, which are in order, on which a diagonal lies.
+/// The one of the sorted `spans` on which a diagonal lies.
 #[inline(always)]
 fn span_under<'s>(
     spans: &'s [Range<i64>],

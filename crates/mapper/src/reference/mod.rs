@@ -29,7 +29,7 @@ use crate::mapq::constants::CHANCE_BASE;
 use crate::options::Options;
 use crate::packed::PackedRead;
 
-/// The forward strand of the text that is searched. It reads as a [`Reference`].
+/// The forward strand of the text that is searched. It dereferences to a [`Reference`].
 pub(crate) struct SearchedReference<'a> {
     searched: Reference<'a>,
     /// The length of the real reference.
@@ -38,7 +38,7 @@ pub(crate) struct SearchedReference<'a> {
     /// Where ALT contigs lie, in order, with neighbours joined.
     alt_spans: Vec<Range<i64>>,
     circles: Circles<'a>,
-    /// Where those lie, with their repeated bases.
+    /// Where the circular contigs lie, with their repeated bases.
     circle_spans: Vec<Range<i64>>,
 }
 
@@ -109,7 +109,7 @@ impl Target {
         }
     }
 
-    /// The same for one base of a strand of the read.
+    /// [`Self::adapt`] for one base of a strand of the read.
     pub fn adapt_base(self, code: u8, reverse: bool) -> u8 {
         let changed = self.conversion.map(|conversion| conversion.on_strand(reverse).codes());
         changed.filter(|&(from, _)| code == from).map_or(code, |(_, to)| to)

@@ -8,21 +8,22 @@ use crate::options::Options;
 pub(crate) const POOR_QUALITY: u8 = b'!' + 20;
 /// The head has been seen enough once this many reads or pairs are placed. More would delay the start.
 const ENOUGH: usize = 1500;
-/// Where few reads have a place, so many will do once that many reads have been tried.
-const ENOUGH_AT_LENGTH: (usize, usize) = (150, 8192);
+/// Where few reads have a place, this many placed will do once `MANY_TRIED` have been tried.
+const ENOUGH_OF_MANY: usize = 150;
+const MANY_TRIED: usize = 8192;
 /// A block with fewer placed reads than this keeps the head's divergence and qualities.
 const FEW_READS: usize = 24;
-/// Nor does it change the divergence by less than this, or by less than half.
+/// A block revises the divergence only by at least this many percent, and by at least half.
 const DIVERGENCE_STEP: u8 = 2;
-/// The mismatches for each base that every sample is taken to have besides, so that a few strays
-/// among perfect reads make no diverged strain.
+/// A mismatch rate that is added to every sample's, so that a few poor matches among perfect reads
+/// do not look like a diverged strain.
 const BACKGROUND: f64 = 0.003;
 /// A divergence is rounded up from this far below a whole percent.
 const ROUNDING: f64 = 0.25;
-/// A smaller share of poor bases does no harm, whether they are so or not. With a smaller share of
-/// good ones, the qualities tell no base from another.
+/// If at most this share of bases has a poor quality, the qualities are trusted. If at most this
+/// share has a good one, they tell no base from another and are ignored.
 const FEW_BASES: f64 = 0.1;
-/// Poor bases that are so mismatch more often than good ones, by at least this rate.
+/// Qualities are trusted only if the mismatch rate of poor bases exceeds that of good ones by this.
 const MIN_RATE_DIFFERENCE: f64 = 0.005;
 
 /// Aligned bases of one kind.
@@ -72,7 +73,7 @@ pub(crate) struct Observations {
     all: Moments,
     /// The pairs on one contig.
     pub pairs: Vec<[Location; 2]>,
-    /// How many were on two long ones.
+    /// How many pairs had their mates on two different long contigs.
     pub scattered: usize,
 }
 
@@ -90,17 +91,17 @@ impl Observations {
         self.good.add(good);
     }
 
-    /// How many have been added.
+    /// How many aligned bases have been added.
     pub fn bases(&self) -> u32 {
         self.all.bases.count
     }
 
     pub fn are_enough(&self, paired: bool, tried: usize) -> bool {
         let placed = if paired { self.pairs.len() + self.scattered } else { self.reads };
-        placed >= if tried < ENOUGH_AT_LENGTH.1 { ENOUGH } else { ENOUGH_AT_LENGTH.0 }
+        placed >= if tried < MANY_TRIED { ENOUGH } else { ENOUGH_OF_MANY }
     }
 
-    /// The sample that these are the head of.
+    /// The run's sample, if these observations are of the head of the input.
     pub fn learn(&self, options: &Options, paired: bool) -> Sample {
         let ignores_qualities = options.ignore_qualities || self.are_qualities_meaningless();
         let fragments = || FragmentModel::learn(&self.pairs, self.scattered, &options.pairing);

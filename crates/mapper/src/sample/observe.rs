@@ -14,9 +14,9 @@ const CLEAR_LEAD: i32 = 20;
 const MIN_ALIGNED_BASES: usize = 30;
 /// Mates that can face each other within so many bases are taken to do so.
 const ORDINARY_FRAGMENT: u32 = 1000;
-/// Bases are observed in every so-manyth couple of reads, and then in those between if need be.
+/// Bases are observed in every fourth pair of adjacent reads, then in those between if need be.
 const STRIDE: usize = 4;
-/// So many show a block's divergence and qualities.
+/// This many aligned bases are enough to show a block's divergence and qualities.
 pub const BLOCK_BASES: u32 = 10_000;
 
 impl Observations {
@@ -35,7 +35,7 @@ impl Observations {
                 }
             },
         );
-        // Short contigs part mates in any library.
+        // Mates on two short contigs are no sign of Hi-C: any library has them.
         let is_long =
             |place: &Candidate| context.reference.span(place.contig).count() > LONGEST as usize;
         for [first, second] in queries.as_chunks().0.iter().filter(|_| paired) {
@@ -55,7 +55,8 @@ impl Observations {
     }
 }
 
-/// Of two ways to see a mate from the `first`, that which makes an ordinary fragment, or else the nearer.
+/// On a circle, the mate lies both before and after `first`. Picks the location that makes an
+/// ordinary fragment, or else the nearer.
 fn likelier_mate(first: &Location, one: Location, other: Location) -> Location {
     std::cmp::min_by_key(one, other, |second| {
         let inward = Orientation::Inward.measure(first, second);

@@ -1,4 +1,4 @@
-//! What is learned, and its text.
+//! The values that are learned, and how `--sample` writes them.
 
 use std::fmt;
 use std::str::FromStr;

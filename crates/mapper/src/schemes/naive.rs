@@ -1,4 +1,4 @@
-//! The slow twin of the lossless modes: awkward references and reads, and scans of the text.
+//! The slow twin of the exhaustive modes: awkward references and reads, and scans of the text.
 
 use std::collections::BTreeMap;
 

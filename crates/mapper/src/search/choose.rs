@@ -83,8 +83,8 @@ impl Chooser {
         (choices, best.proper)
     }
 
-    /// Draws among the pairings as cheap as `best`. Also returns which reads the proper ones
-    /// disagree on.
+    /// Picks by hash among the pairings as cheap as `best`. Also returns, for each read, whether
+    /// tied proper pairings put it at different places.
     #[inline(always)]
     fn break_ties(&self, reads: &[Query; 2], best: Pairing) -> (Pairing, [bool; 2]) {
         if !best.proper {
@@ -113,7 +113,7 @@ impl Chooser {
         }
     }
 
-    /// What the mate of read `ours` has to say, once that read's rivals are gathered.
+    /// Gathers the mate's places and the proper pairings for read `ours`, after `gather_rivals`.
     #[inline(always)]
     fn gather_mate(&mut self, reads: &[Query; 2], best: Pairing, ours: usize) {
         let theirs = 1 - ours;
@@ -138,7 +138,7 @@ impl Chooser {
 }
 
 /// The cost of the fragment, if it is proper and each read has one place that no other could rival.
-/// Most pairs are so, and need no more thought.
+/// This is the fast path that most pairs take.
 #[inline(always)]
 pub(super) fn settled_fragment(sizes: &InsertSizes, [first, second]: &[Query; 2]) -> Option<i32> {
     if !(first.is_settled() && second.is_settled()) {
@@ -147,8 +147,8 @@ pub(super) fn settled_fragment(sizes: &InsertSizes, [first, second]: &[Query; 2]
     sizes.pair_cost(&first.candidates[0], &second.candidates[0])
 }
 
-/// Whether candidate `i` is good enough to report with no mate beside it. A lowest score that the user has
-/// set is the only test.
+/// Whether candidate `i` is good enough to report with no mate beside it. If the user has set a
+/// minimum score, every candidate is.
 #[inline(always)]
 fn is_significant(context: &Context<'_>, query: &Query, i: usize) -> bool {
     let (place, read) = (&query.candidates[i], &query.read);
@@ -162,8 +162,8 @@ fn is_significant(context: &Context<'_>, query: &Query, i: usize) -> bool {
         )
 }
 
-/// The same for a pair. Two mates that lie side by side speak for each other, but not two that are
-/// of the same bases.
+/// Whether a pairing is good enough to report. A proper pair is, unless its mates overlap so far
+/// that they count as one read: then one must be significant alone. Mates apart must both be.
 #[inline(always)]
 fn is_significant_pair(
     context: &Context<'_>,
@@ -178,7 +178,7 @@ fn is_significant_pair(
     }
 }
 
-/// The cheapest candidate, drawn by rank among equals.
+/// The cheapest candidate. Ties go to the lowest `tie_rank`.
 #[inline(always)]
 fn likeliest(query: &Query) -> Option<usize> {
     let candidates = &query.candidates;

@@ -34,11 +34,11 @@ use crate::reference::{DiagonalFilter, Target};
 use crate::seed::SeedRequest;
 
 pub(crate) struct Search {
-    /// Those from `len` on are spare, kept for their allocations.
+    /// Only the first `len` are in use. The rest are kept for their allocations.
     queries: Vec<Query>,
     len: usize,
     has_begun: bool,
-    /// Whether the queries stand for their library, and have seemed foreign after each round so far.
+    /// Whether to go on checking, after each round, if the reads are foreign: see [`poor_fit`].
     may_be_foreign: bool,
     /// The reads or pairs that have work in the plan.
     active: Vec<usize>,
@@ -91,13 +91,13 @@ impl Search {
         );
     }
 
-    /// Says that those reads are a fair draw from their library, so that if most stay without a
-    /// place, it is foreign.
+    /// Turns on the check for foreign reads. The loaded queries must be typical of their library,
+    /// as whole reads are and clipped ends are not.
     pub fn watch_for_foreign_reads(&mut self) {
         self.may_be_foreign = true;
     }
 
-    /// The filter of diagonals, with all that it takes to extend those that it has set aside.
+    /// The filter, and what is needed to extend the diagonals that it has set aside on ALT contigs.
     pub fn filter(&mut self) -> (&mut DiagonalFilter, &mut [Query], &mut Extender) {
         (&mut self.round.filter, &mut self.queries[..self.len], &mut self.round.extender)
     }
@@ -119,7 +119,7 @@ impl Search {
         profile.enter(Stage::Decide);
     }
 
-    /// The same for pairs. One read of each is seeded, and the other looked for beside it.
+    /// The first round for pairs. One read of each is seeded, and the other looked for beside it.
     pub fn begin_pairs(
         &mut self,
         context: &Context<'_>,
@@ -224,7 +224,8 @@ impl Search {
                         query.extend_postponed(context, extender, profile);
                     }
                 }
-                // No group is settled until what it has postponed is extended, and changes nothing.
+                // A group that asks for nothing must first extend its postponed diagonals. If those
+                // give a new candidate, it plans again.
                 loop {
                     plan(reads, N * group, &mut self.plan, extender, profile);
                     let mut extend_postponed =
@@ -263,7 +264,7 @@ impl Search {
     }
 }
 
-/// Whether the queries seem foreign so far. Each gets the budget that follows from that.
+/// Whether the queries seem foreign so far. Sets or lifts their reduced budgets to match.
 fn mark_foreign(context: &Context<'_>, queries: &mut [Query]) -> bool {
     let placed = queries.iter().filter(|query| !query.candidates.is_empty());
     let are_foreign =

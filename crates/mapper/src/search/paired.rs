@@ -1,12 +1,13 @@
-//! A pair of reads: whether it is still in doubt, and which read to search on for.
+//! A pair of reads: whether it is still in doubt, and which of the two to search further.
 //!
 //! A pair is easier to settle than a read. A better pairing than the best one seen would need:
 //!
 //! 1. both reads at unseen places, which costs the *sum* of their bounds, unless they overlap; or
-//! 2. one read at a seen place and the other unseen beside it, which a look at the text settles; or
+//! 2. one read at a seen place and the other unseen beside it, which mate rescue settles; or
 //! 3. one read at an unseen place far from the other, which few fragments are.
 //!
-//! So a read in unique sequence carries a mate that lies in a repeat.
+//! So a read in unique sequence settles a mate that lies in a repeat. Comments below refer to these
+//! as cases 1 to 3.
 
 use super::choose::{placements, settled_fragment};
 use super::plan::Plan;
@@ -45,7 +46,7 @@ impl Planner<'_> {
             return;
         }
         let mut best = self.pairings.collect(self.sizes, candidates_of(reads));
-        if self.needs_no_rescue_yet(reads, best, number, plan) {
+        if self.defer_rescue(reads, best, number, plan) {
             return;
         }
         if self.find_anchors(reads, best) {
@@ -62,7 +63,7 @@ impl Planner<'_> {
             if candidates_of(reads).map(Candidates::change_count) != before {
                 reads.iter_mut().for_each(|query| query.add_unique_seeds(self.context));
                 best = self.pairings.collect(self.sizes, candidates_of(reads));
-                if self.needs_no_rescue_yet(reads, best, number, plan) {
+                if self.defer_rescue(reads, best, number, plan) {
                     return;
                 }
             }
@@ -76,7 +77,7 @@ impl Planner<'_> {
                 single::plan(self.context, &mut reads[0], number, plan);
                 single::plan(self.context, &mut reads[1], number + 1, plan);
                 if let Some(best) = best.filter(|_| plan.len() == requested)
-                    && !self.first_pass_goes_on(reads, best, number, plan)
+                    && !self.continue_first_pass(reads, best, number, plan)
                 {
                     self.seed_further(reads, best, number, plan);
                 }
@@ -84,9 +85,10 @@ impl Planner<'_> {
         }
     }
 
-    /// Whether a proper pair needs nothing more in this round than the cheap seeds that this requests.
+    /// Whether a proper pair can do without mate rescue in this round: it is a perfect tie, or more
+    /// first-pass seeds will help, which this then requests.
     #[inline(always)]
-    fn needs_no_rescue_yet(
+    fn defer_rescue(
         &self,
         reads: &[Query; 2],
         best: Option<Pairing>,
@@ -94,10 +96,10 @@ impl Planner<'_> {
         plan: &mut Plan,
     ) -> bool {
         let Some(best) = best.filter(|best| best.proper) else { return false };
-        self.is_perfect_tie(best) || self.first_pass_goes_on(reads, best, number, plan)
+        self.is_perfect_tie(best) || self.continue_first_pass(reads, best, number, plan)
     }
 
-    /// Whether nothing unseen could fit better than `best`, and a rival has left it no MAPQ to win.
+    /// Whether both reads match perfectly, and so does a tied pairing. MAPQ is then 0 regardless.
     #[inline(always)]
     fn is_perfect_tie(&self, best: Pairing) -> bool {
         self.pairings.len() > 1
@@ -107,7 +109,7 @@ impl Planner<'_> {
 
     /// What the sum of the two bounds lacks, to rule out case 1.
     #[inline(always)]
-    fn missing(&self, reads: &[Query; 2], best: Pairing) -> i32 {
+    fn missing_bound(&self, reads: &[Query; 2], best: Pairing) -> i32 {
         let lead =
             |i: usize| reads[i].seeds.bound() - reads[i].candidates[best.candidates[i]].fit.cost;
         let together = best.fragment(self.sizes, candidates_of(reads)).together(lead(0), lead(1));
@@ -115,9 +117,10 @@ impl Planner<'_> {
             - together
     }
 
-    /// Requests cheap seeds towards a decisive bound, from the read that gives them more readily.
+    /// Requests first-pass seeds towards a decisive bound, from the read where they should take
+    /// less work. Returns whether it requested any.
     #[inline(always)]
-    fn first_pass_goes_on(
+    fn continue_first_pass(
         &self,
         reads: &[Query; 2],
         best: Pairing,
@@ -137,7 +140,7 @@ impl Planner<'_> {
             return true;
         }
 
-        let missing = bound_wanted(self.missing(reads, best), || {
+        let missing = bound_wanted(self.missing_bound(reads, best), || {
             margin_together(
                 placements(context, reads, best).each_ref(),
                 best.fragment(self.sizes, candidates_of(reads)),
@@ -169,16 +172,16 @@ impl Planner<'_> {
         let wanted =
             lead_wanted(self.pairings.lead(best), context.limits.target_mapq) - NO_RIVAL_PRIOR;
         let together = margin_together(placed.each_ref(), fragment) < wanted;
-        let missing = self.missing(reads, best);
+        let missing = self.missing_bound(reads, best);
 
-        // The read that has cost least so far goes first; the other may then not be needed.
+        // The read that has taken less work so far goes first; the other may then not be needed.
         let spent =
             |query: &Query| (query.seeds.pass().number, query.seeds.repeats().known_copies());
         let first = usize::from(spent(&reads[1]) < spent(&reads[0]));
         for mate in [first, 1 - first] {
             let apart = best.proper
                 && margin_apart(&placed[mate], &placed[1 - mate].fit, fragment) < wanted;
-            // Copies that are set aside lengthen a read's seeds, but must not cost it any MAPQ.
+            // Copies on ALT contigs lengthen a read's seeds, but must not cost it any MAPQ.
             let own_goal = placed[mate].fit.cost + lead_wanted(self.pairings.lead(best), DECISIVE);
             let seeds = &reads[mate].seeds;
             let lacks_own_bound = seeds.repeats().is_mostly_set_aside() && seeds.bound() < own_goal;
@@ -208,7 +211,8 @@ impl Planner<'_> {
         }
     }
 
-    /// Lists the candidates for which case 2 is in doubt. Returns whether there are any.
+    /// Plans a mate rescue beside each candidate for which case 2 is in doubt. Returns whether
+    /// there are any.
     #[inline(always)]
     fn find_anchors(&mut self, reads: &mut [Query; 2], best: Option<Pairing>) -> bool {
         self.rescuer.planned.clear();

@@ -16,13 +16,13 @@ const WHOLE_PASS: i32 = i32::MAX / 2;
 /// Each entry names its query by number.
 #[derive(Default)]
 pub struct Plan {
-    /// For exact seeds.
+    /// Requests for exact seeds.
     pub requests: Vec<SeedRequest>,
-    /// For a search scheme, with so many mismatches.
+    /// Requests for a search scheme, each with the mismatches that it allows.
     pub schemes: Vec<(u32, u8)>,
     /// Seeds to locate.
     pub seeds: Vec<(u32, Seed)>,
-    /// Room for [`Self::group_seeds`].
+    /// Scratch space for [`Self::group_seeds`].
     grouped: Vec<(u32, Seed)>,
     slots: Vec<u32>,
 }
@@ -36,7 +36,7 @@ impl Plan {
 
     /// Brings each query's seeds together, in their order, by a counting sort.
     pub fn group_seeds(&mut self) {
-        /// Fewer seeds are sorted sooner than the queries are counted.
+        /// Below this many seeds, a comparison sort is quicker.
         const FEW: usize = 32;
         if self.seeds.len() < FEW {
             return self.seeds.sort_by_key(|&(number, _)| number);
@@ -117,8 +117,9 @@ impl Plan {
         step != Step::Stop
     }
 
-    /// The text holds filler for an N, which spoils seeds as a mismatch would, at no cost. So a copy
-    /// of a place that covers Ns may be unseen whatever the bound: seed the longest stretch between.
+    /// The index holds a filler base for each N of the reference. That breaks a seed as a mismatch
+    /// would, but adds no cost, so the bound does not rule out a copy of a place that covers Ns.
+    /// This seeds the longest stretch that matches the best place exactly.
     pub fn seek_copies_over_ns(&mut self, context: &Context<'_>, query: &Query, number: usize) {
         let Some(best) = query.candidates.cheapest().map(|i| &query.candidates[i]) else { return };
         let (len, start) = (query.read.len(), best.diagonals(query.read.len())[0].start());

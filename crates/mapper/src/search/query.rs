@@ -27,7 +27,7 @@ pub struct Query {
     last_costs: Cell<Option<(CostsKey, SeedCosts)>>,
 }
 
-/// A place's diagonals and clips, the number of seeds, and the unique ones.
+/// What `seed_costs` depends on: a place's diagonals and clips, the seed count, the unique seeds.
 type CostsKey = ([Diagonal; 2], [u32; 2], usize, UniqueSeeds);
 
 impl Query {
@@ -92,13 +92,13 @@ impl Query {
         }
     }
 
-    /// Starts to load the query itself. The index has pushed it out of the near caches.
+    /// Prefetches the struct itself, which look-ups in the index have pushed out of the cache.
     #[inline(always)]
     pub(super) fn prefetch_fields(&self) {
         prefetch_whole(self);
     }
 
-    /// Starts to load the lists that those fields point to.
+    /// Prefetches the packed read and the list of seeds, which are on the heap.
     #[inline(always)]
     pub(super) fn prefetch(&self) {
         self.read.prefetch();
@@ -130,7 +130,7 @@ impl Query {
             .then(|| UniqueScan::new(context, &self.read, &self.seeds, place, goal))
     }
 
-    /// Takes those seeds.
+    /// Runs [`Self::unique_scan`], if there is one, and raises the bound by its seeds.
     #[inline(always)]
     pub(super) fn add_unique_seeds(&mut self, context: &Context<'_>) {
         if let Some(mut scan) = self.unique_scan(context) {
@@ -166,6 +166,8 @@ impl Query {
         placement
     }
 
+    /// How unlikely it is that an unseen origin differs from the read in every seed, by the pass
+    /// that makes it least likely. See [`crate::mapq::unseen`].
     fn seed_costs(&self, context: &Context<'_>, best: &Candidate) -> SeedCosts {
         let (read, text) = (&self.read, context.reference.text);
         let diagonals = best.diagonals(read.len());
@@ -193,7 +195,7 @@ impl Query {
                     aligned.start <= span.start && span.end <= aligned.end,
                 );
                 counted += 1;
-                if counted == unique.beyond {
+                if counted == unique.seeds_before {
                     most = most.and(costs);
                 }
             }

@@ -14,9 +14,9 @@ use crate::packed::MASKS_PER_VECTOR;
 use crate::pair::{Anchor, InsertSizes, quick_rescue};
 use crate::profile::{Profile, Stage};
 use crate::reference::DiagonalFilter;
-use crate::seed::{Diagonal, Found, Locator, Seeder, ShortSearch};
+use crate::seed::{Diagonal, Found, Locator, Seeder, ShortRequest, ShortSearch};
 
-/// The text of so many diagonals is prefetched together, when as few are left.
+/// The text is prefetched for between this many diagonals ahead and twice as many.
 const LOOKAHEAD: usize = 16;
 
 /// The buffers of a round.
@@ -28,8 +28,9 @@ pub struct Round {
     found: Vec<(u32, Found)>,
     locator: Locator,
     diagonals: Vec<Diagonal>,
-    /// Each query that has diagonals, and where they end.
+    /// The number of each query that has diagonals, and the index in `diagonals` at which they end.
     ends: Vec<(u32, usize)>,
+    /// The numbers of the queries beside which [`Self::quick_rescue`] looks.
     anchors: Vec<usize>,
 }
 
@@ -143,9 +144,10 @@ impl Round {
         plan: &mut Plan,
         profile: &mut Profile,
     ) {
-        let reads = plan.schemes.iter().map(|&(number, most)| {
+        let reads = plan.schemes.iter().map(|&(number, mismatches)| {
             let query = &queries[number as usize];
-            (&query.read, most, query.candidates.iter().any(|place| place.fit.loss == 0))
+            let has_exact_place = query.candidates.iter().any(|place| place.fit.loss == 0);
+            ShortRequest { read: &query.read, mismatches, has_exact_place }
         });
         self.short.search(context, reads);
         for (i, (number, _)) in plan.schemes.drain(..).enumerate() {

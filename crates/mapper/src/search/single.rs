@@ -22,7 +22,8 @@ pub fn plan(context: &Context<'_>, query: &mut Query, number: usize, plan: &mut 
         return;
     }
     let margin = || query.placement(context, best).margin_alone();
-    // The first pass is cheap, so it goes on until the read is settled. Later ones need a reason.
+    // The first pass is cheap, so it goes on until the read is settled. A later pass runs only if
+    // MAPQ would miss its target, or most copies are on ALT contigs.
     if query.seeds.pass().number == 0 && query.seeds.has_room(context, &query.read) {
         let more = bound_wanted(goal - bound, margin);
         if more > 0 {

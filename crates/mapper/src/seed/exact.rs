@@ -17,16 +17,16 @@ use super::seeds::{Pass, Seed, Seeds};
 use crate::context::Context;
 use crate::packed::PackedRead;
 
-/// The bases that a search can read ahead.
+/// The bases in a packed word, which is how far a search can read ahead.
 const WORD: usize = 32;
-/// An early hit is a seed that is rare within so many bases of the least length.
+/// An early hit is a seed that is rare within this many bases beyond [`SeedRule::min_hit_len`].
 const EARLY_HIT_BASES: usize = 4;
 
 /// A request for more seeds of a query, from its cursor on.
 #[derive(Clone, Copy, Debug)]
 pub struct SeedRequest {
     pub query: u32,
-    /// Seeds that occur nowhere count too, unless this is [`SeedRequest::UNTIL_HIT`].
+    /// How many, counting those that occur nowhere; or one of the two `UNTIL_` constants.
     pub seeds: u16,
 }
 
@@ -37,7 +37,7 @@ impl SeedRequest {
     pub const UNTIL_EARLY_HIT: u16 = u16::MAX;
 }
 
-/// What cutting found. Those of one query come in the order of its seeds.
+/// One result of cutting a read. A query's results come in the order of its seeds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Found {
     /// A seed that the rule accepts.
@@ -87,7 +87,7 @@ pub fn stretch(context: &Context<'_>, read: &PackedRead, span: Range<usize>) -> 
 #[derive(Clone, Copy)]
 #[repr(align(64))]
 struct SeedSearch {
-    /// Those of the seed so far, and those from before its last base.
+    /// The rows of the seed so far, and the rows that it had before its last base.
     rows: Interval,
     before: Interval,
     /// The complements of the bases that come next, the first in the lowest bits.
@@ -98,7 +98,7 @@ struct SeedSearch {
     len: u16,
     /// The length at which the next N or the read's end stops it.
     limit: u16,
-    /// That, or the length at which `ahead` runs out.
+    /// The lesser of `limit` and the length at which `ahead` runs out.
     pause: u16,
     /// Where its rule begins in [`SeedRules::too_common`].
     rule: u16,
@@ -166,7 +166,8 @@ impl SeedSearch {
         self.pause = self.limit.min(self.len + bases.min(WORD) as u16);
     }
 
-    /// Adds so many `bases`, which lead to `rows`. Returns whether the next base can follow at once.
+    /// Lengthens the seed by `bases`, which leaves it `rows`. Returns whether the next base can
+    /// follow at once.
     #[inline(always)]
     fn advance(&mut self, bases: usize, rows: Interval, too_common: &[u32]) -> bool {
         (self.before, self.rows) = (self.rows, rows);
@@ -187,7 +188,7 @@ impl SeedSearch {
         Seed { rows, start, end: start + len, complemented, pass: self.earlier, mismatch_cost: 0 }
     }
 
-    /// Hands over the seed that has ended. Returns whether the request wants another.
+    /// Adds the seed that has ended to `found`. Returns whether the request wants another.
     #[inline(always)]
     fn cut(
         &mut self,
@@ -224,8 +225,8 @@ pub struct Seeder {
 }
 
 impl Seeder {
-    /// Fills `requests`, each under the rule of its query's pass, which `state` tells. Returns the
-    /// steps taken.
+    /// Fills `requests`, each under the rule of its query's pass. `state` gives a query's read and
+    /// seeds by its number. Returns the steps of backward search taken.
     pub fn find<'a, B: Bwt>(
         &mut self,
         fm: &Fm<'_, B>,

@@ -16,7 +16,7 @@ pub struct Locator {
 }
 
 impl Locator {
-    /// Queues the rows of `seed`, or a subset of them, and leaves it with as many as that is.
+    /// Queues the rows of `seed`, or a subset of them, and shrinks `seed.rows` to that many.
     #[inline(always)]
     pub fn queue(
         &mut self,
@@ -29,7 +29,7 @@ impl Locator {
         if seed.mismatch_cost > 0 || seed.rows.len() <= context.limits.subset_rows {
             self.rows.extend(seed.rows.rows());
         } else {
-            // Evenly spaced rows from a start that the read picks, so that copies share reads.
+            // Evenly spaced rows from a start that the read's hash picks, to spread the reads.
             let (all, count) = (seed.rows.len(), context.limits.subset_rows);
             let (first, start) = (seed.rows.start.0, read.tie_hash() % all);
             self.rows.extend((0..count).map(|i| Row(first + (start + i * all / count) % all)));
@@ -38,8 +38,8 @@ impl Locator {
         seeds.repeats.located += seed.rows.len() as u32;
     }
 
-    /// Locates and empties the queue. The result is to be called with the same seeds in the same
-    /// order, each with its read's length and the strands allowed, and appends their diagonals.
+    /// Locates and empties the queue. Call the returned closure with the same seeds in the same
+    /// order, each with its read's length and the strands allowed. It appends their diagonals.
     #[inline(always)]
     pub fn locate(
         &mut self,

@@ -1,8 +1,8 @@
 //! Seeding: from a read to the diagonals on which it may align.
 //!
 //! - [`exact`] cuts a read into seeds by backward search, each just long enough to be rare.
-//! - [`short`] searches with mismatches, for a read too short to hold enough of those.
-//! - [`unique`] has seeds for a read that has a place, without any search.
+//! - [`short`] searches with mismatches, for a read too short to hold enough exact seeds.
+//! - [`unique`] finds seeds without any search, once a read has a place.
 //! - [`locate`] turns each occurrence of a seed into a [`Diagonal`].
 //!
 //! What this stage knows of a read is in its [`Seeds`], which only this stage can change. Each step
@@ -23,5 +23,5 @@ pub(crate) use self::exact::{Found, SeedRequest, Seeder, stretch};
 pub(crate) use self::locate::Locator;
 pub(crate) use self::rule::{SeedRule, SeedRules};
 pub(crate) use self::seeds::{Seed, Seeds};
-pub(crate) use self::short::{ShortSearch, bound_per_mismatch};
+pub(crate) use self::short::{ShortRequest, ShortSearch, bound_per_mismatch};
 pub(crate) use self::unique::{AlignedSpan, UniqueScan, UniqueSeeds};

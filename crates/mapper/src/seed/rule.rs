@@ -16,7 +16,7 @@ pub struct SeedRule {
     pub rows: u64,
     /// The further rows allowed for every two bases more, since searching on takes time too.
     pub growth: u64,
-    /// After so many bases more, it is only half as many.
+    /// From this many bases beyond `min_hit_len` on, `growth` is halved.
     pub fast_growth_len: usize,
 }
 
@@ -31,8 +31,8 @@ impl SeedRule {
         }
     }
 
-    /// Whether a stretch of `len` bases that can grow no more will do with so many `rows`. It may have
-    /// more than one that could, or the steps taken would be lost.
+    /// Whether a stretch of `len` bases that has met an N or the read's end is a seed despite its
+    /// `rows`. It is allowed more rows than a seed that could grow, or its search would be wasted.
     pub fn accepts_at_end(&self, len: usize, rows: u64) -> bool {
         len.checked_sub(self.min_hit_len)
             .is_some_and(|beyond| rows <= self.rows + beyond as u64 * self.growth)

@@ -9,7 +9,8 @@ use super::unique::UniqueSeeds;
 use crate::context::Context;
 use crate::packed::PackedRead;
 
-/// In unique sequence, each base more leaves a quarter of the rows, so few are ever needed.
+/// A read whose seeds need more [`Repeats::extra_bases`] than this is repetitive. In unique
+/// sequence each further base leaves a quarter of the rows.
 const UNIQUE_EXTRA_BASES: usize = 5;
 /// A seed is compared with at most this many known diagonals, to see if it needs locating.
 const FEW_DIAGONALS: usize = 8;
@@ -87,11 +88,11 @@ pub struct Repeats {
     pub common: Seed,
     /// How many rows have been located.
     pub located: u32,
-    /// How many of those were set aside, as no rivals of the others.
+    /// How many of those were set aside for lying on ALT contigs, which are no rivals.
     pub set_aside: u32,
-    /// How many more a search scheme has shown, or as good as shown.
+    /// The further copies that a search scheme has found or, by its many steps, suggested.
     pub unlocated: u32,
-    /// The most that a stretch has had to grow beyond the least, to become rare.
+    /// The most bases beyond `min_hit_len` that a stretch has needed to become rare.
     pub extra_bases: usize,
 }
 
@@ -102,7 +103,7 @@ impl Repeats {
         (self.located - self.set_aside).saturating_add(self.unlocated)
     }
 
-    /// Whether it is mostly those that make the read seem repeated.
+    /// Whether at least half of the located rows were set aside.
     #[inline(always)]
     pub fn is_mostly_set_aside(&self) -> bool {
         self.set_aside > 0 && 2 * self.set_aside >= self.located
@@ -112,13 +113,13 @@ impl Repeats {
 /// What seeding knows of one read.
 #[derive(Default)]
 pub struct Seeds {
-    /// Those of all passes whose every occurrence is examined.
+    /// The seeds of all passes. Every occurrence of each is examined.
     list: Vec<Seed>,
     pub(super) pass: Pass,
     pub(super) bound: i32,
     pub(super) searched_below: u8,
     pub(super) repeats: Repeats,
-    /// The diagonals of the last place to give [`super::unique`] seeds, and those.
+    /// The diagonals of the last place to give [`super::unique`] seeds, and what it gave.
     pub(super) unique: Option<([Diagonal; 2], UniqueSeeds)>,
 }
 
@@ -187,7 +188,7 @@ impl Seeds {
             <= read.len()
     }
 
-    /// Whether that is the first count, whose seeds cost least.
+    /// Whether the first pass, whose seeds take least work, is under way and has room for another.
     #[inline(always)]
     pub fn has_cheap_seeds(&self, context: &Context<'_>, read: &PackedRead) -> bool {
         self.pass.earlier == 0 && self.has_room(context, read)
@@ -211,7 +212,7 @@ impl Seeds {
         self.repeats.set_aside += rows as u32;
     }
 
-    /// Hands over the longest common stretch, and forgets it.
+    /// Takes [`Repeats::common`], leaving it empty.
     pub fn take_common(&mut self) -> Seed {
         std::mem::take(&mut self.repeats.common)
     }
@@ -243,7 +244,7 @@ pub(super) fn cheapest_mismatch(
     context.model.likelihood.mismatch(lowest)
 }
 
-/// Two vectors cover most seeds, and see a fair sample of the rest.
+/// The lowest of the first and last `N` qualities. That covers most seeds, and samples longer ones.
 #[inline(always)]
 fn lowest_at_ends<const N: usize>(qualities: &[u8]) -> Option<u8> {
     let (first, last) = (qualities.first_chunk::<N>()?, qualities.last_chunk::<N>()?);

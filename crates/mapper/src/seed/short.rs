@@ -12,17 +12,24 @@ use crate::mapq::constants::MISMATCH;
 use crate::packed::PackedRead;
 use crate::schemes::{self, Pattern, Searcher};
 
-/// The steps for one read, after which its remaining branches are taken as they are.
+/// The most search steps for one read, after which its remaining branches are taken as they are.
 const WORK_CAP: u32 = 1000;
 /// Here a row is verified with gaps, so it pays to follow every branch to its end.
 const NARROW_ROWS: u64 = 0;
-/// So many steps are as much a sign of copies as one located row is.
+/// As evidence that the read has copies, this many search steps count as one located row.
 const STEPS_PER_ROW: u32 = 8;
 
 /// What a scheme adds to the bound for each mismatch that it allows: a rival's may fall on any base.
 #[inline(always)]
 pub fn bound_per_mismatch(context: &Context<'_>, read: &PackedRead) -> i32 {
     (cheapest_mismatch(context, read, 0..read.len()) + MISMATCH) / 2
+}
+
+#[derive(Clone, Copy)]
+pub struct ShortRequest<'r> {
+    pub read: &'r PackedRead,
+    pub mismatches: u8,
+    pub has_exact_place: bool,
 }
 
 pub struct ShortSearch {
@@ -40,20 +47,20 @@ impl ShortSearch {
         Self { searcher, codes: vec![], mismatches: vec![], found: vec![] }
     }
 
-    /// Searches each of `reads`, given its number of mismatches and whether it has an exact place.
+    /// Runs a scheme for each of `reads`. [`Self::collect`] gives the results.
     pub fn search<'r>(
         &mut self,
         context: &Context<'_>,
-        reads: impl Iterator<Item = (&'r PackedRead, u8, bool)> + Clone,
+        reads: impl Iterator<Item = ShortRequest<'r>> + Clone,
     ) {
         self.codes.clear();
         self.mismatches.clear();
-        for (read, mismatches, _) in reads.clone() {
+        for ShortRequest { read, mismatches, .. } in reads.clone() {
             read.codes(false, &mut self.codes);
             self.mismatches.push(mismatches);
         }
         let mut rest = &self.codes[..];
-        let patterns = reads.map(|(read, errors, has_exact_place)| {
+        let patterns = reads.map(|ShortRequest { read, mismatches: errors, has_exact_place }| {
             let codes = rest.split_off(..read.len()).unwrap_or_default();
             Pattern { codes, errors, work_cap: WORK_CAP, has_exact_place }
         });
@@ -63,8 +70,8 @@ impl ShortSearch {
         ));
     }
 
-    /// Hands to `locate` the closest of the finds for read `number` of the last search, and
-    /// lifts its bound. Returns how many finds there were.
+    /// Gives `locate` the matches with fewest mismatches for read `number` of the last search, and
+    /// raises its bound. Returns how many matches there were.
     pub fn collect(
         &mut self,
         context: &Context<'_>,

@@ -89,7 +89,8 @@ fn a_scheme_leaves_out_a_known_exact_place_but_none_of_its_rivals() {
         let genome = Genome::with_copy(&offsets);
         let (context, read) = (genome.context(), packed(&genome.bases[1000..1020]));
         let (mut short, mut places) = (ShortSearch::new(&context), Vec::new());
-        short.search(&context, [(&read, 1, true)].into_iter());
+        let request = ShortRequest { read: &read, mismatches: 1, has_exact_place: true };
+        short.search(&context, [request].into_iter());
         short.collect(&context, 0, &read, &mut Seeds::default(), 0, |seed| {
             places.extend(located(&context, &read, seed))
         });
@@ -103,7 +104,8 @@ fn a_scheme_finds_a_short_read_whose_every_seed_is_spoilt() {
     let genome = Genome::unique();
     let (context, read) = (genome.context(), packed(&changed(&genome.bases[1000..1020], &[5, 13])));
     let (mut short, mut seeds) = (ShortSearch::new(&context), Seeds::default());
-    short.search(&context, [(&read, 2, false)].into_iter());
+    let request = ShortRequest { read: &read, mismatches: 2, has_exact_place: false };
+    short.search(&context, [request].into_iter());
     let mut places = Vec::new();
     short.collect(&context, 0, &read, &mut seeds, 0, |seed| {
         places.extend(located(&context, &read, seed))

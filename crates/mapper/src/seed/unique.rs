@@ -3,7 +3,7 @@
 //!
 //! ```text
 //! read     ...................x.................................
-//! seeds    ===============       ----------------  --------------     searched for, and unique
+//! seeds    ===============       ----------------  --------------     = searched for, - unique
 //! ```
 
 use std::ops::Range;
@@ -17,12 +17,12 @@ use crate::packed::PackedRead;
 
 const SPACING: usize = UniqueLengths::SPACING as usize;
 
-/// The index rounds a length up, by about so much.
+/// The index rounds a length up, by about this many bases.
 const ROUNDING: usize = 2;
 
 /// Where a read lies.
 pub struct AlignedSpan {
-    /// Those on which its alignment starts and ends.
+    /// The diagonals on which its alignment starts and ends.
     pub diagonals: [Diagonal; 2],
     /// The aligned bases, along the strand that is aligned.
     pub aligned: Range<usize>,
@@ -35,8 +35,8 @@ pub struct AlignedSpan {
 pub struct UniqueSeeds {
     /// What they add to the bound.
     pub bound: i32,
-    /// They lie beyond so many of the read's first seeds, and so add to those.
-    pub beyond: u16,
+    /// How many first-pass seeds precede them. The two kinds do not overlap, so their bounds add.
+    pub seeds_before: u16,
 }
 
 /// A scan along a place, which asks the index about one position after another. The seeds that it
@@ -50,13 +50,13 @@ pub struct UniqueScan {
     /// The most bases that a stretch needed, or lacked, to be unique.
     longest: usize,
     found: UniqueSeeds,
-    /// The bound of the seeds that those add to, and the bound that will do.
+    /// The bound of the first-pass seeds before the scan, and the bound at which the scan stops.
     searched: i32,
     goal: i32,
 }
 
 impl UniqueScan {
-    /// It goes on from where the first pass has got to, or if that has ended, covers the whole read.
+    /// The scan starts where the first pass has got to. After that pass, it covers the whole read.
     #[inline(always)]
     pub fn new(
         context: &Context<'_>,
@@ -68,7 +68,7 @@ impl UniqueScan {
         let (on, aligned) = (place.diagonals[0], &mut place.aligned);
         let (mut found, mut searched) = (UniqueSeeds::default(), 0);
         if seeds.has_cheap_seeds(context, read) {
-            (found.beyond, searched) = (seeds.len() as u16, seeds.pass.bound);
+            (found.seeds_before, searched) = (seeds.len() as u16, seeds.pass.bound);
             match on.reverse() {
                 true => aligned.end = aligned.end.min(read.len() - seeds.pass.cursor),
                 false => aligned.start = aligned.start.max(seeds.pass.cursor),
@@ -94,7 +94,8 @@ impl UniqueScan {
             .then(|| (self.on.start() + self.start as i64, end - self.start))
     }
 
-    /// Takes the unique length there. Returns the seed that it gives, along the read as sequenced.
+    /// Takes the index's answer to [`Self::next_lookup`]: the length from which the text there is
+    /// unique, if any. Returns the seed that this gives, along the read as sequenced.
     #[inline(always)]
     pub fn take_length(
         &mut self,
@@ -157,7 +158,8 @@ impl Seeds {
             scan.take_length(context, read, context.unique.at(position, room));
         }
         self.unique = Some((scan.place.diagonals, scan.found));
-        // Without such seeds the read is searched, which tells a family from a single copy.
+        // If the scan adds nothing, backward search is left to judge whether the read is
+        // repetitive: it can tell one other copy from a family.
         if scan.bound() > self.bound {
             let growth =
                 scan.longest.saturating_sub(context.limits.seeds.first().min_hit_len + ROUNDING);

@@ -11,13 +11,13 @@ use crate::cigar::{CigarOp, Op};
 use crate::record::Alignment;
 use crate::vector::{VECTOR_LEN, reverse_into};
 
-/// Its buffers serve one alignment after another.
+/// Compares one alignment after another with the reference, reusing its buffers.
 pub(super) struct Comparison<'a> {
     reference: Reference<'a>,
     simd: Simd,
     /// The whole read along the forward strand, then at least [`VECTOR_LEN`] bytes that mean nothing.
     read: Vec<u8>,
-    /// Where the read has another letter than the reference, or either has no one base: the offset
+    /// Where the read has another letter than the reference, or either is ambiguous: the offset
     /// from the alignment's start in the reference, and the reference's letter.
     mismatches: Vec<(u32, u8)>,
     /// The letters of all deletions.

@@ -19,7 +19,7 @@ pub struct FieldOptions {
     pub xeq: bool,
     /// The further parts of a split read are flagged as secondary, not supplementary.
     pub parts_as_secondary: bool,
-    /// They are soft-clipped, so that each has the whole read.
+    /// Those parts are soft-clipped, not hard-clipped, so that each has the whole read.
     pub soft_clip_parts: bool,
 }
 
@@ -32,11 +32,11 @@ impl FieldOptions {
 
 /// The bases that hard clips take from the left and the right of SEQ.
 #[inline(always)]
-fn hard_clips(alignment: &Alignment<'_>, hard_clipped: bool) -> (usize, usize) {
+fn hard_clips(alignment: &Alignment<'_>, hard_clipped: bool) -> [usize; 2] {
     let clipped = |end: Option<&CigarOp>| {
         end.filter(|end| hard_clipped && end.op == Op::Clip).map_or(0, |end| end.len as usize)
     };
-    (clipped(alignment.cigar.first()), clipped(alignment.cigar.last()))
+    [clipped(alignment.cigar.first()), clipped(alignment.cigar.last())]
 }
 
 /// What is known of a read besides its bases and qualities.
@@ -45,7 +45,7 @@ pub struct Label<'a> {
     pub name: &'a [u8],
     /// Text to carry over as tags: see [`super::comment`].
     pub comment: &'a [u8],
-    /// Whether that is the tags that the read had in SAM, BAM or CRAM: see [`super::kept`].
+    /// Whether `comment` holds the tags that the read had in SAM, BAM or CRAM: see [`super::kept`].
     pub is_tagged: bool,
     pub read_group: Option<&'a [u8]>,
     /// Whether the read came with FLAG 0x200.
@@ -87,7 +87,7 @@ pub struct Describer<'a> {
     simd: Simd,
     /// Where the primary record of each read of this fragment stands.
     primaries: [Option<Position>; 2],
-    // What the fields borrow.
+    // The buffers that `SamFields` borrows from.
     cigar: Vec<SamOp>,
     mate_cigar: Vec<SamOp>,
     differences: Buffer,
@@ -119,7 +119,7 @@ impl<'a> Describer<'a> {
         let (mut tags, has_read_group) = (label.comment, label.read_group.is_some());
         if label.is_tagged {
             let (alignment, hard) = (record.alignment.as_ref(), self.options.hard_clips(record));
-            let clips = alignment.map_or((0, 0), |alignment| hard_clips(alignment, hard));
+            let clips = alignment.map_or([0, 0], |alignment| hard_clips(alignment, hard));
             let reverse = alignment.is_some_and(|alignment| alignment.reverse);
             let layout = SeqLayout { reverse, clips, read_len: read.bases.len() };
             self.kept_tags.clear();
@@ -146,7 +146,7 @@ impl<'a> Describer<'a> {
             let is_primary = record.role == Role::Primary;
             self.simd.run(
                 #[inline(always)]
-                || caller.write((alignment, *conversion), bases, clips, is_primary, tags),
+                || caller.write(alignment, *conversion, bases, clips, is_primary, tags),
             );
         }
     }
@@ -211,7 +211,7 @@ impl<'a> Describer<'a> {
             |pen| comparison.write_md(alignment.cigar, pen),
         );
 
-        let (left, right) = hard_clips(alignment, hard_clipped);
+        let [left, right] = hard_clips(alignment, hard_clipped);
         let len = read.bases.len();
         let sequenced = if alignment.reverse { right..len - left } else { left..len - right };
         fields.bases = &comparison.bases(len - right)[left..];
@@ -230,7 +230,8 @@ impl<'a> Describer<'a> {
         fields
     }
 
-    /// Of the read and of its mate. An unaligned read stands where its mate's primary record does.
+    /// RNAME and POS, and RNEXT and PNEXT. An unaligned read stands where its mate's primary record
+    /// does.
     #[inline(always)]
     fn positions(
         &mut self,

@@ -44,7 +44,8 @@ fn differing_avx2(letters: &[u8; VECTOR_LEN], word: u64) -> u32 {
     // SAFETY: the load is of exactly the array's bytes.
     let load = |bytes: &[u8; VECTOR_LEN]| unsafe { _mm256_loadu_si256(bytes.as_ptr().cast()) };
 
-    // Each place takes the byte that holds its base (the digit's low bits), and keeps only that base.
+    // Byte `i` takes the byte of `word` that holds base `i`, and keeps only that base. The shuffle
+    // reads only the low bits of each ASCII digit in `SOURCES`.
     let bytes = _mm256_shuffle_epi8(_mm256_set1_epi64x(word as i64), load(SOURCES));
     let bases = _mm256_and_si256(bytes, _mm256_set1_epi32(0xc030_0c03_u32 as i32));
     let folded = _mm256_or_si256(bases, _mm256_srli_epi16::<4>(bases));

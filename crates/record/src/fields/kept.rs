@@ -6,15 +6,15 @@ use crate::buffer::Buffer;
 #[derive(Clone, Copy)]
 pub(super) struct SeqLayout {
     pub reverse: bool,
-    /// The bases that are cut from the left and the right of SEQ, of how many.
-    pub clips: (usize, usize),
+    /// The bases that are hard-clipped from the left and the right of SEQ.
+    pub clips: [usize; 2],
     pub read_len: usize,
 }
 
 /// Appends `tags`, which are SAM's text and in the read's own orientation, with a tab after each.
 /// If the record `has_read_group`, that takes the place of the read's own.
 pub(super) fn fit(tags: &[u8], layout: SeqLayout, has_read_group: bool, out: &mut Buffer) {
-    let SeqLayout { reverse, clips: (left, right), read_len } = layout;
+    let SeqLayout { reverse, clips: [left, right], read_len } = layout;
     for tag in tags.split(|&byte| byte == b'\t') {
         match tag.split_at_checked(5) {
             Some((b"RG:Z:", _)) if has_read_group => continue,

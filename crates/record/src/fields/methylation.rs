@@ -22,10 +22,10 @@ use crate::vector::reverse_into;
 
 /// The bases after a C that make its context.
 const CONTEXT: usize = 2;
-/// What a read may bring from an earlier alignment, under the names that are written here.
+/// The tags written here. A read from SAM or BAM may have old ones, which are dropped.
 const TAGS: [&[u8]; 4] = [b"XM:", b"XR:", b"XG:", b"YD:"];
 
-/// Counts of calls. Each pair is of those that are methylated, and those that are not.
+/// Counts of calls. For CpG, CHG and CHH in turn: methylated, and unmethylated.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Methylation([[u64; 2]; 3]);
 
@@ -53,7 +53,7 @@ impl AddAssign for Methylation {
     }
 }
 
-/// Its buffers serve one alignment after another.
+/// Calls the methylation of one alignment after another, reusing its buffers.
 pub(super) struct Caller<'a> {
     reference: Reference<'a>,
     circles: Circles<'a>,
@@ -83,13 +83,15 @@ impl<'a> Caller<'a> {
         }
     }
 
-    /// Appends the tags for a read of these `bases`, of which SEQ lacks `left` and `right`.
+    /// Appends the tags for a read of these `bases`, of which SEQ lacks the `hard_clips` at its two
+    /// ends.
     #[inline(always)]
     pub fn write(
         &mut self,
-        (alignment, conversion): (&Alignment<'_>, Conversion),
+        alignment: &Alignment<'_>,
+        conversion: Conversion,
         bases: &[u8],
-        (left, right): (usize, usize),
+        hard_clips: [usize; 2],
         is_primary: bool,
         tags: &mut Buffer,
     ) {
@@ -100,7 +102,7 @@ impl<'a> Caller<'a> {
         let name = |conversion: Conversion| [b"CT", b"GA"][conversion as usize];
         tags.write(self.calls.len() + 32, |pen| {
             pen.bytes(b"\tXM:Z:");
-            pen.bytes(&self.calls[left..bases.len() - right]);
+            pen.bytes(&self.calls[hard_clips[0]..bases.len() - hard_clips[1]]);
             pen.bytes(b"\tXR:Z:");
             pen.bytes(name(conversion.on_strand(alignment.reverse)));
             pen.bytes(b"\tXG:Z:");
@@ -151,7 +153,7 @@ impl<'a> Caller<'a> {
         }
     }
 
-    /// Beyond a linear contig's ends they are N.
+    /// Fills `self.letters`, with N beyond the ends of a linear contig.
     #[inline(always)]
     fn load_letters(&mut self, alignment: &Alignment<'_>) {
         let contig = self.reference.span(alignment.contig);

@@ -13,10 +13,10 @@ use crate::mapq::Fit;
 use crate::packed::PackedRead;
 use crate::seed::Diagonal;
 
-/// The diagonals that a band has at least to each side of those known, for gaps that left no word.
+/// A band has at least this many extra diagonals on each side, for gaps that no 8-mer has shown.
 pub const SPARE_DIAGONALS: i32 = 5;
 
-/// A longer run of N is a gap in the assembly, and not of masked variants.
+/// A run of N up to this long is taken for masked variants, and a longer one for an assembly gap.
 const MASKED_RUN: u32 = 4;
 
 /// The diagonals that an alignment may use, relative to its seed's.
@@ -24,12 +24,12 @@ const MASKED_RUN: u32 = 4;
 pub struct DiagonalRange {
     low: i32,
     high: i32,
-    /// How many of those between are known to be of use.
+    /// How many diagonals in the range, besides the seed's, have a matching k-mer.
     count: u32,
 }
 
 impl DiagonalRange {
-    /// The reach that takes in each shift of at most `longest` whose bit `64 + shift` is set.
+    /// The range that takes in each shift of at most `longest` whose bit `64 + shift` is set.
     #[inline(always)]
     pub fn of(shifts: u128, longest: i32) -> Self {
         let allowed = (1u128 << longest.clamp(0, 64)) - 1;
@@ -251,7 +251,7 @@ impl Banded {
     }
 }
 
-/// Whether a read of `len` bases lies within `contig` on `diagonal`, over holes that are all short.
+/// Whether a read of `len` bases lies within `contig` on `diagonal`, over only short runs of N.
 #[inline(always)]
 fn is_masked(context: &Context<'_>, diagonal: Diagonal, len: usize, contig: Range<i64>) -> bool {
     let span = diagonal.start()..diagonal.start() + len as i64;

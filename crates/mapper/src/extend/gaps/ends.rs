@@ -12,13 +12,13 @@ use crate::seed::Diagonal;
 
 /// A shorter clip, or none, is judged only by the read's very last bases.
 const LONG_CLIP: usize = 12;
-/// So many of those are looked for, and so far to either side.
+/// How many of those last bases are looked for, and on how many diagonals to either side.
 const TIP_LEN: usize = 4;
 const TIP_REACH: i64 = 5;
 /// The bases beyond a long clip that are compared, and the diagonals to either side.
 const WORD: usize = 32;
 const REACH: usize = 8;
-/// They may follow a gap if no more than one in so many differs. By chance, three in four do.
+/// Those bases may follow a gap if at most one in three differs. By chance, three in four do.
 const BASES_PER_MISMATCH: u32 = 3;
 
 #[inline(always)]

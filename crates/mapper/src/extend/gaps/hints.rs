@@ -20,7 +20,7 @@ const NEARLY: u32 = 2;
 const KMER_LOWS: u64 = 0x0001_0001_0001_0001;
 const KMER_TOPS: u64 = KMER_LOWS << 15;
 
-/// What the diagonals around one have to offer.
+/// What a read's mismatching k-mers find on the diagonals around its own.
 #[derive(Clone, Copy, Default)]
 pub struct GapHints {
     /// The diagonals on which k-mers match that mismatch on this one: bit `MAX_REACH + shift`.
@@ -32,8 +32,9 @@ pub struct GapHints {
 }
 
 impl GapHints {
-    /// Looks for the k-mers that `masks` shows to mismatch on the checked diagonal on those around
-    /// it. `None` if so many match nowhere that any alignment here loses more than `limit`.
+    /// Takes the k-mers that mismatch on the checked diagonal, by `masks`, and looks for them on
+    /// the diagonals nearby. `None` if so many match nowhere that any alignment here loses more
+    /// than `limit`.
     #[inline(always)]
     pub fn seek(
         context: &Context<'_>,
@@ -106,7 +107,7 @@ impl GapHints {
         self.kmers >= 3
     }
 
-    /// A loss that gaps can hardly bring `ungapped` under, and the diagonals that they would use.
+    /// An estimated lower bound on the loss if `ungapped` may have gaps, and the diagonals to use.
     #[inline(always)]
     pub fn estimate(
         &self,
@@ -161,7 +162,7 @@ fn kmers_marked(mask: u64) -> u64 {
     (mask + (KMER_TOPS - KMER_LOWS)) & KMER_TOPS
 }
 
-/// Those four bits, as the lowest. The product brings them together at its top.
+/// Packs the four bits of [`kmers_marked`] into the lowest four. The product has them at its top.
 #[inline(always)]
 fn side_by_side(tops: u64) -> u128 {
     (tops.wrapping_mul(1 << 45 | 1 << 30 | 1 << 15 | 1) >> 60).into()

@@ -2,8 +2,8 @@
 //!
 //! 1. [`hints`] looks for the read's 8-mers on nearby diagonals, and [`ends`] at its ends, to see
 //!    if a gap could pay.
-//! 2. [`one_gap`] aligns the read if they point to just one diagonal, which explains all.
-//! 3. Otherwise [`banded`] runs dynamic programming ([`dp`]) on the diagonals that they point to.
+//! 2. [`one_gap`] aligns the read if the 8-mers point to one other diagonal, and one gap suffices.
+//! 3. Otherwise [`banded`] runs dynamic programming ([`dp`]) on the diagonals of those 8-mers.
 //! 4. [`long_gap`] joins two diagonals that are too far apart for any band.
 
 mod banded;
@@ -71,7 +71,7 @@ impl Gaps {
                 || long_gap::find(context, read, diagonal, masks, limit, &mut self.window),
             )
         {
-            (found.work.alignments, found.work.may_repeat) = (found.work.alignments + 1, true);
+            (found.work.alignments, found.work.may_duplicate) = (found.work.alignments + 1, true);
             let contig = context.reference.contig_at(before.start() + known_gap.offset as i64 - 1);
             let band = Band::Across(known_gap);
             if let Some(joined) = self.banded.align(context, read, found, before, band, contig) {
@@ -96,12 +96,14 @@ impl Gaps {
         let (len, earlier) = (read.len(), found.work.alignments);
         for i in 0..self.pending.len() {
             let Pending { least_loss, ungapped, diagonal, reach } = self.pending[i];
-            let is_part = |known: &Candidate| {
+            let is_in_gapped_candidate = |known: &Candidate| {
                 known.fit.loss < ungapped.loss
                     && known.diagonals(len).contains(&diagonal)
                     && !known.cigar.is_empty()
             };
-            if least_loss > found.thresholds.best_loss + range || found.iter().any(is_part) {
+            if least_loss > found.thresholds.best_loss + range
+                || found.iter().any(is_in_gapped_candidate)
+            {
                 continue;
             }
             // Each round may align some, so that a late find is not lost to a budget spent on rivals.
@@ -109,10 +111,11 @@ impl Gaps {
             // Far behind the best, a rival's exact score no longer matters.
             let matters =
                 least_loss <= found.thresholds.best_loss + range - context.rival_range / 2;
-            let mut elsewhere = true;
+            let mut offers_ungapped = true;
             if found.work.alignments < budget && matters {
                 profile.count(Stage::Extend, u64::from(found.work.alignments == 0), 1);
-                (found.work.alignments, found.work.may_repeat) = (found.work.alignments + 1, true);
+                (found.work.alignments, found.work.may_duplicate) =
+                    (found.work.alignments + 1, true);
                 let middle = diagonal.start() + (ungapped.start + ungapped.end) as i64 / 2;
                 let contig = context.reference.contig_at(middle);
                 let mut aligned = None;
@@ -131,7 +134,7 @@ impl Gaps {
                     );
                 }
                 if let Some(candidate) = aligned {
-                    elsewhere =
+                    offers_ungapped =
                         !candidate.diagonals(len).contains(&diagonal) && candidate.cigar.is_empty();
                     // A short gap may have led to the diagonal on which a long one starts.
                     let side = usize::from(candidate.clips[1] > candidate.clips[0]);
@@ -146,7 +149,7 @@ impl Gaps {
                 }
             }
             // In a tandem repeat the band may hold a better diagonal; this one is its rival still.
-            if elsewhere
+            if offers_ungapped
                 && ungapped.loss <= found.thresholds.best_loss + range
                 && let Some(contig) = ungapped.contig(context, diagonal, len)
             {

@@ -1,5 +1,5 @@
-//! The usual gapped read, aligned without dynamic programming: it has one gap, and all that
-//! mismatches on its seed's diagonal lies on one other.
+//! The usual gapped read, aligned without dynamic programming: it has one gap, and the bases beyond
+//! the gap all lie on one other diagonal.
 //!
 //! ```text
 //! before  ......x...........xx.xxx.xxxx.x     the mismatches on each diagonal
@@ -37,8 +37,8 @@ pub fn gap_between([before, after]: [Diagonal; 2]) -> CigarOp {
     CigarOp { op, len: shift.unsigned_abs() as u32 }
 }
 
-/// The best alignment on a read's `own` diagonal, where it is `ungapped`, and on that which is a
-/// `shift` away; unless a third diagonal could improve on it. Its CIGAR is added to those of `found`.
+/// The best alignment that uses the `own` diagonal, whose best is `ungapped`, and the one `shift`
+/// away. `None` if a third diagonal could improve on it. Its CIGAR is added to those of `found`.
 #[inline(always)]
 pub fn align(
     context: &Context<'_>,

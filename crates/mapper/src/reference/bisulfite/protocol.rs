@@ -7,7 +7,8 @@ use fmidx_index::Index;
 use fmidx_index::internal::Conversion;
 use fmidx_record::Read;
 
-/// A read looks converted if it has this many times more of one base than of the other, and more.
+/// A read looks converted if it has `SKEW_RATIO` times as many Gs as Cs plus `SKEW_BASES`, or the
+/// reverse.
 const SKEW_RATIO: usize = 3;
 const SKEW_BASES: usize = 3;
 /// Fewer fragments than this say nothing of their library.
@@ -26,7 +27,7 @@ pub enum Protocol {
 }
 
 impl Protocol {
-    /// That of a fragment's first read, if the protocol fixes it.
+    /// The conversion of a fragment's first read, if the protocol fixes it.
     pub(crate) fn conversion(self) -> Option<Conversion> {
         match self {
             Self::Directional => Some(Conversion::CToT),
@@ -73,7 +74,7 @@ fn count_pairs(read: &Read<'_>, one: [u8; 2], other: [u8; 2]) -> usize {
     pairs.map(|(&a, &b)| u32::from(is(one, a, b) | is(other, a, b))).sum::<u32>() as usize
 }
 
-/// What some fragments look like.
+/// How many of some fragments look bisulfite-converted, and which way.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Composition {
     fragments: usize,

@@ -2,7 +2,8 @@
 //!
 //! A *pass* cuts the read into seeds, each just long enough to be rare. The first pass wants very
 //! rare seeds, which are cheap to examine. A read in a repeat has few of those, too few for a
-//! useful bound, so each later pass accepts commoner seeds: more of them fit, and each costs more.
+//! useful bound, so each later pass accepts commoner seeds: more of them fit, and each has more
+//! rows to examine.
 
 use fmidx_index::internal::default_kmer_length;
 
@@ -22,9 +23,9 @@ pub struct Limits {
     pub target_mapq: i32,
     /// The rows that are examined of a stretch that is too common even for the last pass.
     pub subset_rows: u64,
-    /// The runs of dynamic programming for one read.
+    /// The most runs of dynamic programming for one read.
     pub alignments: u32,
-    /// The places beside which a mate is looked for in one round.
+    /// The most places beside which a mate is looked for in one round.
     pub rescues: usize,
     /// A read with so many places lies in a tandem repeat, and no more are sought by rescue.
     pub enough_places: usize,
@@ -33,16 +34,16 @@ pub struct Limits {
 impl Limits {
     /// For a text of so many `bases`, in which matches shorter than `by_chance` occur by chance.
     pub fn new(effort: Effort, bases: u64, by_chance: usize) -> Self {
-        // Each pass as: bases beyond the length that occurs once by chance, rows, growth.
+        // For each pass: `min_hit_len` less the chance length, `rows` and `growth` of its rule.
         let passes = [(1, 1, 1), (0, 12, 4), (-1, 100, 16), (-1, 1000, 64)];
-        let (count, target_mapq, subset_rows, alignments, rescues) = match effort {
+        let (pass_count, target_mapq, subset_rows, alignments, rescues) = match effort {
             Effort::VeryFast => (1, 0, 16, 4, 8),
             Effort::Fast => (2, 30, 32, 8, 24),
             Effort::Sensitive => (3, 35, 64, 16, 64),
             Effort::VerySensitive => (4, 60, 256, 64, 256),
         };
         let (min_len, in_four_letters) = (default_kmer_length(bases), chance_length(bases));
-        let passes = passes.iter().take(count).map(|&(beyond, rows, growth)| SeedRule {
+        let passes = passes.iter().take(pass_count).map(|&(beyond, rows, growth)| SeedRule {
             min_len,
             min_hit_len: in_four_letters.saturating_add_signed(beyond).max(min_len)
                 + by_chance.saturating_sub(in_four_letters),

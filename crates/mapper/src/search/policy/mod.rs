@@ -1,4 +1,4 @@
-//! How hard to search. Every threshold of effort is in this folder, and nothing here changes a read.
+//! How hard to search. This folder only decides: it does no work on a read.
 //!
 //! - [`next_step`] says what a read that is still in doubt should try next.
 //! - [`lead_wanted`] and [`bound_wanted`] say when it is no longer in doubt.
@@ -18,24 +18,25 @@ const BEYOND_RIVAL: i32 = 10;
 /// A margin beyond which no more seeds are wanted, whatever the bound.
 const AMPLE_MARGIN: i32 = DECISIVE + 2 * DOUBLING;
 
-/// Had a read with a bound this high a good place, the earlier passes would have found it.
+/// A read that still fits poorly at this bound seldom has a good place, and skips the last pass.
 const WELL_SEARCHED: i32 = 100;
-/// Nor is its repeat looked at, unless that is this much longer than a seed must be.
+/// Such a read's repeat (see [`Progress::repeat_len`]) is located only if it is this many bases
+/// longer than the shortest seed that may occur.
 const LONG_REPEAT: usize = 5;
-/// Among foreign reads the repeat must be one part in so many of the read, as the longest match of
+/// Among foreign reads the repeat must be a third of the read, as the longest match of
 /// a read with two differences is.
-const FOREIGN_REPEAT_SHARE: usize = 3;
-/// That of a clipped end must have so many fifths of the score that the end needs.
+const FOREIGN_REPEAT_DIVISOR: usize = 3;
+/// A clipped end's repeat must have this many fifths of the score that the end needs.
 const CLIPPED_REPEAT_FIFTHS: i32 = 4;
 
-/// A read is too short for enough exact seeds if it is less than this many chance matches long.
+/// A read is too short for enough exact seeds if it is under this many times the chance length.
 const FEW_SEEDS: usize = 4;
 /// A scheme with more mismatches takes far too long for the few reads that have them.
 const MOST_MISMATCHES: i32 = 3;
 /// Each mismatch allowed lengthens a chance match by about this much.
 const BASES_PER_MISMATCH: usize = 5;
-/// A read whose seeds needed more extra bases than this has many copies, so every branch of a
-/// scheme lives on. It is searched just beyond its best place, and with few mismatches at most.
+/// A read whose seeds needed more extra bases than this has many copies, which makes a scheme slow.
+/// It is allowed one mismatch more than its best place has, up to `REPEAT_MISMATCHES`.
 const REPEAT_EXTRA_BASES: usize = 6;
 const REPEAT_MISMATCHES: i32 = 2;
 
@@ -67,9 +68,9 @@ pub enum Goal {
 pub struct Progress {
     pub purpose: Purpose,
     pub read_len: usize,
-    /// Whether no mate can speak for one of its places.
+    /// Whether it is placed without regard to a mate.
     pub is_single: bool,
-    /// The score that it needs, and that which an ordinary read of its length would.
+    /// The minimum score of this query, and that of an ordinary read of its length.
     pub min_score: i32,
     pub usual_min_score: i32,
 
@@ -80,7 +81,7 @@ pub struct Progress {
     pub fits_poorly: bool,
     pub among_foreign: bool,
 
-    /// The pass that is under way, how many came before it, and whether it has room for a seed.
+    /// The current pass's rule, how many passes came before, and whether another seed fits in it.
     pub pass: usize,
     pub earlier_passes: usize,
     pub has_room: bool,
@@ -108,11 +109,12 @@ pub enum Step {
     TwoCopies,
     /// A search scheme, which finds every place with at most so many mismatches.
     Scheme(u8),
-    /// The first pass again from the other end, so that the strand sequenced does not matter.
+    /// The first pass again from the other end, so that a read and its reverse complement get the
+    /// same seeds.
     MirrorFirstPass,
     /// A pass that accepts commoner seeds.
     NextPass,
-    /// Some of the occurrences of the repeat.
+    /// Locate an evenly spaced subset of the repeat's occurrences.
     SubsetOfRepeat,
     Stop,
 }
@@ -140,7 +142,7 @@ pub fn next_step(read: &Progress, goal: Goal, limits: &Limits) -> Step {
     if let Some(mismatches) = scheme_mismatches(read, goal, limits).filter(|_| !is_clipped_end) {
         return Step::Scheme(mismatches);
     }
-    // Exact seeds can add nothing to what a scheme has said of a place's rivals.
+    // Once a scheme with mismatches has run, exact seeds add nothing on a place's rivals.
     let wants_bound = matches!(goal, Goal::Bound(_));
     if wants_bound && read.searched_below > 1 {
         return Step::Stop;
@@ -165,7 +167,7 @@ pub fn next_step(read: &Progress, goal: Goal, limits: &Limits) -> Step {
         shortest = limits.seeds.first().min_hit_len + LONG_REPEAT;
     }
     if is_likely_foreign {
-        shortest = shortest.max(read.read_len / FOREIGN_REPEAT_SHARE);
+        shortest = shortest.max(read.read_len / FOREIGN_REPEAT_DIVISOR);
     }
     let is_reached = matches!(goal, Goal::Bound(bound) if read.bound >= bound);
     if read.repeat_len >= shortest && !is_likely_adapter && !is_reached {
@@ -191,7 +193,7 @@ fn scheme_mismatches(read: &Progress, goal: Goal, limits: &Limits) -> Option<u8>
             }
             (bound - 1) / read.bound_per_mismatch
         }
-        // The more matches its seeds foretell, the fewer mismatches it starts with.
+        // The more copies its seeds suggest, the fewer mismatches the first scheme allows.
         Goal::AnyPlace | Goal::AllPlaces => {
             let is_all_repeat = read.repeat_len == len && read.repeat_rows >= limits.subset_rows;
             read.searched_below.max(if is_all_repeat { 0 } else { 2 - i32::from(has_many_copies) })
@@ -201,15 +203,15 @@ fn scheme_mismatches(read: &Progress, goal: Goal, limits: &Limits) -> Option<u8>
     (mismatches >= read.searched_below).then_some(mismatches as u8)
 }
 
-/// How much of a lead over unseen places to work for, at most `cap`, when the best has this `lead`
-/// over those seen.
+/// How much more than the best place the unseen ones should be shown to cost, at most `cap`. `lead`
+/// is how much more the closest rival costs, which limits MAPQ anyway.
 #[inline(always)]
 pub fn lead_wanted(lead: Option<i32>, cap: i32) -> i32 {
     lead.map_or(cap, |lead| cap.min(lead + BEYOND_RIVAL))
 }
 
-/// How much more bound the first pass should go for, when a decisive one lacks `missing`. An ample
-/// `margin` will do instead, to which seeds add about two thirds of what they add to the bound.
+/// How much the first pass should add to a bound that is `missing` short of decisive. Reaching
+/// [`AMPLE_MARGIN`] will do instead. A seed adds about 2/3 as much to the `margin` as to the bound.
 #[inline(always)]
 pub fn bound_wanted(missing: i32, margin: impl FnOnce() -> i32) -> i32 {
     if missing <= 0 { 0 } else { missing.min(3 * (AMPLE_MARGIN - margin()) / 2) }
