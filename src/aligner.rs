@@ -6,7 +6,7 @@ use fmidx_adjust::{AdjustedSink, Adjuster};
 use fmidx_index::Index;
 use fmidx_index::internal::Simd;
 use fmidx_io::Header;
-use fmidx_mapper::{Learner, Mapper, WINDOW_READS};
+use fmidx_mapper::{BLOCK_READS, Learner, Mapper};
 use fmidx_options::{Adapters, Learned};
 use fmidx_record::fields::{Describer, Label};
 use fmidx_record::{Record, Sink};
@@ -99,8 +99,8 @@ impl<'a> Aligner<'a> {
             learn_adapters(self.index, &self.options.trimming, &Vec::from_iter(head), paired)
         });
         self.with_worker(|Worker { learner, .. }| {
-            for window in reads.chunks(WINDOW_READS) {
-                learner.observe(&self.prepare(window, paired, &adapters).inserts, paired);
+            for block in reads.chunks(BLOCK_READS) {
+                learner.observe(&self.prepare(block, paired, &adapters).inserts, paired);
                 if !learner.wants_more() {
                     break;
                 }

@@ -1,7 +1,7 @@
 //! What the Python package is built on, with the hidden methods of [`Aligner`](crate::Aligner). It
 //! may change in any release.
 
-use fmidx_mapper::{LEARNING_PAIRS, WINDOW_READS};
+use fmidx_mapper::{BLOCK_READS, LEARNING_PAIRS};
 use fmidx_record::fields::SamFields;
 
 use crate::aligned::Alignment;
@@ -9,8 +9,8 @@ use crate::options::Options;
 
 /// The most reads, each mate counting as one, that are learned from.
 pub const LEARNING_READS: usize = 2 * LEARNING_PAIRS;
-/// The reads that one thread takes at a time. It holds whole windows.
-pub const CHUNK_READS: usize = 2 * WINDOW_READS;
+/// The reads that one thread takes at a time. It holds whole blocks.
+pub const CHUNK_READS: usize = 2 * BLOCK_READS;
 
 /// Keeps what it wants of the records of one chunk.
 pub trait Collect: Send {

@@ -12,10 +12,11 @@ use crate::reference::SearchedReference;
 use crate::sample::Sample;
 use crate::search::policy::Limits;
 
-/// The reads that go through the stages together: enough that even the few hard ones keep the
-/// memory busy, few enough that their state stays in the cache. Even, so that it holds whole pairs.
+/// The reads in a *block*, each mate counting as one. They go through the stages together: enough
+/// that even the few hard ones keep the memory busy, few enough that their state stays in the
+/// cache. Even, so that a block holds whole pairs.
 /// Each block may also revise the [`Sample`] for itself, so a change to this changes records.
-pub(crate) const BLOCK_READS: usize = 512;
+pub const BLOCK_READS: usize = 512;
 /// The longest read that is searched whole. Its scores must fit in 16 bits.
 pub(crate) const MAX_QUERY_LEN: usize = 640;
 /// Places that score worse than the best by more than this many mismatches cannot affect MAPQ.

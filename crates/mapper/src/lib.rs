@@ -34,11 +34,12 @@ mod seed;
 #[cfg(test)]
 mod testing;
 
+pub use context::BLOCK_READS;
 pub use fragments::{FragmentModel, InvalidFragmentModel};
-pub use mapper::{Given, LEARNING_PAIRS, Learner, Mapper, WINDOW_READS};
+pub use mapper::{Given, LEARNING_PAIRS, Learner, Mapper};
 pub use options::{
     Effort, Mode, Options, Orientation, PairOptions, Reporting, Scoring, Strands, Unsuited,
 };
 pub use profile::Profile;
-pub use reference::bisulfite::{Composition, Misfit, Protocol};
+pub use reference::bisulfite::{Composition, Protocol, WrongConversion};
 pub use sample::{InvalidSample, Sample};

@@ -18,8 +18,6 @@ use crate::search::{Purpose, Search};
 /// reads. Pipelines that cut their input into chunks rely on this number never rising
 /// (`docs/pipelines.md`).
 pub const LEARNING_PAIRS: usize = 16_384;
-/// The reads, each mate counting as one, that share what is assumed about the sample.
-pub const WINDOW_READS: usize = BLOCK_READS;
 
 /// What the user has said of the sample, so that it need not be learned.
 #[derive(Clone, Debug, Default)]

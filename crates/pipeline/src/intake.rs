@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 
 use fmidx_index::Index;
 use fmidx_io::{Batch, Claim, InputError, Reader, Taken};
-use fmidx_mapper::{Composition, Learner, Misfit, WINDOW_READS};
+use fmidx_mapper::{BLOCK_READS, Composition, Learner, WrongConversion};
 use fmidx_options::{Adapters, Learned, Options};
 use fmidx_trim::{HEAD_READS, learn_adapters};
 
@@ -13,7 +13,7 @@ use crate::error::Error;
 use crate::observers::{Times, timed};
 
 /// The reads in a batch. More mean fewer system calls; fewer keep input and output in the L2 cache.
-pub(crate) const BATCH_READS: usize = 2 * WINDOW_READS;
+pub(crate) const BATCH_READS: usize = 2 * BLOCK_READS;
 /// The most bases that are held to learn from. Only reads of thousands of bases come to it.
 const MAX_LEARNING_BASES: usize = 16 << 20;
 /// Of longer reads a batch holds one block, as the reader may cut a batch of two short.
@@ -43,7 +43,7 @@ pub(crate) struct Intake {
     /// The size of every batch, where it must not depend on the workers: blocks count from its start.
     fixed_size: Option<usize>,
     /// Whether the bases of the first batch speak against the index or the bisulfite protocol.
-    pub wrong_conversion: Option<Misfit>,
+    pub wrong_conversion: Option<WrongConversion>,
 }
 
 impl Intake {
@@ -64,7 +64,7 @@ impl Intake {
         let mut batch = Batch::default();
         if number == self.ahead.len()
             && let Some(reader) = &mut self.reader
-            && timed(&mut times.first_reads, || reader.fill(&mut batch, WINDOW_READS))?
+            && timed(&mut times.first_reads, || reader.fill(&mut batch, BLOCK_READS))?
         {
             self.ahead.push_back(batch);
         }
@@ -110,7 +110,8 @@ impl Intake {
             timed(&mut times.learn, || learner.observe(&reads, batch.is_paired()));
             if count == 0 {
                 let composition = Composition::of(&reads, batch.is_paired());
-                self.wrong_conversion = composition.misfit(index, options.mapping.protocol);
+                self.wrong_conversion =
+                    composition.wrong_conversion(index, options.mapping.protocol);
             }
             count += reads.len();
             bases += batch.reads().map(|read| read.bases.len()).sum::<usize>();
@@ -118,7 +119,7 @@ impl Intake {
         }
         let has_much_output =
             options.mapping.reporting.limit.is_some() || bases > LONG_READ * count;
-        let size = if has_much_output { WINDOW_READS } else { BATCH_READS };
+        let size = if has_much_output { BLOCK_READS } else { BATCH_READS };
         self.fixed_size = options.mapping.mode.is_gapped().then_some(size);
         Ok(Learned { sample: learner.finish(), adapters })
     }

@@ -2,7 +2,7 @@
 
 use fmidx_adjust::Adjuster;
 use fmidx_io::{Header, InputContext, Reader};
-use fmidx_mapper::Misfit;
+use fmidx_mapper::WrongConversion;
 use fmidx_options::Learned;
 
 use crate::allocator::suit_malloc_to;
@@ -22,7 +22,7 @@ use crate::writing::records::RecordWriter;
 pub struct Callbacks<'a> {
     pub warn: fn(&str),
     /// The first reads are not bisulfite-converted in the way that the index and options expect.
-    pub wrong_conversion: fn(Misfit),
+    pub wrong_conversion: fn(WrongConversion),
     /// Is told how many bytes of the input files have been read.
     pub progress: &'a (dyn Fn(u64) + Sync),
 }

@@ -2,7 +2,7 @@
 
 use fmidx_index::Index;
 use fmidx_index::internal::Internals;
-use fmidx_mapper::{Misfit, Protocol};
+use fmidx_mapper::{Protocol, WrongConversion};
 use fmidx_pipeline::Job;
 
 use crate::common::{Usage, note, warn};
@@ -19,23 +19,23 @@ pub(super) fn check(job: &Job, index: &Index) -> Result<(), Usage> {
     Ok(())
 }
 
-pub(super) fn warn_of(misfit: Misfit) {
-    warn(match misfit {
-        Misfit::Converted => {
+pub(super) fn warn_of(wrong: WrongConversion) {
+    warn(match wrong {
+        WrongConversion::Converted => {
             "the reads look bisulfite-converted, and few will align; use an index built with \
              `fmidx-build --bisulfite`"
         }
-        Misfit::NotConverted => {
+        WrongConversion::NotConverted => {
             "the index was built with --bisulfite, but the reads do not look converted; ordinary \
              reads align better to an index built without it"
         }
-        Misfit::Protocol(Protocol::Directional) => {
+        WrongConversion::Protocol(Protocol::Directional) => {
             "the reads look like those of a directional library; leave out --pbat"
         }
-        Misfit::Protocol(Protocol::Pbat) => {
+        WrongConversion::Protocol(Protocol::Pbat) => {
             "the reads look like those of a PBAT library, or like second mates; give --pbat"
         }
-        Misfit::Protocol(Protocol::NonDirectional) => {
+        WrongConversion::Protocol(Protocol::NonDirectional) => {
             "the reads look like those of a non-directional library; give --non-directional"
         }
     });

@@ -1,6 +1,6 @@
 //! Samples and libraries that are unlike a simulator's, and what is learned of them.
 
-use fmidx_mapper::WINDOW_READS;
+use fmidx_mapper::BLOCK_READS;
 use fmidx_record::Read;
 use rand::Rng;
 use rand::rngs::SmallRng;
@@ -50,7 +50,7 @@ fn pairs_that_are_unlike_the_head_are_proper_unless_the_lengths_are_given() {
     let lens = Vec::from_iter((0..2400).map(|i| if i < 1900 { 180 } else { 300 + i % 150 }));
     let reads = Vec::from_iter(lens.iter().flat_map(|&len| pair(&mut rng, &genome, len)));
     let reads = without_qualities(&reads);
-    let (sample, tail) = (bench.learn(&reads, true), 7 * WINDOW_READS);
+    let (sample, tail) = (bench.learn(&reads, true), 7 * BLOCK_READS);
     let placed = bench.align(&reads, true, &sample);
     assert_eq!(percent(&placed, |read| read.proper), 100);
     assert_eq!(

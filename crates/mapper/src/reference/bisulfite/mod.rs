@@ -8,7 +8,7 @@ mod protocol;
 mod real_bases;
 
 pub(crate) use self::conversions::Conversions;
-pub use self::protocol::{Composition, Misfit, Protocol};
+pub use self::protocol::{Composition, Protocol, WrongConversion};
 pub(super) use self::real_bases::RealBases;
 
 /// A base that matches by chance in three letters, on the Phred scale: three in eight.

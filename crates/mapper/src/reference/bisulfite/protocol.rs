@@ -84,7 +84,7 @@ pub struct Composition {
 
 /// How reads seem not to be those that an index and a protocol are for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Misfit {
+pub enum WrongConversion {
     /// They look converted, and the index is an ordinary one.
     Converted,
     /// They do not, and it is for bisulfite.
@@ -110,21 +110,22 @@ impl Composition {
         all
     }
 
-    pub fn misfit(&self, index: &Index, protocol: Protocol) -> Option<Misfit> {
+    pub fn wrong_conversion(&self, index: &Index, protocol: Protocol) -> Option<WrongConversion> {
         let ([originals, copies], all) = (self.converted, self.fragments);
         let converted = originals + copies;
         if all < FEW_FRAGMENTS {
             return None;
         } else if !index.is_bisulfite() {
-            return (3 * converted >= 2 * all).then_some(Misfit::Converted);
+            return (3 * converted >= 2 * all).then_some(WrongConversion::Converted);
         } else if 4 * converted < all {
-            return Some(Misfit::NotConverted);
+            return Some(WrongConversion::NotConverted);
         }
         let seen = match (5 * originals >= converted, 5 * copies >= converted) {
             (true, true) => Protocol::NonDirectional,
             (true, false) => Protocol::Directional,
             (false, _) => Protocol::Pbat,
         };
-        (![seen, Protocol::NonDirectional].contains(&protocol)).then_some(Misfit::Protocol(seen))
+        (![seen, Protocol::NonDirectional].contains(&protocol))
+            .then_some(WrongConversion::Protocol(seen))
     }
 }
