@@ -87,9 +87,6 @@ impl Extender {
             self.masks.resize(count * diagonals.len(), [0; MASKS_PER_VECTOR]);
         }
         self.checks.clear();
-        // A rival may be found by a seed on one side of a gap, and score the more on the other.
-        let rival_score = context.scoring.matched * read.len() as i32 - limit.loss;
-        let min_score = found.min_score().max(rival_score / 2);
         for &on in diagonals {
             if found.work.examined.contains(on) {
                 continue;
@@ -97,7 +94,8 @@ impl Extender {
             let first = count * self.checks.len();
             let masks = &mut self.masks[first..first + count];
             read.compare(context.reference.text, on.reverse(), on.start(), masks);
-            let check = QuickCheck::new(context, read, on, masks, min_score, limit.may_have_gap);
+            let check =
+                QuickCheck::new(context, read, on, masks, found.min_score(), limit.may_have_gap);
             if check.least_loss > limit.loss {
                 continue;
             } else if check.is_poor && found.work.postpones_poor {
@@ -157,7 +155,6 @@ fn extend_diagonal(
     if context.may_clip && known.is_some_and(|known| at_best(known) > limit) {
         return;
     }
-    let may_have_gap = may_have_gap && known.is_none_or(|known| known.loss > context.cheapest_gap);
     let mut hints = None;
     if may_have_gap {
         hints = GapHints::seek(context, read, check, masks, limit, &mut gaps.window);
@@ -174,7 +171,7 @@ fn extend_diagonal(
     let ungapped = known.unwrap_or_else(best);
     let (least_loss, reach) = match hints {
         Some(hints) if ungapped.loss > context.cheapest_gap => {
-            hints.estimate(context, read, diagonal, ungapped)
+            hints.estimate(context, ungapped, len)
         }
         _ => (ungapped.loss, DiagonalRange::default()),
     };

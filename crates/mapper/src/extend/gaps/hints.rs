@@ -4,13 +4,17 @@
 //! k-mer that matches on none must hold a difference, wherever the gaps are put.
 
 use super::banded::{DiagonalRange, SPARE_DIAGONALS};
-use super::ends;
 use crate::context::Context;
 use crate::extend::kmers::{KMER_LEN, KmerWindow, MAX_REACH, read_kmer};
 use crate::extend::ungapped::{QuickCheck, Ungapped};
 use crate::packed::{self, PackedRead, below};
 use crate::seed::Diagonal;
 
+/// The bases at each end of a read that are looked for nearby, and how far to either side.
+const TIP_LEN: usize = 4;
+const TIP_REACH: i64 = 5;
+/// A clipped end this long may follow a gap even though mismatches break each of its k-mers.
+const LONG_END: usize = 12;
 /// Up to this many mismatches may all come of a gap in a tandem repeat. Among more, one that is
 /// alone in its k-mer is taken at face value.
 const FEW_MISMATCHES: u32 = 4;
@@ -29,6 +33,8 @@ pub struct GapHints {
     kmers: i32,
     /// The loss from the k-mers that match on none.
     lost: i32,
+    /// Whether an end that mismatches would match a few bases off.
+    shifted_end: bool,
 }
 
 impl GapHints {
@@ -45,11 +51,17 @@ impl GapHints {
         window: &mut KmerWindow,
     ) -> Option<Self> {
         let (reverse, text) = (diagonal.reverse(), context.reference.text);
+        // A gap matters if it could beat this diagonal, and come near the best. Its cost
+        // is less than its loss if it is long, hence the doubling.
+        let longest_gap = context
+            .longest_gap((mismatches as i32 * context.scoring.mismatch_loss()).min(2 * limit));
         let mut hints = Self::default();
-        if read.len() < KMER_LEN {
+        if longest_gap == 0 || read.len() < KMER_LEN {
             return Some(hints);
         }
         let difference = context.cheapest_gap.min(context.scoring.mismatch_loss());
+        let reach = (longest_gap as usize + 1).next_multiple_of(16).min(MAX_REACH);
+        let last = read.len() - KMER_LEN;
         // A bit for each k-mer that is to be looked for.
         let (mut wanted, mut lone) = (0u128, 0);
         for &mask in masks.iter().rev() {
@@ -61,16 +73,6 @@ impl GapHints {
                 (wanted << 4 | side_by_side(sought), lone + (broken ^ sought).count_ones());
         }
         hints.lost = if read.ambiguous_count() == 0 { lone as i32 * difference } else { 0 };
-        // A gap matters if it could beat this diagonal, and come near the best. Its cost is less
-        // than its loss if it is long, hence the doubling.
-        let on_diagonal = mismatches as i32 * context.scoring.mismatch_loss();
-        let longest_gap =
-            context.longest_gap(on_diagonal.min(2 * (limit - hints.beyond_gap(context))));
-        if longest_gap == 0 {
-            return (hints.lost <= limit).then_some(hints);
-        }
-        let reach = (longest_gap as usize + 1).next_multiple_of(16).min(MAX_REACH);
-        let last = read.len() - KMER_LEN;
         if wanted != 0 && hints.lost <= limit {
             window.load(text, diagonal.start() - reach as i64, 2 * reach, read.len());
         }
@@ -92,13 +94,20 @@ impl GapHints {
                 hints.lost += difference;
             }
         }
-        (hints.lost <= limit).then_some(hints)
-    }
-
-    /// The loss that remains with any gap: it mends at most the k-mers in which it starts and ends.
-    #[inline(always)]
-    fn beyond_gap(&self, context: &Context<'_>) -> i32 {
-        (self.lost - 2 * context.scoring.mismatch_loss()).max(0)
+        if hints.lost > limit {
+            return None;
+        }
+        // A gap too near an end to leave a k-mer shifts that end's last few bases by a little.
+        for (offset, tip) in [(0, 0), (last, read.len() - TIP_LEN)] {
+            let theirs = text.word(diagonal.start() + offset as i64);
+            if (packed::mismatches(read.word(reverse, offset), theirs) as u16).count_ones() > 1 {
+                let around = text.word(diagonal.start() + (tip as i64 - TIP_REACH));
+                let tip = read.word(reverse, tip) as u8;
+                hints.shifted_end |= (0..=2 * TIP_REACH)
+                    .any(|shift| shift != TIP_REACH && (around >> (2 * shift)) as u8 == tip);
+            }
+        }
+        Some(hints)
     }
 
     /// Whether more k-mers match nearby than chance would have.
@@ -112,9 +121,8 @@ impl GapHints {
     pub fn estimate(
         &self,
         context: &Context<'_>,
-        read: &PackedRead,
-        on: Diagonal,
         ungapped: Ungapped,
+        len: usize,
     ) -> (i32, DiagonalRange) {
         let scoring = &context.scoring;
         // A k-mer found elsewhere wins back itself and, roughly, the broken k-mers beside it. That must
@@ -124,10 +132,10 @@ impl GapHints {
         } else {
             ungapped.loss
         };
-        let mendable = ungapped.loss - self.beyond_gap(context);
-        let reach = DiagonalRange::of(self.shifts, context.longest_gap(winnable.min(mendable)));
+        let reach =
+            DiagonalRange::of(self.shifts, context.longest_gap(winnable.min(ungapped.loss)));
         let regained = match if reach == DiagonalRange::default() { 0 } else { self.kmers } {
-            0 if read.len() < KMER_LEN || !ends::may_follow_gap(context, read, on, ungapped) => 0,
+            0 if !self.shifted_end && ungapped.start.max(len - ungapped.end) < LONG_END => 0,
             0 if context.may_clip => scoring.clip,
             _ => winnable,
         };

@@ -1,14 +1,12 @@
 //! The costly part of extension: spending a read's budget of gapped alignments.
 //!
-//! 1. [`hints`] looks for the read's 8-mers on nearby diagonals, and [`ends`] at its ends, to see
-//!    if a gap could pay.
+//! 1. [`hints`] looks for the read's 8-mers on nearby diagonals, to see if a gap could pay.
 //! 2. [`one_gap`] aligns the read if the 8-mers point to one other diagonal, and one gap suffices.
 //! 3. Otherwise [`banded`] runs dynamic programming ([`dp`]) on the diagonals of those 8-mers.
 //! 4. [`long_gap`] joins two diagonals that are too far apart for any band.
 
 mod banded;
 mod dp;
-mod ends;
 mod hints;
 pub(super) mod long_gap;
 mod one_gap;

@@ -74,6 +74,6 @@ fn a_distant_kmer_is_a_hint_only_with_its_neighbour() {
         let check = QuickCheck::new(&context, &read, on, &blocks, 30, true);
         let hints = GapHints::seek(&context, &read, check, masks, 80, window).unwrap();
         let ungapped = Ungapped::best(&context.scoring, true, &read, false, masks);
-        assert_eq!(hints.estimate(&context, &read, on, ungapped).1.only(), shift);
+        assert_eq!(hints.estimate(&context, ungapped, read.len()).1.only(), shift);
     }
 }
