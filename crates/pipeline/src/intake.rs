@@ -16,7 +16,7 @@ use crate::observers::{Times, timed};
 pub(crate) const BATCH_READS: usize = 2 * BLOCK_READS;
 /// The most bases that are held to learn from. Only reads of thousands of bases come to it.
 const MAX_LEARNING_BASES: usize = 16 << 20;
-/// Of longer reads a batch holds one block, as the reader may cut a batch of two short.
+/// A batch of longer reads than this is one block: two might pass the reader's limit on a batch's bytes.
 const LONG_READ: usize = 300;
 
 /// Where a batch stands in the input, counted from 0.
@@ -129,8 +129,8 @@ impl Intake {
         self.fixed_size.is_none()
     }
 
-    /// Takes the next batch, of so many `reads` if the size is free. Unless it comes as a claim,
-    /// `batch` is refilled with it.
+    /// Takes the next batch, of this many `reads` unless its size is fixed. Either `batch` is refilled,
+    /// or a [`Claim`] is returned, from which the caller copies the reads after it has left the lock.
     pub(crate) fn take(
         &mut self,
         batch: &mut Batch,

@@ -21,7 +21,7 @@ pub struct Job {
 
     /// The files that are written batch by batch: the alignments first, then any files of reads.
     pub destinations: Vec<Destination>,
-    /// That of the alignments.
+    /// The format that the alignments are written in.
     pub format: Format,
     /// The files that the command writes when the run is over, such as a summary.
     pub reports: Vec<PathBuf>,

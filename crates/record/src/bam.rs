@@ -36,14 +36,6 @@ impl PackedOp {
             [Match, Insertion, Deletion, Skip, SoftClip, HardClip, Padding, Same, Different];
         kinds.get(self.0 as usize & 15).copied().unwrap_or(Padding)
     }
-
-    pub fn is_clip(self) -> bool {
-        use SamOpKind::*;
-        match self.kind() {
-            SoftClip | HardClip => true,
-            Match | Same | Different | Insertion | Deletion | Skip | Padding => false,
-        }
-    }
 }
 
 /// An optional field. A text has lost its NUL; an array begins with its type and its count.

@@ -18,7 +18,7 @@ const PREFETCH_DISTANCE: usize = 2;
 #[derive(Clone, Debug, Default)]
 pub struct SamOptions {
     pub read_group: Option<ReadGroup>,
-    /// In place of that, one for each source. Each source is then a *lane*, and is aligned by itself.
+    /// Instead of `read_group`, one for each source. Each source is then a *lane*, and is aligned by itself.
     pub lanes: Vec<ReadGroup>,
     /// Whether the text after each read's name becomes tags.
     pub comments: bool,

@@ -24,7 +24,7 @@ pub fn write_sam(fields: &SamFields<'_>, out: &mut Buffer) {
     );
 }
 
-/// The eleven that every line has.
+/// Writes SAM's eleven mandatory columns.
 #[inline(always)]
 fn write_columns(fields: &SamFields<'_>, pen: &mut Pen<'_>) {
     pen.bytes(fields.name);
