@@ -21,9 +21,10 @@ const POOR_MISMATCH: i32 = -1;
 const POOR_QUALITY: u8 = b'!' + 15;
 /// So many bits prove an adapter, whatever follows them.
 pub const PROOF: i32 = 26;
-/// So do its first bases with one mismatch. Kits and their by-products differ after these.
+/// Kits and their by-products differ after this many bases. If these have at most one mismatch,
+/// what follows does not count against them. That is no proof: 1 read in 10,000 has them by chance.
 const COMMON_LEN: usize = 13;
-const COMMON_PROOF: i32 = MATCH * (COMMON_LEN as i32 - 1) + MISMATCH;
+const COMMON_BITS: i32 = MATCH * (COMMON_LEN as i32 - 1) + MISMATCH;
 /// An adapter that has lost or gained a base before this is found by the rest.
 const SECOND_PROBE: usize = 8;
 /// One mate's bases count against an adapter by no more than this, as they may be unreadable.
@@ -72,8 +73,9 @@ fn first_start(bases: &[u8], adapter: &[u8], accepted: impl Fn(usize) -> bool) -
 /// The length of the insert in each mate.
 #[inline(always)]
 pub fn in_pair(mates: [Read<'_>; 2], adapters: &Adapters) -> [usize; 2] {
-    let mut ends = mates.map(|mate| mate.bases.len());
-    for first in (0..ends[0].max(ends[1])).step_by(VECTOR_LEN) {
+    let lengths = mates.map(|mate| mate.bases.len());
+    let mut ends = lengths;
+    for first in (0..lengths[0].max(lengths[1])).step_by(VECTOR_LEN) {
         let likely = likely_starts(mates[0].bases, first, adapters.of(0))
             | likely_starts(mates[1].bases, first, adapters.of(1));
         for start in positions(first, likely) {
@@ -84,7 +86,8 @@ pub fn in_pair(mates: [Read<'_>; 2], adapters: &Adapters) -> [usize; 2] {
                 && overlap_bits(mates.map(|mate| mate.bases), start)
                     .is_some_and(|overlap| both + overlap >= PROOF)
             {
-                return ends.map(|end| end.min(start));
+                // Any earlier match in one mate alone lies inside the insert, and was chance.
+                return lengths.map(|len| len.min(start));
             }
             for mate in (0..2).filter(|&mate| each[mate] >= PROOF) {
                 ends[mate] = ends[mate].min(start);
@@ -128,7 +131,7 @@ fn likely_starts(bases: &[u8], first: usize, adapter: &[u8]) -> u32 {
 /// The evidence that `adapter` begins at `start` of `read`, up to [`PROOF`].
 #[inline(always)]
 fn bits(read: Read<'_>, start: usize, adapter: &[u8]) -> i32 {
-    let mut bits = 0;
+    let (mut bits, mut floor) = (0, i32::MIN);
     for (at, &letter) in (start..read.bases.len()).zip(adapter) {
         bits += match read.bases[at] {
             base if base == letter => MATCH,
@@ -136,11 +139,14 @@ fn bits(read: Read<'_>, start: usize, adapter: &[u8]) -> i32 {
             _ if read.qualities.get(at).is_some_and(|&it| it < POOR_QUALITY) => POOR_MISMATCH,
             _ => MISMATCH,
         };
-        if bits >= PROOF || (at + 1 - start == COMMON_LEN && bits >= COMMON_PROOF) {
+        if bits >= PROOF {
             return PROOF;
         }
+        if at + 1 - start == COMMON_LEN && bits >= COMMON_BITS {
+            floor = bits;
+        }
     }
-    bits
+    bits.max(floor)
 }
 
 /// The evidence that the mates are the two strands of an insert of `len` bases, unless more than a
@@ -221,5 +227,18 @@ mod tests {
         assert_eq!(in_pair(mates.each_ref().map(|mate| read(mate)), &adapters), [100, 100]);
         let [first, _] = sequenced(&dna(rng, 50), TRUSEQ, 100, rng);
         assert_eq!(in_pair([read(&first), read(&dna(rng, 100))], &adapters), [50, 100]);
+    }
+
+    #[test]
+    fn an_insert_that_resembles_the_adapter_stays_whole() {
+        let (rng, adapters) = (&mut SmallRng::seed_from_u64(4), Adapters::new(TRUSEQ));
+        for (inside, len) in
+            [(b"AGATCGTAAGAGC", 40), (b"AGATCGGAAGAGC", 40), (b"AGATCGTAAGAGC", 300)]
+        {
+            let insert = [&dna(rng, 9)[..], inside, b"TTTTT", &dna(rng, len - 27)].concat();
+            let mates = sequenced(&insert, TRUSEQ, 100, rng);
+            let ends = in_pair(mates.each_ref().map(|mate| read(mate)), &adapters);
+            assert_eq!(ends, [len.min(100); 2]);
+        }
     }
 }
