@@ -74,6 +74,8 @@ pub enum Operation {
     Deletion,
     /// `S`: bases left out at an end of the read.
     Clip,
+    /// `N`: an intron.
+    Skip,
 }
 
 impl Cigar {
@@ -85,7 +87,7 @@ impl Cigar {
 
 impl fmt::Display for Cigar {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let letter = |operation| char::from(b"MIDS"[operation as usize]);
+        let letter = |operation| char::from(b"MIDSN"[operation as usize]);
         self.0.iter().try_for_each(|&(operation, len)| write!(f, "{len}{}", letter(operation)))
     }
 }
@@ -146,6 +148,7 @@ impl Alignment {
             Op::Match => Operation::Match,
             Op::Insertion => Operation::Insertion,
             Op::Deletion => Operation::Deletion,
+            Op::Skip => Operation::Skip,
             Op::Clip => Operation::Clip,
         };
         Some(Self {

@@ -31,6 +31,7 @@ fn to_sam(source: &Source, options: ReadOptions, batch_size: usize) -> Option<Bu
                 mate: None,
                 parts: &[],
                 reported: None,
+                hit: None,
                 suppressed: false,
             };
             formatters[0].write(&record, &batch, &reads, &mut sam);

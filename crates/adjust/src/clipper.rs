@@ -74,6 +74,7 @@ impl Clipper {
             }),
             parts: if parts.len() > 1 { &parts } else { &[] },
             reported: record.reported.filter(|_| own.is_some()),
+            hit: record.hit.filter(|_| own.is_some()),
             ..*record
         });
     }

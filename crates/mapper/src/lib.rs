@@ -38,7 +38,8 @@ pub use context::BLOCK_READS;
 pub use fragments::{FragmentModel, InvalidFragmentModel};
 pub use mapper::{Given, LEARNING_PAIRS, Learner, Mapper};
 pub use options::{
-    Effort, Mode, Options, Orientation, PairOptions, Reporting, Scoring, Strands, Unsuited,
+    Effort, Mode, Options, Orientation, PairOptions, Reporting, Scoring, Splicing, Strands,
+    Unsuited,
 };
 pub use profile::Profile;
 pub use reference::bisulfite::{Composition, Protocol, WrongConversion};

@@ -24,6 +24,26 @@ pub struct Options {
     pub protocol: Protocol,
     /// For the gapped modes, the ALT contigs in order, in place of the index's. Empty for `-j`.
     pub alt_contigs: Option<Vec<ContigId>>,
+    /// `--rna`: reads may align across introns.
+    pub splicing: Option<Splicing>,
+}
+
+/// The settings for RNA.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Splicing {
+    /// `--max-intron`
+    pub max_intron: u32,
+}
+
+impl Splicing {
+    /// What `max_intron` may be. BAM holds no longer operation.
+    pub const MAX_INTRON: RangeInclusive<u32> = 20..=(1 << 28) - 1;
+}
+
+impl Default for Splicing {
+    fn default() -> Self {
+        Self { max_intron: 1_000_000 }
+    }
 }
 
 /// Why some [`Options`] cannot be used on an index.
@@ -142,7 +162,7 @@ impl Scoring {
     pub(crate) fn gap(&self, op: Op, len: usize) -> i32 {
         match op {
             _ if len == 0 => 0,
-            Op::Match | Op::Clip => 0,
+            Op::Match | Op::Skip | Op::Clip => 0,
             Op::Insertion => self.insertion_open + self.insertion_extend * len as i32,
             Op::Deletion => self.deletion_open + self.deletion_extend * len as i32,
         }

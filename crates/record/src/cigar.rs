@@ -7,6 +7,8 @@ pub enum Op {
     Match = 0,
     Insertion = 1,
     Deletion = 2,
+    /// An intron: `N`. It has an `M` on either side.
+    Skip = 3,
     /// Bases left out at an end. Whether they are printed is the writer's choice.
     Clip = 4,
 }
@@ -21,13 +23,13 @@ impl CigarOp {
     pub fn read_len(self) -> u32 {
         match self.op {
             Op::Match | Op::Insertion | Op::Clip => self.len,
-            Op::Deletion => 0,
+            Op::Deletion | Op::Skip => 0,
         }
     }
 
     pub fn reference_len(self) -> u32 {
         match self.op {
-            Op::Match | Op::Deletion => self.len,
+            Op::Match | Op::Deletion | Op::Skip => self.len,
             Op::Insertion | Op::Clip => 0,
         }
     }

@@ -1,5 +1,6 @@
 //! What goes into the mapper, and what comes out.
 
+use fmidx_index::Strand;
 use fmidx_index::internal::{ContigId, Conversion};
 
 use crate::cigar::CigarOp;
@@ -41,8 +42,10 @@ pub struct Alignment<'a> {
     pub mapq: u8,
     /// SAM's `AS`.
     pub score: i32,
-    /// SAM's `XS`: the best score at another place, if one was found.
+    /// SAM's `XS:i`: the best score at another place, if one was found. Never for RNA.
     pub rival_score: Option<i32>,
+    /// SAM's `XS:A`: the strand of a spliced read's transcript, if its introns tell it.
+    pub transcript_strand: Option<Strand>,
     /// For a bisulfite read, the base that it has lost, seen along the forward strand.
     pub conversion: Option<Conversion>,
 }
@@ -50,7 +53,7 @@ pub struct Alignment<'a> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
     Primary,
-    /// Another place for the same bases, under `-k` or `-a`.
+    /// Another place for the same bases, for RNA or under `-k` or `-a`.
     Secondary,
     /// The place of other bases of a split read.
     Supplementary,
@@ -79,8 +82,10 @@ pub struct Record<'a> {
     /// All parts of a split read, the primary first and this one among them. Otherwise empty.
     /// A secondary place has parts of its own if it crosses the origin of a circular contig.
     pub parts: &'a [Alignment<'a>],
-    /// SAM's `NH`: the places reported for this read, under `-k` or `-a`.
+    /// SAM's `NH`: the places reported for this read, for RNA or under `-k` or `-a`.
     pub reported: Option<u64>,
+    /// SAM's `HI`, for RNA: which of those places this is, from 1.
+    pub hit: Option<u32>,
     /// Whether the read is unaligned because it has more places than `-m` allows.
     pub suppressed: bool,
 }

@@ -267,7 +267,7 @@ fn without_end(hit: &Hit, mut cut: usize) -> Option<Hit> {
         let end = if hit.reverse { 0 } else { hit.cigar.len().checked_sub(1)? };
         let step = hit.cigar.get_mut(end)?;
         let len = match step.op {
-            Op::Deletion => step.len,
+            Op::Deletion | Op::Skip => step.len,
             Op::Match | Op::Insertion | Op::Clip => step.len.min(cut as u32),
         };
         let taken = CigarOp { op: step.op, len };

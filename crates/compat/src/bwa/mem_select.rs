@@ -170,7 +170,7 @@ impl<'a> Selector<'a> {
         for step in &hit.cigar {
             match step.op {
                 Op::Insertion => diagonal -= i64::from(step.len),
-                Op::Deletion => diagonal += i64::from(step.len),
+                Op::Deletion | Op::Skip => diagonal += i64::from(step.len),
                 Op::Clip => {}
                 Op::Match => {
                     let start = diagonal.max(contig.start);

@@ -193,7 +193,7 @@ impl<'a> Rescorer<'a> {
         for &step in &hit.cigar {
             let len = step.len as usize;
             match step.op {
-                Op::Clip => {}
+                Op::Skip | Op::Clip => {}
                 Op::Match => {
                     stats.score += scheme.matched * len as i32;
                     for_each_mismatch(

@@ -29,7 +29,7 @@ impl ScoringScheme {
         let [open, extend] = match op {
             Op::Insertion => self.insertion,
             Op::Deletion => self.deletion,
-            Op::Match | Op::Clip => [0, 0],
+            Op::Match | Op::Skip | Op::Clip => [0, 0],
         };
         open + extend * len as i32
     }

@@ -38,7 +38,17 @@ impl Hit {
     pub fn alignment(&self) -> Alignment<'_> {
         let &Self { contig, offset, reverse, mapq, score, rival_score, .. } = self;
         let cigar = &self.cigar;
-        Alignment { contig, offset, reverse, cigar, mapq, score, rival_score, conversion: None }
+        Alignment {
+            contig,
+            offset,
+            reverse,
+            cigar,
+            mapq,
+            score,
+            rival_score,
+            transcript_strand: None,
+            conversion: None,
+        }
     }
 
     /// The aligned bases of the contig.

@@ -199,5 +199,14 @@ impl<'a> SamWriter<'a> {
 #[inline(always)]
 fn record(read: usize, alignment: Option<Alignment<'_>>) -> Record<'_> {
     let role = Role::Primary;
-    Record { read, role, alignment, mate: None, parts: &[], reported: None, suppressed: false }
+    Record {
+        read,
+        role,
+        alignment,
+        mate: None,
+        parts: &[],
+        reported: None,
+        hit: None,
+        suppressed: false,
+    }
 }

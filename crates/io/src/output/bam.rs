@@ -135,6 +135,7 @@ fn write_tag(name: [u8; 2], value: TagValue<'_>, pen: &mut Pen<'_>) {
     match value {
         TagValue::Signed(number) => return write_integer(number.into(), pen),
         TagValue::Unsigned(number) => return write_integer(number.into(), pen),
+        TagValue::Letter(letter) => return pen.bytes(&[b'A', letter]),
         TagValue::Text(text) => {
             pen.byte(b'Z');
             pen.bytes(text);

@@ -66,11 +66,16 @@ fn write_place(place: Option<Place<'_>>, before: Option<Place<'_>>, pen: &mut Pe
 
 #[inline(always)]
 fn write_tag([first, second]: [u8; 2], value: TagValue<'_>, pen: &mut Pen<'_>) {
-    let is_number = matches!(value, TagValue::Signed(_) | TagValue::Unsigned(_));
-    pen.bytes(&[b'\t', first, second, b':', if is_number { b'i' } else { b'Z' }, b':']);
+    let kind = match value {
+        TagValue::Signed(_) | TagValue::Unsigned(_) => b'i',
+        TagValue::Letter(_) => b'A',
+        TagValue::Text(_) | TagValue::Cigar(_) => b'Z',
+    };
+    pen.bytes(&[b'\t', first, second, b':', kind, b':']);
     match value {
         TagValue::Signed(number) => pen.signed(number),
         TagValue::Unsigned(number) => pen.number(number),
+        TagValue::Letter(letter) => pen.byte(letter),
         TagValue::Text(text) => pen.bytes(text),
         TagValue::Cigar(cigar) => SamOp::write_text(cigar, pen),
     }

@@ -52,6 +52,7 @@ fn lines(
 
 fn placed(contig: u32, offset: u32, reverse: bool, cigar: &[CigarOp]) -> Alignment<'_> {
     Alignment {
+        transcript_strand: None,
         conversion: None,
         contig: ContigId(contig),
         offset,
@@ -75,6 +76,7 @@ fn primary<'a>(
         mate,
         parts: &[],
         reported: None,
+        hit: None,
         suppressed: false,
     }
 }

@@ -98,6 +98,7 @@ impl<'a> Reporter<'a> {
             }),
             parts: &[],
             reported: (self.shows_count && outcome.hit.is_some()).then_some(outcome.reported),
+            hit: None,
             suppressed: outcome.suppressed,
         });
     }

@@ -43,6 +43,7 @@ impl<'a> Tracer<'a> {
             mapq: 0,
             score,
             rival_score: None,
+            transcript_strand: None,
             conversion: None,
         }
     }
@@ -96,7 +97,7 @@ impl<'a> Tracer<'a> {
             }
             Op::Insertion if i > 0 && j < i + gaps => (i - 1, j, GAP),
             Op::Deletion if j > 0 && i < j + gaps => (i, j - 1, GAP),
-            Op::Match | Op::Insertion | Op::Deletion | Op::Clip => return IMPOSSIBLE,
+            Op::Match | Op::Insertion | Op::Deletion | Op::Skip | Op::Clip => return IMPOSSIBLE,
         };
         self.table[i * (2 * gaps + 1) + j + gaps - i].saturating_add(step)
     }

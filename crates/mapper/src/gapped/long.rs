@@ -46,7 +46,7 @@ impl Chain {
                     (offset, position) = (offset + count, position + count as i64);
                 }
                 Op::Insertion | Op::Clip => offset += count,
-                Op::Deletion => position += count as i64,
+                Op::Deletion | Op::Skip => position += count as i64,
             }
         });
         columns.sort_unstable();

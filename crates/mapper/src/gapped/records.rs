@@ -20,6 +20,7 @@ impl Outcomes {
             mapq,
             score,
             rival_score,
+            transcript_strand: None,
             conversion: None,
         }
     }
@@ -58,6 +59,7 @@ impl Outcomes {
                 parts: &[],
                 reported: (with_nh && fragment[i].primary.is_some())
                     .then(|| 1 + fragment[i].secondary.len() as u64),
+                hit: None,
                 suppressed: false,
             };
             for (i, (outcome, parts)) in fragment.iter().zip(&mut parts).enumerate() {

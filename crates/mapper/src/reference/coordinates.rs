@@ -130,7 +130,7 @@ impl Cut {
         let cut = |alignments: &[Alignment<'_>]| -> Vec<Piece> {
             alignments.iter().flat_map(|alignment| real.pieces(alignment)).collect()
         };
-        let Record { read, role, alignment, mate, parts, reported, suppressed } = *record;
+        let Record { read, role, alignment, mate, parts, reported, hit, suppressed } = *record;
         let no_mate = mate.map(|Mate { proper, tlen, .. }| Mate { alignment: None, proper, tlen });
         Self {
             rest: Record {
@@ -140,6 +140,7 @@ impl Cut {
                 mate: no_mate,
                 parts: &[],
                 reported,
+                hit,
                 suppressed,
             },
             own: cut(alignment.as_slice()),

@@ -161,6 +161,7 @@ impl Sink for Checker<'_> {
                 Op::Match => ('M', 0),
                 Op::Insertion => ('I', scoring.insertion_open),
                 Op::Deletion => ('D', scoring.deletion_open),
+                Op::Skip => ('N', 0),
                 Op::Clip => ('S', 0),
             };
             cigar += &format!("{}{letter}", step.len);

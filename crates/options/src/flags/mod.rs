@@ -78,6 +78,7 @@ impl Flags {
             pairing: pairs.pairing()?,
             ignore_qualities: scoring.ignore_quals,
             alt_contigs: reporting.ignore_alts.then(Vec::new),
+            splicing: None,
             protocol: choice([
                 (bisulfite.pbat.named("--pbat"), Protocol::Pbat),
                 (bisulfite.non_directional.named("--non-directional"), Protocol::NonDirectional),

@@ -6,7 +6,7 @@
 use crate::buffer::Buffer;
 
 /// The tags that fmidx writes itself, and the one that BAM keeps for long CIGARs.
-const OURS: [&[u8]; 9] = [b"NM", b"MD", b"AS", b"XS", b"MC", b"MQ", b"NH", b"SA", b"CG"];
+const OURS: [&[u8]; 10] = [b"NM", b"MD", b"AS", b"XS", b"MC", b"MQ", b"NH", b"HI", b"SA", b"CG"];
 
 pub(super) fn write(comment: &[u8], has_read_group: bool, out: &mut Buffer) {
     let fields = || comment.split(|&byte| byte == b'\t').map(<[u8]>::trim_ascii);

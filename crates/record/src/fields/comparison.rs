@@ -18,7 +18,7 @@ pub(super) struct Comparison<'a> {
     /// The whole read along the forward strand, then at least [`VECTOR_LEN`] bytes that mean nothing.
     read: Vec<u8>,
     /// Where the read has another letter than the reference, or either is ambiguous: the offset
-    /// from the alignment's start in the reference, and the reference's letter.
+    /// from the alignment's start in the reference, less any introns, and the reference's letter.
     mismatches: Vec<(u32, u8)>,
     /// The letters of all deletions.
     deleted: Vec<u8>,
@@ -68,19 +68,19 @@ impl<'a> Comparison<'a> {
         self.mismatches.clear();
         self.deleted.clear();
         self.inserted = 0;
-        let (mut in_read, mut offset) = (0, 0);
+        let (mut in_read, mut position, mut offset) = (0, start, 0);
         for &step in alignment.cigar {
-            let position = start + i64::from(offset);
             let stretch = Stretch { in_read, position, offset, len: step.len as usize };
             match step.op {
                 Op::Match if packed => self.compare_packed(stretch),
                 Op::Match => self.compare_letters(stretch),
                 Op::Insertion => self.inserted += step.len,
                 Op::Deletion => self.note_deletion(stretch),
-                Op::Clip => {}
+                Op::Skip | Op::Clip => {}
             }
             in_read += step.read_len() as usize;
-            offset += step.reference_len();
+            position += i64::from(step.reference_len());
+            offset += compared_len(step);
         }
     }
 
@@ -164,7 +164,7 @@ impl<'a> Comparison<'a> {
         // The offsets in the reference that the CIGAR and the text have come to.
         let (mut walked, mut written) = (0, 0);
         for step in cigar {
-            let end = walked + step.reference_len();
+            let end = walked + compared_len(*step);
             while let Some((offset, letter)) = mismatches.next_if(|&(offset, _)| offset < end) {
                 pen.number(offset - written);
                 pen.byte(letter);
@@ -177,7 +177,7 @@ impl<'a> Comparison<'a> {
                     pen.bytes(deleted.split_off(..step.len as usize).unwrap_or_default());
                     written = end;
                 }
-                Op::Match | Op::Insertion | Op::Clip => {}
+                Op::Match | Op::Insertion | Op::Skip | Op::Clip => {}
             }
             walked = end;
         }
@@ -190,10 +190,10 @@ impl<'a> Comparison<'a> {
         let mut mismatches = self.mismatches.iter().map(|&(offset, _)| offset).peekable();
         let mut at = 0;
         for step in cigar {
-            let end = at + step.reference_len();
+            let end = at + compared_len(*step);
             match step.op {
                 Op::Match => {}
-                Op::Insertion | Op::Deletion | Op::Clip => {
+                Op::Insertion | Op::Deletion | Op::Skip | Op::Clip => {
                     out.push(SamOp::of(*step, clip));
                     at = end;
                 }
@@ -212,6 +212,12 @@ impl<'a> Comparison<'a> {
             }
         }
     }
+}
+
+/// The bases of the reference in a step that `MD` accounts for: not those of an intron.
+#[inline(always)]
+fn compared_len(step: CigarOp) -> u32 {
+    if matches!(step.op, Op::Match | Op::Deletion) { step.len } else { 0 }
 }
 
 #[inline(always)]

@@ -193,6 +193,7 @@ impl<'a> Describer<'a> {
             alignment: None,
             mate: mate.map(|mate| (mate.mapq, &self.mate_cigar[..])),
             reported: None,
+            hit: None,
             read_group: label.read_group,
             other_parts: self.other_parts.as_bytes(),
             carried_tags: self.carried_tags.as_bytes(),
@@ -221,11 +222,13 @@ impl<'a> Describer<'a> {
         fields.reference_len = comparison.reference_len();
         fields.tlen = record.tlen();
         fields.reported = record.reported.map(|places| u32::try_from(places).unwrap_or(u32::MAX));
+        fields.hit = record.hit;
         fields.alignment = Some(AlignmentTags {
             edits: comparison.edits(),
             differences: self.differences.as_bytes(),
             score: alignment.score,
             rival_score: alignment.rival_score,
+            transcript_strand: alignment.transcript_strand,
         });
         fields
     }

@@ -1,5 +1,6 @@
 //! One line of SAM, or one record of BAM, as typed values.
 
+use fmidx_index::Strand;
 use fmidx_index::internal::ContigId;
 
 use crate::buffer::Pen;
@@ -75,6 +76,7 @@ impl SamOp {
             Op::Match => SamOpKind::Match,
             Op::Insertion => SamOpKind::Insertion,
             Op::Deletion => SamOpKind::Deletion,
+            Op::Skip => SamOpKind::Skip,
             Op::Clip => clip,
         };
         Self { kind, len: step.len }
@@ -108,14 +110,17 @@ pub struct AlignmentTags<'a> {
     pub differences: &'a [u8],
     /// `AS`
     pub score: i32,
-    /// `XS`
+    /// `XS:i`
     pub rival_score: Option<i32>,
+    /// `XS:A`
+    pub transcript_strand: Option<Strand>,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub enum TagValue<'a> {
     Signed(i32),
     Unsigned(u32),
+    Letter(u8),
     Text(&'a [u8]),
     /// Stored as text in either format.
     Cigar(&'a [SamOp]),
@@ -146,6 +151,8 @@ pub struct SamFields<'a> {
     pub mate: Option<(u8, &'a [SamOp])>,
     /// `NH`
     pub reported: Option<u32>,
+    /// `HI`
+    pub hit: Option<u32>,
     /// `RG`
     pub read_group: Option<&'a [u8]>,
     /// `SA`; empty unless the read is split.
@@ -169,6 +176,8 @@ impl SamFields<'_> {
             take(*b"AS", TagValue::Signed(tags.score));
             if let Some(score) = tags.rival_score {
                 take(*b"XS", TagValue::Signed(score));
+            } else if let Some(strand) = tags.transcript_strand {
+                take(*b"XS", TagValue::Letter(if strand == Strand::Forward { b'+' } else { b'-' }));
             }
         }
         // A mate's CIGAR of `=` and `X` stands after the read group.
@@ -182,6 +191,9 @@ impl SamFields<'_> {
         }
         if let Some(places) = self.reported {
             take(*b"NH", TagValue::Unsigned(places));
+            if let Some(hit) = self.hit {
+                take(*b"HI", TagValue::Unsigned(hit));
+            }
         }
         if let Some(id) = self.read_group {
             take(*b"RG", TagValue::Text(id));

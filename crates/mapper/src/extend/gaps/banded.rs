@@ -217,7 +217,7 @@ impl Banded {
                         left = last;
                     }
                 }
-                Op::Insertion | Op::Deletion => {
+                Op::Insertion | Op::Deletion | Op::Skip => {
                     gapped = true;
                     score -= scoring.gap(step.op, len);
                     gap_cost += likelihood.gap(step);

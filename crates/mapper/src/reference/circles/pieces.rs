@@ -29,9 +29,8 @@ impl Piece {
 
 /// The pieces of an alignment that starts on a circle of `length`, the longest first.
 pub fn cut(whole: &Alignment<'_>, length: i64) -> Vec<Piece> {
-    let Alignment { contig, offset, reverse, cigar, mapq, score, rival_score, conversion } = *whole;
-    let rest =
-        Alignment { contig, offset, reverse, cigar: &[], mapq, score, rival_score, conversion };
+    let &Alignment { offset, cigar, .. } = whole;
+    let rest = Alignment { cigar: &[], ..*whole };
     let (mut pieces, mut last_lap) = (Vec::<Piece>::new(), -1);
     // The gaps since the last match, which count only if another follows in the same lap.
     let (mut position, mut in_read, mut gaps) = (i64::from(offset), 0, Vec::new());
