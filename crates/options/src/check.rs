@@ -4,7 +4,7 @@ use std::num::NonZeroUsize;
 use std::ops::RangeInclusive;
 
 use fmidx_index::Index;
-use fmidx_mapper::{Effort, Mode, Scoring, Unsuited};
+use fmidx_mapper::{Effort, Mode, Orientation, Protocol, Scoring, Splicing, Unsuited};
 use fmidx_record::MAX_MAPQ;
 
 use crate::Options;
@@ -25,6 +25,7 @@ impl Options {
     /// No read may be aligned with options that fail this, or [`Options::check_index`].
     pub fn check(&self) -> Result<(), Invalid> {
         let fmidx_mapper::Options { mode, effort, scoring, reporting, .. } = &self.mapping;
+        self.check_rna()?;
         check_mode(*mode)?;
         check_scoring(scoring)?;
         within("--trim-quality: the quality", self.trimming.min_quality, &(0..=93))?;
@@ -49,8 +50,75 @@ impl Options {
         }
     }
 
+    fn check_rna(&self) -> Result<(), Invalid> {
+        let Some(Splicing { max_intron }) = self.mapping.splicing else {
+            return match (&self.junction_files.annotation, &self.junction_files.known[..]) {
+                (None, []) => Ok(()),
+                (Some(_), _) => invalid("--annotation is for RNA-seq reads: add --rna"),
+                (None, _) => invalid("--known-junctions is for RNA-seq reads: add --rna"),
+            };
+        };
+        within("--max-intron: the longest intron", max_intron, &Splicing::MAX_INTRON)?;
+        match self.unsuited_to_rna().into_iter().find(|(is_given, ..)| *is_given) {
+            Some((_, flags, reason)) => {
+                invalid(format!("--rna cannot be used with {flags}: {reason}"))
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// What the spliced aligner would ignore: whether it is asked for, its flags, and the reason.
+    fn unsuited_to_rna(&self) -> [(bool, &'static str, &'static str); 14] {
+        let fmidx_mapper::Options { mode, effort, scoring, reporting, pairing, .. } = &self.mapping;
+        let has_sizes =
+            pairing.min_len.or(pairing.max_len).is_some() || self.given.fragments.is_some();
+        let is_turned = pairing.orientation.is_some_and(|way| way != Orientation::Inward);
+        let counts_places = reporting.suppress_above.is_some() || reporting.best_stratum;
+        let own_pairs =
+            "it has its own rules for pairs; keep the proper ones with `samtools view -f 2`";
+        [
+            (!mode.is_gapped(), "-v, -n or --edits", "those modes know no introns"),
+            (
+                *mode == Mode::EndToEnd,
+                "--end-to-end",
+                "an end that cannot be placed must be clipped",
+            ),
+            (*scoring != Scoring::default(), "the flags of scoring", "its scores are fixed"),
+            (
+                *effort != Effort::default(),
+                "--fast, --very-sensitive and their kin",
+                "it has one level of effort",
+            ),
+            (reporting.limit == Some(u64::MAX), "-a", "give the most alignments to report with -k"),
+            (counts_places, "-m or --strata", "keep unique reads with --min-mapq, or by NH"),
+            (pairing.independent, "--hic or --no-pairing", "it aligns mates together"),
+            (
+                is_turned,
+                "--rf or --ff",
+                "mates must face each other; a stranded library needs no flag",
+            ),
+            (
+                has_sizes,
+                "-I, -X or --insert-size",
+                "introns may lie between mates; see --max-intron",
+            ),
+            (pairing.no_mixed, "--no-mixed", own_pairs),
+            (pairing.no_discordant, "--no-discordant", own_pairs),
+            (pairing.no_dovetail, "--no-dovetail", own_pairs),
+            (self.mapping.alt_contigs.is_some(), "-j", "it does not treat ALT contigs apart"),
+            (
+                self.mapping.protocol != Protocol::default(),
+                "--pbat or --non-directional",
+                "those are for bisulfite reads",
+            ),
+        ]
+    }
+
     /// Whether the options can be used on this kind of index.
     pub fn check_index(&self, index: &Index) -> Result<(), Invalid> {
+        if self.is_rna() && index.is_bisulfite() {
+            return invalid("--rna needs an index built without --bisulfite");
+        }
         self.mapping.suit(index).or_else(|unsuited| match unsuited {
             Unsuited::Mode => invalid(
                 "only the gapped modes can use a bisulfite index; -v, -n and --edits need an index \

@@ -16,6 +16,8 @@ mod check;
 pub mod flags;
 mod learned;
 
+use std::path::PathBuf;
+
 use fmidx_adjust::Adjustments;
 use fmidx_io::SamOptions;
 use fmidx_mapper::{Given, Mode};
@@ -31,11 +33,31 @@ pub struct Options {
     /// What need not be learned from the first reads.
     pub given: Given,
     pub mapping: fmidx_mapper::Options,
+    pub junction_files: JunctionFiles,
     pub adjustments: Adjustments,
     pub sam: SamOptions,
 }
 
+/// The files that tell where the introns are, for RNA.
+#[derive(Clone, Debug, Default)]
+pub struct JunctionFiles {
+    /// `--annotation`
+    pub annotation: Option<PathBuf>,
+    /// `--known-junctions`
+    pub known: Vec<PathBuf>,
+}
+
+impl JunctionFiles {
+    pub fn paths(&self) -> impl Iterator<Item = &PathBuf> {
+        self.annotation.iter().chain(&self.known)
+    }
+}
+
 impl Options {
+    pub fn is_rna(&self) -> bool {
+        self.mapping.splicing.is_some()
+    }
+
     /// How reads are trimmed in this mode. Only the default mode can soft-clip, so the others
     /// leave adapters alone unless they are to be cut.
     pub fn trimming_in_mode(&self) -> Trimming {

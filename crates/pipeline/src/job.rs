@@ -37,7 +37,7 @@ impl Job {
 
     /// The inputs other than the reads and the index.
     pub fn other_inputs(&self) -> impl Iterator<Item = &PathBuf> {
-        self.options.adjustments.primers.iter()
+        self.options.adjustments.primers.iter().chain(self.options.junction_files.paths())
     }
 
     /// How the alignments are written.

@@ -8,6 +8,7 @@ mod adjust;
 mod mode;
 mod pairs;
 mod reporting;
+mod rna;
 mod scoring;
 mod trimming;
 
@@ -18,6 +19,7 @@ use self::adjust::AdjustFlags;
 use self::mode::{EffortFlags, ModeFlags};
 use self::pairs::PairFlags;
 use self::reporting::ReportingFlags;
+use self::rna::RnaFlags;
 use self::scoring::ScoringFlags;
 use self::trimming::TrimmingFlags;
 use crate::check::{Invalid, invalid};
@@ -41,6 +43,8 @@ pub struct Flags {
     pub reporting: ReportingFlags,
     #[command(flatten, next_help_heading = "Pairs")]
     pub pairs: PairFlags,
+    #[command(flatten, next_help_heading = "RNA")]
+    pub rna: RnaFlags,
     #[command(flatten, next_help_heading = "On a bisulfite index")]
     pub bisulfite: BisulfiteFlags,
     #[command(flatten, next_help_heading = "After aligning")]
@@ -78,7 +82,7 @@ impl Flags {
             pairing: pairs.pairing()?,
             ignore_qualities: scoring.ignore_quals,
             alt_contigs: reporting.ignore_alts.then(Vec::new),
-            splicing: None,
+            splicing: self.rna.splicing()?,
             protocol: choice([
                 (bisulfite.pbat.named("--pbat"), Protocol::Pbat),
                 (bisulfite.non_directional.named("--non-directional"), Protocol::NonDirectional),
@@ -89,6 +93,7 @@ impl Flags {
             trimming: trimming.trimming(mapping.mode)?,
             given: Given { sample: None, fragments: pairs.insert_size.clone() },
             mapping,
+            junction_files: self.rna.files(),
             adjustments: self.adjust.adjustments(),
             sam: SamOptions { fields: reporting.fields(), ..SamOptions::default() },
         };

@@ -13,12 +13,13 @@ const OPTICAL_DISTANCE: u32 = 100;
 /// Less is a size without its unit.
 const LEAST_MEMORY: u64 = 64 << 10;
 /// The groups of flags, and the flags, that do nothing unless reads are aligned.
-const OF_ALIGNING: [&str; 13] = [
+const OF_ALIGNING: [&str; 14] = [
     "ModeFlags",
     "EffortFlags",
     "ScoringFlags",
     "ReportingFlags",
     "PairFlags",
+    "RnaFlags",
     "AdjustFlags",
     "TagArgs",
     "first",
