@@ -4,8 +4,6 @@
 //! separate the columns, which may be quoted, and titles may stand above the first region. No line
 //! that has a contig of the index, or a position, is passed over.
 
-use std::collections::HashMap;
-use std::io::{BufRead, BufReader};
 use std::ops::Range;
 use std::path::Path;
 
@@ -13,12 +11,8 @@ use fmidx_index::Index;
 use fmidx_index::internal::ContigId;
 
 use crate::error::{InputError, quote};
-use crate::input::{Input, InputContext};
-
-/// A file with more lines of titles than this is of some other format.
-const MAX_TITLES: usize = 20;
-/// How many of the index's contigs a message names.
-const CONTIGS_SHOWN: usize = 3;
+use crate::input::InputContext;
+use crate::regions::{ContigNames, Titles, for_each_line, position, trim};
 
 /// One line of a BED file. The columns that it lacks are empty.
 pub struct BedRegion<'a> {
@@ -37,18 +31,9 @@ pub fn read_bed(
     context: &InputContext,
     mut take: impl FnMut(BedRegion<'_>) -> Result<(), String>,
 ) -> Result<(), InputError> {
-    let contigs = index.contigs().zip(0..).map(|(c, id)| (c.name, (ContigId(id), c.length)));
     let mut parser =
-        Parser { index, contigs: contigs.collect(), titles: Vec::new(), has_regions: false };
-    let mut number = 0;
-    for bytes in BufReader::new(Input::open(path, context)?).split(b'\n') {
-        let bytes = bytes.map_err(|error| InputError::new(path, error))?;
-        for line in String::from_utf8_lossy(&bytes).trim_end_matches('\r').split('\r') {
-            number += 1;
-            let taken = parser.parse(line).and_then(|region| region.map_or(Ok(()), &mut take));
-            taken.map_err(|cause| InputError::new(path, format_args!("line {number}: {cause}")))?;
-        }
-    }
+        Parser { contigs: ContigNames::new(index), titles: Titles::default(), has_regions: false };
+    for_each_line(path, context, |line| parser.parse(line)?.map_or(Ok(()), &mut take))?;
     match parser.has_regions {
         true => Ok(()),
         false => Err(InputError::new(path, format_args!("there are no regions; {FORMAT}"))),
@@ -58,11 +43,8 @@ pub fn read_bed(
 const FORMAT: &str = "each line of a BED file has a contig, a start and an end";
 
 struct Parser<'a> {
-    index: &'a Index,
-    /// By name, with their lengths.
-    contigs: HashMap<&'a str, (ContigId, u64)>,
-    /// The lines above the first region. Files that were joined repeat them.
-    titles: Vec<String>,
+    contigs: ContigNames<'a>,
+    titles: Titles,
     has_regions: bool,
 }
 
@@ -71,7 +53,7 @@ impl Parser<'_> {
     fn parse<'l>(&mut self, line: &'l str) -> Result<Option<BedRegion<'l>>, String> {
         let cells = cells(line);
         let cell = |column: usize| cells.get(column).copied().unwrap_or_default();
-        let known = self.contigs.get(cell(0)).copied();
+        let known = self.contigs.get(cell(0));
         let has_position = position(cell(1)).or(position(cell(2))).is_some();
         if known.is_none() && self.is_remark(trim(line), has_position)? {
             return Ok(None);
@@ -83,7 +65,7 @@ impl Parser<'_> {
             position(text).ok_or_else(|| format!("the {what}, {}, is not a whole number", shown()))
         };
         let (start, end) = (number("start", cell(1))?, number("end", cell(2))?);
-        let (contig, length) = known.ok_or_else(|| self.unknown_contig(cell(0)))?;
+        let (contig, length) = known.ok_or_else(|| self.contigs.explain_unknown(cell(0)))?;
         if start > end {
             return Err(format!("the start, {start}, is after the end, {end}"));
         } else if end > length {
@@ -111,29 +93,7 @@ impl Parser<'_> {
             }
             Some(_) => {}
         }
-        let is_title = !has_position && !self.has_regions && self.titles.len() < MAX_TITLES;
-        if is_title {
-            self.titles.push(line.to_owned());
-        }
-        Ok(is_title || self.titles.iter().any(|title| title == line))
-    }
-
-    /// Names the index's contig that differs only by `chr`, case or version; or else its first few.
-    fn unknown_contig(&self, name: &str) -> String {
-        let stem = |name: &str| {
-            let name = name.split('.').next().unwrap_or_default().to_ascii_lowercase();
-            name.trim_start_matches("chr").to_owned()
-        };
-        let names = self.index.contigs().map(|contig| contig.name);
-        let similar = names.clone().find(|other| stem(other) == stem(name));
-        let shown = similar.map_or_else(|| names.take(CONTIGS_SHOWN).collect(), |name| vec![name]);
-        let more = if similar.is_none() && self.contigs.len() > shown.len() { ", ..." } else { "" };
-        format!(
-            "the index has no contig {}; it has '{}'{more}. Rename the contig in this file, or use \
-             the reference that it was made for",
-            quote(name.as_bytes()),
-            shown.join("', '")
-        )
+        Ok(self.titles.include(line, !has_position && !self.has_regions))
     }
 }
 
@@ -148,21 +108,4 @@ fn cells(line: &str) -> Vec<&str> {
     // A faulty line is cut in the first way that gives it enough columns, for the message's sake.
     let best = ways.iter().position(has_span).or(ways.iter().position(|cells| cells.len() >= 3));
     ways.into_iter().nth(best.unwrap_or(1)).unwrap_or_default()
-}
-
-/// Without blanks, quotes, zero-width spaces, and the byte-order marks of files that were joined.
-fn trim(cell: &str) -> &str {
-    cell.trim_matches(|c: char| c.is_whitespace() || "\"“”\u{200b}\u{feff}".contains(c))
-}
-
-/// A whole number, also as `1,000` or `1 000`, as pandas' `1000.0`, or as R's `1e+05`. A
-/// spreadsheet's `1.23E+08` has been rounded, and `1.000` is ambiguous, so those are none.
-fn position(text: &str) -> Option<u64> {
-    const THOUSANDS: [char; 4] = [',', ' ', '\u{a0}', '\u{202f}'];
-    if text.contains("e+") {
-        return text.parse::<f64>().ok()?.to_string().parse().ok();
-    }
-    let text = text.strip_suffix(".0").unwrap_or(text);
-    let is_grouped = text.split(THOUSANDS).skip(1).all(|group| group.len() == 3);
-    text.replace(THOUSANDS, "").parse().ok().filter(|_| is_grouped)
 }

@@ -9,7 +9,7 @@ use std::path::Path;
 pub struct InputError(String);
 
 impl InputError {
-    pub(crate) fn new(path: &Path, cause: impl Display) -> Self {
+    pub fn new(path: &Path, cause: impl Display) -> Self {
         Self(format!("{}: {cause}", input_name(path)))
     }
 
@@ -20,7 +20,7 @@ impl InputError {
 }
 
 /// The start of some text from an input, quoted, and safe to print on a terminal.
-pub(crate) fn quote(text: &[u8]) -> String {
+pub fn quote(text: &[u8]) -> String {
     const SHOWN: usize = 80;
     let more = if text.len() > SHOWN { "..." } else { "" };
     format!("'{}{more}'", text[..text.len().min(SHOWN)].escape_ascii())

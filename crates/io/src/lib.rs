@@ -13,6 +13,7 @@ mod original_fasta;
 mod output;
 mod reads;
 mod reference;
+pub mod regions;
 mod table;
 
 pub use aligned::AlignedBam;
