@@ -5,7 +5,7 @@
 //!    22M 5D 50M, less 24 bases  ->  22S 50M, which starts 27 bases later
 //! ```
 //!
-//! What is left always begins and ends with `M`: a gap that the clip reaches goes with it.
+//! What is left always begins and ends with `M`: a gap or an intron that the clip reaches goes with it.
 
 use fmidx_record::{CigarOp, Op};
 
@@ -41,7 +41,13 @@ mod tests {
     use super::*;
 
     fn parse(text: &str) -> Vec<CigarOp> {
-        let ops = [("M", Op::Match), ("I", Op::Insertion), ("D", Op::Deletion), ("S", Op::Clip)];
+        let ops = [
+            ("M", Op::Match),
+            ("I", Op::Insertion),
+            ("D", Op::Deletion),
+            ("N", Op::Skip),
+            ("S", Op::Clip),
+        ];
         let step = |word: &str| {
             let (len, letter) = word.split_at(word.len() - 1);
             let op = ops.iter().find(|op| op.0 == letter).unwrap().1;
@@ -61,6 +67,7 @@ mod tests {
             ("24M 5D 50M", 24, 0, Some((29, "24S 50M"))),
             ("24M 5I 50M 1I 4M", 24, 4, Some((24, "29S 50M 5S"))),
             ("25M 5D 50M", 24, 0, Some((24, "24S 1M 5D 50M"))),
+            ("20M 900N 50M 700N 30M", 24, 4, Some((920, "20S 50M 700N 26M 4S"))),
             ("45M", 24, 20, Some((24, "24S 1M 20S"))),
             ("44M", 24, 20, None),
             ("20M 30S", 24, 0, None),

@@ -3,7 +3,7 @@
 use fmidx_index::Index;
 use fmidx_index::internal::{ContigId, Internals, Simd, complement_letter};
 use fmidx_record::fields::FieldOptions;
-use fmidx_record::{Alignment, CigarOp, Mate, Op, Record, Role};
+use fmidx_record::{Alignment, CigarOp, Mate, Op, Record, Role, Strand};
 use noodles_sam::alignment::io::Write;
 use rand::rngs::SmallRng;
 use rand::seq::IndexedRandom;
@@ -90,11 +90,12 @@ fn naive(cigar: &[CigarOp], read: &[u8], reference: &[u8]) -> (usize, String, Ve
     let (mut read, mut reference) = (read.iter(), reference.iter().map(|&letter| letter as char));
     let (mut md, mut run, mut columns) = (String::new(), 0, Vec::new());
     for (op, i) in cigar.iter().flat_map(|step| (0..step.len).map(|i| (step.op, i))) {
-        let base = (op != Op::Deletion).then(|| *read.next().unwrap() as char);
-        let letter = matches!(op, Op::Match | Op::Deletion).then(|| reference.next().unwrap());
+        let base = (!matches!(op, Op::Deletion | Op::Skip)).then(|| *read.next().unwrap() as char);
+        let letter = (!matches!(op, Op::Insertion | Op::Clip)).then(|| reference.next().unwrap());
         let column = match (base, letter) {
             (Some(base), Some(letter)) if base == letter && "ACGT".contains(base) => '=',
             (Some(_), Some(_)) => 'X',
+            _ if op == Op::Skip => 'N',
             (None, _) => 'D',
             _ if op == Op::Clip => 'S',
             _ => 'I',
@@ -129,7 +130,7 @@ fn any_alignment_is_described_as_the_specification_says() {
             cigar.push(step(rng.random_range(1..200), Op::Match));
             cigar.push(step(
                 rng.random_range(1..40),
-                [Op::Insertion, Op::Deletion][rng.random_range(0..2)],
+                [Op::Insertion, Op::Deletion, Op::Skip][rng.random_range(0..3)],
             ));
         }
         *cigar.last_mut().unwrap() = step(rng.random_range(0..2) * 3, Op::Clip);
@@ -165,11 +166,19 @@ fn any_alignment_is_described_as_the_specification_says() {
             columns.chunk_by(|a, b| a == b).map(|run| format!("{}{}", run.len(), run[0])).collect();
         let (flags, position, forward) =
             (16 * u8::from(reverse), offset + 1, forward.escape_ascii());
+        let (transcript_strand, hit, tags) = [
+            (None, None, ""),
+            (Some(Strand::Forward), Some(1), "\tXS:A:+\tNH:i:2\tHI:i:1"),
+            (Some(Strand::Reverse), Some(2), "\tXS:A:-\tNH:i:2\tHI:i:2"),
+        ][round / 3 % 3];
         let expected = format!(
-            "r\t{flags}\tc\t{position}\t60\t{xeq}\t*\t0\t0\t{forward}\t{qualities}\tNM:i:{edits}\tMD:Z:{md}\tAS:i:4\n"
+            "r\t{flags}\tc\t{position}\t60\t{xeq}\t*\t0\t0\t{forward}\t{qualities}\tNM:i:{edits}\tMD:Z:{md}\tAS:i:4{tags}\n"
         );
         for simd in Simd::available() {
-            let record = primary(1, Some(placed(1, offset as u32, reverse, &cigar)), None);
+            let alignment =
+                Alignment { transcript_strand, ..placed(1, offset as u32, reverse, &cigar) };
+            let record =
+                Record { hit, reported: hit.and(Some(2)), ..primary(1, Some(alignment), None) };
             assert_eq!(lines((&index, &options, simd), &batch, &[record]), expected);
         }
     }

@@ -55,7 +55,8 @@ impl DerivedTags {
     }
 }
 
-/// Adds the features of `record`, whose SEQ is `bases`. `reference` starts at its position.
+/// Adds the features of `record`, whose SEQ is `bases`. `reference` has the letters under it, less
+/// those of its introns.
 pub(super) fn push(
     record: BamRecord<'_>,
     bases: &[u8],
@@ -122,7 +123,8 @@ pub(super) fn push(
             }
         }
         at += if kind.takes_read() { len } else { 0 };
-        reference = &reference[if kind.takes_reference() { len } else { 0 }..];
+        let is_compared = kind.takes_reference() && kind != SamOpKind::Skip;
+        reference = &reference[if is_compared { len } else { 0 }..];
     }
     derived.push(b"", b"");
     streams.int(FN, count);

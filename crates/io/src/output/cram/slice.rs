@@ -3,6 +3,7 @@
 use fmidx_index::Index;
 use fmidx_index::internal::Internals;
 use fmidx_record::bam::{BamRecord, Tag};
+use fmidx_record::fields::SamOpKind;
 use fmidx_record::fields::flag::{MATE_REVERSE, MATE_UNALIGNED, UNALIGNED};
 use md5::{Digest, Md5};
 
@@ -63,6 +64,21 @@ fn or_minus_one(contig: Option<u32>) -> i32 {
     contig.map_or(UNPLACED, |contig| contig as i32)
 }
 
+/// Gives the start and the length of each part of the reference that a record covers. An intron may
+/// be ten thousand times as long as its read, so its letters are never looked at.
+fn for_each_exon(record: BamRecord<'_>, position: u32, mut take: impl FnMut(u32, u32)) {
+    let (mut start, mut len) = (position, 0);
+    for op in record.cigar() {
+        if op.kind() == SamOpKind::Skip {
+            take(start, len);
+            (start, len) = (start + len + op.count(), 0);
+        } else if op.kind().takes_reference() {
+            len += op.count();
+        }
+    }
+    take(start, len);
+}
+
 impl Slice {
     /// The records lie within their contigs. If they are `sorted`, they lose the `MD` and `NM` that
     /// a reader can work out.
@@ -76,13 +92,13 @@ impl Slice {
         let region = if let [only] = regions[..] { only } else { Region::without(MANY_CONTIGS) };
         let mut slice = Self { region, regions, records: records.len(), ..Self::default() };
         let mut reference = Vec::new();
-        let mut reference_start = records[0].position().unwrap_or(0);
+        let reference_start = records[0].position().unwrap_or(0);
         if region.contig >= 0 {
             reference = letters(region.contig as u32, reference_start, region.span as u64);
             slice.reference_md5 = Md5::digest(&reference).into();
         }
 
-        let (mut last_start, mut bases) = (region.start, Vec::new());
+        let (mut last_start, mut bases, mut under) = (region.start, Vec::new(), Vec::new());
         let mut derived = DerivedTags::default();
         for (&record, link) in records.iter().zip(mates::link(records)) {
             slice.push_fields(record, &mut last_start);
@@ -93,15 +109,16 @@ impl Slice {
             match record.contig().zip(record.position()).filter(|_| !record.is(UNALIGNED)) {
                 None => streams.bytes(BA, &bases),
                 Some((contig, position)) => {
-                    let span = record.span();
-                    if region.contig == MANY_CONTIGS {
-                        (reference, reference_start) = (letters(contig, position, span), position);
-                    }
-                    let under =
-                        &reference[(position - reference_start) as usize..][..span as usize];
-                    features::push(record, &bases, under, streams, &mut derived);
+                    under.clear();
+                    for_each_exon(record, position, |start, len| match region.contig {
+                        MANY_CONTIGS => under.extend(letters(contig, start, len.into())),
+                        _ => under.extend(
+                            &reference[(start - reference_start) as usize..][..len as usize],
+                        ),
+                    });
+                    features::push(record, &bases, &under, streams, &mut derived);
                     streams.int(MQ, record.mapq().into());
-                    omits_tags = sorted && derived.equal_those_of(record, under);
+                    omits_tags = sorted && derived.equal_those_of(record, &under);
                 }
             }
             let is_omitted = |tag: &Tag| omits_tags && matches!(&tag.name, b"MD" | b"NM");
