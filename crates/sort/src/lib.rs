@@ -16,6 +16,7 @@ mod error;
 mod key;
 mod runs;
 mod sorter;
+mod temporary;
 #[cfg(test)]
 mod tests;
 mod threads;
@@ -24,4 +25,5 @@ mod times;
 pub use duplicates::{Library, Marking, Metrics, ReadGroup, Removal, Umi};
 pub use error::Error;
 pub use sorter::{Contig, Feeder, Options, Order, Sorted, Sorter};
+pub use temporary::{Location, TempSpace};
 pub use times::SerialTimes;
