@@ -25,6 +25,6 @@ pub use letters::read_letters;
 pub use original_fasta::{is_index_of, note_original_fasta};
 pub use output::*;
 pub use reads::{
-    Batch, Claim, ReadOptions, Reader, SamHeader, Source, Taken, pair_name, read_name,
+    Batch, BatchPacker, Claim, ReadOptions, Reader, SamHeader, Source, Taken, pair_name, read_name,
 };
 pub use reference::{Contigs, read_patterns, read_reference};

@@ -11,12 +11,14 @@ mod clean;
 mod file;
 mod mates;
 mod names;
+mod packed;
 mod parsed;
 mod source;
 #[cfg(test)]
 mod tests;
 mod text_files;
 mod tolerant;
+mod two_bits;
 
 use std::collections::VecDeque;
 use std::path::Path;
@@ -31,6 +33,7 @@ pub use self::claim::Claim;
 use self::claim::Claimed;
 pub(crate) use self::clean::{RecordBounds, find_records};
 pub use self::names::{pair_name, read_name};
+pub use self::packed::BatchPacker;
 pub use self::source::{ReadOptions, Source};
 use self::text_files::TextFiles;
 use crate::error::InputError;
