@@ -96,7 +96,12 @@ impl<'a> Aligner<'a> {
     pub fn learn(&self, reads: &[&Read], paired: bool) -> Learned {
         let adapters = self.options.known_adapters().unwrap_or_else(|| {
             let head = reads.iter().take(HEAD_READS).map(|read| read.letters());
-            learn_adapters(self.index, &self.options.trimming, &Vec::from_iter(head), paired)
+            learn_adapters(
+                self.index,
+                &self.options.trimming_in_mode(),
+                &Vec::from_iter(head),
+                paired,
+            )
         });
         self.with_worker(|Worker { learner, .. }| {
             for block in reads.chunks(BLOCK_READS) {
@@ -121,16 +126,16 @@ impl<'a> Aligner<'a> {
     ) -> Vec<G> {
         let align = |reads: &[&Read]| {
             let prepared = self.prepare(reads, paired, &learned.adapters);
-            let (options, letters, collector) =
-                (self.options, &prepared.reads[..], new_collector(reads.len()));
+            let (options, prepared, collector) =
+                (self.options, &prepared, new_collector(reads.len()));
             self.with_worker(|Worker { mapper, describer, .. }| {
-                let mut sink = FieldSink { options, describer, reads, letters, collector };
+                let mut sink = FieldSink { options, describer, reads, prepared, collector };
                 let mut adjuster = self.adjuster.clone();
                 mapper.align(
                     &prepared.inserts,
                     paired,
                     &learned.sample,
-                    &mut prepared.clipping(&mut adjuster.before(&mut sink)),
+                    &mut prepared.clipping(self.index, &mut adjuster.before(&mut sink)),
                 );
                 sink.collector
             })
@@ -166,7 +171,7 @@ struct FieldSink<'a, 'b, G> {
     options: &'a fmidx_options::Options,
     describer: &'b mut Describer<'a>,
     reads: &'b [&'b Read],
-    letters: &'b [fmidx_record::Read<'b>],
+    prepared: &'b Prepared<'b>,
     collector: G,
 }
 
@@ -189,10 +194,12 @@ impl<G: Collect> Sink for FieldSink<'_, '_, G> {
             );
         }
         let label = Label { name, read_group, comment: &umi_tags, ..Label::default() };
-        let fields = self.describer.describe(record, self.letters, label);
+        let fields = self.describer.describe(record, &self.prepared.reads, label);
         let mate = if record.mate.is_some() { record.read % 2 } else { 0 };
         let kept = self.options.trimming.fixed_span(self.reads[record.read].bases().len(), mate);
-        let alignment = Alignment::of(record, &fields, kept.start);
+        let cut =
+            self.prepared.poly_a.get(record.read).filter(|_| self.options.trimming.cuts_adapters);
+        let alignment = Alignment::of(record, &fields, kept.start + cut.map_or(0, |cut| cut.head));
         self.collector.take(record.read, alignment, &fields);
     }
 }

@@ -62,7 +62,7 @@ impl Options {
     /// leave adapters alone unless they are to be cut.
     pub fn trimming_in_mode(&self) -> Trimming {
         match self.trimming.cuts_adapters || self.mapping.mode == Mode::Local {
-            true => self.trimming,
+            true => Trimming { is_rna: self.is_rna(), ..self.trimming },
             false => Trimming { adapters: AdapterChoice::Off, ..self.trimming },
         }
     }

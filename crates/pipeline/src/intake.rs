@@ -87,7 +87,9 @@ impl Intake {
         let paired = self.ahead.front().is_some_and(Batch::is_paired);
         let head = self.ahead.iter().take_while(|batch| batch.is_paired() == paired);
         let reads = Vec::from_iter(head.flat_map(Batch::reads));
-        Ok(timed(&mut times.learn, || learn_adapters(index, &options.trimming, &reads, paired)))
+        Ok(timed(&mut times.learn, || {
+            learn_adapters(index, &options.trimming_in_mode(), &reads, paired)
+        }))
     }
 
     /// Reads the first batch, and as many more as it takes to learn.

@@ -126,7 +126,7 @@ impl Worker<'_> {
         mapper: &mut Mapper,
         adjuster: &mut Adjuster,
     ) -> Result<(), Stopped> {
-        let Shared { job, learned, supply, ordered, progress, .. } = self.shared;
+        let Shared { job, index, learned, supply, ordered, progress, .. } = self.shared;
         let mut batch = Batch::default();
         let mut size = BATCH_READS;
         loop {
@@ -146,14 +146,14 @@ impl Worker<'_> {
                 &prepared.inserts,
                 paired,
                 &learned.sample,
-                &mut prepared.clipping(&mut adjuster.before(&mut sink)),
+                &mut prepared.clipping(index, &mut adjuster.before(&mut sink)),
             );
             sink.worker.writer.end_batch(&batch, reads, &mut sink.worker.buffers);
             sink.send(true);
 
             size = (BATCH_OUTPUT * reads.len() / sink.sent?.max(1)).min(BATCH_READS);
             if self.number < PROMOTING_WORKERS {
-                self.shared.index.promote_pages();
+                index.promote_pages();
             }
             // The progress bar has a lock.
             if self.number == 0 {

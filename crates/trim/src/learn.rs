@@ -90,7 +90,9 @@ pub fn learn_adapters(
                     starts.take(SEARCHED_READS).filter_map(|it| after_match(index, it)).collect()
                 }
             };
-            commonest_tail(index, &cuts).unwrap_or_default()
+            let tail = commonest_tail(index, &cuts);
+            let may_be_spliced = trimming.is_rna && !paired;
+            tail.filter(|tail| !(may_be_spliced && may_be_exon(index, tail))).unwrap_or_default()
         })
     };
     let first = of_mate(0);
@@ -147,6 +149,14 @@ fn commonest_tail(index: &Index, cuts: &[Cut<'_>]) -> Option<Vec<u8>> {
     let is_real = longest_match(index, adapter.get(1..)?) >= REAL_MATCH;
     let is_common = own.len() >= MIN_INSERTS.max(all / INSERTS_DIVISOR);
     (is_common && !is_real && adapter.len() >= WORD).then_some(adapter)
+}
+
+/// Whether what follows a single read's match to the reference may be the next exon. One exon can
+/// follow many, as a spliced leader does. Reads that have much of it end in the reference and are
+/// not cut, so it shows as a tail too short to be looked up; or it lies behind a very short exon.
+fn may_be_exon(index: &Index, tail: &[u8]) -> bool {
+    let is_in_reference = |bases: &[u8]| longest_match(index, bases) == bases.len();
+    tail.len() <= REAL_MATCH || tail.windows(REAL_MATCH).any(is_in_reference)
 }
 
 /// The start that `sequences` have in common, for as long as two or more have it and most agree.
@@ -263,6 +273,28 @@ mod tests {
             library.add_copies(1, &[&genome[start..start + 30], &genome[20_000..20_100]].concat());
         }
         assert_eq!(library.learned(), [Adapters::default(); 2]);
+    }
+
+    #[test]
+    fn an_exon_that_follows_many_others_is_no_adapter() {
+        let mut library = Library::new();
+        let genome = library.genome.clone();
+        let index = Index::from_sequences(&[("c", &genome)]).unwrap();
+        let learned = |reads: &[Vec<u8>], is_rna| {
+            let reads = Vec::from_iter(reads.iter().map(|bases| read(bases)));
+            learn_adapters(&index, &Trimming { is_rna, ..Trimming::default() }, &reads, false)
+        };
+        let spliced = Vec::from_iter((0..600).map(|i| {
+            let (donor, overhang) = (1000 + i % 40 * 200, 1 + i % 37);
+            [&genome[donor + overhang - 75..donor], &genome[20_000..][..overhang]].concat()
+        }));
+        assert!(!learned(&spliced, false).is_empty());
+        assert!(learned(&spliced, true).is_empty());
+
+        let adapter = &b"GCTTACCGATAGCTCAAGTCCGGTATCAGGAC"[..];
+        library.add(30, 20..40, [adapter; 2]);
+        let firsts = Vec::from_iter(library.reads.into_iter().step_by(2));
+        assert_eq!(learned(&firsts, true), Adapters::new([adapter; 2]));
     }
 
     #[test]

@@ -10,7 +10,7 @@
 //! |---|---|
 //! | `learn` | which adapters a library has, from its first reads |
 //! | `find` | where they begin in a read or a pair |
-//! | `tails` | poly-G tails, and ends of poor quality |
+//! | `tails` | poly-G and poly-A tails, and ends of poor quality |
 //! | `structure` | which bases are UMI, or to be skipped |
 //! | `read_through` | the mate's UMI, between a short insert and the adapter |
 //! | `prepare` | all the cuts of a batch, as [`Trimming`] asks for them |
@@ -33,3 +33,4 @@ pub use self::adapters::{Adapters, InvalidAdapters};
 pub use self::learn::{HEAD_READS, learn_adapters};
 pub use self::prepare::{AdapterChoice, Keep, Prepared, Trimmed, Trimming};
 pub use self::structure::{InvalidStructure, ReadStructures};
+pub use self::tails::PolyA;

@@ -8,6 +8,7 @@ use fmidx_record::Read;
 use crate::adapters::Adapters;
 use crate::read_through::before_mates_start;
 use crate::structure::ReadStructures;
+use crate::tails::PolyA;
 use crate::{find, tails};
 
 /// A shorter remnant would match by chance, and under `-a` in millions of places. It is not aligned.
@@ -28,6 +29,8 @@ pub struct Trimming {
     pub adapters: AdapterChoice,
     /// Whether adapters and poly-G tails are cut off. Otherwise they stay, as soft clips.
     pub cuts_adapters: bool,
+    /// Whether the reads are of RNA. Poly-A tails then go the way of adapters.
+    pub is_rna: bool,
 }
 
 /// So many bases at one end of a read.
@@ -42,7 +45,7 @@ pub enum AdapterChoice {
     #[default]
     Learn,
     Given(Adapters),
-    /// Neither adapters nor poly-G tails are looked for.
+    /// Neither adapters nor tails are looked for.
     Off,
 }
 
@@ -53,6 +56,9 @@ pub struct Trimmed {
     pub adapter_bases: u64,
     pub poly_g_reads: u64,
     pub poly_g_bases: u64,
+    /// Poly-T at the start of a read counts too.
+    pub poly_a_reads: u64,
+    pub poly_a_bases: u64,
     pub quality_reads: u64,
     pub quality_bases: u64,
     /// The reads of which too little was left to align.
@@ -65,6 +71,8 @@ impl AddAssign for Trimmed {
         self.adapter_bases += other.adapter_bases;
         self.poly_g_reads += other.poly_g_reads;
         self.poly_g_bases += other.poly_g_bases;
+        self.poly_a_reads += other.poly_a_reads;
+        self.poly_a_bases += other.poly_a_bases;
         self.quality_reads += other.quality_reads;
         self.quality_bases += other.quality_bases;
         self.too_short_reads += other.too_short_reads;
@@ -75,8 +83,10 @@ impl AddAssign for Trimmed {
 pub struct Prepared<'a> {
     /// The reads as their records have them.
     pub reads: Vec<Read<'a>>,
-    /// Of each, the bases to align: all but a 3' end that is to be soft-clipped.
+    /// Of each, the bases to align: all but the ends that are to be soft-clipped.
     pub inserts: Vec<Read<'a>>,
+    /// For RNA, what each read has of a poly-A tail. Otherwise empty.
+    pub poly_a: Vec<PolyA>,
     pub trimmed: Trimmed,
 }
 
@@ -100,6 +110,8 @@ impl Trimming {
                 cut_mates_starts(&reads, &mut inserts, paired, structures, &mut trimmed);
             }
         }
+        let (finds_poly_a, mut poly_a) =
+            (self.is_rna && self.adapters != AdapterChoice::Off, Vec::new());
         for (i, (read, insert)) in reads.iter_mut().zip(&mut inserts).enumerate() {
             let mut kept = self.fixed_span(read.bases.len(), if paired { i % 2 } else { 0 });
             let untrimmed = kept.len();
@@ -110,13 +122,20 @@ impl Trimming {
                 kept.end = kept.start + good;
             }
             *insert = read.part(kept.start..insert.bases.len().clamp(kept.start, kept.end));
+            if finds_poly_a {
+                let found @ PolyA { head, tail } = PolyA::of(insert.bases);
+                *insert = insert.part(head..insert.bases.len() - tail);
+                trimmed.poly_a_reads += u64::from(head + tail > 0);
+                trimmed.poly_a_bases += (head + tail) as u64;
+                poly_a.push(found);
+            }
             *read = if self.cuts_adapters { *insert } else { read.part(kept) };
             if insert.bases.len() < MIN_INSERT.min(untrimmed) {
                 *insert = Read::default();
                 trimmed.too_short_reads += 1;
             }
         }
-        Prepared { reads, inserts, trimmed }
+        Prepared { reads, inserts, poly_a, trimmed }
     }
 
     /// The read structures, if they have a UMI.
@@ -233,7 +252,7 @@ mod tests {
             (Trimming { five_prime: [22, 0], ..usual }, 18, 0),
             (Trimming { three_prime: 30, ..usual }, 10, 10),
         ] {
-            let Prepared { reads, inserts, trimmed } =
+            let Prepared { reads, inserts, trimmed, .. } =
                 trimming.prepare([read].into_iter(), false, &Adapters::new(TRUSEQ));
             assert_eq!((reads[0].bases.len(), inserts[0].bases.len()), (in_record, aligned));
             assert!(reads[0].qualities.starts_with(inserts[0].qualities));

@@ -1,24 +1,53 @@
-//! Poly-G tails and 3' ends of poor quality.
+//! Poly-G and poly-A tails, and 3' ends of poor quality.
 
-/// Fewer Gs than this are mostly real.
-const MIN_POLY_G: i32 = 10;
-/// In a tail each G scores 1, and each other base loses this much.
+/// A shorter run of one base is mostly real.
+const MIN_RUN: i32 = 10;
+/// In a run each base of its kind scores 1, and each other base loses this much.
 const OTHER_BASE_PENALTY: i32 = 3;
-/// A tail is looked for only if [`MIN_POLY_G`] of this many last bases are G.
+/// A run is looked for only if [`MIN_RUN`] of this many bases at that end are of its kind.
 const END_LEN: usize = 16;
 
 /// The length of `bases` before a poly-G tail. Two-colour sequencers call G where they see no
 /// light, as when a cluster has run out of template.
 #[inline(always)]
 pub fn before_poly_g(bases: &[u8]) -> usize {
-    let count = |last: &[u8; END_LEN]| last.iter().fold(0u8, |gs, &it| gs + u8::from(it == b'G'));
-    if bases.last_chunk().is_some_and(|last| i32::from(count(last)) < MIN_POLY_G) {
-        return bases.len();
+    bases.len() - run_len(b'G', bases.last_chunk(), bases.iter())
+}
+
+/// The bases that a read has of a transcript's poly-A tail.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct PolyA {
+    /// The Ts at its start, if it is of the other strand than the transcript.
+    pub head: usize,
+    /// The As at its end.
+    pub tail: usize,
+}
+
+impl PolyA {
+    #[inline(always)]
+    pub(crate) fn of(bases: &[u8]) -> Self {
+        let tail = run_len(b'A', bases.last_chunk(), bases.iter());
+        let rest = &bases[..bases.len() - tail];
+        Self { head: run_len(b'T', rest.first_chunk(), rest.iter().rev()), tail }
     }
-    let points = bases.iter().map(|&base| if base == b'G' { 1 } else { -OTHER_BASE_PENALTY });
-    match best_tail(points, -MIN_POLY_G) {
-        (MIN_POLY_G.., start) => start,
-        _ => bases.len(),
+}
+
+/// The length of a run of `letter` in which `bases` end, or 0. `end` is those at that end.
+#[inline(always)]
+fn run_len<'a>(
+    letter: u8,
+    end: Option<&[u8; END_LEN]>,
+    bases: impl DoubleEndedIterator<Item = &'a u8> + ExactSizeIterator,
+) -> usize {
+    let count = |end: &[u8; END_LEN]| end.iter().fold(0u8, |sum, &it| sum + u8::from(it == letter));
+    if end.is_some_and(|end| i32::from(count(end)) < MIN_RUN) {
+        return 0;
+    }
+    let len = bases.len();
+    let points = bases.map(|&base| if base == letter { 1 } else { -OTHER_BASE_PENALTY });
+    match best_tail(points, -MIN_RUN) {
+        (MIN_RUN.., start) => len - start,
+        _ => 0,
     }
 }
 
@@ -31,7 +60,7 @@ pub fn before_poor_end(qualities: &[u8], least: u8) -> usize {
 
 /// The highest sum of a tail of `points`, and where the shortest such tail starts. The search ends
 /// when a sum falls below `give_up`.
-fn best_tail(
+pub fn best_tail(
     points: impl DoubleEndedIterator<Item = i32> + ExactSizeIterator,
     give_up: i32,
 ) -> (i32, usize) {
@@ -61,6 +90,21 @@ mod tests {
             ("", ""),
         ] {
             assert_eq!(before_poly_g(format!("{insert}{tail}").as_bytes()), insert.len(), "{tail}");
+        }
+    }
+
+    #[test]
+    fn poly_a_is_as_at_the_end_or_ts_at_the_start() {
+        for (head, insert, tail) in [
+            ("", "TTTTTTTTTCGCATCGGATCGCAAAAAAAAA", ""),
+            ("", "AAAAAAAAAAAACGCATCGGATCGCTTTTTTTTTTTT", ""),
+            ("TTTTTTTTTT", "CGCATCGGATCGC", "AAAAAAACAAAAAAAAAAAG"),
+            ("NTTTTTTTGTTTTTTTTT", "CGCTTCGGATCGC", ""),
+            ("", "", "AAAAAAAAAAAA"),
+            ("TTTTTTTTTTTT", "", ""),
+        ] {
+            let found = PolyA::of(format!("{head}{insert}{tail}").as_bytes());
+            assert_eq!(found, PolyA { head: head.len(), tail: tail.len() }, "{head} {tail}");
         }
     }
 

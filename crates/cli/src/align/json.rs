@@ -135,6 +135,8 @@ fn trimmed(trimmed: &Trimmed) -> Value {
         "adapter_bases": trimmed.adapter_bases,
         "poly_g_reads": trimmed.poly_g_reads,
         "poly_g_bases": trimmed.poly_g_bases,
+        "poly_a_reads": trimmed.poly_a_reads,
+        "poly_a_bases": trimmed.poly_a_bases,
         "quality_reads": trimmed.quality_reads,
         "quality_bases": trimmed.quality_bases,
         "too_short_reads": trimmed.too_short_reads,

@@ -30,6 +30,7 @@ pub(super) fn counts(counts: &Counts, elapsed: Duration) -> Vec<String> {
         (counts.trimmed.too_short_reads, "  too short after trimming"),
         (counts.trimmed.adapter_reads, "ran into an adapter"),
         (counts.trimmed.poly_g_reads, "ended in poly-G"),
+        (counts.trimmed.poly_a_reads, "ended in poly-A, or began with poly-T"),
         (counts.trimmed.quality_reads, "lost an end of poor quality"),
     ];
     lines

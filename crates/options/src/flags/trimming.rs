@@ -8,15 +8,15 @@ use crate::check::{Invalid, invalid};
 
 #[derive(clap::Args, Debug, Default)]
 pub struct TrimmingFlags {
-    /// Cut adapters and poly-G tails off the reads, also in the files of --un and its kin
-    /// [default: the default mode keeps them as soft clips, and the others align them]
+    /// Cut adapters, poly-G and with --rna poly-A tails off the reads, also in the files of --un and
+    /// its kin [default: the default mode keeps them as soft clips, and the others align them]
     #[arg(long)]
     pub trim: bool,
     /// The adapter that follows the insert, and that in second mates if it is another [default:
     /// learned from the first reads]
     #[arg(long, value_name = "SEQ[,SEQ]")]
     pub adapter: Option<Adapters>,
-    /// Look for neither adapters nor poly-G tails
+    /// Look for neither adapters nor poly-G or poly-A tails
     #[arg(long)]
     pub no_adapters: bool,
     /// Cut off each read's 3' end where its qualities fall below Q, by the rule of `bwa aln -q`
@@ -50,6 +50,7 @@ impl TrimmingFlags {
             min_quality: self.trim_quality.unwrap_or(0),
             adapters: self.adapter.map_or(otherwise, AdapterChoice::Given),
             cuts_adapters: self.trim,
+            ..Trimming::default()
         })
     }
 }
