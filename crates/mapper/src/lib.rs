@@ -5,6 +5,7 @@
 //! | module | job |
 //! |---|---|
 //! | `gapped`, `exhaustive` | the modes: the best alignment of each read, or all within a limit |
+//! | `spliced` | the mode for RNA, which has an entry point of its own: [`SplicedMapper`] |
 //! | `search` | the loop over the stages, and in `policy` every decision about effort |
 //! | `seed`, `extend`, `pair`, `mapq` | the stages. Their caller decides how hard to search |
 //! | `reference` | the text that is searched: bisulfite, circles and ALT contigs are here |
@@ -31,6 +32,7 @@ mod sample;
 mod schemes;
 mod search;
 mod seed;
+mod spliced;
 #[cfg(test)]
 mod testing;
 
@@ -44,3 +46,4 @@ pub use options::{
 pub use profile::Profile;
 pub use reference::bisulfite::{Composition, Protocol, WrongConversion};
 pub use sample::{InvalidSample, Sample};
+pub use spliced::{FoundJunctions, Junctions, SplicedMapper};

@@ -14,6 +14,7 @@ pub(crate) enum Stage {
     Schemes,
     Locate,
     Verify,
+    Junctions,
     Extend,
     Rescue,
     Decide,
@@ -22,12 +23,13 @@ pub(crate) enum Stage {
 }
 
 /// Each stage after [`Stage::Idle`]: its name, and its unit of work.
-const NAMES: [(&str, &str); 10] = [
+const NAMES: [(&str, &str); 11] = [
     ("pack", "bases"),
     ("seed", "steps"),
     ("search schemes", "seeds"),
     ("locate", "rows"),
     ("verify", "diagonals"),
+    ("find junctions", "anchors"),
     ("extend", "alignments"),
     ("rescue mate", "windows"),
     ("decide", "rounds"),

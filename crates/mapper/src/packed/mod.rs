@@ -112,6 +112,18 @@ impl PackedRead {
         self.bases[i + 1] << 1 << (63 - shift) | self.bases[i] >> shift
     }
 
+    /// The mismatch mask of the 32 bases from `offset` on against `theirs`. An N is a mismatch.
+    #[inline(always)]
+    pub fn mismatch_mask(&self, reverse: bool, offset: usize, theirs: u64) -> u64 {
+        let mask = mismatches(self.word(reverse, offset), theirs);
+        if self.ambiguous_count == 0 {
+            return mask;
+        }
+        let ([low, high], shift) =
+            ([0, 1].map(|i| self.ambiguous_in(reverse, offset / 32 + i)), 2 * (offset % 32));
+        mask | high << 1 << (63 - shift) | low >> shift
+    }
+
     #[inline(always)]
     pub fn is_ambiguous(&self, reverse: bool, offset: usize) -> bool {
         self.ambiguous_in(reverse, offset / 32) >> (2 * (offset % 32)) & 1 == 1

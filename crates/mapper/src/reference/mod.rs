@@ -20,7 +20,7 @@ mod filter;
 use std::ops::{Deref, Range};
 
 use fmidx_index::Index;
-use fmidx_index::internal::{Circles, ContigId, Conversion, Internals, Reference};
+use fmidx_index::internal::{Circles, ContigId, Conversion, Internals, Reference, WRAP};
 
 use self::bisulfite::RealBases;
 pub(crate) use self::coordinates::RealCoordinates;
@@ -67,6 +67,17 @@ impl<'a> SearchedReference<'a> {
             circles: index.circles(),
             circle_spans: spans(index, &Vec::from_iter(index.circles().contigs())),
         }
+    }
+
+    /// Whether `position` is on an ALT contig, or among the first bases of a circle that follow its end.
+    #[inline(always)]
+    pub fn repeats_another(&self, position: i64) -> bool {
+        let around = |spans: &[Range<i64>]| {
+            let span = spans.get(spans.partition_point(|span| span.end <= position));
+            span.filter(|span| span.start <= position).cloned()
+        };
+        around(&self.alt_spans).is_some()
+            || around(&self.circle_spans).is_some_and(|circle| position >= circle.end - WRAP)
     }
 
     /// How long a match must be here to be as rare as one of so many `bases` in ordinary DNA.

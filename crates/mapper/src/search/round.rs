@@ -113,7 +113,8 @@ impl Round {
         profile: &mut Profile,
     ) {
         self.found.clear();
-        let state = |number: u32| (&queries[number as usize].read, &queries[number as usize].seeds);
+        let state =
+            |number: u32| (&queries[number as usize].read, queries[number as usize].seeds.pass());
         let steps = with_fm!(context.fm, fm => self.seeder.find(&fm, context.simd, &context.limits.seeds, &plan.requests, state, &mut self.found));
         profile.count(Stage::Seed, 0, steps);
         plan.requests.clear();

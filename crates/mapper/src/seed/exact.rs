@@ -226,22 +226,22 @@ pub struct Seeder {
 
 impl Seeder {
     /// Fills `requests`, each under the rule of its query's pass. `state` gives a query's read and
-    /// seeds by its number. Returns the steps of backward search taken.
+    /// pass by its number. Returns the steps of backward search taken.
     pub fn find<'a, B: Bwt>(
         &mut self,
         fm: &Fm<'_, B>,
         simd: Simd,
         SeedRules { passes: rules, too_common }: &SeedRules,
         requests: &[SeedRequest],
-        state: impl Fn(u32) -> (&'a PackedRead, &'a Seeds),
+        state: impl Fn(u32) -> (&'a PackedRead, Pass),
         found: &mut Vec<(u32, Found)>,
     ) -> u64 {
         let done =
             |search: &SeedSearch| (search.request.query, Found::Done { cursor: search.end() });
         self.searches.clear();
         for (number, &request) in (0..).zip(requests) {
-            let (read, seeds) = state(request.query);
-            let mut search = SeedSearch::new(request, seeds.pass);
+            let (read, pass) = state(request.query);
+            let mut search = SeedSearch::new(request, pass);
             match search.begin(read, &rules[usize::from(search.pass)]) {
                 true => self.fresh.push(number),
                 false => found.push(done(&search)),
@@ -404,7 +404,7 @@ mod tests {
         }
         let requests: Vec<SeedRequest> =
             (0..300).map(|query| SeedRequest { query, seeds: 1000 }).collect();
-        let state = |number: u32| (&queries[number as usize].0, &queries[number as usize].1);
+        let state = |number: u32| (&queries[number as usize].0, queries[number as usize].1.pass);
         for simd in Simd::available() {
             let mut found = Vec::new();
             let mut seeder = Seeder::default();

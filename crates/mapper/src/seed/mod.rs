@@ -22,6 +22,6 @@ pub(crate) use self::diagonal::Diagonal;
 pub(crate) use self::exact::{Found, SeedRequest, Seeder, stretch};
 pub(crate) use self::locate::Locator;
 pub(crate) use self::rule::{SeedRule, SeedRules};
-pub(crate) use self::seeds::{Seed, Seeds};
+pub(crate) use self::seeds::{Pass, Seed, Seeds};
 pub(crate) use self::short::{ShortRequest, ShortSearch, bound_per_mismatch};
 pub(crate) use self::unique::{AlignedSpan, UniqueScan, UniqueSeeds};

@@ -11,7 +11,7 @@ fn seeded(context: &Context<'_>, read: &PackedRead, count: u16) -> (Seeds, Vec<S
     let (mut seeds, mut found) = (Seeds::default(), Vec::new());
     let requests = [SeedRequest { query: 0, seeds: count }];
     let mut seeder = Seeder::default();
-    with_fm!(context.fm, fm => seeder.find(&fm, context.simd, &context.limits.seeds, &requests, |_| (read, &seeds), &mut found));
+    with_fm!(context.fm, fm => seeder.find(&fm, context.simd, &context.limits.seeds, &requests, |_| (read, seeds.pass), &mut found));
     let list =
         found.iter().filter_map(|(_, found)| found.record(context, read, &mut seeds)).collect();
     (seeds, list)
