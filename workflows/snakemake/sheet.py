@@ -7,15 +7,19 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+
+from settings import NAMES
 
 REQUIRED = ("sample", "fq1")
 COLUMNS = (*REQUIRED, "fq2", "lane", "library", "platform", "chunks")
 # The names that nf-core's sheets use, once case and punctuation are dropped.
 SYNONYMS = {"fastq1": "fq1", "fastq2": "fq2"}
+# Those that a user might hope to set for one sample, and what other workflows call them.
+SETTINGS = (*(name for name in NAMES if name != "samples"), "fasta", "ref", "genome", "gtf")
 DELIMITERS = ",\t;|"
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 BYTE_ORDER_MARKS = {
@@ -85,6 +89,31 @@ def column(heading: str) -> str:
     return SYNONYMS.get(name, name)
 
 
+def shortened(word: str) -> set[str]:
+    """A word, and what it becomes when it loses one letter."""
+    return {word[:at] + word[at + 1 :] for at in range(len(word) + 1)}
+
+
+def resembled(word: str, names: Iterable[str]) -> str | None:
+    """The one of `names` that `word` is, or misses by a letter. Short words are too often a letter apart by chance."""
+    for name in names:
+        if word == column(name) or (len(word) > 4 and shortened(word) & shortened(column(name))):
+            return name
+    return None
+
+
+def check_other_column(name: str, cell: str, absent: Iterable[str]) -> None:
+    """Other columns are the user's own, unless it seems that they were meant to have an effect."""
+    if READS_FILE.search(cell):
+        raise SheetError(f"the column {name!r} holds reads, and would be ignored; name it fq2, or remove it")
+    if meant := resembled(name, absent):
+        raise SheetError(f"the column {name!r} would be ignored; name it {meant}, or remove it")
+    if resembled(name, SETTINGS):
+        raise SheetError(
+            f"the column {name!r} looks like a setting, and would be ignored; settings are for the whole run, so remove it"
+        )
+
+
 def rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     """The rows that are not empty, with their line numbers."""
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
@@ -107,19 +136,21 @@ def records(text: str) -> Iterator[tuple[int, dict[str, str]]]:
             for line, cells in table:
                 if any(cells[len(columns) :]):
                     raise SheetError(f"line {line}: more cells than headings; quote a cell that holds {delimiter!r}")
-                yield line, dict.fromkeys(COLUMNS, "") | dict(zip(columns, cells))
+                yield line, dict.fromkeys(columns, "") | dict(zip(columns, cells))
             return
     raise SheetError(f"no header row has the columns {' and '.join(REQUIRED)}; the others are {', '.join(COLUMNS[2:])}")
 
 
 def parse_lane(cells: dict[str, str], folder: Path, number: int, default_chunks: int) -> Lane:
-    for name in REQUIRED:
-        if not cells[name]:
-            raise SheetError(f"{name} is empty; fill it in, or remove the row")
+    absent = [name for name in COLUMNS if name not in cells]
     for name, cell in cells.items():
-        # Other columns are the user's own, but a misspelled fq2 would halve the data.
-        if name not in COLUMNS and READS_FILE.search(cell):
-            raise SheetError(f"the column {name!r} holds reads, and would be ignored; name it fq2, or remove it")
+        if name in REQUIRED and not cell:
+            raise SheetError(f"{name} is empty; fill it in, or remove the row")
+        if name not in COLUMNS and cell:
+            check_other_column(name, cell, absent)
+    cells = dict.fromkeys(absent, "") | cells
+    if remote := [cells[name] for name in ("fq1", "fq2") if "://" in cells[name]]:
+        raise SheetError(f"{remote[0]} is not a local file; download it, or use the Nextflow workflow")
     for name in ("sample", "lane", "library", "platform"):
         if not (cells[name].isascii() and cells[name].isprintable()):
             raise SheetError(f"{name} is {cells[name]!r}, but a SAM header takes printable ASCII only; rename it")

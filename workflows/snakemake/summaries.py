@@ -12,11 +12,21 @@ Summary = dict[str, Any]
 OF_ONE_RUN = ("options", "threads", "insert_size", "learned")
 
 
+def percent(count: int, of: int) -> float:
+    return int(count * 10_000 / max(of, 1) + 0.5) / 100
+
+
+def added(parts: list[Summary]) -> Summary:
+    """The first part, with each count replaced by its sum over all parts."""
+    total = dict(parts[0])
+    for key, value in total.items():
+        if isinstance(value, int):
+            total[key] = sum(part[key] for part in parts)
+    return total
+
+
 def table_row(total: Summary) -> dict[str, float]:
     """The sample's row in MultiQC, as fmidx-align works it out for one run."""
-    def percent(count: int, of: int) -> float:
-        return int(count * 10_000 / max(of, 1) + 0.5) / 100
-
     row = {"reads": total["reads"], "seconds": total["seconds"]}
     row |= {f"{key}_percent": percent(total[key], total["reads"]) for key in ("aligned", "unique", "multiple")}
     if total["pairs"]:
@@ -33,10 +43,11 @@ def table_row(total: Summary) -> dict[str, float]:
 def add_up(jobs: list[Summary], name: str) -> Summary:
     """The last job finished the sample. If it only gathered, it has no counts but those of duplicates."""
     parts = [job for job in jobs if "reads" in job]
-    total = {key: value for key, value in parts[0].items() if key not in OF_ONE_RUN}
-    for key, value in total.items():
-        if isinstance(value, int | float):
-            total[key] = round(sum(part[key] for part in parts), 3)
+    total = {key: value for key, value in added(parts).items() if key not in OF_ONE_RUN}
+    total["trimmed"] = added([part["trimmed"] for part in parts])
+    for context in total.get("methylation", []):
+        calls = total["methylation"][context] = added([part["methylation"][context] for part in parts])
+        calls["percent"] = percent(calls["methylated"], calls["methylated"] + calls["unmethylated"])
     total["mapq_histogram"] = [sum(reads) for reads in zip(*(part["mapq_histogram"] for part in parts), strict=True)]
     lengths: Counter[str] = Counter()
     for part in parts:

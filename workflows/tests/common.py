@@ -1,16 +1,28 @@
-"""What the workflow tests share. They need the fmidx commands, samtools, Snakemake, MultiQC, Picard and Groovy on PATH."""
+"""What the workflow tests share.
+
+They need the fmidx commands, samtools, Snakemake, MultiQC, Picard and Nextflow on PATH.
+"""
 import subprocess
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 DATA = ROOT / "data"
+NEXTFLOW = ("nextflow", "run", ROOT / "workflows/nextflow")
+SNAKEMAKE = ("snakemake", "--snakefile", ROOT / "workflows/snakemake/Snakefile", "--cores", 2)
 
 
 def run(*command: object, cwd: Path | None = None) -> str:
     """Run a command that must succeed, and return its standard output."""
     done = subprocess.run([str(word) for word in command], cwd=cwd, capture_output=True, text=True, check=False)
-    assert done.returncode == 0, done.stderr
+    assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
+
+
+def refusal(*command: object, cwd: Path) -> str:
+    """Run a command that must fail, and return what it says."""
+    done = subprocess.run([str(word) for word in command], cwd=cwd, capture_output=True, text=True, check=False)
+    assert done.returncode != 0, done.stdout
+    return done.stdout + done.stderr
 
 
 def records(alignments: Path, *options: object) -> list[str]:

@@ -16,6 +16,7 @@ FORMS = {
     "spaces and quotes": CLEAN.replace("liver 1", '"liver 1"').replace(",", ", ").encode(),
     "other headings": CLEAN.replace("sample,lane,fq1,fq2", "Sample,LANE,fastq_1,FASTQ 2").encode(),
     "other columns": CLEAN.replace("chunks", "chunks,notes").replace(",3", ',3.0,"é, twice"').encode(),
+    "columns near ours": CLEAN.replace("chunks", "chunks,genome,line,sample2").replace(",3", ",3,,HeLa,b").encode(),
     "short rows": CLEAN.replace("b.fq,,\n", "b.fq").encode(),
 }
 
@@ -38,6 +39,10 @@ def test_every_form_gives_the_same_lanes(tmp_path: Path, form: str) -> None:
     (b"sample,fq1\n", "no sample is listed"),
     (b"sample,fq1,fastq_1\n", "line 1: two columns are named fq1"),
     (b"sample,fq1,read2\na,a_1.fq,a_2.fq\n", "line 2: the column 'read2' holds reads"),
+    (b"sample,fq1,Reference\na,a.fq,mm10.fa\n", "line 2: the column 'reference' looks like a setting"),
+    (b"sample,fq1,mark duplicate\na,a.fq,no\n", "line 2: the column 'markduplicate' looks like a setting"),
+    (b"sample,fq1,libary\na,a.fq,x\n", "line 2: the column 'libary' would be ignored; name it library"),
+    (b"sample,fq1\na,s3://bucket/a.fq\n", "line 2: s3://bucket/a.fq is not a local file"),
     (b"sample,fq1\na,a_1.fq,a_2.fq\n", "line 2: more cells than headings"),
     (b"sample,fq1\n\n,a.fq\n", "line 3: sample is empty"),
     (b"sample,fq1\na,caf\xe9.fq\n", "line 2: the text is not UTF-8"),

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 import pytest
-from common import DATA, ROOT, records, run, single_run
+from common import DATA, ROOT, SNAKEMAKE, records, run, single_run
 
 # More than fmidx-align learns fragment lengths from.
 PAIRS = 20_000
@@ -38,8 +38,8 @@ def work(tmp_path_factory: pytest.TempPathFactory) -> Path:
     (folder / "single.fq").write_bytes((DATA / "single.fq").read_bytes())
     with open(folder / "sheet.csv", "w", encoding="utf-8-sig", newline="") as sheet:
         csv.writer(sheet, delimiter=";").writerows(SHEET)
-    run("snakemake", "--snakefile", ROOT / "workflows/snakemake/Snakefile", "--cores", 2,
-        "--config", "samples=sheet.csv", f"reference={DATA / 'ref.fa'}", "align_options=--xeq --trim3 1", cwd=folder)
+    run(*SNAKEMAKE, "--config", "samples=sheet.csv", f"reference={DATA / 'ref.fa'}",
+        "align_options=--xeq --trim3 1", cwd=folder)
     return folder
 
 

@@ -4,6 +4,7 @@ keywords: [align, map, fastq, bam]
 tools:
   - fmidx:
       description: A fast short-read DNA aligner built on an FM-index
+      doi: ""
       licence: ["MIT"]
 input:
   - - meta:
@@ -11,13 +12,15 @@ input:
         description: "The sample, such as `[ id:'test', single_end:false ]`"
     - reads:
         type: file
-        description: One FASTQ file, or the two of a pair
+        description: |
+          The FASTQ files of each lane: first the two of each pair, then those of single reads. If the lanes
+          are of both kinds, `meta.single_end` is a list with a value for each
   - - meta2:
         type: map
         description: The reference
     - index:
         type: file
-        description: The index from FMIDX_BUILD
+        description: The index from FMIDX_BUILD; or a list of it and the files that `ext.args` names, such as primers
         pattern: "*.idx"
   - sort_bam:
       type: boolean
@@ -53,7 +56,7 @@ output:
           description: The map that came in
       - "*.cram":
           type: file
-          description: The alignments, if `ext.suffix` is cram
+          description: The alignments, if `ext.prefix` ends in .cram
           pattern: "*.cram"
   crai:
     - - meta:
@@ -84,3 +87,10 @@ output:
         type: file
         description: Software versions
         pattern: versions.yml
+topics:
+  versions:
+    - versions.yml:
+        type: file
+        description: Software versions
+        pattern: versions.yml
+authors: ["The fmidx developers"]

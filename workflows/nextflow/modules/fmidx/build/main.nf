@@ -3,11 +3,11 @@ process FMIDX_BUILD {
     label 'process_high'
 
     input:
-    tuple val(meta), path(fasta)
+    tuple val(meta), path(fasta, arity: '1..*')
 
     output:
     tuple val(meta), path("*.idx"), emit: index
-    path "versions.yml", emit: versions
+    path "versions.yml", emit: versions, topic: versions
 
     when:
     task.ext.when == null || task.ext.when
@@ -15,6 +15,8 @@ process FMIDX_BUILD {
     script:
     def args = task.ext.args ?: ''
     def prefix = task.ext.prefix ?: "${meta.id}"
+    // fmidx-build finds ref.fa.alt beside ref.fa.
+    def sequences = fasta.findAll { path -> !path.name.endsWith('.alt') }.collect { path -> path.toStringEscape() }
     def memory = task.memory ? "--memory ${task.memory.toMega()}M" : ''
     """
     fmidx-build \\
@@ -22,7 +24,7 @@ process FMIDX_BUILD {
         ${memory} \\
         ${args} \\
         -o '${prefix}.idx' \\
-        ${fasta}
+        ${sequences.join(' ')}
 
     echo '"${task.process}":' > versions.yml
     echo "    fmidx: \$(fmidx-build --version | cut -d ' ' -f 2)" >> versions.yml

@@ -4,6 +4,7 @@ keywords: [index, fasta, genome, fm-index]
 tools:
   - fmidx:
       description: A fast short-read DNA aligner built on an FM-index
+      doi: ""
       licence: ["MIT"]
 input:
   - - meta:
@@ -11,7 +12,7 @@ input:
         description: "The reference, such as `[ id:'GRCh38' ]`"
     - fasta:
         type: file
-        description: One FASTA file or several, plain or compressed
+        description: One FASTA file or several, plain or compressed, and any `.alt` file that belongs beside them
         pattern: "*.{fa,fasta,fna}{,.gz}"
 output:
   index:
@@ -27,3 +28,10 @@ output:
         type: file
         description: Software versions
         pattern: versions.yml
+topics:
+  versions:
+    - versions.yml:
+        type: file
+        description: Software versions
+        pattern: versions.yml
+authors: ["The fmidx developers"]

@@ -1,0 +1,57 @@
+"""Each assay that has files or an index of its own, through both workflows, against the command that the manual gives."""
+import json
+
+import pytest
+from common import DATA, NEXTFLOW, SNAKEMAKE, records, run
+
+ADAPTER = "AGATCGGAAGAGCACACGTCTGAACTCCAGTCA"
+CHR1 = "".join((DATA / "ref.fa").read_text().split(">")[1].splitlines()[1:])
+
+
+def write_reads(path, reads):
+    path.write_text("".join(f"@r{number}\n{read}\n+\n{'I' * len(read)}\n" for number, read in enumerate(reads)))
+
+
+def run_workflow(engine, folder, reference, **settings):
+    """Run as far as the sample x, which Snakemake cuts into chunks, and return its BAM and its summary."""
+    (folder / "sheet.csv").write_text("sample,fq1\nx,x.fq\n")
+    results = folder / "results"
+    if engine == "nextflow":
+        flags = (f"--{name}={value}" for name, value in settings.items())
+        run(*NEXTFLOW, "--input=sheet.csv", f"--fasta={reference}", "--skip_multiqc", *flags, cwd=folder)
+        return results / "x.bam", json.loads((results / "x_mqc.json").read_text())
+    config = (f"{name}={value}" for name, value in settings.items())
+    summary = "results/summaries/x_mqc.json"
+    run(*SNAKEMAKE, summary, "--config", "samples=sheet.csv", f"reference={reference}", "chunks=2", *config, cwd=folder)
+    return results / "bam/x.bam", json.loads((folder / summary).read_text())
+
+
+def run_command(engine, folder, *arguments):
+    """The records and the summary of one run."""
+    read_group = "x" if engine == "nextflow" else "x.1"
+    run("fmidx-align", *arguments, "--rg-id", read_group, "--sort", "-o", "one.bam", "--summary", "one.json", cwd=folder)
+    return records(folder / "one.bam"), json.loads((folder / "one.json").read_text())
+
+
+@pytest.mark.parametrize("engine", ["snakemake", "nextflow"])
+def test_amplicons_lose_their_primers_and_are_not_duplicates(tmp_path, engine):
+    starts = range(1000, 3000, 200)
+    (tmp_path / "my primers.bed").write_text("".join(f"chr1\t{at}\t{at + 22}\ta{at}_LEFT\t1\t+\n" for at in starts))
+    write_reads(tmp_path / "x.fq", [CHR1[at : at + 100] for at in starts] * 200)
+    run("fmidx-build", DATA / "ref.fa", "-o", "built.idx", cwd=tmp_path)
+    bam, summary = run_workflow(engine, tmp_path, "built.idx", assay="amplicon", primers="my primers.bed")
+    expected, _ = run_command(engine, tmp_path, "built.idx", "x.fq", "--primers", "my primers.bed")
+    assert records(bam) == expected
+    assert (summary["primer_clipped"], summary["duplicates"]) == (2000, None)
+    assert not list(tmp_path.glob("results/*.idx"))
+
+
+@pytest.mark.parametrize("engine", ["snakemake", "nextflow"])
+def test_bisulfite_reads_get_their_index_and_the_calls_of_all_chunks(tmp_path, engine):
+    inserts = [CHR1[at : at + 80].replace("CG", "cG", at % 3).replace("C", "T").upper() for at in range(0, 50_000, 25)]
+    write_reads(tmp_path / "x.fq", [insert + ADAPTER for insert in inserts])
+    bam, summary = run_workflow(engine, tmp_path, DATA / "ref.fa", assay="bisulfite")
+    expected, whole = run_command(engine, tmp_path, "results/reference.idx", "x.fq", "--mark-duplicates")
+    assert records(bam) == expected
+    assert whole["methylation"]["CpG"]["methylated"] > 1000 and whole["trimmed"]["adapter_reads"] > 1900
+    assert (summary["methylation"], summary["trimmed"]) == (whole["methylation"], whole["trimmed"])
