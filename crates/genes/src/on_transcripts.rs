@@ -6,6 +6,7 @@
 //! laid on every transcript that the whole read fits.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use fmidx_index::internal::ContigId;
 use fmidx_record::{Alignment, Op, Strand};
@@ -26,14 +27,14 @@ struct IndexedExon {
 }
 
 /// Finds the transcripts that have an exon at a position.
-pub struct TranscriptMap<'a> {
-    pub annotation: &'a Annotation,
+pub struct TranscriptMap {
+    pub annotation: Arc<Annotation>,
     /// In order of their starts.
     exons: Vec<IndexedExon>,
 }
 
-impl<'a> TranscriptMap<'a> {
-    pub fn new(annotation: &'a Annotation) -> Self {
+impl TranscriptMap {
+    pub fn new(annotation: &Arc<Annotation>) -> Self {
         let mut exons = Vec::new();
         for (Transcript { contig, exons: own, .. }, transcript) in
             annotation.transcripts.iter().zip(0..)
@@ -47,7 +48,7 @@ impl<'a> TranscriptMap<'a> {
         }
         exons.sort_unstable_by_key(|exon| (exon.start, exon.transcript));
         (1..exons.len()).for_each(|n| exons[n].reach = exons[n].reach.max(exons[n - 1].reach));
-        Self { annotation, exons }
+        Self { annotation: Arc::clone(annotation), exons }
     }
 
     fn transcripts_at(&self, contig: ContigId, offset: u32) -> impl Iterator<Item = u32> {
@@ -79,7 +80,7 @@ pub struct Hits {
 
 impl Hits {
     /// Adds the hits of one more place. A pair has none unless its mates face each other.
-    pub fn add(&mut self, place: Place<'_>, is_paired: bool, map: &TranscriptMap<'_>) {
+    pub fn add(&mut self, place: Place<'_>, is_paired: bool, map: &TranscriptMap) {
         let alignments = match place.mates {
             [Some(only), None] if !is_paired => &[only][..],
             [Some(first), Some(second)]
@@ -206,7 +207,7 @@ mod tests {
         let mut rng = SmallRng::seed_from_u64(4);
         let bases = |t: &Transcript| Vec::from_iter(t.exons.iter().flat_map(|e| e.start..e.end));
         for _ in 0..50 {
-            let annotation = random_annotation(&mut rng);
+            let annotation = Arc::new(random_annotation(&mut rng));
             let map = TranscriptMap::new(&annotation);
             for origin in &annotation.transcripts {
                 // Multiples of 5 run past an exon by more than is forgiven, or not at all.
@@ -248,7 +249,7 @@ mod tests {
     #[test]
     fn a_pair_is_cut_to_its_parts_without_clips_and_indels() {
         let text = "chr1|100|700|A|0|+|0|0|0|2|100,200|0,400\nchr2|0|1000|B|0|-|0|0|0|1|1000|0\n";
-        let annotation = annotation(text).unwrap();
+        let annotation = Arc::new(annotation(text).unwrap());
         let map = TranscriptMap::new(&annotation);
         let hits = |places: &[[(u32, u32, bool, &str); 2]]| {
             let mut hits = Hits::default();

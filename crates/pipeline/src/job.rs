@@ -6,6 +6,7 @@ use fmidx_io::{Encoding, Format, ReadOptions, Source};
 use fmidx_options::Options;
 
 use crate::finishing::Finishing;
+use crate::rna_outputs::RnaOutputs;
 
 pub struct Job {
     /// The index, or the FASTA that stands for it.
@@ -21,6 +22,7 @@ pub struct Job {
 
     /// The files that are written batch by batch: the alignments first, then any files of reads.
     pub destinations: Vec<Destination>,
+    pub rna: RnaOutputs,
     /// The format that the alignments are written in.
     pub format: Format,
     /// The files that the command writes when the run is over, such as a summary.

@@ -1,6 +1,9 @@
 //! A run from its first read to its last: learn from the head of the input, then align all of it.
 
+use std::sync::Arc;
+
 use fmidx_adjust::Adjuster;
+use fmidx_genes::Annotation;
 use fmidx_io::{Header, InputContext, Reader};
 use fmidx_mapper::WrongConversion;
 use fmidx_options::Learned;
@@ -11,6 +14,7 @@ use crate::index_file::WatchedIndex;
 use crate::intake::Intake;
 use crate::job::Job;
 use crate::observers::Observers;
+use crate::rna_outputs::Genes;
 use crate::supply::Supply;
 use crate::workers::Shared;
 use crate::writing::ordered::Ordered;
@@ -49,7 +53,12 @@ pub fn run(
     let mut writers: Vec<&mut dyn RecordWriter> = writers.iter_mut().map(|w| w as _).collect();
     let context = InputContext::new(job.threads, callbacks.warn);
     let adjuster = Adjuster::new(&job.options.adjustments, index, callbacks.warn)?;
-    let mut observed = Observers::default();
+    let read_genes = |path| Annotation::read(path, index, callbacks.warn).map(Arc::new);
+    let annotation =
+        job.options.junction_files.annotation.as_deref().map(read_genes).transpose()?;
+    let genes = Genes::new(job, annotation.as_ref());
+    let rna = genes.as_ref().map(|genes| genes.counts.clone());
+    let mut observed = Observers { rna, ..Observers::default() };
     let (mut header, mut sorter, mut first_learned) = (Some(header), None, None);
     let mut fragments_taken = 0;
     let lanes = match job.options.sam.lanes.is_empty() {
@@ -69,6 +78,7 @@ pub fn run(
         intake.wrong_conversion.into_iter().for_each(callbacks.wrong_conversion);
         if let Some(header) = header.take() {
             sorter = outputs.begin(job, index, header, callbacks.warn)?;
+            genes.iter().try_for_each(|genes| genes.begin(job, &mut outputs))?;
         }
 
         writers.iter_mut().for_each(|writer| writer.begin_lane(lane));
@@ -78,6 +88,7 @@ pub fn run(
             learned: &learned,
             supply: Supply::new(intake, job.threads, &context)?,
             adjuster: &adjuster,
+            genes: genes.as_ref(),
             sorter: sorter.as_ref(),
             ordered: Ordered::new(outputs),
             fragments_taken: fragments_taken.into(),
@@ -92,6 +103,7 @@ pub fn run(
         first_learned.get_or_insert(learned);
     }
     outputs.held = sorter;
+    observed.rna.iter().try_for_each(|counts| job.rna.write_tables(counts, index, &mut outputs))?;
     for calls in writers.iter().filter_map(|writer| writer.methylation()) {
         *observed.counts.methylation.get_or_insert_default() += calls;
     }

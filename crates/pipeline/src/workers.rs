@@ -26,10 +26,12 @@ use crate::index_file::WatchedIndex;
 use crate::intake::{BATCH_READS, Failure};
 use crate::job::Job;
 use crate::observers::{Observers, timed};
+use crate::rna_outputs::Genes;
 use crate::supply::Supply;
 use crate::writing::encoder::{Buffers, Encoder};
 use crate::writing::ordered::{Ordered, Spares, Stopped, Turn};
 use crate::writing::records::RecordWriter;
+use crate::writing::transcripts::TranscriptWriter;
 
 /// Where reads have many places, batches shrink to give about this much output. A worker can then
 /// post its whole batch and carry on, instead of waiting for its turn with the most of it unwritten.
@@ -49,6 +51,7 @@ pub(crate) struct Shared<'a> {
     pub fragments_taken: AtomicU64,
     /// Each worker takes a clone.
     pub adjuster: &'a Adjuster,
+    pub genes: Option<&'a Genes>,
     pub sorter: Option<&'a Sorter>,
     pub ordered: Ordered,
     pub progress: &'a (dyn Fn() + Sync),
@@ -99,8 +102,18 @@ impl Shared<'_> {
         let (buffers, observers) = (encoder.empty_buffers(), Observers::default());
         let mut adjuster = self.adjuster.clone();
         let spares = Spares::default();
-        let mut worker =
-            Worker { shared: self, writer, encoder, buffers, spares, number, observers };
+        let transcripts = self.genes.and_then(Genes::transcript_writer);
+        let mut worker = Worker {
+            shared: self,
+            writer,
+            transcripts,
+            encoder,
+            buffers,
+            spares,
+            number,
+            observers,
+        };
+        worker.observers.rna = self.genes.map(|genes| genes.counts.clone());
         wait_for_others();
         // If this stops early, the queue has the reason.
         let _ = worker.align_batches(&mut mapper, &mut adjuster);
@@ -112,6 +125,7 @@ impl Shared<'_> {
 struct Worker<'a> {
     shared: &'a Shared<'a>,
     writer: &'a mut dyn RecordWriter,
+    transcripts: Option<TranscriptWriter<'a>>,
     encoder: Encoder<'a>,
     buffers: Buffers,
     spares: Spares,
@@ -149,6 +163,9 @@ impl Worker<'_> {
                 &mut prepared.clipping(index, &mut adjuster.before(&mut sink)),
             );
             sink.worker.writer.end_batch(&batch, reads, &mut sink.worker.buffers);
+            if let Some(transcripts) = &mut sink.worker.transcripts {
+                transcripts.flush(&batch, reads, &mut sink.worker.buffers);
+            }
             sink.send(true);
 
             size = (BATCH_OUTPUT * reads.len() / sink.sent?.max(1)).min(BATCH_READS);
@@ -199,11 +216,14 @@ impl Sink for BatchSink<'_, '_> {
         if self.sent.is_err() {
             return;
         }
-        let Worker { shared, writer, buffers, observers, .. } = self.worker;
+        let Worker { shared, writer, transcripts, buffers, observers, .. } = self.worker;
         observers.observe(record);
         // Reading the clock twice would add half to the cost of a record.
         let began = shared.job.time_records.then(Instant::now);
         writer.write(record, self.batch, self.reads, buffers);
+        if let Some(transcripts) = transcripts {
+            transcripts.write(record, self.batch, self.reads, buffers);
+        }
         if let Some(began) = began {
             observers.times.format += began.elapsed();
         }
@@ -220,7 +240,7 @@ impl Sink for BatchSink<'_, '_> {
 impl AdjustedSink for BatchSink<'_, '_> {
     fn leave_out(&mut self, primary: &Record<'_>) {
         let Worker { writer, buffers, observers, .. } = self.worker;
-        observers.observe(primary);
+        observers.leave_out(primary);
         writer.leave_out(primary, self.batch, self.reads[primary.read], buffers);
     }
 }

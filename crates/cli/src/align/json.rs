@@ -8,7 +8,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use fmidx_options::Learned;
-use fmidx_pipeline::{Counts, Library, Metrics, Trimmed};
+use fmidx_pipeline::{Counts, Library, Metrics, Observers, Trimmed};
 use fmidx_record::MAX_MAPQ;
 use fmidx_record::fields::Methylation;
 use serde_json::{Map, Value, json};
@@ -24,7 +24,13 @@ pub(super) struct Run<'a> {
 
 impl Run<'_> {
     /// The text of the file at `path`, whose name gives the sample's.
-    pub(super) fn of_aligning(&self, counts: &Counts, learned: &Learned, path: &Path) -> String {
+    pub(super) fn of_aligning(
+        &self,
+        observed: &Observers,
+        learned: &Learned,
+        path: &Path,
+    ) -> String {
+        let counts = &observed.counts;
         let [neither, one, both] = counts.by_aligned_mates;
         let mut by_mapq = counts.by_mapq.clone();
         by_mapq.resize(usize::from(MAX_MAPQ) + 1, 0);
@@ -64,6 +70,9 @@ impl Run<'_> {
         });
         if let Some(calls) = &counts.methylation {
             more["methylation"] = methylation(calls);
+        }
+        if let Some(rna) = &observed.rna {
+            more["rna"] = super::rna::json(rna);
         }
         self.text(more)
     }

@@ -4,6 +4,7 @@ mod args;
 mod json;
 mod other_aligners;
 pub mod reference;
+mod rna;
 mod suitability;
 mod summary;
 
@@ -87,25 +88,28 @@ fn run(request: &Request, command_line: &[OsString]) -> Result<()> {
         let duplicates = finished.as_ref().and_then(|finished| finished.metrics.as_ref());
         let run = json::Run { duplicates, command_line, threads: job.threads, elapsed };
         let text = match &aligned {
-            Some((observed, learned)) => run.of_aligning(&observed.counts, learned, path),
+            Some((observed, learned)) => run.of_aligning(observed, learned, path),
             None => run.of_gathering(),
         };
         outputs.write_report(path, text.as_bytes())?;
     }
     outputs.finish()?;
 
-    let Some((Observers { counts, times, profile }, learned)) = &aligned else {
+    let Some((Observers { counts, rna, times, profile }, learned)) = &aligned else {
         report(finished.as_ref(), job);
         return Ok(());
     };
     if counts.reads == 0 && job.reading.skip > 0 {
         common::warn("-s has skipped every read");
     }
-    summary::counts(counts, elapsed).iter().for_each(common::note);
+    summary::counts(counts, rna.as_ref().map(|rna| rna.spliced), elapsed)
+        .iter()
+        .for_each(common::note);
     summary::adjusted(counts, &job.options).iter().for_each(common::note);
     report(finished.as_ref(), job);
     let learned = summary::learned(learned, counts, &job.options);
     summary::insert_size(counts).iter().chain(&learned).for_each(common::note);
+    rna.iter().flat_map(|it| rna::strandedness(it.strands, counts, job)).for_each(common::note);
     if job.time_records {
         common::print(format_args!("{profile}\n{}", summary::times(times, counts.reads)));
     }

@@ -15,16 +15,17 @@ fn line(count: u64, total: u64, what: &str) -> String {
     format!("{count:>12} {:>6.2}%  {what}", percent(count, total))
 }
 
-/// What became of the reads.
-pub(super) fn counts(counts: &Counts, elapsed: Duration) -> Vec<String> {
+/// What became of the reads. Those of RNA may be `spliced`.
+pub(super) fn counts(counts: &Counts, spliced: Option<u64>, elapsed: Duration) -> Vec<String> {
     let (reads, pairs) = (counts.reads, counts.pairs());
     let mut lines = vec![
         format!("{reads:>12} reads in {:.2} s", elapsed.as_secs_f64()),
         line(counts.aligned(), reads, "aligned"),
         line(counts.unique(), reads, "  uniquely (MAPQ above 0)"),
         line(counts.multiple(), reads, "  to several locations equally well (MAPQ 0)"),
-        line(reads - counts.aligned(), reads, "unaligned"),
     ];
+    lines.extend(spliced.map(|count| line(count, reads, "  across an intron")));
+    lines.push(line(reads - counts.aligned(), reads, "unaligned"));
     let rare = [
         (counts.suppressed, "  with more alignments than -m allows"),
         (counts.trimmed.too_short_reads, "  too short after trimming"),

@@ -12,7 +12,7 @@ use super::{WRITE_FAILED, region};
 use crate::common::warn;
 
 /// The letters in a line, as `samtools faidx` has it.
-const LINE: usize = 60;
+pub(super) const LINE: usize = 60;
 /// The letters unpacked at a time.
 const PIECE: usize = 1024 * LINE;
 

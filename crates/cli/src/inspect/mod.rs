@@ -7,6 +7,7 @@ mod info;
 mod matches;
 mod patterns;
 mod region;
+mod transcripts;
 
 use std::io::{self, BufWriter, StdoutLock, Write};
 use std::path::{Path, PathBuf};
@@ -14,6 +15,7 @@ use std::process::ExitCode;
 
 use anyhow::{Context, Result, anyhow, bail};
 use clap::{CommandFactory, Parser};
+use fmidx_genes::Annotation;
 use fmidx_index::internal::{Internals, verify};
 use fmidx_index::{Index, with_fm};
 
@@ -70,6 +72,13 @@ enum Command {
         /// NAME, NAME:FROM or NAME:FROM-TO, counted from 1, as in samtools
         #[arg(value_name = "REGION")]
         regions: Vec<String>,
+    },
+    /// Write the transcripts of an annotation as FASTA, as --transcript-bam of fmidx-align has them
+    Transcripts {
+        #[command(flatten)]
+        index: IndexArg,
+        /// The genes, as GTF, GFF3 or BED12
+        annotation: PathBuf,
     },
     /// Write a BED6 line for each exact match of each pattern, on either strand
     Locate {
@@ -136,6 +145,13 @@ fn inspect(args: Args) -> Result<()> {
         }
         Command::Fasta { index, regions } => {
             index.with(|index| fasta::write(index, regions, out))?
+        }
+        Command::Transcripts { index, annotation } => {
+            refuse_overwrite(Path::new("-"), &[annotation])?;
+            index.with(|index| {
+                let annotation = Annotation::read(annotation, index, common::warn)?;
+                transcripts::write(&annotation, index, out).context(WRITE_FAILED)
+            })?
         }
         Command::Locate { index, patterns } => {
             index.answer(patterns, threads, matches::locate, out)?

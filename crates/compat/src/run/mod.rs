@@ -83,6 +83,7 @@ impl Run {
         };
         options.check()?;
         let job = Job {
+            rna: Default::default(),
             index: location.path.clone(),
             threads: self.threads,
             sources: self.sources,

@@ -31,7 +31,7 @@ pub struct Wanted {
 
 #[derive(Clone)]
 pub struct RnaCounts {
-    /// Primary records with an intron.
+    /// The primary records that have an intron, but for those left out.
     pub spliced: u64,
     pub strands: StrandCounts,
     pub coverage: Option<GeneCoverage>,

@@ -199,24 +199,12 @@ impl<'a> Header<'a> {
     /// The bytes that start a file, not yet compressed.
     pub fn encode(&self, format: Format) -> Buffer {
         let text = self.text();
+        let contigs = self.index.contigs().map(|contig| (contig.name_bytes, contig.length as u32));
         match format {
-            Format::Sam => return text,
-            Format::Cram => return cram::file_header(text.as_bytes()),
-            Format::Bam => {}
+            Format::Sam => text,
+            Format::Cram => cram::file_header(text.as_bytes()),
+            Format::Bam => bam_header(text.as_bytes(), contigs),
         }
-        let mut out = Buffer::default();
-        let count = |count: usize| (count as u32).to_le_bytes();
-        out.push(b"BAM\x01");
-        out.push(&count(text.len()));
-        out.push(text.as_bytes());
-        out.push(&count(self.index.contigs().len()));
-        for contig in self.index.contigs() {
-            out.push(&count(contig.name_bytes.len() + 1));
-            out.push(contig.name_bytes);
-            out.push(b"\0");
-            out.push(&count(contig.length as usize));
-        }
-        out
     }
 
     /// The whole header as noodles reads it.
@@ -258,4 +246,24 @@ impl<'a> Header<'a> {
         }
         text
     }
+}
+
+/// The start of a BAM file (SAMv1 §4.2): the header's `text`, and each contig's name and length.
+pub fn bam_header<'a>(
+    text: &[u8],
+    contigs: impl ExactSizeIterator<Item = (&'a [u8], u32)>,
+) -> Buffer {
+    let mut out = Buffer::default();
+    let count = |count: usize| (count as u32).to_le_bytes();
+    out.push(b"BAM\x01");
+    out.push(&count(text.len()));
+    out.push(text);
+    out.push(&count(contigs.len()));
+    for (name, length) in contigs {
+        out.push(&count(name.len() + 1));
+        out.push(name);
+        out.push(b"\0");
+        out.push(&length.to_le_bytes());
+    }
+    out
 }

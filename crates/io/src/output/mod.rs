@@ -22,7 +22,7 @@ pub use file::{ClosedFile, OutputFile, same_file, same_stream};
 pub use fmidx_record::Buffer;
 pub use format::Format;
 pub use formatter::{Formatter, SamOptions};
-pub use header::{Header, ReadGroup};
+pub use header::{Header, ReadGroup, bam_header};
 pub use page_cache::PagePreparer;
 pub use recode::{Encoding, FileIndexer, Part, Recoder};
 pub use sam::write_sam;

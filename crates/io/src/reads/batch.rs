@@ -103,7 +103,7 @@ impl Batch {
     }
 
     #[inline(always)]
-    pub(crate) fn name(&self, read: usize) -> &[u8] {
+    pub fn name(&self, read: usize) -> &[u8] {
         self.text(self.entries[read].name)
     }
 

@@ -5,3 +5,4 @@ pub(crate) mod encoder;
 pub(crate) mod ordered;
 pub(crate) mod outputs;
 pub(crate) mod records;
+pub(crate) mod transcripts;

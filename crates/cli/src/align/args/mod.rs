@@ -5,6 +5,7 @@
 mod finishing;
 mod input;
 mod output;
+mod rna;
 mod tags;
 
 use std::ffi::OsString;
@@ -18,6 +19,7 @@ use fmidx_pipeline::{Job, Selection};
 use self::finishing::FinishingArgs;
 use self::input::InputArgs;
 use self::output::OutputArgs;
+use self::rna::RnaOutputArgs;
 use self::tags::TagArgs;
 use crate::common::{CommonArgs, Usage, note, refuse};
 
@@ -63,6 +65,8 @@ pub(super) struct Args {
     aligning: Flags,
     #[command(flatten, next_help_heading = "Output")]
     output: OutputArgs,
+    #[command(flatten, next_help_heading = "RNA")]
+    rna: RnaOutputArgs,
     #[command(flatten, next_help_heading = "Sorting and duplicates")]
     finishing: FinishingArgs,
     #[command(flatten, next_help_heading = "Header and tags")]
@@ -108,17 +112,19 @@ impl Args {
         if threads < wanted {
             note(format_args!("Using {threads} threads, as --memory has no room for {wanted}"));
         }
-        let files = output::files(&self.output, &sources)?;
+        let mut files = output::files(&self.output, &sources)?;
         let gather = self.finishing.gather;
         if gather && (!files.selections.is_empty() || sources.iter().any(|s| s.paths().len() > 1)) {
             return refuse(
                 "--gather takes its files with commas between, and writes no files of reads",
             );
         }
+        let rna = self.rna.outputs(&options, gather, &mut files.destinations)?;
         let summary = self.output.summary.clone();
         let duplicate_metrics = self.finishing.duplicate_metrics.clone();
         let job = Job {
             destinations: files.destinations,
+            rna,
             format: files.format,
             index: super::reference::find(&index),
             sources,
@@ -131,7 +137,12 @@ impl Args {
             options,
             omit_unaligned: self.output.no_unal,
             finishing,
-            reports: summary.iter().chain(&duplicate_metrics).cloned().collect(),
+            reports: summary
+                .iter()
+                .chain(&duplicate_metrics)
+                .chain(self.rna.reports())
+                .cloned()
+                .collect(),
             threads,
             time_records: self.profile,
         };
