@@ -41,6 +41,8 @@ pub struct Alignment {
     pub score: i32,
     /// SAM's `NM`: the mismatches, and the bases inserted and deleted.
     pub edits: u32,
+    /// SAM's `XS:A`: for a spliced read, the strand of its transcript, if the introns tell it.
+    pub transcript_strand: Option<Strand>,
     /// What this alignment is among those of its read.
     pub role: Role,
     /// Whether the read and its mate form a proper pair: their orientation and insert size fit.
@@ -161,6 +163,7 @@ impl Alignment {
             mapq: found.mapq,
             score: found.score,
             edits: tags.edits,
+            transcript_strand: found.transcript_strand,
             role: match record.role {
                 fmidx_record::Role::Primary => Role::Primary,
                 fmidx_record::Role::Secondary => Role::Secondary,

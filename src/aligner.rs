@@ -5,8 +5,8 @@ use std::sync::{Mutex, PoisonError};
 use fmidx_adjust::{AdjustedSink, Adjuster};
 use fmidx_index::Index;
 use fmidx_index::internal::Simd;
-use fmidx_io::Header;
-use fmidx_mapper::{BLOCK_READS, Learner, Mapper};
+use fmidx_io::{Header, InputError};
+use fmidx_mapper::{BLOCK_READS, FoundJunctions, Junctions, Learner, Mapper, SplicedMapper};
 use fmidx_options::{Adapters, Learned};
 use fmidx_record::fields::{Describer, Label};
 use fmidx_record::{Record, Sink};
@@ -15,7 +15,7 @@ use rayon::prelude::*;
 
 use crate::aligned::{Aligned, Alignment, ByRead};
 use crate::error::Error;
-use crate::internal::{CHUNK_READS, Collect};
+use crate::internal::{CHUNK_READS, Collect, LEARNING_READS, Survey};
 use crate::options::Options;
 use crate::read::Read;
 
@@ -23,11 +23,13 @@ use crate::read::Read;
 ///
 /// Each call gives what `fmidx-align` gives for a file of just those reads. A batch is much quicker
 /// than its reads one by one, and tells the aligner more: the adapters, the insert size, and how far the reads
-/// differ from the reference, are learned from it.
+/// differ from the reference, are learned from it. For RNA, so are the junctions.
 pub struct Aligner<'a> {
     index: &'a Index,
     options: &'a fmidx_options::Options,
     adjuster: Adjuster,
+    /// For RNA, those of the annotation and the other files.
+    junctions: Option<Junctions>,
     /// Those that no call is using. They are kept for their buffers.
     idle: Mutex<Vec<Worker<'a>>>,
 }
@@ -35,18 +37,22 @@ pub struct Aligner<'a> {
 struct Worker<'a> {
     learner: Learner<'a>,
     mapper: Mapper<'a>,
+    /// Made for the first read of RNA.
+    spliced: Option<SplicedMapper<'a>>,
     describer: Describer<'a>,
 }
 
 impl<'a> Aligner<'a> {
-    /// Fails if an option is out of range, or does not suit the mode or the index; or if the file
-    /// of primers cannot be used.
+    /// Fails if an option is out of range, or does not suit the mode or the index; or if a file
+    /// of primers, genes or junctions cannot be used.
     pub fn new(index: &'a Index, options: &'a Options) -> Result<Self, Error> {
         let options = &options.0;
         options.check().and_then(|()| options.check_index(index)).map_err(Error::of_options)?;
-        let adjuster = Adjuster::new(&options.adjustments, index, |_| {});
-        let adjuster = adjuster.map_err(|error| Error::Options(error.to_string()))?;
-        Ok(Self { index, options, adjuster, idle: Mutex::default() })
+        let unusable = |error: InputError| Error::Options(error.to_string());
+        let adjuster = Adjuster::new(&options.adjustments, index, |_| {}).map_err(unusable)?;
+        let known = options.is_rna().then(|| options.junction_files.read(index, |_| {}));
+        let junctions = known.transpose().map_err(unusable)?.map(|known| known.junctions);
+        Ok(Self { index, options, adjuster, junctions, idle: Mutex::default() })
     }
 
     /// The header that goes with [`Aligned::to_records`].
@@ -87,13 +93,53 @@ impl<'a> Aligner<'a> {
     }
 
     fn align_all(&self, reads: &[&Read], paired: bool) -> Vec<Aligned> {
-        let chunks = self.align_chunks(reads, paired, &self.learn(reads, paired), ByRead::new);
+        let survey = self.survey(reads, paired, || ());
+        let chunks = self.align_chunks(reads, 0, paired, &survey, ByRead::new);
         chunks.into_iter().flat_map(|chunk| chunk.found).collect()
     }
 
-    /// Learns from the head of an input, which is at most `LEARNING_READS` reads.
+    /// How many reads of an input [`Self::survey`] needs.
     #[doc(hidden)]
-    pub fn learn(&self, reads: &[&Read], paired: bool) -> Learned {
+    pub fn surveyed_reads(&self) -> usize {
+        if self.options.is_rna() { usize::MAX } else { LEARNING_READS }
+    }
+
+    /// Learns from the head of an input, and for RNA makes the first pass over all of it.
+    /// `between_chunks` may unwind, to cancel that.
+    #[doc(hidden)]
+    pub fn survey(
+        &self,
+        reads: &[&Read],
+        paired: bool,
+        between_chunks: impl Fn() + Sync,
+    ) -> Survey {
+        let learned = self.learn(reads, paired);
+        let Some(known) = &self.junctions else { return Survey { learned, first_pass: None } };
+        let pass = |(mut found, mut seeds): (FoundJunctions, Vec<_>), reads: &[&Read]| {
+            between_chunks();
+            let inserts = self.prepare(reads, paired, &learned.adapters).inserts;
+            self.with_worker(|worker| {
+                let mapper = self.spliced_mapper(&mut worker.spliced);
+                seeds.push(mapper.first_pass(&inserts, paired, known, &mut found));
+            });
+            (found, seeds)
+        };
+        let join = |mut left: (FoundJunctions, Vec<_>), (found, seeds)| {
+            left.0.add(found);
+            left.1.extend::<Vec<_>>(seeds);
+            left
+        };
+        let (found, seeds) = match reads.len() {
+            ..=CHUNK_READS => pass(Default::default(), reads),
+            _ => reads
+                .par_chunks(CHUNK_READS)
+                .fold(Default::default, pass)
+                .reduce(Default::default, join),
+        };
+        Survey { learned, first_pass: Some((known.with(self.index, &found), seeds)) }
+    }
+
+    fn learn(&self, reads: &[&Read], paired: bool) -> Learned {
         let adapters = self.options.known_adapters().unwrap_or_else(|| {
             let head = reads.iter().take(HEAD_READS).map(|read| read.letters());
             learn_adapters(
@@ -103,6 +149,9 @@ impl<'a> Aligner<'a> {
                 paired,
             )
         });
+        if self.options.is_rna() {
+            return Learned { adapters, ..Learned::default() };
+        }
         self.with_worker(|Worker { learner, .. }| {
             for block in reads.chunks(BLOCK_READS) {
                 learner.observe(&self.prepare(block, paired, &adapters).inserts, paired);
@@ -114,36 +163,43 @@ impl<'a> Aligner<'a> {
         })
     }
 
-    /// Aligns a part of an input that starts at a multiple of [`CHUNK_READS`] reads. The records
-    /// of each chunk go to what `new_collector` makes, given the number of its reads.
+    /// Aligns a part of an input that starts after `first_chunk` chunks of [`CHUNK_READS`] reads.
+    /// The records of each chunk go to what `new_collector` makes, given the number of its reads.
     #[doc(hidden)]
     pub fn align_chunks<G: Collect>(
         &self,
         reads: &[&Read],
+        first_chunk: usize,
         paired: bool,
-        learned: &Learned,
+        Survey { learned, first_pass }: &Survey,
         new_collector: impl Fn(usize) -> G + Sync,
     ) -> Vec<G> {
-        let align = |reads: &[&Read]| {
+        let align = |(chunk, reads): (usize, &[&Read])| {
             let prepared = self.prepare(reads, paired, &learned.adapters);
             let (options, prepared, collector) =
                 (self.options, &prepared, new_collector(reads.len()));
-            self.with_worker(|Worker { mapper, describer, .. }| {
+            self.with_worker(|Worker { mapper, spliced, describer, .. }| {
                 let mut sink = FieldSink { options, describer, reads, prepared, collector };
                 let mut adjuster = self.adjuster.clone();
-                mapper.align(
-                    &prepared.inserts,
-                    paired,
-                    &learned.sample,
-                    &mut prepared.clipping(self.index, &mut adjuster.before(&mut sink)),
-                );
+                {
+                    let (reads, mut adjusting) = (&prepared.inserts, adjuster.before(&mut sink));
+                    let sink = &mut prepared.clipping(self.index, &mut adjusting);
+                    match first_pass {
+                        None => mapper.align(reads, paired, &learned.sample, sink),
+                        Some((junctions, seeds)) => {
+                            let (mapper, seeds) =
+                                (self.spliced_mapper(spliced), &seeds[first_chunk + chunk]);
+                            mapper.second_pass(reads, paired, junctions, seeds, sink);
+                        }
+                    }
+                }
                 sink.collector
             })
         };
         match reads.len() {
             // Handing a few reads to the pool would take longer than aligning them.
-            ..=CHUNK_READS => vec![align(reads)],
-            _ => reads.par_chunks(CHUNK_READS).map(align).collect(),
+            ..=CHUNK_READS => vec![align((0, reads))],
+            _ => reads.par_chunks(CHUNK_READS).enumerate().map(align).collect(),
         }
     }
 
@@ -152,12 +208,20 @@ impl<'a> Aligner<'a> {
         self.options.trimming_in_mode().prepare(reads, paired, adapters)
     }
 
+    fn spliced_mapper<'w>(
+        &self,
+        own: &'w mut Option<SplicedMapper<'a>>,
+    ) -> &'w mut SplicedMapper<'a> {
+        own.get_or_insert_with(|| SplicedMapper::new(self.index, &self.options.mapping))
+    }
+
     fn with_worker<T>(&self, work: impl FnOnce(&mut Worker<'a>) -> T) -> T {
         let idle = || self.idle.lock().unwrap_or_else(PoisonError::into_inner);
         let spare = idle().pop();
         let mut worker = spare.unwrap_or_else(|| Worker {
             learner: Learner::new(self.index, &self.options.mapping, &self.options.given),
             mapper: Mapper::new(self.index, &self.options.mapping),
+            spliced: None,
             describer: Describer::new(self.index, self.options.sam.fields, Simd::detect()),
         });
         let result = work(&mut worker);

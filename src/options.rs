@@ -98,8 +98,8 @@ impl Default for Scoring {
 pub struct Options(pub(crate) fmidx_options::Options);
 
 impl Options {
-    /// Cuts adapters and poly-G tails off the reads, as `--trim` does. Otherwise [`Mode::Local`] keeps
-    /// them as soft clips, and the other modes align them.
+    /// Cuts adapters, poly-G tails and the poly-A tails of RNA off the reads, as `--trim` does.
+    /// Otherwise [`Mode::Local`] keeps them as soft clips, and the other modes align them.
     pub fn trim(mut self) -> Self {
         self.0.trimming.cuts_adapters = true;
         self
@@ -113,7 +113,7 @@ impl Options {
         Ok(self)
     }
 
-    /// Looks for neither adapters nor poly-G tails.
+    /// Looks for neither adapters nor poly-G or poly-A tails.
     pub fn no_adapters(mut self) -> Self {
         self.0.trimming.adapters = AdapterChoice::Off;
         self
@@ -228,6 +228,33 @@ impl Options {
             Protocol::Pbat => mapper::Protocol::Pbat,
             Protocol::NonDirectional => mapper::Protocol::NonDirectional,
         };
+        self
+    }
+
+    /// Aligns RNA-seq reads across introns, as `--rna` does. Each call makes two passes over its
+    /// reads, so a junction that some of them show places the others.
+    pub fn rna(mut self) -> Self {
+        self.0.mapping.splicing.get_or_insert_default();
+        self
+    }
+
+    /// Aligns RNA with introns of at most so many bases, as `--rna --max-intron` does.
+    pub fn max_intron(mut self, max_intron: u32) -> Self {
+        self.0.mapping.splicing = Some(mapper::Splicing { max_intron });
+        self
+    }
+
+    /// With [`Options::rna`], uses the genes of this GTF, GFF3 or BED12 file. It is read by
+    /// [`Aligner::new`](crate::Aligner::new).
+    pub fn annotation(mut self, file: impl Into<PathBuf>) -> Self {
+        self.0.junction_files.annotation = Some(file.into());
+        self
+    }
+
+    /// With [`Options::rna`], adds the junctions of this file, as `--known-junctions` does. It may
+    /// be called for several.
+    pub fn known_junctions(mut self, file: impl Into<PathBuf>) -> Self {
+        self.0.junction_files.known.push(file.into());
         self
     }
 

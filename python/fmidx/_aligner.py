@@ -30,7 +30,7 @@ class Aligner:
     """Aligns reads to an index. It may be shared between threads, and pickled if its index can be.
 
     Each call gives what `fmidx-align` gives for a file of just those reads. Many at once are quicker, and tell the
-    aligner more, as it learns the adapters, the insert size and the divergence from them.
+    aligner more, as it learns the adapters, the insert size and the divergence from them; with `rna`, the junctions.
 
     Each keyword is the flag of `fmidx-align` that has its name, with that flag's default and limits. It is the long
     name, with `_` for `-`, or the letter of a flag that has no other.
@@ -100,6 +100,11 @@ class Aligner:
         insert_size: str | tuple[int, int] | None = None,
         no_pairing: bool = False,
         hic: bool = False,
+        # RNA
+        rna: bool = False,
+        annotation: str | PathLike[str] | None = None,
+        known_junctions: str | PathLike[str] | Sequence[str | PathLike[str]] | None = None,
+        max_intron: int | None = None,
         # Bisulfite
         non_directional: bool = False,
         pbat: bool = False,
@@ -148,7 +153,7 @@ class Aligner:
         """The alignments of each read in turn, found on all `threads` and in bounded memory.
 
         It takes reads some tens of thousands ahead of its results. An error in them is raised after the results of
-        all reads before it.
+        all reads before it. With `rna` it first takes them all, and holds them, as any may show a junction.
 
         >>> reads = (chr1[start : start + 100] for start in range(0, 900, 300))
         >>> [found[0].start for found in Aligner(index).align_many(reads)]

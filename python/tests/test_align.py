@@ -39,6 +39,8 @@ SPECIAL_SETTINGS = [
     ("--non-directional", dict(non_directional=True)),
     ("-j", dict(ignore_alts=True)),
 ]
+# See test_rna.py.
+RNA_KEYWORDS = {"rna", "annotation", "known_junctions", "max_intron"}
 
 
 def sam(lists):
@@ -97,7 +99,7 @@ def test_an_inline_umi_moves_to_its_tag():
 
 def test_every_keyword_is_compared_with_its_flag():
     compared = {keyword for _, keywords in SETTINGS + SPECIAL_SETTINGS for keyword in keywords}
-    assert compared == set(inspect.signature(fmidx.Aligner).parameters) - {"index", "primers"}
+    assert compared == set(inspect.signature(fmidx.Aligner).parameters) - {"index", "primers", *RNA_KEYWORDS}
 
 
 def test_a_long_stream_keeps_what_it_learned_from_its_head(index, tmp_path):

@@ -18,6 +18,7 @@ mod messages;
 mod output;
 mod search_flags;
 mod sorting;
+mod spliced;
 mod umis;
 
 use common::{Shell, fastq, random_dna, reverse_complement};

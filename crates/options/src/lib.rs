@@ -14,9 +14,8 @@
 
 mod check;
 pub mod flags;
+mod junction_files;
 mod learned;
-
-use std::path::PathBuf;
 
 use fmidx_adjust::Adjustments;
 use fmidx_io::SamOptions;
@@ -24,6 +23,7 @@ use fmidx_mapper::{Given, Mode};
 pub use fmidx_trim::{AdapterChoice, Adapters, Keep, ReadStructures, Trimming};
 
 pub use crate::check::{Invalid, MAX_THREADS, threads};
+pub use crate::junction_files::{JunctionFiles, Known};
 pub use crate::learned::Learned;
 
 /// A field for each stage that a read passes. The default is `fmidx-align` with no flags.
@@ -36,21 +36,6 @@ pub struct Options {
     pub junction_files: JunctionFiles,
     pub adjustments: Adjustments,
     pub sam: SamOptions,
-}
-
-/// The files that tell where the introns are, for RNA.
-#[derive(Clone, Debug, Default)]
-pub struct JunctionFiles {
-    /// `--annotation`
-    pub annotation: Option<PathBuf>,
-    /// `--known-junctions`
-    pub known: Vec<PathBuf>,
-}
-
-impl JunctionFiles {
-    pub fn paths(&self) -> impl Iterator<Item = &PathBuf> {
-        self.annotation.iter().chain(&self.known)
-    }
 }
 
 impl Options {

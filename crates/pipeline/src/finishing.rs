@@ -10,12 +10,18 @@ use fmidx_sort::{Contig, Marking, Metrics, Options, Order, SerialTimes, Sorter, 
 
 use crate::allocator::kept_by_malloc;
 use crate::error::Error;
+use crate::job::Job;
 
 /// What a thread holds besides the records being sorted: its mapper, its batch, its share of the
 /// inflated input, and its parts of the output.
 const HELD_PER_THREAD: u64 = 12 << 20;
 /// For a system that does not say how much there is.
 const USUAL_MEMORY: u64 = 2 << 30;
+/// The reads of RNA that stay in memory between the passes, unless the user sets a bound. The
+/// system's cache holds the rest if it has room, and gives that room back when it is needed.
+const USUAL_KEPT_READS: u64 = 1 << 30;
+/// Packed reads take about a quarter of what they and their records do together.
+const KEPT_READS_DIVISOR: u64 = 4;
 
 #[derive(Clone, Debug, Default)]
 pub struct Finishing {
@@ -44,13 +50,29 @@ impl Finishing {
         self.memory.map_or(usize::MAX, |memory| (memory / HELD_PER_THREAD).max(ALWAYS) as usize)
     }
 
-    /// `folder` is the output's, if that is a file. `umi` is where UMIs are, unless the marking says.
+    /// `folder` is the output's, if that is a file.
+    pub(crate) fn room(&self, job: &Job, index: &Index, folder: Option<&Path>) -> Room {
+        let memory = self.memory.unwrap_or_else(|| default_memory(index.as_bytes().len() as u64));
+        let held_by_threads = job.threads as u64 * HELD_PER_THREAD + kept_by_malloc(job.threads);
+        let free = memory.saturating_sub(held_by_threads).max(memory / 8);
+        let kept_reads = match (job.options.is_rna(), self.holds_records()) {
+            (false, _) => 0,
+            (true, false) => free,
+            (true, true) => free / KEPT_READS_DIVISOR,
+        };
+        let kept_reads = kept_reads.min(self.memory.unwrap_or(USUAL_KEPT_READS));
+        let temp_dir = self.temp_dir.as_deref().or(folder);
+        let temp_dir = temp_dir.map_or_else(std::env::temp_dir, Path::to_owned);
+        Room { kept_reads, sorting: free - kept_reads, temp_dir }
+    }
+
+    /// `umi` is where UMIs are, unless the marking says.
     pub(crate) fn sorter(
         &self,
         index: &Index,
         read_groups: &[ReadGroup],
         umi: Option<Umi>,
-        folder: Option<&Path>,
+        room: impl FnOnce() -> Room,
         threads: usize,
     ) -> Result<Option<Sorter>, Error> {
         if !self.holds_records() {
@@ -61,9 +83,7 @@ impl Finishing {
             library: group.library().map(str::to_owned),
         };
         let read_groups = read_groups.iter().map(group).collect();
-        let memory = self.memory.unwrap_or_else(|| default_memory(index.as_bytes().len() as u64));
-        let held_by_threads = threads as u64 * HELD_PER_THREAD + kept_by_malloc(threads);
-        let temp_dir = self.temp_dir.as_deref().or(folder);
+        let Room { sorting: memory, temp_dir, .. } = room();
         let bisulfite = index.is_bisulfite();
         let contigs = index.contigs().map(|contig| Contig {
             name: contig.name_bytes.to_vec(),
@@ -79,12 +99,21 @@ impl Finishing {
                 umi: marking.umi.or(umi),
                 ..marking
             }),
-            memory: memory.saturating_sub(held_by_threads).max(memory / 8),
-            temp_dir: temp_dir.map_or_else(std::env::temp_dir, Path::to_owned),
+            memory,
+            temp_dir,
             threads,
         };
         Ok(Some(Sorter::new(options)?))
     }
+}
+
+/// Where a run may hold reads and records.
+pub(crate) struct Room {
+    /// Bytes of memory for the reads of RNA between the passes.
+    pub kept_reads: u64,
+    pub sorting: u64,
+    /// For what is beyond those.
+    pub temp_dir: PathBuf,
 }
 
 /// The other half is for the system's cache of the files, which a control group counts too.

@@ -20,6 +20,7 @@ const MAX_LEARNING_BASES: usize = 16 << 20;
 const LONG_READ: usize = 300;
 
 /// Where a batch stands in the input, counted from 0.
+#[derive(Clone, Copy)]
 pub(crate) struct Position {
     pub batch: u64,
     /// The number of its first single read or pair, across all lanes.
@@ -92,7 +93,8 @@ impl Intake {
         }))
     }
 
-    /// Reads the first batch, and as many more as it takes to learn.
+    /// Reads the first batch, and as many more as it takes to learn. Of RNA only the adapters are
+    /// learned.
     pub(crate) fn learn(
         &mut self,
         options: &Options,
@@ -102,6 +104,11 @@ impl Intake {
         let adapters = options
             .known_adapters()
             .map_or_else(|| self.learn_adapters(options, index, times), Ok)?;
+        if options.is_rna() {
+            self.hold(0, times)?;
+            self.fixed_size = Some(BATCH_READS);
+            return Ok(Learned { adapters, ..Learned::default() });
+        }
         let mut learner = Learner::new(index, &options.mapping, &options.given);
         let (mut batches, mut count, mut bases) = (0, 0, 0);
         while (count == 0 || (learner.wants_more() && bases < MAX_LEARNING_BASES))

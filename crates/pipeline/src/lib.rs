@@ -7,6 +7,8 @@
 //!                                           observers/: counts and times
 //! ```
 //!
+//! The reads of RNA go through a first pass, in `passes/`, before they are aligned.
+//!
 //! A command makes a `Job`, creates its [`Outputs`], opens its index, calls [`run()`], and merges
 //! and finishes the outputs. This crate serves the fmidx commands and library, and may change in
 //! any release.
@@ -20,10 +22,12 @@ mod intake;
 mod job;
 mod lock;
 mod observers;
+mod passes;
 mod queue;
 mod rna_outputs;
 mod run;
 mod supply;
+mod threads;
 mod workers;
 mod writing;
 

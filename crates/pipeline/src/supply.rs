@@ -3,7 +3,7 @@
 //! A few workers take turns at the [`Intake`], and each parses its batch into its own cache. Many
 //! would queue for that, so then one more thread cuts the batches ahead of them. Of the usual FASTQ,
 //! and of SAM, BAM and CRAM, it only counts off reads that other threads have parsed, and the worker
-//! copies them.
+//! copies them. In the second pass over RNA, each worker unpacks a batch that the first has kept.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -16,14 +16,16 @@ use crate::error::Error;
 use crate::intake::{BATCH_READS, Failure, Intake, Position};
 use crate::lock::TimedMutex;
 use crate::observers::{Times, timed};
+use crate::passes::KeptLane;
 use crate::queue::{Giver, Queue};
 
 /// The batches that are cut ahead for each worker. More ride out a longer stall of the input.
 const BATCHES_PER_THREAD: usize = 2;
 
-pub(crate) enum Supply {
+pub(crate) enum Supply<'a> {
     InTurn(Box<TimedMutex<Intake>>),
     Ahead(Arc<CutAhead>),
+    Kept(KeptLane<'a>),
 }
 
 pub(crate) struct CutAhead {
@@ -39,7 +41,7 @@ enum Reads {
     Parsed(Box<Batch>),
 }
 
-impl Supply {
+impl Supply<'_> {
     pub(crate) fn new(
         mut intake: Intake,
         threads: usize,
@@ -77,14 +79,17 @@ impl Supply {
         Ok(Self::Ahead(ahead))
     }
 
-    /// Refills `batch`, with so many `reads` if the size is free, and says where it stands.
+    /// Refills `batch`, with so many `reads` if the size is free, and says where it stands. Only
+    /// a batch that was kept has `seeds`.
     pub(crate) fn take(
         &self,
         batch: &mut Batch,
+        seeds: &mut Vec<u32>,
         reads: usize,
         times: &mut Times,
     ) -> Result<Option<Position>, Failure> {
         let taken = match self {
+            Self::Kept(lane) => return timed(&mut times.keep, || lane.take(batch, seeds)),
             Self::InTurn(intake) => intake.with(|intake| intake.take(batch, reads))?,
             Self::Ahead(ahead) => {
                 ahead.wanted_reads.store(reads, Relaxed);
@@ -105,11 +110,18 @@ impl Supply {
         Ok(Some(position))
     }
 
-    /// Cuts no more batches, and frees the workers that wait for one.
-    pub(crate) fn stop(&self) {
-        if let Self::Ahead(ahead) = self {
-            ahead.queue.close();
+    /// For a worker to hold. When it ends, even by a panic, no more batches are cut, and the workers
+    /// that wait for one are freed.
+    pub(crate) fn stop_on_exit(&self) -> impl Drop {
+        struct Guard<'a>(&'a Supply<'a>);
+        impl Drop for Guard<'_> {
+            fn drop(&mut self) {
+                if let Supply::Ahead(ahead) = self.0 {
+                    ahead.queue.close();
+                }
+            }
         }
+        Guard(self)
     }
 
     pub(crate) fn add_times(&self, times: &mut Times) {

@@ -8,15 +8,13 @@
 //! A worker does all of this for its own batch, so the reads and their records stay in one core's
 //! cache.
 
-use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::mpsc::channel;
 use std::thread;
 use std::time::Instant;
 
 use fmidx_adjust::{AdjustedSink, Adjuster};
 use fmidx_io::Batch;
-use fmidx_mapper::Mapper;
+use fmidx_mapper::{Junctions, Mapper, Profile, SplicedMapper};
 use fmidx_options::Learned;
 use fmidx_record::{Read, Record, Role, Sink};
 use fmidx_sort::Sorter;
@@ -28,6 +26,7 @@ use crate::job::Job;
 use crate::observers::{Observers, timed};
 use crate::rna_outputs::Genes;
 use crate::supply::Supply;
+use crate::threads::{PROMOTING_WORKERS, on_threads};
 use crate::writing::encoder::{Buffers, Encoder};
 use crate::writing::ordered::{Ordered, Spares, Stopped, Turn};
 use crate::writing::records::RecordWriter;
@@ -38,17 +37,17 @@ use crate::writing::transcripts::TranscriptWriter;
 const BATCH_OUTPUT: usize = 2 << 20;
 /// A batch's output is sent on in pieces of this size, as one read may have millions of records.
 const PIECE_LEN: usize = 1 << 20;
-/// The workers that move the index into huge pages. More would queue for a lock in the kernel.
-const PROMOTING_WORKERS: usize = 4;
 
 /// What the workers share.
 pub(crate) struct Shared<'a> {
     pub job: &'a Job,
     pub index: &'a WatchedIndex,
     pub learned: &'a Learned,
-    pub supply: Supply,
+    /// For RNA, all that are known after the first pass.
+    pub junctions: Option<&'a Junctions>,
+    pub supply: Supply<'a>,
     /// The single reads and pairs so far, with those of earlier lanes.
-    pub fragments_taken: AtomicU64,
+    pub fragments_taken: &'a AtomicU64,
     /// Each worker takes a clone.
     pub adjuster: &'a Adjuster,
     pub genes: Option<&'a Genes>,
@@ -60,33 +59,11 @@ pub(crate) struct Shared<'a> {
 impl Shared<'_> {
     /// Runs a worker for each of `writers`, the first on this thread, until the reads run out.
     pub(crate) fn work_on_threads(&self, writers: &mut [&mut dyn RecordWriter]) -> Vec<Observers> {
-        let Some((own, others)) = writers.split_first_mut() else { return Vec::new() };
-        // Starting a thread takes the kernel's lock on the address space several times. If those that
-        // have started were at work already, the others would queue for it far longer.
-        let all_started = OnceLock::new();
-        let (starting, started) = channel::<()>();
-        thread::scope(|scope| {
-            let threads = others.iter_mut().zip(1..).map_while(|(writer, number)| {
-                let (starting, all_started) = (starting.clone(), &all_started);
-                let work = move || {
-                    self.work(number, *writer, || {
-                        drop(starting);
-                        all_started.wait();
-                    })
-                };
-                let thread = thread::Builder::new().spawn_scoped(scope, work);
-                thread.map_err(|error| self.ordered.fail(Error::Thread(error))).ok()
-            });
-            let threads: Vec<_> = threads.collect();
-            drop(starting);
-            _ = started.recv();
-            all_started.get_or_init(|| ());
-            let own = self.work(0, *own, || ());
-            let others = threads.into_iter().map(|thread| {
-                thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-            });
-            [own].into_iter().chain(others).collect()
-        })
+        on_threads(
+            writers,
+            |number, writer, wait_for_others| self.work(number, *writer, wait_for_others),
+            |error| _ = self.ordered.fail(error),
+        )
     }
 
     fn work(
@@ -95,9 +72,8 @@ impl Shared<'_> {
         writer: &mut dyn RecordWriter,
         wait_for_others: impl FnOnce(),
     ) -> Observers {
-        let _guard = StopOnExit(self);
-        let mut mapper = Mapper::new(self.index, &self.job.options.mapping);
-        mapper.time_stages(self.job.time_records);
+        let _guards = (FailOnPanic(&self.ordered), self.supply.stop_on_exit());
+        let mut mapper = AnyMapper::new(self);
         let encoder = Encoder::new(self.job, self.index, self.sorter);
         let (buffers, observers) = (encoder.empty_buffers(), Observers::default());
         let mut adjuster = self.adjuster.clone();
@@ -122,6 +98,41 @@ impl Shared<'_> {
     }
 }
 
+enum AnyMapper<'a> {
+    Dna(Box<Mapper<'a>>, &'a Learned),
+    Rna(Box<SplicedMapper<'a>>, &'a Junctions),
+}
+
+impl<'a> AnyMapper<'a> {
+    fn new(&Shared { job, index, learned, junctions, .. }: &Shared<'a>) -> Self {
+        let mut mapper = match junctions {
+            None => Self::Dna(Mapper::new(index, &job.options.mapping).into(), learned),
+            Some(all) => Self::Rna(SplicedMapper::new(index, &job.options.mapping).into(), all),
+        };
+        match &mut mapper {
+            Self::Dna(mapper, _) => mapper.time_stages(job.time_records),
+            Self::Rna(mapper, _) => mapper.time_stages(job.time_records),
+        }
+        mapper
+    }
+
+    fn align(&mut self, reads: &[Read<'_>], paired: bool, seeds: &[u32], sink: &mut impl Sink) {
+        match self {
+            Self::Dna(mapper, learned) => mapper.align(reads, paired, &learned.sample, sink),
+            Self::Rna(mapper, junctions) => {
+                mapper.second_pass(reads, paired, junctions, seeds, sink)
+            }
+        }
+    }
+
+    fn profile(&self) -> &Profile {
+        match self {
+            Self::Dna(mapper, _) => mapper.profile(),
+            Self::Rna(mapper, _) => mapper.profile(),
+        }
+    }
+}
+
 struct Worker<'a> {
     shared: &'a Shared<'a>,
     writer: &'a mut dyn RecordWriter,
@@ -137,14 +148,14 @@ struct Worker<'a> {
 impl Worker<'_> {
     fn align_batches(
         &mut self,
-        mapper: &mut Mapper,
+        mapper: &mut AnyMapper,
         adjuster: &mut Adjuster,
     ) -> Result<(), Stopped> {
         let Shared { job, index, learned, supply, ordered, progress, .. } = self.shared;
-        let mut batch = Batch::default();
+        let (mut batch, mut seeds) = (Batch::default(), Vec::new());
         let mut size = BATCH_READS;
         loop {
-            let taken = supply.take(&mut batch, size, &mut self.observers.times);
+            let taken = supply.take(&mut batch, &mut seeds, size, &mut self.observers.times);
             let stop = |Failure { batch, error }| ordered.fail_at(batch, error);
             let Some(position) = taken.map_err(stop)? else { return Ok(()) };
             self.shared.fragments_taken.fetch_add(batch.fragments() as u64, Relaxed);
@@ -159,7 +170,7 @@ impl Worker<'_> {
             mapper.align(
                 &prepared.inserts,
                 paired,
-                &learned.sample,
+                &seeds,
                 &mut prepared.clipping(index, &mut adjuster.before(&mut sink)),
             );
             sink.worker.writer.end_batch(&batch, reads, &mut sink.worker.buffers);
@@ -245,14 +256,13 @@ impl AdjustedSink for BatchSink<'_, '_> {
     }
 }
 
-/// Keeps the other workers from waiting for ever, for input or for the batch of one that panicked.
-struct StopOnExit<'a>(&'a Shared<'a>);
+/// Keeps the other workers from waiting for ever for the batch of one that panicked.
+struct FailOnPanic<'a>(&'a Ordered);
 
-impl Drop for StopOnExit<'_> {
+impl Drop for FailOnPanic<'_> {
     fn drop(&mut self) {
         if thread::panicking() {
-            self.0.ordered.fail(Error::Panic);
+            self.0.fail(Error::Panic);
         }
-        self.0.supply.stop();
     }
 }

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
+use fmidx::internal::Survey;
 use fmidx::{Options, Read};
 use fmidx_io::Format;
-use fmidx_options::Learned;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyIterator, PyList};
 
@@ -48,20 +48,21 @@ impl Aligner {
         Threads(Some(self.threads))
     }
 
-    pub fn learn(&self, reads: &[Read], paired: bool) -> Learned {
-        self.with(|aligner| aligner.learn(&Vec::from_iter(reads), paired))
+    pub fn survey(&self, reads: &[Read], paired: bool, cancel: &Cancel) -> Survey {
+        self.with(|aligner| aligner.survey(&Vec::from_iter(reads), paired, || cancel.check()))
     }
 
     pub fn results(
         &self,
         reads: &[Read],
+        first_chunk: usize,
         paired: bool,
-        learned: &Learned,
+        survey: &Survey,
         cancel: &Cancel,
     ) -> Vec<Results> {
         let new_collector = |reads| Collector::new(reads, cancel);
         let chunks = self.with(|aligner| {
-            aligner.align_chunks(&Vec::from_iter(reads), paired, learned, new_collector)
+            aligner.align_chunks(&Vec::from_iter(reads), first_chunk, paired, survey, new_collector)
         });
         chunks.into_iter().map(Collector::finish).collect()
     }
@@ -75,7 +76,8 @@ impl Aligner {
         self.index().check()?;
         let (aligner, paired) = (self.clone(), N == 2);
         let work = move |cancel: &Cancel| {
-            aligner.results(&reads, paired, &aligner.learn(&reads, paired), cancel).remove(0)
+            let survey = aligner.survey(&reads, paired, cancel);
+            aligner.results(&reads, 0, paired, &survey, cancel).remove(0)
         };
         match self.has_bounded_work {
             // Waking another thread would take longer than the work.

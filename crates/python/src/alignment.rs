@@ -10,6 +10,7 @@ use crate::errors::value_error;
 const QNAME: usize = 0;
 const RNAME: usize = 2;
 const CIGAR: usize = 5;
+const FIRST_TAG: usize = 11;
 
 /// They are pickled as a dict.
 #[derive(Clone, Copy, FromPyObject, IntoPyObject)]
@@ -111,6 +112,14 @@ impl Alignment {
     #[getter]
     fn cigar(&self, py: Python<'_>) -> String {
         self.column(py, CIGAR)
+    }
+
+    /// SAM's ``XS:A``: for a spliced read, ``+`` or ``-`` if its introns tell the strand of its
+    /// transcript. Otherwise None.
+    #[getter]
+    fn transcript_strand(&self, py: Python<'_>) -> Option<char> {
+        let mut tags = self.line.as_bytes(py).split(|&byte| byte == b'\t').skip(FIRST_TAG);
+        tags.find_map(|tag| tag.strip_prefix(b"XS:A:")?.first()).map(|&sign| sign.into())
     }
 
     /// -10 log10 of the chance that the location is wrong, from 0 to 60.

@@ -1,6 +1,7 @@
 //! From the keywords of `Aligner` to the options. Each keyword is the flag of that name.
 
 use std::fmt::Display;
+use std::path::PathBuf;
 use std::str::FromStr;
 
 use fmidx_options::Options;
@@ -25,6 +26,7 @@ pub fn options(keywords: &Bound<'_, PyDict>) -> PyResult<Options> {
     fill!(flags.reporting; khits all m strata xeq ignore_alts);
     fill!(flags.pairs; minins maxins fr rf ff insert_size);
     fill!(flags.pairs; no_mixed no_discordant no_dovetail no_pairing hic);
+    fill!(flags.rna; rna annotation known_junctions max_intron);
     fill!(flags.bisulfite; pbat non_directional);
     fill!(flags.adjust; primers min_mapq);
 
@@ -46,7 +48,7 @@ pub fn get<T: Value>(keywords: &Bound<'_, PyDict>, keyword: &str) -> PyResult<T>
     }
 }
 
-/// The type of a flag: a switch, or one that may have a value.
+/// The type of a flag: a switch, one that may have a value, or one that may be repeated.
 pub trait Value: Default {
     fn of(value: &Bound<'_, PyAny>) -> Result<Self, String>;
 }
@@ -54,6 +56,14 @@ pub trait Value: Default {
 impl Value for bool {
     fn of(value: &Bound<'_, PyAny>) -> Result<Self, String> {
         value.extract().map_err(|_| "it is not True or False".to_owned())
+    }
+}
+
+impl Value for Vec<PathBuf> {
+    /// One path, or a tuple or a list of them.
+    fn of(value: &Bound<'_, PyAny>) -> Result<Self, String> {
+        let paths = value.extract().map(|path| vec![path]).or_else(|_: PyErr| value.extract());
+        paths.map_err(|_: PyErr| "it is not a path, or a list of paths".to_owned())
     }
 }
 

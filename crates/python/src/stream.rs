@@ -1,14 +1,15 @@
-//! Aligning an iterable of any length, in bounded memory.
+//! Aligning an iterable of any length, in bounded memory unless it is of RNA.
 //!
-//! As in the command, the learned is learned once, from the head. Then the pool aligns one batch
-//! while Python uses the results of the batch before, and gives the reads of the next.
+//! As in the command, the head is learned from; for RNA, all reads are taken for the first pass. Then
+//! the pool aligns one batch while Python uses the results of the batch before, and gives the reads
+//! of the next.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 use std::vec;
 
 use fmidx::Read;
-use fmidx::internal::{CHUNK_READS, LEARNING_READS};
-use fmidx_options::Learned;
+use fmidx::internal::{CHUNK_READS, Survey};
 use pyo3::exceptions::PyException;
 use pyo3::prelude::*;
 use pyo3::types::PyIterator;
@@ -29,7 +30,9 @@ const MAX_CHUNKS: usize = 128;
 pub struct Stream {
     aligner: Aligner,
     source: Source,
-    learned: Option<Arc<Learned>>,
+    survey: Option<Arc<Survey>>,
+    /// The chunks that have been started.
+    chunks: usize,
     /// The reads come back, as it is quickest to free memory on the thread that took it.
     running: Option<Job<(Vec<Results>, Vec<Read>)>>,
     ready: vec::IntoIter<Results>,
@@ -42,7 +45,7 @@ struct Source {
     paired: bool,
     taken: usize,
     /// Taken, and not yet in a batch.
-    waiting: Vec<Read>,
+    waiting: VecDeque<Read>,
     /// What ended it early. It is raised after the results of the reads before it.
     failure: Option<PyErr>,
 }
@@ -53,6 +56,8 @@ impl Source {
         let Some(items) = self.items.take() else { return Ok(()) };
         let mut items = items.into_bound(py);
         while self.waiting.len() < count {
+            // Taking the items of a list runs no Python code, which would look for signals.
+            py.check_signals()?;
             match items.next().map(|item| self.push(&item?)) {
                 Some(Ok(())) => self.taken += 1,
                 // Ctrl-C cannot wait.
@@ -70,7 +75,7 @@ impl Source {
     fn push(&mut self, item: &Bound<'_, PyAny>) -> PyResult<()> {
         let (name, pushed) = match self.paired {
             true => ("pairs", reads::pair(item).map(|pair| self.waiting.extend(pair))),
-            false => ("reads", reads::read(item).map(|read| self.waiting.push(read))),
+            false => ("reads", reads::read(item).map(|read| self.waiting.push_back(read))),
         };
         pushed.map_err(|error| at(item.py(), format_args!("{name}[{}]", self.taken), error))
     }
@@ -78,29 +83,34 @@ impl Source {
 
 impl Stream {
     pub fn new(aligner: Aligner, items: Py<PyIterator>, paired: bool) -> Self {
-        let source =
-            Source { items: Some(items), paired, taken: 0, waiting: Vec::new(), failure: None };
-        let (learned, running, ready, current) = Default::default();
-        Self { aligner, source, learned, running, ready, current }
+        let source = Source {
+            items: Some(items),
+            paired,
+            taken: 0,
+            waiting: VecDeque::new(),
+            failure: None,
+        };
+        let (survey, chunks, running, ready, current) = Default::default();
+        Self { aligner, source, survey, chunks, running, ready, current }
     }
 
-    fn learned(&mut self, py: Python<'_>) -> PyResult<Arc<Learned>> {
-        if let Some(learned) = &self.learned {
-            return Ok(Arc::clone(learned));
+    fn survey(&mut self, py: Python<'_>) -> PyResult<Arc<Survey>> {
+        if let Some(survey) = &self.survey {
+            return Ok(Arc::clone(survey));
         }
-        self.source.fill(py, LEARNING_READS)?;
+        self.source.fill(py, self.aligner.with(|aligner| aligner.surveyed_reads()))?;
         self.aligner.index().check()?;
         let (aligner, paired) = (self.aligner.clone(), self.source.paired);
-        let head = std::mem::take(&mut self.source.waiting);
-        let learn = move |_: &_| (aligner.learn(&head, paired), head);
-        let learned;
-        (learned, self.source.waiting) = job::run(py, self.aligner.pool(), learn)?;
-        Ok(Arc::clone(self.learned.insert(Arc::new(learned))))
+        let mut head = std::mem::take(&mut self.source.waiting);
+        let work = move |cancel: &_| (aligner.survey(head.make_contiguous(), paired, cancel), head);
+        let survey;
+        (survey, self.source.waiting) = job::run(py, self.aligner.pool(), work)?;
+        Ok(Arc::clone(self.survey.insert(Arc::new(survey))))
     }
 
     /// Waits for the running batch, and starts the next. Returns whether there was either.
     fn advance(&mut self, py: Python<'_>) -> PyResult<bool> {
-        let learned = self.learned(py)?;
+        let survey = self.survey(py)?;
         let size = CHUNK_READS * (CHUNKS_PER_THREAD * self.aligner.threads).min(MAX_CHUNKS);
         self.source.fill(py, size)?;
         let done = self.running.take().map(|job| job.wait(py)).transpose()?;
@@ -110,8 +120,10 @@ impl Stream {
         if !waiting.is_empty() {
             let batch: Vec<Read> = waiting.drain(..size.min(waiting.len())).collect();
             let (aligner, paired) = (self.aligner.clone(), self.source.paired);
+            let first = self.chunks;
+            self.chunks += batch.len().div_ceil(CHUNK_READS);
             let align =
-                move |cancel: &_| (aligner.results(&batch, paired, &learned, cancel), batch);
+                move |cancel: &_| (aligner.results(&batch, first, paired, &survey, cancel), batch);
             self.running = Some(Job::start(py, self.aligner.pool(), align)?);
         }
         let goes_on = done.is_some() || self.running.is_some();

@@ -78,6 +78,9 @@ fn run(request: &Request, command_line: &[OsString]) -> Result<()> {
         let writer = |_| StandardWriter::new(job, &index, &request.selections);
         let mut writers: Vec<_> = (0..job.threads).map(writer).collect();
         let outcome = fmidx_pipeline::run(job, &index, outputs, header, &mut writers, callbacks)?;
+        if let megabytes @ 1.. = outcome.reads_on_disk.div_ceil(1_000_000) {
+            common::note(format_args!("Keeping the reads used {megabytes} MB of temporary files"));
+        }
         (outputs, aligned) = (outcome.outputs, Some((outcome.observed, outcome.learned)));
     }
     drop(bar);

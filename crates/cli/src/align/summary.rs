@@ -141,6 +141,7 @@ pub(super) fn times(times: &Times, reads: u64) -> String {
     let stages = [
         ("decompress", times.decompress),
         ("copy parsed reads", times.load),
+        ("keep between passes", times.keep),
         ("format SAM or BAM", times.format),
         ("compress, or hold to sort", times.compress),
         ("hand out input (serial)", times.hand_out),
@@ -148,6 +149,7 @@ pub(super) fn times(times: &Times, reads: u64) -> String {
         ("first reads (serial)", times.first_reads),
         ("learn the sample (serial)", times.learn),
         ("cut batches (serial)", times.cut_batches),
+        ("add junctions (serial)", times.junctions),
         ("order output (serial)", times.order),
         ("write (serial)", times.write),
     ];

@@ -12,6 +12,8 @@ pub struct Times {
     pub decompress: Duration,
     /// Copying the reads that were claimed.
     pub load: Duration,
+    /// Packing the reads of RNA after the first pass, and unpacking them for the second.
+    pub keep: Duration,
     pub format: Duration,
     pub compress: Duration,
 
@@ -21,13 +23,15 @@ pub struct Times {
     pub first_reads: Duration,
     pub learn: Duration,
     pub cut_batches: Duration,
+    pub junctions: Duration,
     pub order: Duration,
     pub write: Duration,
 }
 
 impl Times {
-    pub(super) fn add(&mut self, worker: &Self) {
+    pub(crate) fn add(&mut self, worker: &Self) {
         self.load += worker.load;
+        self.keep += worker.keep;
         self.format += worker.format;
         self.compress += worker.compress;
     }

@@ -78,7 +78,8 @@ impl Outputs {
         let (encoding, file) = (job.encoding(), &mut self.files[0]);
         let folder = file.file.folder();
         let umi = header.has_inline_umis.then_some(Umi::RX);
-        let sorter = job.finishing.sorter(index, header.read_groups(), umi, folder, job.threads)?;
+        let room = || job.finishing.room(job, index, folder);
+        let sorter = job.finishing.sorter(index, header.read_groups(), umi, room, job.threads)?;
         self.indexer = FileIndexer::new(index, encoding, folder.is_some());
         if let Some(extension) = self.indexer.extension() {
             let path = extended(&file.path, extension);
@@ -105,6 +106,11 @@ impl Outputs {
         }
         file.write(bytes.as_bytes())?;
         Ok(sorter)
+    }
+
+    /// That of the alignments, unless they go to a stream.
+    pub(crate) fn folder(&self) -> Option<&Path> {
+        self.files[0].file.folder()
     }
 
     pub(crate) fn write(&mut self, buffers: &mut Buffers) -> Result<()> {

@@ -68,8 +68,8 @@ pub(super) struct FinishingArgs {
     /// sorted and marked together
     #[arg(long, conflicts_with_all = OF_ALIGNING)]
     pub gather: bool,
-    /// The most memory to use in addition to the index, such as 500M or 8G; records beyond it go to
-    /// temporary files [default: half of what is available]
+    /// The most memory to use in addition to the index, such as 500M or 8G; records beyond it, and
+    /// with --rna reads, go to temporary files [default: half of what is available]
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     memory: Option<u64>,
     /// The folder for temporary files [default: the output's, or $TMPDIR for a stream]
