@@ -29,6 +29,7 @@ const EXAMPLE_FILES: &str = r#"set -e
     printf '>phix\nGATTACAGATTTACA\n' > phix.fa
     printf '>guide\nCCAGTTTCTCACCGGTAAAG\n' | tee guides.fa > reads.fa
     printf 'chr1\t30\t54\ta_LEFT\t1\t+\n' > primers.bed
+    printf 'chr1\tx\texon\t1\t9000\t.\t+\t.\tgene_id "G"; transcript_id "T";\n' > genes.gtf.gz
     head -n 400 data/single.fq > reads.fq.gz
     for n in 1 2; do
         head -n 400 data/reads_$n.fq | tee L{1,2}_$n.fq.gz chunk1_$n.fq > r$n.fq.gz

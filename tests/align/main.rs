@@ -12,6 +12,7 @@ mod circles;
 mod failures;
 mod flags;
 mod formats;
+mod genes;
 mod habits;
 mod input_forms;
 mod messages;

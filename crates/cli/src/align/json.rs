@@ -7,8 +7,9 @@ use std::ffi::OsString;
 use std::path::Path;
 use std::time::Duration;
 
+use fmidx_genes::RnaCounts;
 use fmidx_options::Learned;
-use fmidx_pipeline::{Counts, Library, Metrics, Observers, Trimmed};
+use fmidx_pipeline::{Counts, Library, Metrics, Trimmed};
 use fmidx_record::MAX_MAPQ;
 use fmidx_record::fields::Methylation;
 use serde_json::{Map, Value, json};
@@ -17,6 +18,7 @@ use super::summary::percent;
 
 pub(super) struct Run<'a> {
     pub duplicates: Option<&'a Metrics>,
+    pub rna: Option<&'a RnaCounts>,
     pub command_line: &'a [OsString],
     pub threads: usize,
     pub elapsed: Duration,
@@ -24,13 +26,7 @@ pub(super) struct Run<'a> {
 
 impl Run<'_> {
     /// The text of the file at `path`, whose name gives the sample's.
-    pub(super) fn of_aligning(
-        &self,
-        observed: &Observers,
-        learned: &Learned,
-        path: &Path,
-    ) -> String {
-        let counts = &observed.counts;
+    pub(super) fn of_aligning(&self, counts: &Counts, learned: &Learned, path: &Path) -> String {
         let [neither, one, both] = counts.by_aligned_mates;
         let mut by_mapq = counts.by_mapq.clone();
         by_mapq.resize(usize::from(MAX_MAPQ) + 1, 0);
@@ -71,9 +67,6 @@ impl Run<'_> {
         if let Some(calls) = &counts.methylation {
             more["methylation"] = methylation(calls);
         }
-        if let Some(rna) = &observed.rna {
-            more["rna"] = super::rna::json(rna);
-        }
         self.text(more)
     }
 
@@ -90,6 +83,9 @@ impl Run<'_> {
         summary["threads"] = self.threads.into();
         summary["seconds"] = self.seconds().into();
         summary["duplicates"] = self.duplicates.map(duplicates).into();
+        if let Some(rna) = self.rna {
+            summary["rna"] = super::rna::json(rna);
+        }
         format!("{summary:#}\n")
     }
 

@@ -71,16 +71,19 @@ fn run(request: &Request, command_line: &[OsString]) -> Result<()> {
         progress: &|bytes| bar.set_position(bytes),
     };
     let mut aligned = None;
+    let rna;
     if request.gather {
-        fmidx_pipeline::gather(job, &index, &mut outputs, header, callbacks)?;
+        rna = fmidx_pipeline::gather(job, &index, &mut outputs, header, callbacks)?;
     } else {
         suitability::check(job, &index)?;
         let writer = |_| StandardWriter::new(job, &index, &request.selections);
         let mut writers: Vec<_> = (0..job.threads).map(writer).collect();
-        let outcome = fmidx_pipeline::run(job, &index, outputs, header, &mut writers, callbacks)?;
+        let mut outcome =
+            fmidx_pipeline::run(job, &index, outputs, header, &mut writers, callbacks)?;
         if let megabytes @ 1.. = outcome.reads_on_disk.div_ceil(1_000_000) {
             common::note(format_args!("Keeping the reads used {megabytes} MB of temporary files"));
         }
+        rna = outcome.observed.rna.take();
         (outputs, aligned) = (outcome.outputs, Some((outcome.observed, outcome.learned)));
     }
     drop(bar);
@@ -89,17 +92,25 @@ fn run(request: &Request, command_line: &[OsString]) -> Result<()> {
     let elapsed = began.elapsed();
     if let Some(path) = &request.summary {
         let duplicates = finished.as_ref().and_then(|finished| finished.metrics.as_ref());
-        let run = json::Run { duplicates, command_line, threads: job.threads, elapsed };
+        let run = json::Run {
+            duplicates,
+            rna: rna.as_ref(),
+            command_line,
+            threads: job.threads,
+            elapsed,
+        };
         let text = match &aligned {
-            Some((observed, learned)) => run.of_aligning(observed, learned, path),
+            Some((observed, learned)) => run.of_aligning(&observed.counts, learned, path),
             None => run.of_gathering(),
         };
         outputs.write_report(path, text.as_bytes())?;
     }
     outputs.finish()?;
 
-    let Some((Observers { counts, rna, times, profile }, learned)) = &aligned else {
+    let strandedness = rna.iter().flat_map(|it| rna::strandedness(it.strands, job));
+    let Some((Observers { counts, times, profile, .. }, learned)) = &aligned else {
         report(finished.as_ref(), job);
+        strandedness.for_each(common::note);
         return Ok(());
     };
     if counts.reads == 0 && job.reading.skip > 0 {
@@ -112,7 +123,7 @@ fn run(request: &Request, command_line: &[OsString]) -> Result<()> {
     report(finished.as_ref(), job);
     let learned = summary::learned(learned, counts, &job.options);
     summary::insert_size(counts).iter().chain(&learned).for_each(common::note);
-    rna.iter().flat_map(|it| rna::strandedness(it.strands, counts, job)).for_each(common::note);
+    strandedness.for_each(common::note);
     if job.time_records {
         common::print(format_args!("{profile}\n{}", summary::times(times, counts.reads)));
     }

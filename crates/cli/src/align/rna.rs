@@ -1,38 +1,34 @@
 //! What is told of a run of RNA, on standard error and in `--summary`.
 
 use fmidx_genes::{RnaCounts, StrandCounts, Strandedness};
-use fmidx_pipeline::{Counts, Job};
+use fmidx_pipeline::Job;
 use serde_json::{Value, json};
 
 use super::summary::percent;
 
 /// The library's strandedness, and what follows from it for the next tool.
-pub(super) fn strandedness(strands: StrandCounts, counts: &Counts, job: &Job) -> Vec<String> {
+pub(super) fn strandedness(strands: StrandCounts, job: &Job) -> Vec<String> {
     let Some(kind) = strands.strandedness() else {
         return vec![format!(
             "Strandedness: unknown, as only {} reads or pairs show it",
             strands.total()
         )];
     };
-    let (name, count, side, flags) = match kind {
-        Strandedness::Unstranded => ("unstranded", strands.sense, "the same strand as", "-s 0"),
-        Strandedness::Unclear => ("unclear", strands.sense, "the same strand as", "-s 0"),
-        Strandedness::Forward => ("forward", strands.sense, "the same strand as", "-s 1"),
-        Strandedness::Reverse => {
-            ("reverse, as with dUTP", strands.antisense, "the strand opposite", "-s 2")
-        }
+    let (note, side, count, featurecounts) = match kind {
+        Strandedness::Unstranded | Strandedness::Unclear => ("", "sense", strands.sense, 0),
+        Strandedness::Forward => ("", "sense", strands.sense, 1),
+        Strandedness::Reverse => (", as with dUTP", "antisense", strands.antisense, 2),
     };
-    let share = percent(count, strands.total());
-    let reads = if counts.pairs() > 0 { "first mates" } else { "reads" };
+    let (name, share) = (kind.name(), percent(count, strands.total()));
     let advice = match &job.rna.gene_counts {
         Some(path) => format!("Use column {} of {}", kind.column(), path.display()),
         None => format!(
-            "Count genes with featureCounts {flags}, or column {} of --gene-counts",
+            "Count genes with featureCounts -s {featurecounts}, or column {} of --gene-counts",
             kind.column()
         ),
     };
     vec![
-        format!("Strandedness: {name}; {share:.1}% of {reads} are on {side} their transcript"),
+        format!("Strandedness: {name}{note}; read 1 is {side} in {share:.1}% of fragments"),
         advice,
     ]
 }

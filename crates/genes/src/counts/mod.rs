@@ -1,6 +1,7 @@
 //! What is counted of RNA-seq reads as they pass. Each worker has counts of its own.
 
 mod coverage;
+mod from_bam;
 mod genes;
 mod junctions;
 mod strands;

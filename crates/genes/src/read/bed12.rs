@@ -4,7 +4,7 @@
 //! chr1  1000  5000  T  0  +  1200  4900  0  2  567,488,  0,3512,
 //! ```
 
-use fmidx_io::regions::quote;
+use fmidx_io::regions::{position, quote};
 
 use super::columns::{self, Columns};
 use super::drafts::{Drafts, Feature, GeneOf};
@@ -22,7 +22,7 @@ pub(super) fn parse(line: Columns<'_, 13>, drafts: &mut Drafts<'_>) -> Result<()
         let numbers =
             list.trim_end_matches(',').split(',').map(|number| number.trim().parse::<u32>());
         match numbers.collect::<Result<Vec<_>, _>>() {
-            Ok(numbers) if count.parse() == Ok(numbers.len()) => Ok(numbers),
+            Ok(numbers) if position(count) == Some(numbers.len() as u64) => Ok(numbers),
             _ => Err(format!(
                 "the blocks' {what}, {}, are not as many whole numbers as the 10th column says, {}",
                 quote(list.as_bytes()),

@@ -23,19 +23,17 @@ pub(super) fn is_remark(line: &str) -> bool {
 
 /// Cuts `line` at the separator that puts a start in the column `span`, from 0, and an end after it.
 pub(super) fn split<const N: usize>(line: &str, span: usize) -> Option<Columns<'_, N>> {
-    SEPARATORS.into_iter().find_map(|separator| {
-        let cells = split_at(line, separator);
+    ways(line).find_map(|cells| {
         Some(Columns { cells, start: position(cells[span])?, end: position(cells[span + 1])? })
     })
 }
 
-/// The first of `spans` at which [`split`] succeeds with the likeliest separator.
-pub(super) fn find_span(line: &str, spans: [usize; 2]) -> Option<usize> {
-    SEPARATORS.into_iter().find_map(|separator| {
-        let cells = split_at::<6>(line, separator);
-        spans
-            .into_iter()
-            .find(|&span| position(cells[span]).and(position(cells[span + 1])).is_some())
+/// The line as each separator cuts it, but for those that leave another in the contig's name.
+pub(super) fn ways<const N: usize>(line: &str) -> impl Iterator<Item = [&str; N]> {
+    SEPARATORS.into_iter().filter_map(|separator| {
+        let cells = split_at(line, separator);
+        let is_name = separator == b'\t' || !cells[0].bytes().any(|it| SEPARATORS.contains(&it));
+        is_name.then_some(cells)
     })
 }
 
@@ -43,7 +41,7 @@ fn split_at<const N: usize>(line: &str, separator: u8) -> [&str; N] {
     let ends_cell = |byte: u8| byte == separator || (separator == b' ' && byte == b'\t');
     let (mut cells, mut rest) = ([""; N], line.trim_start());
     for cell in &mut cells[..N - 1] {
-        let quoted = rest.strip_prefix('"').and_then(|inner| inner.find('"')).unwrap_or(0);
+        let quoted = rest.strip_prefix('"').and_then(|inner| inner.find('"')).map_or(0, |n| n + 2);
         let len = rest.bytes().skip(quoted).position(ends_cell).map_or(rest.len(), |n| quoted + n);
         *cell = trim(&rest[..len]);
         rest = rest.get(len + 1..).unwrap_or_default();
@@ -57,8 +55,7 @@ fn split_at<const N: usize>(line: &str, separator: u8) -> [&str; N] {
 
 /// Why [`split`] fails. `format` says what the columns should be.
 pub(super) fn explain(line: &str, span: usize, format: &str) -> String {
-    let ways = SEPARATORS.map(|separator| split_at::<6>(line, separator));
-    let Some(cells) = ways.iter().find(|cells| !cells[span + 1].is_empty()) else {
+    let Some(cells) = ways::<6>(line).find(|cells| !cells[span + 1].is_empty()) else {
         return format!("{} has too few columns; {format}", quote(line.as_bytes()));
     };
     let (what, text) = match position(cells[span]) {

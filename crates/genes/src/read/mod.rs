@@ -20,7 +20,7 @@ mod tests;
 use std::path::Path;
 
 use fmidx_index::Index;
-use fmidx_io::regions::{Titles, for_each_line, quote, trim};
+use fmidx_io::regions::{Titles, for_each_line, position, quote, trim};
 use fmidx_io::{InputContext, InputError, input_name};
 
 use self::drafts::Drafts;
@@ -35,6 +35,22 @@ enum Format {
     /// GTF or GFF3, which differ only in their last column.
     Gff,
     Bed12,
+}
+
+impl Format {
+    /// By the columns of the positions; or by that of the strand, so that a bad position is named.
+    fn of(line: &str) -> Option<Self> {
+        columns::ways::<8>(line).find_map(|cells| {
+            let is_span =
+                |span: usize| position(cells[span]).and(position(cells[span + 1])).is_some();
+            let is_strand = |column: usize| matches!(cells[column], "+" | "-");
+            if is_span(bed12::SPAN) || is_strand(5) {
+                Some(Self::Bed12)
+            } else {
+                (is_span(gff::SPAN) || is_strand(6)).then_some(Self::Gff)
+            }
+        })
+    }
 }
 
 impl Annotation {
@@ -80,10 +96,7 @@ impl Parser<'_> {
         if self.has_ended || columns::is_remark(text) {
             return Ok(());
         }
-        self.format = self.format.or_else(|| {
-            let span = columns::find_span(line, [bed12::SPAN, gff::SPAN])?;
-            Some(if span == gff::SPAN { Format::Gff } else { Format::Bed12 })
-        });
+        self.format = self.format.or_else(|| Format::of(line));
         let drafts = &mut self.drafts;
         let parsed = self.format.and_then(|format| match format {
             Format::Gff => Some(gff::parse(columns::split(line, gff::SPAN)?, drafts)),

@@ -133,6 +133,8 @@ chr1|5000|5100|A|0|+|0|0|0|1|100|0
         "A D 0 + 150-200,500-600",
         "A A_2 0 + 5000-5100",
     ];
+    assert_eq!(listed(&text.replace('|', ";")), expected);
+    assert_eq!(listed(&text.replace('|', "\",\"").replace('\n', "\"\n\"")), expected);
     assert_eq!(listed(text), expected);
 }
 
@@ -149,7 +151,12 @@ fn a_bad_line_is_named_with_its_cause() {
         ),
         (GTF.replace("|-|0", "|minus|0"), "line 3: the strand, 'minus', is not"),
         (GTF.replace("_id", ""), "line 3: the CDS belongs to nothing"),
-        (GTF.replace("gene|101", "gene|x"), "line 2: 'chr1\\ta\\tgene\\tx"),
+        (GTF.replace("gene|101", "gene|x"), "line 2: the start, 'x', is not"),
+        (
+            bed.replace("|100|900|A", "|x|900|A").replace("0,700,", "0,700,1,2"),
+            "line 1: the start, 'x', is not",
+        ),
+        ("chr1 is long\n".into(), "line 1: 'chr1 is long' is not a line of GTF, GFF3 or BED12"),
         (format!("{GTF}chr1|a|ex"), "line 8: 'chr1\\ta\\tex' has too few columns"),
         (format!("{GTF}chr1|a|exon|1|2"), "line 8: there are too few columns"),
         (GTF.replace("chr1", "1"), "the index has no contig '1'; it has 'chr1'"),

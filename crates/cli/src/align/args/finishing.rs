@@ -13,13 +13,14 @@ const OPTICAL_DISTANCE: u32 = 100;
 /// Less is a size without its unit.
 const LEAST_MEMORY: u64 = 64 << 10;
 /// The groups of flags, and the flags, that do nothing unless reads are aligned.
-const OF_ALIGNING: [&str; 14] = [
+const OF_ALIGNING: [&str; 15] = [
     "ModeFlags",
     "EffortFlags",
     "ScoringFlags",
     "ReportingFlags",
     "PairFlags",
-    "RnaFlags",
+    "known_junctions",
+    "max_intron",
     "AdjustFlags",
     "TagArgs",
     "first",

@@ -34,17 +34,19 @@ impl RnaOutputArgs {
         gather: bool,
         destinations: &mut Vec<Destination>,
     ) -> Result<RnaOutputs, Usage> {
+        if gather && self.transcript_bam.is_some() {
+            return refuse(
+                "--gather cannot write --transcript-bam: give that flag when each chunk is aligned, and \
+                 join the files with `samtools cat`",
+            );
+        }
         let flags = [
-            ("--junctions", &self.junctions, false, "add up the chunks' counts"),
-            ("--gene-counts", &self.gene_counts, true, "add up the chunks' counts"),
-            ("--transcript-bam", &self.transcript_bam, true, "join the files with `samtools cat`"),
+            ("--junctions", &self.junctions, false),
+            ("--gene-counts", &self.gene_counts, true),
+            ("--transcript-bam", &self.transcript_bam, true),
         ];
-        for (flag, _, needs_genes, joining) in flags.into_iter().filter(|flag| flag.1.is_some()) {
-            if gather {
-                return refuse(format!(
-                    "--gather cannot write {flag}: give that flag when each chunk is aligned, and {joining}"
-                ));
-            } else if !options.is_rna() {
+        for (flag, _, needs_genes) in flags.into_iter().filter(|flag| flag.1.is_some()) {
+            if !options.is_rna() {
                 return refuse(format!("{flag} is for RNA-seq reads: add --rna"));
             } else if needs_genes && options.junction_files.annotation.is_none() {
                 return refuse(format!("{flag} needs the genes: add --annotation FILE"));
