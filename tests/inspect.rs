@@ -169,3 +169,50 @@ fn both_layouts_align_alike() {
         assert!(run("ref.idx") == run("small.idx"), "{rest}");
     }
 }
+
+/// A file of `--gene-counts`, with the row of `N_noFeature` and those of the genes.
+fn gene_counts(no_feature: &str, genes: &str) -> String {
+    let text = format!(
+        "N_unmapped 1 1 1\nN_multimapping 2 2 2\nN_noFeature {no_feature}\nN_ambiguous 0 0 0\n{genes}"
+    );
+    text.replace(' ', "\t")
+}
+
+#[test]
+fn gene_table_takes_the_column_that_suits_each_library() {
+    let shell = Shell::new();
+    shell.write("dutp.tab", gene_counts("5 995 15", "a 600 4 596\nb 400 6 394\n"));
+    shell.write("s.1.tab", gene_counts("5 15 995", "a 700 697 3\nb 300 293 7\n"));
+    shell
+        .write("x.ReadsPerGene.out.tab", gene_counts("5 505 505", "a 800 400 400\nb 200 99 101\n"));
+    shell.write("few.tab", gene_counts("0 9 1", "a 10 1 9\nb 0 0 0\n"));
+    let all = shell.ok("fmidx-inspect gene-table dutp.tab s.1.tab x.ReadsPerGene.out.tab few.tab");
+    assert_eq!(
+        all.text().replace('\t', " "),
+        "gene_id dutp s.1 x few\na 596 697 800 10\nb 394 293 200 0\n"
+    );
+    for said in ["dutp: reverse", "few: the counts do not show", "different strands"] {
+        assert!(all.stderr.contains(said), "{}", all.stderr);
+    }
+    let told = shell.ok("fmidx-inspect gene-table --strandedness reverse few.tab dutp.tab");
+    assert_eq!(told.text(), "gene_id\tfew\tdutp\na\t9\t596\nb\t0\t394\n");
+    assert_eq!(told.stderr, "");
+}
+
+#[test]
+fn gene_table_refuses_files_that_do_not_go_together() {
+    let shell = Shell::new();
+    shell.write("x.tab", gene_counts("0 0 0", "a 1 1 0\nb 1 1 0\n"));
+    shell.write("other.tab", gene_counts("0 0 0", "a 1 1 0\n"));
+    shell.write("cut.tab", gene_counts("0 0 0", "a 1 1 0\nb 1 1"));
+    shell.write("empty.tab", "");
+    for (file, status, cause) in [
+        ("other.tab", 1, "other.tab: line 6: the genes differ from x.tab's"),
+        ("cut.tab", 1, "cut.tab: line 6: expected a name and three counts"),
+        ("empty.tab", 1, "begins with the rows N_unmapped"),
+        ("./x.tab", 2, "two files are of the sample x"),
+    ] {
+        let ran = shell.fails(&format!("fmidx-inspect gene-table x.tab {file}"), status, &[cause]);
+        assert!(ran.stdout.is_empty());
+    }
+}

@@ -3,6 +3,7 @@
 mod archive;
 mod explain;
 mod fasta;
+mod gene_table;
 mod info;
 mod matches;
 mod patterns;
@@ -30,12 +31,14 @@ Examples:
   fmidx-inspect count ref.idx GAATTC GGATCC
   fmidx-inspect locate ref.idx --file guides.txt > guides.bed
   fmidx-inspect pack ref.idx -o ref.fmz
-  fmidx-inspect unpack ref.fmz -o ref.idx";
+  fmidx-inspect unpack ref.fmz -o ref.idx
+  fmidx-inspect gene-table liver.tab skin.tab > counts.tsv";
 
 const BUFFER_BYTES: usize = 1 << 16;
 const WRITE_FAILED: &str = "cannot write to standard output";
 
-/// Look into an index, search it for exact matches, check it, or pack it for shipping
+/// Look into an index, search it for exact matches, check it, or pack it for shipping; or join
+/// counts of genes
 #[derive(Parser)]
 #[command(name = "fmidx-inspect", version, after_help = EXAMPLES)]
 struct Args {
@@ -115,6 +118,8 @@ enum Command {
         #[command(flatten)]
         target: archive::Target,
     },
+    /// Join the files of fmidx-align --gene-counts into a table with a column for each sample
+    GeneTable(gene_table::Args),
 }
 
 pub fn command() -> clap::Command {
@@ -175,6 +180,7 @@ fn inspect(args: Args) -> Result<()> {
         }
         Command::Pack { index, target } => archive::pack(&index.path, target)?,
         Command::Unpack { archive, target } => archive::unpack(archive, target)?,
+        Command::GeneTable(files) => gene_table::write(files, out)?,
     }
     out.flush().context(WRITE_FAILED)
 }
