@@ -23,6 +23,25 @@ process CHECK_BISULFITE_INDEX {
     "true"
 }
 
+process GENE_TABLE {
+    // It says which strands were counted.
+    debug true
+
+    input:
+    path counts
+
+    output:
+    path 'gene_counts.tsv'
+
+    script:
+    """
+    fmidx-inspect gene-table ${counts} 2>&1 > gene_counts.tsv
+    """
+
+    stub:
+    "touch gene_counts.tsv"
+}
+
 process MULTIQC {
     input:
     path 'reports/?/*'
@@ -69,6 +88,11 @@ workflow {
         true,
     )
 
+    if (settings.assay == 'rna') {
+        def names = samples.collect { meta, _reads -> meta.id }
+        def inSheetOrder = FMIDX_ALIGN.out.counts.toSortedList { a, b -> names.indexOf(a[0].id) <=> names.indexOf(b[0].id) }
+        GENE_TABLE(inSheetOrder.map { all -> all.collect { _meta, counts -> counts } })
+    }
     if (!params.skip_multiqc) {
         MULTIQC(FMIDX_ALIGN.out.summary.mix(FMIDX_ALIGN.out.metrics).flatMap { _meta, reports -> [reports].flatten() }.toSortedList())
     }

@@ -15,6 +15,7 @@ def assays() {
         atac: [marks: true, align: '-X 2000 --no-mixed --no-discordant --min-mapq 30'],
         amplicon: [marks: false, needs: 'primers'],
         bisulfite: [marks: true, build: '--bisulfite'],
+        rna: [marks: false, align: '--rna', needs: 'annotation'],
     ]
 }
 
@@ -75,5 +76,6 @@ def withFlags(meta, settings) {
         quote((['--read-group=@RG'] + fields.collect { tag, value -> "${tag}:${value}" }).join('\\t'))
     }
     def flags = readGroups + (settings.marks ? ['--mark-duplicates'] : []) + [settings.align_options]
-    return meta + [flags: flags.join(' '), assay_flags: settings.assay_flags, format: settings.format]
+    def outputs = settings.assay == 'rna' ? ["--gene-counts=${meta.id}.tab", "--junctions=${meta.id}.junctions.tsv"] : []
+    return meta + [flags: flags.join(' '), assay_flags: ([settings.assay_flags] + outputs).join(' '), format: settings.format]
 }

@@ -39,6 +39,7 @@ ASSAYS = {
     "atac": Assay(marks=True, align="-X 2000 --no-mixed --no-discordant --min-mapq 30"),
     "amplicon": Assay(marks=False, needs="primers"),
     "bisulfite": Assay(marks=True, build="--bisulfite"),
+    "rna": Assay(marks=False, align="--rna", needs="annotation"),
 }
 
 

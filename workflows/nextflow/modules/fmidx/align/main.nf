@@ -26,6 +26,8 @@ process FMIDX_ALIGN {
     tuple val(meta), path("*.cram"), emit: cram, optional: true
     tuple val(meta), path("*.cram.crai"), emit: crai, optional: true
     tuple val(meta), path("*.duplicate_metrics.txt"), emit: metrics, optional: true
+    tuple val(meta), path("*.tab"), emit: counts, optional: true
+    tuple val(meta), path("*.junctions.tsv"), emit: junctions, optional: true
     tuple val(meta), path("*_mqc.json"), emit: summary
     path "versions.yml", emit: versions, topic: versions
 
@@ -61,8 +63,9 @@ process FMIDX_ALIGN {
     def suffix = formatOf(task.ext)
     def fileIndex = sort_bam ? "'${prefix}.${suffix}.${suffix == 'cram' ? 'crai' : 'bai'}'" : ''
     def metrics = args =~ /--(mark|remove)\S*-duplicates/ ? "'${prefix}.duplicate_metrics.txt'" : ''
+    def named = args.findAll(/--(?:gene-counts|junctions)[= ]+(\S+)/) { match -> match[1] }
     """
-    touch '${prefix}.${suffix}' '${prefix}_mqc.json' ${fileIndex} ${metrics}
+    touch '${prefix}.${suffix}' '${prefix}_mqc.json' ${fileIndex} ${metrics} ${named.join(' ')}
 
     echo '"${task.process}":' > versions.yml
     echo "    fmidx: \$(fmidx-align --version | cut -d ' ' -f 2)" >> versions.yml

@@ -1,5 +1,5 @@
 name: fmidx_align
-description: Align short DNA reads with fmidx, and write BAM or CRAM, sorted and with duplicates marked if asked
+description: Align short DNA or RNA reads with fmidx, and write BAM or CRAM, sorted and with duplicates marked if asked
 keywords: [align, map, fastq, bam]
 tools:
   - fmidx:
@@ -74,6 +74,22 @@ output:
           type: file
           description: Picard's metrics, if `ext.args` marks or removes duplicates
           pattern: "*.duplicate_metrics.txt"
+  counts:
+    - - meta:
+          type: map
+          description: The map that came in
+      - "*.tab":
+          type: file
+          description: The reads of each gene, from `--gene-counts NAME.tab`
+          pattern: "*.tab"
+  junctions:
+    - - meta:
+          type: map
+          description: The map that came in
+      - "*.junctions.tsv":
+          type: file
+          description: The introns, from `--junctions NAME.junctions.tsv`
+          pattern: "*.junctions.tsv"
   summary:
     - - meta:
           type: map
