@@ -1,6 +1,6 @@
 //! A stretch of a read that matches without gaps, from which alignments are extended.
 
-use super::oriented::Oriented;
+use super::oriented::{MISMATCH_LOSS, Oriented};
 
 /// Offsets count along the read as it was sequenced.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,6 +23,16 @@ impl Anchor {
             read.mirrored().matching_end(read.mirror(diagonal), read.len() - middle);
         let (start, score) = ((read.len() - from_end) as u16, (before + after) as u16);
         Self { diagonal, start, end: end as u16, middle: middle as u16, score }
+    }
+
+    #[inline(always)]
+    pub fn is_exact(self) -> bool {
+        self.score == self.end - self.start
+    }
+
+    #[inline(always)]
+    pub fn mismatches(self) -> u32 {
+        u32::from(self.end - self.start - self.score) / (1 + MISMATCH_LOSS as u32)
     }
 
     /// As the reverse complement of a read of `len` bases has it.
@@ -60,17 +70,29 @@ impl Seeded {
     /// Takes the next read from the front of `words`.
     #[inline(always)]
     pub fn unpack(&mut self, words: &mut &[u32]) {
-        let (head, count) = (words[0], words[0] as usize >> 9);
-        (self.seeds, self.is_repetitive) = (head as u8, head >> 8 & 1 == 1);
+        (self.seeds, self.is_repetitive) = (words[0] as u8, words[0] >> 8 & 1 == 1);
         self.anchors.clear();
-        self.anchors.extend(words[1..][..3 * count].as_chunks().0.iter().map(
+        self.anchors.extend(Self::skip(words));
+    }
+
+    /// Passes over that read, and returns its anchors.
+    #[inline(always)]
+    pub fn skip<'w>(words: &mut &'w [u32]) -> impl Iterator<Item = Anchor> + use<'w> {
+        let (anchors, rest) = words[1..].split_at(3 * (words[0] as usize >> 9));
+        *words = rest;
+        anchors.as_chunks().0.iter().map(
+            #[inline(always)]
             |&[high, low, offsets]| {
-                let [start, end, middle] =
-                    [20, 10, 0].map(|shift| (offsets >> shift & 1023) as u16);
+                let offset = |shift: u32| (offsets >> shift & 1023) as u16;
                 let diagonal = (i64::from(high) << 32 | i64::from(low)) >> 16;
-                Anchor { diagonal, start, end, middle, score: low as u16 }
+                Anchor {
+                    diagonal,
+                    start: offset(20),
+                    end: offset(10),
+                    middle: offset(0),
+                    score: low as u16,
+                }
             },
-        ));
-        *words = &words[1 + 3 * count..];
+        )
     }
 }

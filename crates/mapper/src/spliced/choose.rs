@@ -2,9 +2,11 @@
 
 use fmidx_record::MAX_MAPQ;
 
+use super::costs::{CLIP, UNALIGNED_BASE};
 use super::extend::Rules;
 use super::pairs;
 use super::places::Place;
+use crate::context::Context;
 use crate::mapq::likelihood::phred;
 use crate::packed::mix;
 
@@ -28,8 +30,16 @@ const LONG_CLIP: i32 = 90;
 pub struct Evidence<'a> {
     pub places: &'a [Place],
     pub seeds: u8,
-    /// The most that a place may cost without a proper mate, less what is paid for its clips' edges.
-    pub is_significant: &'a dyn Fn(&Place) -> bool,
+    pub len: usize,
+}
+
+impl Evidence<'_> {
+    /// Whether chance would rarely give the read such a place.
+    #[inline(always)]
+    fn is_significant(&self, context: &Context<'_>, place: &Place) -> bool {
+        place.cost - place.clips.min(2 * CLIP)
+            <= UNALIGNED_BASE * (self.len as i32 - context.min_score(self.len))
+    }
 }
 
 /// A place for each read that has one, by its number.
@@ -61,7 +71,9 @@ impl Choice {
             self.placements.iter().map(|&(cost, _)| cost).min().filter(|&cost| cost <= apart);
         let is_significant = |&(_, placement): &(i32, Placement)| {
             reads.iter().zip(placement).any(|(read, at)| {
-                at.is_some_and(|at| (read.is_significant)(&read.places[usize::from(at)]))
+                at.is_some_and(|at| {
+                    read.is_significant(rules.context, &read.places[usize::from(at)])
+                })
             })
         };
         let chosen = best.filter(|&best| {
@@ -73,7 +85,7 @@ impl Choice {
                 self.is_proper = true;
                 keep_ties(&mut self.placements, 0, best, hash, most);
             }
-            None => self.place_singly(reads, hash, most),
+            None => self.place_singly(rules.context, reads, hash, most),
         }
         let primary = self.placements.first().map_or([None; 2], |&(_, placement)| placement);
         let margin = |i: usize| {
@@ -140,13 +152,19 @@ impl Choice {
     }
 
     /// Places each read with no regard to its mate.
-    fn place_singly(&mut self, reads: &[Evidence<'_>], hash: u64, most: usize) {
+    fn place_singly(
+        &mut self,
+        context: &Context<'_>,
+        reads: &[Evidence<'_>],
+        hash: u64,
+        most: usize,
+    ) {
         self.placements.clear();
         self.placements.push((0, [None; 2]));
         for (i, read) in reads.iter().enumerate() {
             let first = self.placements.len();
             for (place, at) in
-                read.places.iter().zip(0..).filter(|(place, _)| (read.is_significant)(place))
+                read.places.iter().zip(0..).filter(|(place, _)| read.is_significant(context, place))
             {
                 self.placements.push((
                     place.cost_among_genes(),

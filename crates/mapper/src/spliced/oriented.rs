@@ -8,7 +8,7 @@ use crate::mapq::likelihood::Likelihood;
 use crate::packed::{PackedRead, below};
 
 /// A match scores 1 and a mismatch loses this, in a [`Oriented::matching_end`].
-const MISMATCH_LOSS: i32 = 4;
+pub const MISMATCH_LOSS: i32 = 4;
 /// That search ends when it has fallen so far behind its best score.
 const DROP: i32 = 12;
 
@@ -46,23 +46,18 @@ impl Oriented<'_> {
 
     /// Those of `offsets` at which the read differs, in order.
     #[inline(always)]
-    pub fn mismatches(&self, diagonal: i64, offsets: Range<usize>) -> impl Iterator<Item = usize> {
-        let (mut next, mut mask) = (offsets.start, 0u64);
-        std::iter::from_fn(
-            #[inline(always)]
-            move || {
-                while mask == 0 {
-                    if next >= offsets.end {
-                        return None;
-                    }
-                    mask = self.mask(diagonal, next..offsets.end);
-                    next += 32;
-                }
-                let offset = next - 32 + mask.trailing_zeros() as usize / 2;
-                mask &= mask - 1;
-                Some(offset)
-            },
-        )
+    pub fn mismatches(&self, diagonal: i64, offsets: Range<usize>) -> Mismatches<'_> {
+        Mismatches { read: *self, diagonal, rest: offsets, mask: 0 }
+    }
+
+    /// How many bases of the whole read differ.
+    #[inline(always)]
+    pub fn count_mismatches(&self, diagonal: i64) -> u32 {
+        let mut count = 0;
+        for word in 0..self.len().div_ceil(32) {
+            count += self.mask(diagonal, 32 * word..self.len()).count_ones();
+        }
+        count
     }
 
     #[inline(always)]
@@ -100,5 +95,31 @@ impl Oriented<'_> {
             }
             lost += 1 + MISMATCH_LOSS;
         }
+    }
+}
+
+pub struct Mismatches<'a> {
+    read: Oriented<'a>,
+    diagonal: i64,
+    /// The offsets that are yet to be compared, and what is left of the 32 before them.
+    rest: Range<usize>,
+    mask: u64,
+}
+
+impl Iterator for Mismatches<'_> {
+    type Item = usize;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<usize> {
+        while self.mask == 0 {
+            if self.rest.is_empty() {
+                return None;
+            }
+            self.mask = self.read.mask(self.diagonal, self.rest.clone());
+            self.rest.start += 32;
+        }
+        let offset = self.rest.start - 32 + self.mask.trailing_zeros() as usize / 2;
+        self.mask &= self.mask - 1;
+        Some(offset)
     }
 }

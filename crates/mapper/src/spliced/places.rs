@@ -12,7 +12,11 @@ use super::motif::Direction;
 use super::oriented::Oriented;
 
 /// Places that cost more than the best by this cannot matter, even beside the read's mate.
-const RIVAL_RANGE: i32 = 100;
+const RIVAL_RANGE: i32 = 75;
+/// The same for places with a gap or an intron that has to be looked for.
+const NEW_JUMP_RANGE: i32 = 30;
+/// An anchor may pass a junction by so many bases, with a mismatch among them.
+const MAY_OVERRUN: usize = 8;
 /// What a place gains by an intron. A processed pseudogene holds the same bases without one, and is
 /// far less often transcribed.
 pub const SPLICED: i32 = 15;
@@ -76,6 +80,7 @@ pub struct Places {
     blocks: Vec<Block>,
     /// What a further place must cost less than.
     budget: i32,
+    new_jump_budget: i32,
     by_score: Vec<Anchor>,
     workspace: Workspace,
 }
@@ -93,6 +98,7 @@ impl Places {
         self.list.clear();
         self.blocks.clear();
         self.budget = UNALIGNED_BASE * (read.len() as i32 - min_score) + 2 * CLIP + 1;
+        self.new_jump_budget = self.budget;
         self.add(rules, read, anchors, anchors);
     }
 
@@ -121,7 +127,11 @@ impl Places {
                         continue;
                     }
                     match self.extend(rules, read, anchors, anchor) {
-                        Some(place) => self.keep(place, read.len()),
+                        Some(place) => self.keep(
+                            place,
+                            read.len(),
+                            if rules.is_last_pass { NEW_JUMP_RANGE } else { RIVAL_RANGE },
+                        ),
                         None => self.blocks.truncate(before),
                     }
                 }
@@ -144,6 +154,26 @@ impl Places {
         anchor: Anchor,
     ) -> Option<Place> {
         let (len, middle, first) = (read.len(), usize::from(anchor.middle), self.blocks.len());
+        // The anchor's own mismatches rule most rivals out, and it costs little to count them.
+        let likelihood = &rules.context.model.likelihood;
+        let inside = |offsets| {
+            if anchor.is_exact() { 0 } else { read.cost(likelihood, anchor.diagonal, offsets) }
+        };
+        let tail_least = inside(
+            middle..usize::from(anchor.end).saturating_sub(if usize::from(anchor.end) < len {
+                MAY_OVERRUN
+            } else {
+                0
+            }),
+        );
+        if tail_least
+            + inside(
+                usize::from(anchor.start) + if anchor.start > 0 { MAY_OVERRUN } else { 0 }..middle,
+            )
+            >= self.budget
+        {
+            return None;
+        }
         let (contig, limits) = read.text.contig_at(anchor.diagonal + middle as i64);
         if !limits.contains(&(anchor.diagonal + middle as i64)) {
             return None;
@@ -162,13 +192,14 @@ impl Places {
             anchors,
             contig_end: -limits.start,
             workspace,
+            new_jump_budget: self.new_jump_budget - tail_least,
             diagonals_followed: 0,
         };
         let head = extender.extend(
             read.mirror(anchor.diagonal),
             len - middle,
             Direction::Unknown,
-            self.budget,
+            self.budget - tail_least,
         )?;
         let mut block =
             Block { start: 0, end: anchor.middle, diagonal: anchor.diagonal, after: None };
@@ -184,7 +215,13 @@ impl Places {
         self.blocks.push(Block { start: len as u16 - head.end, ..block });
         self.blocks[first..].reverse();
 
-        extender = Extender { read, contig_end: limits.end, diagonals_followed: 0, ..extender };
+        extender = Extender {
+            read,
+            contig_end: limits.end,
+            new_jump_budget: self.new_jump_budget - head.cost,
+            diagonals_followed: 0,
+            ..extender
+        };
         let tail = extender.extend(
             anchor.diagonal,
             middle,
@@ -224,8 +261,9 @@ impl Places {
 
     /// Of two alignments that put most bases at the same positions, only the cheaper is a place.
     #[inline(always)]
-    fn keep(&mut self, place: Place, len: usize) {
+    fn keep(&mut self, place: Place, len: usize, new_jump_range: i32) {
         self.budget = self.budget.min(place.cost + RIVAL_RANGE);
+        self.new_jump_budget = self.new_jump_budget.min(place.cost + new_jump_range);
         let is_same = |other: &Place| {
             let aligned = |place: &Place| {
                 self.blocks(place).iter().map(|block| usize::from(block.end - block.start)).sum()

@@ -34,6 +34,8 @@ const CLOSE_COPY_BASES: usize = 8;
 const SAMPLED_ROWS: u64 = 32;
 /// A read keeps this many anchors, the best-scoring.
 const MOST_ANCHORS: usize = 128;
+/// A place matters if it has at most this many more mismatches than the best.
+const RIVAL_MISMATCHES: u32 = 2;
 /// Anchors this near each other count as one place when seeds are counted.
 const ONE_GENE: i64 = 100_000;
 
@@ -48,6 +50,8 @@ struct Progress {
     most_seeds: u8,
     /// The most seeds of one cutting that have found one place.
     most_hits: u8,
+    /// Once an anchor holds the whole read, the most mismatches that a rival may have.
+    most_mismatches: Option<u32>,
     /// The longest stretch that had too many occurrences to examine.
     common: Seed,
 }
@@ -179,25 +183,19 @@ impl Seeding {
             }
         }
         profile.count(Stage::Verify, 0, self.diagonals.len() as u64);
-        let mut diagonals = self.diagonals.iter();
+        let mut diagonals = &self.diagonals[..];
         context.simd.run(
             #[inline(always)]
             || {
                 for (number, seed) in self.located.drain(..) {
                     let read = Oriented { read: &reads[number as usize], reverse: false, text };
-                    let anchors = &mut self.reads[number as usize].anchors;
-                    let (known, middle) = (anchors.len(), seed.start.midpoint(seed.end));
-                    for &diagonal in diagonals.by_ref().take(seed.rows.len() as usize) {
-                        let first = anchors[..known]
-                            .partition_point(|(anchor, _)| anchor.diagonal < diagonal);
-                        let mut same = anchors[first..known]
-                            .iter()
-                            .take_while(|(anchor, _)| anchor.diagonal == diagonal);
-                        if !same.any(|(anchor, _)| (anchor.start..anchor.end).contains(&middle)) {
-                            anchors.push((Anchor::around(read, diagonal, middle.into()), 1));
-                        }
-                    }
-                    anchors.sort_unstable_by_key(|(anchor, _)| (anchor.diagonal, anchor.middle));
+                    let (own, rest) = diagonals.split_at(seed.rows.len() as usize);
+                    self.reads[number as usize].add_anchors(
+                        read,
+                        own,
+                        seed.start.midpoint(seed.end),
+                    );
+                    diagonals = rest;
                 }
             },
         );
@@ -209,27 +207,25 @@ impl Seeding {
         context.simd.run(
             #[inline(always)]
             || {
-                self.requests.retain(
-                    #[inline(always)]
-                    |request| {
-                        let read =
-                            Oriented { read: &reads[request.query as usize], reverse: false, text };
-                        let progress = &mut self.reads[request.query as usize];
-                        let rule = &self.rules.passes[usize::from(progress.pass.number)];
-                        if progress.pass.number == 0 {
-                            progress.skip_unique(
-                                context,
-                                read,
-                                rule.min_hit_len + CLOSE_COPY_BASES,
-                            );
-                        }
-                        let goes_on = progress.pass.cursor + rule.min_hit_len <= read.len();
-                        if !goes_on {
-                            progress.end_cutting();
-                        }
-                        goes_on
-                    },
-                );
+                let mut kept = 0;
+                for i in 0..self.requests.len() {
+                    let number = self.requests[i].query as usize;
+                    let (read, progress) = (
+                        Oriented { read: &reads[number], reverse: false, text },
+                        &mut self.reads[number],
+                    );
+                    let rule = &self.rules.passes[usize::from(progress.pass.number)];
+                    if progress.pass.number == 0 {
+                        progress.skip_unique(context, read, rule.min_hit_len + CLOSE_COPY_BASES);
+                    }
+                    if progress.pass.cursor + rule.min_hit_len <= read.len() {
+                        self.requests[kept] = self.requests[i];
+                        kept += 1;
+                    } else {
+                        progress.end_cutting();
+                    }
+                }
+                self.requests.truncate(kept);
             },
         );
     }
@@ -260,6 +256,39 @@ impl Progress {
         }
     }
 
+    /// Gives an anchor to each of `diagonals` that has none at `middle`, unless it differs too much to matter.
+    #[inline(always)]
+    fn add_anchors(&mut self, read: Oriented<'_>, diagonals: &[i64], middle: u16) {
+        let known = self.anchors.len();
+        for &diagonal in diagonals {
+            // A later cutting finds copies of a repeat, not exons, so the whole read must fit.
+            if self.pass.number > 0
+                && self.most_mismatches.is_some_and(|most| read.count_mismatches(diagonal) > most)
+            {
+                continue;
+            }
+            let first =
+                self.anchors[..known].partition_point(|(anchor, _)| anchor.diagonal < diagonal);
+            let mut same = self.anchors[first..known]
+                .iter()
+                .take_while(|(anchor, _)| anchor.diagonal == diagonal);
+            if same.any(|(anchor, _)| (anchor.start..anchor.end).contains(&middle)) {
+                continue;
+            }
+            let anchor = Anchor::around(read, diagonal, middle.into());
+            if usize::from(anchor.end - anchor.start) == read.len() {
+                let most = anchor.mismatches() + RIVAL_MISMATCHES;
+                self.most_mismatches =
+                    Some(self.most_mismatches.map_or(most, |earlier| earlier.min(most)));
+            }
+            self.anchors.push((anchor, 1));
+        }
+        if let (Some(most), [_, _, ..]) = (self.most_mismatches, &self.anchors[..]) {
+            self.anchors.retain(|(anchor, _)| anchor.mismatches() <= most);
+        }
+        self.anchors.sort_unstable_by_key(|(anchor, _)| (anchor.diagonal, anchor.middle));
+    }
+
     /// Credits `seed` to the anchors on whose diagonals it occurs, and returns how many they are.
     #[inline(always)]
     fn count_hits(&mut self, read: Oriented<'_>, seed: &Seed) -> u64 {
@@ -267,7 +296,7 @@ impl Progress {
         for (anchor, hits) in &mut self.anchors {
             if anchor.start <= seed.start
                 && seed.end <= anchor.end
-                && (anchor.score == anchor.end - anchor.start
+                && (anchor.is_exact()
                     || read.mismatches(anchor.diagonal, seed.span()).next().is_none())
                 && std::mem::replace(&mut last, anchor.diagonal) != anchor.diagonal
             {
@@ -294,7 +323,7 @@ impl Progress {
         let strand = if anchor.diagonal < 0 { read.mirrored() } else { read };
         let diagonal =
             if anchor.diagonal < 0 { read.mirror(anchor.diagonal) } else { anchor.diagonal };
-        let is_exact = anchor.score == anchor.end - anchor.start;
+        let is_exact = anchor.is_exact();
         let (mut position, mut unique) = (rest.start, 0);
         loop {
             position = (position + SPACING - 1) & -SPACING;

@@ -1,0 +1,137 @@
+//! The first pass: each read's anchors, and the junctions that reads with two of them show.
+
+use super::anchor::{Anchor, Seeded};
+use super::costs::SHORTEST_INTRON;
+use super::extend::Rules;
+use super::junctions::FoundJunctions;
+use super::oriented::Oriented;
+use super::places::{Place, Places};
+use super::seeding::Seeding;
+use super::strands::{BothStrands, in_text};
+use crate::context::Context;
+use crate::options::Strands;
+use crate::packed::PackedRead;
+use crate::profile::{Profile, Stage};
+
+/// A read shows a junction only if it has this many bases on each side.
+const LEAST_OVERHANG: u16 = 12;
+/// A read with more anchors than this is in a common repeat.
+const FEW_ANCHORS: usize = 10;
+
+pub struct FirstPass {
+    strands: Strands,
+    seeding: Seeding,
+    seeded: Seeded,
+    places: Places,
+}
+
+impl FirstPass {
+    pub fn new(context: &Context<'_>, strands: Strands) -> Self {
+        Self {
+            strands,
+            seeding: Seeding::new(context),
+            seeded: Seeded::default(),
+            places: Places::default(),
+        }
+    }
+
+    /// Appends the anchors of `reads` to `seeds`. Each `mates` reads in turn are one fragment.
+    pub fn run(
+        &mut self,
+        rules: &Rules<'_>,
+        reads: &[PackedRead],
+        mates: usize,
+        seeds: &mut Vec<u32>,
+        found: &mut FoundJunctions,
+        profile: &mut Profile,
+    ) {
+        let Self { seeding, seeded, places, .. } = self;
+        let (context, text) = (rules.context, &BothStrands(*rules.context.reference));
+        seeding.search(context, reads, mates, profile);
+        profile.enter(Stage::Junctions);
+        for (number, read) in reads.iter().enumerate() {
+            seeding.result(number, seeded);
+            keep_allowed(context, self.strands, number % mates == 1, &mut seeded.anchors);
+            seeded.pack(seeds);
+            if may_be_spliced(&seeded.anchors, rules.max_intron) {
+                let read = Oriented { read, reverse: false, text };
+                places.find(rules, read, &seeded.anchors, context.min_score(read.len()));
+                count_junctions(places, seeded.anchors.len(), found);
+                profile.count(Stage::Junctions, 1, seeded.anchors.len() as u64);
+            }
+        }
+    }
+}
+
+/// Drops the anchors on a strand that is ruled out, and those that only repeat others: beyond a circle's end, or
+/// on an ALT contig.
+#[inline(always)]
+fn keep_allowed(
+    context: &Context<'_>,
+    strands: Strands,
+    is_second: bool,
+    anchors: &mut Vec<Anchor>,
+) {
+    if strands != Strands::Both {
+        anchors
+            .retain(|anchor| (anchor.diagonal < 0) == ((strands == Strands::Reverse) != is_second));
+    }
+    let start = |anchor: &Anchor| {
+        in_text(anchor.diagonal + i64::from(anchor.start)..anchor.diagonal + i64::from(anchor.end))
+            .start
+    };
+    if anchors.iter().any(|anchor| context.reference.repeats_another(start(anchor))) {
+        let best = anchors.iter().map(|anchor| anchor.score).max().unwrap_or(0);
+        if anchors.iter().any(|anchor| {
+            2 * anchor.score >= best && !context.reference.repeats_another(start(anchor))
+        }) {
+            anchors.retain(|anchor| !context.reference.repeats_another(start(anchor)));
+        }
+    }
+}
+
+/// Whether one anchor takes over where another ends, an intron further on.
+#[inline(always)]
+fn may_be_spliced(anchors: &[Anchor], max_intron: i64) -> bool {
+    anchors.iter().enumerate().any(|(i, first)| {
+        let near =
+            anchors[i + 1..].iter().take_while(|next| next.diagonal - first.diagonal <= max_intron);
+        near.into_iter().any(|next| {
+            next.diagonal - first.diagonal >= SHORTEST_INTRON
+                && next.start >= first.start + LEAST_OVERHANG / 2
+                && next.end >= first.end + LEAST_OVERHANG / 2
+                && next.start <= first.end + LEAST_OVERHANG
+        })
+    })
+}
+
+/// Counts the introns of the places that fit best when introns are free. So a gene's junction is found
+/// although its processed pseudogene holds the whole read.
+fn count_junctions(places: &Places, anchors: usize, found: &mut FoundJunctions) {
+    let fit = |place: &Place| place.differences() + place.clips;
+    let best = places.list.iter().map(fit).min().unwrap_or(0);
+    let cheapest = places.list.iter().map(|place| place.cost).min().unwrap_or(0);
+    // Two copies of a common repeat often make up a third between them.
+    let allowance = if anchors > FEW_ANCHORS { 0 } else { i32::MAX };
+    let counts = |place: &&Place| {
+        place.is_spliced && fit(place) <= best && place.cost - cheapest <= allowance
+    };
+    for place in places.list.iter().filter(counts) {
+        if places
+            .list
+            .iter()
+            .any(|other| other.cost < place.cost && places.shared_bases(place, other) > 0)
+        {
+            continue;
+        }
+        let blocks = places.blocks(place);
+        let (start, end) = (blocks[0].start, blocks[blocks.len() - 1].end);
+        for (before, after) in blocks.iter().zip(&blocks[1..]) {
+            if after.follows_intron()
+                && (after.start - start).min(end - after.start) >= LEAST_OVERHANG
+            {
+                found.count(before.span().end..after.span().start);
+            }
+        }
+    }
+}

@@ -1,0 +1,336 @@
+//! The mode as a whole, on made-up genes. Their DNA is random, so a read matches only where it was cut.
+
+use std::ops::Range;
+
+use fmidx_index::internal::{ContigId, Internals};
+use fmidx_record::cigar::Op;
+use fmidx_record::{Intron, Record, Role, Strand};
+use rand::prelude::*;
+
+use super::*;
+use crate::testing::{changed, read, reversed};
+use crate::{Splicing, Strands};
+
+/// The exons of a gene on the forward strand. The third is too short for a seed.
+const EXONS: [Range<usize>; 5] =
+    [1000..1200, 1500..1650, 9000..9005, 12_000..12_150, 12_175..12_400];
+
+struct Gene {
+    genome: Vec<u8>,
+    options: Options,
+    is_annotated: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+struct Line {
+    read: usize,
+    role: Role,
+    /// Such as `1150 50M300N50M`, or empty.
+    place: String,
+    mapq: u8,
+    places: Option<u64>,
+    strand: Option<Strand>,
+    is_proper: bool,
+}
+
+impl Gene {
+    fn new() -> Self {
+        let mut rng = SmallRng::seed_from_u64(1);
+        let mut genome = Vec::from_iter((0..60_000).map(|_| b"ACGT"[rng.random_range(0..4)]));
+        for (before, after) in EXONS.iter().zip(&EXONS[1..]) {
+            // No base can be on either side of a junction.
+            genome[before.end - 1..][..3].copy_from_slice(b"CGT");
+            genome[after.start - 2..][..3].copy_from_slice(b"AGA");
+        }
+        let options = Options { splicing: Some(Splicing::default()), ..Options::default() };
+        Self { genome, options, is_annotated: false }
+    }
+
+    fn annotated() -> Self {
+        Self { is_annotated: true, ..Self::new() }
+    }
+
+    fn transcript(&self) -> Vec<u8> {
+        EXONS.iter().flat_map(|exon| &self.genome[exon.clone()]).copied().collect()
+    }
+
+    fn cut(&self, span: Range<usize>) -> Vec<u8> {
+        self.transcript()[span].to_vec()
+    }
+
+    fn align(&self, reads: &[Vec<u8>], paired: bool) -> Vec<Line> {
+        let (first, second) = self.genome.split_at(50_000);
+        let index = Index::from_sequences(&[("first", first), ("second", second)]).unwrap();
+        let introns =
+            EXONS.iter().zip(&EXONS[1..]).filter(|_| self.is_annotated).map(|(before, after)| {
+                Intron {
+                    contig: ContigId(0),
+                    start: before.end as u32,
+                    end: after.start as u32,
+                    strand: None,
+                }
+            });
+        let junctions = Junctions::new(&index, &Vec::from_iter(introns), &[]);
+        let (mut mapper, mut found) =
+            (SplicedMapper::new(&index, &self.options), FoundJunctions::default());
+        let reads = Vec::from_iter(reads.iter().map(|bases| read(bases)));
+        let seeds = mapper.first_pass(&reads, paired, &junctions, &mut found);
+        let mut checker = Checker { contigs: [first, second], reads: &reads, lines: Vec::new() };
+        mapper.second_pass(&reads, paired, &junctions.with(&index, &found), &seeds, &mut checker);
+        checker.lines
+    }
+
+    /// The place of the first read, which the others may help.
+    fn place(&self, reads: &[Vec<u8>]) -> String {
+        self.align(reads, false).swap_remove(0).place
+    }
+}
+
+/// Scores each alignment base by base, which also shows that it fits its read and its contig.
+struct Checker<'a> {
+    contigs: [&'a [u8]; 2],
+    reads: &'a [Read<'a>],
+    lines: Vec<Line>,
+}
+
+impl Sink for Checker<'_> {
+    fn record(&mut self, record: &Record<'_>) {
+        let mut place = String::new();
+        if let Some(alignment) = record.alignment {
+            let bases = self.reads[record.read].bases;
+            let bases = if alignment.reverse { reversed(bases) } else { bases.to_vec() };
+            let (mut ours, mut theirs) = (
+                &bases[..],
+                &self.contigs[alignment.contig.0 as usize][alignment.offset as usize..],
+            );
+            let mut score = 0;
+            place = format!("{} ", alignment.offset);
+            for step in alignment.cigar {
+                place += &format!("{}{}", step.len, b"MIDNS"[step.op as usize] as char);
+                score += match step.op {
+                    Op::Match => (0..step.len as usize)
+                        .map(|i| {
+                            if ours[i] == b'N' {
+                                -1
+                            } else if ours[i] == theirs[i] {
+                                1
+                            } else {
+                                -4
+                            }
+                        })
+                        .sum(),
+                    Op::Insertion | Op::Deletion => -6 - step.len as i32,
+                    Op::Skip | Op::Clip => 0,
+                };
+                (ours, theirs) =
+                    (&ours[step.read_len() as usize..], &theirs[step.reference_len() as usize..]);
+            }
+            let inner = Vec::from_iter(
+                alignment.cigar.iter().map(|step| step.op).filter(|&op| op != Op::Clip),
+            );
+            assert!(
+                inner.len() % 2 == 1 && inner.iter().step_by(2).all(|&op| op == Op::Match),
+                "{place}"
+            );
+            assert_eq!((ours.len(), score), (0, alignment.score), "{place}");
+        }
+        self.lines.push(Line {
+            read: record.read,
+            role: record.role,
+            place,
+            mapq: record.alignment.map_or(0, |alignment| alignment.mapq),
+            places: record.reported,
+            strand: record.alignment.and_then(|alignment| alignment.transcript_strand),
+            is_proper: record.mate.is_some_and(|mate| mate.proper),
+        });
+    }
+}
+
+/// Where a part of the transcript lies, exon by exon.
+fn true_place(span: Range<usize>) -> String {
+    let positions =
+        Vec::from_iter(EXONS.iter().flat_map(Range::clone).take(span.end).skip(span.start));
+    let mut place = format!("{} ", positions[0]);
+    let mut end = positions[0];
+    for block in positions.chunk_by(|a, b| a + 1 == *b) {
+        if block[0] > end {
+            place += &format!("{}N", block[0] - end);
+        }
+        place += &format!("{}M", block.len());
+        end = block[0] + block.len();
+    }
+    place
+}
+
+#[test]
+fn every_read_of_an_annotated_gene_gets_its_true_place_on_both_strands() {
+    let (gene, mut rng) = (Gene::annotated(), SmallRng::seed_from_u64(2));
+    let spans = Vec::from_iter((0..630).map(|start| start..start + rng.random_range(50..100)));
+    let mut cut =
+        |span: &Range<usize>| changed(&gene.cut(span.clone()), &[rng.random_range(20..30)]);
+    let reads =
+        Vec::from_iter(spans.iter().map(&mut cut).flat_map(|bases| [reversed(&bases), bases]));
+    for line in gene.align(&reads, false) {
+        let expected = true_place(spans[line.read / 2].clone());
+        assert_eq!(
+            (line.strand, &line.place),
+            (expected.contains('N').then_some(Strand::Forward), &expected)
+        );
+        assert!(line.mapq >= 20 && line.places == Some(1), "{line:?}");
+    }
+}
+
+#[test]
+fn a_short_overhang_is_clipped_unless_another_read_shows_its_junction() {
+    let gene = Gene::new();
+    assert_eq!(gene.place(&[gene.cut(104..204)]), "1104 96M4S");
+    assert_eq!(gene.place(&[gene.cut(104..204), gene.cut(150..250)]), "1104 96M300N4M");
+    assert_eq!(gene.place(&[gene.cut(198..298), gene.cut(150..250)]), "1198 2M300N98M");
+}
+
+#[test]
+fn an_overhang_too_short_for_a_seed_is_found_nearby() {
+    let mut gene = Gene::new();
+    // So many copies that the bases are no seed.
+    let overhang = gene.cut(200..209);
+    (0..200).for_each(|copy| gene.genome[20_000 + 50 * copy..][..9].copy_from_slice(&overhang));
+    assert_eq!(gene.place(&[gene.cut(109..209)]), "1109 91M300N9M");
+}
+
+#[test]
+fn introns_range_from_20_bases_to_the_limit() {
+    let mut gene = Gene::new();
+    assert_eq!(gene.place(&[gene.cut(455..555)]), "12100 50M25N50M");
+    gene.options.splicing = Some(Splicing { max_intron: 299 });
+    assert_eq!(gene.place(&[gene.cut(140..240)]), "1140 60M40S");
+    gene.options.splicing = Some(Splicing { max_intron: 300 });
+    assert_eq!(gene.place(&[gene.cut(140..240)]), "1140 60M300N40M");
+}
+
+#[test]
+fn a_junction_without_a_motif_needs_three_reads_to_place_an_overhang() {
+    let mut gene = Gene::new();
+    gene.genome[1200..1202].copy_from_slice(b"TT");
+    let reads = [106, 150, 151, 152].map(|start| gene.cut(start..start + 100));
+    assert_eq!(gene.place(&reads[1..2]), "1150 50M300N50M");
+    assert_eq!(gene.place(&reads[..3]), "1106 94M6S");
+    assert_eq!(gene.place(&reads), "1106 94M300N6M");
+}
+
+#[test]
+fn a_gap_beside_a_junction_does_not_move_it() {
+    for gene in [Gene::annotated(), Gene::new()] {
+        for lost in [194, 205] {
+            let mut bases = gene.cut(150..251);
+            bases.remove(lost - 150);
+            for place in [gene.place(&[bases.clone()]), gene.place(&[reversed(&bases)])] {
+                assert!(
+                    place.starts_with("1150 ") && place.contains("1D") && place.contains("300N"),
+                    "{place}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn gaps_are_as_far_left_as_they_can_be_on_either_strand() {
+    let mut gene = Gene::new();
+    gene.genome[1049..1056].copy_from_slice(b"CAAAAAC");
+    let (mut longer, mut shorter) = (gene.cut(0..100), gene.cut(0..62));
+    longer.insert(53, b'A');
+    shorter.remove(53);
+    for (bases, place) in [(longer, "1000 50M1I50M"), (shorter, "1000 50M1D11M")] {
+        assert_eq!([gene.place(&[reversed(&bases)]), gene.place(&[bases])], [place; 2]);
+    }
+}
+
+#[test]
+fn a_gene_beats_its_processed_pseudogene() {
+    let mut gene = Gene::new();
+    let copy = gene.transcript();
+    gene.genome[30_000..][..copy.len()].copy_from_slice(&copy);
+    assert_eq!(gene.place(&[gene.cut(103..203), gene.cut(150..250)]), "1103 97M300N3M");
+    // Here the intron lies between the mates.
+    let reads = [gene.cut(280..340), reversed(&gene.cut(370..430))];
+    gene.is_annotated = true;
+    assert_eq!(gene.align(&reads, true)[0].place, "1580 60M");
+}
+
+#[test]
+fn equal_places_are_all_reported_up_to_ten() {
+    let mut gene = Gene::new();
+    let bases = gene.cut(0..100);
+    for (copies, reported) in [(1, 2), (14, 10)] {
+        (0..copies)
+            .for_each(|copy| gene.genome[20_000 + 500 * copy..][..100].copy_from_slice(&bases));
+        let lines = gene.align(std::slice::from_ref(&bases), false);
+        assert_eq!(lines.len(), reported);
+        assert!(lines.iter().all(|line| line.mapq == 0 && line.places == Some(reported as u64)));
+        assert!(
+            lines[1..]
+                .iter()
+                .all(|line| line.role == Role::Secondary && line.place != lines[0].place)
+        );
+    }
+}
+
+#[test]
+fn a_mate_settles_a_repeat_and_is_found_without_a_seed() {
+    let mut gene = Gene::new();
+    let repeat = gene.cut(0..60);
+    (0..300).for_each(|copy| gene.genome[20_000 + 100 * copy..][..60].copy_from_slice(&repeat));
+    let lines = gene.align(&[repeat, reversed(&gene.cut(220..320))], true);
+    assert_eq!((&*lines[0].place, &*lines[1].place, lines.len()), ("1000 60M", "1520 100M", 2));
+    assert!(lines[0].is_proper && lines[0].mapq >= 30, "{lines:?}");
+}
+
+#[test]
+fn a_strand_can_be_ruled_out() {
+    let mut gene = Gene::new();
+    gene.options.strands = Strands::Forward;
+    let lines = gene.align(&[gene.cut(0..100), reversed(&gene.cut(0..100))], false);
+    assert_eq!([&*lines[0].place, &*lines[1].place], ["1000 100M", ""]);
+}
+
+#[test]
+fn odd_reads_get_valid_records() {
+    let (mut gene, mut rng) = (Gene::annotated(), SmallRng::seed_from_u64(3));
+    (0..400).for_each(|i| gene.genome[40_000 + i] = b"GTAG"[i % 4]);
+    let source = [
+        &gene.transcript(),
+        &gene.genome[..100],
+        &gene.genome[39_900..40_500],
+        &gene.genome[49_900..50_100],
+        &gene.genome[59_900..],
+    ]
+    .concat();
+    let reads = Vec::from_iter((0..4000).map(|_| {
+        let mut bases = Vec::new();
+        for _ in 0..rng.random_range(0..5) {
+            let longest = if rng.random_bool(0.02) { 900 } else { 70 };
+            bases.extend(
+                source
+                    .iter()
+                    .skip(rng.random_range(0..source.len()))
+                    .take(rng.random_range(0..longest)),
+            );
+        }
+        bases.retain(|_| !rng.random_bool(0.01));
+        bases.iter_mut().for_each(|base| {
+            *base = if rng.random_bool(0.02) { b"ACGTN"[rng.random_range(0..5)] } else { *base }
+        });
+        if rng.random() { reversed(&bases) } else { bases }
+    }));
+    for paired in [false, true] {
+        let lines = gene.align(&reads, paired);
+        assert!(
+            lines
+                .iter()
+                .filter(|line| line.role == Role::Primary)
+                .map(|line| line.read)
+                .eq(0..4000)
+        );
+        assert!(lines.iter().filter(|line| line.place.contains('N')).count() > 100);
+    }
+}
