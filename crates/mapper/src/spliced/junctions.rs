@@ -11,7 +11,7 @@ use super::costs::phred_of;
 use super::motif::{Direction, Motif};
 use super::strands::{BothStrands, from_text};
 
-/// The junction that a gene uses most. It is not free, so a read that fits as well without it has none.
+/// The junction that a gene uses most.
 const MAIN_JUNCTION: i32 = 2;
 /// One that the annotation lacks costs this more if one read shows it, and half of it if two do.
 const SEEN_ONCE: i32 = 6;
@@ -21,6 +21,8 @@ const LONG_INTRON: i64 = 20_000;
 const PRIOR_READS: u32 = 1;
 /// A junction is compared with the most used one that begins or ends this near its start.
 const NEIGHBOURHOOD: i64 = 400;
+/// The reads that a junction needs to be a usual one.
+const USUAL_READS: u32 = 3;
 /// The reads that must show a junction that has no motif.
 const READS_WITHOUT_MOTIF: u32 = 3;
 
@@ -60,6 +62,8 @@ pub(super) struct Junction {
     pub len: u32,
     /// How unlikely a read that comes to its start is to cross it.
     pub cost: u8,
+    /// Whether most reads that come there do.
+    pub is_usual: bool,
     pub direction: Direction,
 }
 
@@ -147,15 +151,13 @@ impl Junctions {
                 .count();
             let most_reads =
                 sites[near.clone()].iter().map(|&(_, other)| introns[other].reads).max();
-            let intron @ Evidence { start, end, direction, .. } = introns[i];
-            let (len, cost) = ((end - start) as u32, intron.cost(most_reads.unwrap_or(1)));
-            match site == start {
-                true => forward.push(Junction { start, len, cost, direction }),
+            let junction = introns[i].junction(most_reads.unwrap_or(1));
+            match site == junction.start {
+                true => forward.push(junction),
                 false => reverse.push(Junction {
-                    start: -end,
-                    len,
-                    cost,
-                    direction: direction.mirrored(),
+                    start: -site,
+                    direction: junction.direction.mirrored(),
+                    ..junction
                 }),
             }
         }
@@ -188,11 +190,17 @@ impl Junctions {
 
 impl Evidence {
     /// Where the most used junction nearby has `most_reads`.
-    fn cost(&self, most_reads: u32) -> u8 {
+    fn junction(&self, most_reads: u32) -> Junction {
         let share = phred_of(most_reads.into()) - phred_of(self.reads.into());
         let length = phred_of(((self.end - self.start) / LONG_INTRON + 1) as u64);
         let doubt = if self.is_known { 0 } else { (SEEN_ONCE + length) as u32 / self.reads };
-        (MAIN_JUNCTION + share + doubt as i32) as u8
+        Junction {
+            start: self.start,
+            len: (self.end - self.start) as u32,
+            cost: (MAIN_JUNCTION + share + doubt as i32) as u8,
+            is_usual: self.reads >= USUAL_READS && self.reads >= most_reads - most_reads / 3,
+            direction: self.direction,
+        }
     }
 }
 

@@ -110,6 +110,7 @@ impl Places {
         anchors: &[Anchor],
         new: &[Anchor],
     ) {
+        self.workspace.begin_read();
         self.by_score.clear();
         self.by_score.extend(new);
         self.by_score.sort_unstable_by_key(|anchor| (Reverse(anchor.score), anchor.diagonal));

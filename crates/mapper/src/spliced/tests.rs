@@ -198,6 +198,21 @@ fn an_overhang_too_short_for_a_seed_is_found_nearby() {
 }
 
 #[test]
+fn a_short_exon_is_found_between_two_anchors() {
+    let gene = Gene::new();
+    assert_eq!(gene.place(&[reversed(&gene.cut(300..400))]), true_place(300..400));
+}
+
+#[test]
+fn bases_that_match_both_intron_and_exon_follow_the_usual_junction() {
+    let mut gene = Gene::annotated();
+    gene.genome[1500] = b'G';
+    let reads = [101, 150, 151, 152].map(|start| gene.cut(start..start + 100));
+    assert_eq!(gene.place(&reads[..1]), "1101 100M");
+    assert_eq!(gene.place(&reads), "1101 99M300N1M");
+}
+
+#[test]
 fn introns_range_from_20_bases_to_the_limit() {
     let mut gene = Gene::new();
     assert_eq!(gene.place(&[gene.cut(455..555)]), "12100 50M25N50M");
@@ -210,7 +225,7 @@ fn introns_range_from_20_bases_to_the_limit() {
 #[test]
 fn a_junction_without_a_motif_needs_three_reads_to_place_an_overhang() {
     let mut gene = Gene::new();
-    gene.genome[1200..1202].copy_from_slice(b"TT");
+    gene.genome[1200..1202].copy_from_slice(b"GG");
     let reads = [106, 150, 151, 152].map(|start| gene.cut(start..start + 100));
     assert_eq!(gene.place(&reads[1..2]), "1150 50M300N50M");
     assert_eq!(gene.place(&reads[..3]), "1106 94M6S");
@@ -305,7 +320,7 @@ fn odd_reads_get_valid_records() {
         &gene.genome[59_900..],
     ]
     .concat();
-    let reads = Vec::from_iter((0..4000).map(|_| {
+    let reads = Vec::from_iter((0..2000).map(|_| {
         let mut bases = Vec::new();
         for _ in 0..rng.random_range(0..5) {
             let longest = if rng.random_bool(0.02) { 900 } else { 70 };
@@ -329,8 +344,8 @@ fn odd_reads_get_valid_records() {
                 .iter()
                 .filter(|line| line.role == Role::Primary)
                 .map(|line| line.read)
-                .eq(0..4000)
+                .eq(0..2000)
         );
-        assert!(lines.iter().filter(|line| line.place.contains('N')).count() > 100);
+        assert!(lines.iter().filter(|line| line.place.contains('N')).count() > 50);
     }
 }

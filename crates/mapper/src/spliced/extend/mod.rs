@@ -8,7 +8,7 @@ mod new_jumps;
 
 use super::anchor::Anchor;
 use super::costs::*;
-use super::junctions::Junctions;
+use super::junctions::{Junction, Junctions};
 use super::motif::{Direction, Motif};
 use super::oriented::Oriented;
 use crate::context::Context;
@@ -21,6 +21,8 @@ const CHANCE_MATCHES: usize = 6;
 const LEAST_MATCH: usize = 7;
 /// The most diagonals that are followed from one anchor, each way.
 const MOST_DIAGONALS: u32 = 64;
+/// The most new jumps that are sought for one read. Only a tandem repeat comes to it.
+const MOST_TRIES: i32 = 120;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum JumpKind {
@@ -40,6 +42,22 @@ pub struct Jump {
     pub direction: Direction,
 }
 
+impl Jump {
+    #[inline(always)]
+    fn across(junction: &Junction, from: i64) -> Self {
+        let offset = (junction.start - from) as usize;
+        let (cost, diagonal) = (junction.cost.into(), from + i64::from(junction.len));
+        Self {
+            kind: JumpKind::KnownIntron,
+            cost,
+            leaves: offset,
+            joins: offset,
+            diagonal,
+            direction: junction.direction,
+        }
+    }
+}
+
 /// An alignment of the rest of a read.
 #[derive(Clone, Copy, Debug)]
 pub struct Extension {
@@ -57,9 +75,15 @@ pub struct Workspace {
     /// Each with the number of the next.
     jumps: Vec<(Jump, Option<u16>)>,
     finds: Vec<i64>,
+    /// How many more new jumps may be sought for this read.
+    tries_left: i32,
 }
 
 impl Workspace {
+    pub fn begin_read(&mut self) {
+        self.tries_left = MOST_TRIES;
+    }
+
     /// Those of the last extension that was made.
     pub fn jumps(&self, extension: &Extension) -> impl Iterator<Item = &Jump> {
         let at = |number: Option<u16>| number.map(|number| &self.jumps[usize::from(number)]);
@@ -138,13 +162,17 @@ impl Extender<'_> {
         if stretch.best.cost > 0 {
             self.improve(&mut stretch);
         }
+        if self.rules.is_last_pass && stretch.best.cost < budget {
+            self.prefer_usual_junction(&mut stretch);
+        }
         (stretch.best.cost < budget).then_some(stretch.best)
     }
 
     /// What a new jump at the match's end, with all that follows it, must cost less than.
     #[inline(always)]
     fn room(&self, stretch: &Stretch) -> i32 {
-        stretch.best.cost.min(self.new_jump_budget - stretch.spent) - stretch.match_cost
+        let budget = if self.workspace.tries_left > 0 { self.new_jump_budget } else { 0 };
+        stretch.best.cost.min(budget - stretch.spent) - stretch.match_cost
     }
 
     /// Finds the best extension that stays on the diagonal.
@@ -270,6 +298,34 @@ impl Extender<'_> {
         }
     }
 
+    /// Where a read's last few bases match an intron as well as the next exon, they are taken to be of the
+    /// exon, if most of the gene's reads cross that junction.
+    #[inline(always)]
+    fn prefer_usual_junction(&mut self, stretch: &mut Stretch) {
+        let (len, diagonal) = (self.read.len(), stretch.diagonal);
+        if stretch.best.first_jump.is_some() || usize::from(stretch.best.end) < len {
+            return;
+        }
+        let first = len.saturating_sub(AFTER_MATCH_END).max(stretch.start + 1);
+        for junction in
+            self.rules.junctions.starting(diagonal + first as i64..diagonal + len as i64)
+        {
+            let jump = Jump { cost: 0, ..Jump::across(junction, diagonal) };
+            if junction.is_usual
+                && let Some(direction) = stretch.direction.with(jump.direction)
+                && jump.diagonal + len as i64 <= self.contig_end
+                && self.read.mask(jump.diagonal, jump.joins..len)
+                    | self.read.mask(diagonal, jump.joins..len)
+                    == 0
+            {
+                let first_jump = Some(self.workspace.jumps.len() as u16);
+                self.workspace.jumps.push((jump, None));
+                stretch.best = Extension { direction, first_jump, ..stretch.best };
+                return;
+            }
+        }
+    }
+
     /// Returns whether any starts near the match's end.
     #[inline(always)]
     fn cross_known_junctions(&mut self, stretch: &mut Stretch) -> bool {
@@ -281,18 +337,7 @@ impl Extender<'_> {
             .starting(diagonal + offsets.start as i64..diagonal + offsets.end as i64);
         // A read that leaves later has matched more, so those are likelier.
         for junction in junctions.iter().rev() {
-            let offset = (junction.start - diagonal) as usize;
-            self.try_jump(
-                stretch,
-                Jump {
-                    kind: JumpKind::KnownIntron,
-                    cost: junction.cost.into(),
-                    leaves: offset,
-                    joins: offset,
-                    diagonal: diagonal + i64::from(junction.len),
-                    direction: junction.direction,
-                },
-            );
+            self.try_jump(stretch, Jump::across(junction, diagonal));
         }
         junctions.last().is_some_and(|last| last.start >= diagonal + stretch.match_end as i64)
     }

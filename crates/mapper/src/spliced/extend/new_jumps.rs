@@ -2,8 +2,10 @@
 
 use std::ops::Range;
 
-use super::{AFTER_MATCH_END, Extender, Jump, JumpKind, LEAST_MATCH, Stretch};
+use super::{AFTER_MATCH_END, CHANCE_MATCHES, Extender, Jump, JumpKind, LEAST_MATCH, Stretch};
 use crate::mapq::constants::MISMATCH;
+use crate::packed::below;
+use crate::spliced::anchor::Anchor;
 use crate::spliced::costs::{self, *};
 use crate::spliced::motif::{Direction, Motif};
 
@@ -17,14 +19,19 @@ const LONGEST_UNSEEDED_GAP: i64 = 12;
 const GAP_PROBE: usize = 16;
 /// The bases of the next exon that a scan needs, and the most that it uses.
 const SCAN_PROBE: Range<usize> = 7..11;
+/// The lengths of an exon that is found between two anchors, with the motifs on both sides of it.
+const SHORT_EXON: Range<usize> = 5..24;
 /// How far a scan goes, and how many of its finds are tried.
 const LONGEST_SCAN: i64 = 40_000;
 const SCAN_FINDS: usize = 4;
+/// A scan takes as long as so many other tries.
+const SCAN_TRIES: i32 = 8;
 
 impl Extender<'_> {
     /// Tries them where the match ends. `nears_junction` says that a known one starts about there.
     #[inline(always)]
     pub(super) fn try_new_jumps(&mut self, stretch: &mut Stretch, nears_junction: bool) {
+        self.workspace.tries_left -= 1;
         // Where hardly any bases have matched since a jump, that was mostly a wrong one.
         let is_trusted = stretch.is_first || stretch.match_end >= stretch.start + LEAST_MATCH;
         if is_trusted || stretch.match_cost == 0 {
@@ -102,15 +109,17 @@ impl Extender<'_> {
                 anchors[i]
             };
             let shift = anchor.diagonal - stretch.diagonal;
-            if shift > self.rules.max_intron.max(LONGEST_DELETION)
-                || shift > LONGEST_DELETION && self.room(stretch) <= new_intron(shift)
-            {
+            let least = if shift > LONGEST_DELETION { new_intron(shift) } else { CHEAPEST_JUMP };
+            if shift > self.rules.max_intron.max(LONGEST_DELETION) || self.room(stretch) <= least {
                 return;
             }
             let takes_over = usize::from(anchor.end) > stretch.match_end + AFTER_MATCH_END / 2
                 && usize::from(anchor.start) < stretch.match_end + 2 * LONGEST_INSERTION as usize;
             if shift != 0 && takes_over {
                 self.join(stretch, anchor.diagonal);
+                if shift >= 2 * SHORTEST_INTRON && self.room(stretch) > 2 * CHEAPEST_JUMP {
+                    self.scan_for_short_exon(stretch, anchor);
+                }
             }
         }
     }
@@ -135,6 +144,7 @@ impl Extender<'_> {
     /// Tries the likeliest jump to `diagonal`: where the two diagonals have the fewest mismatches between
     /// them, and an intron has the best motif.
     fn join(&mut self, stretch: &mut Stretch, diagonal: i64) {
+        self.workspace.tries_left -= 1;
         let (read, shift) = (self.read, diagonal - stretch.diagonal);
         let inserted = (-shift).max(0) as usize;
         let first = stretch.match_end.saturating_sub(BEFORE_MATCH_END).max(stretch.start + 1);
@@ -180,44 +190,84 @@ impl Extender<'_> {
         }
     }
 
-    /// Looks through the text downstream for the end of a GT-AG intron and the read's next bases.
-    #[inline(always)]
-    fn scan_for_exons(&mut self, stretch: &mut Stretch) {
-        let (read, diagonal) = (self.read, stretch.diagonal);
+    /// Looks for an exon that holds the few bases between the match's end and `anchor`.
+    fn scan_for_short_exon(&mut self, stretch: &mut Stretch, anchor: Anchor) {
+        let (read, start) = (self.read, usize::from(anchor.start));
         for (offset, motif) in self.splice_sites(stretch) {
-            let probe = (read.len() - offset).min(SCAN_PROBE.end);
-            let longest =
-                longest_intron(self.room(stretch)).min(LONGEST_SCAN).min(self.rules.max_intron);
-            let site = diagonal + offset as i64;
-            let ends =
-                site + SHORTEST_INTRON..(site + longest + 1).min(self.contig_end - probe as i64);
-            if probe < SCAN_PROBE.start || ends.is_empty() {
-                continue;
+            for end in start.max(offset + SHORT_EXON.start)
+                ..(start + CHANCE_MATCHES).min(offset + SHORT_EXON.end).min(read.len())
+            {
+                let (len, next_exon) = (end - offset, anchor.diagonal + end as i64);
+                if read.text.word(next_exon - 2) & 15 == motif.last
+                    && self.room(stretch) > 2 * CHEAPEST_JUMP
+                {
+                    let exon = read.read.word(read.reverse, offset) & below(len, 0)
+                        | motif.first << (2 * len);
+                    self.scan(stretch, offset, motif, (exon, len + 2), next_exon - SHORTEST_INTRON);
+                }
             }
-            let pattern = (motif.last | read.read.word(read.reverse, offset) << 4, probe + 2);
-            let (simd, before) = (self.rules.context.simd, self.workspace.finds.len());
-            read.text.find(
-                simd,
-                pattern,
-                ends.start - 2..ends.end - 2,
-                before + SCAN_FINDS,
-                &mut self.workspace.finds,
-            );
-            for i in before..self.workspace.finds.len() {
-                let len = self.workspace.finds[i] + 2 - site;
-                self.try_jump(
+        }
+    }
+
+    /// Looks for an exon that begins with the bases after the match's end.
+    fn scan_for_exons(&mut self, stretch: &mut Stretch) {
+        for (offset, motif) in self.splice_sites(stretch) {
+            let len = (self.read.len() - offset).min(SCAN_PROBE.end);
+            if len >= SCAN_PROBE.start {
+                self.scan(
                     stretch,
-                    Jump {
-                        kind: JumpKind::NewIntron,
-                        cost: new_intron(len),
-                        leaves: offset,
-                        joins: offset,
-                        diagonal: diagonal + len,
-                        direction: motif.direction,
-                    },
+                    offset,
+                    motif,
+                    (self.read.read.word(self.read.reverse, offset), len),
+                    self.contig_end,
                 );
             }
-            self.workspace.finds.truncate(before);
         }
+    }
+
+    /// Tries the introns from `offset` on whose `motif` is followed by so many `bases`, before the position `limit`.
+    fn scan(
+        &mut self,
+        stretch: &mut Stretch,
+        offset: usize,
+        motif: Motif,
+        (bases, len): (u64, usize),
+        limit: i64,
+    ) {
+        let longest =
+            longest_intron(self.room(stretch)).min(LONGEST_SCAN).min(self.rules.max_intron);
+        let site = stretch.diagonal + offset as i64;
+        let ends = site + SHORTEST_INTRON
+            ..(site + longest + 1).min(limit.min(self.contig_end) - len as i64);
+        if ends.is_empty() {
+            return;
+        }
+        self.workspace.tries_left -= SCAN_TRIES;
+        let (simd, finds) = (self.rules.context.simd, &mut self.workspace.finds);
+        let before = finds.len();
+        self.read.text.find(
+            simd,
+            (motif.last | bases << 4, len + 2),
+            ends.start - 2..ends.end - 2,
+            before + SCAN_FINDS,
+            finds,
+        );
+        for i in before..finds.len() {
+            let len = self.workspace.finds[i] + 2 - site;
+            let (cost, diagonal, direction) =
+                (new_intron(len), stretch.diagonal + len, motif.direction);
+            self.try_jump(
+                stretch,
+                Jump {
+                    kind: JumpKind::NewIntron,
+                    cost,
+                    leaves: offset,
+                    joins: offset,
+                    diagonal,
+                    direction,
+                },
+            );
+        }
+        self.workspace.finds.truncate(before);
     }
 }
