@@ -69,6 +69,10 @@ impl ReadGroup {
     pub fn library(&self) -> Option<&str> {
         self.others.iter().find_map(|field| field.strip_prefix("LB:"))
     }
+
+    pub fn sample(&self) -> Option<&str> {
+        self.others.iter().find_map(|field| field.strip_prefix("SM:"))
+    }
 }
 
 /// What stands before the records.

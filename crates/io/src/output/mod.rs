@@ -14,6 +14,7 @@ mod sam;
 mod signals;
 #[cfg(test)]
 mod tests;
+mod track;
 
 pub use bam::write_bam;
 pub use bgzf::{BGZF_EOF, BgzfEncoder, Level};
@@ -27,3 +28,4 @@ pub use page_cache::PagePreparer;
 pub use recode::{Encoding, FileIndexer, Part, Recoder};
 pub use sam::write_sam;
 pub use signals::{abandon, abandon_on_bus_error};
+pub use track::{TrackEncoder, TrackEncoding, TrackFormat, TrackInterval, TrackPart, TrackWriter};

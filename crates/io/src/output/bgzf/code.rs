@@ -1,4 +1,4 @@
-//! Deflate's Huffman codes (RFC 1951 §3.2), fitted to one block of records and used for many.
+//! Deflate's Huffman codes (RFC 1951 §3.2), fitted to one block and used for many.
 //!
 //! Every symbol gets a codeword, seen or not. So later blocks need no counting, and are written in the
 //! one pass that finds their matches.
@@ -6,7 +6,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::matches::{MAX_MATCH, Tokens, tokenize};
+use super::matches::MAX_MATCH;
 
 const END_OF_BLOCK: usize = 256;
 const SYMBOLS: usize = 286;
@@ -18,6 +18,18 @@ const HEADER_ORDER: [usize; 19] =
     [16, 17, 18, 0, 8, 7, 9, 6, 10, 5, 11, 4, 12, 3, 13, 2, 14, 1, 15];
 const MAX_HEADER_CODEWORD_LEN: u32 = 7;
 const MAX_HEADER_LEN: usize = 320;
+
+/// Takes a text as deflate sees it.
+pub(crate) trait Tokens {
+    fn literals(&mut self, bytes: &[u8]);
+    fn repeat(&mut self, len: usize, distance: usize);
+}
+
+/// Knows where the repeats are in one kind of text.
+pub(crate) trait Tokenizer {
+    /// Gives `tokens` the whole of `block`.
+    fn tokenize(block: &[u8], tokens: &mut impl Tokens);
+}
 
 /// Some bits, the first lowest.
 #[derive(Clone, Copy, Default)]
@@ -115,7 +127,7 @@ fn depths<const N: usize>(counts: [u32; N]) -> [u32; N] {
     std::array::from_fn(|leaf| depths[leaf])
 }
 
-pub(super) struct Code {
+pub(crate) struct Code {
     /// The bytes that it makes of the block to which it was fitted.
     pub fitted_len: usize,
     header: Vec<Codeword>,
@@ -126,9 +138,9 @@ pub(super) struct Code {
 }
 
 impl Code {
-    pub fn fitted_to(block: &[u8]) -> Self {
+    pub fn fitted_to<T: Tokenizer>(block: &[u8]) -> Self {
         let mut counts = Counts { symbols: [0; _], distances: [0; _], extra_bits: 0 };
-        tokenize(block, &mut counts);
+        T::tokenize(block, &mut counts);
         let symbols = huffman(&counts.symbols, MAX_CODEWORD_LEN);
         let distances = huffman(&counts.distances, MAX_CODEWORD_LEN);
         let lengths = std::array::from_fn(|len| {
@@ -158,14 +170,14 @@ impl Code {
         MAX_HEADER_LEN + 2 * len + 16
     }
 
-    /// Writes `block`, which holds whole records, to the start of `out`, and returns its length.
+    /// Writes `block` to the start of `out`, and returns its length.
     #[inline(always)]
-    pub fn deflate(&self, block: &[u8], out: &mut [u8]) -> usize {
+    pub fn deflate<T: Tokenizer>(&self, block: &[u8], out: &mut [u8]) -> usize {
         let mut writer = Writer { code: self, out, len: 0, bits: 0, bit_count: 0 };
         for &word in &self.header {
             writer.put([word]);
         }
-        tokenize(block, &mut writer);
+        T::tokenize(block, &mut writer);
         writer.put([self.symbols[END_OF_BLOCK]]);
         writer.len + usize::from(writer.bit_count > 0)
     }
@@ -220,6 +232,7 @@ impl Tokens for Writer<'_> {
 mod tests {
     use rand::prelude::*;
 
+    use super::super::matches::Records;
     use super::*;
 
     /// Records of few letters, with repeats of every length and distance.
@@ -246,13 +259,13 @@ mod tests {
     #[test]
     fn any_block_inflates_to_itself_under_any_code() {
         let rng = &mut SmallRng::seed_from_u64(1);
-        let mut previous = Code::fitted_to(&[]);
+        let mut previous = Code::fitted_to::<Records>(&[]);
         for round in 0..100 {
             let block = if round == 0 { vec![0; 0xff00] } else { block(rng) };
-            let own = Code::fitted_to(&block);
+            let own = Code::fitted_to::<Records>(&block);
             let lens = [&own, &previous].map(|code| {
                 let (mut out, mut back) = (vec![0; Code::room(block.len())], vec![0; block.len()]);
-                let len = code.deflate(&block, &mut out);
+                let len = code.deflate::<Records>(&block, &mut out);
                 let inflated =
                     libdeflater::Decompressor::new().deflate_decompress(&out[..len], &mut back);
                 assert!(inflated == Ok(block.len()) && back == block, "round {round}");

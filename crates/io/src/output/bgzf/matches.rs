@@ -16,6 +16,8 @@ use fmidx_record::fields::SamOpKind;
 use fmidx_record::fields::flag::UNALIGNED;
 use fmidx_record::vector::{VECTOR_LEN, mask};
 
+use super::code::{Tokenizer, Tokens};
+
 /// Deflate's limits (RFC 1951 §3.2.5).
 pub(super) const MAX_MATCH: usize = 258;
 const MAX_DISTANCE: usize = 32_768;
@@ -24,15 +26,18 @@ const MIN_MATCH: usize = 4;
 /// The table stays in the first cache.
 const HASH_BITS: u32 = 12;
 
-/// Takes a text as deflate sees it.
-pub(super) trait Tokens {
-    fn literals(&mut self, bytes: &[u8]);
-    fn repeat(&mut self, len: usize, distance: usize);
+pub(super) struct Records;
+
+impl Tokenizer for Records {
+    #[inline(always)]
+    fn tokenize(block: &[u8], tokens: &mut impl Tokens) {
+        tokenize_records(block, tokens);
+    }
 }
 
-/// Gives `tokens` the whole of `block`, which is at most 64 KiB, and begins with a record.
+/// `block` is at most 64 KiB, and begins with a record.
 #[inline(always)]
-pub(super) fn tokenize(block: &[u8], tokens: &mut impl Tokens) {
+fn tokenize_records(block: &[u8], tokens: &mut impl Tokens) {
     let mut text = Text { block, done: 0, tokens, seen: [0; _] };
     // For reads that start at even and at odd positions: the last one's start, and its bases.
     let mut last_reads = [(0, 0..0), (0, 0..0)];

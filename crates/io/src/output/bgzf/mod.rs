@@ -13,7 +13,8 @@ use fmidx_record::Buffer;
 use fmidx_record::bam::BamRecord;
 use libdeflater::{CompressionLvl, Compressor};
 
-use self::code::Code;
+pub(super) use self::code::{Code, Tokenizer, Tokens};
+use self::matches::Records;
 
 /// The empty block that tells a reader that nothing is missing.
 pub const BGZF_EOF: &[u8] =
@@ -97,7 +98,7 @@ impl BgzfEncoder {
                 }
                 None if self.level == Level::QUICKEST && !records.is_empty() => {
                     self.block(text, None, out);
-                    let code = Code::fitted_to(text);
+                    let code = Code::fitted_to::<Records>(text);
                     let excess = (FRAME_LEN + code.fitted_len) as f64 / (out.len() - start) as f64;
                     quick = Some((code, excess - 1.0));
                 }
@@ -113,7 +114,7 @@ impl BgzfEncoder {
             let quick = code.map(|code| {
                 Simd::detect().run(
                     #[inline(always)]
-                    || code.deflate(text, room),
+                    || code.deflate::<Records>(text, room),
                 )
             });
             let len = quick.filter(|len| FRAME_LEN + len <= MAX_BLOCK_LEN).unwrap_or_else(|| {
