@@ -26,7 +26,8 @@ pub struct AlignedBam {
     path: PathBuf,
     input: Input,
     header: SamHeader,
-    has_inline_umis: bool,
+    /// That of the run which made it, as its header has it. It is empty if that was not fmidx.
+    pub command_line: String,
     /// The start of a fragment that has not yet been read to its end.
     begun: Vec<u8>,
 }
@@ -48,8 +49,10 @@ impl AlignedBam {
         if !is_complete(path).map_err(|error| InputError::new(path, error))? {
             return Err(InputError::new(path, TRUNCATED));
         }
-        let has_inline_umis = take_own_program(&mut header).is_some_and(|it| moves_umis(&it));
-        Ok(Self { path: path.to_owned(), input, header, has_inline_umis, begun: Vec::new() })
+        let fields = take_own_program(&mut header).unwrap_or_default();
+        let command_line = fields.split('\t').find_map(|field| field.strip_prefix("CL:"));
+        let command_line = command_line.unwrap_or_default().to_owned();
+        Ok(Self { path: path.to_owned(), input, header, command_line, begun: Vec::new() })
     }
 
     /// Refuses files that do not belong together, and adds their read groups and history to `header`.
@@ -63,7 +66,7 @@ impl AlignedBam {
             let mut bam = Self::open(path, index, &InputContext::new(1, |_| ()))?;
             header.add_read_groups(&bam.header.read_groups, path)?;
             header.add_history(&bam.header);
-            header.has_inline_umis |= bam.has_inline_umis;
+            header.has_inline_umis |= moves_umis(&bam.command_line);
             if bam.fill(&mut records)?.is_none() {
                 continue;
             }

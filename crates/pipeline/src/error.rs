@@ -28,6 +28,8 @@ pub enum Error {
     IndexChanged(PathBuf),
     #[error(transparent)]
     Sort(#[from] fmidx_sort::Error),
+    #[error(transparent)]
+    Coverage(#[from] fmidx_coverage::Error),
     #[error("cannot start a thread: {0}; ask for fewer threads")]
     Thread(io::Error),
     #[error("a thread panicked")]

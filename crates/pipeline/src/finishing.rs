@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use fmidx_coverage::Depths;
 use fmidx_index::Index;
 use fmidx_index::internal::{Internals, available_memory};
 use fmidx_io::{Level, ReadGroup};
@@ -147,11 +148,15 @@ fn left_under_ulimit(limit: &str, used: &str) -> Option<u64> {
 /// What the finishing came to.
 pub struct Finished {
     pub metrics: Option<Metrics>,
+    /// These two are for the report of quality: see [`fmidx_qc::Run`].
+    pub duplicates_by_group: Vec<u64>,
+    pub depths: Option<Depths>,
     /// The sorted runs that went to the temporary folder, and their size.
     pub runs: usize,
     pub spilled_bytes: u64,
-    /// Wall times: of deciding the duplicates, and of the merge.
+    /// Wall times: of deciding the duplicates, of the merge, and of summing the depths after it.
     pub marking: Duration,
     pub merging: Duration,
+    pub coverage: Duration,
     pub serial: SerialTimes,
 }

@@ -72,7 +72,7 @@ impl Intake {
         Ok(number < self.ahead.len())
     }
 
-    fn learn_adapters(
+    pub(crate) fn learn_adapters(
         &mut self,
         options: &Options,
         index: &Index,

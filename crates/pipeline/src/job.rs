@@ -6,6 +6,7 @@ use fmidx_io::{Encoding, Format, ReadOptions, Source};
 use fmidx_options::Options;
 
 use crate::finishing::Finishing;
+use crate::qc::QcWanted;
 use crate::rna_outputs::RnaOutputs;
 
 pub struct Job {
@@ -19,6 +20,7 @@ pub struct Job {
     pub options: Options,
     pub omit_unaligned: bool,
     pub finishing: Finishing,
+    pub qc: QcWanted,
 
     /// The files that are written batch by batch: the alignments first, then any files of reads.
     pub destinations: Vec<Destination>,
@@ -39,7 +41,8 @@ impl Job {
 
     /// The inputs other than the reads and the index.
     pub fn other_inputs(&self) -> impl Iterator<Item = &PathBuf> {
-        self.options.adjustments.primers.iter().chain(self.options.junction_files.paths())
+        let beds = self.options.adjustments.primers.iter().chain(&self.qc.targets);
+        beds.chain(self.options.junction_files.paths())
     }
 
     /// How the alignments are written.
@@ -52,9 +55,10 @@ impl Job {
         }
     }
 
-    /// The format in which the alignments leave the workers. The sort takes only BAM.
+    /// The format in which the alignments leave the workers. The sort takes only BAM, and so does
+    /// the counting for quality control.
     pub(crate) fn worker_format(&self) -> Format {
-        if self.finishing.holds_records() { Format::Bam } else { self.format }
+        if self.finishing.holds_records() || self.qc.figures { Format::Bam } else { self.format }
     }
 }
 

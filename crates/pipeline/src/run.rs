@@ -146,6 +146,7 @@ impl Run<'_> {
         let mut intake = Intake::new(reader, self.fragments_taken.load(Relaxed));
         let learned = intake.learn(&self.job.options, self.index, &mut self.observed.times)?;
         self.index.check()?;
+        self.observed.counts.is_wrongly_converted |= intake.wrong_conversion.is_some();
         intake.wrong_conversion.into_iter().for_each(self.callbacks.wrong_conversion);
         Ok(OpenLane { intake, learned })
     }
@@ -216,6 +217,7 @@ impl Run<'_> {
     ) -> Result<Outputs, Error> {
         let Self { job, index, writers, fragments_taken, observed, .. } = self;
         writers.iter_mut().for_each(|writer| writer.begin_lane(lane));
+        let qc = outputs.qc().filter(|_| job.qc.figures);
         let shared = Shared {
             job,
             index,
@@ -225,6 +227,8 @@ impl Run<'_> {
             adjuster: &self.adjuster,
             genes: self.genes.as_ref(),
             sorter: self.sorter.as_ref(),
+            qc: qc.as_deref(),
+            lane,
             ordered: Ordered::new(outputs),
             fragments_taken,
             progress: &|| progress(fragments_taken.load(Relaxed)),

@@ -24,6 +24,7 @@ use crate::index_file::WatchedIndex;
 use crate::intake::{BATCH_READS, Failure};
 use crate::job::Job;
 use crate::observers::{Observers, timed};
+use crate::qc::Qc;
 use crate::rna_outputs::Genes;
 use crate::supply::Supply;
 use crate::threads::{PROMOTING_WORKERS, on_threads};
@@ -52,6 +53,9 @@ pub(crate) struct Shared<'a> {
     pub adjuster: &'a Adjuster,
     pub genes: Option<&'a Genes>,
     pub sorter: Option<&'a Sorter>,
+    /// If reads and records are to be counted for it.
+    pub qc: Option<&'a Qc>,
+    pub lane: usize,
     pub ordered: Ordered,
     pub progress: &'a (dyn Fn() + Sync),
 }
@@ -163,6 +167,12 @@ impl Worker<'_> {
             let prepared = trimming.prepare(batch.reads(), paired, &learned.adapters);
             let reads = &prepared.reads;
             self.observers.counts.trimmed += prepared.trimmed;
+            if let Shared { qc: Some(qc), lane, .. } = *self.shared {
+                let Observers { qc: counter, times, .. } = &mut self.observers;
+                timed(&mut times.qc, || {
+                    qc.count_reads(job, lane, &batch, &prepared.tails, counter)
+                });
+            }
 
             self.encoder.fragment = position.first_fragment;
             let turn = Turn { batch: position.batch, piece: 0 };
@@ -207,6 +217,11 @@ impl BatchSink<'_, '_> {
         let Worker { shared, encoder, buffers, spares, observers, .. } = self.worker;
         let Ok(sent) = self.sent else { return };
         let len = buffers[0].len();
+        if let Some(Qc { groups, .. }) = shared.qc {
+            let (records, is_bisulfite) = (buffers[0].as_bytes(), shared.index.is_bisulfite());
+            let count = || observers.qc.count_records(records, groups, is_bisulfite);
+            timed(&mut observers.times.qc, count);
+        }
         let encoded = timed(&mut observers.times.compress, || encoder.encode(buffers));
         let submitted = encoded.map_err(|error| shared.ordered.fail(error)).and_then(|()| {
             if shared.sorter.is_some() && buffers.len() == 1 {
@@ -228,7 +243,7 @@ impl Sink for BatchSink<'_, '_> {
             return;
         }
         let Worker { shared, writer, transcripts, buffers, observers, .. } = self.worker;
-        observers.observe(record);
+        observers.observe(record, shared.index);
         // Reading the clock twice would add half to the cost of a record.
         let began = shared.job.time_records.then(Instant::now);
         writer.write(record, self.batch, self.reads, buffers);

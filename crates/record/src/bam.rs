@@ -99,6 +99,7 @@ impl<'a> BamRecord<'a> {
         self.unless_negative(8)
     }
 
+    #[inline]
     pub fn mapq(self) -> u8 {
         self.0[13]
     }
@@ -183,8 +184,13 @@ impl<'a> BamRecord<'a> {
 
     pub fn bases(self) -> impl Iterator<Item = u8> + use<'a> {
         let pairs = &self.0[self.bases_start()..self.qualities_start()];
-        let code = |i: usize| pairs[i / 2] >> (4 - i % 2 * 4) & 15;
-        (0..self.read_len()).map(move |i| b"=ACMGRSVTWYHKDBN"[usize::from(code(i))])
+        (0..self.read_len()).map(move |offset| letter(pairs, offset))
+    }
+
+    /// `offset` is below [`BamRecord::read_len`].
+    #[inline]
+    pub fn base(self, offset: usize) -> u8 {
+        letter(&self.0[self.bases_start()..], offset)
     }
 
     /// Phred values; none if QUAL is `*`.
@@ -195,6 +201,7 @@ impl<'a> BamRecord<'a> {
     }
 
     /// The tags, up to the first that is malformed.
+    #[inline]
     pub fn tags(self) -> impl Iterator<Item = Tag<'a>> {
         let mut rest = &self.0[self.tags_start()..];
         std::iter::from_fn(move || {
@@ -234,6 +241,12 @@ impl<'a> BamRecord<'a> {
             && self.is(UNALIGNED) == previous.is(MATE_UNALIGNED)
             && self.is(MATE_UNALIGNED) == previous.is(UNALIGNED)
     }
+}
+
+/// One of the bases that are packed two to a byte.
+#[inline]
+fn letter(pairs: &[u8], offset: usize) -> u8 {
+    b"=ACMGRSVTWYHKDBN"[usize::from(pairs[offset / 2] >> (4 - offset % 2 * 4) & 15)]
 }
 
 /// The bytes in a number of the type `kind`.

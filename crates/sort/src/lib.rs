@@ -26,4 +26,5 @@ pub use duplicates::{Library, Marking, Metrics, ReadGroup, Removal, Umi};
 pub use error::Error;
 pub use sorter::{Contig, Feeder, Options, Order, Sorted, Sorter};
 pub use temporary::{Location, TempSpace};
+pub use threads::in_order;
 pub use times::SerialTimes;

@@ -112,6 +112,18 @@ impl Threads {
     }
 }
 
+/// Does `work` for each task on so many `threads`, each with a state from `new_state`. `take` gets
+/// the results in the order of the tasks, up to the first failure.
+pub fn in_order<I: ExactSizeIterator + Send, S, T: Send, E: Send>(
+    threads: usize,
+    tasks: I,
+    new_state: impl Fn() -> S + Sync,
+    work: impl Fn(&mut S, I::Item) -> Result<T, E> + Sync,
+    take: impl FnMut(T) -> Result<(), E> + Send,
+) -> Result<(), E> {
+    Threads { count: threads, ..Threads::default() }.in_order(tasks, new_state, work, take)
+}
+
 /// Runs `work` on this thread and on others, `count` in all, or as many as the system will start.
 fn on_threads(count: usize, work: impl Fn() + Sync) {
     thread::scope(|scope| {

@@ -31,6 +31,6 @@ mod testing;
 
 pub use self::adapters::{Adapters, InvalidAdapters};
 pub use self::learn::{HEAD_READS, learn_adapters};
-pub use self::prepare::{AdapterChoice, Keep, Prepared, Trimmed, Trimming};
+pub use self::prepare::{AdapterChoice, Keep, Prepared, Tail, TailKind, Trimmed, Trimming};
 pub use self::structure::{InvalidStructure, ReadStructures};
 pub use self::tails::PolyA;

@@ -79,6 +79,22 @@ impl AddAssign for Trimmed {
     }
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TailKind {
+    Adapter,
+    PolyG,
+}
+
+/// Something that was found at the end of a read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Tail {
+    /// The read's place in its batch.
+    pub read: usize,
+    pub kind: TailKind,
+    /// Where it begins in the read as that was sequenced.
+    pub start: usize,
+}
+
 /// A batch of reads, ready to be aligned. A read may have become empty.
 pub struct Prepared<'a> {
     /// The reads as their records have them.
@@ -87,6 +103,7 @@ pub struct Prepared<'a> {
     pub inserts: Vec<Read<'a>>,
     /// For RNA, what each read has of a poly-A tail. Otherwise empty.
     pub poly_a: Vec<PolyA>,
+    pub tails: Vec<Tail>,
     pub trimmed: Trimmed,
 }
 
@@ -99,12 +116,12 @@ impl Trimming {
         adapters: &Adapters,
     ) -> Prepared<'a> {
         let mut reads = Vec::from_iter(reads);
-        let (mut inserts, mut trimmed) = (reads.clone(), Trimmed::default());
+        let (mut inserts, mut tails, mut trimmed) = (reads.clone(), Vec::new(), Trimmed::default());
         // Mates show their overlap only while they have all their bases, so this comes first.
         if self.adapters != AdapterChoice::Off {
             Simd::detect().run(
                 #[inline(always)]
-                || cut_tails(&mut inserts, paired, adapters, &mut trimmed),
+                || cut_tails(&mut inserts, paired, adapters, &mut tails, &mut trimmed),
             );
             if let Some(structures) = &self.structures {
                 cut_mates_starts(&reads, &mut inserts, paired, structures, &mut trimmed);
@@ -135,7 +152,7 @@ impl Trimming {
                 trimmed.too_short_reads += 1;
             }
         }
-        Prepared { reads, inserts, poly_a, trimmed }
+        Prepared { reads, inserts, poly_a, tails, trimmed }
     }
 
     /// The read structures, if they have a UMI.
@@ -158,17 +175,29 @@ impl Trimming {
 
 /// Cuts poly-G tails off `reads`, and then adapters.
 #[inline(always)]
-fn cut_tails(reads: &mut [Read<'_>], paired: bool, adapters: &Adapters, trimmed: &mut Trimmed) {
-    let cut = |read: &mut Read<'_>, len: usize, reads: &mut u64, bases: &mut u64| {
+fn cut_tails(
+    reads: &mut [Read<'_>],
+    paired: bool,
+    adapters: &Adapters,
+    found: &mut Vec<Tail>,
+    trimmed: &mut Trimmed,
+) {
+    let mut cut = |read: &mut Read<'_>, number: usize, kind: TailKind, len: usize| {
         if len < read.bases.len() {
+            found.push(Tail { read: number, kind, start: len });
+            let (reads, bases) = match kind {
+                TailKind::Adapter => (&mut trimmed.adapter_reads, &mut trimmed.adapter_bases),
+                TailKind::PolyG => (&mut trimmed.poly_g_reads, &mut trimmed.poly_g_bases),
+            };
             (*reads, *bases) = (*reads + 1, *bases + (read.bases.len() - len) as u64);
             *read = read.part(0..len);
         }
     };
-    for mates in reads.chunks_mut(1 + usize::from(paired)) {
-        for read in mates.iter_mut() {
+    let size = 1 + usize::from(paired);
+    for (mates, first) in reads.chunks_mut(size).zip((0..).step_by(size)) {
+        for (read, number) in mates.iter_mut().zip(first..) {
             let len = tails::before_poly_g(read.bases);
-            cut(read, len, &mut trimmed.poly_g_reads, &mut trimmed.poly_g_bases);
+            cut(read, number, TailKind::PolyG, len);
         }
         let lengths = match *mates {
             _ if adapters.is_empty() => continue,
@@ -176,8 +205,8 @@ fn cut_tails(reads: &mut [Read<'_>], paired: bool, adapters: &Adapters, trimmed:
             _ if adapters.of(0).is_empty() => continue,
             _ => [find::in_single(mates[0], adapters.of(0)), 0],
         };
-        for (read, len) in mates.iter_mut().zip(lengths) {
-            cut(read, len, &mut trimmed.adapter_reads, &mut trimmed.adapter_bases);
+        for ((read, number), len) in mates.iter_mut().zip(first..).zip(lengths) {
+            cut(read, number, TailKind::Adapter, len);
         }
     }
 }

@@ -1,8 +1,10 @@
 //! `fmidx-align`: arguments -> a job -> index and files -> the pipeline -> a summary.
 
+mod advice;
 mod args;
 mod json;
 mod other_aligners;
+mod qc;
 pub mod reference;
 mod rna;
 mod suitability;
@@ -70,63 +72,59 @@ fn run(request: &Request, command_line: &[OsString]) -> Result<()> {
         wrong_conversion: suitability::warn_of,
         progress: &|bytes| bar.set_position(bytes),
     };
-    let mut aligned = None;
-    let rna;
-    if request.gather {
-        rna = fmidx_pipeline::gather(job, &index, &mut outputs, header, callbacks)?;
+    // Nothing is learned where nothing is aligned.
+    let (observed, learned) = if request.gather {
+        let reads = &qc::reads_of_chunk;
+        (fmidx_pipeline::gather(job, &index, &mut outputs, header, callbacks, reads)?, None)
     } else {
         suitability::check(job, &index)?;
         let writer = |_| StandardWriter::new(job, &index, &request.selections);
         let mut writers: Vec<_> = (0..job.threads).map(writer).collect();
-        let mut outcome =
-            fmidx_pipeline::run(job, &index, outputs, header, &mut writers, callbacks)?;
+        let outcome = fmidx_pipeline::run(job, &index, outputs, header, &mut writers, callbacks)?;
         if let megabytes @ 1.. = outcome.reads_on_disk.div_ceil(1_000_000) {
             common::note(format_args!("Keeping the reads used {megabytes} MB of temporary files"));
         }
-        rna = outcome.observed.rna.take();
-        (outputs, aligned) = (outcome.outputs, Some((outcome.observed, outcome.learned)));
-    }
+        outputs = outcome.outputs;
+        (outcome.observed, Some(outcome.learned))
+    };
     drop(bar);
     let finished = merge(&mut outputs, request, &index)?;
 
+    let (finished, counts, rna) = (finished.as_ref(), &observed.counts, observed.rna.as_ref());
+    let duplicates = finished.and_then(|finished| finished.metrics.as_ref());
+    let advice = &advice::of_run(job, counts, duplicates);
+    if let Some(prefix) = &request.qc {
+        let (index, counter) = (&index, &observed.qc);
+        qc::Report { index, counter, rna, finished, advice, command_line }
+            .write(prefix, &mut outputs)?;
+    }
     let elapsed = began.elapsed();
     if let Some(path) = &request.summary {
-        let duplicates = finished.as_ref().and_then(|finished| finished.metrics.as_ref());
-        let run = json::Run {
-            duplicates,
-            rna: rna.as_ref(),
-            command_line,
-            threads: job.threads,
-            elapsed,
-        };
-        let text = match &aligned {
-            Some((observed, learned)) => run.of_aligning(&observed.counts, learned, path),
+        let run = json::Run { duplicates, rna, command_line, threads: job.threads, elapsed };
+        let text = match &learned {
+            Some(learned) => run.of_aligning(counts, learned, path),
             None => run.of_gathering(),
         };
         outputs.write_report(path, text.as_bytes())?;
     }
     outputs.finish()?;
 
-    let strandedness = rna.iter().flat_map(|it| rna::strandedness(it.strands, job));
-    let Some((Observers { counts, times, profile, .. }, learned)) = &aligned else {
-        report(finished.as_ref(), job);
-        strandedness.for_each(common::note);
-        return Ok(());
-    };
-    if counts.reads == 0 && job.reading.skip > 0 {
-        common::warn("-s has skipped every read");
+    if learned.is_some() {
+        if counts.reads == 0 && job.reading.skip > 0 {
+            common::warn("-s has skipped every read");
+        }
+        summary::counts(counts, rna.map(|rna| rna.spliced), elapsed).iter().for_each(common::note);
+        summary::adjusted(counts, &job.options).iter().for_each(common::note);
     }
-    summary::counts(counts, rna.as_ref().map(|rna| rna.spliced), elapsed)
-        .iter()
-        .for_each(common::note);
-    summary::adjusted(counts, &job.options).iter().for_each(common::note);
-    report(finished.as_ref(), job);
-    let learned = summary::learned(learned, counts, &job.options);
-    summary::insert_size(counts).iter().chain(&learned).for_each(common::note);
-    strandedness.for_each(common::note);
-    if job.time_records {
+    report(finished, job);
+    let unusual = learned.iter().flat_map(|it| summary::learned(it, counts, &job.options));
+    summary::insert_size(counts).into_iter().chain(unusual).for_each(common::note);
+    rna.iter().flat_map(|it| rna::strandedness(it.strands, job)).for_each(common::note);
+    if job.time_records && learned.is_some() {
+        let Observers { profile, times, .. } = &observed;
         common::print(format_args!("{profile}\n{}", summary::times(times, counts.reads)));
     }
+    advice.iter().for_each(|advice| common::warn(advice));
     Ok(())
 }
 

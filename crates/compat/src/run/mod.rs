@@ -91,6 +91,7 @@ impl Run {
             options,
             omit_unaligned: false,
             finishing: Default::default(),
+            qc: Default::default(),
             destinations: [output].into_iter().chain(files).collect(),
             format: Format::Sam,
             reports: Vec::new(),

@@ -5,6 +5,8 @@ use fmidx_record::fields::Methylation;
 use fmidx_record::{Record, Role};
 use fmidx_trim::Trimmed;
 
+use super::splicing::SplicingSigns;
+
 /// Longer proper fragments are counted as this long.
 const MAX_FRAGMENT_LEN: usize = 100_000;
 
@@ -14,6 +16,7 @@ pub struct Counts {
     pub reads: u64,
     pub trimmed: Trimmed,
     pub split: u64,
+    pub splicing: SplicingSigns,
     /// Unaligned because of `-m`.
     pub suppressed: u64,
     /// What became of reads after aligning.
@@ -26,6 +29,8 @@ pub struct Counts {
     pub by_fragment_len: Vec<u64>,
     /// Proper pairs whose mates face each other, face away, and lie on one strand.
     pub by_orientation: [u64; 3],
+    /// Whether the first reads of any lane spoke against the index or the bisulfite protocol.
+    pub is_wrongly_converted: bool,
     /// On a bisulfite index. The writers count it, as they make the calls for the `XM` tag.
     pub methylation: Option<Methylation>,
 }
@@ -72,6 +77,7 @@ impl Counts {
         self.reads += other.reads;
         self.trimmed += other.trimmed;
         self.split += other.split;
+        self.splicing += other.splicing;
         self.suppressed += other.suppressed;
         self.adjusted += other.adjusted;
         for kind in 0..3 {

@@ -4,13 +4,17 @@
 //! workers are done.
 
 mod counts;
+mod splicing;
 mod times;
 
 use fmidx_genes::RnaCounts;
+use fmidx_index::Index;
 use fmidx_mapper::Profile;
+use fmidx_qc::Counter;
 use fmidx_record::Record;
 
 pub use self::counts::Counts;
+pub use self::splicing::SplicingSigns;
 pub use self::times::Times;
 pub(crate) use self::times::timed;
 
@@ -18,6 +22,8 @@ pub(crate) use self::times::timed;
 pub struct Observers {
     pub counts: Counts,
     pub rna: Option<RnaCounts>,
+    /// Empty unless the job wants the figures of quality control.
+    pub qc: Counter,
     pub times: Times,
     /// The work and the time of the mapper's own stages.
     pub profile: Profile,
@@ -26,8 +32,9 @@ pub struct Observers {
 impl Observers {
     /// Sees each record that no filter has left out.
     #[inline(always)]
-    pub(crate) fn observe(&mut self, record: &Record<'_>) {
+    pub(crate) fn observe(&mut self, record: &Record<'_>, index: &Index) {
         self.counts.observe(record);
+        self.counts.splicing.observe(record, index);
         self.rna.iter_mut().for_each(|rna| rna.observe(record));
     }
 
@@ -40,6 +47,7 @@ impl Observers {
     pub(crate) fn add(&mut self, other: &Self) {
         self.counts.add(&other.counts);
         self.rna.iter_mut().zip(&other.rna).for_each(|(own, other)| own.add(other));
+        self.qc.add(&other.qc);
         self.times.add(&other.times);
         self.profile += &other.profile;
     }

@@ -16,6 +16,8 @@ pub struct Times {
     pub keep: Duration,
     pub format: Duration,
     pub compress: Duration,
+    /// Counting reads and records for quality control.
+    pub qc: Duration,
 
     // One thread at a time does each of the rest.
     pub hand_out: Duration,
@@ -34,6 +36,7 @@ impl Times {
         self.keep += worker.keep;
         self.format += worker.format;
         self.compress += worker.compress;
+        self.qc += worker.qc;
     }
 
     pub(crate) fn add_input(&mut self, context: &InputContext) {

@@ -1,7 +1,7 @@
 //! Compresses one worker's formatted records, or hands them to the sort.
 
 use fmidx_index::Index;
-use fmidx_io::{BgzfEncoder, Buffer, Format, Recoder};
+use fmidx_io::{BgzfEncoder, Buffer, Encoding, Format, Recoder};
 use fmidx_sort::{Feeder, Sorter};
 
 use crate::error::Error;
@@ -13,7 +13,8 @@ pub(crate) type Buffers = Vec<Buffer>;
 /// What becomes of the alignments, before any compression as BGZF.
 enum Route<'a> {
     Direct,
-    Cram(Box<Recoder<'a>>),
+    /// From BAM to CRAM or SAM.
+    Recode(Box<Recoder<'a>>),
     Sorter(Box<Feeder<'a>>),
 }
 
@@ -28,10 +29,13 @@ pub(crate) struct Encoder<'a> {
 
 impl<'a> Encoder<'a> {
     pub(crate) fn new(job: &'a Job, index: &'a Index, sorter: Option<&'a Sorter>) -> Self {
-        let route = match (sorter, job.worker_format()) {
-            (Some(sorter), _) => Route::Sorter(Box::new(sorter.feeder())),
-            (None, Format::Cram) => Route::Cram(Box::new(Recoder::new(index, job.encoding()))),
-            (None, _) => Route::Direct,
+        let route = match (sorter, job.worker_format(), job.format) {
+            (Some(sorter), ..) => Route::Sorter(Box::new(sorter.feeder())),
+            (None, Format::Sam, _) | (None, _, Format::Bam) => Route::Direct,
+            (None, ..) => {
+                let encoding = Encoding { compressed: false, ..job.encoding() };
+                Route::Recode(Box::new(Recoder::new(index, encoding)))
+            }
         };
         Self { job, route, bgzf: None, compressed: Buffer::default(), fragment: 0 }
     }
@@ -44,7 +48,7 @@ impl<'a> Encoder<'a> {
         let records = &mut buffers[0];
         match &mut self.route {
             Route::Direct => {}
-            Route::Cram(recoder) => {
+            Route::Recode(recoder) => {
                 let part = recoder.recode(records.as_bytes());
                 records.clear();
                 records.push(&part.bytes);

@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use fmidx_index::Index;
@@ -17,6 +18,7 @@ use crate::finishing::Finished;
 use crate::index_file::{WatchedIndex, is_index};
 use crate::job::Job;
 use crate::observers::timed;
+use crate::qc::{Merging, Qc, Seen};
 use crate::writing::encoder::Buffers;
 
 type Result<T> = std::result::Result<T, Error>;
@@ -36,6 +38,7 @@ pub struct Outputs {
     indexer: FileIndexer,
     file_index: Option<Output>,
     reports: Vec<Output>,
+    qc: Option<Arc<Qc>>,
     /// The time spent in [`Outputs::write`].
     pub(crate) write_time: Duration,
     /// The records that wait for [`Outputs::merge`].
@@ -62,6 +65,7 @@ impl Outputs {
             indexer: FileIndexer::default(),
             file_index: None,
             reports: job.reports.iter().map(|p| Output::create(p, b"")).collect::<Result<_>>()?,
+            qc: None,
             write_time: Duration::ZERO,
             held: None,
         })
@@ -80,6 +84,8 @@ impl Outputs {
         let umi = header.has_inline_umis.then_some(Umi::RX);
         let room = || job.finishing.room(job, index, folder);
         let sorter = job.finishing.sorter(index, header.read_groups(), umi, room, job.threads)?;
+        let temp_dir = || room().temp_dir;
+        self.qc = Qc::new(job, index, header.read_groups(), temp_dir, warn)?.map(Arc::new);
         self.indexer = FileIndexer::new(index, encoding, folder.is_some());
         if let Some(extension) = self.indexer.extension() {
             let path = extended(&file.path, extension);
@@ -145,28 +151,63 @@ impl Outputs {
         let file = &mut self.files[0];
         let has_many_threads = job.threads >= THREADS_THAT_OUTRUN_WRITING;
         let pages = has_many_threads.then(|| PagePreparer::new(&file.file, file.len)).flatten();
-        let encode = |recoder: &mut Recoder, records: &[u8]| {
+        let (qc, mut seen) = (Merging::new(job, index, self.qc.as_deref())?, Seen::default());
+        let new_encoder = || (Recoder::new(index, encoding), qc.collector());
+        let encode = |(recoder, collector): &mut (Recoder, _), records: &[u8]| {
+            let seen = qc.see(collector, records)?;
             let part = recoder.recode(records);
             pages.iter().for_each(|pages| pages.expect(part.bytes.len()));
-            index.check().map(|()| part)
+            index.check().map(|()| (part, seen))
         };
-        let write = |part: Result<Part>, done| {
-            let mut part = part?;
+        let write = |part: Result<(Part, Seen)>, done| {
+            let (mut part, more) = part?;
+            seen.add(more);
             progress(done, count);
             pages.iter().for_each(PagePreparer::extend_file);
             self.indexer.add(&mut part, file.len);
             file.write(&part.bytes)
         };
-        let serial = sorted.drain(part_len, || Recoder::new(index, encoding), encode, write)?;
+        let serial = sorted.drain(part_len, new_encoder, encode, write)?;
         pages.map_or(Ok(()), PagePreparer::finish).map_err(|error| failure(&file.path, error))?;
         let merging = began.elapsed() - marking;
-        Ok(Some(Finished { metrics, runs, spilled_bytes, marking, merging, serial }))
+
+        let is_track = |report: &&Output| job.qc.track.iter().any(|(path, _)| *path == report.path);
+        let track = self.reports.iter().find(is_track);
+        let (depths, duplicates_by_group) = qc
+            .finish(seen, track.map(|track| track.file.file()))
+            .map_err(|error| match (error, track) {
+            (fmidx_coverage::Error::Track(cause), Some(track)) => failure(&track.path, cause),
+            (error, _) => error.into(),
+        })?;
+        index.check()?;
+        let coverage = began.elapsed() - marking - merging;
+        Ok(Some(Finished {
+            metrics,
+            duplicates_by_group,
+            depths,
+            runs,
+            spilled_bytes,
+            marking,
+            merging,
+            coverage,
+            serial,
+        }))
     }
 
     /// Writes one of the job's reports.
     pub fn write_report(&mut self, path: &Path, text: &[u8]) -> Result<()> {
         let report = self.reports.iter_mut().find(|report| report.path == path);
         report.expect("the job names its reports").write(text)
+    }
+
+    /// Drops one of the job's reports, which has nothing to hold.
+    pub fn leave_out_report(&mut self, path: &Path) {
+        self.reports.retain(|report| report.path != path);
+    }
+
+    /// Known once the header is written, if the job wants figures or a track.
+    pub fn qc(&self) -> Option<Arc<Qc>> {
+        self.qc.clone()
     }
 
     /// Where the alignments go, unless that is a stream or a device.

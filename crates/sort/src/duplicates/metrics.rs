@@ -69,10 +69,14 @@ fn expected_distinct(molecules: f64, drawn: f64) -> f64 {
 pub struct Metrics {
     /// Those that have reads, by name.
     pub libraries: Vec<Library>,
+    /// Whether UMIs were looked for.
+    pub has_umis: bool,
     /// Aligned fragments in which a UMI was looked for in vain.
     pub without_umi: u64,
     /// Those whose UMI was to be that of a duplex, and has no two halves.
     pub without_halves: u64,
+    /// Whether any reads are named as by a sequencer with patterned flow cells.
+    pub is_patterned: bool,
     /// By size, the sets of pairs: whole, their optical duplicates plus one, and without those.
     sets: BTreeMap<u64, [u64; 3]>,
 }
@@ -98,6 +102,7 @@ impl Metrics {
         }
         self.without_umi += other.without_umi;
         self.without_halves += other.without_halves;
+        self.is_patterned |= other.is_patterned;
         for (&size, counts) in &other.sets {
             let sums = self.sets.entry(size).or_default();
             sums.iter_mut().zip(counts).for_each(|(sum, count)| *sum += count);

@@ -41,6 +41,8 @@ use crate::threads::Threads;
 
 /// Picard's name for the library of reads that name none.
 const UNKNOWN_LIBRARY: &str = "Unknown Library";
+/// The instrument's name is read for one fragment in so many.
+const FRAGMENTS_PER_INSTRUMENT_CHECK: u64 = 64;
 
 pub(crate) struct Marker {
     rules: Marking,
@@ -118,6 +120,7 @@ impl Marker {
         self.signatures.finish()?.merge(0, || (), decide_inside, decide_boundaries)?;
         metrics.add(&boundaries.finish());
         metrics.keep_libraries_with_reads();
+        metrics.has_umis = self.rules.umi.is_some();
         Ok((verdicts, metrics))
     }
 }
@@ -174,6 +177,9 @@ impl Examiner<'_> {
             && !rules.duplex
             && first.tag(*b"XG").is_some_and(|tag| tag.value.starts_with(b"GA"));
         let location = names::location(name);
+        if number.is_multiple_of(FRAGMENTS_PER_INSTRUMENT_CHECK) && location.is_some() {
+            self.totals.metrics.is_patterned |= names::is_of_patterned_flow_cell(name);
+        }
         let fragment = Fragment { number, library, read_group, is_bottom_strand, umis, location };
         // Unless UMIs may have errors, the hash in the signature is enough.
         let mut add = |(key, umi)| {

@@ -54,6 +54,19 @@ pub(super) fn location(name: &[u8]) -> Option<Location<'_>> {
     Some(Location { tile_name, tile, x, y })
 }
 
+/// Whether a name begins with the serial number of an instrument whose flow cells have wells.
+#[cold]
+pub(super) fn is_of_patterned_flow_cell(name: &[u8]) -> bool {
+    /// NovaSeq 6000 and X; HiSeq X, 3000 and 4000; NextSeq 1000 and 2000; iSeq; MiSeq i100.
+    const MODELS: [&[u8]; 9] = [b"A", b"LH", b"E", b"J", b"K", b"VH", b"VL", b"FS", b"SH"];
+    const LEAST_DIGITS: usize = 5;
+    let instrument = name.split(|&byte| byte == b':').next().unwrap_or_default();
+    // As in `ST-E00129` and `HWI-J00102`.
+    let serial = instrument.rsplit(|&byte| byte == b'-').next().unwrap_or_default();
+    let mut numbers = MODELS.iter().filter_map(|model| serial.strip_prefix(*model));
+    numbers.any(|number| number.len() >= LEAST_DIGITS && number.iter().all(u8::is_ascii_digit))
+}
+
 fn leading_number(field: &[u8]) -> Option<u32> {
     let digits = field.iter().take_while(|byte| byte.is_ascii_digit());
     let digits = digits.map(|digit| u32::from(digit - b'0'));
@@ -79,6 +92,13 @@ mod tests {
         ] {
             assert_eq!(location(name.as_bytes()), expected, "{name}");
         }
+    }
+
+    #[test]
+    fn patterned_flow_cells() {
+        let is_patterned = |it| is_of_patterned_flow_cell(format!("{it}:5:FC:2:1:4:7").as_bytes());
+        assert_eq!(["A00686", "LH00150", "ST-E00129", "K00287"].map(is_patterned), [true; 4]);
+        assert_eq!(["M00123", "NS500169", "HWI-D00360", "A1"].map(is_patterned), [false; 4]);
     }
 
     #[test]

@@ -9,7 +9,7 @@ use crate::common::{Usage, refuse};
 use crate::indexing::parse_size;
 
 /// Picard's, which suits flow cells without a pattern.
-const OPTICAL_DISTANCE: u32 = 100;
+pub(in crate::align) const OPTICAL_DISTANCE: u32 = 100;
 /// Less is a size without its unit.
 const LEAST_MEMORY: u64 = 64 << 10;
 /// The groups of flags, and the flags, that do nothing unless reads are aligned.
@@ -21,7 +21,7 @@ const OF_ALIGNING: [&str; 15] = [
     "PairFlags",
     "known_junctions",
     "max_intron",
-    "AdjustFlags",
+    "min_mapq",
     "TagArgs",
     "first",
     "TrimmingFlags",

@@ -5,6 +5,7 @@
 mod finishing;
 mod input;
 mod output;
+mod qc;
 mod rna;
 mod tags;
 
@@ -14,11 +15,14 @@ use std::path::{Path, PathBuf};
 use clap::Parser;
 use fmidx_io::{ReadOptions, Source};
 use fmidx_options::flags::Flags;
+use fmidx_options::{Options, Trimming};
 use fmidx_pipeline::{Job, Selection};
 
 use self::finishing::FinishingArgs;
+pub(super) use self::finishing::OPTICAL_DISTANCE;
 use self::input::InputArgs;
 use self::output::OutputArgs;
+use self::qc::QcArgs;
 use self::rna::RnaOutputArgs;
 use self::tags::TagArgs;
 use crate::common::{CommonArgs, Usage, note, refuse};
@@ -69,6 +73,8 @@ pub(super) struct Args {
     rna: RnaOutputArgs,
     #[command(flatten, next_help_heading = "Sorting and duplicates")]
     finishing: FinishingArgs,
+    #[command(flatten, next_help_heading = "Quality control and coverage")]
+    qc: QcArgs,
     #[command(flatten, next_help_heading = "Header and tags")]
     tags: TagArgs,
     #[command(flatten)]
@@ -84,11 +90,33 @@ pub(super) struct Request {
     pub gather: bool,
     pub summary: Option<PathBuf>,
     pub duplicate_metrics: Option<PathBuf>,
+    /// The prefix of the reports of quality.
+    pub qc: Option<PathBuf>,
 }
 
 impl Args {
     pub(super) fn output(&self) -> Option<&Path> {
         self.output.output.as_deref()
+    }
+
+    pub(super) fn qc_prefix(&self) -> Option<&Path> {
+        self.qc.qc.as_deref()
+    }
+
+    /// Those that decide the records.
+    pub(super) fn options(&self) -> Option<Options> {
+        self.aligning.options().ok()
+    }
+
+    /// Whether the records may lack reads or bases of the input.
+    pub(super) fn may_lose_bases(&self) -> bool {
+        let Options { trimming, adjustments, .. } = self.options().unwrap_or_default();
+        let only_clips = Trimming {
+            adapters: trimming.adapters,
+            is_rna: trimming.is_rna,
+            ..Trimming::default()
+        };
+        trimming != only_clips || adjustments.min_mapq > 0 || self.output.no_unal
     }
 
     /// Checks the flags against each other, and turns them once into what the run needs.
@@ -112,14 +140,22 @@ impl Args {
         if threads < wanted {
             note(format_args!("Using {threads} threads, as --memory has no room for {wanted}"));
         }
-        let mut files = output::files(&self.output, &sources)?;
+        let qc = self.qc.wanted(finishing.sort)?;
+        let track = qc.track.as_ref().map(|(path, _)| path);
+        let mut files = output::files(&self.output, &sources, track)?;
         let gather = self.finishing.gather;
         if gather && (!files.selections.is_empty() || sources.iter().any(|s| s.paths().len() > 1)) {
             return refuse(
                 "--gather takes its files with commas between, and writes no files of reads",
             );
+        } else if gather && options.adjustments.primers.is_some() && !qc.figures {
+            return refuse(
+                "--primers cannot be used with --gather, which clips nothing, except to name the \
+                 amplicons for --qc",
+            );
         }
-        let rna = self.rna.outputs(&options, gather, &mut files.destinations)?;
+        let mut rna = self.rna.outputs(&options, gather, &mut files.destinations)?;
+        rna.gene_coverage = qc.figures;
         let summary = self.output.summary.clone();
         let duplicate_metrics = self.finishing.duplicate_metrics.clone();
         let job = Job {
@@ -137,16 +173,19 @@ impl Args {
             options,
             omit_unaligned: self.output.no_unal,
             finishing,
+            qc,
             reports: summary
                 .iter()
                 .chain(&duplicate_metrics)
                 .chain(self.rna.reports())
                 .cloned()
+                .chain(self.qc.files())
                 .collect(),
             threads,
             time_records: self.profile,
         };
-        Ok(Request { job, selections: files.selections, gather, summary, duplicate_metrics })
+        let qc = self.qc.qc.clone();
+        Ok(Request { job, selections: files.selections, gather, summary, duplicate_metrics, qc })
     }
 }
 

@@ -65,7 +65,11 @@ pub(super) struct OutputFiles {
     pub selections: Vec<Selection>,
 }
 
-pub(super) fn files(args: &OutputArgs, sources: &[Source]) -> Result<OutputFiles, Usage> {
+pub(super) fn files(
+    args: &OutputArgs,
+    sources: &[Source],
+    track: Option<&PathBuf>,
+) -> Result<OutputFiles, Usage> {
     let (alignments, format) = alignments(args.output.as_deref().unwrap_or(Path::new("-")))?;
     let (mut destinations, mut selections) = (vec![alignments], Vec::new());
     let flags = [
@@ -97,7 +101,8 @@ pub(super) fn files(args: &OutputArgs, sources: &[Source]) -> Result<OutputFiles
             "--un-pairs, --un-conc and --al-conc write pairs; for single reads use --un or --al"
         });
     }
-    let paths = destinations.iter().map(|destination| &destination.path).chain(&args.summary);
+    let paths = destinations.iter().map(|destination| &destination.path);
+    let paths = paths.chain(&args.summary).chain(track);
     if paths.filter(|path| *path == Path::new("-")).count() > 1 {
         return refuse("only one output can be standard output; name the alignments' with -o");
     }
@@ -109,11 +114,11 @@ fn may_hold_both(source: &Source) -> bool {
     matches!(extension(source.paths()[0]).as_str(), "sam" | "bam" | "ubam" | "cram")
 }
 
-fn extension(path: &Path) -> String {
+pub(super) fn extension(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
 }
 
-fn wants_compression(path: &Path) -> Result<bool, Usage> {
+pub(super) fn wants_compression(path: &Path) -> Result<bool, Usage> {
     match extension(path).as_str() {
         "gz" | "bgz" => Ok(true),
         "bz2" | "xz" | "zst" | "lz4" => {
