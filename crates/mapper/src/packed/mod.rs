@@ -239,11 +239,13 @@ impl PackedRead {
     /// How many bases of `span` end a 6-mer that has been in it before, as in a tandem repeat.
     pub fn repeated_bases(&self, span: std::ops::Range<usize>) -> usize {
         const K: usize = 6;
-        let kmer = |offset: usize| self.word(false, offset) & ((1 << (2 * K)) - 1);
-        let starts = span.start..(span.end + 1).saturating_sub(K);
-        starts
-            .filter(|&start| (span.start..start).any(|earlier| kmer(earlier) == kmer(start)))
-            .count()
+        let (mut seen, mut repeated) = ([0u64; (1 << (2 * K)) / 64], 0);
+        for start in span.start..(span.end + 1).saturating_sub(K) {
+            let kmer = self.word(false, start) as usize % (1 << (2 * K));
+            repeated += (seen[kmer / 64] >> (kmer % 64) & 1) as usize;
+            seen[kmer / 64] |= 1 << (kmer % 64);
+        }
+        repeated
     }
 
     /// True of either a read or its reverse complement, unless the two are the same.

@@ -22,6 +22,10 @@ const MISSED_SEED: i32 = 22;
 const NO_RIVAL_PRIOR: i32 = 12;
 /// The same against one that is beside the read's mate too.
 const NO_TANDEM_PRIOR: i32 = 30;
+/// A place is loose if it costs more than this percentage of what leaving the read unaligned would.
+const CLOSE_PERCENT: i32 = 22;
+/// The MAPQ of the loosest.
+const LOOSE_MAPQ: i32 = 15;
 /// A long clip is no worse a sign than this.
 const LONG_CLIP: i32 = 90;
 
@@ -92,22 +96,25 @@ impl Choice {
             primary[i].map_or(0, |at| unseen_margin(&reads[i], &reads[i].places[usize::from(at)]))
         };
         let margins = [margin(0), margin(1)];
+        let place =
+            |i: usize| primary[i].map(|at| (&reads[i].places[usize::from(at)], reads[i].len));
         for (i, at) in primary.into_iter().enumerate() {
             let Some(at) = at.map(usize::from) else { continue };
             let margin = match self.is_proper {
                 true => (margins[0] + margins[1]).min(margins[i].max(0) + NO_TANDEM_PRIOR),
                 false => margins[i],
             };
+            let ceiling = ceiling([place(i), place(1 - i).filter(|_| self.is_proper)]);
             let mut odds = rules.context.model.likelihood.weight((margin + NO_RIVAL_PRIOR).max(0));
             if self.weights[i].len() > 1 {
                 let rivals = self.weights[i].iter().enumerate().filter(|&(other, _)| other != at);
                 odds += rivals.map(|(_, weight)| weight).sum::<f64>() / self.weights[i][at];
             }
-            self.mapq[i] = match odds {
+            self.mapq[i] = ceiling.min(match odds {
                 ..1e-6 => MAX_MAPQ,
                 0.99.. => 0,
                 _ => phred(odds / (1.0 + odds)).round() as u8,
-            };
+            });
         }
     }
 
@@ -195,6 +202,19 @@ fn keep_ties(
     candidates.sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| draw(a.1).cmp(&draw(b.1))));
     let ties = candidates.partition_point(|&(cost, _)| cost < best + TIE);
     placements.truncate(first + ties.min(most));
+}
+
+/// The most MAPQ that a read or a proper pair can have at these places, each with its read's length.
+/// One that fits loosely may be of a copy that the reference lacks, as ribosomal RNA often is.
+#[inline(always)]
+fn ceiling(places: [Option<(&Place, usize)>; 2]) -> u8 {
+    let (mut lost, mut most) = (0, 0);
+    for (place, len) in places.into_iter().flatten() {
+        lost += place.differences() + place.clips;
+        most += UNALIGNED_BASE * len as i32;
+    }
+    let percent = 100 * lost / most;
+    (i32::from(MAX_MAPQ) - 2 * (percent - CLOSE_PERCENT).max(0)).max(LOOSE_MAPQ) as u8
 }
 
 /// How much less likely than `place` one is that no seed has found.

@@ -5,7 +5,7 @@ use super::costs::SHORTEST_INTRON;
 use super::extend::Rules;
 use super::junctions::FoundJunctions;
 use super::oriented::Oriented;
-use super::places::{Place, Places};
+use super::places::{Block, Place, Places};
 use super::seeding::Seeding;
 use super::strands::{BothStrands, in_text};
 use crate::context::Context;
@@ -15,8 +15,6 @@ use crate::profile::{Profile, Stage};
 
 /// A read shows a junction only if it has this many bases on each side.
 const LEAST_OVERHANG: u16 = 12;
-/// A read with more anchors than this is in a common repeat.
-const FEW_ANCHORS: usize = 10;
 
 pub struct FirstPass {
     strands: Strands,
@@ -56,7 +54,7 @@ impl FirstPass {
             if may_be_spliced(&seeded.anchors, rules.max_intron) {
                 let read = Oriented { read, reverse: false, text };
                 places.find(rules, read, &seeded.anchors, context.min_score(read.len()));
-                count_junctions(places, seeded.anchors.len(), found);
+                count_junctions(read, places, found);
                 profile.count(Stage::Junctions, 1, seeded.anchors.len() as u64);
             }
         }
@@ -107,21 +105,13 @@ fn may_be_spliced(anchors: &[Anchor], max_intron: i64) -> bool {
 
 /// Counts the introns of the places that fit best when introns are free. So a gene's junction is found
 /// although its processed pseudogene holds the whole read.
-fn count_junctions(places: &Places, anchors: usize, found: &mut FoundJunctions) {
+fn count_junctions(read: Oriented<'_>, places: &Places, found: &mut FoundJunctions) {
     let fit = |place: &Place| place.differences() + place.clips;
     let best = places.list.iter().map(fit).min().unwrap_or(0);
-    let cheapest = places.list.iter().map(|place| place.cost).min().unwrap_or(0);
-    // Two copies of a common repeat often make up a third between them.
-    let allowance = if anchors > FEW_ANCHORS { 0 } else { i32::MAX };
-    let counts = |place: &&Place| {
-        place.is_spliced && fit(place) <= best && place.cost - cheapest <= allowance
-    };
-    for place in places.list.iter().filter(counts) {
-        if places
-            .list
-            .iter()
-            .any(|other| other.cost < place.cost && places.shared_bases(place, other) > 0)
-        {
+    for place in places.list.iter().filter(|place| place.is_spliced && fit(place) <= best) {
+        let mut cheaper = places.list.iter().filter(|other| other.cost < place.cost).peekable();
+        let is_cheapest = cheaper.peek().is_none();
+        if cheaper.any(|other| places.shared_bases(place, other) > 0) {
             continue;
         }
         let blocks = places.blocks(place);
@@ -129,9 +119,21 @@ fn count_junctions(places: &Places, anchors: usize, found: &mut FoundJunctions) 
         for (before, after) in blocks.iter().zip(&blocks[1..]) {
             if after.follows_intron()
                 && (after.start - start).min(end - after.start) >= LEAST_OVERHANG
+                && (is_cheapest || !joins_copies(read, before, after))
             {
                 found.count(before.span().end..after.span().start);
             }
         }
     }
+}
+
+/// Whether either diagonal also resembles the read beyond the junction. Then the two are copies of a repeat,
+/// between which a read of any third copy can find an intron.
+fn joins_copies(read: Oriented<'_>, before: &Block, after: &Block) -> bool {
+    let at = usize::from(after.start);
+    [(before.diagonal, at..read.len().min(at + 32)), (after.diagonal, at.saturating_sub(32)..at)]
+        .into_iter()
+        .any(|(diagonal, offsets)| {
+            5 * read.mask(diagonal, offsets.clone()).count_ones() as usize <= 2 * offsets.len()
+        })
 }

@@ -50,16 +50,6 @@ impl Oriented<'_> {
         Mismatches { read: *self, diagonal, rest: offsets, mask: 0 }
     }
 
-    /// How many bases of the whole read differ.
-    #[inline(always)]
-    pub fn count_mismatches(&self, diagonal: i64) -> u32 {
-        let mut count = 0;
-        for word in 0..self.len().div_ceil(32) {
-            count += self.mask(diagonal, 32 * word..self.len()).count_ones();
-        }
-        count
-    }
-
     #[inline(always)]
     pub fn mismatch_cost(&self, likelihood: &Likelihood, offset: usize) -> i32 {
         match self.read.is_ambiguous(self.reverse, offset) {
@@ -77,6 +67,13 @@ impl Oriented<'_> {
             cost += self.mismatch_cost(likelihood, offset);
         }
         cost
+    }
+
+    /// How many of the bases around `offset` only repeat their neighbours.
+    pub fn repeated_around(&self, offset: usize) -> usize {
+        const REACH: usize = 16;
+        let offset = if self.reverse { self.len() - offset } else { offset };
+        self.read.repeated_bases(offset.saturating_sub(REACH)..self.len().min(offset + REACH))
     }
 
     /// Where the match that runs on from `start` ends, passing lone mismatches, and its score.

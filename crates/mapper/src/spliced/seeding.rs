@@ -25,7 +25,7 @@ use crate::seed::{Found, Pass, Seed, SeedRequest, SeedRule, SeedRules, Seeder};
 /// For each cutting of the read: `min_hit_len` less the chance length, `rows` and `growth` of its rule.
 /// The first allows more rows than for DNA, so that a seed stops short of a junction, and finds a gene
 /// beside its processed pseudogenes.
-const RULES: [(isize, u64, u64); 3] = [(1, 4, 2), (-1, 12, 4), (-1, 100, 16)];
+const RULES: [(isize, u64, u64); 3] = [(1, 3, 1), (0, 10, 2), (-1, 30, 6)];
 /// The seeds that must find a fragment's best place.
 const ENOUGH_SEEDS: u8 = 3;
 /// A stretch that is unique only from this many bases beyond a seed's length has a close copy.
@@ -261,12 +261,6 @@ impl Progress {
     fn add_anchors(&mut self, read: Oriented<'_>, diagonals: &[i64], middle: u16) {
         let known = self.anchors.len();
         for &diagonal in diagonals {
-            // A later cutting finds copies of a repeat, not exons, so the whole read must fit.
-            if self.pass.number > 0
-                && self.most_mismatches.is_some_and(|most| read.count_mismatches(diagonal) > most)
-            {
-                continue;
-            }
             let first =
                 self.anchors[..known].partition_point(|(anchor, _)| anchor.diagonal < diagonal);
             let mut same = self.anchors[first..known]

@@ -18,7 +18,7 @@ const AFTER_MATCH_END: usize = 8;
 /// An intron's first bases may match the next exon's by chance, but rarely more than so many.
 const CHANCE_MATCHES: usize = 6;
 /// After a jump, this many bases must match before the read is clipped, or jumps where no junction is known.
-const LEAST_MATCH: usize = 7;
+const LEAST_MATCH: usize = 6;
 /// The most diagonals that are followed from one anchor, each way.
 const MOST_DIAGONALS: u32 = 64;
 /// The most new jumps that are sought for one read. Only a tandem repeat comes to it.
@@ -181,6 +181,7 @@ impl Extender<'_> {
         let (read, likelihood) = (self.read, &self.rules.context.model.likelihood);
         let Stretch { diagonal, start, .. } = *stretch;
         let end = (self.contig_end - diagonal).clamp(start as i64, read.len() as i64) as usize;
+        let ends_in_n = read.read.is_ambiguous(read.reverse, read.len() - 1);
         let (mut mismatches, mut paid, mut least) =
             (read.mismatches(diagonal, start..end), 0, i32::MAX);
         loop {
@@ -189,7 +190,11 @@ impl Extender<'_> {
             if cost < least {
                 (least, stretch.match_end, stretch.match_cost) = (cost, offset, paid);
             }
-            self.end_at(stretch, offset, if offset < read.len() { cost + CLIP } else { cost });
+            self.end_at(
+                stretch,
+                offset,
+                if offset < read.len() || ends_in_n { cost + CLIP } else { cost },
+            );
             if offset == end {
                 return;
             }
@@ -241,14 +246,19 @@ impl Extender<'_> {
     }
 
     /// Takes `jump`, if the best that follows it makes that worthwhile.
-    fn try_jump(&mut self, stretch: &mut Stretch, jump: Jump) {
+    fn try_jump(&mut self, stretch: &mut Stretch, mut jump: Jump) {
         let Some(direction) = stretch.direction.with(jump.direction) else { return };
         let is_inside = jump.diagonal + (jump.joins as i64) < self.contig_end;
         if jump.cost >= stretch.best.cost || !is_inside || self.diagonals_followed >= MOST_DIAGONALS
         {
             return;
         }
-        let paid = self.cost_to(stretch, jump.leaves) + jump.cost;
+        let before = self.cost_to(stretch, jump.leaves);
+        if jump.kind == JumpKind::NewIntron && before + jump.cost < stretch.best.cost {
+            // Any two runs of A can be joined, so such bases are no evidence.
+            jump.cost += UNALIGNED_BASE * self.read.repeated_around(jump.leaves) as i32;
+        }
+        let paid = before + jump.cost;
         if paid < stretch.best.cost {
             self.diagonals_followed += 1;
             let next = Stretch {
