@@ -24,6 +24,9 @@ pub enum Error {
     /// A header cannot be made, or is of another reference.
     #[error("{0}")]
     Header(String),
+    /// A run from files to files has failed.
+    #[error("{0}")]
+    Run(String),
 }
 
 impl Error {

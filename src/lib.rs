@@ -26,6 +26,7 @@
 mod aligned;
 mod aligner;
 mod error;
+mod files;
 #[doc(hidden)]
 pub mod internal;
 mod options;
@@ -35,6 +36,7 @@ mod reference;
 pub use aligned::{Aligned, Alignment, Cigar, Operation, Role};
 pub use aligner::Aligner;
 pub use error::Error;
+pub use files::align_files;
 pub use fmidx_index::{BuildError, BuildOptions, Contig, Genome, Index, OpenError, Strand};
 pub use options::{Effort, Mode, Options, Protocol, Scoring};
 pub use read::Read;

@@ -222,3 +222,26 @@ fn a_bisulfite_index_takes_a_protocol_and_only_the_gapped_modes() {
     assert!(Aligner::new(&plain, &pbat).is_err());
     assert!(Aligner::new(&index, &Options::default().mode(Mode::Edits(1))).is_err());
 }
+
+#[test]
+fn a_run_from_files_writes_what_the_command_does_and_returns_its_errors() {
+    let shell = Shell::new();
+    let (fasta, reads) = (data("ref.fa"), data("single.fq"));
+    let output = shell.path("library.sam").display().to_string();
+    let run = |reads: &str, flag: &str| {
+        fmidx::align_files([&fasta, reads, flag, "--sort", "--quiet", "-o", &output])
+    };
+    // Each of these indexes the reference, on threads of its own.
+    for flag in ["--mark-duplicates", "--rna"] {
+        run(&reads, flag).unwrap();
+        let command = shell.ok(&format!("fmidx-align $DATA/ref.fa $DATA/single.fq {flag} --sort"));
+        assert!(shell.ok("cat library.sam").records() == command.records(), "{flag}");
+    }
+    let wrong = run(&reads, "--srot").unwrap_err();
+    assert!(matches!(&wrong, fmidx::Error::Options(cause) if cause.contains("--srot")), "{wrong}");
+    let failed = run("missing.fq", "--trim").unwrap_err();
+    assert!(
+        matches!(&failed, fmidx::Error::Run(cause) if cause.contains("missing.fq")),
+        "{failed}"
+    );
+}

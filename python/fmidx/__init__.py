@@ -15,11 +15,12 @@ Coordinates count from 0, and a range leaves out its end. In the other examples,
 """
 
 from ._aligner import Aligner, Read
+from ._files import align_files
 from ._index import Index, Match, Sites
 from ._native import VERSION as _VERSION
 from ._native import Alignment
 
-__all__ = ["Aligner", "Alignment", "Index", "Match", "Read", "Sites"]
+__all__ = ["Aligner", "Alignment", "Index", "Match", "Read", "Sites", "align_files"]
 __version__: str = _VERSION
 
 # Pickles name a class by its module, and must outlast any rearranging of the private ones.

@@ -121,7 +121,10 @@ pub fn progress_bar(phase: &str, total: Option<u64>) -> ProgressBar {
 /// Opens an index. If its file is then changed under the command, the command says so, and fails.
 pub fn open_index(path: &Path) -> Result<WatchedIndex, OpenError> {
     let index = WatchedIndex::open(path)?;
-    index.explain_crashes(&format!("{}: error: ", program()));
+    // In the library, SIGBUS is left to the program.
+    if let Some(program) = PROGRAM.get() {
+        index.explain_crashes(&format!("{program}: error: "));
+    }
     Ok(index)
 }
 

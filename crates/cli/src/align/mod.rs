@@ -2,6 +2,7 @@
 
 mod advice;
 mod args;
+pub mod embedded;
 mod json;
 mod other_aligners;
 mod qc;

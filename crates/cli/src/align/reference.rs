@@ -63,8 +63,9 @@ fn build(path: &Path, threads: usize) -> Result<WatchedIndex> {
         note(format_args!("Indexing the reference in memory; to do that only once, {remedy}"));
     }
     let _progress = common::progress_bar("indexing", None);
-    common::start_pool(threads)?;
-    Ok(Index::build(genome, &options).with_context(|| input_name(path))?.into())
+    // Not the global pool, which belongs to any program that has called the library.
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build()?;
+    Ok(pool.install(|| Index::build(genome, &options)).with_context(|| input_name(path))?.into())
 }
 
 /// The index beside `fasta`, if it is of that very reference.
