@@ -119,6 +119,11 @@ def readSheet(sheet, settings) {
     if (reads) {
         error("${sheet}: ${reads} is listed twice; list each file once, and leave fq2 empty for single reads")
     }
+    // Some file systems ignore case.
+    def sample = firstRepeated(rows.collect { row -> row.sample }.toSet().collect { name -> name.toLowerCase() })
+    if (sample) {
+        error("${sheet}: two samples are named ${sample}, but for case; spell them alike, or rename one")
+    }
     if (rows.any { row -> (row.chunks ?: '1') != '1' }) {
         log.warn("${sheet}: chunks are for Snakemake; here each sample is one job, which gives the same records")
     }

@@ -35,6 +35,7 @@ SHEETS = {
     b"sample,fq1\na,3.fq": "3.fq",
     b"sample,lane,fq1\na,1,1.fq\na,1,2.fq": "two rows have the read group a.1",
     b"sample,fq1\na,$HOME/1.fq": "takes a $ in a file's name for a variable",
+    b"sample,fq1\na,1.fq\nA,2.fq": "two samples are named a, but for case",
     b"fq1\n1.fq": "no header row",
     b"sample,fq1": "no sample is listed",
 }
