@@ -1,4 +1,4 @@
-// A sample sheet in; a sorted and indexed BAM for each sample, and a MultiQC report, out. The manual is docs/pipelines.md.
+// A sample sheet in; a sorted BAM, a track and QC for each sample, and a MultiQC report, out. The manual is docs/pipelines.md.
 
 include { FMIDX_BUILD } from './modules/fmidx/build/main'
 include { FMIDX_ALIGN } from './modules/fmidx/align/main'
@@ -94,7 +94,8 @@ workflow {
         GENE_TABLE(inSheetOrder.map { all -> all.collect { _meta, counts -> counts } })
     }
     if (!params.skip_multiqc) {
-        MULTIQC(FMIDX_ALIGN.out.summary.mix(FMIDX_ALIGN.out.metrics).flatMap { _meta, reports -> [reports].flatten() }.toSortedList())
+        def reports = FMIDX_ALIGN.out.summary.mix(FMIDX_ALIGN.out.metrics, FMIDX_ALIGN.out.qc_multiqc)
+        MULTIQC(reports.flatMap { _meta, paths -> [paths].flatten() }.toSortedList())
     }
     versions.mix(FMIDX_ALIGN.out.versions.first()).collectFile(name: 'versions.yml', storeDir: params.outdir, sort: true)
 }

@@ -2,20 +2,21 @@
 
 def settingNames() {
     return [
-        'input', 'fasta', 'outdir', 'assay', 'annotation', 'primers', 'format', 'mark_duplicates',
+        'input', 'fasta', 'outdir', 'assay', 'annotation', 'primers', 'targets', 'format', 'mark_duplicates',
         'build_options', 'align_options', 'cpus', 'memory', 'skip_multiqc',
     ]
 }
 
 // What each assay adds to the commands, as in ../snakemake/settings.py.
 def assays() {
+    def peaks = '--coverage-bin 10 --coverage-per-million'
     return [
         dna: [marks: true],
-        chip: [marks: true, align: '--min-mapq 30'],
-        atac: [marks: true, align: '-X 2000 --no-mixed --no-discordant --min-mapq 30'],
+        chip: [marks: true, align: '--min-mapq 30', track: peaks],
+        atac: [marks: true, align: '-X 2000 --no-mixed --no-discordant --min-mapq 30', track: peaks],
         amplicon: [marks: false, needs: 'primers'],
         bisulfite: [marks: true, build: '--bisulfite'],
-        rna: [marks: false, align: '--rna', needs: 'annotation'],
+        rna: [marks: false, align: '--rna', track: '--coverage-per-million', needs: 'annotation'],
     ]
 }
 
@@ -55,17 +56,19 @@ def readSettings(given) {
     if (isBuilt && given.build_options) {
         error("--build_options does nothing, as ${reference} is an index already")
     }
-    def files = assay.needs ? [file(given[assay.needs], glob: false, checkIfExists: true)] : []
+    def files = ['annotation', 'primers', 'targets']
+        .findAll { setting -> given[setting] }
+        .collectEntries { setting -> [setting, file(given[setting], glob: false, checkIfExists: true)] }
     def marks = oneOf('mark_duplicates', given.mark_duplicates == null ? assay.marks : given.mark_duplicates, ['true', 'false'])
     return [
         assay: name,
         format: oneOf('format', given.format, ['bam', 'cram']),
         reference: [reference].flatten(),
         is_built: isBuilt,
-        files: files,
+        files: files.values().toList().unique(false),
         marks: marks == 'true',
         build_flags: [assay.build, given.build_options].findAll().join(' '),
-        assay_flags: ([assay.align] + files.collect { path -> "--${assay.needs}=${quote(path.name)}" }).findAll().join(' '),
+        assay_flags: ([assay.align, assay.track] + files.collect { setting, path -> "--${setting}=${quote(path.name)}" }).findAll().join(' '),
         align_options: given.align_options ?: '',
     ]
 }
@@ -76,6 +79,7 @@ def withFlags(meta, settings) {
         quote((['--read-group=@RG'] + fields.collect { tag, value -> "${tag}:${value}" }).join('\\t'))
     }
     def flags = readGroups + (settings.marks ? ['--mark-duplicates'] : []) + [settings.align_options]
-    def outputs = settings.assay == 'rna' ? ["--gene-counts=${meta.id}.tab", "--junctions=${meta.id}.junctions.tsv"] : []
+    def counts = settings.assay == 'rna' ? ["--gene-counts=${meta.id}.tab", "--junctions=${meta.id}.junctions.tsv"] : []
+    def outputs = ["--qc=${meta.id}.qc", "--coverage=${meta.id}.bw"] + counts
     return meta + [flags: flags.join(' '), assay_flags: ([settings.assay_flags] + outputs).join(' '), format: settings.format]
 }

@@ -10,6 +10,8 @@ assay: dna
 # The genes, for rna, and the BED file of primers, for amplicon.
 annotation:
 primers:
+# A BED file of the regions that were captured, whose depth the QC then reports.
+targets:
 # The jobs that each row of the sheet is cut into, unless its `chunks` column says otherwise.
 chunks: 1
 # true or false; by default, as suits the assay.

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 NAMES = (
-    "reference", "samples", "results", "assay", "annotation", "primers", "chunks", "mark_duplicates", "format",
-    "sort_mb", "build_options", "align_options", "finish_options",
+    "reference", "samples", "results", "assay", "annotation", "primers", "targets", "chunks", "mark_duplicates",
+    "format", "sort_mb", "build_options", "align_options", "finish_options",
 )
 FILE_INDEX_OF = {"bam": "bai", "bam+csi": "csi", "cram": "crai"}
 TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
@@ -28,18 +28,20 @@ class Assay:
     marks: bool
     build: str = ""
     align: str = ""
+    track: str = ""
     # The setting that names its file, which is also the flag that takes the file.
     needs: str | None = None
 
 
 # As in ../nextflow/settings.nf.
+PEAKS = "--coverage-bin 10 --coverage-per-million"
 ASSAYS = {
     "dna": Assay(marks=True),
-    "chip": Assay(marks=True, align="--min-mapq 30"),
-    "atac": Assay(marks=True, align="-X 2000 --no-mixed --no-discordant --min-mapq 30"),
+    "chip": Assay(marks=True, align="--min-mapq 30", track=PEAKS),
+    "atac": Assay(marks=True, align="-X 2000 --no-mixed --no-discordant --min-mapq 30", track=PEAKS),
     "amplicon": Assay(marks=False, needs="primers"),
     "bisulfite": Assay(marks=True, build="--bisulfite"),
-    "rna": Assay(marks=False, align="--rna", needs="annotation"),
+    "rna": Assay(marks=False, align="--rna", track="--coverage-per-million", needs="annotation"),
 }
 
 
@@ -49,7 +51,7 @@ class Settings:
     reference: list[str]
     # The reference, if it is an index already.
     index: str | None
-    # The files that the flags of aligning name.
+    # The files that the flags name.
     files: list[str]
     format: str
     file_index: str
@@ -58,6 +60,8 @@ class Settings:
     build_flags: list[str]
     align_flags: list[str]
     finish_flags: list[str]
+    # What the job that gathers chunks needs to be told again, for its QC.
+    gather_flags: list[str]
 
     @property
     def alt_files(self) -> list[str]:
@@ -102,8 +106,10 @@ def read_settings(config: Mapping[str, Any]) -> Settings:
     def options(setting: str) -> list[str]:
         return shlex.split(config[setting] or "")
 
+    def file_flags(setting: str | None) -> list[str]:
+        return [f"--{setting}={config[setting]}"] if setting and config[setting] else []
+
     reference = config["reference"] if isinstance(config["reference"], list) else [config["reference"]]
-    files = [str(config[assay.needs])] if assay.needs else []
     marks = assay.marks if config["mark_duplicates"] is None else config["mark_duplicates"]
     marks = TRUTHS[one_of("mark_duplicates", marks, TRUTHS)]
     output_format = one_of("format", config["format"], FILE_INDEX_OF)
@@ -111,12 +117,15 @@ def read_settings(config: Mapping[str, Any]) -> Settings:
         assay=name,
         reference=reference,
         index=built_index(reference, name, config["build_options"]),
-        files=files,
+        files=[str(config[setting]) for setting in ("annotation", "primers", "targets") if config[setting]],
         format=output_format.split("+")[0],
         file_index=FILE_INDEX_OF[output_format],
         marks=marks,
         sort_mb=int(config["sort_mb"]),
         build_flags=[*assay.build.split(), *options("build_options")],
-        align_flags=[*assay.align.split(), *(f"--{assay.needs}={path}" for path in files), *options("align_options")],
-        finish_flags=["--sort", *["--mark-duplicates"] * marks, *options("finish_options")],
+        align_flags=[*assay.align.split(), *file_flags(assay.needs), *options("align_options")],
+        finish_flags=[
+            "--sort", *["--mark-duplicates"] * marks, *assay.track.split(), *file_flags("targets"), *options("finish_options"),
+        ],
+        gather_flags=file_flags("primers"),
     )

@@ -2,6 +2,7 @@
 
 They need the fmidx commands, samtools, Snakemake, MultiQC, Picard and Nextflow on PATH.
 """
+import json
 import subprocess
 from pathlib import Path
 
@@ -33,3 +34,8 @@ def single_run(folder: Path, *arguments: object) -> list[str]:
     """The records of one run of fmidx-align that sorts and marks duplicates."""
     run("fmidx-align", *arguments, "--sort", "--mark-duplicates", "-o", folder / "one.bam")
     return records(folder / "one.bam")
+
+
+def figures(qc: Path) -> dict[str, object]:
+    """What `--qc` wrote, less the command line."""
+    return json.loads(qc.read_text()) | {"options": None}

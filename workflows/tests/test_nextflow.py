@@ -112,8 +112,12 @@ def test_lanes_from_files_and_a_server_make_one_cram_that_knows_alt_contigs(tmp_
     run(*command, cwd=tmp_path)
     run(*command, "-stub", "--outdir=stubs", cwd=tmp_path)
     results = tmp_path / "results"
-    assert published(results) == published(tmp_path / "stubs") == {
-        "reference.idx", "x.cram", "x.cram.crai", "x.duplicate_metrics.txt", "x_mqc.json", "versions.yml"}
+    stubs = published(tmp_path / "stubs")
+    assert stubs == {
+        "reference.idx", "x.cram", "x.cram.crai", "x.duplicate_metrics.txt", "x_mqc.json", "versions.yml",
+        "x.bw", "qc/x.qc.html", "qc/x.qc.json", "qc/x.qc_general_mqc.json"}
+    plots = published(results) ^ stubs
+    assert len(plots) >= 6 and all(name.startswith("qc/x.qc_") for name in plots)
     version = run("fmidx-align", "--version").split()[1]
     assert yaml.safe_load((results / "versions.yml").read_text()) == {
         "FMIDX_BUILD": {"fmidx": version}, "FMIDX_ALIGN": {"fmidx": version}}

@@ -86,7 +86,11 @@ def test_a_sample_without_chunks_is_one_job(work: Path) -> None:
 
 
 def test_multiqc_has_a_row_for_each_sample(work: Path) -> None:
-    (table,) = work.glob("results/multiqc_report_data/multiqc_fmidx*.txt")
+    table = work / "results/multiqc_report_data/multiqc_general_stats.txt"
+    rows = csv.DictReader(table.read_text().splitlines(), delimiter="\t")
+    reads = {row["Sample"]: row["custom_content_fmidx-reads"] for row in rows}
+    assert (float(reads["big"]), float(reads["whole"])) == (2 * PAIRS, 9000)
+    table = work / "results/multiqc_report_data/multiqc_fmidx_table.txt"
     rows = csv.DictReader(table.read_text().splitlines(), delimiter="\t")
     assert {row["Sample"]: float(row["reads"]) for row in rows} == {"big": 2 * PAIRS, AWKWARD: 5000, "whole": 9000}
     (table,) = work.glob("results/multiqc_report_data/multiqc_picard_dups.txt")

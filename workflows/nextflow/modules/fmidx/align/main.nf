@@ -26,9 +26,13 @@ process FMIDX_ALIGN {
     tuple val(meta), path("*.cram"), emit: cram, optional: true
     tuple val(meta), path("*.cram.crai"), emit: crai, optional: true
     tuple val(meta), path("*.duplicate_metrics.txt"), emit: metrics, optional: true
+    tuple val(meta), path("*.bw"), emit: track, optional: true
+    tuple val(meta), path("*.qc.html"), emit: qc_html, optional: true
+    tuple val(meta), path("*.qc.json"), emit: qc_json, optional: true
+    tuple val(meta), path("*.qc_*_mqc.json"), emit: qc_multiqc, optional: true
     tuple val(meta), path("*.tab"), emit: counts, optional: true
     tuple val(meta), path("*.junctions.tsv"), emit: junctions, optional: true
-    tuple val(meta), path("*_mqc.json"), emit: summary
+    tuple val(meta), path("${prefix}_mqc.json"), emit: summary
     path "versions.yml", emit: versions, topic: versions
 
     when:
@@ -36,11 +40,11 @@ process FMIDX_ALIGN {
 
     script:
     def args = "${task.ext.args2 ?: ''} ${task.ext.args ?: ''}"
-    def prefix = task.ext.prefix ? task.ext.prefix - ~/\.cram$/ : "${meta.id}"
+    prefix = task.ext.prefix ? task.ext.prefix - ~/\.cram$/ : "${meta.id}"
     def suffix = formatOf(task.ext)
     def indexFile = index[0].toStringEscape()
     def sort = sort_bam ? '--sort' : ''
-    def metrics = args =~ /--(mark|remove)\S*-duplicates/ ? "--duplicate-metrics '${prefix}.duplicate_metrics.txt'" : ''
+    metrics = args =~ /--(mark|remove)\S*-duplicates/ ? "--duplicate-metrics '${prefix}.duplicate_metrics.txt'" : ''
     // Not every executor makes a cgroup, from which fmidx would take its limit. The index and 150 MB are beside this.
     def memory = task.memory ? "--memory \$(( spare = ${task.memory.toMega()} - 150 - \$(wc -c < ${indexFile}) / 1048576, spare > 16 ? spare : 16 ))M" : ''
     """
@@ -59,13 +63,14 @@ process FMIDX_ALIGN {
 
     stub:
     def args = "${task.ext.args2 ?: ''} ${task.ext.args ?: ''}"
-    def prefix = task.ext.prefix ? task.ext.prefix - ~/\.cram$/ : "${meta.id}"
+    prefix = task.ext.prefix ? task.ext.prefix - ~/\.cram$/ : "${meta.id}"
     def suffix = formatOf(task.ext)
-    def fileIndex = sort_bam ? "'${prefix}.${suffix}.${suffix == 'cram' ? 'crai' : 'bai'}'" : ''
-    def metrics = args =~ /--(mark|remove)\S*-duplicates/ ? "'${prefix}.duplicate_metrics.txt'" : ''
-    def named = args.findAll(/--(?:gene-counts|junctions)[= ]+(\S+)/) { match -> match[1] }
+    fileIndex = sort_bam ? "'${prefix}.${suffix}.${suffix == 'cram' ? 'crai' : 'bai'}'" : ''
+    metrics = args =~ /--(mark|remove)\S*-duplicates/ ? "'${prefix}.duplicate_metrics.txt'" : ''
+    def named = args.findAll(/--(?:coverage|gene-counts|junctions)[= ]+(\S+)/) { match -> match[1] }
+    def qc = args.findAll(/--qc[= ]+(\S+)/) { match -> "${match[1]}.html ${match[1]}.json ${match[1]}_general_mqc.json" }
     """
-    touch '${prefix}.${suffix}' '${prefix}_mqc.json' ${fileIndex} ${metrics} ${named.join(' ')}
+    touch '${prefix}.${suffix}' '${prefix}_mqc.json' ${fileIndex} ${metrics} ${(named + qc).join(' ')}
 
     echo '"${task.process}":' > versions.yml
     echo "    fmidx: \$(fmidx-align --version | cut -d ' ' -f 2)" >> versions.yml

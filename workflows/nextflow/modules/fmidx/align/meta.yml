@@ -74,6 +74,38 @@ output:
           type: file
           description: Picard's metrics, if `ext.args` marks or removes duplicates
           pattern: "*.duplicate_metrics.txt"
+  track:
+    - - meta:
+          type: map
+          description: The map that came in
+      - "*.bw":
+          type: file
+          description: The coverage, from `--coverage NAME.bw`
+          pattern: "*.bw"
+  qc_html:
+    - - meta:
+          type: map
+          description: The map that came in
+      - "*.qc.html":
+          type: file
+          description: The page of QC, from `--qc NAME.qc`
+          pattern: "*.qc.html"
+  qc_json:
+    - - meta:
+          type: map
+          description: The map that came in
+      - "*.qc.json":
+          type: file
+          description: Its figures
+          pattern: "*.qc.json"
+  qc_multiqc:
+    - - meta:
+          type: map
+          description: The map that came in
+      - "*.qc_*_mqc.json":
+          type: file
+          description: Its table and plots, for MultiQC
+          pattern: "*.qc_*_mqc.json"
   counts:
     - - meta:
           type: map
@@ -94,7 +126,7 @@ output:
     - - meta:
           type: map
           description: The map that came in
-      - "*_mqc.json":
+      - "${prefix}_mqc.json":
           type: file
           description: Counts and histograms, for MultiQC
           pattern: "*_mqc.json"
