@@ -41,7 +41,7 @@ test:
     - python -c "import fmidx; assert fmidx.Index('data/ref.idx').count('CAGCAG')"
 
 about:
-  summary: A fast short-read DNA aligner built on an FM-index
+  summary: A fast aligner of short DNA and RNA reads, built on an FM-index
   license: MIT
   license_family: MIT
   license_file:

@@ -1,4 +1,4 @@
-"""A fast short-read DNA aligner built on an FM-index.
+"""A fast aligner of short DNA and RNA reads, built on an FM-index.
 
 Open or build an `Index`, make an `Aligner`, and give it reads:
 

@@ -58,7 +58,7 @@ impl Run<'_> {
 
             "id": "fmidx",
             "section_name": "fmidx",
-            "description": "Alignment of short DNA reads. Each mate counts as a read.",
+            "description": "Alignment of short reads. Each mate counts as a read.",
             "plot_type": "table",
             "pconfig": { "id": "fmidx_table", "title": "fmidx: alignment", "namespace": "fmidx" },
             "headers": headers,

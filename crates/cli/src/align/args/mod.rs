@@ -42,7 +42,7 @@ Examples:
 These flags of Bowtie and BWA are accepted, and change nothing: -q, -f, --phred33, --mm, --reorder,
 --best, --dovetail, -y, --sam, -K N.";
 
-/// Align short DNA reads to a reference, and write SAM, BAM or CRAM
+/// Align short DNA or RNA reads to a reference, and write SAM, BAM or CRAM
 #[derive(Parser, Debug)]
 #[command(name = "fmidx-align", version, override_usage = USAGE, after_help = EXAMPLES)]
 #[command(args_override_self = true, arg_required_else_help = true, max_term_width = 100)]

@@ -3,7 +3,7 @@ description: Align short DNA or RNA reads with fmidx, and write BAM or CRAM, sor
 keywords: [align, map, fastq, bam]
 tools:
   - fmidx:
-      description: A fast short-read DNA aligner built on an FM-index
+      description: A fast aligner of short DNA and RNA reads, built on an FM-index
       doi: ""
       licence: ["MIT"]
 input:

@@ -3,7 +3,7 @@ description: Build the fmidx index of a reference genome
 keywords: [index, fasta, genome, fm-index]
 tools:
   - fmidx:
-      description: A fast short-read DNA aligner built on an FM-index
+      description: A fast aligner of short DNA and RNA reads, built on an FM-index
       doi: ""
       licence: ["MIT"]
 input:
