@@ -21,6 +21,7 @@ pub struct Read<'a> {
 
 impl Read<'_> {
     /// The bases in `span`, as a read of their own.
+    #[inline]
     pub fn part(&self, span: std::ops::Range<usize>) -> Self {
         Self {
             bases: &self.bases[span.clone()],

@@ -119,7 +119,7 @@ fn run(request: &Request, command_line: &[OsString]) -> Result<()> {
     }
     report(finished, job);
     let unusual = learned.iter().flat_map(|it| summary::learned(it, counts, &job.options));
-    summary::insert_size(counts).into_iter().chain(unusual).for_each(common::note);
+    summary::insert_size(counts, &job.options).into_iter().chain(unusual).for_each(common::note);
     rna.iter().flat_map(|it| rna::strandedness(it.strands, job)).for_each(common::note);
     if job.time_records && learned.is_some() {
         let Observers { profile, times, .. } = &observed;

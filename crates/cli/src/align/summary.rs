@@ -71,7 +71,14 @@ pub(super) fn adjusted(counts: &Counts, options: &Options) -> Vec<String> {
 }
 
 /// The insert size of the proper pairs, if there are any.
-pub(super) fn insert_size(counts: &Counts) -> Option<String> {
+pub(super) fn insert_size(counts: &Counts, options: &Options) -> Option<String> {
+    if options.is_rna() {
+        // A few long introns would decide the mean.
+        let median = counts.median_fragment_len()?;
+        return Some(format!(
+            "Insert size: a median of {median} bases on the genome, with introns"
+        ));
+    }
     let (mean, deviation) = counts.insert_size()?;
     let ways = ["facing each other", "facing away from each other", "on the same strand"];
     let (pairs, way) = counts.by_orientation.into_iter().zip(ways).max()?;
