@@ -20,6 +20,8 @@ pub struct FirstPass {
     strands: Strands,
     seeding: Seeding,
     seeded: Seeded,
+    /// The anchors from which a read is extended.
+    starts: Vec<Anchor>,
     places: Places,
 }
 
@@ -29,6 +31,7 @@ impl FirstPass {
             strands,
             seeding: Seeding::new(context),
             seeded: Seeded::default(),
+            starts: Vec::new(),
             places: Places::default(),
         }
     }
@@ -43,7 +46,7 @@ impl FirstPass {
         found: &mut FoundJunctions,
         profile: &mut Profile,
     ) {
-        let Self { seeding, seeded, places, .. } = self;
+        let Self { seeding, seeded, starts, places, .. } = self;
         let (context, text) = (rules.context, &BothStrands(*rules.context.reference));
         seeding.search(context, reads, mates, profile);
         profile.enter(Stage::Junctions);
@@ -51,11 +54,13 @@ impl FirstPass {
             seeding.result(number, seeded);
             keep_allowed(context, self.strands, number % mates == 1, &mut seeded.anchors);
             seeded.pack(seeds);
-            if may_be_spliced(&seeded.anchors, rules.max_intron) {
+            find_starts(&seeded.anchors, read.len(), rules.max_intron, starts);
+            if !starts.is_empty() {
                 let read = Oriented { read, reverse: false, text };
-                places.find(rules, read, &seeded.anchors, context.min_score(read.len()));
+                places.clear(read.len(), context.min_score(read.len()));
+                places.add(rules, read, &seeded.anchors, starts);
                 count_junctions(read, places, found);
-                profile.count(Stage::Junctions, 1, seeded.anchors.len() as u64);
+                profile.count(Stage::Junctions, 1, starts.len() as u64);
             }
         }
     }
@@ -88,19 +93,35 @@ fn keep_allowed(
     }
 }
 
-/// Whether one anchor takes over where another ends, an intron further on.
+/// Replaces `starts` with each anchor from which another takes over, an intron further on, and then the
+/// best of all, which they must match. None counts if one anchor holds the read with fewer mismatches.
 #[inline(always)]
-fn may_be_spliced(anchors: &[Anchor], max_intron: i64) -> bool {
-    anchors.iter().enumerate().any(|(i, first)| {
-        let near =
+fn find_starts(anchors: &[Anchor], len: usize, max_intron: i64, starts: &mut Vec<Anchor>) {
+    starts.clear();
+    let Some(&best) =
+        anchors.iter().max_by_key(|anchor| anchor.score).filter(|_| anchors.len() > 1)
+    else {
+        return;
+    };
+    // An anchor may pass its junction by a mismatch and a few matches.
+    let most_mismatches =
+        if usize::from(best.end - best.start) == len { best.mismatches() + 1 } else { u32::MAX };
+    for (i, first) in anchors.iter().enumerate() {
+        let mut near =
             anchors[i + 1..].iter().take_while(|next| next.diagonal - first.diagonal <= max_intron);
-        near.into_iter().any(|next| {
+        if near.any(|next| {
             next.diagonal - first.diagonal >= SHORTEST_INTRON
                 && next.start >= first.start + LEAST_OVERHANG / 2
                 && next.end >= first.end + LEAST_OVERHANG / 2
-                && next.start <= first.end + LEAST_OVERHANG
-        })
-    })
+                && next.start <= first.end + 2 * LEAST_OVERHANG
+                && first.mismatches() + next.mismatches() <= most_mismatches
+        }) {
+            starts.push(*first);
+        }
+    }
+    if !starts.is_empty() && !starts.contains(&best) {
+        starts.push(best);
+    }
 }
 
 /// Counts the introns of the places that fit best when introns are free. So a gene's junction is found

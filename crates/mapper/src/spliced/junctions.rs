@@ -26,6 +26,9 @@ const USUAL_READS: u32 = 3;
 /// The reads that must show a junction that has no motif.
 const READS_WITHOUT_MOTIF: u32 = 3;
 
+/// Genes are crowded in a few places, so the table that finds their junctions has many empty entries.
+const STRETCHES_PER_JUNCTION: usize = 4;
+
 /// The junctions that reads have shown in the first pass.
 #[derive(Default)]
 pub struct FoundJunctions {
@@ -165,7 +168,8 @@ impl Junctions {
 
         let first = junctions.first().map_or(0, |junction| junction.start);
         let width = junctions.last().map_or(0, |junction| junction.start) - first;
-        let shift = (width as usize / junctions.len().max(1)).max(1).ilog2();
+        let shift =
+            (width as usize / (STRETCHES_PER_JUNCTION * junctions.len()).max(1)).max(1).ilog2();
         let mut before = Vec::new();
         for (count, junction) in (0..).zip(&junctions) {
             before.resize(((junction.start - first) >> shift) as usize + 1, count);

@@ -6,17 +6,17 @@ use std::ops::Range;
 use fmidx_index::internal::ContigId;
 
 use super::anchor::Anchor;
-use super::costs::{CLIP, UNALIGNED_BASE};
-use super::extend::{Extender, JumpKind, Rules, Workspace};
+use super::costs::{CHEAPEST_JUMP, CLIP, LEAST_MISMATCH, UNALIGNED_BASE};
+use super::extend::{AFTER_MATCH_END, Extender, JumpKind, Rules, Workspace};
 use super::motif::Direction;
 use super::oriented::Oriented;
 
 /// Places that cost more than the best by this cannot matter, even beside the read's mate.
-const RIVAL_RANGE: i32 = 75;
+const RIVAL_RANGE: i32 = 65;
 /// The same for places with a gap or an intron that has to be looked for.
 const NEW_JUMP_RANGE: i32 = 30;
-/// An anchor may pass a junction by so many bases, with a mismatch among them.
-const MAY_OVERRUN: usize = 8;
+/// Both, in the first pass: enough for two new introns beside a pseudogene that has none.
+const FIRST_PASS_RANGE: i32 = 150;
 /// What a place gains by an intron. A processed pseudogene holds the same bases without one, and is
 /// far less often transcribed.
 pub const SPLICED: i32 = 15;
@@ -86,20 +86,13 @@ pub struct Places {
 }
 
 impl Places {
-    /// Finds those of `read` that score at least so many matches.
+    /// Begins a read of `len` bases, whose places must score at least so many matches.
     #[inline(always)]
-    pub fn find(
-        &mut self,
-        rules: &Rules<'_>,
-        read: Oriented<'_>,
-        anchors: &[Anchor],
-        min_score: i32,
-    ) {
+    pub fn clear(&mut self, len: usize, min_score: i32) {
         self.list.clear();
         self.blocks.clear();
-        self.budget = UNALIGNED_BASE * (read.len() as i32 - min_score) + 2 * CLIP + 1;
+        self.budget = UNALIGNED_BASE * (len as i32 - min_score) + 2 * CLIP + 1;
         self.new_jump_budget = self.budget;
-        self.add(rules, read, anchors, anchors);
     }
 
     /// Adds those that pass through `new`, which are among the read's `anchors`.
@@ -128,11 +121,7 @@ impl Places {
                         continue;
                     }
                     match self.extend(rules, read, anchors, anchor) {
-                        Some(place) => self.keep(
-                            place,
-                            read.len(),
-                            if rules.is_last_pass { NEW_JUMP_RANGE } else { RIVAL_RANGE },
-                        ),
+                        Some(place) => self.keep(place, read.len(), rules.is_last_pass),
                         None => self.blocks.truncate(before),
                     }
                 }
@@ -155,23 +144,8 @@ impl Places {
         anchor: Anchor,
     ) -> Option<Place> {
         let (len, middle, first) = (read.len(), usize::from(anchor.middle), self.blocks.len());
-        // The anchor's own mismatches rule most rivals out, and it costs little to count them.
-        let likelihood = &rules.context.model.likelihood;
-        let inside = |offsets| {
-            if anchor.is_exact() { 0 } else { read.cost(likelihood, anchor.diagonal, offsets) }
-        };
-        let tail_least = inside(
-            middle..usize::from(anchor.end).saturating_sub(if usize::from(anchor.end) < len {
-                MAY_OVERRUN
-            } else {
-                0
-            }),
-        );
-        if tail_least
-            + inside(
-                usize::from(anchor.start) + if anchor.start > 0 { MAY_OVERRUN } else { 0 }..middle,
-            )
-            >= self.budget
+        if self.is_dead_end(rules, anchor, len)
+            || self.is_dead_end(rules, anchor.mirrored(len), len)
         {
             return None;
         }
@@ -186,22 +160,27 @@ impl Places {
             JumpKind::NewIntron => new_introns += cost,
         };
 
-        let workspace = &mut self.workspace;
+        let (workspace, new_jump_budget) = (&mut self.workspace, self.new_jump_budget);
         let mut extender = Extender {
             rules,
-            read: read.mirrored(),
+            read,
             anchors,
-            contig_end: -limits.start,
+            contig_end: limits.end,
             workspace,
-            new_jump_budget: self.new_jump_budget - tail_least,
+            new_jump_budget,
             diagonals_followed: 0,
         };
-        let head = extender.extend(
-            read.mirror(anchor.diagonal),
-            len - middle,
-            Direction::Unknown,
-            self.budget - tail_least,
-        )?;
+        // The mismatches on the anchor's own diagonal rule most rivals out, before any jump is tried.
+        let tail = extender.begin(anchor.diagonal, middle, self.budget);
+        let budget = self.budget - tail.match_cost;
+        extender = Extender {
+            read: read.mirrored(),
+            contig_end: -limits.start,
+            new_jump_budget: new_jump_budget - tail.match_cost,
+            ..extender
+        };
+        let head = extender.begin(read.mirror(anchor.diagonal), len - middle, budget);
+        let head = extender.extend(head, Direction::Unknown, budget)?;
         let mut block =
             Block { start: 0, end: anchor.middle, diagonal: anchor.diagonal, after: None };
         for jump in extender.workspace.jumps(&head) {
@@ -223,12 +202,7 @@ impl Places {
             diagonals_followed: 0,
             ..extender
         };
-        let tail = extender.extend(
-            anchor.diagonal,
-            middle,
-            head.direction.mirrored(),
-            self.budget - head.cost,
-        )?;
+        let tail = extender.extend(tail, head.direction.mirrored(), self.budget - head.cost)?;
         let mut block = self.blocks.pop()?;
         for jump in extender.workspace.jumps(&tail) {
             count(jump.kind, jump.cost);
@@ -260,10 +234,29 @@ impl Places {
         })
     }
 
+    /// Whether the read goes on so far after `anchor` that only a known junction could make it a place,
+    /// and there is none.
+    #[inline(always)]
+    fn is_dead_end(&self, rules: &Rules<'_>, anchor: Anchor, len: usize) -> bool {
+        let end = anchor.diagonal + i64::from(anchor.end);
+        let paid = LEAST_MISMATCH * anchor.mismatches() as i32;
+        paid + UNALIGNED_BASE * (len as i32 - i32::from(anchor.end)) >= self.budget
+            && paid + CHEAPEST_JUMP >= self.new_jump_budget
+            && rules
+                .junctions
+                .starting(anchor.diagonal + i64::from(anchor.middle)..end + AFTER_MATCH_END as i64)
+                .is_empty()
+    }
+
     /// Of two alignments that put most bases at the same positions, only the cheaper is a place.
     #[inline(always)]
-    fn keep(&mut self, place: Place, len: usize, new_jump_range: i32) {
-        self.budget = self.budget.min(place.cost + RIVAL_RANGE);
+    fn keep(&mut self, place: Place, len: usize, is_last_pass: bool) {
+        let (range, new_jump_range) = if is_last_pass {
+            (RIVAL_RANGE, NEW_JUMP_RANGE)
+        } else {
+            (FIRST_PASS_RANGE, FIRST_PASS_RANGE)
+        };
+        self.budget = self.budget.min(place.cost + range);
         self.new_jump_budget = self.new_jump_budget.min(place.cost + new_jump_range);
         let is_same = |other: &Place| {
             let aligned = |place: &Place| {

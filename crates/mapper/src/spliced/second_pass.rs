@@ -75,7 +75,9 @@ impl SecondPass {
                     context.min_score(read.len())
                 };
                 self.seeded[i].unpack(&mut seeds);
-                self.places[i].find(rules, read, &self.seeded[i].anchors, min_score);
+                let anchors = &self.seeded[i].anchors;
+                self.places[i].clear(read.len(), min_score);
+                self.places[i].add(rules, read, anchors, anchors);
                 profile.count(Stage::Extend, 1, self.seeded[i].anchors.len() as u64);
             }
             if mates == 2 {

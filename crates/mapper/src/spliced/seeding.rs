@@ -26,7 +26,7 @@ use crate::seed::{Found, Pass, Seed, SeedRequest, SeedRule, SeedRules, Seeder};
 /// The first allows more rows than for DNA, so that a seed stops short of a junction, and finds a gene
 /// beside its processed pseudogenes.
 const RULES: [(isize, u64, u64); 3] = [(1, 3, 1), (0, 10, 2), (-1, 30, 6)];
-/// The seeds that must find a fragment's best place.
+/// The seeds that must find a fragment's best place. One fewer will do where the read matches exactly.
 const ENOUGH_SEEDS: u8 = 3;
 /// A stretch that is unique only from this many bases beyond a seed's length has a close copy.
 const CLOSE_COPY_BASES: usize = 8;
@@ -248,7 +248,9 @@ impl Seeding {
 impl Progress {
     /// Whether to cut the read under the rule with this `number`, if so many seeds have found its fragment.
     fn wants_cutting(&self, number: u8, fragment_hits: u8) -> bool {
-        let is_in_doubt = fragment_hits < ENOUGH_SEEDS || self.most_hits == 0;
+        let is_perfect = self.most_mismatches == Some(RIVAL_MISMATCHES);
+        let is_in_doubt =
+            fragment_hits.saturating_add(is_perfect.into()) < ENOUGH_SEEDS || self.most_hits == 0;
         match number {
             0 => true,
             1 => is_in_doubt,
@@ -259,7 +261,7 @@ impl Progress {
     /// Gives an anchor to each of `diagonals` that has none at `middle`, unless it differs too much to matter.
     #[inline(always)]
     fn add_anchors(&mut self, read: Oriented<'_>, diagonals: &[i64], middle: u16) {
-        let known = self.anchors.len();
+        let (known, most_before) = (self.anchors.len(), self.most_mismatches);
         for &diagonal in diagonals {
             let first =
                 self.anchors[..known].partition_point(|(anchor, _)| anchor.diagonal < diagonal);
@@ -275,10 +277,12 @@ impl Progress {
                 self.most_mismatches =
                     Some(self.most_mismatches.map_or(most, |earlier| earlier.min(most)));
             }
-            self.anchors.push((anchor, 1));
+            if anchor.mismatches() <= self.most_mismatches.unwrap_or(u32::MAX) {
+                self.anchors.push((anchor, 1));
+            }
         }
-        if let (Some(most), [_, _, ..]) = (self.most_mismatches, &self.anchors[..]) {
-            self.anchors.retain(|(anchor, _)| anchor.mismatches() <= most);
+        if self.most_mismatches != most_before {
+            self.anchors.retain(|(anchor, _)| Some(anchor.mismatches()) <= self.most_mismatches);
         }
         self.anchors.sort_unstable_by_key(|(anchor, _)| (anchor.diagonal, anchor.middle));
     }
@@ -321,17 +325,22 @@ impl Progress {
         let (mut position, mut unique) = (rest.start, 0);
         loop {
             position = (position + SPACING - 1) & -SPACING;
-            if position + longest as i64 > rest.end {
+            let room = (rest.end - position).max(0) as usize;
+            if room < UniqueLengths::SHORTEST {
                 break;
             }
-            let Some(len) = context.unique.at(position, longest) else { return };
+            let len = match context.unique.at(position, longest.min(room)) {
+                Some(len) => len,
+                None if room < longest => break,
+                None => return,
+            };
             let offset = (from_text(position) - diagonal) as usize;
             unique += u8::from(is_exact || strand.mask(diagonal, offset..offset + len) == 0);
             position += len as i64;
         }
         // Where little is left, the search would be the better use of it.
         let ends_read = usize::from(anchor.end) + UniqueLengths::SHORTEST > read.len();
-        if *hits + unique >= ENOUGH_SEEDS
+        if *hits + unique + u8::from(is_exact && ends_read) >= ENOUGH_SEEDS
             || !ends_read && (unique > 0 || rest.end - rest.start < 16)
         {
             (*hits, self.seeds) = (*hits + unique, self.seeds + unique);

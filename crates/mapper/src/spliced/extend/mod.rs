@@ -14,7 +14,7 @@ use super::oriented::Oriented;
 use crate::context::Context;
 
 /// A jump is sought up to this many bases after the match on a diagonal ends.
-const AFTER_MATCH_END: usize = 8;
+pub const AFTER_MATCH_END: usize = 8;
 /// An intron's first bases may match the next exon's by chance, but rarely more than so many.
 const CHANCE_MATCHES: usize = 6;
 /// After a jump, this many bases must match before the read is clipped, or jumps where no junction is known.
@@ -115,7 +115,7 @@ pub struct Extender<'a> {
 }
 
 /// A diagonal that the read is on.
-struct Stretch {
+pub struct Stretch {
     diagonal: i64,
     /// The offset at which the read joined it.
     start: usize,
@@ -125,24 +125,18 @@ struct Stretch {
     direction: Direction,
     /// Where the read would best be clipped if that cost only its bases, and its cost so far there.
     match_end: usize,
-    match_cost: i32,
+    pub match_cost: i32,
     /// The best that has been found from `start` on.
     best: Extension,
 }
 
 impl Extender<'_> {
-    /// The best extension from the offset `start` on `diagonal`, if any costs less than `budget`.
+    /// Follows an anchor's `diagonal` from the offset `start`, for as long as that costs less than `budget`.
     #[inline(always)]
-    pub fn extend(
-        &mut self,
-        diagonal: i64,
-        start: usize,
-        direction: Direction,
-        budget: i32,
-    ) -> Option<Extension> {
-        self.workspace.jumps.clear();
+    pub fn begin(&self, diagonal: i64, start: usize, budget: i32) -> Stretch {
+        let direction = Direction::Unknown;
         let best = Extension { cost: budget, end: 0, direction, first_jump: None };
-        self.follow(Stretch {
+        let mut stretch = Stretch {
             diagonal,
             start,
             is_first: true,
@@ -151,21 +145,39 @@ impl Extender<'_> {
             match_end: start,
             match_cost: 0,
             best,
-        })
+        };
+        self.walk(&mut stretch);
+        stretch
     }
 
-    /// The best extension of a `stretch` that has just begun, if any beats its `best`.
+    /// The best extension of that `stretch`, if any costs less than `budget`, which is now known better.
+    /// `direction` is that of the introns on the anchor's other side.
     #[inline(always)]
-    fn follow(&mut self, mut stretch: Stretch) -> Option<Extension> {
-        let budget = stretch.best.cost;
-        self.walk(&mut stretch);
+    pub fn extend(
+        &mut self,
+        mut stretch: Stretch,
+        direction: Direction,
+        budget: i32,
+    ) -> Option<Extension> {
+        self.workspace.jumps.clear();
+        (stretch.direction, stretch.best.direction) = (direction, direction);
+        stretch.best.cost = stretch.best.cost.min(budget);
+        self.finish(&mut stretch, budget)
+    }
+
+    /// Tries the jumps from a `stretch` that has been walked.
+    #[inline(always)]
+    fn finish(&mut self, stretch: &mut Stretch, budget: i32) -> Option<Extension> {
         if stretch.best.cost > 0 {
-            self.improve(&mut stretch);
+            self.improve(stretch);
         }
-        if self.rules.is_last_pass && stretch.best.cost < budget {
-            self.prefer_usual_junction(&mut stretch);
+        if stretch.best.cost >= budget {
+            return None;
         }
-        (stretch.best.cost < budget).then_some(stretch.best)
+        if self.rules.is_last_pass {
+            self.prefer_usual_junction(stretch);
+        }
+        Some(stretch.best)
     }
 
     /// What a new jump at the match's end, with all that follows it, must cost less than.
@@ -261,7 +273,7 @@ impl Extender<'_> {
         let paid = before + jump.cost;
         if paid < stretch.best.cost {
             self.diagonals_followed += 1;
-            let next = Stretch {
+            let mut next = Stretch {
                 diagonal: jump.diagonal,
                 start: jump.joins,
                 is_first: false,
@@ -275,7 +287,8 @@ impl Extender<'_> {
                     ..stretch.best
                 },
             };
-            if let Some(rest) = self.follow(next) {
+            self.walk(&mut next);
+            if let Some(rest) = self.finish(&mut next, stretch.best.cost - paid) {
                 let first_jump = Some(self.workspace.jumps.len() as u16);
                 self.workspace.jumps.push((jump, rest.first_jump));
                 stretch.best = Extension { cost: paid + rest.cost, first_jump, ..rest };

@@ -22,7 +22,7 @@ const SCAN_PROBE: Range<usize> = 7..11;
 /// The lengths of an exon that is found between two anchors, with the motifs on both sides of it.
 const SHORT_EXON: Range<usize> = 5..24;
 /// How far a scan goes, and how many of its finds are tried.
-const LONGEST_SCAN: i64 = 40_000;
+const LONGEST_SCAN: i64 = 25_000;
 const SCAN_FINDS: usize = 4;
 /// A scan takes as long as so many other tries.
 const SCAN_TRIES: i32 = 8;
