@@ -311,6 +311,8 @@ impl Progress {
     fn skip_unique(&mut self, context: &Context<'_>, read: Oriented<'_>, longest: usize) {
         const SPACING: i64 = UniqueLengths::SPACING;
         let cursor = self.pass.cursor as u16;
+        // Another anchor may be a gene's exon beside its pseudogene, and the next exon needs a seed.
+        let is_alone = self.anchors.len() == 1;
         let here = self
             .anchors
             .iter_mut()
@@ -340,7 +342,7 @@ impl Progress {
         }
         // Where little is left, the search would be the better use of it.
         let ends_read = usize::from(anchor.end) + UniqueLengths::SHORTEST > read.len();
-        if *hits + unique + u8::from(is_exact && ends_read) >= ENOUGH_SEEDS
+        if *hits + unique + u8::from(is_exact && ends_read && is_alone) >= ENOUGH_SEEDS
             || !ends_read && (unique > 0 || rest.end - rest.start < 16)
         {
             (*hits, self.seeds) = (*hits + unique, self.seeds + unique);

@@ -266,6 +266,7 @@ fn a_gene_beats_its_processed_pseudogene() {
     let copy = gene.transcript();
     gene.genome[30_000..][..copy.len()].copy_from_slice(&copy);
     assert_eq!(gene.place(&[gene.cut(103..203), gene.cut(150..250)]), "1103 97M300N3M");
+    assert_eq!(gene.place(&[gene.cut(180..230), gene.cut(181..231)]), "1180 20M300N30M");
     // Here the intron lies between the mates.
     let reads = [gene.cut(280..340), reversed(&gene.cut(370..430))];
     gene.is_annotated = true;
