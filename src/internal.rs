@@ -14,6 +14,7 @@ pub(crate) const LEARNING_READS: usize = 2 * LEARNING_PAIRS;
 pub const CHUNK_READS: usize = 2 * BLOCK_READS;
 
 /// What must be known of an input before any of its reads is aligned.
+#[derive(Default)]
 pub struct Survey {
     pub(crate) learned: Learned,
     /// For RNA: all the junctions, and the seeds of each chunk.

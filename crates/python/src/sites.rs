@@ -1,8 +1,7 @@
 //! Every site of many patterns, as columns of numbers.
 
-use fmidx::internal::{CHUNK_READS, Collect};
+use fmidx::internal::{CHUNK_READS, Collect, Survey};
 use fmidx::{Read, Strand};
-use fmidx_options::Learned;
 use fmidx_record::fields::SamFields;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyTuple};
@@ -52,9 +51,9 @@ pub fn search(
             cancel.check();
             Collector { sites: Vec::new(), cancel }
         };
-        let (reads, learned) = (Vec::from_iter(&reads), Learned::default());
+        let (reads, survey) = (Vec::from_iter(&reads), Survey::default());
         let mut chunks =
-            aligner.with(|aligner| aligner.align_chunks(&reads, false, &learned, new_collector));
+            aligner.with(|aligner| aligner.align_chunks(&reads, 0, false, &survey, new_collector));
         chunks.par_iter_mut().for_each(|chunk| chunk.sites.sort_unstable());
         chunks.into_iter().map(|chunk| chunk.sites).collect()
     })?;
