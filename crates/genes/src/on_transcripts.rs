@@ -14,9 +14,9 @@ use fmidx_record::{Alignment, Op, Strand};
 use crate::annotation::{Annotation, Transcript};
 use crate::place::{Place, exons, steps};
 
-/// A read may run so far past an exon. Its last bases may match both the intron and the next exon,
-/// and an aligner cannot tell which they are from.
-const MAX_OVERRUN: u32 = 3;
+/// So many bases at each end of a read need not fit. They may match an intron and several exons, and
+/// an aligner can only guess which they are from.
+const UNSURE_BASES: u32 = 3;
 
 struct IndexedExon {
     start: (ContigId, u32),
@@ -128,7 +128,7 @@ fn hit(number: u32, transcript: &Transcript, mates: &[Mate]) -> Option<Hit> {
 /// One read at one place on the genome.
 #[derive(Default)]
 struct Mate {
-    /// Without [`MAX_OVERRUN`] bases at either end of the read.
+    /// Without [`UNSURE_BASES`] at either end of the read.
     exons: Vec<Range<u32>>,
     reverse: bool,
     part_len: u32,
@@ -142,11 +142,16 @@ impl Mate {
     fn set(&mut self, alignment: &Alignment<'_>, part: Range<u32>) -> Option<()> {
         self.exons.clear();
         self.exons.extend(exons(alignment));
-        let spare = |exon: &Range<u32>| MAX_OVERRUN.min((exon.len() as u32).saturating_sub(1));
-        let first = self.exons.first_mut()?;
-        first.start += spare(first);
-        let last = self.exons.last_mut()?;
-        last.end -= spare(last);
+        let is_unsure = |exon: &Range<u32>| exon.len() as u32 <= UNSURE_BASES;
+        match self.exons.first_mut()? {
+            first if is_unsure(first) => drop(self.exons.remove(0)),
+            first => first.start += UNSURE_BASES,
+        }
+        match self.exons.last_mut()? {
+            last if is_unsure(last) => drop(self.exons.pop()),
+            last => last.end -= UNSURE_BASES,
+        }
+        self.exons.first()?;
 
         let blocks = steps(alignment).filter(|step| step.op == Op::Match);
         let shared =
@@ -269,6 +274,8 @@ mod tests {
         let second = (0, 600, true, "50M");
         assert_eq!(hits(&[[(0, 153, false, "50M"), second]]).1, [([53, 200], [false, true])]);
         assert_eq!(hits(&[[(0, 497, false, "50M"), second]]).1, [([97, 200], [false, true])]);
+        let guessed = (0, 10, false, "2M110N46M99N2M");
+        assert_eq!(hits(&[[guessed, second]]).1, [([20, 200], [false, true])]);
         for first in [
             (0, 154, false, "50M"),
             (0, 99, false, "50M"),

@@ -7,21 +7,18 @@ use fmidx_record::{Alignment, Op, Record};
 /// One of a fragment's alignments, with both mates if both align.
 #[derive(Clone, Copy)]
 pub struct Place<'a> {
-    /// Mate 1, or a single read; and mate 2. At least one is there.
+    /// Mate 1, or a single read; and mate 2.
     pub(crate) mates: [Option<&'a Alignment<'a>>; 2],
 }
 
 impl<'a> Place<'a> {
-    /// `None` for all records of a place but one: that of its first aligned mate.
+    /// That of a record and its mate.
     #[inline]
-    pub fn of(record: &'a Record<'a>) -> Option<Self> {
-        let own = Some(record.alignment.as_ref()?);
-        match &record.mate {
-            None => Some(Self { mates: [own, None] }),
-            Some(mate) if record.read.is_multiple_of(2) => {
-                Some(Self { mates: [own, mate.alignment.as_ref()] })
-            }
-            Some(mate) => mate.alignment.is_none().then_some(Self { mates: [None, own] }),
+    pub fn of(record: &'a Record<'a>) -> Self {
+        let own = record.alignment.as_ref();
+        let mate = record.mate.as_ref().and_then(|mate| mate.alignment.as_ref());
+        Self {
+            mates: if record.read == record.fragment().start { [own, mate] } else { [mate, own] },
         }
     }
 

@@ -2,7 +2,8 @@
 //! bases touch the exons of that gene, and of no other.
 
 use crate::annotation::Annotation;
-use crate::gene_map::Genes;
+use crate::gene_map::{GeneMap, Genes};
+use crate::place::{Place, blocks};
 
 /// For a library that is unstranded, forward-stranded and reverse-stranded.
 type Row = [u64; 3];
@@ -28,8 +29,22 @@ impl GeneCounts {
         }
     }
 
-    /// Takes the genes that a fragment touches on the strand of mate 1, and on the other.
-    pub(super) fn observe(&mut self, [same, opposite]: [Genes; 2]) {
+    pub(super) fn observe_ambiguous(&mut self) {
+        self.ambiguous.iter_mut().for_each(|count| *count += 1);
+    }
+
+    /// Takes a fragment's only place.
+    pub(super) fn observe(&mut self, place: Place<'_>, map: &GeneMap) {
+        // Those on the strand of mate 1, and on the other.
+        let (mut same, mut opposite) = (Genes::NONE, Genes::NONE);
+        for (alignment, is_reverse) in place.alignments() {
+            for block in blocks(alignment) {
+                map.walk(alignment.contig, block, |_, content| {
+                    same = same.union(content.exons[usize::from(is_reverse)]);
+                    opposite = opposite.union(content.exons[usize::from(!is_reverse)]);
+                });
+            }
+        }
         for (column, genes) in [same.union(opposite), same, opposite].into_iter().enumerate() {
             let row = match genes.only() {
                 Some(gene) => &mut self.by_gene[gene.0 as usize],

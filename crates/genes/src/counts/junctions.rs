@@ -2,11 +2,11 @@
 
 use fmidx_index::Index;
 use fmidx_index::internal::{ContigId, Internals};
-use fmidx_record::{Intron, Strand};
+use fmidx_record::{Intron, Record, Role, Strand};
 use foldhash::HashMap;
 
 use crate::motif::Motif;
-use crate::place::{Place, exons};
+use crate::place::exons;
 
 #[derive(Clone, Copy, Default)]
 struct Support {
@@ -28,9 +28,11 @@ pub(super) struct JunctionCounts {
 }
 
 impl JunctionCounts {
-    pub(super) fn observe(&mut self, place: Place<'_>, is_primary: bool, is_unique: bool) {
-        self.fragment = self.fragment.wrapping_add(is_primary.into());
-        for (alignment, _) in place.alignments().filter(|(it, _)| it.cigar.len() > 1) {
+    pub(super) fn observe(&mut self, record: &Record<'_>, is_unique: bool) {
+        let begins_fragment =
+            record.role == Role::Primary && record.read == record.fragment().start;
+        self.fragment = self.fragment.wrapping_add(begins_fragment.into());
+        if let Some(alignment) = record.alignment.as_ref().filter(|it| it.cigar.len() > 1) {
             exons(alignment).reduce(|left, right| {
                 let support =
                     self.introns.entry((alignment.contig, left.end, right.start)).or_default();

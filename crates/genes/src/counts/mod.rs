@@ -18,8 +18,8 @@ use self::genes::GeneCounts;
 use self::junctions::JunctionCounts;
 pub use self::strands::{StrandCounts, Strandedness};
 use crate::annotation::Annotation;
-use crate::gene_map::{GeneMap, Genes};
-use crate::place::{Place, blocks};
+use crate::gene_map::GeneMap;
+use crate::place::Place;
 
 /// What is to be counted besides the spliced reads and the strands.
 #[derive(Clone, Copy, Debug, Default)]
@@ -39,6 +39,8 @@ pub struct RnaCounts {
     junctions: Option<JunctionCounts>,
     genes: Option<GeneCounts>,
     annotation: Option<(Arc<Annotation>, Arc<GeneMap>)>,
+    /// Of the current fragment's reads so far.
+    has_several_places: bool,
 }
 
 impl RnaCounts {
@@ -53,33 +55,50 @@ impl RnaCounts {
                 .filter(|_| wanted.gene_counts)
                 .map(|it| GeneCounts::new(it.genes.len())),
             annotation: annotation.map(|it| (Arc::clone(it), Arc::new(GeneMap::new(it)))),
+            has_several_places: false,
         }
     }
 
     /// Takes the records in the mapper's order.
     pub fn observe(&mut self, record: &Record<'_>) {
-        let is_primary = record.role == Role::Primary;
-        if let (true, Some(alignment)) = (is_primary, &record.alignment) {
+        let is_unique = record.reported.is_none_or(|places| places == 1);
+        if let Some(junctions) = &mut self.junctions {
+            junctions.observe(record, is_unique);
+        }
+        if record.role != Role::Primary {
+            return;
+        }
+        if let Some(alignment) = &record.alignment {
             self.spliced += u64::from(alignment.cigar.iter().any(|step| step.op == Op::Skip));
             if let (Some(coverage), Some((_, map))) = (&mut self.coverage, &self.annotation) {
                 coverage.observe(alignment, map);
             }
         }
-        let Some(place) = Place::of(record) else {
-            if record.alignment.is_none() && record.mate.is_none_or(|mate| mate.alignment.is_none())
-            {
-                self.leave_out(record);
-            }
-            return;
-        };
-        let is_unique = record.reported.is_none_or(|places| places == 1);
-        if let Some(junctions) = &mut self.junctions {
-            junctions.observe(place, is_primary, is_unique);
+        // The mates of an improper pair each have their own number of places.
+        self.has_several_places |= !is_unique;
+        if record.read + 1 == record.fragment().end {
+            let has_several_places = std::mem::take(&mut self.has_several_places);
+            self.observe_fragment(record, has_several_places);
         }
-        if is_unique {
-            self.observe_unique(place);
-        } else if let (true, Some(genes)) = (is_primary, &mut self.genes) {
-            genes.multimapping += 1;
+    }
+
+    fn observe_fragment(&mut self, primary: &Record<'_>, has_several_places: bool) {
+        let (place, map) = (Place::of(primary), self.annotation.as_ref().map(|(_, map)| &**map));
+        // Mates that face the wrong way, or lie far apart, are not the ends of one piece of RNA.
+        let is_improper =
+            place.alignments().count() == 2 && primary.mate.is_some_and(|it| !it.proper);
+        if !has_several_places && !is_improper {
+            self.strands.observe(place, map);
+        }
+        let (Some(counts), Some(map)) = (&mut self.genes, map) else { return };
+        if place.alignments().next().is_none() {
+            counts.unaligned += 1;
+        } else if has_several_places {
+            counts.multimapping += 1;
+        } else if is_improper {
+            counts.observe_ambiguous();
+        } else {
+            counts.observe(place, map);
         }
     }
 
@@ -87,25 +106,6 @@ impl RnaCounts {
     pub fn leave_out(&mut self, primary: &Record<'_>) {
         if let Some(genes) = &mut self.genes {
             genes.unaligned += u64::from(primary.read == primary.fragment().start);
-        }
-    }
-
-    fn observe_unique(&mut self, place: Place<'_>) {
-        // Those on the strand of mate 1, and on the other.
-        let mut genes = [Genes::NONE; 2];
-        if let Some((_, map)) = &self.annotation {
-            for (alignment, is_reverse) in place.alignments() {
-                for block in blocks(alignment) {
-                    map.walk(alignment.contig, block, |_, content| {
-                        genes[0] = genes[0].union(content.exons[usize::from(is_reverse)]);
-                        genes[1] = genes[1].union(content.exons[usize::from(!is_reverse)]);
-                    });
-                }
-            }
-        }
-        self.strands.observe(place, genes);
-        if let Some(counts) = &mut self.genes {
-            counts.observe(genes);
         }
     }
 

@@ -2,7 +2,7 @@
 
 use fmidx_record::Strand;
 
-use crate::gene_map::Genes;
+use crate::gene_map::{GeneMap, Genes};
 use crate::place::Place;
 
 /// From so many fragments, an unstranded library hardly ever seems stranded, or unclear.
@@ -51,14 +51,19 @@ pub struct StrandCounts {
 }
 
 impl StrandCounts {
-    /// An intron tells the strand. So do the `genes` on the strand of mate 1 and on the other, if
-    /// only one has any.
-    pub(super) fn observe(&mut self, place: Place<'_>, genes: [Genes; 2]) {
-        let by_intron = place.alignments().find_map(|(alignment, is_reverse)| {
+    /// An intron tells the strand. So does an exon at the read's leftmost base, if only one strand has one.
+    pub(super) fn observe(&mut self, place: Place<'_>, map: Option<&GeneMap>) {
+        let mut is_sense = place.alignments().find_map(|(alignment, is_reverse)| {
             Some((alignment.transcript_strand? == Strand::Reverse) == is_reverse)
         });
-        let [same, opposite] = genes.map(|genes| genes != Genes::NONE);
-        let is_sense = by_intron.or((same != opposite).then_some(same));
+        if let (None, Some(map), Some((read, is_reverse))) =
+            (is_sense, map, place.alignments().next())
+        {
+            map.walk(read.contig, read.offset..read.offset + 1, |_, content| {
+                let [forward, reverse] = content.exons.map(|genes| genes != Genes::NONE);
+                is_sense = (forward != reverse).then_some(reverse == is_reverse);
+            });
+        }
         self.sense += u64::from(is_sense == Some(true));
         self.antisense += u64::from(is_sense == Some(false));
     }

@@ -89,6 +89,22 @@ fn counts_are_those_of_a_scan_of_all_exons() {
 }
 
 #[test]
+fn an_improper_pair_is_ambiguous_and_tells_no_strand() {
+    let genes = annotation("chr1|0|500|A|0|+|0|0|0|1|500|0\n").unwrap();
+    let (mut counts, cigar) = (RnaCounts::new(Some(&Arc::new(genes)), ALL), cigar("50M"));
+    let mate = Some(alignment(0, 100, false, &cigar));
+    let mut all = [[mate, mate], [mate, None], [mate, mate]].map(|it| records(&it, 1, 1)).concat();
+    all[5].reported = Some(2);
+    for mut record in all {
+        record.mate.iter_mut().for_each(|mate| mate.proper = false);
+        counts.observe(&record);
+    }
+    let expected = "N_multimapping 1 1 1\nN_noFeature 0 0 1\nN_ambiguous 1 1 1\nA 1 1 0\n";
+    assert!(text(counts.genes_table()).ends_with(expected));
+    assert_eq!(counts.strands.total(), 1);
+}
+
+#[test]
 fn a_fragment_counts_once_for_each_of_its_junctions() {
     let genes = annotation("chr2|0|500|T|0|-|0|0|0|3|50,110,70|0,100,430\n").unwrap();
     let mut counts = RnaCounts::new(Some(&Arc::new(genes)), ALL);

@@ -4,8 +4,6 @@
 //! a line -> columns.rs -> gff.rs or bed12.rs -> drafts.rs -> an Annotation -> fit.rs
 //!                         one exon at a time    transcripts                   is it for this reference?
 //! ```
-//!
-//! It is not left to noodles, whose readers take only tabs and the letter of each format.
 
 mod bed12;
 mod columns;

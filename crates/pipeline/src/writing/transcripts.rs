@@ -48,14 +48,16 @@ impl<'a> TranscriptWriter<'a> {
         reads: &[Read<'_>],
         out: &mut [Buffer],
     ) {
-        let Some(place) = Place::of(record) else { return };
+        if record.read != record.fragment().start {
+            return;
+        }
         if record.role == Role::Primary {
             self.flush(batch, reads, out);
-            self.first_read = record.fragment().start;
+            self.first_read = record.read;
             let mates = [record.alignment, record.mate.and_then(|mate| mate.alignment)];
             self.mapq = mates.map(|mate| mate.map_or(0, |it| it.mapq));
         }
-        self.hits.add(place, batch.is_paired(), self.map);
+        self.hits.add(Place::of(record), batch.is_paired(), self.map);
     }
 
     /// Writes the fragment that is held. It must follow a batch's last record.
