@@ -10,6 +10,7 @@ use fmidx_io::{Level, ReadGroup};
 use fmidx_sort::{Contig, Marking, Metrics, Options, Order, SerialTimes, Sorter, Umi};
 
 use crate::allocator::kept_by_malloc;
+use crate::allocator::maps_ahead;
 use crate::error::Error;
 use crate::job::Job;
 
@@ -104,7 +105,11 @@ impl Finishing {
             temp_dir,
             threads,
         };
-        Ok(Some(Sorter::new(options)?))
+        let mut sorter = Sorter::new(options)?;
+        if maps_ahead(threads) {
+            sorter.map_memory();
+        }
+        Ok(Some(sorter))
     }
 }
 

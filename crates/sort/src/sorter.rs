@@ -79,6 +79,13 @@ impl Sorter {
         Ok(Self { order, contig_places, records, count: 0.into(), marker, threads })
     }
 
+    /// Takes all the addresses that it may need, before any record comes. Each mapping takes the kernel's
+    /// lock on the address space, for which many busy threads would queue.
+    pub fn map_memory(&mut self) {
+        self.records.map_arenas();
+        self.marker.iter().for_each(|marker| marker.signatures.map_arenas());
+    }
+
     /// Each thread that has records needs one.
     pub fn feeder(&self) -> Feeder<'_> {
         Feeder {

@@ -49,7 +49,7 @@ pub(crate) struct Marker {
     contigs: Vec<Contig>,
     /// By ID.
     read_groups: HashMap<Vec<u8>, GroupNumbers>,
-    signatures: ExternalSort<Signature>,
+    pub signatures: ExternalSort<Signature>,
     /// Of the examiners that have ended.
     totals: Mutex<Totals>,
 }

@@ -64,6 +64,15 @@ impl<K: Key> ExternalSort<K> {
         })
     }
 
+    /// Maps all arenas now, if the system grants them. They take no memory until they are filled.
+    pub fn map_arenas(&self) {
+        let Plan { memory, arena, .. } = self.plan;
+        let arenas: Result<Vec<_>, _> = (0..memory / arena).map(|_| Arena::new(arena)).collect();
+        let mut state = self.lock();
+        state.spare = arenas.unwrap_or_default();
+        state.mapped = arena * state.spare.len();
+    }
+
     pub fn filler(&self) -> Filler<'_, K> {
         Filler { sort: self, arena: None, codec: Codec::default(), added: 0 }
     }
