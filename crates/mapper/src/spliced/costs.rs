@@ -22,6 +22,9 @@ pub const CLIP: i32 = 22;
 pub const CLIP_AT_SPLICE_SITE: i32 = 10;
 /// A junction that no other read shows, besides its motif and its length.
 const NEW_JUNCTION: i32 = 23;
+/// One that lies within so many bases of a known one, as where a gene has two splice sites side by side.
+pub const ALTERNATIVE_SITE: i32 = 38;
+pub const ALTERNATIVE_SITE_BASES: i64 = 16;
 /// No gap, and no such junction, costs less than about this.
 pub const CHEAPEST_JUMP: i32 = 38;
 

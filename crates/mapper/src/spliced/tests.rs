@@ -249,6 +249,14 @@ fn a_gap_beside_a_junction_does_not_move_it() {
 }
 
 #[test]
+fn a_splice_site_beside_a_known_one_is_no_gap() {
+    let mut gene = Gene::annotated();
+    gene.genome[1500..1504].copy_from_slice(b"CAGT");
+    let bases = [&gene.genome[1150..1200], &gene.genome[1503..1553]].concat();
+    assert_eq!(gene.place(&[bases]), "1150 50M303N50M");
+}
+
+#[test]
 fn gaps_are_as_far_left_as_they_can_be_on_either_strand() {
     let mut gene = Gene::new();
     gene.genome[1049..1056].copy_from_slice(b"CAAAAAC");

@@ -70,6 +70,22 @@ impl Extender<'_> {
         }
     }
 
+    /// What a new GT-AG intron of `len` bases from about the match's end costs.
+    fn intron_cost(&self, stretch: &Stretch, len: i64) -> i32 {
+        let site = stretch.diagonal + stretch.match_end as i64;
+        let near = self
+            .rules
+            .junctions
+            .starting(site - ALTERNATIVE_SITE_BASES..site + ALTERNATIVE_SITE_BASES);
+        match near
+            .iter()
+            .any(|junction| (i64::from(junction.len) - len).abs() <= ALTERNATIVE_SITE_BASES)
+        {
+            true => ALTERNATIVE_SITE,
+            false => new_intron(len),
+        }
+    }
+
     /// Takes a gap at the match's end, if that is worthwhile.
     fn try_gap(&mut self, stretch: &mut Stretch, shift: i64) {
         let (leaves, joins) = (stretch.match_end, stretch.match_end + (-shift).max(0) as usize);
@@ -109,13 +125,18 @@ impl Extender<'_> {
                 anchors[i]
             };
             let shift = anchor.diagonal - stretch.diagonal;
-            let least = if shift > LONGEST_DELETION { new_intron(shift) } else { CHEAPEST_JUMP };
-            if shift > self.rules.max_intron.max(LONGEST_DELETION) || self.room(stretch) <= least {
+            if shift > self.rules.max_intron.max(LONGEST_DELETION)
+                || self.room(stretch) <= CHEAPEST_JUMP
+            {
                 return;
             }
             let takes_over = usize::from(anchor.end) > stretch.match_end + AFTER_MATCH_END / 2
                 && usize::from(anchor.start) < stretch.match_end + 2 * LONGEST_INSERTION as usize;
-            if shift != 0 && takes_over {
+            if shift != 0
+                && takes_over
+                && (shift <= LONGEST_DELETION
+                    || self.room(stretch) > self.intron_cost(stretch, shift))
+            {
                 self.join(stretch, anchor.diagonal);
                 if shift >= 2 * SHORTEST_INTRON && self.room(stretch) > 2 * CHEAPEST_JUMP {
                     self.scan_for_short_exon(stretch, anchor);
@@ -156,8 +177,9 @@ impl Extender<'_> {
         let there = read.mask(diagonal, first + inserted..end + inserted);
         let gap = (shift <= LONGEST_DELETION)
             .then(|| costs::gap(&self.rules.context.model.likelihood, shift));
-        let intron =
-            (SHORTEST_INTRON..=self.rules.max_intron).contains(&shift).then(|| new_intron(shift));
+        let intron = (SHORTEST_INTRON..=self.rules.max_intron)
+            .contains(&shift)
+            .then(|| self.intron_cost(stretch, shift));
         let [starts, ends] =
             [stretch.diagonal, diagonal - 2].map(|on| read.text.word(on + first as i64));
 
