@@ -1,4 +1,4 @@
-//! What to tell someone who types a flag of Bowtie, Bowtie 2 or BWA that fmidx lacks.
+//! What to tell someone who types a flag of Bowtie, Bowtie 2, BWA, STAR or HISAT2 that fmidx lacks.
 
 use std::ffi::OsString;
 use std::path::Path;
@@ -95,6 +95,18 @@ const MISSING: &[(&str, &str)] = &[
         "ties are broken by a hash of the read; leave it out, or use -k or -a to see them all",
     ),
     ("--usage", "use --help"),
+    (
+        "--runThreadN --genomeDir --readFilesIn --readFilesCommand --outFileNamePrefix --outSAMtype",
+        "in place of STAR, run `fmidx-align --rna INDEX READS MATES -t THREADS --sort -o x.bam`",
+    ),
+    ("--sjdbGTFfile --known-splicesite-infile", "give the genes to --annotation, with --rna"),
+    ("--quantMode", "use --gene-counts FILE or --transcript-bam FILE, with --rna and --annotation"),
+    ("--alignIntronMax --max-intronlen", "use --max-intron, with --rna"),
+    ("--twopassMode", "--rna always makes two passes; leave it out"),
+    (
+        "--rna-strandness --outSAMstrandField --dta",
+        "--rna learns the strandedness, and gives spliced reads their XS:A; leave it out",
+    ),
 ];
 
 /// Flags that we have with another meaning, by how clap names them, and what else may be meant.
