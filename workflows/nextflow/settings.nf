@@ -63,7 +63,7 @@ def readSettings(given) {
     return [
         assay: name,
         format: oneOf('format', given.format, ['bam', 'cram']),
-        reference: [reference].flatten(),
+        reference: [reference].flatten().toSorted { path -> path.name },
         is_built: isBuilt,
         files: files.values().toList().unique(false),
         marks: marks == 'true',
