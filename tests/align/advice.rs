@@ -58,7 +58,7 @@ fn a_wrong_reference_is_suspected_except_in_host_removal() {
 fn amplicons_have_no_duplicates_without_umis() {
     let genome = genome();
     let amplicon = |i: usize| genome[250 * (i % 20)..][..300].to_owned();
-    assert!(said(amplicon, 100, "M00123", "--mark-duplicates").contains("for amplicons leave out"));
+    assert!(said(amplicon, 100, "M00123", "--mark-duplicates").contains("amplicons"));
     assert_eq!(said(amplicon, 100, "M00123", "--sort"), "");
     assert_eq!(said(amplicon, 100, "M00123", "--mark-duplicates --read-structure 4M+T,+T"), "");
 }

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::common::{Shell, fastq, reverse_complement};
+use crate::common::{Shell, fastq, random_dna, reverse_complement};
 use crate::{PAIRS, Sample, gunzip, substituted};
 
 const PAIRED: &str = "fmidx-align --quiet ref.idx r1.fq r2.fq";
@@ -179,6 +179,58 @@ fn conversion_is_no_mismatch_and_methylation_goes_by_cycle() {
 }
 
 #[test]
+fn rna_has_its_strand_and_regions_and_no_depth_in_introns() {
+    let shell = Shell::new();
+    let (exons, intron) = ([1, 2].map(|seed| random_dna(seed, 400)), random_dna(3, 196));
+    let genome = format!("{}GT{intron}AG{}{}", exons[0], exons[1], random_dna(4, 500));
+    shell.write("ref.fa", format!(">chr\n{genome}\n"));
+    let exon =
+        |span| format!("chr\t.\texon\t{span}\t.\t+\t.\tgene_id \"g\"; transcript_id \"t\";\n");
+    shell.write("g.gtf", ["1\t400", "601\t1000"].map(exon).concat());
+    let transcript = reverse_complement(&exons.concat());
+    let reads = (0..300).map(|i| fastq("r", &transcript[50 * (i % 15)..][..100]));
+    let between_genes = fastq("r", &genome[1200..1300]).repeat(100);
+    shell.write("r.fq", reads.collect::<String>() + &between_genes);
+    let rna = "--rna --annotation g.gtf";
+    shell.ok(&format!("fmidx-align ref.fa r.fq {rna} -o chunk.bam"));
+    for input in ["r.fq", "--gather chunk.bam"] {
+        shell.ok(&format!(
+            "fmidx-align ref.fa {input} {rna} --sort -o x.bam --qc x --coverage x.bg"
+        ));
+        let run = figures(&shell, "x");
+        assert_eq!(run["rna"]["strandedness"], "reverse");
+        assert_eq!(
+            [&run["rna"]["exonic_percent"], &run["rna"]["intergenic_percent"]],
+            [75.0, 25.0]
+        );
+        assert_eq!(run["rna"]["depth_along_genes"][50], 1.0638);
+        assert_eq!(run["spliced_percent"], 5.0);
+        assert!(shell.read_text("x.bg").contains("chr\t400\t600\t0\n"));
+    }
+}
+
+#[test]
+fn the_verdict_names_oxidation_and_a_poor_cycle() {
+    let sample = Sample::new();
+    let page = |changes: [(&str, &str); 2], quality_30: &str| {
+        for (mate, (from, to)) in changes.into_iter().enumerate() {
+            let read = |at: usize| {
+                let fragment = &sample.genome[400 + 10 * at..][..300];
+                let bases = if mate == 0 { fragment.into() } else { reverse_complement(fragment) };
+                let bases = bases[..50].to_owned() + &bases[50..100].replacen(from, to, 1);
+                format!("@r\n{bases}\n+\n{}{quality_30}{}\n", "I".repeat(29), "I".repeat(70))
+            };
+            sample.write(&format!("r{}.fq", mate + 1), (0..300).map(read).collect::<String>());
+        }
+        sample.ok(&format!("{PAIRED} --qc x"));
+        sample.read_text("x.html")
+    };
+    assert!(page([("G", "T"), ("G", "T")], "I").contains("This run looks good"));
+    let damaged = page([("G", "T"), ("C", "A")], "+");
+    assert!(damaged.contains("was oxidised") && damaged.contains("dips to 10 at cycle 30"));
+}
+
+#[test]
 fn a_track_may_be_in_bins_scaled_and_compressed() {
     let sample = Sample::new();
     let track = |flags| sample.ok(&format!("{PAIRED} --sort -o x.bam --coverage {flags}")).stdout;
@@ -198,6 +250,7 @@ fn a_track_may_be_in_bins_scaled_and_compressed() {
 fn a_report_is_made_of_no_reads_and_keeps_names_as_text() {
     let sample = Sample::new();
     sample.write("none.fq", "");
+    sample.write("x_quality_mqc.json", "of an earlier run");
     sample.ok(
         "fmidx-align ref.idx none.fq --sort --mark-duplicates -o x.bam --qc x --coverage x.bw \
                -R '@RG\\tID:1\\tSM:<b>&</script>'",
@@ -249,6 +302,8 @@ fn the_manual_has_every_key() {
     sample
         .ok("fmidx-build --bisulfite ref.fa && fmidx-align ref.idx r1.fq r2.fq --rg-id 1 --sort \
          --mark-duplicates -o x.bam --qc x --targets p.bed --primers p.bed");
+    keys(&figures(&sample, "x"), &mut all);
+    sample.ok("fmidx-build ref.fa && fmidx-align ref.idx r1.fq --rna --qc x");
     keys(&figures(&sample, "x"), &mut all);
     all.retain(|key| !include_str!("../../docs/qc.md").contains(key));
     assert_eq!(all, [""; 0]);

@@ -127,5 +127,5 @@ impl<'a> Collector<'a> {
 
 #[inline(always)]
 fn in_window(block: Range<u32>) -> Block {
-    [block.start, block.end - 1].map(|position| (position % WINDOW_LEN) as u16)
+    [(block.start % WINDOW_LEN) as u16, ((block.end - 1) % WINDOW_LEN) as u16]
 }

@@ -4,6 +4,8 @@
 // Okabe and Ito's colours, which readers with colour blindness can tell apart.
 const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#6b7280"];
 const HEIGHT = 230;
+// A little more than half a page, so that the letters shrink only to those of the captions.
+const PRINTED_WIDTH = 400;
 const FONT = getComputedStyle(document.body).fontFamily;
 const AXIS = {
   stroke: "#5b6776", font: `12px ${FONT}`, labelFont: `12px ${FONT}`, labelSize: 18,
@@ -90,7 +92,10 @@ function draw(plot) {
     hooks: { setCursor: [(chart) => showValues(chart, plot, tip)] },
   }, [plot.x, ...plot.lines.map(({ y }) => y)], box);
   chart.over.append(tip);
-  new ResizeObserver(() => chart.setSize({ width: box.clientWidth, height: HEIGHT })).observe(box);
+  const fitBox = () => chart.setSize({ width: box.clientWidth, height: HEIGHT });
+  new ResizeObserver(fitBox).observe(box);
+  addEventListener("beforeprint", () => chart.setSize({ width: PRINTED_WIDTH, height: HEIGHT }));
+  addEventListener("afterprint", fitBox);
 }
 
 JSON.parse(document.getElementById("plots").textContent).forEach(draw);

@@ -75,7 +75,7 @@ fn amplicons(job: &Job, metrics: &Metrics) -> Option<String> {
     (!metrics.has_umis && share > 0.0 && (has_primers || looks_like)).then(|| {
         format!(
             "{share:.0}% of the aligned reads count as duplicates, and variant callers will not \
-             use them; all reads of an amplicon have the same ends, so for amplicons leave out \
+             use them; amplicons and small RNAs always have the same ends, so for those leave out \
              {flag}, or use UMIs"
         )
     })

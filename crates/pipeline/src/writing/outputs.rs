@@ -38,6 +38,8 @@ pub struct Outputs {
     indexer: FileIndexer,
     file_index: Option<Output>,
     reports: Vec<Output>,
+    /// Reports that are not written after all.
+    left_out: Vec<PathBuf>,
     qc: Option<Arc<Qc>>,
     /// The time spent in [`Outputs::write`].
     pub(crate) write_time: Duration,
@@ -65,6 +67,7 @@ impl Outputs {
             indexer: FileIndexer::default(),
             file_index: None,
             reports: job.reports.iter().map(|p| Output::create(p, b"")).collect::<Result<_>>()?,
+            left_out: Vec::new(),
             qc: None,
             write_time: Duration::ZERO,
             held: None,
@@ -200,9 +203,11 @@ impl Outputs {
         report.expect("the job names its reports").write(text)
     }
 
-    /// Drops one of the job's reports, which has nothing to hold.
+    /// Drops one of the job's reports, which has nothing to hold. An earlier run's file of that
+    /// name goes too, as it would pass for this run's.
     pub fn leave_out_report(&mut self, path: &Path) {
         self.reports.retain(|report| report.path != path);
+        self.left_out.push(path.to_owned());
     }
 
     /// Known once the header is written, if the job wants figures or a track.
@@ -228,6 +233,9 @@ impl Outputs {
         }
         for (path, file) in closed {
             file.publish().map_err(|error| failure(&path, error))?;
+        }
+        for path in self.left_out.iter().filter(|path| path.is_file()) {
+            std::fs::remove_file(path).map_err(|error| failure(path, error))?;
         }
         Ok(())
     }

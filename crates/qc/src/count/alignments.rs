@@ -96,7 +96,7 @@ impl AlignmentCounts {
             calls,
             &mut self.methylation[mate],
             #[inline(always)]
-            |call| std::array::from_fn(|kind| u8::from(call == CALLS[kind])),
+            |kind, call| u8::from(call == CALLS[kind]),
             |_| 0,
         );
     }

@@ -20,14 +20,14 @@ pub(super) struct CycleSums<const N: usize> {
 }
 
 impl<const N: usize> CycleSums<N> {
-    /// Adds the `numbers` of each byte, which must all be 0 for the byte 0. Returns the sum of
-    /// `per_read` over the bytes, of which the same holds.
+    /// Adds `number(kind, byte)` of each byte to the sum of each of the `N` kinds. It must be 0 for
+    /// the byte 0. Returns the sum of `per_read` over the bytes, of which the same holds.
     #[inline(always)]
     pub fn add(
         &mut self,
         bytes: &[u8],
         wide: &mut [Histogram],
-        numbers: impl Fn(u8) -> [u8; N],
+        number: impl Fn(usize, u8) -> u8,
         per_read: impl Fn(u8) -> u8,
     ) -> u32 {
         if self.reads == MAX_READS {
@@ -43,15 +43,8 @@ impl<const N: usize> CycleSums<N> {
 
         let mut total = 0;
         let vectors = &mut self.narrow[..bytes.len().div_ceil(VECTOR_LEN)];
-        for (number, sums) in vectors.iter_mut().enumerate() {
-            // A copy, so that the compiler knows that the sums are not stored over it.
-            let vector = *whole.get(number).unwrap_or(&last);
-            for (kind, sums) in sums.iter_mut().enumerate() {
-                for (sum, byte) in sums.iter_mut().zip(vector) {
-                    *sum = sum.wrapping_add(numbers(byte)[kind].into());
-                }
-            }
-            total += vector.iter().fold(0_u32, |sum, &b| sum.wrapping_add(per_read(b).into()));
+        for (place, sums) in vectors.iter_mut().enumerate() {
+            total += add_vector(whole.get(place).unwrap_or(&last), sums, &number, &per_read);
         }
         total
     }
@@ -70,16 +63,39 @@ impl<const N: usize> CycleSums<N> {
         for (kind, wide) in wide[..N].iter_mut().enumerate() {
             wide.0.resize(wide.0.len().max(longest.min(MAX_CYCLES + 1)), 0);
             for (start, sums) in (0..longest).step_by(VECTOR_LEN).zip(&mut self.narrow) {
-                let sums = std::mem::take(&mut sums[kind]).map(u64::from);
+                let sums = std::mem::take(&mut sums[kind]);
                 let exact = wide.0.get_mut(start..).unwrap_or_default();
-                exact.iter_mut().zip(sums).for_each(|(wide, sum)| *wide += sum);
-                let beyond: u64 = sums.iter().skip(exact.len()).sum();
+                exact.iter_mut().zip(&sums).for_each(|(wide, &sum)| *wide += u64::from(sum));
+                let beyond: u64 = sums.iter().skip(exact.len()).map(|&sum| u64::from(sum)).sum();
                 if beyond > 0 {
                     wide.count(MAX_CYCLES, beyond);
                 }
             }
         }
     }
+}
+
+/// It has only plain loops, which become vector code whatever else is inlined.
+#[inline(always)]
+#[allow(clippy::needless_range_loop)]
+fn add_vector<const N: usize>(
+    bytes: &[u8; VECTOR_LEN],
+    sums: &mut [[u16; VECTOR_LEN]; N],
+    number: &impl Fn(usize, u8) -> u8,
+    per_read: &impl Fn(u8) -> u8,
+) -> u32 {
+    let mut terms = [0_u16; VECTOR_LEN];
+    for i in 0..VECTOR_LEN {
+        for kind in 0..N {
+            sums[kind][i] = sums[kind][i].wrapping_add(number(kind, bytes[i]).into());
+        }
+        terms[i] = per_read(bytes[i]).into();
+    }
+    let mut total = 0_u16;
+    for i in 0..VECTOR_LEN {
+        total = total.wrapping_add(terms[i]);
+    }
+    total.into()
 }
 
 #[cfg(test)]
@@ -96,12 +112,13 @@ mod tests {
             .flat_map(|simd| [(1500, 3), (700, 70), (40, 1100)].map(|size| (simd, size)))
         {
             let rng = &mut SmallRng::seed_from_u64(1);
-            let mut sums = CycleSums::default();
+            let mut sums = CycleSums::<2>::default();
             let [mut wide, mut expected]: [[Histogram; 2]; 2] = Default::default();
             for _ in 0..reads {
                 let len = rng.random_range(0..=longest);
                 let read = Vec::from_iter((0..len).map(|_| rng.random_range(120..=127)));
-                let total = simd.run(|| sums.add(&read, &mut wide, numbers, |byte| byte));
+                let total = simd
+                    .run(|| sums.add(&read, &mut wide, |kind, it| numbers(it)[kind], |byte| byte));
                 assert_eq!(total, read.iter().copied().map(u32::from).sum::<u32>());
                 for (cycle, &byte) in read.iter().enumerate() {
                     for (histogram, number) in expected.iter_mut().zip(numbers(byte)) {

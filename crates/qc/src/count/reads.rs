@@ -63,9 +63,7 @@ impl ReadCounts {
             bases,
             &mut self.histograms[Of::Bases as usize..],
             #[inline(always)]
-            |base| {
-                [base != 0, base == b'A', base == b'C', base == b'G', base == b'T'].map(u8::from)
-            },
+            |kind, base| u8::from(if kind == 0 { base != 0 } else { base == b"ACGT"[kind - 1] }),
             #[inline(always)]
             |base| u8::from((base == b'C') | (base == b'G')),
         );
@@ -74,9 +72,11 @@ impl ReadCounts {
             qualities,
             &mut self.histograms[Of::Qualities as usize..],
             #[inline(always)]
-            |letter| {
-                let at_least = |quality: u8| u8::from(letter >= b'!' + quality);
-                [at_least(0), phred(letter), at_least(20), at_least(30)]
+            |kind, letter| match kind {
+                0 => u8::from(letter != 0),
+                1 => phred(letter),
+                2 => u8::from(letter >= b'!' + 20),
+                _ => u8::from(letter >= b'!' + 30),
             },
             phred,
         );

@@ -1,11 +1,12 @@
 //! The keys of `PREFIX.json` that are about coverage.
 
-use fmidx_coverage::{Depths, Region, Regions, Sum, Targets};
+use fmidx_coverage::{Depths, Regions, Sum, Targets};
 use fmidx_index::internal::{ContigId, Internals};
 use serde_json::{Value, json};
 
 use super::Run;
 use super::json::{extend, percent, ratio, rounded};
+use super::table;
 use crate::count::Histogram;
 
 /// An amplicon has dropped out if its depth is at most this share of the median amplicon's.
@@ -19,7 +20,6 @@ impl Run<'_> {
         let depths = self.depths.unwrap_or(&no_depths);
         let mut figures = spread(depths.total, &depths.histogram, depths.unknown_bases);
         let more = json!({
-            "contigs": self.depths.map(|depths| self.of_contigs(depths)),
             "gc_bias": self.depths.map(gc_bias),
             "depth_profile": self.depths.map(|Depths { profile, .. }| json!({
                 "bin_length": profile.bin_len,
@@ -27,6 +27,7 @@ impl Run<'_> {
             })),
         });
         extend(&mut figures, more);
+        figures["contigs"] = self.depths.map(|depths| self.of_contigs(depths)).into();
         let targets = self.depths.zip(self.targets);
         figures["targets"] = targets.map(|(depths, it)| self.of_targets(depths, it)).into();
         let has_amplicons = !depths.amplicons.is_empty();
@@ -35,31 +36,24 @@ impl Run<'_> {
     }
 
     fn of_contigs(&self, depths: &Depths) -> Value {
-        let contigs = self.index.contigs().zip(depths.contigs.iter().zip(&depths.reads));
-        let rows = contigs.map(|(contig, (sum, reads))| {
-            json!({
-                "name": contig.name,
-                "length": contig.length,
-                "reads": reads,
-                "mean_depth": ratio(sum.depth, sum.bases),
-                "covered_percent": percent(sum.covered, sum.bases),
-            })
-        });
-        rows.collect()
+        let columns = [
+            ("name", self.index.contigs().map(|contig| contig.name).collect()),
+            ("length", self.index.contigs().map(|contig| contig.length).collect()),
+            ("reads", depths.reads.iter().copied().collect()),
+        ];
+        table::of_columns(columns.into_iter().chain(depth_columns(&depths.contigs)))
     }
 
-    fn of_regions(&self, regions: &Regions, sums: &[Sum]) -> Vec<Value> {
-        let row = |(Region { contig, span, name }, sum): (&Region, &Sum)| {
-            json!({
-                "name": name,
-                "contig": self.index.contig_name(ContigId(*contig)),
-                "start": span.start,
-                "end": span.end,
-                "mean_depth": ratio(sum.depth, sum.bases),
-                "covered_percent": percent(sum.covered, sum.bases),
-            })
-        };
-        regions.all.iter().zip(sums).map(row).collect()
+    fn region_columns(&self, regions: &Regions, sums: &[Sum]) -> Vec<(&'static str, Value)> {
+        let all = || regions.all.iter();
+        let mut columns = vec![
+            ("name", all().map(|region| region.name.as_str()).collect()),
+            ("contig", all().map(|it| self.index.contig_name(ContigId(it.contig))).collect()),
+            ("start", all().map(|region| region.span.start).collect()),
+            ("end", all().map(|region| region.span.end).collect()),
+        ];
+        columns.extend(depth_columns(sums));
+        columns
     }
 
     fn of_targets(&self, depths: &Depths, targets: &Targets) -> Value {
@@ -69,7 +63,8 @@ impl Run<'_> {
         figures["reads_on_target_percent"] = percent(depths.reads_on_target, reads).into();
         figures["bases_on_target_percent"] =
             percent(depths.on_target.depth, depths.total.depth).into();
-        figures["regions"] = self.of_regions(&targets.regions, &depths.targets).into();
+        figures["regions"] =
+            table::of_columns(self.region_columns(&targets.regions, &depths.targets));
         figures
     }
 
@@ -78,15 +73,20 @@ impl Run<'_> {
         means.sort_by(f64::total_cmp);
         let median = means[means.len() / 2];
         let has_dropped_out = |sum: &Sum| sum.mean() <= DROPOUT * median;
-        let mut regions = self.of_regions(self.amplicons, &depths.amplicons);
-        for (region, sum) in regions.iter_mut().zip(&depths.amplicons) {
-            region["dropout"] = has_dropped_out(sum).into();
-        }
+        let mut columns = self.region_columns(self.amplicons, &depths.amplicons);
+        columns.push(("dropout", depths.amplicons.iter().map(has_dropped_out).collect()));
         let dropouts = depths.amplicons.iter().filter(|sum| has_dropped_out(sum)).count();
         let mut figures = json!({ "median_depth": rounded(median), "dropouts": dropouts });
-        figures["regions"] = regions.into();
+        figures["regions"] = table::of_columns(columns);
         figures
     }
+}
+
+fn depth_columns(sums: &[Sum]) -> [(&'static str, Value); 2] {
+    [
+        ("mean_depth", sums.iter().map(|sum| ratio(sum.depth, sum.bases)).collect()),
+        ("covered_percent", sums.iter().map(|sum| percent(sum.covered, sum.bases)).collect()),
+    ]
 }
 
 /// How deep and how even the coverage of some bases is. Evenness is judged without those that are

@@ -2,8 +2,9 @@
 
 use serde_json::Value;
 
-use super::json::{items, numbers};
+use super::json::numbers;
 use super::plot::{Data, MAX_POINTS, Plot, cumulative, shares, without_tail};
+use super::table::Table;
 
 /// The contigs that get a bar, and a row in the page's table: the longest.
 const CONTIGS_SHOWN: usize = 30;
@@ -87,7 +88,7 @@ pub(super) const PLOTS: &[Plot] = &[
         section: "RNA",
         title: "Coverage along genes",
         x_label: "Position in the transcript, from 5′ to 3′ (%)",
-        y_label: "Depth, relative to the gene's mean",
+        y_label: "Relative depth",
         good: "A good line is level but for its ends. One that climbs towards the 3′ end shows \
                degraded RNA, unless the protocol reads only that end.",
         least_top: 1.5,
@@ -136,7 +137,11 @@ fn kinds_of_region(run: &Value) -> Data {
     )
 }
 
+/// The depth of RNA follows expression, which hides any bias.
 fn gc_bias(run: &Value) -> Data {
+    if run["rna"].is_object() {
+        return Data::default();
+    }
     Data::line(0, "Depth", numbers(&run["gc_bias"]["relative_depth"]))
 }
 
@@ -148,36 +153,32 @@ fn profile(run: &Value) -> Data {
 }
 
 /// In the reference's order.
-pub(super) fn longest_contigs(run: &Value) -> Vec<&Value> {
-    let mut contigs = Vec::from_iter(items(&run["contigs"]).iter().enumerate());
-    contigs.sort_by_cached_key(|(_, contig)| std::cmp::Reverse(contig["length"].as_u64()));
-    contigs.truncate(CONTIGS_SHOWN);
-    contigs.sort_by_key(|&(number, _)| number);
-    contigs.into_iter().map(|(_, contig)| contig).collect()
+pub(super) fn longest_contigs(run: &Value) -> Vec<Value> {
+    let contigs = Table::new(&run["contigs"]);
+    let negated = Vec::from_iter(contigs.numbers("length").into_iter().map(|length| -length));
+    let mut longest = Table::lowest(&negated, CONTIGS_SHOWN);
+    longest.sort_unstable();
+    contigs.rows(longest)
 }
 
-pub(super) fn mean_depth(row: &Value) -> f64 {
-    row["mean_depth"].as_f64().unwrap_or(f64::NAN)
-}
-
-fn bars(rows: &[&Value]) -> Data {
+fn bars(rows: &[Value]) -> Data {
     let names = rows.iter().map(|row| row["name"].as_str().unwrap_or_default().to_owned());
-    let depths = rows.iter().copied().map(mean_depth).collect();
-    Data::bars(names.collect(), vec![("Depth".to_owned(), depths)])
+    let depths = rows.iter().map(|row| row["mean_depth"].as_f64().unwrap_or(f64::NAN));
+    Data::bars(names.collect(), vec![("Depth".to_owned(), depths.collect())])
 }
 
 fn ranked(regions: &Value) -> Data {
-    let mut depths = Vec::from_iter(items(regions).iter().map(mean_depth).filter(|d| !d.is_nan()));
-    depths.sort_by(f64::total_cmp);
+    let mut depths = Table::new(regions).numbers("mean_depth");
+    depths.retain(|depth| !depth.is_nan());
+    depths.sort_unstable_by(f64::total_cmp);
     let percentiles = (0..100).filter_map(|percent| depths.get(percent * depths.len() / 100));
     Data::line(0, "Targets", percentiles.copied().collect())
 }
 
 /// If there are too many, each bar is the shallowest of some neighbours.
 fn amplicons(run: &Value) -> Data {
-    let all = items(&run["amplicons"]["regions"]);
-    let neighbours = all.chunks(all.len().div_ceil(MAX_POINTS).max(1));
-    let shallowest = neighbours
-        .filter_map(|some| some.iter().min_by(|a, b| mean_depth(a).total_cmp(&mean_depth(b))));
-    bars(&Vec::from_iter(shallowest))
+    let all = Table::new(&run["amplicons"]["regions"]);
+    let (depths, step) = (all.numbers("mean_depth"), all.len().div_ceil(MAX_POINTS).max(1));
+    let neighbours = depths.chunks(step).zip((0..).step_by(step));
+    bars(&all.rows(neighbours.map(|(depths, first)| first + Table::lowest(depths, 1)[0])))
 }

@@ -4,6 +4,8 @@ use std::fmt::Write;
 
 use serde_json::Value;
 
+use super::table::Table;
+
 /// Four decimals, or for a small number four significant digits.
 pub(super) fn rounded(number: f64) -> f64 {
     let leading_zeros = if number == 0.0 { 0 } else { -number.abs().log10().ceil() as i32 };
@@ -44,6 +46,9 @@ pub(super) fn text(figures: &Value) -> String {
 }
 
 fn write_indented(value: &Value, line_break: &str, text: &mut String) {
+    if Table::new(value).len() > 0 {
+        return Table::new(value).write(line_break, text);
+    }
     let is_nested = |value: &Value| value.is_array() || value.is_object();
     let (brackets, members): (_, Vec<(Option<&str>, &Value)>) = match value {
         Value::Array(items) if items.iter().any(is_nested) => {

@@ -32,8 +32,8 @@ const fn figure(
 
 #[rustfmt::skip]
 pub(super) const KEY_FIGURES: &[KeyFigure] = &[
-    figure("/reads", "Reads", "in the input; each mate counts", Unit::Count),
-    figure("/q30_percent", "Q30", "of bases have quality 30 or more", Unit::HighPercent),
+    figure("/reads", "Reads", "each mate counts", Unit::Count),
+    figure("/q30_percent", "Q30", "of bases reach quality 30", Unit::HighPercent),
     figure("/aligned_percent", "Aligned", "of reads align", Unit::HighPercent),
     figure("/duplicate_percent", "Duplicates", "of aligned reads", Unit::LowPercent),
     figure("/mean_depth", "Depth", "mean over the reference", Unit::Depth),
@@ -75,7 +75,7 @@ impl Unit {
             _ if number == 0.0 || number >= 100.0 => with_commas(number),
             _ if number < 0.01 => format!("{number:.4}"),
             // So that 99.96 % does not become 100.0 %.
-            _ if !(1.0..99.9).contains(&number) => format!("{number:.2}"),
+            _ if !(1.0..99.9).contains(&number) => format!("{:.2}", number.min(99.99)),
             _ => format!("{number:.1}"),
         };
         text + self.suffix()

@@ -9,6 +9,7 @@ mod multiqc;
 mod page;
 mod plot;
 mod read_plots;
+mod table;
 mod verdict;
 
 use std::path::{Path, PathBuf};

@@ -3,10 +3,11 @@
 
 use serde_json::{Value, json};
 
-use super::depth_plots::{longest_contigs, mean_depth};
+use super::depth_plots::longest_contigs;
 use super::json::{items, rounded};
 use super::key_figures::{KEY_FIGURES, Unit};
 use super::plot::{Data, Plot};
+use super::table::Table;
 use super::verdict::Verdict;
 
 const STYLE: &str = include_str!("../../assets/page.css");
@@ -30,7 +31,7 @@ const DUPLICATES: Column = ("Duplicates", "duplicate_percent", Some(Unit::Percen
 pub(super) fn html(figures: &Value) -> String {
     let (sample, verdict) = (name(&figures["sample"]), Verdict::of(figures));
     let plots = super::plots().map(|plot| (plot, (plot.for_page)(figures)));
-    let plots = Vec::from_iter(plots.filter(|(_, data)| !data.is_empty()));
+    let plots = Vec::from_iter(plots.filter(|(_, data)| figures["reads"] != 0 && !data.is_empty()));
     let sections = plots.chunk_by(|(a, _), (b, _)| a.section == b.section).map(|section| {
         let cards: String = section.iter().map(|(plot, _)| card(plot)).collect();
         format!("<h2>{}</h2>\n<div class=\"plots\">\n{cards}</div>\n", section[0].0.section)
@@ -125,7 +126,7 @@ fn plot_data(plot: &Plot, data: &Data) -> Value {
 }
 
 fn tables(figures: &Value) -> String {
-    let first = |key: &str| Vec::from_iter(items(&figures[key]).iter().take(MAX_GROUPS));
+    let first = |key: &str| Vec::from_iter(items(&figures[key]).iter().take(MAX_GROUPS).cloned());
     let count = |key: &str| items(&figures[key]).len();
     let groups = [
         ("ID", "id", None),
@@ -151,15 +152,20 @@ fn tables(figures: &Value) -> String {
         shallowest("Targets", &figures["targets"]["regions"]),
         table("Read groups", "first", &groups, &first("read_groups"), count("read_groups")),
         table("Libraries", "first", &libraries, &first("libraries"), count("libraries")),
-        table("Contigs", "longest", &contigs, &longest_contigs(figures), count("contigs")),
+        table(
+            "Contigs",
+            "longest",
+            &contigs,
+            &longest_contigs(figures),
+            Table::new(&figures["contigs"]).len(),
+        ),
     ]
     .concat()
 }
 
 fn shallowest(title: &str, regions: &Value) -> String {
-    let mut rows = Vec::from_iter(items(regions).iter().map(|row| (mean_depth(row), row)));
-    rows.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let rows = Vec::from_iter(rows.into_iter().map(|(_, row)| row).take(MAX_REGIONS));
+    let regions = Table::new(regions);
+    let rows = regions.rows(Table::lowest(&regions.numbers("mean_depth"), MAX_REGIONS));
     let columns = [
         ("Name", "name", None),
         ("Contig", "contig", None),
@@ -168,11 +174,11 @@ fn shallowest(title: &str, regions: &Value) -> String {
         DEPTH,
         COVERED,
     ];
-    table(title, "shallowest", &columns, &rows, items(regions).len())
+    table(title, "shallowest", &columns, &rows, regions.len())
 }
 
 /// `rows` are the `which` of `all` rows. A column without any value is left out.
-fn table(title: &str, which: &str, columns: &[Column], rows: &[&Value], all: usize) -> String {
+fn table(title: &str, which: &str, columns: &[Column], rows: &[Value], all: usize) -> String {
     if rows.is_empty() {
         return String::new();
     }

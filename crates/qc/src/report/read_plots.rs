@@ -64,7 +64,7 @@ pub(super) const PLOTS: &[Plot] = &[
         section: "Reads",
         title: "Adapter and poly-G by cycle",
         x_label: "Cycle",
-        y_label: "Reads in which it has begun (%)",
+        y_label: "Reads that have it (%)",
         good: "Good lines stay near 0. Adapter shows inserts that are shorter than the reads, and \
                poly-G clusters that went dark.",
         least_top: 5.0,
@@ -208,7 +208,7 @@ pub(super) const PLOTS: &[Plot] = &[
     },
 ];
 
-fn mean_quality(mates: Mates<'_>) -> Vec<f64> {
+pub(super) fn mean_quality(mates: Mates<'_>) -> Vec<f64> {
     ratio(&mates.counts("quality_sum_by_cycle"), &mates.counts("qualities_by_cycle"))
 }
 
@@ -252,7 +252,9 @@ fn lengths(mates: Mates<'_>) -> Vec<f64> {
 
 fn insert_sizes(run: &Value) -> Data {
     let counts = numbers(&run["insert_size_histogram"]);
-    let len = without_tail(&counts);
+    // Introns give RNA a long tail, which would squeeze the rest.
+    let median = run["insert_size_median"].as_u64().unwrap_or(0) as usize;
+    let len = without_tail(&counts).min(MAX_POINTS.max(4 * median));
     let step = len.div_ceil(MAX_POINTS).max(1);
     let shares = shares(&counts, len);
     let means = shares[..len].chunks(step).map(|some| some.iter().sum::<f64>() / step as f64);

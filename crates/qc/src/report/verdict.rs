@@ -5,10 +5,13 @@ use serde_json::Value;
 use super::json::items;
 use super::key_figures::Unit;
 use super::plot::Mates;
-use super::read_plots::damage;
+use super::read_plots::{damage, mean_quality};
+use super::table::Table;
 
 /// Shares of fewer reads than this say little.
 const LEAST_READS: f64 = 100.0;
+/// A run with a warning has failed if fewer of its reads align.
+const FAILED_PERCENT: f64 = 50.0;
 
 #[derive(Clone, Copy)]
 enum Limit {
@@ -61,17 +64,21 @@ impl Verdict {
                     pointers.push(pointer);
                 }
             }
+            remarks.extend(poor_cycles(figures));
             remarks.extend(damage_remarks(figures));
         }
         if let Some(dropouts) = number("/amplicons/dropouts").filter(|&count| count > 0.0) {
-            let all = items(&figures["amplicons"]["regions"]).len();
+            let all = Table::new(&figures["amplicons"]["regions"]).len();
             let verb = if dropouts == 1.0 { "has" } else { "have" };
             remarks.push(format!("{dropouts} of the {all} amplicons {verb} dropped out."));
             pointers.push("/amplicons/dropouts");
         }
         let (grade, headline) = match remarks.len() {
             _ if reads == 0.0 => ("bad", "There were no reads.".to_owned()),
-            _ if has_advice => ("bad", "This run is probably not what was meant.".to_owned()),
+            _ if has_advice && number("/aligned_percent") < Some(FAILED_PERCENT) => {
+                ("bad", "This run is probably not what was meant.".to_owned())
+            }
+            _ if has_advice => ("check", "The command probably needs a change.".to_owned()),
             _ if reads < LEAST_READS => ("check", "There are too few reads to judge.".to_owned()),
             0 => ("good", "This run looks good.".to_owned()),
             1 => ("check", "One thing in this run deserves a look.".to_owned()),
@@ -114,6 +121,25 @@ fn summary(figures: &Value) -> String {
         None => "",
     };
     text + "."
+}
+
+/// The worst cycle of each mate, if it is far below the usual one, and later cycles recover.
+fn poor_cycles(figures: &Value) -> impl Iterator<Item = String> {
+    const POOR: f64 = 25.0;
+    const DIP: f64 = 10.0;
+    Mates::each(figures).filter_map(|(name, mate)| {
+        let qualities = mean_quality(mate);
+        let recovers = |cycle: usize| qualities[cycle..].iter().any(|&it| it >= qualities[cycle] + DIP);
+        let dips = (0..qualities.len()).filter(|&cycle| qualities[cycle] < POOR && recovers(cycle));
+        // Of reads that were trimmed, few may reach the last cycles.
+        let reads = mate.counts("qualities_by_cycle");
+        let dips = dips.filter(|&cycle| 2.0 * reads[cycle] > reads[0]);
+        let worst = dips.min_by(|&a, &b| qualities[a].total_cmp(&qualities[b]))?;
+        let (cycle, quality) = (worst + 1, qualities[worst]);
+        Some(format!(
+            "{name}: the mean quality dips to {quality:.0} at cycle {cycle}, a passing fault of the sequencer."
+        ))
+    })
 }
 
 /// Oxidation and deamination each show in the first reads, which are copies of the damaged strand.

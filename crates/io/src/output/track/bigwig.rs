@@ -106,8 +106,9 @@ impl Encoder {
             let fields = [contig, start, end, 0, 0, BEDGRAPH_BLOCK | (block.len() as u32) << 16];
             header.copy_from_slice(fields.map(u32::to_le_bytes).as_flattened());
             for (item, interval) in items.as_chunks_mut::<INTERVAL_LEN>().0.iter_mut().zip(block) {
-                let fields = [interval.start, interval.end, interval.value.to_bits()];
-                item.copy_from_slice(fields.map(u32::to_le_bytes).as_flattened());
+                item[..4].copy_from_slice(&interval.start.to_le_bytes());
+                item[4..8].copy_from_slice(&interval.end.to_le_bytes());
+                item[8..].copy_from_slice(&interval.value.to_le_bytes());
             }
             let compressed = if self.level == Level::QUICKEST && block.len() >= LEAST_FOR_OWN_CODE {
                 let fit = || Code::fitted_to::<Intervals>(&self.plain);

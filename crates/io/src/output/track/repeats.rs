@@ -22,7 +22,9 @@ impl Tokenizer for Intervals {
         let mut seen = [None; 256];
         let mut last_end = None;
         for (number, bytes) in intervals.as_chunks::<INTERVAL_LEN>().0.iter().enumerate() {
-            let field = |at: usize| u32::from_le_bytes([0, 1, 2, 3].map(|i| bytes[at + i]));
+            let field = |at: usize| {
+                u32::from_le_bytes([bytes[at], bytes[at + 1], bytes[at + 2], bytes[at + 3]])
+            };
             let (start, end, value) = (field(0), field(4), field(8));
             match last_end.replace(end) == Some(start) {
                 true => tokens.repeat(4, 8),
@@ -41,6 +43,33 @@ impl Tokenizer for Intervals {
                 }
                 _ => tokens.literals(&bytes[8..]),
             }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::prelude::*;
+
+    use super::*;
+    use crate::output::bgzf::Code;
+
+    #[test]
+    fn any_intervals_inflate_to_themselves() {
+        let rng = &mut SmallRng::seed_from_u64(1);
+        for (longest, deepest) in [(2, 1), (50, 30), (100_000, 100_000)] {
+            let (mut block, mut end) = (vec![7; BLOCK_HEADER_LEN], 0_u32);
+            for _ in 0..1024 {
+                let start = end + u32::from(rng.random_ratio(1, 50));
+                end = start + rng.random_range(1..longest);
+                let value = rng.random_range(0..=deepest) as f32;
+                block.extend([start, end, value.to_bits()].map(u32::to_le_bytes).as_flattened());
+            }
+            let (mut out, mut back) = (vec![0; Code::room(block.len())], vec![0; block.len()]);
+            let len = Code::fitted_to::<Intervals>(&block).deflate::<Intervals>(&block, &mut out);
+            let inflated =
+                libdeflater::Decompressor::new().deflate_decompress(&out[..len], &mut back);
+            assert!(inflated == Ok(block.len()) && back == block, "{longest} {deepest}");
         }
     }
 }
