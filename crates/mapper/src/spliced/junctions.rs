@@ -7,7 +7,7 @@ use fmidx_index::Index;
 use fmidx_index::internal::Internals;
 use fmidx_record::{Intron, Strand};
 
-use super::costs::phred_of;
+use super::costs::{SHORTEST_INTRON, phred_of};
 use super::motif::{Direction, Motif};
 use super::strands::{BothStrands, from_text};
 
@@ -105,7 +105,8 @@ impl Junctions {
             };
             Evidence { start, end, direction, is_known: true, reads: PRIOR_READS }
         });
-        Self::of(known.filter(|intron| intron.start < intron.end).collect())
+        // Some annotations mend an error of the reference with an intron of a few bases. That is a deletion.
+        Self::of(known.filter(|intron| intron.end - intron.start >= SHORTEST_INTRON).collect())
     }
 
     /// These, and those that the first pass has found.

@@ -335,6 +335,7 @@ impl Extender<'_> {
         {
             let jump = Jump { cost: 0, ..Jump::across(junction, diagonal) };
             if junction.is_usual
+                && i64::from(junction.len) <= self.rules.max_intron
                 && let Some(direction) = stretch.direction.with(jump.direction)
                 && jump.diagonal + len as i64 <= self.contig_end
                 && self.read.mask(jump.diagonal, jump.joins..len)
@@ -360,7 +361,9 @@ impl Extender<'_> {
             .starting(diagonal + offsets.start as i64..diagonal + offsets.end as i64);
         // A read that leaves later has matched more, so those are likelier.
         for junction in junctions.iter().rev() {
-            self.try_jump(stretch, Jump::across(junction, diagonal));
+            if i64::from(junction.len) <= self.rules.max_intron {
+                self.try_jump(stretch, Jump::across(junction, diagonal));
+            }
         }
         junctions.last().is_some_and(|last| last.start >= diagonal + stretch.match_end as i64)
     }

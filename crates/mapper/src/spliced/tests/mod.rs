@@ -1,166 +1,15 @@
-//! The mode as a whole, on made-up genes. Their DNA is random, so a read matches only where it was cut.
+//! The mode as a whole.
+
+mod gene;
 
 use std::ops::Range;
 
-use fmidx_index::internal::{ContigId, Internals};
-use fmidx_record::cigar::Op;
-use fmidx_record::{Intron, Record, Role, Strand};
+use fmidx_record::{Role, Strand};
 use rand::prelude::*;
 
-use super::*;
-use crate::testing::{changed, read, reversed};
+use self::gene::{Gene, true_place};
+use crate::testing::{changed, reversed};
 use crate::{Splicing, Strands};
-
-/// The exons of a gene on the forward strand. The third is too short for a seed.
-const EXONS: [Range<usize>; 5] =
-    [1000..1200, 1500..1650, 9000..9005, 12_000..12_150, 12_175..12_400];
-
-struct Gene {
-    genome: Vec<u8>,
-    options: Options,
-    is_annotated: bool,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-struct Line {
-    read: usize,
-    role: Role,
-    /// Such as `1150 50M300N50M`, or empty.
-    place: String,
-    mapq: u8,
-    places: Option<u64>,
-    strand: Option<Strand>,
-    is_proper: bool,
-}
-
-impl Gene {
-    fn new() -> Self {
-        let mut rng = SmallRng::seed_from_u64(1);
-        let mut genome = Vec::from_iter((0..60_000).map(|_| b"ACGT"[rng.random_range(0..4)]));
-        for (before, after) in EXONS.iter().zip(&EXONS[1..]) {
-            // No base can be on either side of a junction.
-            genome[before.end - 1..][..3].copy_from_slice(b"CGT");
-            genome[after.start - 2..][..3].copy_from_slice(b"AGA");
-        }
-        let options = Options { splicing: Some(Splicing::default()), ..Options::default() };
-        Self { genome, options, is_annotated: false }
-    }
-
-    fn annotated() -> Self {
-        Self { is_annotated: true, ..Self::new() }
-    }
-
-    fn transcript(&self) -> Vec<u8> {
-        EXONS.iter().flat_map(|exon| &self.genome[exon.clone()]).copied().collect()
-    }
-
-    fn cut(&self, span: Range<usize>) -> Vec<u8> {
-        self.transcript()[span].to_vec()
-    }
-
-    fn align(&self, reads: &[Vec<u8>], paired: bool) -> Vec<Line> {
-        let (first, second) = self.genome.split_at(50_000);
-        let index = Index::from_sequences(&[("first", first), ("second", second)]).unwrap();
-        let introns =
-            EXONS.iter().zip(&EXONS[1..]).filter(|_| self.is_annotated).map(|(before, after)| {
-                Intron {
-                    contig: ContigId(0),
-                    start: before.end as u32,
-                    end: after.start as u32,
-                    strand: None,
-                }
-            });
-        let junctions = Junctions::new(&index, &Vec::from_iter(introns), &[]);
-        let (mut mapper, mut found) =
-            (SplicedMapper::new(&index, &self.options), FoundJunctions::default());
-        let reads = Vec::from_iter(reads.iter().map(|bases| read(bases)));
-        let seeds = mapper.first_pass(&reads, paired, &junctions, &mut found);
-        let mut checker = Checker { contigs: [first, second], reads: &reads, lines: Vec::new() };
-        mapper.second_pass(&reads, paired, &junctions.with(&index, &found), &seeds, &mut checker);
-        checker.lines
-    }
-
-    /// The place of the first read, which the others may help.
-    fn place(&self, reads: &[Vec<u8>]) -> String {
-        self.align(reads, false).swap_remove(0).place
-    }
-}
-
-/// Scores each alignment base by base, which also shows that it fits its read and its contig.
-struct Checker<'a> {
-    contigs: [&'a [u8]; 2],
-    reads: &'a [Read<'a>],
-    lines: Vec<Line>,
-}
-
-impl Sink for Checker<'_> {
-    fn record(&mut self, record: &Record<'_>) {
-        let mut place = String::new();
-        if let Some(alignment) = record.alignment {
-            let bases = self.reads[record.read].bases;
-            let bases = if alignment.reverse { reversed(bases) } else { bases.to_vec() };
-            let (mut ours, mut theirs) = (
-                &bases[..],
-                &self.contigs[alignment.contig.0 as usize][alignment.offset as usize..],
-            );
-            let mut score = 0;
-            place = format!("{} ", alignment.offset);
-            for step in alignment.cigar {
-                place += &format!("{}{}", step.len, b"MIDNS"[step.op as usize] as char);
-                score += match step.op {
-                    Op::Match => (0..step.len as usize)
-                        .map(|i| {
-                            if ours[i] == b'N' {
-                                -1
-                            } else if ours[i] == theirs[i] {
-                                1
-                            } else {
-                                -4
-                            }
-                        })
-                        .sum(),
-                    Op::Insertion | Op::Deletion => -6 - step.len as i32,
-                    Op::Skip | Op::Clip => 0,
-                };
-                (ours, theirs) =
-                    (&ours[step.read_len() as usize..], &theirs[step.reference_len() as usize..]);
-            }
-            let inner = Vec::from_iter(
-                alignment.cigar.iter().map(|step| step.op).filter(|&op| op != Op::Clip),
-            );
-            assert!(
-                inner.len() % 2 == 1 && inner.iter().step_by(2).all(|&op| op == Op::Match),
-                "{place}"
-            );
-            assert_eq!((ours.len(), score), (0, alignment.score), "{place}");
-        }
-        self.lines.push(Line {
-            read: record.read,
-            role: record.role,
-            place,
-            mapq: record.alignment.map_or(0, |alignment| alignment.mapq),
-            places: record.reported,
-            strand: record.alignment.and_then(|alignment| alignment.transcript_strand),
-            is_proper: record.mate.is_some_and(|mate| mate.proper),
-        });
-    }
-}
-
-/// Where a part of the transcript lies, exon by exon.
-fn true_place(span: Range<usize>) -> String {
-    let positions =
-        Vec::from_iter(EXONS.iter().flat_map(Range::clone).take(span.end).skip(span.start));
-    let mut place = format!("{} ", positions[0]);
-    let mut end = positions[0];
-    for block in positions.chunk_by(|a, b| a + 1 == *b) {
-        if block[0] > end {
-            place += &format!("{}N", block[0] - end);
-        }
-        place += &format!("{}M", block.len());
-        end = block[0] + block.len();
-    }
-    place
-}
 
 #[test]
 fn every_read_of_an_annotated_gene_gets_its_true_place_on_both_strands() {
@@ -214,12 +63,21 @@ fn bases_that_match_both_intron_and_exon_follow_the_usual_junction() {
 
 #[test]
 fn introns_range_from_20_bases_to_the_limit() {
-    let mut gene = Gene::new();
-    assert_eq!(gene.place(&[gene.cut(455..555)]), "12100 50M25N50M");
-    gene.options.splicing = Some(Splicing { max_intron: 299 });
-    assert_eq!(gene.place(&[gene.cut(140..240)]), "1140 60M40S");
-    gene.options.splicing = Some(Splicing { max_intron: 300 });
-    assert_eq!(gene.place(&[gene.cut(140..240)]), "1140 60M300N40M");
+    for mut gene in [Gene::new(), Gene::annotated()] {
+        assert_eq!(gene.place(&[gene.cut(455..555)]), "12100 50M25N50M");
+        gene.options.splicing = Some(Splicing { max_intron: 299 });
+        assert_eq!(gene.place(&[gene.cut(140..240)]), "1140 60M40S");
+        gene.options.splicing = Some(Splicing { max_intron: 300 });
+        assert_eq!(gene.place(&[gene.cut(140..240)]), "1140 60M300N40M");
+    }
+}
+
+#[test]
+fn an_annotated_intron_of_a_few_bases_is_a_deletion() {
+    let mut gene = Gene { introns: vec![1050..1054, 1200..1500], ..Gene::new() };
+    gene.genome[1049..1055].copy_from_slice(b"ACCCCA");
+    let bases = [gene.cut(0..50), gene.cut(54..104)].concat();
+    assert_eq!(gene.place(&[bases]), "1000 50M4D50M");
 }
 
 #[test]
@@ -277,7 +135,7 @@ fn a_gene_beats_its_processed_pseudogene() {
     assert_eq!(gene.place(&[gene.cut(180..230), gene.cut(181..231)]), "1180 20M300N30M");
     // Here the intron lies between the mates.
     let reads = [gene.cut(280..340), reversed(&gene.cut(370..430))];
-    gene.is_annotated = true;
+    gene.introns = Gene::annotated().introns;
     assert_eq!(gene.align(&reads, true)[0].place, "1580 60M");
 }
 
@@ -357,4 +215,11 @@ fn odd_reads_get_valid_records() {
         );
         assert!(lines.iter().filter(|line| line.place.contains('N')).count() > 50);
     }
+}
+
+#[test]
+fn a_tiny_reference_takes_a_long_read() {
+    let mut gene = Gene::new();
+    gene.genome = b"AAAAAAAAAAAAAAAAAAAAAAAATTTTTT".to_vec();
+    assert_eq!(gene.place(&[vec![b'C'; 600]]), "");
 }
