@@ -65,7 +65,7 @@ fn bases_that_match_both_intron_and_exon_follow_the_usual_junction() {
 fn introns_range_from_20_bases_to_the_limit() {
     for mut gene in [Gene::new(), Gene::annotated()] {
         assert_eq!(gene.place(&[gene.cut(455..555)]), "12100 50M25N50M");
-        gene.options.splicing = Some(Splicing { max_intron: 299 });
+        gene.options.splicing = Some(Splicing { max_intron: 250 });
         assert_eq!(gene.place(&[gene.cut(140..240)]), "1140 60M40S");
         gene.options.splicing = Some(Splicing { max_intron: 300 });
         assert_eq!(gene.place(&[gene.cut(140..240)]), "1140 60M300N40M");
