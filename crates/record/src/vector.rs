@@ -57,6 +57,29 @@ fn top_bits_portable(bytes: &[u8; VECTOR_LEN]) -> u32 {
     })
 }
 
+/// The least of 32 bytes.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+pub fn least(eights: [[u8; 8]; 4]) -> u8 {
+    use std::arch::x86_64::*;
+    let [a, b, c, d] = eights.map(i64::from_le_bytes);
+    // SAFETY: every x86-64 processor has SSE2.
+    unsafe {
+        let mut least = _mm_min_epu8(_mm_set_epi64x(a, b), _mm_set_epi64x(c, d));
+        least = _mm_min_epu8(least, _mm_srli_si128::<8>(least));
+        least = _mm_min_epu8(least, _mm_srli_si128::<4>(least));
+        least = _mm_min_epu8(least, _mm_srli_si128::<2>(least));
+        _mm_cvtsi128_si32(_mm_min_epu8(least, _mm_srli_si128::<1>(least))) as u8
+    }
+}
+
+/// The least of 32 bytes.
+#[cfg(not(target_arch = "x86_64"))]
+#[inline(always)]
+pub fn least(eights: [[u8; 8]; 4]) -> u8 {
+    eights.as_flattened().iter().fold(u8::MAX, |least, &byte| least.min(byte))
+}
+
 /// Fills `out` with `bytes` from last to first, each put through `change`.
 #[inline(always)]
 pub fn reverse_into(out: &mut [u8], bytes: &[u8], change: impl Fn(u8) -> u8) {
@@ -84,6 +107,15 @@ mod tests {
     use rand::{Rng, SeedableRng};
 
     use super::*;
+
+    #[test]
+    fn the_least_byte_is_found_wherever_it_is() {
+        let mut rng = SmallRng::seed_from_u64(1);
+        for _ in 0..1000 {
+            let eights: [[u8; 8]; 4] = rng.random();
+            assert_eq!(Some(&least(eights)), eights.as_flattened().iter().min());
+        }
+    }
 
     #[test]
     fn both_ways_of_gathering_bits_give_the_mask() {

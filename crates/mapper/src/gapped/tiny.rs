@@ -95,11 +95,21 @@ fn full_overlap(first: &[u8], second: &[u8], longest: usize) -> Option<usize> {
     let wanted: [u8; SHORTEST_EXACT] =
         std::array::from_fn(|i| complement(start[start.len() - 1 - i]));
     (SHORTEST_EXACT..=longest).rev().find(|&len| {
-        let (most, ends) = (len / BASES_PER_DIFFERENCE, second[len - wanted.len()..len].iter());
+        let (most, ends) = (len / BASES_PER_DIFFERENCE, &second[len - wanted.len()..len]);
         let facing = first[..len].iter().zip(second[..len].iter().rev());
-        usize::from(ends.zip(wanted).fold(0, |sum, (&a, b)| sum + u8::from(a != b))) <= most
+        differing(ends, &wanted) <= most
             && facing.filter(|&(&a, &b)| complement(a) != b).nth(most).is_none()
     })
+}
+
+/// How many of the first eight letters differ.
+fn differing(ours: &[u8], theirs: &[u8]) -> usize {
+    let word = |letters: &[u8]| u64::from_le_bytes(letters.as_chunks().0[0]);
+    // Letters are ASCII, so adding 0x7f carries into a byte's top bit unless the byte is 0. The
+    // product then adds those bits up.
+    let ones = u64::from_le_bytes([1; 8]);
+    let tops = (word(ours) ^ word(theirs)).wrapping_add(0x7f * ones) >> 7 & ones;
+    (tops.wrapping_mul(ones) >> 56) as usize
 }
 
 /// An N or another IUPAC letter becomes `?`, which matches nothing.

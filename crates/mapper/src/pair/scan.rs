@@ -59,6 +59,8 @@ impl Scanner {
         } else {
             disjoint.min(differences + 2)
         };
+        // They are evenly spread. This is the step from one to the next, in 65,536ths of a base.
+        let stride = (len.saturating_sub(KMER_LEN) << 16).div_ceil(wanted.max(2) - 1);
         self.votes.clear();
         for (reverse, starts) in sizes.mate_starts(anchor, len, width) {
             let first = starts.start.max(allowed.start);
@@ -68,7 +70,7 @@ impl Scanner {
                 || {
                     self.kmers.clear();
                     for i in 0..wanted {
-                        let offset = i * (len - KMER_LEN) / (wanted - 1).max(1);
+                        let offset = (i * stride) >> 16;
                         self.kmers.push((read_kmer(read, reverse, offset), offset));
                     }
                     self.window.load(context.reference.text, first, count, len);

@@ -141,9 +141,12 @@ impl SeedSearch {
     /// Starts the next seed where the last ended, or after the Ns there. False if no more fits.
     #[inline(always)]
     fn begin(&mut self, read: &PackedRead, rule: &SeedRule) -> bool {
+        let mut limit = usize::from(self.start + self.limit);
         (self.start, self.len) = (self.start + self.len, 0);
         loop {
-            let limit = read.next_ambiguous(self.from_end, self.start.into());
+            if limit <= self.end() {
+                limit = read.next_ambiguous(self.from_end, self.start.into());
+            }
             if self.end() + rule.min_len <= limit {
                 self.limit = limit as u16 - self.start;
                 let stops_early = self.request.seeds == SeedRequest::UNTIL_EARLY_HIT;
@@ -261,25 +264,31 @@ impl Seeder {
                     self.look_up_kmers(fm, too_common);
                 },
             );
-            for number in self.paused.drain(..) {
-                let search = &mut self.searches[number as usize];
-                let (read, rule) =
-                    (state(search.request.query).0, &rules[usize::from(search.pass)]);
-                let is_rare = search.is_rare(too_common)
-                    || (search.len == search.limit
-                        && rule.accepts_at_end(search.len.into(), search.rows.len()));
-                if !is_rare && search.request.seeds == SeedRequest::UNTIL_EARLY_HIT {
-                    search.len = 0;
-                    found.push(done(search));
-                } else if !is_rare && search.len < search.limit {
-                    search.read_ahead(read, WORD);
-                    self.growing.push(number);
-                } else if search.cut(read, rule, is_rare, found) && search.begin(read, rule) {
-                    self.fresh.push(number);
-                } else {
-                    found.push(done(search));
-                }
-            }
+            simd.run(
+                #[inline(always)]
+                || {
+                    for number in self.paused.drain(..) {
+                        let search = &mut self.searches[number as usize];
+                        let (read, rule) =
+                            (state(search.request.query).0, &rules[usize::from(search.pass)]);
+                        let is_rare = search.is_rare(too_common)
+                            || (search.len == search.limit
+                                && rule.accepts_at_end(search.len.into(), search.rows.len()));
+                        if !is_rare && search.request.seeds == SeedRequest::UNTIL_EARLY_HIT {
+                            search.len = 0;
+                            found.push(done(search));
+                        } else if !is_rare && search.len < search.limit {
+                            search.read_ahead(read, WORD);
+                            self.growing.push(number);
+                        } else if search.cut(read, rule, is_rare, found) && search.begin(read, rule)
+                        {
+                            self.fresh.push(number);
+                        } else {
+                            found.push(done(search));
+                        }
+                    }
+                },
+            );
         }
         steps
     }

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use fmidx_index::internal::{Interval, Text, prefetch};
+use fmidx_record::vector::least;
 
 use super::diagonal::Diagonal;
 use super::unique::UniqueSeeds;
@@ -237,16 +238,16 @@ pub(super) fn cheapest_mismatch(
     span: Range<usize>,
 ) -> i32 {
     let lowest = match read.qualities().get(span) {
-        Some(qualities) if qualities.len() >= 16 => lowest_at_ends::<16>(qualities),
-        Some(qualities) if qualities.len() >= 8 => lowest_at_ends::<8>(qualities),
+        Some(qualities) if qualities.len() >= 8 => lowest_at_ends(qualities),
         few => few.and_then(|qualities| qualities.iter().copied().min()),
     };
     context.model.likelihood.mismatch(lowest)
 }
 
-/// The lowest of the first and last `N` qualities. That covers most seeds, and samples longer ones.
+/// The lowest of the first and last 16 qualities. That covers most seeds, and samples longer ones.
 #[inline(always)]
-fn lowest_at_ends<const N: usize>(qualities: &[u8]) -> Option<u8> {
-    let (first, last) = (qualities.first_chunk::<N>()?, qualities.last_chunk::<N>()?);
-    Some((0..N).fold(u8::MAX, |lowest, i| lowest.min(first[i].min(last[i]))))
+fn lowest_at_ends(qualities: &[u8]) -> Option<u8> {
+    let last = qualities.len() - 8;
+    let eight = |start: usize| qualities[start..].first_chunk().copied();
+    Some(least([eight(0)?, eight(last.min(8))?, eight(last.saturating_sub(8))?, eight(last)?]))
 }

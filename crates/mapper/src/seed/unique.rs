@@ -139,9 +139,16 @@ fn first_difference(
     on: Diagonal,
     span: Range<usize>,
 ) -> Option<usize> {
-    let end = span.end.min(read.next_ambiguous(on.reverse(), span.start));
-    on.first_mismatch(context.reference.text, read, span.start..end)
-        .or((end < span.end).then_some(end))
+    let mut at = span.start;
+    loop {
+        let theirs = context.reference.text.word(on.start() + at as i64);
+        let marks = read.mismatch_mask(on.reverse(), at, theirs);
+        let equal = marks.trailing_zeros() as usize / 2;
+        at += equal;
+        if equal < 32 || at >= span.end {
+            return (at < span.end).then_some(at);
+        }
+    }
 }
 
 impl Seeds {
