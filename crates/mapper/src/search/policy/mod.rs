@@ -26,6 +26,9 @@ const LONG_REPEAT: usize = 5;
 /// Among foreign reads the repeat must be a third of the read, as the longest match of
 /// a read with two differences is.
 const FOREIGN_REPEAT_DIVISOR: usize = 3;
+/// Among foreign reads, one that has so many mismatches after two passes nearly always comes from a
+/// copy of its repeat that the reference lacks. A further pass would only find another wrong one.
+const FOREIGN_MISMATCHES: i32 = 3;
 /// A clipped end's repeat must have this many fifths of the score that the end needs.
 const CLIPPED_REPEAT_FIFTHS: i32 = 4;
 
@@ -156,7 +159,8 @@ pub fn next_step(read: &Progress, goal: Goal, limits: &Limits) -> Step {
         && !wants_bound
         && read.repeat_score < read.min_score / 5 * CLIPPED_REPEAT_FIFTHS;
     let is_unpromising = is_likely_adapter || (read.fits_poorly && read.bound >= WELL_SEARCHED);
-    let is_likely_foreign = read.fits_poorly && read.among_foreign;
+    let is_likely_copy = read.pass > 0 && read.best_mismatches >= FOREIGN_MISMATCHES;
+    let is_likely_foreign = read.among_foreign && (read.fits_poorly || is_likely_copy);
     let passes = limits.seeds.passes.len() - usize::from(is_unpromising);
     if !is_likely_foreign && read.pass + 1 < passes {
         return Step::NextPass;

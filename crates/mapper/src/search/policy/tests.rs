@@ -71,6 +71,8 @@ fn each_read_gets_the_cheapest_step_that_could_help_it() {
         ("foreign, with a short repeat", in_pass(0, with_repeat(32, foreign)), AnyPlace, Stop),
         ("foreign, with a long repeat", in_pass(0, with_repeat(33, foreign)), AnyPlace, SubsetOfRepeat),
         ("a good fit among foreign reads", Progress { among_foreign: true, ..PLACED }, Bound(50), NextPass),
+        ("two passes on, with two mismatches", in_pass(1, Progress { among_foreign: true, best_mismatches: 2, ..PLACED }), Bound(50), NextPass),
+        ("and with three", in_pass(1, Progress { among_foreign: true, best_mismatches: 3, ..PLACED }), Bound(50), Stop),
 
         ("short", SHORT, Bound(50), Scheme(1)),
         ("short, with mismatches", SHORT, Bound(200), Scheme(3)),
