@@ -5,6 +5,7 @@ use std::ops::{Range, RangeInclusive};
 use fmidx_index::Index;
 use fmidx_index::internal::{AnyFm, Internals, Simd, UniqueLengths};
 
+use crate::extend::ClipChooser;
 use crate::mapq::Model;
 use crate::options::{Effort, Mode, Options, Scoring};
 use crate::packed::PackedRead;
@@ -41,6 +42,7 @@ pub(crate) struct Context<'a> {
     pub simd: Simd,
     pub scoring: Scoring,
     pub may_clip: bool,
+    pub clips: ClipChooser,
     pub model: Model,
     pub limits: Limits,
     /// The loss of a one-base gap. No alignment that loses as little can gain from a gap.
@@ -61,6 +63,7 @@ impl<'a> Context<'a> {
             simd: Simd::detect(),
             scoring,
             may_clip: options.mode != Mode::EndToEnd,
+            clips: ClipChooser::new(scoring),
             model: Model::new(scoring, reference.genome_bases, reference.chance_base()),
             limits: Limits::new(effort, reference.bases(), by_chance),
             cheapest_gap: deletion.min(insertion),

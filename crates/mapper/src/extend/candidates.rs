@@ -167,8 +167,17 @@ impl Candidates {
     /// How often dynamic programming may run for the read, as things stand.
     #[inline(always)]
     pub(super) fn budget(&self, context: &Context<'_>) -> u32 {
-        let reduced = self.reduced_budget.filter(|less| self.best_loss() > less.above_loss);
-        reduced.map_or(context.limits.alignments, |less| less.alignments)
+        self.reduced().map_or(context.limits.alignments, |less| less.alignments)
+    }
+
+    #[inline(always)]
+    pub(super) fn has_reduced_budget(&self) -> bool {
+        self.reduced().is_some()
+    }
+
+    #[inline(always)]
+    fn reduced(&self) -> Option<ReducedBudget> {
+        self.reduced_budget.filter(|less| self.best_loss() > less.above_loss)
     }
 
     /// Whether any candidate may cover an N of the reference.

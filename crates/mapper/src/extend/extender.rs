@@ -55,13 +55,18 @@ impl Extender {
         context.simd.run(
             #[inline(always)]
             || {
-                self.check(context, read, found, diagonals, Limit::new(context, found, range));
-                let count = read.mask_count();
+                let (count, limit) = (read.vector_count(), Limit::new(context, found, range));
+                // Compiled apart for the usual lengths, its loops are gone.
+                match count {
+                    1 => self.check(context, read, 1, found, diagonals, limit),
+                    2 => self.check(context, read, 2, found, diagonals, limit),
+                    _ => self.check(context, read, count, found, diagonals, limit),
+                }
                 for &(check, first) in &self.checks {
                     let (on, limit) = (check.diagonal, Limit::new(context, found, range));
                     if check.least_loss <= limit.loss && !found.work.examined.contains(on) {
-                        let masks = &self.masks[first..].as_flattened()[..count];
-                        extend_diagonal(context, read, found, check, masks, limit, &mut self.gaps);
+                        let blocks = &self.masks[first..first + count];
+                        extend_diagonal(context, read, found, check, blocks, limit, &mut self.gaps);
                     }
                 }
                 if !self.gaps.pending.is_empty() {
@@ -72,17 +77,18 @@ impl Extender {
         );
     }
 
-    /// Keeps the checks of the new `diagonals` that may be within `limit`.
+    /// Keeps the checks of the new `diagonals` that may be within `limit`. The read's masks take
+    /// `count` vectors.
     #[inline(always)]
     fn check(
         &mut self,
         context: &Context<'_>,
         read: &PackedRead,
+        count: usize,
         found: &mut Candidates,
         diagonals: &[Diagonal],
         limit: Limit,
     ) {
-        let count = read.vector_count();
         if self.masks.len() < count * diagonals.len() {
             self.masks.resize(count * diagonals.len(), [0; MASKS_PER_VECTOR]);
         }
@@ -101,6 +107,9 @@ impl Extender {
             } else if check.is_poor && found.work.postpones_poor {
                 found.work.postponed.push(on);
             } else {
+                if check.mismatches > 1 && limit.may_have_gap {
+                    GapHints::prefetch(context, read, on);
+                }
                 self.checks.push((check, first));
             }
         }
@@ -134,30 +143,25 @@ fn extend_diagonal(
     read: &PackedRead,
     found: &mut Candidates,
     check: QuickCheck,
-    masks: &[u64],
+    blocks: &[[u64; MASKS_PER_VECTOR]],
     Limit { loss: limit, may_have_gap }: Limit,
     gaps: &mut Gaps,
 ) {
     let (diagonal, len, scoring) = (check.diagonal, read.len(), &context.scoring);
-    let best = || {
-        context.simd.run(
-            #[inline(always)]
-            || Ungapped::best(scoring, context.may_clip, read, diagonal.reverse(), masks),
-        )
-    };
+    let masks = &blocks.as_flattened()[..read.mask_count()];
+    let best = || Ungapped::best(context, read, diagonal, masks);
     // With few mismatches a gap could only be near an end, where a clip does nearly as well.
     let known = (check.mismatches <= ON_DIAGONAL).then(
         #[inline(always)]
         || Ungapped::whole(scoring, read, masks).unwrap_or_else(best),
     );
-    let at_best =
-        |known: Ungapped| known.loss - scoring.clip * i32::from(known.end - known.start < len);
+    let at_best = |known: Ungapped| known.loss - scoring.clip * i32::from(!known.is_whole(len));
     if context.may_clip && known.is_some_and(|known| at_best(known) > limit) {
         return;
     }
     let mut hints = None;
     if may_have_gap {
-        hints = GapHints::seek(context, read, check, masks, limit, &mut gaps.window);
+        hints = GapHints::seek(context, read, check, blocks, limit, &mut gaps.window);
     }
     if check.mismatches >= LONG_END_MISMATCHES
         && limit >= long_gap::least_loss(context)
@@ -171,7 +175,7 @@ fn extend_diagonal(
     let ungapped = known.unwrap_or_else(best);
     let (least_loss, reach) = match hints {
         Some(hints) if ungapped.loss > context.cheapest_gap => {
-            hints.estimate(context, ungapped, len)
+            hints.estimate(context, read, diagonal, ungapped)
         }
         _ => (ungapped.loss, DiagonalRange::default()),
     };

@@ -4,6 +4,8 @@
 //! tells cheaply on which diagonals a read has anything to gain: beside a known diagonal, where a
 //! gap may lead; or beside the mate.
 
+use std::hint::select_unpredictable;
+
 #[cfg(target_arch = "x86_64")]
 use fmidx_index::internal::Level;
 use fmidx_index::internal::{Simd, Text};
@@ -57,15 +59,33 @@ impl KmerWindow {
         }
     }
 
+    /// Of the `wanted` ones among a read's `kmers`, which follow each other from `offset` on, those
+    /// that match on any of the first `DIAGONALS`. It takes no branch on whether one does.
+    #[inline(always)]
+    pub fn matching<const DIAGONALS: usize>(
+        &self,
+        kmers: &[u16],
+        offset: usize,
+        mut wanted: u64,
+    ) -> u64 {
+        let (window, mut found) = (&self.kmers[self.skew + offset..], 0);
+        while wanted != 0 {
+            let (i, rest) = (wanted.trailing_zeros() as usize, wanted & (wanted - 1));
+            let mut has_it = false;
+            for &theirs in &window[KMER_LEN * i..KMER_LEN * i + DIAGONALS] {
+                has_it |= theirs == kmers[i];
+            }
+            found |= select_unpredictable(has_it, wanted ^ rest, 0);
+            wanted = rest;
+        }
+        found
+    }
+
     /// Among diagonals `0..2 * reach`, with `reach` a multiple of 16, the nearest to diagonal
     /// `reach` on which `kmer`, at `offset` in the read, matches. Returns the signed distance.
     #[inline(always)]
     pub fn nearest(&self, kmer: u16, offset: usize, reach: usize) -> Option<i32> {
         let around = &self.kmers[self.skew + offset..][..2 * reach];
-        let has_it = |block: &[u16; BLOCK]| block.iter().fold(false, |any, &it| any | (it == kmer));
-        if !around.as_chunks().0.iter().fold(false, |any, block| any | has_it(block)) {
-            return None;
-        }
         let (below, above) = around.split_at(reach);
         for (step, (below, above)) in
             (0..).zip(below.as_chunks().0.iter().rev().zip(above.as_chunks().0))
@@ -152,7 +172,7 @@ fn spread_avx2(bytes: &[u8], chunks: &mut [[u16; 16]]) {
 /// Bit `i` tells whether `kmers[i]` is `kmer`.
 #[cfg(target_arch = "x86_64")]
 #[inline(always)]
-fn equal_bits(kmers: &[u16; 16], kmer: u16) -> u16 {
+pub fn equal_bits(kmers: &[u16; 16], kmer: u16) -> u16 {
     use std::arch::x86_64::*;
     // SAFETY: every x86-64 processor has SSE2, and each load is of one half of `kmers`.
     unsafe {
@@ -165,7 +185,7 @@ fn equal_bits(kmers: &[u16; 16], kmer: u16) -> u16 {
 
 #[cfg(target_arch = "aarch64")]
 #[inline(always)]
-fn equal_bits(kmers: &[u16; 16], kmer: u16) -> u16 {
+pub fn equal_bits(kmers: &[u16; 16], kmer: u16) -> u16 {
     use std::arch::aarch64::*;
     const BITS: [u16; 8] = [1, 2, 4, 8, 16, 32, 64, 128];
     // SAFETY: every such processor has NEON, and each load is of eight lanes of an array.
@@ -180,7 +200,7 @@ fn equal_bits(kmers: &[u16; 16], kmer: u16) -> u16 {
 
 #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
 #[inline(always)]
-fn equal_bits(kmers: &[u16; 16], kmer: u16) -> u16 {
+pub fn equal_bits(kmers: &[u16; 16], kmer: u16) -> u16 {
     (0..16).fold(0, |bits, i| bits | u16::from(kmers[i] == kmer) << i)
 }
 
@@ -220,6 +240,8 @@ mod tests {
                 .map(|diagonal| diagonal as i32 - reach as i32)
                 .min_by_key(|shift| shift.abs());
             assert_eq!(window.nearest(kmers[0].0, kmers[0].1, reach), nearest);
+            let is_near = (0..32).any(|diagonal| matches(diagonal, kmers[0]));
+            assert_eq!(window.matching::<32>(&[kmers[0].0], kmers[0].1, 1), u64::from(is_near));
 
             let (diagonals, quorum, mut found) =
                 (rng.random_range(0..2 * reach), rng.random_range(1..3), Vec::new());

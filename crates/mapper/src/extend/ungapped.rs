@@ -6,7 +6,7 @@ use std::ops::Range;
 use fmidx_index::internal::ContigId;
 
 use super::candidate::Candidate;
-use crate::context::{Context, MAX_QUERY_LEN};
+use crate::context::Context;
 use crate::mapq::Fit;
 use crate::options::Scoring;
 use crate::packed::{MASKS_PER_VECTOR, PackedRead, marked_offsets};
@@ -109,49 +109,20 @@ impl Ungapped {
         is_whole.then_some(Self { loss, start: 0, end: len })
     }
 
-    /// Chooses the clips that lose least, in one pass over the mismatch `masks` (Kadane's algorithm).
+    /// The best clips on a diagonal that has these mismatch `masks`. It is a call, since its callers
+    /// are large and have no registers to spare.
     #[inline(always)]
-    pub fn best(
-        scoring: &Scoring,
-        may_clip: bool,
-        read: &PackedRead,
-        reverse: bool,
-        masks: &[u64],
-    ) -> Self {
-        // An alignment is one number, so that the least is the best: it loses least, then ends
-        // last, then starts first.
-        const OFFSET_BITS: u32 = MAX_QUERY_LEN.ilog2() + 1;
-        let points = |points: i32| i64::from(points) << (2 * OFFSET_BITS);
-        let (len, matched, mismatch) =
-            (read.len() as i64, points(scoring.matched), points(scoring.mismatch_loss()));
-        let clip = points(if may_clip { scoring.clip } else { i32::MAX / 4 });
-        let is_plain = read.ambiguous_count() == 0 && scoring.mismatch > 2 * scoring.matched;
-        let (mut open, mut best) = (0, i64::MAX);
-        for (first, &mask) in (0..).step_by(32).zip(masks).filter(|&(_, &mask)| mask != 0) {
-            // One or two matches cannot pay for a mismatch, so no best alignment starts or ends with
-            // them. A mismatch that has others so near on both sides is only counted.
-            let near = (mask << 2 | mask << 4 | mask << 6) & (mask >> 2 | mask >> 4 | mask >> 6);
-            let (mut edges, mut left) = (if is_plain { mask & !near } else { mask }, mask);
-            while edges != 0 {
-                let offset = first + i64::from(edges.trailing_zeros() / 2);
-                let passed = left & (edges ^ (edges - 1));
-                (edges, left) = (edges & (edges - 1), left ^ passed);
-                open += i64::from(passed.count_ones() - 1) * mismatch;
-                best = best.min(open + clip + (matched + (1 << OFFSET_BITS)) * (len - offset));
-                open += match read.is_ambiguous(reverse, offset as usize) {
-                    true => points(scoring.difference_loss(true)),
-                    false => mismatch,
-                };
-                open = open.min(clip + (matched + 1) * (offset + 1));
-            }
-        }
-        let best = best.min(open);
-        let field = |i: u32| (best >> (i * OFFSET_BITS)) as usize % (1 << OFFSET_BITS);
-        Self {
-            loss: (best >> (2 * OFFSET_BITS)) as i32,
-            start: field(0),
-            end: read.len() - field(1),
-        }
+    pub fn best(context: &Context<'_>, read: &PackedRead, on: Diagonal, masks: &[u64]) -> Self {
+        context.simd.run(
+            #[inline(always)]
+            || context.clips.best(context.may_clip, read, on.reverse(), masks),
+        )
+    }
+
+    /// Whether it takes in all `len` bases of the read.
+    #[inline(always)]
+    pub fn is_whole(self, len: usize) -> bool {
+        self.end - self.start == len
     }
 
     #[inline(always)]
@@ -210,11 +181,10 @@ impl Ungapped {
 
 #[cfg(test)]
 mod tests {
-    use fmidx_index::internal::Text;
-    use fmidx_record::Read;
     use rand::prelude::*;
 
     use super::*;
+    use crate::context::MAX_QUERY_LEN;
     use crate::testing::{Genome, changed, packed};
 
     #[test]
@@ -240,44 +210,5 @@ mod tests {
                 (offsets.len(), least.max(5 * certain), 100 * whole < 40 * len)
             );
         }
-    }
-
-    #[test]
-    fn the_best_clips_lose_as_little_as_the_best_of_all() {
-        let (rng, mut read) = (&mut SmallRng::seed_from_u64(1), PackedRead::default());
-        let mut shortened = 0;
-        for _ in 0..3000 {
-            let (len, noise) = (rng.random_range(1..100), rng.random_range(0.0..1.0f64).powi(2));
-            let others = if rng.random_bool(0.2) { &b"CN"[..] } else { b"C" };
-            let mut base =
-                |_| if rng.random_bool(noise) { *others.choose(rng).unwrap() } else { b'A' };
-            let bases: Vec<u8> = (0..len).map(&mut base).collect();
-            let [matched, mismatch, clip] = [1..3, 1..9, 0..8].map(|range| rng.random_range(range));
-            let scoring = Scoring { matched, mismatch, clip, ..Scoring::default() };
-            read.load(Read { bases: &bases, qualities: &[] });
-            let masks = Vec::from_iter(read.mismatch_masks(Text::new(&[0; 64]), false, 0));
-
-            let loss = |start: usize, end: usize| {
-                let differing = bases[start..end].iter().filter(|&&base| base != b'A');
-                differing.map(|&base| scoring.difference_loss(base == b'N')).sum::<i32>()
-                    + matched * (len - (end - start)) as i32
-                    + clip * (i32::from(start > 0) + i32::from(end < len))
-            };
-            let whole = Ungapped::best(&scoring, false, &read, false, &masks);
-            assert_eq!(whole, Ungapped { loss: loss(0, len), start: 0, end: len });
-            let best = Ungapped::best(&scoring, true, &read, false, &masks);
-            if let Some(quick) = Ungapped::whole(&scoring, &read, &masks) {
-                assert_eq!(quick, best);
-                shortened += 1;
-            }
-            assert_eq!(best.loss, loss(best.start, best.end));
-            let least =
-                (0..len).flat_map(|start| (start + 1..=len).map(move |end| loss(start, end)));
-            assert!(
-                !bases.windows(3).any(|run| run == b"AAA") || Some(best.loss) <= least.min(),
-                "{best:?}"
-            );
-        }
-        assert!(shortened > 100);
     }
 }

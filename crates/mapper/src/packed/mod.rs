@@ -10,7 +10,8 @@ use std::hint::select_unpredictable;
 use fmidx_index::internal::{AMBIGUOUS, Conversion, Text, prefetch};
 use fmidx_record::Read;
 
-use self::word::{fill_strands, mark_ambiguous, pack, pack_any, spread};
+pub(crate) use self::word::word_codes;
+use self::word::{fill_strands, mark_ambiguous, pack, pack_any};
 
 /// The lower bit of each base in a word.
 pub(crate) const LOW_BITS: u64 = 0x5555_5555_5555_5555;
@@ -52,8 +53,12 @@ impl PackedRead {
 
     #[cold]
     fn load_ambiguous(&mut self, letters: &[u8]) {
-        fill_strands(&mut self.bases, letters, !0, |letters| Some(pack_any(letters)));
-        fill_strands(&mut self.ambiguous, letters, 0, |letters| Some(mark_ambiguous(letters)));
+        fill_strands(&mut self.bases, letters, !0, |letters| {
+            pack(letters).or_else(|| Some(pack_any(letters)))
+        });
+        fill_strands(&mut self.ambiguous, letters, 0, |letters| {
+            Some(pack(letters).map_or_else(|| mark_ambiguous(letters), |_| 0))
+        });
         self.ambiguous_count =
             self.ambiguous[..self.stride].iter().map(|word| word.count_ones()).sum();
     }
@@ -99,17 +104,24 @@ impl PackedRead {
         &self.bases[self.first_word(reverse)..][..self.stride]
     }
 
+    /// The same as numbers of eight bases each.
+    #[inline(always)]
+    pub fn eights(&self, reverse: bool) -> &[u16] {
+        bytemuck::cast_slice(self.strand(reverse))
+    }
+
     /// The lower bit of each N in word `i` of a strand.
     #[inline(always)]
-    fn ambiguous_in(&self, reverse: bool, i: usize) -> u64 {
+    pub fn ambiguous_in(&self, reverse: bool, i: usize) -> u64 {
         if self.ambiguous_count > 0 { self.ambiguous[self.first_word(reverse) + i] } else { 0 }
     }
 
     /// The 32 bases from `offset` on, which is inside the read. An N reads as some base.
     #[inline(always)]
     pub fn word(&self, reverse: bool, offset: usize) -> u64 {
-        let (i, shift) = (self.first_word(reverse) + offset / 32, 2 * (offset % 32));
-        self.bases[i + 1] << 1 << (63 - shift) | self.bases[i] >> shift
+        let i = self.first_word(reverse) + offset / 32;
+        let (high, low) = (self.bases[i + 1], self.bases[i]);
+        ((u128::from(high) << 64 | u128::from(low)) >> (2 * (offset % 32))) as u64
     }
 
     /// The mismatch mask of the 32 bases from `offset` on against `theirs`. An N is a mismatch.
@@ -147,8 +159,7 @@ impl PackedRead {
     pub fn codes(&self, reverse: bool, out: &mut Vec<u8>) {
         let start = out.len();
         for word in &self.strand(reverse)[..self.mask_count()] {
-            let codes: [_; 4] = std::array::from_fn(|i| spread(word >> (16 * i)).to_le_bytes());
-            out.extend_from_slice(codes.as_flattened());
+            out.extend_from_slice(&word_codes(*word));
         }
         out.truncate(start + self.len);
         if self.ambiguous_count > 0 {

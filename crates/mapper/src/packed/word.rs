@@ -98,9 +98,19 @@ fn gather_portable(bytes: &[u8; 32]) -> u64 {
     }))
 }
 
-/// The first eight bases of a word, one to a byte.
+/// The bases of a word, one to a byte.
 #[inline(always)]
-pub(super) fn spread(word: u64) -> u64 {
+pub(crate) fn word_codes(word: u64) -> [u8; 32] {
+    let mut codes = [0; 32];
+    for (i, eight) in codes.as_chunks_mut().0.iter_mut().enumerate() {
+        *eight = spread(word >> (16 * i)).to_le_bytes();
+    }
+    codes
+}
+
+/// The same for the first eight.
+#[inline(always)]
+fn spread(word: u64) -> u64 {
     let word = (word & 0xff) | (word & 0xff00) << 24;
     let word = (word | word << 12) & 0x000f_000f_000f_000f;
     (word | word << 6) & 0x0303_0303_0303_0303

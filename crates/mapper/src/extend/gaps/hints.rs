@@ -3,13 +3,17 @@
 //! After a gap, the read's 8-mers stop matching on their diagonal and match on one nearby. A
 //! k-mer that matches on none must hold a difference, wherever the gaps are put.
 
+use std::hint::select_unpredictable;
+
 use super::banded::{DiagonalRange, SPARE_DIAGONALS};
 use crate::context::Context;
-use crate::extend::kmers::{KMER_LEN, KmerWindow, MAX_REACH, read_kmer};
+use crate::extend::kmers::{KMER_LEN, KmerWindow, MAX_REACH, equal_bits, read_kmer};
 use crate::extend::ungapped::{QuickCheck, Ungapped};
-use crate::packed::{self, PackedRead, below};
+use crate::packed::{self, MASKS_PER_VECTOR, PackedRead, below};
 use crate::seed::Diagonal;
 
+/// Where only a short gap could pay, k-mers are looked for so far to either side.
+const NEAR_REACH: usize = 16;
 /// The bases at each end of a read that are looked for nearby, and how far to either side.
 const TIP_LEN: usize = 4;
 const TIP_REACH: i64 = 5;
@@ -33,20 +37,26 @@ pub struct GapHints {
     kmers: i32,
     /// The loss from the k-mers that match on none.
     lost: i32,
-    /// Whether an end that mismatches would match a few bases off.
-    shifted_end: bool,
 }
 
 impl GapHints {
-    /// Takes the k-mers that mismatch on the checked diagonal, by `masks`, and looks for them on
-    /// the diagonals nearby. `None` if so many match nowhere that any alignment here loses more
-    /// than `limit`.
+    /// Starts to load the text on either side of a diagonal, which [`Self::seek`] may need.
+    #[inline(always)]
+    pub fn prefetch(context: &Context<'_>, read: &PackedRead, on: Diagonal) {
+        for offset in [-(MAX_REACH as i64), (read.len() + MAX_REACH + 32) as i64] {
+            context.reference.text.prefetch(on.start() + offset, 0);
+        }
+    }
+
+    /// Takes the k-mers that mismatch on the checked diagonal, by the masks in `blocks`, and looks
+    /// for them on the diagonals nearby. `None` if so many match nowhere that any alignment here
+    /// loses more than `limit`.
     #[inline(always)]
     pub fn seek(
         context: &Context<'_>,
         read: &PackedRead,
         QuickCheck { diagonal, mismatches, .. }: QuickCheck,
-        masks: &[u64],
+        blocks: &[[u64; MASKS_PER_VECTOR]],
         limit: i32,
         window: &mut KmerWindow,
     ) -> Option<Self> {
@@ -60,29 +70,43 @@ impl GapHints {
             return Some(hints);
         }
         let difference = context.cheapest_gap.min(context.scoring.mismatch_loss());
-        let reach = (longest_gap as usize + 1).next_multiple_of(16).min(MAX_REACH);
-        let last = read.len() - KMER_LEN;
-        // A bit for each k-mer that is to be looked for.
-        let (mut wanted, mut lone) = (0u128, 0);
-        for &mask in masks.iter().rev() {
-            let broken = kmers_marked(mask);
+        let reach = if longest_gap < NEAR_REACH as i32 { NEAR_REACH } else { MAX_REACH };
+        // Each of these has a bit for each k-mer of the read.
+        let (mut wanted, mut broken) = (0u128, 0u128);
+        for block in blocks.iter().rev() {
+            let marks: [u16; 16] = bytemuck::cast(*block);
             // Subtracting 1 from a k-mer clears its lowest mark.
-            let several = kmers_marked(mask & ((mask | KMER_TOPS) - KMER_LOWS));
-            let sought = if mismatches > FEW_MISMATCHES { several } else { broken };
-            (wanted, lone) =
-                (wanted << 4 | side_by_side(sought), lone + (broken ^ sought).count_ones());
+            let mut further = marks;
+            further.iter_mut().for_each(|marks| *marks &= marks.wrapping_sub(1));
+            broken = broken << 16 | u128::from(!equal_bits(&marks, 0));
+            wanted = wanted << 16 | u128::from(!equal_bits(&further, 0));
         }
-        hints.lost = if read.ambiguous_count() == 0 { lone as i32 * difference } else { 0 };
-        if wanted != 0 && hints.lost <= limit {
-            window.load(text, diagonal.start() - reach as i64, 2 * reach, read.len());
+        let wanted = select_unpredictable(mismatches > FEW_MISMATCHES, wanted, broken);
+        // The last k-mer is drawn back to end with the read. It overlaps its neighbour, so it
+        // proves no further difference. Nor does one that has an N.
+        let (last, count) = (read.len() - KMER_LEN, read.len() / KMER_LEN);
+        let mut proving = !(1 << count);
+        if read.ambiguous_count() == 0 {
+            hints.lost = (broken ^ wanted).count_ones() as i32 * difference;
+        } else {
+            for i in 0..read.mask_count() {
+                proving &= !(side_by_side(kmers_marked(read.ambiguous_in(reverse, i))) << (4 * i));
+            }
         }
-        while wanted != 0 && hints.lost <= limit {
-            let tile = wanted.trailing_zeros() as usize * KMER_LEN;
-            wanted &= wanted - 1;
-            // The last k-mer is drawn back to end with the read, and so overlaps its neighbour.
-            let offset = tile.min(last);
-            let kmer = read_kmer(read, reverse, offset);
-            if let Some(shift) = window.nearest(kmer, offset, reach)
+        if wanted == 0 || hints.lost > limit {
+            return (hints.lost <= limit).then_some(hints);
+        }
+        window.load(text, diagonal.start() - reach as i64, 2 * reach, read.len());
+        let mut nearby = match reach {
+            NEAR_REACH => matching::<{ 2 * NEAR_REACH }>(window, read, reverse, wanted),
+            _ => matching::<{ 2 * MAX_REACH }>(window, read, reverse, wanted),
+        };
+        hints.lost += (wanted & !nearby & proving).count_ones() as i32 * difference;
+        while nearby != 0 && hints.lost <= limit {
+            let number = nearby.trailing_zeros() as usize;
+            nearby &= nearby - 1;
+            let offset = last.min(number * KMER_LEN);
+            if let Some(shift) = window.nearest(read_kmer(read, reverse, offset), offset, reach)
                 && shift.abs() <= longest_gap
                 && (shift.abs() <= SPARE_DIAGONALS
                     || hints.shifts >> (MAX_REACH as i32 + shift) & 1 == 1
@@ -90,24 +114,11 @@ impl GapHints {
             {
                 hints.kmers += 1;
                 hints.shifts |= 1 << (MAX_REACH as i32 + shift);
-            } else if offset == tile && read.next_ambiguous(reverse, offset) >= offset + KMER_LEN {
-                hints.lost += difference;
+            } else {
+                hints.lost += (proving >> number & 1) as i32 * difference;
             }
         }
-        if hints.lost > limit {
-            return None;
-        }
-        // A gap too near an end to leave a k-mer shifts that end's last few bases by a little.
-        for (offset, tip) in [(0, 0), (last, read.len() - TIP_LEN)] {
-            let theirs = text.word(diagonal.start() + offset as i64);
-            if (packed::mismatches(read.word(reverse, offset), theirs) as u16).count_ones() > 1 {
-                let around = text.word(diagonal.start() + (tip as i64 - TIP_REACH));
-                let tip = read.word(reverse, tip) as u8;
-                hints.shifted_end |= (0..=2 * TIP_REACH)
-                    .any(|shift| shift != TIP_REACH && (around >> (2 * shift)) as u8 == tip);
-            }
-        }
-        Some(hints)
+        (hints.lost <= limit).then_some(hints)
     }
 
     /// Whether more k-mers match nearby than chance would have.
@@ -121,8 +132,9 @@ impl GapHints {
     pub fn estimate(
         &self,
         context: &Context<'_>,
+        read: &PackedRead,
+        diagonal: Diagonal,
         ungapped: Ungapped,
-        len: usize,
     ) -> (i32, DiagonalRange) {
         let scoring = &context.scoring;
         // A k-mer found elsewhere wins back itself and, roughly, the broken k-mers beside it. That must
@@ -135,7 +147,11 @@ impl GapHints {
         let reach =
             DiagonalRange::of(self.shifts, context.longest_gap(winnable.min(ungapped.loss)));
         let regained = match if reach == DiagonalRange::default() { 0 } else { self.kmers } {
-            0 if !self.shifted_end && ungapped.start.max(len - ungapped.end) < LONG_END => 0,
+            0 if ungapped.start.max(read.len() - ungapped.end) < LONG_END
+                && !has_shifted_end(context, read, diagonal) =>
+            {
+                0
+            }
             0 if context.may_clip => scoring.clip,
             _ => winnable,
         };
@@ -144,6 +160,45 @@ impl GapHints {
             reach,
         )
     }
+}
+
+/// Of the `wanted` k-mers of a strand of the read, those that match on any of so many diagonals.
+#[inline(always)]
+fn matching<const DIAGONALS: usize>(
+    window: &KmerWindow,
+    read: &PackedRead,
+    reverse: bool,
+    wanted: u128,
+) -> u128 {
+    let (kmers, last, count) = (read.eights(reverse), read.len() - KMER_LEN, read.len() / KMER_LEN);
+    let whole = wanted & !(1 << count);
+    let mut found = u128::from(window.matching::<DIAGONALS>(kmers, 0, whole as u64));
+    if count > 64 {
+        let rest = window.matching::<DIAGONALS>(&kmers[64..], 64 * KMER_LEN, (whole >> 64) as u64);
+        found |= u128::from(rest) << 64;
+    }
+    let drawn_back = window.matching::<DIAGONALS>(&[read_kmer(read, reverse, last)], last, 1);
+    found | u128::from(drawn_back) << count & wanted
+}
+
+/// Whether an end that mismatches would match a few bases off, as it does beyond a gap that is too
+/// near the end to leave a k-mer.
+#[inline(always)]
+fn has_shifted_end(context: &Context<'_>, read: &PackedRead, diagonal: Diagonal) -> bool {
+    let (reverse, text) = (diagonal.reverse(), context.reference.text);
+    let Some(last) = read.len().checked_sub(KMER_LEN) else { return false };
+    let mut is_shifted = false;
+    for (offset, tip) in [(0, 0), (last, read.len() - TIP_LEN)] {
+        let theirs = text.word(diagonal.start() + offset as i64);
+        if (packed::mismatches(read.word(reverse, offset), theirs) as u16).count_ones() > 1 {
+            let around = text.word(diagonal.start() + (tip as i64 - TIP_REACH));
+            let tip = read.word(reverse, tip) as u8;
+            for shift in 0..=2 * TIP_REACH {
+                is_shifted |= (shift != TIP_REACH) & ((around >> (2 * shift)) as u8 == tip);
+            }
+        }
+    }
+    is_shifted
 }
 
 /// Whether a k-mer that matches at some `offset` and `shift` has a neighbour that nearly does too.

@@ -7,10 +7,9 @@
 use fmidx_record::cigar::{CigarOp, Op};
 
 use super::banded::KnownGap;
-use super::one_gap::gap_between;
+use super::join::gap_between;
 use crate::context::{Context, MAX_QUERY_LEN};
 use crate::extend::kmers::{KMER_LEN, KmerWindow, read_kmer};
-use crate::extend::ungapped::Ungapped;
 use crate::packed::{PackedRead, marked_offsets};
 use crate::seed::Diagonal;
 
@@ -48,7 +47,7 @@ pub fn find(
     window: &mut KmerWindow,
 ) -> Option<(Diagonal, KnownGap)> {
     let (len, reverse, scoring) = (read.len(), diagonal.reverse(), &context.scoring);
-    let fitting = Ungapped::best(scoring, true, read, reverse, masks);
+    let fitting = context.clips.best(true, read, reverse, masks);
     let is_before = fitting.start < len - fitting.end;
     let rest = if is_before { fitting.end..len } else { 0..fitting.start };
     // Where ends may be clipped, each side must pay for the gap.

@@ -1,13 +1,16 @@
 //! The costly part of extension: spending a read's budget of gapped alignments.
 //!
 //! 1. [`hints`] looks for the read's 8-mers on nearby diagonals, to see if a gap could pay.
-//! 2. [`one_gap`] aligns the read if the 8-mers point to one other diagonal, and one gap suffices.
+//! 2. [`one_gap`] aligns the read if the 8-mers point to at most one other diagonal. It can [`join`]
+//!    the two, and sees that no short gap would improve the [`ends`].
 //! 3. Otherwise [`banded`] runs dynamic programming ([`dp`]) on the diagonals of those 8-mers.
 //! 4. [`long_gap`] joins two diagonals that are too far apart for any band.
 
 mod banded;
 mod dp;
+mod ends;
 mod hints;
+mod join;
 pub(super) mod long_gap;
 mod one_gap;
 #[cfg(test)]
@@ -16,6 +19,7 @@ mod tests;
 pub(super) use self::banded::DiagonalRange;
 use self::banded::{Band, Banded};
 pub(super) use self::hints::GapHints;
+use self::one_gap::OneGap;
 use super::candidate::Candidate;
 use super::candidates::Candidates;
 use super::kmers::KmerWindow;
@@ -40,12 +44,18 @@ pub struct Pending {
 pub struct Gaps {
     pub pending: Vec<Pending>,
     pub window: KmerWindow,
+    one_gap: OneGap,
     banded: Banded,
 }
 
 impl Gaps {
     pub fn new(context: &Context<'_>) -> Self {
-        Self { pending: Vec::new(), window: KmerWindow::default(), banded: Banded::new(context) }
+        Self {
+            pending: Vec::new(),
+            window: KmerWindow::default(),
+            one_gap: OneGap::new(context),
+            banded: Banded::new(context),
+        }
     }
 
     /// Looks for a gap too long for a band, from a diagonal that has these mismatch masks.
@@ -95,9 +105,9 @@ impl Gaps {
         for i in 0..self.pending.len() {
             let Pending { least_loss, ungapped, diagonal, reach } = self.pending[i];
             let is_in_gapped_candidate = |known: &Candidate| {
-                known.fit.loss < ungapped.loss
+                !known.cigar.is_empty()
+                    && known.fit.loss < ungapped.loss
                     && known.diagonals(len).contains(&diagonal)
-                    && !known.cigar.is_empty()
             };
             if least_loss > found.thresholds.best_loss + range
                 || found.iter().any(is_in_gapped_candidate)
@@ -116,10 +126,7 @@ impl Gaps {
                     (found.work.alignments + 1, true);
                 let middle = diagonal.start() + (ungapped.start + ungapped.end) as i64 / 2;
                 let contig = context.reference.contig_at(middle);
-                let mut aligned = None;
-                if let Some(shift) = reach.only() {
-                    aligned = one_gap::align(context, read, found, diagonal, ungapped, shift);
-                }
+                let mut aligned = self.one_gap.align(context, read, found, self.pending[i]);
                 let is_explained = aligned.is_some();
                 if !is_explained {
                     aligned = self.banded.align(
@@ -140,7 +147,10 @@ impl Gaps {
                     let is_cut = !context.may_clip || candidate.clips[side] >= LONG_END_MISMATCHES;
                     found.offer(candidate);
                     let limit = loss.min(found.thresholds.best_loss + range);
-                    if is_cut && !is_explained && limit >= long_gap::least_loss(context) {
+                    if is_cut
+                        && (context.may_clip || !is_explained)
+                        && limit >= long_gap::least_loss(context)
+                    {
                         let masks = load_masks(context, read, edge, blocks);
                         self.join_long_gap(context, read, found, edge, masks, limit);
                     }

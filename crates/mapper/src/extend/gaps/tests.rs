@@ -41,12 +41,14 @@ fn one_gap_is_put_where_dynamic_programming_puts_it() {
 
         let own = Diagonal::new(start, reverse);
         let masks = Vec::from_iter(read.mismatch_masks(context.reference.text, reverse, start));
-        let ungapped = Ungapped::best(&context.scoring, true, &read, reverse, &masks);
+        let ungapped = context.clips.best(true, &read, reverse, &masks);
         found.start(&context, read.len(), 30);
-        let Some(quick) = one_gap::align(&context, &read, &mut found, own, ungapped, shift) else {
+        let reach = DiagonalRange::of(1 << (64 + shift), 64);
+        let pending = Pending { least_loss: 0, ungapped, diagonal: own, reach };
+        let Some(quick) = OneGap::new(&context).align(&context, &read, &mut found, pending) else {
             continue;
         };
-        let band = Band::Over(DiagonalRange::of(1 << (64 + shift), 64));
+        let band = Band::Over(reach);
         let slow = banded.align(&context, &read, &mut found, own, band, quick.contig).unwrap();
         assert_eq!(quick.fit.loss, slow.fit.loss);
         if quick.cigar.is_empty() {
@@ -61,6 +63,49 @@ fn one_gap_is_put_where_dynamic_programming_puts_it() {
 }
 
 #[test]
+fn an_end_passes_the_check_only_if_dynamic_programming_would_leave_it_alone() {
+    let (genome, rng) = (Genome::unique(), &mut SmallRng::seed_from_u64(1));
+    let (context, mut found) = (genome.context(), Candidates::default());
+    let (mut banded, ends) = (Banded::new(&context), ends::EndCheck::new(&context));
+    let (mut passed, mut gapped) = (0, 0);
+    for _ in 0..3000 {
+        let (start, len) = (rng.random_range(100..3000), rng.random_range(90..200));
+        let (from_end, gap) = (rng.random_range(1..40), rng.random_range(1..=7));
+        let (is_last, mut bases) = (rng.random(), genome.bases[start..start + len].to_vec());
+        let cut = if is_last { len - from_end - gap } else { from_end };
+        let mut random =
+            |len: usize| Vec::from_iter((0..len).map(|_| *b"ACGT".choose(rng).unwrap()));
+        match start % 3 {
+            0 => drop(bases.drain(cut..cut + gap)),
+            1 => drop(bases.splice(cut..cut, random(gap))),
+            _ if is_last => drop(bases.splice(cut.., random(len - cut))),
+            _ => drop(bases.splice(..cut, random(cut))),
+        }
+        let shift = if is_last { 0 } else { len as i64 - bases.len() as i64 };
+        let errors = Vec::from_iter((0..bases.len()).filter(|_| rng.random_bool(0.02)));
+        let (read, on) =
+            (packed(&changed(&bases, &errors)), Diagonal::new(start as i64 + shift, false));
+        let masks = Vec::from_iter(read.mismatch_masks(context.reference.text, false, on.start()));
+        let ungapped = Ungapped::best(&context, &read, on, &masks);
+        found.start(&context, read.len(), 30);
+        let (band, contig) = (Band::Over(DiagonalRange::default()), context.reference.contig_at(0));
+        let slow = banded.align(&context, &read, &mut found, on, band, contig).unwrap();
+        let gaps = ops(&found, &slow)
+            .iter()
+            .filter(|op| matches!(op.0, Op::Insertion | Op::Deletion))
+            .count();
+        if ends.may_gain(&context, &read, [on; 2], ungapped) {
+            gapped += usize::from(gaps > 0);
+        } else {
+            // Two gaps that pay only together are beyond it.
+            assert!(slow.fit.loss == ungapped.loss || gaps > 1, "{slow:?} {ungapped:?}");
+            passed += 1;
+        }
+    }
+    assert!(passed > 900 && gapped > 1200 && passed + gapped > 2700, "{passed} {gapped}");
+}
+
+#[test]
 fn a_distant_kmer_is_a_hint_only_with_its_neighbour() {
     let genome = Genome::unique();
     let context = genome.context();
@@ -72,8 +117,8 @@ fn a_distant_kmer_is_a_hint_only_with_its_neighbour() {
         let blocks = blocks(&context, &read, on);
         let masks = &blocks.as_flattened()[..read.mask_count()];
         let check = QuickCheck::new(&context, &read, on, &blocks, 30, true);
-        let hints = GapHints::seek(&context, &read, check, masks, 80, window).unwrap();
-        let ungapped = Ungapped::best(&context.scoring, true, &read, false, masks);
-        assert_eq!(hints.estimate(&context, ungapped, read.len()).1.only(), shift);
+        let hints = GapHints::seek(&context, &read, check, &blocks, 80, window).unwrap();
+        let ungapped = context.clips.best(true, &read, false, masks);
+        assert_eq!(hints.estimate(&context, &read, on, ungapped).1.only(), shift);
     }
 }

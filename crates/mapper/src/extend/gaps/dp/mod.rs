@@ -165,15 +165,22 @@ impl Aligner {
         let (mut even, mut odd, mut highest) = (V::splat(0), V::splat(0), V::splat(0));
         let (mut deletion, mut insertion) = (impossible, impossible);
         let steps = len + V::LEN - 1;
-        let rows = self.read[1..]
-            .windows(V::LEN)
-            .zip(self.otherwise[1..].windows(V::LEN))
-            .take(steps)
-            .rev();
-        let columns = self.window.windows(V::LEN + 1);
-        for (((read, otherwise), window), cells) in
-            rows.zip(columns).zip(self.cells.chunks_exact_mut(2 * V::LEN))
-        {
+        // With their lengths known, the loop needs no bounds checks.
+        let (reads, otherwises) =
+            (&self.read[1..len + 2 * V::LEN], &self.otherwise[1..len + 2 * V::LEN]);
+        let (windows, cells) =
+            (&self.window[..len + 2 * V::LEN], &mut self.cells[..2 * V::LEN * steps]);
+        for step in 0..steps {
+            // SAFETY: each range ends within the length that its slice has just been given.
+            let (read, otherwise, window, cells) = unsafe {
+                let row = steps - 1 - step..steps - 1 - step + V::LEN;
+                (
+                    reads.get_unchecked(row.clone()),
+                    otherwises.get_unchecked(row),
+                    windows.get_unchecked(step..step + V::LEN + 1),
+                    cells.get_unchecked_mut(2 * V::LEN * step..2 * V::LEN * (step + 1)),
+                )
+            };
             let (read, otherwise) = (V::load(read), V::load(otherwise));
 
             let pairing = matched.sub(read.xor(V::load(window))).max(otherwise);
