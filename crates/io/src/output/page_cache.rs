@@ -10,6 +10,8 @@ use std::fs::File;
 use std::io;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+use memmap2::{MmapOptions, MmapRaw};
+
 use super::file::OutputFile;
 
 /// A huge page.
@@ -18,9 +20,13 @@ const PIECE_LEN: u64 = 2 << 20;
 const LEAD: u64 = 32 << 20;
 /// The most by which the file is extended at a time. Threads may be far ahead of the writing.
 const MAX_EXTENSION: u64 = 256 << 20;
+/// The addresses through which the file is read. Beyond them it is only written.
+const MAPPED_LEN: usize = 1 << 40;
 
 pub struct PagePreparer {
     file: File,
+    /// It is made once, since every thread that touches a new page waits while a mapping changes.
+    map: MmapRaw,
     /// The file's length once all that has been made is written.
     expected: AtomicU64,
     /// The end of the pieces that some thread has taken.
@@ -34,12 +40,18 @@ impl PagePreparer {
     /// reading an empty file may cost a trip to a server.
     pub fn new(output: &OutputFile, len: u64) -> Option<Self> {
         let file = output.file().try_clone().ok().filter(|_| output.is_regular_on_ext4())?;
-        Some(Self::of_file(file, len))
+        Self::of_file(file, len)
     }
 
-    fn of_file(file: File, len: u64) -> Self {
+    fn of_file(file: File, len: u64) -> Option<Self> {
+        // They would count against `ulimit -v`, but hardly any limit is so high as to grant them.
+        let map = MmapOptions::new().len(MAPPED_LEN).map_raw_read_only(&file).ok()?;
+        #[cfg(target_os = "linux")]
+        for advice in [memmap2::Advice::HugePage, memmap2::Advice::Random] {
+            let _ = map.advise(advice);
+        }
         let prepared = len.next_multiple_of(PIECE_LEN).into();
-        Self { file, expected: len.into(), prepared, allocated: len.into() }
+        Some(Self { file, map, expected: len.into(), prepared, allocated: len.into() })
     }
 
     /// Is called by the thread that writes, since this needs the same lock.
@@ -56,9 +68,10 @@ impl PagePreparer {
     pub fn expect(&self, len: usize) {
         let expected = self.expected.fetch_add(len as u64, Relaxed) + len as u64;
         let wanted = (expected + expected.min(LEAD)).min(self.allocated.load(Relaxed));
+        let wanted = wanted.min(MAPPED_LEN as u64);
         let take_piece = |start| (start + PIECE_LEN <= wanted).then_some(start + PIECE_LEN);
         while let Ok(start) = self.prepared.fetch_update(Relaxed, Relaxed, take_piece) {
-            prepare(&self.file, start);
+            prepare(&self.map, start as usize);
         }
     }
 
@@ -76,28 +89,21 @@ fn allocate(file: &File, start: u64, len: u64) {
     unsafe { libc::fallocate(file.as_raw_fd(), 0, start as _, len as _) };
 }
 
+/// The pages stay in the system's cache, and do not count as this process's memory.
 #[cfg(target_os = "linux")]
-fn prepare(file: &File, start: u64) {
-    use std::os::fd::AsRawFd;
-    let (descriptor, start, len) = (file.as_raw_fd(), start as libc::off_t, PIECE_LEN as usize);
-    // SAFETY: the mapping is new, read-only, and never looked at. No call touches other memory.
-    unsafe {
-        let anywhere = std::ptr::null_mut();
-        let map = libc::mmap(anywhere, len, libc::PROT_READ, libc::MAP_SHARED, descriptor, start);
-        if map != libc::MAP_FAILED {
-            for advice in [libc::MADV_HUGEPAGE, libc::MADV_RANDOM, libc::MADV_POPULATE_READ] {
-                libc::madvise(map, len, advice);
-            }
-            libc::munmap(map, len);
-        }
-    }
+fn prepare(map: &MmapRaw, start: usize) {
+    use memmap2::{Advice, UncheckedAdvice};
+    let _ = map.advise_range(Advice::PopulateRead, start, PIECE_LEN as usize);
+    // SAFETY: the mapping is read-only, and never looked at.
+    let _ =
+        unsafe { map.unchecked_advise_range(UncheckedAdvice::DontNeed, start, PIECE_LEN as usize) };
 }
 
 #[cfg(not(target_os = "linux"))]
 fn allocate(_: &File, _: u64, _: u64) {}
 
 #[cfg(not(target_os = "linux"))]
-fn prepare(_: &File, _: u64) {}
+fn prepare(_: &MmapRaw, _: usize) {}
 
 #[cfg(test)]
 mod tests {
@@ -111,7 +117,7 @@ mod tests {
         let named = tempfile::NamedTempFile::new().unwrap();
         let mut file = named.as_file();
         // The temporary folder need not be on ext4.
-        let pages = PagePreparer::of_file(file.try_clone().unwrap(), 0);
+        let pages = PagePreparer::of_file(file.try_clone().unwrap(), 0).unwrap();
         for part in bytes.chunks(700_001) {
             pages.expect(part.len());
             pages.extend_file();
