@@ -4,7 +4,7 @@ use std::io;
 
 use bytemuck::Zeroable;
 
-use super::output::{Output, Reserved};
+use super::output::{Output, Reserved, SharedOutput, lock};
 use crate::file::format::{COMPACT_LAYOUT, Header, tag};
 use crate::fm::bwt::{BLOCK_ROWS, Block, SUPERBLOCK_ROWS, add_first_rows};
 use crate::fm::compact::{CompactBwt, CompactEncoder};
@@ -60,7 +60,7 @@ impl BwtWriter {
         })
     }
 
-    pub fn push(&mut self, suffixes: Sorted, output: &mut Output) -> io::Result<()> {
+    pub fn push(&mut self, suffixes: Sorted, output: &SharedOutput) -> io::Result<()> {
         let rate = self.sample_rate;
         Simd::detect().run(
             #[inline(always)]
@@ -74,7 +74,7 @@ impl BwtWriter {
                 }
             },
         );
-        self.flush(output)
+        self.flush(&mut lock(output))
     }
 
     #[inline(always)]

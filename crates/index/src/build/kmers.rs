@@ -2,7 +2,7 @@
 
 use std::io;
 
-use super::output::{Output, Reserved};
+use super::output::{Output, Reserved, SharedOutput, lock};
 use crate::file::format::{Header, tag};
 use crate::fm::kmers::{MANY_ROWS, ROW_BITS};
 use crate::sort::Sorted;
@@ -30,7 +30,7 @@ impl KmerWriter {
         Ok(Self { section, k, last_position, kmer: 0, start: 0, end: 0, entries: Vec::new() })
     }
 
-    pub fn push(&mut self, suffixes: Sorted, output: &mut Output) -> io::Result<()> {
+    pub fn push(&mut self, suffixes: Sorted, output: &SharedOutput) -> io::Result<()> {
         for (suffix, kmer) in suffixes.iter().zip(suffixes.kmers(self.k)) {
             if kmer != self.kmer {
                 self.advance_to(kmer, output)?;
@@ -45,21 +45,21 @@ impl KmerWriter {
     }
 
     #[inline(always)]
-    fn advance_to(&mut self, kmer: u64, output: &mut Output) -> io::Result<()> {
+    fn advance_to(&mut self, kmer: u64, output: &SharedOutput) -> io::Result<()> {
         while self.kmer < kmer {
             self.entries.push((self.end - self.start).min(MANY_ROWS) << ROW_BITS | self.start);
             self.start = self.end;
             self.kmer += 1;
             if self.entries.len() == BATCH {
-                output.append(self.section, &self.entries)?;
+                lock(output).append(self.section, &self.entries)?;
                 self.entries.clear();
             }
         }
         Ok(())
     }
 
-    pub fn finish(mut self, output: &mut Output) -> io::Result<()> {
+    pub fn finish(mut self, output: &SharedOutput) -> io::Result<()> {
         self.advance_to(1 << (2 * self.k), output)?;
-        output.append(self.section, &self.entries)
+        lock(output).append(self.section, &self.entries)
     }
 }

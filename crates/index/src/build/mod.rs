@@ -16,6 +16,7 @@ mod unroll;
 use std::fs::File;
 use std::io;
 use std::ops::Range;
+use std::sync::Mutex;
 
 use bytemuck::Zeroable;
 use md5::{Digest, Md5};
@@ -201,20 +202,23 @@ impl Builder {
         let mut bwt = BwtWriter::new(&header, &mut output)?;
         let mut unique = UniqueTableBuilder::new(&text, header.searched_bases())?;
         let mut row = 0;
+        let shared = Mutex::new(&mut output);
         sort_suffixes(&text, &plan, progress, |ranges| {
-            let write = || {
+            let write_kmers = || ranges.iter().try_for_each(|&rows| kmers.push(rows, &shared));
+            let write_bwt = || {
                 ranges.iter().try_for_each(|&suffixes| {
                     if let Some(offset) = suffixes.whole_text() {
                         header.sentinel = row + offset as u64;
                     }
                     row += suffixes.len() as u64;
-                    kmers.push(suffixes, &mut output)?;
-                    bwt.push(suffixes, &mut output)
+                    bwt.push(suffixes, &shared)
                 })
             };
-            rayon::join(write, || unique.push(ranges)).0
+            let (kmers, (bwt, ())) =
+                rayon::join(write_kmers, || rayon::join(write_bwt, || unique.push(ranges)));
+            kmers.and(bwt)
         })?;
-        kmers.finish(&mut output)?;
+        kmers.finish(&shared)?;
         bwt.finish(&mut output)?;
         // An archive does not say whether its index had this section, but its checksum does.
         if original != Some(output.checksum(header)) {

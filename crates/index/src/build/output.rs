@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 use std::fs::File;
 use std::io;
 use std::os::unix::fs::FileExt;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use bytemuck::Pod;
 
@@ -85,6 +86,16 @@ pub(crate) struct Output<'a> {
     /// For each section, how much of it is written, and the checksum of that.
     written: Vec<(u64, crc32fast::Hasher)>,
     len: u64,
+}
+
+/// An [`Output`] while its sections are made side by side.
+pub(super) type SharedOutput<'o, 'a> = Mutex<&'o mut Output<'a>>;
+
+/// Waits for the use of `output`. A thread that has panicked ends the build anyway.
+pub(super) fn lock<'m, 'o, 'a>(
+    output: &'m SharedOutput<'o, 'a>,
+) -> MutexGuard<'m, &'o mut Output<'a>> {
+    output.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// A section that has its place, and awaits its content.
