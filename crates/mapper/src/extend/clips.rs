@@ -9,10 +9,11 @@ use crate::context::MAX_QUERY_LEN;
 use crate::options::Scoring;
 use crate::packed::{PackedRead, marked_offsets};
 
-/// An alignment is one number, so that the least is the best: it loses least, then ends last, then
-/// starts first. Its end and its start each take so many bits.
-const OFFSET_BITS: u32 = MAX_QUERY_LEN.ilog2() + 1;
+/// An alignment as one number, so that the least is the best: it loses least, then ends last, then
+/// starts first.
 type Key = i64;
+/// The bits of a key that its end takes, and its start.
+const OFFSET_BITS: u32 = MAX_QUERY_LEN.ilog2() + 1;
 /// Worse than any alignment, and safe to add to.
 const NONE: Key = Key::MAX / 4;
 /// The bases of one step through the table.
@@ -34,8 +35,8 @@ struct Step {
     starting: Key,
 }
 
-/// The two alignments, each less what it would add up to if it only had clips here: the open one
-/// at its start, and the closed one at both ends. So neither needs to know how far it has come.
+/// The two alignments at some base of the read. So that no step needs to know which base that is,
+/// `open` is counted from a clip of all before it, and `closed` from that and a clip of the rest.
 #[derive(Clone, Copy)]
 struct Walk {
     open: Key,

@@ -53,6 +53,7 @@ impl PackedRead {
 
     #[cold]
     fn load_ambiguous(&mut self, letters: &[u8]) {
+        // Most of its words have no N, and `pack` is quicker for those.
         fill_strands(&mut self.bases, letters, !0, |letters| {
             pack(letters).or_else(|| Some(pack_any(letters)))
         });
@@ -119,9 +120,8 @@ impl PackedRead {
     /// The 32 bases from `offset` on, which is inside the read. An N reads as some base.
     #[inline(always)]
     pub fn word(&self, reverse: bool, offset: usize) -> u64 {
-        let i = self.first_word(reverse) + offset / 32;
-        let (high, low) = (self.bases[i + 1], self.bases[i]);
-        ((u128::from(high) << 64 | u128::from(low)) >> (2 * (offset % 32))) as u64
+        let (i, shift) = (self.first_word(reverse) + offset / 32, 2 * (offset % 32));
+        self.bases[i + 1] << 1 << (63 - shift) | self.bases[i] >> shift
     }
 
     /// The mismatch mask of the 32 bases from `offset` on against `theirs`. An N is a mismatch.

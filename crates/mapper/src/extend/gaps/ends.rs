@@ -2,8 +2,8 @@
 //! programming costs. Mostly it could not.
 //!
 //! Each lane of a vector follows one of the diagonals beside the alignment's, from just inside its
-//! end to the end of the read. At any base it may take over the alignment's best score so
-//! far, less the gap that leads to it. Lanes never feed each other, and nothing is traced back.
+//! end to the end of the read. At any base it may take over the alignment's best score so far,
+//! less the gap that leads to it. Lanes never feed each other, and nothing is traced back.
 
 use std::hint::select_unpredictable;
 
@@ -66,6 +66,7 @@ impl EndCheck {
         let inside =
             (aligned.end - aligned.start).min(INSIDE.max(UNCLIPPED.saturating_sub(clipped)));
         let mut left = if IS_LAST { aligned.end - inside..len } else { 0..aligned.start + inside };
+        // An end that loses less than a gap does has nothing to gain.
         if clipped == 0 {
             let theirs = text.word(on.start() + left.start as i64);
             let marks = mismatches(read.word(on.reverse(), left.start), theirs) & below(inside, 0);

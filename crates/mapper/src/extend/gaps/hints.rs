@@ -24,9 +24,6 @@ const LONG_END: usize = 12;
 const FEW_MISMATCHES: u32 = 4;
 /// A k-mer nearly matches if it has no more mismatches than this.
 const NEARLY: u32 = 2;
-/// The lowest and the highest bit of each k-mer in a mismatch mask.
-const KMER_LOWS: u64 = 0x0001_0001_0001_0001;
-const KMER_TOPS: u64 = KMER_LOWS << 15;
 
 /// What a read's mismatching k-mers find on the diagonals around its own.
 #[derive(Clone, Copy, Default)]
@@ -71,27 +68,11 @@ impl GapHints {
         }
         let difference = context.cheapest_gap.min(context.scoring.mismatch_loss());
         let reach = if longest_gap < NEAR_REACH as i32 { NEAR_REACH } else { MAX_REACH };
-        // Each of these has a bit for each k-mer of the read.
-        let (mut wanted, mut broken) = (0u128, 0u128);
-        for block in blocks.iter().rev() {
-            let marks: [u16; 16] = bytemuck::cast(*block);
-            // Subtracting 1 from a k-mer clears its lowest mark.
-            let mut further = marks;
-            further.iter_mut().for_each(|marks| *marks &= marks.wrapping_sub(1));
-            broken = broken << 16 | u128::from(!equal_bits(&marks, 0));
-            wanted = wanted << 16 | u128::from(!equal_bits(&further, 0));
-        }
-        let wanted = select_unpredictable(mismatches > FEW_MISMATCHES, wanted, broken);
-        // The last k-mer is drawn back to end with the read. It overlaps its neighbour, so it
-        // proves no further difference. Nor does one that has an N.
-        let (last, count) = (read.len() - KMER_LEN, read.len() / KMER_LEN);
-        let mut proving = !(1 << count);
+        // Each of these sets has a bit for each k-mer of the read.
+        let [broken, with_several] = mismatching_kmers(blocks);
+        let wanted = select_unpredictable(mismatches > FEW_MISMATCHES, with_several, broken);
         if read.ambiguous_count() == 0 {
             hints.lost = (broken ^ wanted).count_ones() as i32 * difference;
-        } else {
-            for i in 0..read.mask_count() {
-                proving &= !(side_by_side(kmers_marked(read.ambiguous_in(reverse, i))) << (4 * i));
-            }
         }
         if wanted == 0 || hints.lost > limit {
             return (hints.lost <= limit).then_some(hints);
@@ -101,6 +82,7 @@ impl GapHints {
             NEAR_REACH => matching::<{ 2 * NEAR_REACH }>(window, read, reverse, wanted),
             _ => matching::<{ 2 * MAX_REACH }>(window, read, reverse, wanted),
         };
+        let (proving, last) = (proving_kmers(read, reverse), read.len() - KMER_LEN);
         hints.lost += (wanted & !nearby & proving).count_ones() as i32 * difference;
         while nearby != 0 && hints.lost <= limit {
             let number = nearby.trailing_zeros() as usize;
@@ -162,6 +144,38 @@ impl GapHints {
     }
 }
 
+/// The k-mers in which the masks in `blocks` mark any base, and those in which they mark several.
+#[inline(always)]
+fn mismatching_kmers(blocks: &[[u64; MASKS_PER_VECTOR]]) -> [u128; 2] {
+    let (mut any, mut several) = (0, 0);
+    for block in blocks.iter().rev() {
+        let mut marks: [u16; 16] = bytemuck::cast(*block);
+        any = any << 16 | u128::from(!equal_bits(&marks, 0));
+        // This clears each k-mer's lowest mark.
+        marks.iter_mut().for_each(|marks| *marks &= marks.wrapping_sub(1));
+        several = several << 16 | u128::from(!equal_bits(&marks, 0));
+    }
+    [any, several]
+}
+
+/// The k-mers that prove a difference if they match nowhere. One that has an N does not. Nor does a
+/// last one that is drawn back to end with the read, as it overlaps its neighbour.
+#[inline(always)]
+fn proving_kmers(read: &PackedRead, reverse: bool) -> u128 {
+    let mut proving = !(1 << (read.len() / KMER_LEN));
+    if read.ambiguous_count() > 0 {
+        for i in 0..read.mask_count() {
+            // Adding 0x7fff carries into a k-mer's top bit unless it has no mark. The product then
+            // has those four bits side by side, at its top.
+            let tops =
+                (read.ambiguous_in(reverse, i) + 0x7fff_7fff_7fff_7fff) & 0x8000_8000_8000_8000;
+            let four = tops.wrapping_mul(1 << 45 | 1 << 30 | 1 << 15 | 1) >> 60;
+            proving &= !(u128::from(four) << (4 * i));
+        }
+    }
+    proving
+}
+
 /// Of the `wanted` k-mers of a strand of the read, those that match on any of so many diagonals.
 #[inline(always)]
 fn matching<const DIAGONALS: usize>(
@@ -217,16 +231,4 @@ fn has_support(
         & below(read.len() - first, 0);
     let neighbours = [mask as u16, (mask >> (2 * (offset - first + KMER_LEN))) as u16];
     neighbours[0].count_ones().min(neighbours[1].count_ones()) <= NEARLY
-}
-
-/// The highest bit of each k-mer in which a mismatch mask has a mark.
-#[inline(always)]
-fn kmers_marked(mask: u64) -> u64 {
-    (mask + (KMER_TOPS - KMER_LOWS)) & KMER_TOPS
-}
-
-/// Packs the four bits of [`kmers_marked`] into the lowest four. The product has them at its top.
-#[inline(always)]
-fn side_by_side(tops: u64) -> u128 {
-    (tops.wrapping_mul(1 << 45 | 1 << 30 | 1 << 15 | 1) >> 60).into()
 }

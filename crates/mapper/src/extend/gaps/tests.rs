@@ -2,6 +2,7 @@ use fmidx_record::cigar::Op;
 use rand::prelude::*;
 
 use super::*;
+use crate::context::MAX_QUERY_LEN;
 use crate::extend::ungapped::QuickCheck;
 use crate::testing::*;
 
@@ -120,5 +121,28 @@ fn a_distant_kmer_is_a_hint_only_with_its_neighbour() {
         let hints = GapHints::seek(&context, &read, check, &blocks, 80, window).unwrap();
         let ungapped = context.clips.best(true, &read, false, masks);
         assert_eq!(hints.estimate(&context, &read, on, ungapped).1.only(), shift);
+    }
+}
+
+#[test]
+fn a_gap_is_hinted_at_wherever_it_is_in_a_read_of_any_length() {
+    let (genome, rng) = (Genome::unique(), &mut SmallRng::seed_from_u64(1));
+    let context = genome.context();
+    for len in (64..=MAX_QUERY_LEN).step_by(9) {
+        let (gap, after) = (rng.random_range(1..=5), rng.random_range(24..len - 32));
+        for cut in [len - after, len - 24] {
+            let mut bases = genome.bases[1000..1000 + len + gap].to_vec();
+            bases.drain(cut..cut + gap);
+            bases[3] = if rng.random() { b'N' } else { bases[3] };
+            let (read, on) = (packed(&bases), Diagonal::new(1000, false));
+            let (blocks, window) = (blocks(&context, &read, on), &mut KmerWindow::default());
+            let check = QuickCheck::new(&context, &read, on, &blocks, 30, true);
+            // The limit leaves room for the k-mer that the gap is in, and for chance.
+            let hints = GapHints::seek(&context, &read, check, &blocks, 19, window).unwrap();
+            let masks = &blocks.as_flattened()[..read.mask_count()];
+            let ungapped = Ungapped::best(&context, &read, on, masks);
+            let (_, reach) = hints.estimate(&context, &read, on, ungapped);
+            assert_eq!(reach.only(), Some(gap as i32), "{len} {cut}");
+        }
     }
 }
