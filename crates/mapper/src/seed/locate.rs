@@ -1,12 +1,19 @@
 //! From the rows of seeds to diagonals, for many reads at once.
 
-use fmidx_index::internal::{Positions, Row};
+use fmidx_index::internal::{Interval, Positions, Row};
 use fmidx_index::with_fm;
 
 use super::diagonal::Diagonal;
 use super::seeds::{Seed, Seeds};
 use crate::context::Context;
 use crate::packed::PackedRead;
+
+/// So many of `rows`, evenly spaced from a start that the read's hash picks, to spread the reads.
+#[inline(always)]
+pub fn spaced_rows(rows: Interval, count: u64, read: &PackedRead) -> impl Iterator<Item = Row> {
+    let (all, start) = (rows.len(), read.tie_hash() % rows.len());
+    (0..count).map(move |i| Row(rows.start.0 + (start + i * all / count) % all))
+}
 
 /// Takes seeds one by one, locates all their rows together, and gives back each seed's diagonals.
 #[derive(Default)]
@@ -29,11 +36,8 @@ impl Locator {
         if seed.mismatch_cost > 0 || seed.rows.len() <= context.limits.subset_rows {
             self.rows.extend(seed.rows.rows());
         } else {
-            // Evenly spaced rows from a start that the read's hash picks, to spread the reads.
-            let (all, count) = (seed.rows.len(), context.limits.subset_rows);
-            let (first, start) = (seed.rows.start.0, read.tie_hash() % all);
-            self.rows.extend((0..count).map(|i| Row(first + (start + i * all / count) % all)));
-            seed.rows.end = Row(first + count);
+            self.rows.extend(spaced_rows(seed.rows, context.limits.subset_rows, read));
+            seed.rows = Interval::new(seed.rows.start.0, context.limits.subset_rows);
         }
         seeds.repeats.located += seed.rows.len() as u32;
     }

@@ -20,7 +20,7 @@ mod unique;
 
 pub(crate) use self::diagonal::Diagonal;
 pub(crate) use self::exact::{Found, SeedRequest, Seeder, stretch};
-pub(crate) use self::locate::Locator;
+pub(crate) use self::locate::{Locator, spaced_rows};
 pub(crate) use self::rule::{SeedRule, SeedRules};
 pub(crate) use self::seeds::{Pass, Seed, Seeds};
 pub(crate) use self::short::{ShortRequest, ShortSearch, bound_per_mismatch};

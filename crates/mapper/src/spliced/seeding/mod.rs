@@ -23,7 +23,7 @@ use super::strands::{BothStrands, from_text};
 use crate::context::{Context, MAX_QUERY_LEN};
 use crate::packed::PackedRead;
 use crate::profile::{Profile, Stage};
-use crate::seed::{Found, Pass, Seed, SeedRequest, SeedRule, SeedRules, Seeder};
+use crate::seed::{Found, Pass, Seed, SeedRequest, SeedRule, SeedRules, Seeder, spaced_rows};
 
 /// For each cutting of the read: `min_hit_len` less the chance length, `rows` and `growth` of its rule.
 /// The first allows more rows than for DNA, so that a seed stops short of a junction, and finds a gene
@@ -93,12 +93,8 @@ impl Seeding {
         }
         for (number, read) in (0..).zip(&self.reads[..reads.len()]) {
             if read.most_hits == 0 && !read.common.rows.is_empty() {
-                let Interval { start, end } = read.common.rows;
-                let (all, first) = (end.0 - start.0, reads[number as usize].tie_hash());
-                let count = all.min(SAMPLED_ROWS);
-                self.rows.extend(
-                    (0..count).map(|i| Row(start.0 + (first % all + i * all / count) % all)),
-                );
+                let count = read.common.rows.len().min(SAMPLED_ROWS);
+                self.rows.extend(spaced_rows(read.common.rows, count, &reads[number as usize]));
                 self.located.push((number, Seed { rows: Interval::new(0, count), ..read.common }));
             }
         }
