@@ -60,7 +60,11 @@ pub fn in_single(read: Read<'_>, adapter: &[u8]) -> usize {
 
 /// The first of the likely starts of `adapter` that is `accepted`.
 #[inline(always)]
-fn first_start(bases: &[u8], adapter: &[u8], accepted: impl Fn(usize) -> bool) -> Option<usize> {
+pub fn first_start(
+    bases: &[u8],
+    adapter: &[u8],
+    accepted: impl Fn(usize) -> bool,
+) -> Option<usize> {
     for first in (0..bases.len()).step_by(VECTOR_LEN) {
         let found = positions(first, likely_starts(bases, first, adapter)).find(|&at| accepted(at));
         if found.is_some() {

@@ -18,7 +18,7 @@ use fmidx_record::Read;
 use memchr::memmem::Finder;
 
 use crate::adapters::{Adapters, MAX_LEN};
-use crate::find::overlap_bits;
+use crate::find::{first_start, overlap_bits};
 use crate::prepare::Trimming;
 
 /// The reads, each mate counting as one, that are learned from.
@@ -27,7 +27,7 @@ pub const HEAD_READS: usize = 8192;
 const SEARCHED_READS: usize = 2048;
 
 /// How the adapters of the common kits begin. The reads supply the rest.
-const KITS: [&[u8]; 7] = [
+const KITS: [&[u8; 13]; 7] = [
     b"AGATCGGAAGAGC", // Illumina TruSeq, and the many kits that copy it
     b"CTGTCTCTTATAC", // Nextera and other Tn5 libraries
     b"TGGAATTCTCGGG", // Illumina small RNA, first mates
@@ -100,11 +100,12 @@ pub fn learn_adapters(
 }
 
 /// The adapter of the common kit that is found in most `reads`, if any.
-fn of_kit<'a>(index: &Index, reads: impl Iterator<Item = &'a [u8]> + Clone) -> Option<Vec<u8>> {
+fn of_kit<'a>(index: &Index, reads: impl Iterator<Item = &'a [u8]>) -> Option<Vec<u8>> {
+    let reads = may_have_kit(reads);
     let found = KITS.into_iter().filter_map(|kit| {
         let finder = Finder::new(kit);
-        let cut = |bases| finder.find(bases).map(|at| Cut::new(bases, at));
-        let cuts = Vec::from_iter(reads.clone().filter_map(cut));
+        let cut = |&bases| finder.find(bases).map(|at| Cut::new(bases, at));
+        let cuts = Vec::from_iter(reads.iter().filter_map(cut));
         let adapter = consensus(cuts.iter().map(|cut| cut.tail));
         // A reference may hold an adapter by mistake, so being in it is not enough to be real.
         let before = consensus(cuts.iter().map(Cut::insert_end).filter(|end| end.len() == WORD));
@@ -117,13 +118,26 @@ fn of_kit<'a>(index: &Index, reads: impl Iterator<Item = &'a [u8]> + Clone) -> O
     found.max().map(|(_, adapter)| adapter)
 }
 
+/// Those `reads` that have the start of any kit's adapter, and a few more. Wherever that lies, it
+/// covers one of the 8-mers that begin at every sixth base.
+fn may_have_kit<'a>(reads: impl Iterator<Item = &'a [u8]>) -> Vec<&'a [u8]> {
+    let hash = |kmer: [u8; 8]| u64::from_le_bytes(kmer).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 48;
+    let hashes = |bases: &'a [u8], step: usize| {
+        let kmers = bases.windows(8).step_by(step).filter_map(<[u8]>::first_chunk);
+        kmers.map(|&kmer| hash(kmer) as usize)
+    };
+    let mut is_of_kit = vec![false; 1 << 16];
+    KITS.iter().flat_map(|&kit| hashes(kit, 1)).for_each(|hash| is_of_kit[hash] = true);
+    reads.filter(|bases| hashes(bases, 6).any(|hash| is_of_kit[hash])).collect()
+}
+
 /// One of two `mates`, cut at the end of an insert that both have read through.
 fn after_overlap<'a>(mates: &[Read<'a>], mate: usize) -> Option<Cut<'a>> {
     let (own, other) = (mates[mate].bases, mates[1 - mate].bases);
     let mut last: [u8; WORD] = *other.first_chunk()?;
     last.reverse();
     let last = last.map(|base| b"TGCA?"[usize::from(encode(base))]);
-    let len = own.windows(WORD).position(|word| word == last)? + WORD;
+    let len = first_start(own, &last, |at| own[at..].starts_with(&last))? + WORD;
     overlap_bits([own, other], len).map(|_| Cut::new(own, len))
 }
 
@@ -255,6 +269,17 @@ mod tests {
             library.add(count, 20..40, adapters);
             assert_eq!(library.learned(), expected(adapters));
         }
+    }
+
+    #[test]
+    fn a_read_is_kept_wherever_it_has_a_kit_and_seldom_otherwise() {
+        let rng = &mut SmallRng::seed_from_u64(1);
+        let mut reads = Vec::from_iter((0..1000).map(|_| dna(rng, 50)));
+        assert!(may_have_kit(reads.iter().map(Vec::as_slice)).len() < 50);
+        for read in &mut reads {
+            read[rng.random_range(0..=37)..][..13].copy_from_slice(*KITS.choose(rng).unwrap());
+        }
+        assert_eq!(may_have_kit(reads.iter().map(Vec::as_slice)).len(), reads.len());
     }
 
     #[test]

@@ -115,7 +115,7 @@ impl Extender {
         }
         // The likeliest first, so that the limit tightens early.
         let mismatches = |&i: &usize| self.checks[i].0.mismatches;
-        if let Some(likeliest) = (0..self.checks.len()).min_by_key(mismatches) {
+        if let Some(likeliest @ 1..) = (0..self.checks.len()).min_by_key(mismatches) {
             self.checks.swap(0, likeliest);
         }
     }
