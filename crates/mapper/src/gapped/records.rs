@@ -2,7 +2,7 @@
 
 use fmidx_record::{Alignment, Mate, Record, Role, Sink};
 
-use super::outcomes::{Outcomes, Place};
+use super::outcomes::{Outcome, Outcomes, Place};
 use crate::context::Context;
 
 /// How many reads ahead the text is prefetched for the sink, which compares each read with it.
@@ -22,6 +22,33 @@ impl Outcomes {
             rival_score,
             transcript_strand: None,
             conversion: None,
+        }
+    }
+
+    /// The primary record of read `i` of a `fragment`, whose reads are numbered from `first`.
+    #[inline(always)]
+    fn primary_record(
+        &self,
+        fragment: &[Outcome],
+        first: usize,
+        i: usize,
+        with_nh: bool,
+    ) -> Record<'_> {
+        let primary = |i: usize| fragment[i].primary.as_ref().map(|place| self.alignment(place));
+        Record {
+            read: first + i,
+            role: Role::Primary,
+            alignment: primary(i),
+            mate: (fragment.len() == 2).then(|| Mate {
+                alignment: primary(1 - i),
+                proper: fragment[i].proper,
+                tlen: None,
+            }),
+            parts: &[],
+            reported: (with_nh && fragment[i].primary.is_some())
+                .then(|| 1 + fragment[i].secondary.len() as u64),
+            hit: None,
+            suppressed: false,
         }
     }
 
@@ -45,31 +72,16 @@ impl Outcomes {
                     place.offsets.len(),
                 );
             }
-            let primary =
-                |i: usize| fragment[i].primary.as_ref().map(|place| self.alignment(place));
-            let record = |i: usize| Record {
-                read: first + number * size + i,
-                role: Role::Primary,
-                alignment: primary(i),
-                mate: paired.then(|| Mate {
-                    alignment: primary(1 - i),
-                    proper: fragment[i].proper,
-                    tlen: None,
-                }),
-                parts: &[],
-                reported: (with_nh && fragment[i].primary.is_some())
-                    .then(|| 1 + fragment[i].secondary.len() as u64),
-                hit: None,
-                suppressed: false,
-            };
+            let first = first + number * size;
             for (i, (outcome, parts)) in fragment.iter().zip(&mut parts).enumerate() {
                 parts.clear();
                 if !outcome.supplementary.is_empty() {
                     parts.extend(outcome.parts().map(|place| self.alignment(place)));
                 }
-                sink.record(&Record { parts, ..record(i) });
+                sink.record(&Record { parts, ..self.primary_record(fragment, first, i, with_nh) });
                 records += 1 + outcome.supplementary.len() + outcome.secondary.len();
             }
+            let record = |i: usize| self.primary_record(fragment, first, i, with_nh);
             for (i, parts) in parts.iter().enumerate() {
                 for &part in parts.iter().skip(1) {
                     sink.record(&Record {

@@ -1,11 +1,11 @@
 //! Making [`Observations`] of the reads that a search has placed with ease.
 
 use super::observations::{Bases, Observations, POOR_QUALITY};
-use crate::context::Context;
+use crate::context::{Context, MAX_QUERY_LEN};
 use crate::extend::Candidate;
 use crate::fragments::{LONGEST, Location};
 use crate::options::Orientation;
-use crate::packed::marked_offsets;
+use crate::packed::{MASKS_PER_VECTOR, marked_offsets};
 use crate::search::Query;
 
 /// The lead over its rivals from which a place is taken as right.
@@ -44,10 +44,12 @@ impl Observations {
             };
             if first.contig == second.contig {
                 let one = first.location();
-                let others =
+                let mut ways =
                     context.reference.mate_locations(first.contig, &one, second.location());
-                let other = others.reduce(|a, b| likelier_mate(&one, a, b));
-                self.pairs.extend(other.map(|other| [one, other]));
+                self.pairs.push(match (ways.next(), ways.next()) {
+                    (Some(a), Some(b)) => [first.location(), likelier_mate(&one, a, b)],
+                    _ => [one, second.location()],
+                });
             } else if is_long(first) && is_long(second) {
                 self.scattered += 1;
             }
@@ -95,14 +97,13 @@ fn observe_bases(context: &Context<'_>, query: &Query, seen: &mut Observations) 
     if place.fit.loss > 0 {
         let (reverse, start) = (place.reverse, place.diagonals(read.len())[0].start());
         let inside = place.clips[0] as usize..read.len() - place.clips[1] as usize;
-        let masks = read.mismatch_masks(context.reference.text, reverse, start);
-        for (first, mask) in (0..).step_by(32).zip(masks) {
-            for offset in marked_offsets(&[mask]).map(|offset| first + offset) {
-                if inside.contains(&offset) && !read.is_ambiguous(reverse, offset) {
-                    all.mismatches += 1;
-                    good.mismatches +=
-                        u32::from(!read.quality(reverse, offset).is_some_and(is_poor));
-                }
+        let mut blocks = [[0; MASKS_PER_VECTOR]; MAX_QUERY_LEN.div_ceil(32 * MASKS_PER_VECTOR)];
+        let blocks = &mut blocks[..read.vector_count()];
+        read.compare(context.reference.text, reverse, start, blocks);
+        for offset in marked_offsets(blocks.as_flattened()) {
+            if inside.contains(&offset) && !read.is_ambiguous(reverse, offset) {
+                all.mismatches += 1;
+                good.mismatches += u32::from(!read.quality(reverse, offset).is_some_and(is_poor));
             }
         }
     }
