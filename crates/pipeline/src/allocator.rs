@@ -1,10 +1,10 @@
 //! Keeping many threads from queueing for memory.
 
-const MANY_THREADS: usize = 16;
+pub(crate) const MANY_THREADS: usize = 16;
+/// The freed memory that a thread's own arena keeps, which a shared one would reuse or give back.
+pub(crate) const KEPT_PER_THREAD: u64 = 6 << 20;
 
-/// The freed memory that the threads' own arenas keep, which shared ones would reuse or give back.
 pub(crate) fn kept_by_malloc(threads: usize) -> u64 {
-    const KEPT_PER_THREAD: u64 = 3 << 20;
     if threads < MANY_THREADS { 0 } else { threads as u64 * KEPT_PER_THREAD }
 }
 

@@ -9,14 +9,15 @@ use fmidx_index::internal::{Internals, available_memory};
 use fmidx_io::{Level, ReadGroup};
 use fmidx_sort::{Contig, Marking, Metrics, Options, Order, SerialTimes, Sorter, Umi};
 
-use crate::allocator::kept_by_malloc;
-use crate::allocator::maps_ahead;
+use crate::allocator::{KEPT_PER_THREAD, MANY_THREADS, kept_by_malloc, maps_ahead};
 use crate::error::Error;
 use crate::job::Job;
 
 /// What a thread holds besides the records being sorted: its mapper, its batch, its share of the
 /// inflated input, and its parts of the output.
 const HELD_PER_THREAD: u64 = 12 << 20;
+/// Reads and records get at least one part in this many of the memory, whatever the threads hold.
+const LEAST_ROOM_DIVISOR: u64 = 8;
 /// For a system that does not say how much there is.
 const USUAL_MEMORY: u64 = 2 << 30;
 /// The reads of RNA that stay in memory between the passes, unless the user sets a bound. The
@@ -49,14 +50,18 @@ impl Finishing {
     pub fn most_threads(&self) -> usize {
         /// So many fit in what a run may hold beyond that memory.
         const ALWAYS: u64 = 4;
-        self.memory.map_or(usize::MAX, |memory| (memory / HELD_PER_THREAD).max(ALWAYS) as usize)
+        self.memory.map_or(usize::MAX, |memory| {
+            let few = (memory / HELD_PER_THREAD).clamp(ALWAYS, MANY_THREADS as u64 - 1);
+            let many = (memory - memory / LEAST_ROOM_DIVISOR) / (HELD_PER_THREAD + KEPT_PER_THREAD);
+            few.max(many) as usize
+        })
     }
 
     /// `folder` is the output's, if that is a file.
     pub(crate) fn room(&self, job: &Job, index: &Index, folder: Option<&Path>) -> Room {
         let memory = self.memory.unwrap_or_else(|| default_memory(index.as_bytes().len() as u64));
         let held_by_threads = job.threads as u64 * HELD_PER_THREAD + kept_by_malloc(job.threads);
-        let free = memory.saturating_sub(held_by_threads).max(memory / 8);
+        let free = memory.saturating_sub(held_by_threads).max(memory / LEAST_ROOM_DIVISOR);
         let kept_reads = match (job.options.is_rna(), self.holds_records()) {
             (false, _) => 0,
             (true, false) => free,
@@ -164,4 +169,17 @@ pub struct Finished {
     pub merging: Duration,
     pub coverage: Duration,
     pub serial: SerialTimes,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn many_threads_leave_room_for_what_malloc_keeps_and_for_the_sort() {
+        let most = |megabytes: u64| {
+            Finishing { memory: Some(megabytes << 20), ..Finishing::default() }.most_threads()
+        };
+        assert_eq!([1, 100, 300, 330, 1024, 2048].map(most), [4, 8, 15, 16, 49, 99]);
+    }
 }
