@@ -23,3 +23,4 @@ pub(crate) use self::candidate::Candidate;
 pub(crate) use self::candidates::{Candidates, ReducedBudget};
 pub(crate) use self::clips::ClipChooser;
 pub(crate) use self::extender::Extender;
+pub(crate) use self::ungapped::{MaskBlocks, load_masks};

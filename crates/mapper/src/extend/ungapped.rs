@@ -6,7 +6,7 @@ use std::ops::Range;
 use fmidx_index::internal::ContigId;
 
 use super::candidate::Candidate;
-use crate::context::Context;
+use crate::context::{Context, MAX_QUERY_LEN};
 use crate::mapq::Fit;
 use crate::options::Scoring;
 use crate::packed::{MASKS_PER_VECTOR, PackedRead, marked_offsets};
@@ -21,6 +21,21 @@ const BASES_PER_QUARTET: i32 = 6;
 
 /// A diagonal is poor if less than this percentage of the read lies in whole quartets.
 const POOR_PERCENT: i32 = 40;
+
+/// Room for the mismatch masks of any query.
+pub type MaskBlocks = [[u64; MASKS_PER_VECTOR]; MAX_QUERY_LEN.div_ceil(32 * MASKS_PER_VECTOR)];
+
+/// The read's mismatch masks on a diagonal. They are made in `blocks`, its `vector_count` of them.
+#[inline(always)]
+pub fn load_masks<'m>(
+    context: &Context<'_>,
+    read: &PackedRead,
+    on: Diagonal,
+    blocks: &'m mut [[u64; MASKS_PER_VECTOR]],
+) -> &'m [u64] {
+    read.compare(context.reference.text, on.reverse(), on.start(), blocks);
+    &blocks.as_flattened()[..read.mask_count()]
+}
 
 /// A first look at a diagonal.
 #[derive(Clone, Copy)]
@@ -184,7 +199,6 @@ mod tests {
     use rand::prelude::*;
 
     use super::*;
-    use crate::context::MAX_QUERY_LEN;
     use crate::testing::{Genome, changed, packed};
 
     #[test]

@@ -1,11 +1,11 @@
 //! Making [`Observations`] of the reads that a search has placed with ease.
 
 use super::observations::{Bases, Observations, POOR_QUALITY};
-use crate::context::{Context, MAX_QUERY_LEN};
-use crate::extend::Candidate;
+use crate::context::Context;
+use crate::extend::{Candidate, MaskBlocks, load_masks};
 use crate::fragments::{LONGEST, Location};
 use crate::options::Orientation;
-use crate::packed::{MASKS_PER_VECTOR, marked_offsets};
+use crate::packed::marked_offsets;
 use crate::search::Query;
 
 /// The lead over its rivals from which a place is taken as right.
@@ -95,12 +95,11 @@ fn observe_bases(context: &Context<'_>, query: &Query, seen: &mut Observations) 
     let mut all = Bases { count: aligned.len() as u32, mismatches: 0 };
     let mut good = Bases { count: all.count - u32::from(poor), mismatches: 0 };
     if place.fit.loss > 0 {
-        let (reverse, start) = (place.reverse, place.diagonals(read.len())[0].start());
+        let (reverse, on) = (place.reverse, place.diagonals(read.len())[0]);
+        let mut blocks = MaskBlocks::default();
         let inside = place.clips[0] as usize..read.len() - place.clips[1] as usize;
-        let mut blocks = [[0; MASKS_PER_VECTOR]; MAX_QUERY_LEN.div_ceil(32 * MASKS_PER_VECTOR)];
-        let blocks = &mut blocks[..read.vector_count()];
-        read.compare(context.reference.text, reverse, start, blocks);
-        for offset in marked_offsets(blocks.as_flattened()) {
+        let masks = load_masks(context, read, on, &mut blocks[..read.vector_count()]);
+        for offset in marked_offsets(masks) {
             if inside.contains(&offset) && !read.is_ambiguous(reverse, offset) {
                 all.mismatches += 1;
                 good.mismatches += u32::from(!read.quality(reverse, offset).is_some_and(is_poor));

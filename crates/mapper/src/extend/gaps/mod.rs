@@ -23,7 +23,7 @@ use self::one_gap::OneGap;
 use super::candidate::Candidate;
 use super::candidates::Candidates;
 use super::kmers::KmerWindow;
-use super::ungapped::Ungapped;
+use super::ungapped::{Ungapped, load_masks};
 use crate::context::Context;
 use crate::packed::{MASKS_PER_VECTOR, PackedRead};
 use crate::profile::{Profile, Stage};
@@ -168,15 +168,4 @@ impl Gaps {
         self.pending.clear();
         profile.enter(interrupted);
     }
-}
-
-#[inline(always)]
-fn load_masks<'m>(
-    context: &Context<'_>,
-    read: &PackedRead,
-    on: Diagonal,
-    blocks: &'m mut [[u64; MASKS_PER_VECTOR]],
-) -> &'m [u64] {
-    read.compare(context.reference.text, on.reverse(), on.start(), blocks);
-    &blocks.as_flattened()[..read.mask_count()]
 }

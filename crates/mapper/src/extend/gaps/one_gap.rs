@@ -6,18 +6,18 @@
 
 use super::ends::EndCheck;
 use super::join::{Join, OnDiagonal};
-use super::{DiagonalRange, Pending, load_masks};
-use crate::context::{Context, MAX_QUERY_LEN};
+use super::{DiagonalRange, Pending};
+use crate::context::Context;
 use crate::extend::candidate::Candidate;
 use crate::extend::candidates::Candidates;
-use crate::extend::ungapped::Ungapped;
-use crate::packed::{MASKS_PER_VECTOR, PackedRead};
+use crate::extend::ungapped::{MaskBlocks, Ungapped, load_masks};
+use crate::packed::PackedRead;
 use crate::seed::Diagonal;
 
 pub struct OneGap {
     ends: EndCheck,
     /// Room for the masks of two diagonals, and of the two joined.
-    blocks: [[[u64; MASKS_PER_VECTOR]; MAX_QUERY_LEN.div_ceil(32 * MASKS_PER_VECTOR)]; 3],
+    blocks: [MaskBlocks; 3],
 }
 
 impl OneGap {
