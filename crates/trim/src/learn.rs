@@ -87,7 +87,7 @@ pub fn learn_adapters(
                 true => reads.chunks_exact(2).filter_map(|it| after_overlap(it, mate)).collect(),
                 false => {
                     let starts = own.filter_map(|bases| bases.get(trimming.five_prime[0]..));
-                    starts.take(SEARCHED_READS).filter_map(|it| after_match(index, it)).collect()
+                    after_matches(index, starts.take(SEARCHED_READS))
                 }
             };
             let tail = commonest_tail(index, &cuts);
@@ -141,10 +141,17 @@ fn after_overlap<'a>(mates: &[Read<'a>], mate: usize) -> Option<Cut<'a>> {
     overlap_bits([own, other], len).map(|_| Cut::new(own, len))
 }
 
-/// A read whose end is not in the reference, cut where its start stops matching that.
-fn after_match<'a>(index: &Index, bases: &'a [u8]) -> Option<Cut<'a>> {
-    let end = bases.last_chunk::<REAL_MATCH>()?;
-    (longest_match(index, end) < REAL_MATCH).then(|| Cut::new(bases, longest_match(index, bases)))
+/// The reads whose ends are not in the reference, each cut where its start stops matching that.
+fn after_matches<'a>(index: &Index, reads: impl Iterator<Item = &'a [u8]>) -> Vec<Cut<'a>> {
+    let mut reads = Vec::from_iter(reads.filter(|bases| bases.len() >= REAL_MATCH));
+    let ends = Vec::from_iter(reads.iter().map(|bases| &bases[bases.len() - REAL_MATCH..]));
+    let mut matched = longest_matches(index, &ends).into_iter();
+    reads.retain(|_| matched.next() < Some(REAL_MATCH));
+    reads
+        .iter()
+        .zip(longest_matches(index, &reads))
+        .map(|(bases, at)| Cut::new(bases, at))
+        .collect()
 }
 
 /// The tail that follows most different inserts, if it is common enough and looks like an adapter.
@@ -190,15 +197,28 @@ fn consensus<'a>(sequences: impl Iterator<Item = &'a [u8]>) -> Vec<u8> {
 
 /// How many of the first `bases` occur together in the reference, on either strand.
 fn longest_match(index: &Index, bases: &[u8]) -> usize {
+    longest_matches(index, &[bases])[0]
+}
+
+/// The same for many `sequences`, which take their steps in turns so that their cache misses overlap.
+fn longest_matches(index: &Index, sequences: &[&[u8]]) -> Vec<usize> {
+    let mut lens = vec![0; sequences.len()];
     // Backward search grows a pattern at its start, so this is a search for the reverse complement.
     with_fm!(index.fm(), fm => {
-        let codes = bases.iter().map(|&base| encode(base)).take_while(|&code| code != AMBIGUOUS);
-        let mut rows = fm.all_rows();
-        codes.take_while(|code| {
-            rows = fm.bwt.extend(rows, 3 - code);
-            !rows.is_empty()
-        }).count()
-    })
+        let mut searches = Vec::from_iter((0..sequences.len()).map(|i| (i, fm.all_rows())));
+        while !searches.is_empty() {
+            searches.retain_mut(|(i, rows)| {
+                let code = sequences[*i].get(lens[*i]).map_or(AMBIGUOUS, |&base| encode(base));
+                *rows = fm.bwt.extend(*rows, !code & 3);
+                fm.bwt.prefetch(rows.start);
+                fm.bwt.prefetch(rows.end);
+                let matches = code != AMBIGUOUS && !rows.is_empty();
+                lens[*i] += usize::from(matches);
+                matches
+            });
+        }
+    });
+    lens
 }
 
 #[cfg(test)]
