@@ -49,6 +49,9 @@ pub(crate) struct Context<'a> {
     pub cheapest_gap: i32,
     /// How many points behind the best a place is still kept.
     pub rival_range: i32,
+    /// Whether a rival may be counted without being located. It may if none is to be listed, nearly
+    /// every row is a place, and a lone mismatch is never better clipped or put down to a gap.
+    pub counts_rivals: bool,
 }
 
 impl<'a> Context<'a> {
@@ -57,7 +60,12 @@ impl<'a> Context<'a> {
         let by_chance = reference.as_rare_as(chance_length(reference.genome_bases));
         let deletion = scoring.deletion_open + scoring.deletion_extend;
         let insertion = scoring.insertion_open + scoring.insertion_extend + scoring.matched;
+        let cheapest_gap = deletion.min(insertion);
+        let lists_rivals = options.reporting.limit.is_some() && options.reporting.seen_only;
         Self {
+            counts_rivals: !lists_rivals
+                && reference.are_rows_places()
+                && scoring.mismatch_loss() <= cheapest_gap.min(scoring.clip + scoring.matched),
             fm: index.fm(),
             unique: index.unique_lengths(),
             simd: Simd::detect(),
@@ -66,7 +74,7 @@ impl<'a> Context<'a> {
             clips: ClipChooser::new(scoring),
             model: Model::new(scoring, reference.genome_bases, reference.chance_base()),
             limits: Limits::new(effort, reference.bases(), by_chance),
-            cheapest_gap: deletion.min(insertion),
+            cheapest_gap,
             rival_range: RIVAL_MISMATCHES * scoring.mismatch_loss() - 1,
             reference,
         }

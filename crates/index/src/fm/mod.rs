@@ -114,6 +114,14 @@ impl<B: Bwt> Fm<'_, B> {
         self.kmers.get(kmer).unwrap_or_else(|| self.search_kmer(kmer))
     }
 
+    /// The same for `len` bases, which may be more than the table has.
+    #[inline(always)]
+    pub fn longer_kmer_rows(&self, kmer: u64, len: usize) -> Interval {
+        let last = self.kmer_rows(kmer % (1 << (2 * self.kmers.k)));
+        let bases = (self.kmers.k..len).map(|i| (kmer >> (2 * i)) as u8 & 3);
+        bases.fold(last, |rows, base| self.bwt.extend(rows, base))
+    }
+
     #[cold]
     fn search_kmer(&self, kmer: u64) -> Interval {
         let bases = (0..self.kmers.k).map(|i| (kmer >> (2 * i)) as u8 & 3);

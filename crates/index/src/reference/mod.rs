@@ -69,6 +69,11 @@ impl<'a> Reference<'a> {
         self.starts[self.starts.len() - 1]
     }
 
+    /// How many contigs and holes it has.
+    pub fn breaks(&self) -> u64 {
+        (self.starts.len() - 1 + self.holes.len()) as u64
+    }
+
     /// The contig that holds `position`, or the nearest one.
     #[inline(always)]
     pub fn contig_at(&self, position: i64) -> ContigId {

@@ -316,10 +316,5 @@ impl<'a> Finder<'a> {
 
 #[inline(always)]
 fn pattern(query: &Query, rule: Rule, errors: u8, work_cap: u32) -> Pattern<'_> {
-    Pattern {
-        codes: &query.codes[..query.codes.len().min(rule.seed_len)],
-        errors,
-        work_cap,
-        has_exact_place: false,
-    }
+    Pattern { codes: &query.codes[..query.codes.len().min(rule.seed_len)], errors, work_cap }
 }

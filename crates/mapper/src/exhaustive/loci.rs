@@ -125,12 +125,7 @@ impl<'a> LocusFinder<'a> {
         let work_cap = windows
             .map_or(bases.max(LEAST_WORK_CAP), |windows| WORK_PER_START * starts_in(windows))
             .min(u32::MAX.into());
-        let pattern = Pattern {
-            codes: &query.codes,
-            errors: depth,
-            work_cap: work_cap as u32,
-            has_exact_place: false,
-        };
+        let pattern = Pattern { codes: &query.codes, errors: depth, work_cap: work_cap as u32 };
         let finished = searcher.search_with_gaps(
             fm,
             pattern,

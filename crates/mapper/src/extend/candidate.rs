@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use fmidx_index::internal::ContigId;
+use fmidx_record::cigar::{CigarOp, Op};
 
 use crate::fragments::Location;
 use crate::mapq::Fit;
@@ -40,6 +41,22 @@ impl Candidate {
             self.span.end + i64::from(self.clips[1]) - len as i64,
         ];
         starts.map(|start| Diagonal::new(start, self.reverse))
+    }
+
+    /// Each diagonal on which it aligns bases, if it has a gap. `cigars` are those of its candidates.
+    #[inline(always)]
+    pub(super) fn diagonals_between_gaps(
+        &self,
+        cigars: &[CigarOp],
+        len: usize,
+    ) -> impl Iterator<Item = Diagonal> {
+        let mut start = self.diagonals(len)[0].start();
+        cigars[self.cigar.start as usize..self.cigar.end as usize].iter().filter_map(move |step| {
+            if step.op != Op::Clip {
+                start += i64::from(step.reference_len()) - i64::from(step.read_len());
+            }
+            (step.op == Op::Match).then(|| Diagonal::new(start, self.reverse))
+        })
     }
 
     #[inline(always)]

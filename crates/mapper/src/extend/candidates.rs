@@ -5,9 +5,11 @@ use std::ops::Deref;
 use fmidx_record::cigar::{CigarOp, Op};
 
 use super::candidate::Candidate;
+use super::counted::CountedRivals;
 use super::examined::Examined;
 use super::short_list::ShortList;
 use crate::context::Context;
+use crate::mapq::Fit;
 use crate::packed::mix;
 use crate::seed::Diagonal;
 
@@ -24,6 +26,7 @@ pub struct Candidates {
     list: ShortList<[Candidate; 2]>,
     pub(super) cigars: Vec<CigarOp>,
     read_len: usize,
+    pub counted: CountedRivals,
     pub(super) thresholds: Thresholds,
     pub(super) work: Work,
     pub reduced_budget: Option<ReducedBudget>,
@@ -56,6 +59,8 @@ pub(super) struct Work {
     pub offers: u32,
     /// Whether a new candidate may be at the place of an old one.
     pub may_duplicate: bool,
+    /// Whether the read has been seen to resemble a further place, which need not have been kept.
+    pub has_lookalike: bool,
     /// Whether an alignment has put a base of the read on an N of the reference.
     pub covers_reference_n: bool,
 }
@@ -75,9 +80,11 @@ impl Candidates {
     pub fn start(&mut self, context: &Context<'_>, len: usize, min_score: i32) {
         self.list.clear();
         self.cigars.clear();
+        self.counted.clear();
         self.work.examined.clear();
         (self.read_len, self.work.alignments, self.work.may_duplicate) = (len, 0, false);
         (self.work.covers_reference_n, self.work.postpones_poor) = (false, false);
+        self.work.has_lookalike = false;
         self.work.postponed.clear();
         self.work.joined.clear();
         let best_loss = context.max_loss(len, min_score);
@@ -106,6 +113,12 @@ impl Candidates {
         !self.work.postponed.is_empty()
     }
 
+    /// Forgets each postponed diagonal that does not `matter`.
+    #[inline(always)]
+    pub fn retain_postponed(&mut self, matter: impl FnMut(&Diagonal) -> bool) {
+        self.work.postponed.retain(matter);
+    }
+
     /// A diagonal of each candidate, and those that are postponed.
     pub fn diagonals(&self) -> impl Iterator<Item = Diagonal> {
         let own = self.list.iter().map(|place| place.diagonals(self.read_len)[0]);
@@ -121,6 +134,24 @@ impl Candidates {
     #[inline(always)]
     pub fn is_single(&self) -> bool {
         self.thresholds.is_single
+    }
+
+    /// How many points behind its best a place that seeds lead to is kept. A pairing within the
+    /// context's range has one read within half of that, beside which mate rescue finds the other.
+    #[inline(always)]
+    pub fn rival_range(&self, context: &Context<'_>) -> i32 {
+        context.rival_range - if self.is_single() { 0 } else { context.scoring.mismatch_loss() }
+    }
+
+    #[inline(always)]
+    pub fn has_lookalike(&self) -> bool {
+        self.work.has_lookalike
+    }
+
+    /// Whether more than one place has been seen, for any of its bases.
+    #[inline(always)]
+    pub fn has_other_places(&self) -> bool {
+        self.len() > 1 || self.work.has_lookalike || !self.counted.is_empty()
     }
 
     /// The lowest score that may be reported.
@@ -215,6 +246,11 @@ impl Candidates {
             return;
         }
         self.work.offers = self.work.offers.wrapping_add(1);
+        for on in candidate.diagonals_between_gaps(&self.cigars, self.read_len) {
+            if !self.work.examined.contains(on) {
+                self.work.examined.push(on);
+            }
+        }
         if !self.work.may_duplicate {
             if candidate.clips == [0, 0] && !self.list.is_empty() {
                 thresholds.rival_loss = thresholds.rival_loss.min(thresholds.best_loss.max(loss));
@@ -245,6 +281,17 @@ impl Candidates {
     #[inline(always)]
     pub fn rivals(&self, chosen: usize) -> impl Iterator<Item = (usize, &Candidate)> {
         self.list.iter().enumerate().filter(move |&(i, _)| self.is_rival(i, chosen))
+    }
+
+    /// The fits of those, and of the rivals that were only counted.
+    #[inline(always)]
+    pub fn rival_fits(&self, chosen: usize) -> impl Iterator<Item = &Fit> {
+        self.rivals(chosen).map(|(_, rival)| &rival.fit).chain(self.counted.fits())
+    }
+
+    /// Counts so many `places` as rivals: see [`CountedRivals::add`].
+    pub fn count_rivals(&mut self, fit: Fit, places: u64) {
+        self.counted.add(fit, places, &self.list);
     }
 
     #[inline(always)]

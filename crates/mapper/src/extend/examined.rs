@@ -6,7 +6,7 @@ use crate::seed::Diagonal;
 /// A list, and a Bloom filter that answers for most of the diagonals which are not in it.
 #[derive(Default)]
 pub struct Examined {
-    list: ShortList<[Diagonal; 4]>,
+    list: ShortList<[Diagonal; 6]>,
     filter: [u64; 8],
 }
 

@@ -31,7 +31,7 @@ impl Limit {
     fn new(context: &Context<'_>, found: &Candidates, range: i32) -> Self {
         let mismatch = context.scoring.mismatch_loss();
         let loss = found.loss_limit(range, mismatch).min(found.max_loss(context));
-        let with_gap = loss.min(found.best_loss() + range - 2 * mismatch + 1);
+        let with_gap = loss.min(found.best_loss() + range - found.rival_range(context) + mismatch);
         Self { loss, may_have_gap: with_gap >= context.cheapest_gap }
     }
 }
@@ -65,6 +65,8 @@ impl Extender {
                 for &(check, first) in &self.checks {
                     let (on, limit) = (check.diagonal, Limit::new(context, found, range));
                     if check.least_loss <= limit.loss && !found.work.examined.contains(on) {
+                        found.work.has_lookalike |=
+                            !check.is_poor && !found.is_empty() && !found.is_single();
                         let blocks = &self.masks[first..first + count];
                         extend_diagonal(context, read, found, check, blocks, limit, &mut self.gaps);
                     }
@@ -130,7 +132,7 @@ impl Extender {
         profile: &mut Profile,
     ) {
         let mut postponed = std::mem::take(&mut found.work.postponed);
-        self.extend(context, read, found, &postponed, context.rival_range, profile);
+        self.extend(context, read, found, &postponed, found.rival_range(context), profile);
         postponed.clear();
         found.work.postponed = postponed;
     }
@@ -164,7 +166,7 @@ fn extend_diagonal(
         hints = GapHints::seek(context, read, check, blocks, limit, &mut gaps.window);
     }
     if check.mismatches >= LONG_END_MISMATCHES
-        && limit >= long_gap::least_loss(context)
+        && limit - (check.least_loss - context.cheapest_gap).max(0) >= long_gap::least_loss(context)
         && !hints.is_some_and(|hints| hints.show_gap())
     {
         gaps.join_long_gap(context, read, found, diagonal, masks, limit);

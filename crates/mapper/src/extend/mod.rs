@@ -10,6 +10,7 @@
 mod candidate;
 mod candidates;
 mod clips;
+mod counted;
 mod examined;
 mod extender;
 mod gaps;

@@ -136,16 +136,26 @@ impl<'a> Gapped<'a> {
         outcomes.clear();
         if let Some(sizes) = if_linked(&self.sizes) {
             search.settle_pairs(context, sizes, profile);
-            for mates in search.queries().as_chunks().0 {
-                let ([first, second], proper) = chooser.pair(context, sizes, mates);
-                outcomes.push(context, &mates[0], first, proper);
-                outcomes.push(context, &mates[1], second, proper);
-            }
+            context.simd.run(
+                #[inline(always)]
+                || {
+                    for mates in search.queries().as_chunks().0 {
+                        let ([first, second], proper) = chooser.pair(context, sizes, mates);
+                        outcomes.push(context, &mates[0], first, proper);
+                        outcomes.push(context, &mates[1], second, proper);
+                    }
+                },
+            );
         } else {
             search.settle_singly(context, profile);
-            for query in search.queries() {
-                outcomes.push(context, query, chooser.single(context, query), false);
-            }
+            context.simd.run(
+                #[inline(always)]
+                || {
+                    for query in search.queries() {
+                        outcomes.push(context, query, chooser.single(context, query), false);
+                    }
+                },
+            );
         }
     }
 

@@ -133,8 +133,8 @@ impl Outcomes {
             score: chosen.fit.score,
             rival_score: query
                 .candidates
-                .rivals(choice.candidate)
-                .map(|(_, rival)| rival.fit.score)
+                .rival_fits(choice.candidate)
+                .map(|rival| rival.score)
                 .max(),
         }
     }

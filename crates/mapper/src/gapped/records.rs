@@ -5,8 +5,8 @@ use fmidx_record::{Alignment, Mate, Record, Role, Sink};
 use super::outcomes::{Outcome, Outcomes, Place};
 use crate::context::Context;
 
-/// How many reads ahead the text is prefetched for the sink, which compares each read with it.
-const LOOKAHEAD: usize = 4;
+/// The text is prefetched for so many reads at once, for the sink, which compares each read with it.
+const BURST: usize = 16;
 
 impl Outcomes {
     #[inline(always)]
@@ -65,7 +65,8 @@ impl Outcomes {
         let mut parts = [Vec::new(), Vec::new()];
         let mut records = 0;
         for (number, fragment) in self.reads.chunks_exact(size).enumerate() {
-            let ahead = self.reads.iter().skip(number * size + LOOKAHEAD).take(size);
+            let count = if (number * size).is_multiple_of(BURST) { BURST } else { 0 };
+            let ahead = self.reads.iter().skip(number * size + 2).take(count);
             for place in ahead.filter_map(|outcome| outcome.primary.as_ref()) {
                 reference.text.prefetch(
                     reference.span(place.contig).start + place.span().start,

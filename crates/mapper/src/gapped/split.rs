@@ -43,8 +43,12 @@ pub fn place_clipped_ends(aligner: &mut PartAligner<'_>) {
             Part { read: *read, bases: bases.start.saturating_sub(OVERLAP)..end }
         }));
         aligner.load(&widened, Purpose::ClippedEnd);
-        for query in aligner.search.queries() {
+        for ((query, end), wide) in aligner.search.queries().iter_mut().zip(&ends).zip(&widened) {
             query.candidates.set_min_score(min_score);
+            // Seeds in the overlap would only lead back to the neighbour's place.
+            query
+                .seeds
+                .skip_ends([end.bases.start - wide.bases.start, wide.bases.end - end.bases.end]);
         }
         let places = aligner.place_singly(&widened);
         for (end, place) in std::mem::take(&mut ends).into_iter().zip(places) {

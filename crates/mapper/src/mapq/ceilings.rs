@@ -119,7 +119,8 @@ fn missing_copy(best: &Placement, rivals: &[Fit]) -> i32 {
     let fit = &best.fit;
     // A gap of any length is one difference.
     let differences = fit.differences() - (fit.gap_cost - MISMATCH).max(0);
-    let unseen = (best.searched.located >= MANY_COPIES).then_some(FAMILY_LEAD);
+    let unseen = (best.searched.located >= MANY_COPIES || best.searched.has_lookalike)
+        .then_some(FAMILY_LEAD);
     let mut leads = rivals.iter().map(|rival| rival.cost - fit.cost).chain(unseen);
     if leads.any(|lead| lead <= CLEAR_LEAD_RATIO * differences) { LOOSE_MAPQ } else { HIGHEST }
 }

@@ -58,6 +58,8 @@ pub struct Searched {
     pub repetitive: bool,
     /// Whether any other place was seen, for any of its bases.
     pub has_other_places: bool,
+    /// Whether it resembles a place that may have been too far behind to be kept.
+    pub has_lookalike: bool,
 }
 
 /// The surprise of an error in every seed of a pass, times [`super::constants::ANY_BASE_DISCOUNT`].

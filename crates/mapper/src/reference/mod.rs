@@ -29,6 +29,9 @@ use crate::mapq::constants::CHANCE_BASE;
 use crate::options::Options;
 use crate::packed::PackedRead;
 
+/// With so many bases for each contig and hole, fewer than one short read in a thousand meets one.
+const BASES_PER_BREAK: u64 = 100_000;
+
 /// The forward strand of the text that is searched. It dereferences to a [`Reference`].
 pub(crate) struct SearchedReference<'a> {
     searched: Reference<'a>,
@@ -78,6 +81,14 @@ impl<'a> SearchedReference<'a> {
         };
         around(&self.alt_spans).is_some()
             || around(&self.circle_spans).is_some_and(|circle| position >= circle.end - WRAP)
+    }
+
+    /// Whether a row at which a short read matches is nearly always a place for it: not on an ALT
+    /// contig, in the wrong half of a bisulfite index, on a hole, or across two contigs.
+    pub fn are_rows_places(&self) -> bool {
+        self.real_bases.is_none()
+            && self.alt_spans.is_empty()
+            && self.searched.breaks() <= self.bases() / BASES_PER_BREAK + 1
     }
 
     /// How long a match must be here to be as rare as one of so many `bases` in ordinary DNA.

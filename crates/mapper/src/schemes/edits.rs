@@ -65,7 +65,7 @@ impl Searcher {
             for branch in in_flight.drain(..) {
                 let step = &self.plans.steps[branch.step];
                 work += 1;
-                if step.stops(branch.matched.rows, branch.errors, self.narrow_rows) {
+                if step.stops(branch.matched.rows, branch.errors) {
                     let anchor = self.plans.steps[branch.step - usize::from(step.depth) + 1].offset;
                     let seed = step.seed(branch.matched.rows, 0, branch.errors);
                     work += visit(Seed { offset: anchor, len: 1, ..seed }, branch.before as u64);

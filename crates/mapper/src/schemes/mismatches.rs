@@ -1,10 +1,8 @@
 //! Running a scheme when the only errors are mismatches.
 
-use fmidx_index::internal::{
-    AMBIGUOUS, BiInterval, Bwt, Fm, Interval, NEAR, Row, in_bursts, reversed,
-};
+use fmidx_index::internal::{AMBIGUOUS, BiInterval, Bwt, Fm, Interval, NEAR, Row, in_bursts};
 
-use super::plan::Step;
+use super::kmers::spell_kmers;
 use super::searcher::{Branch, Searcher};
 use super::seed::Pattern;
 
@@ -24,13 +22,14 @@ impl Searcher {
             let len = self.add(&pattern);
             for step in self.plans.searches(len, pattern.errors) {
                 let matched = BiInterval { rows: fm.all_rows(), complement: Row(0) };
-                let root = Branch { matched, step: step as u32, pattern: number, errors: 0 };
+                let root =
+                    Branch { matched, step: step as u32, pattern: number, ..Branch::default() };
                 if len < fm.kmers.k() || fm.kmers.k() == 0 {
                     self.branches.push(root);
                 } else {
                     let steps = &self.plans.steps[step..=step + fm.kmers.k()];
                     let codes = &self.codes[self.codes.len() - 2 * len..];
-                    spell_kmers(steps, codes, root, 0, &mut self.next_branches);
+                    spell_kmers(steps, codes, &[], root, 0, &mut self.next_branches);
                 }
             }
         }
@@ -73,12 +72,9 @@ impl Searcher {
     fn sweep<B: Bwt>(&mut self, fm: &Fm<B>, live: usize) -> usize {
         let (branches, steps, codes) =
             (&self.branches[..live], &self.plans.steps[..], &self.codes[..]);
-        let (progress, narrow_rows, bwt) = (&mut self.progress[..], self.narrow_rows, fm.bwt);
+        let (progress, bwt) = (&mut self.progress[..], fm.bwt);
         let mut born = 0;
-        let prefetch = |branch: &Branch| {
-            bwt.prefetch(branch.matched.rows.start);
-            bwt.prefetch(branch.matched.rows.end);
-        };
+        let prefetch = |branch: &Branch| branch.prefetch(bwt);
         let mut near = branches.iter().skip(NEAR);
         for (ahead, now) in in_bursts(branches) {
             ahead.iter().for_each(prefetch);
@@ -89,7 +85,7 @@ impl Searcher {
             for branch in now {
                 near.next().into_iter().for_each(prefetch);
                 let (step, rows) = (&steps[branch.step as usize], branch.matched.rows);
-                if step.stops(rows, branch.errors, narrow_rows) {
+                if step.stops(rows, branch.errors) {
                     self.found.push(step.seed(rows, branch.pattern.into(), branch.errors));
                     continue;
                 }
@@ -116,9 +112,6 @@ impl Searcher {
                     rows_left = rows_left.saturating_sub(child.rows.len());
                 };
                 if rows.len() == 1 {
-                    if progress.has_exact_place & (branch.errors == 0) {
-                        continue;
-                    }
                     let base = bwt.previous(rows.start).0 & 3;
                     add(base, BiInterval { rows: bwt.extend(rows, base), ..branch.matched });
                     continue;
@@ -154,50 +147,4 @@ impl Searcher {
         }
         kept
     }
-}
-
-impl Step {
-    #[inline(always)]
-    fn allows(&self, errors: u8) -> bool {
-        (self.fewest <= errors) & (errors <= self.most)
-    }
-}
-
-/// Lists the k-mers that a search may begin with, in the order that sweeps would reach them.
-/// `steps` is what remains of the search's first `k + 1`, and `kmer` holds the bases so far.
-/// Each is listed as a branch with the numbers of k-mers in place of its rows.
-fn spell_kmers(
-    mut steps: &[Step],
-    codes: &[u8],
-    branch: Branch,
-    mut kmer: u64,
-    out: &mut Vec<Branch>,
-) {
-    let last = &steps[steps.len() - 1];
-    let (len, k) = (codes.len() / 2, u32::from(last.depth));
-    let end = usize::from(last.offset + last.depth);
-    while let [step, rest @ ..] = steps
-        && !rest.is_empty()
-    {
-        let wanted = codes[usize::from(step.code)];
-        let (strand, offset) = if step.rightward { (3, len) } else { (0, 0) };
-        let shift = 2 * (end - 1 - (usize::from(step.code) - offset));
-        if branch.errors == step.most && wanted < AMBIGUOUS {
-            kmer |= u64::from(wanted ^ strand) << shift;
-            steps = rest;
-            continue;
-        }
-        for base in 0..4 {
-            let errors = branch.errors + u8::from(base != wanted);
-            if step.allows(errors) {
-                let kmer = kmer | u64::from(base ^ strand) << shift;
-                spell_kmers(rest, codes, Branch { errors, ..branch }, kmer, out);
-            }
-        }
-        return;
-    }
-    let complement = reversed(!kmer) >> (64 - 2 * k);
-    let (own, other) = if last.rightward { (complement, kmer) } else { (kmer, complement) };
-    let matched = BiInterval { rows: Interval::new(own, 0), complement: Row(other) };
-    out.push(Branch { matched, step: branch.step + k, ..branch });
 }

@@ -9,6 +9,7 @@
 //! knows its rows in advance and prefetches them.
 
 mod edits;
+mod kmers;
 mod mismatches;
 #[cfg(test)]
 pub(crate) mod naive;
@@ -17,7 +18,9 @@ mod searcher;
 mod seed;
 #[cfg(test)]
 mod tests;
+mod whole;
 
 pub(crate) use self::plan::{MAX_ERRORS, responsible_search};
 pub(crate) use self::searcher::Searcher;
 pub(crate) use self::seed::{NARROW_ROWS, Pattern, Seed};
+pub(crate) use self::whole::{Match, WholeSearcher};

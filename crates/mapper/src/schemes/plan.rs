@@ -31,8 +31,9 @@ const BASES_PER_ERROR: f64 = 2.5;
 /// One base of one search, or the search's end.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Step {
-    /// The base to match. A step to the right is a step to the left on the reverse complement,
-    /// so it points past the pattern, into the complements that are stored after it.
+    /// The base to match, among a pattern's codes as they are stored: backwards, and then their
+    /// complements forwards. A step to the right is a step to the left on the reverse complement. So
+    /// until a search turns, each step takes the next code.
     pub code: u16,
     /// Where the part that is matched before this step begins in the pattern, and its length.
     pub offset: u16,
@@ -50,6 +51,16 @@ pub(super) struct Step {
     /// Whether no k-mer table reaches past this step, so that every index takes it.
     pub counted: bool,
     pub is_end: bool,
+    /// For a branch with up to three errors that matches exactly from here on: the steps before rows
+    /// that drop out matter, and the steps until it ends, turns, or has too few errors.
+    pub exact: [[u8; 2]; 4],
+}
+
+impl Step {
+    #[inline(always)]
+    pub fn allows(&self, errors: u8) -> bool {
+        (self.fewest <= errors) & (errors <= self.most)
+    }
 }
 
 /// The steps of every scheme that has been asked for.
@@ -58,7 +69,9 @@ pub(super) struct Plans {
     /// By length and errors: the scheme's first step, if it has been made.
     first_steps: Vec<[Option<u32>; MAX_ERRORS + 1]>,
     chance_len: f64,
-    longest_kmer: usize,
+    pub longest_kmer: usize,
+    /// The stages of a search, by the number of parts and its own.
+    stages: fn(usize, usize) -> Vec<Stage>,
 }
 
 impl Plans {
@@ -68,7 +81,16 @@ impl Plans {
             first_steps: vec![[None; MAX_ERRORS + 1]; MAX_SPAN + 1],
             chance_len: (2.0 * bases as f64).log2() / 2.0,
             longest_kmer: default_kmer_length(bases),
+            stages,
         }
+    }
+
+    /// With a quicker scheme for two errors, which [`responsible_search`] does not know.
+    pub fn with_fewest_steps(bases: u64) -> Self {
+        let stages = |parts, search| {
+            if parts == 3 { two_error_stages(search) } else { stages(parts, search) }
+        };
+        Self { stages, ..Self::new(bases) }
     }
 
     /// The first step of each search for `len` bases within `errors`. Each has `len + 1` steps.
@@ -91,7 +113,7 @@ impl Plans {
     fn add_search(&mut self, len: usize, parts: usize, search: usize) {
         let first = self.steps.len();
         let mut matched = 0..0;
-        for stage in stages(parts, search) {
+        for stage in (self.stages)(parts, search) {
             let bases = bases_of(&stage.parts, parts, len);
             if matched.is_empty() {
                 let start = if stage.rightward { bases.start } else { bases.end };
@@ -99,7 +121,7 @@ impl Plans {
             }
             for remaining in (0..bases.len()).rev() {
                 self.steps.push(Step {
-                    code: if stage.rightward { len + matched.end } else { matched.start - 1 }
+                    code: if stage.rightward { len + matched.end } else { len - matched.start }
                         as u16,
                     fewest: stage.fewest.saturating_sub(remaining) as u8,
                     most: stage.most as u8,
@@ -116,6 +138,14 @@ impl Plans {
             let step = &mut self.steps[i];
             step.turns = step.rightward != next.rightward;
             step.will_turn = step.turns || next.will_turn;
+            for errors in 0..4 {
+                let [quiet, steps] =
+                    next.exact[usize::from(errors)].map(|count| count.saturating_add(1));
+                step.exact[usize::from(errors)] = [
+                    if step.will_turn || errors < step.most { 0 } else { quiet },
+                    if step.turns || errors < step.fewest { 1 } else { steps },
+                ];
+            }
         }
     }
 
@@ -169,6 +199,22 @@ fn stages(parts: usize, search: usize) -> Vec<Stage> {
         stages[i].fewest += stages[i - 1].fewest;
     }
     stages
+}
+
+/// The optimal scheme for two errors in three parts (Kianfar et al. 2018). No two of its searches find
+/// the same place.
+fn two_error_stages(search: usize) -> Vec<Stage> {
+    // The parts in order, each with the fewest and the most errors so far.
+    let parts = [
+        [(0, 0, 0), (1, 0, 1), (2, 2, 2)],
+        [(1, 0, 0), (2, 1, 1), (0, 1, 2)],
+        [(2, 0, 0), (1, 0, 2), (0, 0, 2)],
+    ][search];
+    let stage = |(part, fewest, most): (usize, usize, usize)| {
+        let rightward = search < 2 && part >= search;
+        Stage { parts: part..part + 1, rightward, fewest, most }
+    };
+    parts.map(stage).into()
 }
 
 /// The one search that is bound to find a place whose `mismatches`, at most `errors` of them, are

@@ -1,9 +1,9 @@
 //! The state of a batch of searches, which [`super::mismatches`] and [`super::edits`] run.
 
-use fmidx_index::internal::{AMBIGUOUS, BiInterval};
+use fmidx_index::internal::{AMBIGUOUS, BiInterval, Bwt};
 
 use super::plan::{MAX_SPAN, Plans};
-use super::seed::{NARROW_ROWS, Pattern, Seed};
+use super::seed::{Pattern, Seed};
 
 /// A string of the text that one search without gaps has matched so far.
 #[derive(Clone, Copy, Default)]
@@ -14,6 +14,21 @@ pub(super) struct Branch {
     pub(super) step: u32,
     pub(super) pattern: u16,
     pub(super) errors: u8,
+    /// What they cost together, if the caller gives them costs.
+    pub(super) cost: u8,
+}
+
+impl Branch {
+    #[inline(always)]
+    pub(super) fn with_mismatch(self, cost: u8) -> Self {
+        Self { errors: self.errors + 1, cost: self.cost.saturating_add(cost), ..self }
+    }
+
+    #[inline(always)]
+    pub(super) fn prefetch(&self, bwt: impl Bwt) {
+        bwt.prefetch(self.matched.rows.start);
+        bwt.prefetch(self.matched.rows.end);
+    }
 }
 
 /// A pattern's share of a batch.
@@ -23,15 +38,12 @@ pub(super) struct Progress {
     pub(super) codes: u32,
     pub(super) work: u32,
     pub(super) work_cap: u32,
-    pub(super) has_exact_place: bool,
 }
 
 /// Searches batches of patterns, and holds the last batch's seeds.
 pub(crate) struct Searcher {
-    /// [`NARROW_ROWS`], unless the caller's rows cost it more.
-    pub narrow_rows: u64,
     pub(super) plans: Plans,
-    /// For each pattern its codes, then their complements.
+    /// For each pattern its codes backwards, then their complements forwards.
     pub(super) codes: Vec<u8>,
     pub(super) progress: Vec<Progress>,
     pub(super) branches: Vec<Branch>,
@@ -46,7 +58,6 @@ impl Searcher {
     /// For an index whose forward strand has `bases`.
     pub fn new(bases: u64) -> Self {
         Self {
-            narrow_rows: NARROW_ROWS,
             plans: Plans::new(bases),
             codes: Vec::new(),
             progress: Vec::new(),
@@ -71,12 +82,6 @@ impl Searcher {
         self.progress[pattern].work > self.progress[pattern].work_cap
     }
 
-    /// The steps that it took, as they count towards its cap.
-    #[inline(always)]
-    pub fn work(&self, pattern: usize) -> u32 {
-        self.progress[pattern].work
-    }
-
     pub(super) fn clear(&mut self) {
         self.codes.clear();
         self.progress.clear();
@@ -88,9 +93,8 @@ impl Searcher {
     pub(super) fn add(&mut self, pattern: &Pattern) -> usize {
         let codes = &pattern.codes[..pattern.codes.len().min(MAX_SPAN)];
         let first = self.codes.len() as u32;
-        let Pattern { work_cap, has_exact_place, .. } = *pattern;
-        self.progress.push(Progress { codes: first, work: 0, work_cap, has_exact_place });
-        self.codes.extend_from_slice(codes);
+        self.progress.push(Progress { codes: first, work: 0, work_cap: pattern.work_cap });
+        self.codes.extend(codes.iter().rev());
         self.codes.extend(codes.iter().map(|&code| if code < AMBIGUOUS { 3 - code } else { code }));
         codes.len()
     }

@@ -18,8 +18,6 @@ pub(crate) struct Pattern<'a> {
     /// After about this many steps, all branches become seeds as they are, however many rows they
     /// have. `u32::MAX` is no cap.
     pub work_cap: u32,
-    /// Whether the caller knows a place that matches exactly, which therefore may be left out.
-    pub has_exact_place: bool,
 }
 
 /// Rows at which a part of a pattern matches. They may rest on filler, or cross a contig's end.
@@ -54,8 +52,8 @@ impl Seed {
 impl Step {
     /// Whether a branch that has come this far is better finished in the text.
     #[inline(always)]
-    pub(super) fn stops(&self, rows: Interval, errors: u8, narrow_rows: u64) -> bool {
-        self.is_end | ((errors < self.trusted) & (rows.len() <= narrow_rows))
+    pub(super) fn stops(&self, rows: Interval, errors: u8) -> bool {
+        self.is_end | ((errors < self.trusted) & (rows.len() <= NARROW_ROWS))
     }
 
     #[inline(always)]

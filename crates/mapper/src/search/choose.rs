@@ -111,6 +111,9 @@ impl Chooser {
         if query.candidates.len() > 1 {
             self.rivals.extend(query.candidates.rivals(chosen).map(|(_, rival)| rival.fit));
         }
+        for (&fit, count) in query.candidates.counted.groups() {
+            self.rivals.extend(std::iter::repeat_n(fit, count));
+        }
     }
 
     /// Gathers the mate's places and the proper pairings for read `ours`, after `gather_rivals`.

@@ -10,6 +10,7 @@ mod plan;
 pub(crate) mod policy;
 mod query;
 mod round;
+mod short;
 mod single;
 #[cfg(test)]
 mod tests;
@@ -111,6 +112,11 @@ impl Search {
         for (number, query) in self.queries[..self.len].iter_mut().enumerate() {
             if single {
                 query.candidates.set_single();
+                if query.purpose == Purpose::Read
+                    && policy::is_very_short(query.read.len(), &context.limits)
+                {
+                    query.seeds.be_strict();
+                }
             }
             self.plan.seed(context, query, number, SeedRequest::UNTIL_HIT);
         }
@@ -157,9 +163,12 @@ impl Search {
     /// Searches for each read on its own.
     pub fn settle_singly(&mut self, context: &Context<'_>, profile: &mut Profile) {
         self.begin(context, true, profile);
-        self.settle(context, profile, |[query], number, plan, _, _| {
-            single::plan(context, query, number, plan)
-        });
+        self.settle(
+            context,
+            profile,
+            #[inline(always)]
+            |[query], number, plan, _, _| single::plan(context, query, number, plan),
+        );
     }
 
     /// Searches for pairs, whose mates are adjacent.
@@ -173,9 +182,14 @@ impl Search {
         let (mut pairings, mut rescuer) = (take(&mut self.pairings), take(&mut self.rescuer));
         let mut planner =
             Planner { context, sizes, pairings: &mut pairings, rescuer: &mut rescuer };
-        self.settle(context, profile, |reads, number, plan, extender, profile| {
-            planner.plan(reads, number, plan, extender, profile)
-        });
+        self.settle(
+            context,
+            profile,
+            #[inline(always)]
+            |reads, number, plan, extender, profile| {
+                planner.plan(reads, number, plan, extender, profile)
+            },
+        );
         (self.pairings, self.rescuer) = (pairings, rescuer);
     }
 
@@ -211,32 +225,38 @@ impl Search {
             }
             let (groups, _) = queries.as_chunks_mut::<N>();
             let mut kept = 0;
-            for turn in 0..active.len() {
-                let (group, requested) = (active[turn], self.plan.len());
-                if let Some(&ahead) = active.get(turn + 4) {
-                    groups[ahead].iter().for_each(Query::prefetch_fields);
-                }
-                let (reads, extender) = (&mut groups[group], &mut round.extender);
-                for query in reads.iter_mut() {
-                    if query.candidates.has_postponed()
-                        && !query.seeds.has_cheap_seeds(context, &query.read)
-                    {
-                        query.extend_postponed(context, extender, profile);
+            context.simd.run(
+                #[inline(always)]
+                || {
+                    for turn in 0..active.len() {
+                        let (group, requested) = (active[turn], self.plan.len());
+                        if let Some(&ahead) = active.get(turn + 4) {
+                            groups[ahead].iter().for_each(Query::prefetch_fields);
+                        }
+                        let (reads, extender) = (&mut groups[group], &mut round.extender);
+                        for query in reads.iter_mut() {
+                            if query.is_time_for_postponed(context) {
+                                query.extend_postponed(context, extender, profile);
+                            }
+                        }
+                        // A group that asks for nothing must first extend its postponed diagonals. If those
+                        // give a new candidate, it plans again.
+                        loop {
+                            plan(reads, N * group, &mut self.plan, extender, profile);
+                            let mut extend_postponed = |query: &mut Query| {
+                                query.extend_postponed(context, extender, profile)
+                            };
+                            if self.plan.len() > requested
+                                || !reads.iter_mut().any(&mut extend_postponed)
+                            {
+                                break;
+                            }
+                        }
+                        active[kept] = group;
+                        kept += usize::from(self.plan.len() > requested);
                     }
-                }
-                // A group that asks for nothing must first extend its postponed diagonals. If those
-                // give a new candidate, it plans again.
-                loop {
-                    plan(reads, N * group, &mut self.plan, extender, profile);
-                    let mut extend_postponed =
-                        |query: &mut Query| query.extend_postponed(context, extender, profile);
-                    if self.plan.len() > requested || !reads.iter_mut().any(&mut extend_postponed) {
-                        break;
-                    }
-                }
-                active[kept] = group;
-                kept += usize::from(self.plan.len() > requested);
-            }
+                },
+            );
             active.truncate(kept);
             if kept > 0 {
                 round.run(context, queries, &mut self.plan, profile);

@@ -9,6 +9,8 @@
 //! So a read in unique sequence settles a mate that lies in a repeat. Comments below refer to these
 //! as cases 1 to 3.
 
+use std::cell::LazyCell;
+
 use super::choose::{placements, settled_fragment};
 use super::plan::Plan;
 use super::policy::{Goal, bound_wanted, lead_wanted, poor_fit};
@@ -22,6 +24,11 @@ use crate::mapq::constants::{
 use crate::mapq::unseen::{margin_apart, margin_together};
 use crate::pair::{InsertSizes, Mates, Pairing, Pairings, PlannedRescue, Rescuer};
 use crate::profile::Profile;
+
+/// With this margin, a read is taken to have no unseen place beside a poor diagonal of its mate.
+const SURE_ENOUGH: i32 = 25;
+/// A margin is an estimate. Less this much, it stands in for the lead of a bound.
+const MARGIN_DOUBT: i32 = 20;
 
 /// Plans for one pair after another.
 pub struct Planner<'a> {
@@ -42,9 +49,24 @@ impl Planner<'_> {
         extender: &mut Extender,
         profile: &mut Profile,
     ) {
-        if settled_fragment(self.sizes, reads).is_some() {
-            return;
+        let requested = plan.len();
+        if settled_fragment(self.sizes, reads).is_none() {
+            self.request_work(reads, number, plan, extender, profile);
         }
+        if plan.len() == requested && reads.iter().any(|query| query.candidates.has_postponed()) {
+            self.forget_unpaired_postponed(reads);
+        }
+    }
+
+    #[inline(always)]
+    fn request_work(
+        &mut self,
+        reads: &mut [Query; 2],
+        number: usize,
+        plan: &mut Plan,
+        extender: &mut Extender,
+        profile: &mut Profile,
+    ) {
         let mut best = self.pairings.collect(self.sizes, candidates_of(reads));
         if self.defer_rescue(reads, best, number, plan) {
             return;
@@ -81,6 +103,30 @@ impl Planner<'_> {
                 {
                     self.seed_further(reads, best, number, plan);
                 }
+            }
+        }
+    }
+
+    /// A postponed diagonal fits too poorly for case 3. So in a proper pair it matters only beside a
+    /// place of the mate: one that was seen, unless the mate is in doubt.
+    #[inline(always)]
+    fn forget_unpaired_postponed(&mut self, reads: &mut [Query; 2]) {
+        let best = self.pairings.collect(self.sizes, candidates_of(reads));
+        let Some(best) = best.filter(|best| best.proper) else { return };
+        let reach = self.sizes.reach(reads[0].read.len().max(reads[1].read.len())) as u64;
+        for mate in 0..2 {
+            let [first, second] = &mut *reads;
+            let (own, other) = if mate == 0 { (first, second) } else { (second, first) };
+            let place = &other.candidates[best.candidates[1 - mate]];
+            if own.candidates.has_postponed()
+                && other.placement(self.context, place).margin() >= SURE_ENOUGH
+            {
+                own.candidates.retain_postponed(|on| {
+                    other
+                        .candidates
+                        .diagonals()
+                        .any(|near| near.start().abs_diff(on.start()) <= reach)
+                });
             }
         }
     }
@@ -129,9 +175,12 @@ impl Planner<'_> {
     ) -> bool {
         let (context, chosen) = (self.context, best.chosen(candidates_of(reads)));
         let in_first_pass = |mate: usize| reads[mate].seeds.pass().number == 0;
-        // A read that fits far worse than its mate may well belong elsewhere.
+        // A read that fits far worse than its mate may well belong elsewhere, unless gaps are the cause.
         let worse = usize::from(chosen[1].fit.cost > chosen[0].fit.cost);
-        let goal = best.cost - 2 * chosen[1 - worse].fit.cost - self.sizes.apart;
+        let goal = best.cost
+            - 2 * chosen[1 - worse].fit.cost
+            - self.sizes.apart
+            - chosen[worse].fit.gap_cost;
         if best.proper
             && in_first_pass(worse)
             && reads[worse].seeds.bound() < goal
@@ -226,6 +275,17 @@ impl Planner<'_> {
             let Some(cheapest) = candidates.cheapest().map(|i| candidates[i].fit.cost) else {
                 continue;
             };
+            // How much more than its place in the best pairing an unseen place of the other read costs.
+            let other_lead = LazyCell::new(|| {
+                let Some(best) = best else { return 0 };
+                let other = &reads[1 - mate];
+                let place = &other.candidates[best.candidates[1 - mate]];
+                let lead = other_bound - place.fit.cost;
+                if !best.proper || lead >= DECISIVE {
+                    return lead;
+                }
+                lead.max(other.placement(self.context, place).margin() - MARGIN_DOUBT)
+            });
             // How much more than the best a pairing must cost that has this read at such a `cost`.
             let behind_best = |cost: i32| {
                 let Some(best) = best else { return cost - cheapest };
@@ -233,8 +293,7 @@ impl Planner<'_> {
                     best.fragment(self.sizes, candidates_of(reads)),
                     best.chosen(candidates_of(reads)),
                 );
-                let [own, other] = [mate, 1 - mate].map(|mate| chosen[mate].fit.cost);
-                fragment.together(cost - own, other_bound - other) - fragment.cost
+                fragment.together(cost - chosen[mate].fit.cost, *other_lead) - fragment.cost
             };
             for (candidate, anchor) in candidates.iter().enumerate() {
                 let cost = anchor.fit.cost;

@@ -13,7 +13,7 @@ use crate::mapq::{Placement, Searched, SeedCosts};
 use crate::packed::PackedRead;
 use crate::profile::Profile;
 use crate::reference::Target;
-use crate::seed::{self, Diagonal, Seed, Seeds, UniqueScan, UniqueSeeds};
+use crate::seed::{self, Diagonal, Seeds, UniqueScan, UniqueSeeds};
 
 /// A read, or a part of one, of at most [`MAX_QUERY_LEN`] bases, and what each stage knows of it.
 #[derive(Default)]
@@ -79,6 +79,7 @@ impl Query {
             best_mismatches: candidates.best_loss() / context.scoring.mismatch_loss(),
             fits_poorly: self.fits_poorly(context),
             among_foreign: candidates.reduced_budget.is_some(),
+            is_diverged: context.model.divergence > 0,
             pass: pass.number.into(),
             earlier_passes: pass.earlier.into(),
             has_room: seeds.has_room(context, read),
@@ -103,6 +104,16 @@ impl Query {
     pub(super) fn prefetch(&self) {
         self.read.prefetch();
         self.seeds.prefetch();
+    }
+
+    /// Whether it has postponed diagonals that should be extended before any costlier seeds are sought.
+    /// A read of a pair that has a place waits longer, as its mate may yet rule them out.
+    #[inline(always)]
+    pub(super) fn is_time_for_postponed(&self, context: &Context<'_>) -> bool {
+        let Self { read, seeds, candidates, .. } = self;
+        candidates.has_postponed()
+            && !seeds.has_cheap_seeds(context, read)
+            && (candidates.is_single() || candidates.is_empty() || seeds.pass().number > 0)
     }
 
     /// Extends the diagonals that were postponed. Returns whether that found anything.
@@ -155,7 +166,8 @@ impl Query {
             seeds: SeedCosts::default(),
             located: self.seeds.repeats().known_copies(),
             repetitive: self.seeds.is_repetitive(),
-            has_other_places: self.candidates.len() > 1,
+            has_other_places: self.candidates.has_other_places(),
+            has_lookalike: self.candidates.has_lookalike(),
         };
         let (read_len, fit) = (self.read.len(), best.fit);
         let mut placement =
@@ -168,30 +180,47 @@ impl Query {
 
     /// How unlikely it is that an unseen origin differs from the read in every seed, by the pass
     /// that makes it least likely. See [`crate::mapq::unseen`].
+    #[inline(always)]
     fn seed_costs(&self, context: &Context<'_>, best: &Candidate) -> SeedCosts {
-        let (read, text) = (&self.read, context.reference.text);
-        let diagonals = best.diagonals(read.len());
+        let diagonals = best.diagonals(self.read.len());
         let unique = self.seeds.unique(diagonals).unwrap_or_default();
         let asked = (diagonals, best.clips, self.seeds.len(), unique);
         if let Some((_, costs)) = self.last_costs.get().filter(|&(last, _)| last == asked) {
             return costs;
         }
-        let matches = |seed: &Seed| {
-            best.fit.loss == 0
-                || seed.matches(text, read, diagonals[0])
-                || (diagonals[1] != diagonals[0] && seed.matches(text, read, diagonals[1]))
-        };
+        let costs = context.simd.run(
+            #[inline(always)]
+            || self.add_up_seeds(context, best, unique),
+        );
+        self.last_costs.set(Some((asked, costs)));
+        costs
+    }
+
+    #[inline(always)]
+    fn add_up_seeds(
+        &self,
+        context: &Context<'_>,
+        best: &Candidate,
+        unique: UniqueSeeds,
+    ) -> SeedCosts {
+        let (read, text) = (&self.read, context.reference.text);
+        let diagonals = best.diagonals(read.len());
         let (mut most, aligned) = (SeedCosts::matching(unique.bound), best.read_span(read.len()));
         let mut counted = 0;
         for pass in self.seeds.by_pass() {
             let mut costs = SeedCosts::default();
             for seed in pass {
                 let (span, likelihood) = (seed.span(), &context.model.likelihood);
+                let matches = !seed.rows.is_empty()
+                    && (best.fit.loss == 0
+                        || seed.matches(text, read, diagonals[0])
+                        || (diagonals[1] != diagonals[0]
+                            && seed.matches(text, read, diagonals[1])));
                 costs.add(
                     likelihood,
                     seed.mismatch_cost.into(),
                     read.qualities().get(span.clone()),
-                    !seed.rows.is_empty() && matches(seed),
+                    matches,
                     aligned.start <= span.start && span.end <= aligned.end,
                 );
                 counted += 1;
@@ -201,7 +230,6 @@ impl Query {
             }
             most = most.or(costs);
         }
-        self.last_costs.set(Some((asked, most)));
         most
     }
 }

@@ -7,14 +7,14 @@ use fmidx_index::with_fm;
 
 use super::plan::Plan;
 use super::query::Query;
-use super::unique_probes;
+use super::{short, unique_probes};
 use crate::context::Context;
 use crate::extend::Extender;
 use crate::packed::MASKS_PER_VECTOR;
 use crate::pair::{Anchor, InsertSizes, quick_rescue};
 use crate::profile::{Profile, Stage};
 use crate::reference::DiagonalFilter;
-use crate::seed::{Diagonal, Found, Locator, Seeder, ShortRequest, ShortSearch};
+use crate::seed::{Diagonal, Found, Locator, Seeder, ShortSearch};
 
 /// The text is prefetched for between this many diagonals ahead and twice as many.
 const LOOKAHEAD: usize = 16;
@@ -54,7 +54,7 @@ impl Round {
         self.seed(context, queries, plan, profile);
         if !plan.schemes.is_empty() {
             profile.enter(Stage::Schemes);
-            self.seed_short(context, queries, plan, profile);
+            short::run_schemes(context, &mut self.short, queries, plan, profile);
         }
         profile.enter(Stage::Locate);
         self.locate(context, queries, plan, profile);
@@ -138,28 +138,6 @@ impl Round {
         );
     }
 
-    fn seed_short(
-        &mut self,
-        context: &Context<'_>,
-        queries: &mut [Query],
-        plan: &mut Plan,
-        profile: &mut Profile,
-    ) {
-        let reads = plan.schemes.iter().map(|&(number, mismatches)| {
-            let query = &queries[number as usize];
-            let has_exact_place = query.candidates.iter().any(|place| place.fit.loss == 0);
-            ShortRequest { read: &query.read, mismatches, has_exact_place }
-        });
-        self.short.search(context, reads);
-        for (i, (number, _)) in plan.schemes.drain(..).enumerate() {
-            let Query { read, seeds, candidates, .. } = &mut queries[number as usize];
-            let is_first = seeds.searched_below() == 0;
-            let locate = |seed| plan.seeds.push((number, seed));
-            let finds = self.short.collect(context, i, read, seeds, candidates.best_loss(), locate);
-            profile.count(Stage::Schemes, is_first.into(), finds as u64);
-        }
-    }
-
     fn locate(
         &mut self,
         context: &Context<'_>,
@@ -200,17 +178,19 @@ impl Round {
                 ahead.for_each(|&on| prefetch(on, number));
                 prefetched = end + 2 * LOOKAHEAD;
             }
+            if turn.is_multiple_of(LOOKAHEAD) {
+                let firsts = self.ends.iter().skip(turn + 1).take(LOOKAHEAD);
+                let firsts = firsts.filter_map(|&(_, first)| self.diagonals.get(first));
+                firsts.for_each(|on| context.unique.prefetch(on.start()));
+            }
             if let Some(&[(_, from), (near, to), _, (far, _)]) = self.ends.get(turn + 1..turn + 5) {
                 queries[far as usize].prefetch_fields();
                 queries[near as usize].prefetch();
-                if let Some(on) = self.diagonals[from..to].first() {
-                    context.unique.prefetch(on.start());
-                }
                 // Again, as a processor drops some prefetches.
                 self.diagonals[from..to].iter().for_each(|&on| prefetch(on, near));
             }
             let Query { read, seeds, candidates, .. } = &mut queries[number as usize];
-            let (count, range) = (end - start, context.rival_range);
+            let (count, range) = (end - start, candidates.rival_range(context));
             profile.count(
                 Stage::Verify,
                 (seeds.repeats().located as usize == count).into(),

@@ -14,8 +14,7 @@ pub fn plan(context: &Context<'_>, query: &mut Query, number: usize, plan: &mut 
         return;
     };
     let (best, bound) = (&query.candidates[cheapest], query.seeds.bound());
-    let lead =
-        query.candidates.rivals(cheapest).map(|(_, rival)| rival.fit.cost - best.fit.cost).min();
+    let lead = query.candidates.rival_fits(cheapest).map(|rival| rival.cost - best.fit.cost).min();
     let goal = best.fit.cost + lead_wanted(lead, DECISIVE);
     let is_perfect_tie = best.fit.loss == 0 && lead == Some(0);
     if bound >= goal || is_perfect_tie {

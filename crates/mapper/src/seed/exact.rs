@@ -96,22 +96,25 @@ struct SeedSearch {
     /// The seed so far, along the strand being cut.
     start: u16,
     len: u16,
-    /// The length at which the next N or the read's end stops it.
+    /// Where the pass ends.
+    pass_end: u16,
+    /// The length at which the next N or the pass's end stops it.
     limit: u16,
     /// The lesser of `limit` and the length at which `ahead` runs out.
     pause: u16,
-    /// Where its rule begins in [`SeedRules::too_common`].
-    rule: u16,
-    pass: u8,
+    /// Its rule's number, and where that begins in [`SeedRules::too_common`].
+    rule: u8,
+    table: u16,
     earlier: u8,
     from_end: bool,
 }
 
 impl SeedSearch {
     #[inline(always)]
-    fn new(request: SeedRequest, Pass { number, earlier, from_end, cursor, .. }: Pass) -> Self {
+    fn new(request: SeedRequest, rule: u8, pass: Pass, read_len: usize) -> Self {
+        let (Pass { earlier, from_end, cursor, .. }, pass_end) = (pass, pass.end(read_len) as u16);
         let (rows, before, ahead, len, limit, pause) = Default::default();
-        let (start, pass, rule) = (cursor as u16, number, u16::from(number) * SEED_LENGTHS as u16);
+        let (start, table) = (cursor as u16, u16::from(rule) * SEED_LENGTHS as u16);
         Self {
             rows,
             before,
@@ -119,10 +122,11 @@ impl SeedSearch {
             request,
             start,
             len,
+            pass_end,
             limit,
             pause,
             rule,
-            pass,
+            table,
             earlier,
             from_end,
         }
@@ -145,7 +149,8 @@ impl SeedSearch {
         (self.start, self.len) = (self.start + self.len, 0);
         loop {
             if limit <= self.end() {
-                limit = read.next_ambiguous(self.from_end, self.start.into());
+                limit =
+                    read.next_ambiguous(self.from_end, self.start.into()).min(self.pass_end.into());
             }
             if self.end() + rule.min_len <= limit {
                 self.limit = limit as u16 - self.start;
@@ -156,8 +161,8 @@ impl SeedSearch {
                 );
                 return true;
             }
-            self.start = (limit + 1).min(read.len()) as u16;
-            if self.end() == read.len() {
+            self.start = self.pass_end.min(limit as u16 + 1);
+            if self.start == self.pass_end {
                 return false;
             }
         }
@@ -181,7 +186,7 @@ impl SeedSearch {
 
     #[inline(always)]
     fn is_rare(&self, too_common: &[u32]) -> bool {
-        self.rows.len() < too_common[usize::from(self.rule + self.len)].into()
+        self.rows.len() < too_common[usize::from(self.table + self.len)].into()
     }
 
     #[inline(always)]
@@ -234,18 +239,19 @@ impl Seeder {
         &mut self,
         fm: &Fm<'_, B>,
         simd: Simd,
-        SeedRules { passes: rules, too_common }: &SeedRules,
+        rules: &SeedRules,
         requests: &[SeedRequest],
         state: impl Fn(u32) -> (&'a PackedRead, Pass),
         found: &mut Vec<(u32, Found)>,
     ) -> u64 {
+        let too_common = &rules.too_common[..];
         let done =
             |search: &SeedSearch| (search.request.query, Found::Done { cursor: search.end() });
         self.searches.clear();
         for (number, &request) in (0..).zip(requests) {
             let (read, pass) = state(request.query);
-            let mut search = SeedSearch::new(request, pass);
-            match search.begin(read, &rules[usize::from(search.pass)]) {
+            let mut search = SeedSearch::new(request, rules.of(pass), pass, read.len());
+            match search.begin(read, &rules.all[usize::from(search.rule)]) {
                 true => self.fresh.push(number),
                 false => found.push(done(&search)),
             }
@@ -270,7 +276,7 @@ impl Seeder {
                     for number in self.paused.drain(..) {
                         let search = &mut self.searches[number as usize];
                         let (read, rule) =
-                            (state(search.request.query).0, &rules[usize::from(search.pass)]);
+                            (state(search.request.query).0, &rules.all[usize::from(search.rule)]);
                         let is_rare = search.is_rare(too_common)
                             || (search.len == search.limit
                                 && rule.accepts_at_end(search.len.into(), search.rows.len()));
@@ -362,9 +368,10 @@ mod tests {
         fm: &Fm<'_, B>,
         rule: &SeedRule,
         strand: &[u8],
+        mut start: usize,
     ) -> Vec<(bool, usize, usize, u64)> {
         let count = |start: usize, end: usize| fm.search(&strand[start..end]).len();
-        let (mut found, mut start) = (Vec::new(), 0);
+        let mut found = Vec::new();
         while start < strand.len() {
             let limit =
                 (start..strand.len()).find(|&i| strand[i] == AMBIGUOUS).unwrap_or(strand.len());
@@ -410,6 +417,9 @@ mod tests {
             });
             read.load(Read { bases: &bases, qualities: &[] });
             (seeds.pass.number, seeds.pass.from_end) = (rng.random_range(0..4), rng.random());
+            seeds.pass.is_strict = seeds.pass.number == 0 && rng.random();
+            seeds.pass.skipped = [0; 2].map(|_| rng.random_range(0..2) * bases.len() as u16 / 3);
+            seeds.pass.cursor = seeds.pass.skipped[usize::from(seeds.pass.from_end)].into();
         }
         let requests: Vec<SeedRequest> =
             (0..300).map(|query| SeedRequest { query, seeds: 1000 }).collect();
@@ -420,8 +430,13 @@ mod tests {
             with_fm!(index.fm(), fm => seeder.find(&fm, simd, &limits, &requests, state, &mut found));
             for (number, (read, seeds)) in (0..).zip(&queries) {
                 let (rule, len, mut strand) =
-                    (&limits.passes[usize::from(seeds.pass.number)], read.len(), Vec::new());
+                    (limits.passes[usize::from(seeds.pass.number)], read.len(), Vec::new());
+                let rule =
+                    SeedRule { growth: if seeds.pass.is_strict { 0 } else { rule.growth }, ..rule };
                 read.codes(seeds.pass.from_end, &mut strand);
+                strand.truncate(
+                    len - usize::from(seeds.pass.skipped[usize::from(!seeds.pass.from_end)]),
+                );
                 let found = found.iter().filter(|cut| cut.0 == number).filter_map(|&(_, cut)| {
                     let (Found::Rare(seed) | Found::Common(seed)) = cut else { return None };
                     let span = seed.span();
@@ -431,7 +446,7 @@ mod tests {
                 });
                 assert_eq!(
                     found.collect::<Vec<_>>(),
-                    with_fm!(index.fm(), fm => plain_cut(&fm, rule, &strand))
+                    with_fm!(index.fm(), fm => plain_cut(&fm, &rule, &strand, seeds.pass.cursor))
                 );
             }
         }

@@ -1,5 +1,6 @@
 //! When a seed is rare enough to end.
 
+use super::seeds::Pass;
 use crate::context::MAX_QUERY_LEN;
 
 /// How many lengths a seed can have.
@@ -41,14 +42,23 @@ impl SeedRule {
 
 pub struct SeedRules {
     pub passes: Vec<SeedRule>,
-    /// [`SeedRule::too_common`] for each pass, and for each of [`SEED_LENGTHS`] in turn.
+    /// The rules of `passes`, and last the first of them without growth.
+    pub(super) all: Vec<SeedRule>,
+    /// [`SeedRule::too_common`] for each of `all`, and for each of [`SEED_LENGTHS`] in turn.
     pub(super) too_common: Vec<u32>,
 }
 
 impl SeedRules {
     pub fn new(passes: Vec<SeedRule>) -> Self {
         let table = |rule: SeedRule| (0..SEED_LENGTHS).map(move |len| rule.too_common(len) as u32);
-        Self { too_common: passes.iter().copied().flat_map(table).collect(), passes }
+        let all = [&passes[..], &[SeedRule { growth: 0, ..passes[0] }]].concat();
+        Self { too_common: all.iter().copied().flat_map(table).collect(), all, passes }
+    }
+
+    /// Which of `all` the rules a pass follows.
+    #[inline(always)]
+    pub(super) fn of(&self, pass: Pass) -> u8 {
+        if pass.is_strict { self.passes.len() as u8 } else { pass.number }
     }
 
     #[inline(always)]

@@ -72,14 +72,33 @@ impl Seed {
 pub struct Pass {
     /// Which rule it follows.
     pub number: u8,
+    /// Whether its seeds may have no more rows as they grow. Only a first pass can be so.
+    pub is_strict: bool,
     /// How many passes came before.
     pub earlier: u8,
     /// Whether it cuts from the 3' end. Passes take turns, so that their seeds differ.
     pub from_end: bool,
     /// How much of the read it has cut into seeds.
     pub cursor: usize,
+    /// The bases at the read's 5' and 3' ends that it leaves out.
+    pub skipped: [u16; 2],
     /// The sum of its seeds' [`Seed::mismatch_cost`].
     pub bound: i32,
+}
+
+impl Pass {
+    /// Where it ends, in a read of `len` bases.
+    #[inline(always)]
+    pub fn end(&self, len: usize) -> usize {
+        len - usize::from(self.skipped[usize::from(!self.from_end)])
+    }
+
+    /// The pass that follows it, by rule `number`.
+    fn next(self, number: u8, from_end: bool) -> Self {
+        let (cursor, earlier) = (self.skipped[usize::from(from_end)].into(), self.earlier + 1);
+        let is_strict = self.is_strict && number == 0;
+        Self { number, is_strict, earlier, from_end, cursor, bound: 0, ..self }
+    }
 }
 
 /// The signs that a read lies in a repeat.
@@ -186,7 +205,7 @@ impl Seeds {
     #[inline(always)]
     pub fn has_room(&self, context: &Context<'_>, read: &PackedRead) -> bool {
         self.pass.cursor + context.limits.seeds.passes[usize::from(self.pass.number)].min_len
-            <= read.len()
+            <= self.pass.end(read.len())
     }
 
     /// Whether the first pass, whose seeds take least work, is under way and has room for another.
@@ -195,18 +214,35 @@ impl Seeds {
         self.pass.earlier == 0 && self.has_room(context, read)
     }
 
+    /// Makes the first pass [strict](Pass::is_strict), before it starts.
+    #[inline(always)]
+    pub fn be_strict(&mut self) {
+        self.pass.is_strict = true;
+    }
+
+    /// Before the first pass starts, keeps all seeds out of so many bases at the 5' and 3' ends.
+    pub fn skip_ends(&mut self, bases: [usize; 2]) {
+        (self.pass.skipped, self.pass.cursor) = (bases.map(|bases| bases as u16), bases[0]);
+    }
+
     pub fn start_next_pass(&mut self, read: &PackedRead) {
         let Pass { number, earlier, from_end, .. } = self.pass;
         // After the first rule has run from both ends, go on as the reverse complement would.
         let from_end = if (number, earlier) == (0, 1) { read.is_canonical() } else { !from_end };
-        self.pass =
-            Pass { number: number + 1, earlier: earlier + 1, from_end, cursor: 0, bound: 0 };
+        self.pass = self.pass.next(number + 1, from_end);
     }
 
     /// Starts the first pass again from the other end, so that the read has all the seeds that its
     /// reverse complement would have.
     pub fn mirror_first_pass(&mut self) {
-        self.pass = Pass { earlier: 1, from_end: true, ..Pass::default() };
+        self.pass = self.pass.next(0, true);
+    }
+
+    /// Notes copies that a search scheme has found, and that are not located.
+    #[inline(always)]
+    pub fn count_unlocated(&mut self, rows: u64) {
+        let unlocated = &mut self.repeats.unlocated;
+        *unlocated = unlocated.saturating_add(rows.min(u16::MAX.into()) as u32);
     }
 
     pub fn count_set_aside(&mut self, rows: usize) {

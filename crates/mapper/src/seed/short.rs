@@ -10,19 +10,23 @@ use super::seeds::{Seed, Seeds, cheapest_mismatch};
 use crate::context::Context;
 use crate::mapq::constants::MISMATCH;
 use crate::packed::PackedRead;
-use crate::schemes::{self, Pattern, Searcher};
+use crate::schemes::{Match, WholeSearcher};
 
-/// The most search steps for one read, after which its remaining branches are taken as they are.
-const WORK_CAP: u32 = 1000;
-/// Here a row is verified with gaps, so it pays to follow every branch to its end.
-const NARROW_ROWS: u64 = 0;
-/// As evidence that the read has copies, this many search steps count as one located row.
-const STEPS_PER_ROW: u32 = 8;
+/// A read whose search has branched this often is allowed no further mismatch.
+const WORK_CAP: u32 = 200;
 
 /// What a scheme adds to the bound for each mismatch that it allows: a rival's may fall on any base.
 #[inline(always)]
 pub fn bound_per_mismatch(context: &Context<'_>, read: &PackedRead) -> i32 {
     (cheapest_mismatch(context, read, 0..read.len()) + MISMATCH) / 2
+}
+
+impl Seed {
+    /// A match of the whole of `read`, to be located.
+    #[inline(always)]
+    pub fn whole(read: &PackedRead, &Match { rows, complemented, .. }: &Match) -> Self {
+        Self { rows, end: read.len() as u16, complemented, ..Self::default() }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -33,45 +37,48 @@ pub struct ShortRequest<'r> {
 }
 
 pub struct ShortSearch {
-    searcher: Searcher,
+    searcher: WholeSearcher,
     codes: Vec<u8>,
-    /// The mismatches allowed to each read of the last search.
-    mismatches: Vec<u8>,
-    found: Vec<schemes::Seed>,
+    costs: Vec<u8>,
+    found: Vec<Match>,
 }
 
 impl ShortSearch {
     pub fn new(context: &Context<'_>) -> Self {
-        let mut searcher = Searcher::new(context.reference.bases());
-        searcher.narrow_rows = NARROW_ROWS;
-        Self { searcher, codes: vec![], mismatches: vec![], found: vec![] }
+        Self {
+            searcher: WholeSearcher::new(context.reference.bases()),
+            codes: vec![],
+            costs: vec![],
+            found: vec![],
+        }
     }
 
-    /// Runs a scheme for each of `reads`. [`Self::collect`] gives the results.
+    /// Runs a scheme for each of `requests`. [`Self::collect`] gives the results.
     pub fn search<'r>(
         &mut self,
         context: &Context<'_>,
-        reads: impl Iterator<Item = ShortRequest<'r>> + Clone,
+        requests: impl Iterator<Item = ShortRequest<'r>>,
     ) {
-        self.codes.clear();
-        self.mismatches.clear();
-        for ShortRequest { read, mismatches, .. } in reads.clone() {
-            read.codes(false, &mut self.codes);
-            self.mismatches.push(mismatches);
-        }
-        let mut rest = &self.codes[..];
-        let patterns = reads.map(|ShortRequest { read, mismatches: errors, has_exact_place }| {
-            let codes = rest.split_off(..read.len()).unwrap_or_default();
-            Pattern { codes, errors, work_cap: WORK_CAP, has_exact_place }
-        });
+        self.searcher.clear();
         with_fm!(context.fm, fm => context.simd.run(
             #[inline(always)]
-            || self.searcher.search(&fm, patterns)
+            || {
+                for ShortRequest { read, mismatches, has_exact_place } in requests {
+                    self.codes.clear();
+                    read.codes(false, &mut self.codes);
+                    self.costs.clear();
+                    let cost = |quality| context.model.likelihood.mismatch(quality) as u8;
+                    self.costs.extend(read.qualities().iter().map(|&quality| cost(Some(quality))));
+                    self.costs.resize(read.len(), cost(None));
+                    self.searcher.add(&self.codes, &self.costs, mismatches, has_exact_place);
+                }
+                self.searcher.search(&fm, WORK_CAP)
+            }
         ));
     }
 
-    /// Gives `locate` the matches with fewest mismatches for read `number` of the last search, and
-    /// raises its bound. Returns how many matches there were.
+    /// The matches with fewest mismatches for request `number` of the last search, which the caller
+    /// must examine. Raises the read's bound.
     pub fn collect(
         &mut self,
         context: &Context<'_>,
@@ -79,40 +86,28 @@ impl ShortSearch {
         read: &PackedRead,
         seeds: &mut Seeds,
         best_loss: i32,
-        mut locate: impl FnMut(Seed),
-    ) -> usize {
+    ) -> &[Match] {
+        let progress = self.searcher.progress(number as u16);
         self.found.clear();
-        self.found.extend_from_slice(self.searcher.seeds(number));
-        self.found.sort_unstable_by_key(|find| {
-            (
-                find.errors,
-                find.rows.len(),
-                find.rows.start,
-                find.offset,
-                find.len,
-                find.complemented,
-            )
+        self.found.extend(self.searcher.matches(number as u16));
+        self.found.sort_unstable_by_key(|found| {
+            (found.mismatches, found.rows.len(), found.rows.start, found.complemented)
         });
-        seeds.searched_below = self.mismatches[number] + 1;
-        seeds.repeats.unlocated += self.searcher.work(number) / STEPS_PER_ROW;
-        let (mut allowed, mut complete_below) = (context.limits.subset_rows, seeds.searched_below);
-        for &schemes::Seed { rows, offset, len, complemented, errors, .. } in &self.found {
+        seeds.searched_below = progress.mismatches + 1;
+        // Each branching shows a copy of some part of the read, as a located row would.
+        seeds.repeats.unlocated += progress.work;
+        let (mut allowed, mut complete_below) =
+            (context.limits.subset_rows, progress.complete_below);
+        let mut examined = 0;
+        for &Match { rows, mismatches, .. } in &self.found {
             if allowed > 0 {
-                locate(Seed {
-                    rows,
-                    start: offset,
-                    end: offset + len,
-                    complemented,
-                    pass: 0,
-                    mismatch_cost: 0,
-                });
-            } else if i32::from(errors) <= best_loss / context.scoring.mismatch_loss() + 1 {
+                examined += 1;
+            } else if i32::from(mismatches) <= best_loss / context.scoring.mismatch_loss() + 1 {
                 // Close rivals that go unexamined still show how many copies the place has.
-                let unlocated = &mut seeds.repeats.unlocated;
-                *unlocated = unlocated.saturating_add(rows.len().min(u16::MAX.into()) as u32);
+                seeds.count_unlocated(rows.len());
             }
             if rows.len() > allowed {
-                complete_below = complete_below.min(errors);
+                complete_below = complete_below.min(mismatches);
             }
             allowed = allowed.saturating_sub(rows.len());
         }
@@ -122,6 +117,6 @@ impl ShortSearch {
         }
         seeds.bound =
             seeds.bound.max(i32::from(complete_below) * bound_per_mismatch(context, read));
-        self.found.len()
+        &self.found[..examined]
     }
 }

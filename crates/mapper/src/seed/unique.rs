@@ -6,6 +6,7 @@
 //! seeds    ===============       ----------------  --------------     = searched for, - unique
 //! ```
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use fmidx_index::internal::UniqueLengths;
@@ -111,17 +112,19 @@ impl UniqueScan {
         };
         self.longest = self.longest.max(len);
         let (start, end) = (self.start, self.start + len);
-        if !self.place.is_exact
-            && let Some(spoilt) = first_difference(context, read, self.on, start..end)
-        {
-            self.start = rounded(self.on, spoilt + 1);
-            return None;
-        }
-        (self.free, self.start) = (end, rounded(self.on, end));
-        let span =
-            if self.on.reverse() { read.len() - end..read.len() - start } else { start..end };
-        self.found.bound += cheapest_mismatch(context, read, span.clone());
-        Some(span)
+        let equal_to = if self.place.is_exact {
+            end
+        } else {
+            first_difference(context, read, self.on, start..end)
+        };
+        // In a diverged sample a difference spoils every other stretch, so no branch depends on it.
+        let is_seed = equal_to >= end;
+        self.start = rounded(self.on, end.min(equal_to + 1));
+        self.free = select_unpredictable(is_seed, end, self.free);
+        let first = select_unpredictable(self.on.reverse(), read.len() - end, start);
+        let cost = cheapest_mismatch(context, read, first..first + len);
+        self.found.bound += select_unpredictable(is_seed, cost, 0);
+        is_seed.then_some(first..first + len)
     }
 }
 
@@ -131,23 +134,24 @@ fn rounded(on: Diagonal, at: usize) -> usize {
     at + (-on.start() - at as i64) as usize % SPACING
 }
 
-/// The first offset in `span` at which the read has an N, or differs from the text.
+/// The first offset in `span` at which the read has an N, or differs from the text. If there is
+/// none, it is past `span`.
 #[inline(always)]
 fn first_difference(
     context: &Context<'_>,
     read: &PackedRead,
     on: Diagonal,
     span: Range<usize>,
-) -> Option<usize> {
+) -> usize {
     let mut at = span.start;
     loop {
         let theirs = context.reference.text.word(on.start() + at as i64);
         let marks = read.mismatch_mask(on.reverse(), at, theirs);
         let equal = marks.trailing_zeros() as usize / 2;
-        at += equal;
-        if equal < 32 || at >= span.end {
-            return (at < span.end).then_some(at);
+        if span.end <= at + 32 || equal < 32 {
+            return at + equal;
         }
+        at += 32;
     }
 }
 

@@ -179,3 +179,24 @@ fn all_close_copies_of_a_large_family_are_listed() {
         assert_eq!((0..900).filter(is_close).find(|i| !listed.contains(i)), None);
     }
 }
+
+#[test]
+fn a_short_read_has_the_same_record_whether_its_rivals_are_counted_or_located() {
+    let rng = &mut rng(8);
+    let unit = dna(rng, 200);
+    let copies = Vec::from_iter((0..40).map(|_| mutated(rng, &unit, 0.08)));
+    let mut bench = among_unique(&copies);
+    let bases = Vec::from_iter(copies.iter().cycle().take(400).map(|copy| {
+        let len = rng.random_range(20..34);
+        stretch(rng, copy, len)
+    }));
+    let qualities = Vec::from_iter((0..34).map(|_| rng.random_range(b'0'..b'J')));
+    let with_qualities =
+        |bases| fmidx_record::Read { bases, qualities: &qualities[..<[u8]>::len(bases)] };
+    let reads = Vec::from_iter(bases.iter().map(|bases| with_qualities(&bases[..])));
+    let counted = bench.singles(&reads);
+    // A rival that may be listed is located.
+    (bench.options.reporting.limit, bench.options.reporting.seen_only) = (Some(1), true);
+    assert_eq!(bench.singles(&reads), counted);
+    assert!(percent(&counted, |read| (5..30).contains(&read.mapq())) > 20);
+}

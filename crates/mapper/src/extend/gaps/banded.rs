@@ -68,7 +68,8 @@ pub struct KnownGap {
 /// Where dynamic programming looks.
 #[derive(Clone, Copy)]
 pub enum Band {
-    Over(DiagonalRange),
+    /// For an alignment with at least this score, after its clip penalties.
+    Over(DiagonalRange, i32),
     /// Close to the two diagonals that a gap joins.
     Across(KnownGap),
 }
@@ -99,9 +100,9 @@ impl Banded {
         contig: ContigId,
     ) -> Option<Candidate> {
         let (len, reverse) = (read.len(), diagonal.reverse());
-        let (reach, known_gap) = match band {
-            Band::Over(reach) => (reach, None),
-            Band::Across(gap) => (DiagonalRange::default(), Some(gap)),
+        let (reach, least, known_gap) = match band {
+            Band::Over(reach, least) => (reach, least, None),
+            Band::Across(gap) => (DiagonalRange::default(), i32::MIN, Some(gap)),
         };
         let (below, width) = reach.band();
         let covered =
@@ -120,7 +121,9 @@ impl Banded {
 
         let mut start = match known_gap {
             None => {
-                self.aligner.align(&self.read, &self.window, below, &mut self.cigar)?.window_start
+                self.aligner
+                    .align([&self.read, &self.window], below, least, &mut self.cigar)?
+                    .window_start
             }
             Some(known_gap) => self.align_across_gap(known_gap, below, width)?,
         };
@@ -158,7 +161,7 @@ impl Banded {
             [&self.window[..cut], &self.window[cut + gap.reference_len() as usize..]].concat();
         let start = self
             .aligner
-            .align(&read, &window[..read.len() + width], below, &mut cigar)?
+            .align([&read, &window[..read.len() + width]], below, i32::MIN, &mut cigar)?
             .window_start;
 
         // The gap must lie inside a run of matches, at the cut in whichever sequence was cut.

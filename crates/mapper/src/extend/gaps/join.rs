@@ -6,11 +6,12 @@
 //! joined  ......x..........^........x....     the gap goes where that leaves fewest
 //! ```
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use fmidx_record::cigar::{CigarOp, Op};
 
-use crate::context::Context;
+use crate::context::{Context, MAX_QUERY_LEN};
 use crate::extend::candidate::Candidate;
 use crate::extend::candidates::Candidates;
 use crate::extend::kmers::KMER_LEN;
@@ -134,20 +135,23 @@ impl<'m> Join<'m> {
 #[inline(always)]
 fn junction(before: &[u64], after: &[u64], inserted: usize, within: Range<usize>) -> Option<usize> {
     // It is always as good to stay on the first diagonal up to its next mismatch.
-    let (mut passed, mut left, mut best) = (within.start, 0, None);
+    let mut in_earlier_words = [0; MAX_QUERY_LEN / 32 + 1];
+    for (i, mask) in after.iter().enumerate() {
+        in_earlier_words[i + 1] = in_earlier_words[i] + mask.count_ones() as i32;
+    }
+    let (mut fewest, mut end) = (i32::MAX - PAST_THE_GAP, None);
     let offsets = marked_offsets(before).skip_while(|&offset| offset < within.start);
-    for offset in offsets.take_while(|offset| offset + inserted < within.end) {
-        left -= marks(after, passed..offset + inserted);
-        passed = offset + inserted;
-        match best {
-            Some((fewest, _)) if left >= fewest + PAST_THE_GAP => break,
-            Some((fewest, _)) if left >= fewest => {}
-            _ => best = Some((left, passed)),
+    for (taken, offset) in (0..).zip(offsets.take_while(|offset| offset + inserted < within.end)) {
+        let (passed, i) = (offset + inserted, (offset + inserted) / 32);
+        let left = taken - in_earlier_words[i] - (after[i] & below(passed, i)).count_ones() as i32;
+        if left >= fewest + PAST_THE_GAP {
+            break;
         }
-        left += 1;
+        end = select_unpredictable(left < fewest, Some(passed), end);
+        fewest = fewest.min(left);
     }
     // From there, back over the bases that match on both.
-    let (_, end) = best?;
+    let end = end?;
     let last = (0..=end / 32).rev().find_map(|i| {
         (after[i] & below(end, i)).checked_ilog2().map(|bit| 32 * i + bit as usize / 2)
     })?;

@@ -105,9 +105,8 @@ impl Gaps {
         for i in 0..self.pending.len() {
             let Pending { least_loss, ungapped, diagonal, reach } = self.pending[i];
             let is_in_gapped_candidate = |known: &Candidate| {
-                !known.cigar.is_empty()
-                    && known.fit.loss < ungapped.loss
-                    && known.diagonals(len).contains(&diagonal)
+                known.fit.loss < ungapped.loss
+                    && known.diagonals_between_gaps(&found.cigars, len).any(|on| on == diagonal)
             };
             if least_loss > found.thresholds.best_loss + range
                 || found.iter().any(is_in_gapped_candidate)
@@ -118,7 +117,7 @@ impl Gaps {
             let budget = found.budget(context).max(earlier + 2);
             // Far behind the best, a rival's exact score no longer matters.
             let matters =
-                least_loss <= found.thresholds.best_loss + range - context.rival_range / 2;
+                least_loss <= found.thresholds.best_loss + range - found.rival_range(context) / 2;
             let mut offers_ungapped = true;
             if found.work.alignments < budget && matters {
                 profile.count(Stage::Extend, u64::from(found.work.alignments == 0), 1);
@@ -134,10 +133,11 @@ impl Gaps {
                         read,
                         found,
                         diagonal,
-                        Band::Over(reach),
+                        Band::Over(reach, least_score(context, found, range)),
                         contig,
                     );
                 }
+                found.work.has_lookalike |= aligned.is_none() && !found.is_empty();
                 if let Some(candidate) = aligned {
                     offers_ungapped =
                         !candidate.diagonals(len).contains(&diagonal) && candidate.cigar.is_empty();
@@ -168,4 +168,15 @@ impl Gaps {
         self.pending.clear();
         profile.enter(interrupted);
     }
+}
+
+/// The score below which an alignment is not traced back. A single read's MAPQ may depend on a rival
+/// that is out of `range`.
+#[inline(always)]
+fn least_score(context: &Context<'_>, found: &Candidates, range: i32) -> i32 {
+    if found.is_single() && !found.is_empty() {
+        return i32::MIN;
+    }
+    let loss = (found.best_loss() + range).min(found.max_loss(context));
+    context.scoring.matched * found.read_len() as i32 - loss
 }

@@ -49,7 +49,7 @@ fn one_gap_is_put_where_dynamic_programming_puts_it() {
         let Some(quick) = OneGap::new(&context).align(&context, &read, &mut found, pending) else {
             continue;
         };
-        let band = Band::Over(reach);
+        let band = Band::Over(reach, i32::MIN);
         let slow = banded.align(&context, &read, &mut found, own, band, quick.contig).unwrap();
         assert_eq!(quick.fit.loss, slow.fit.loss);
         if quick.cigar.is_empty() {
@@ -89,7 +89,8 @@ fn an_end_passes_the_check_only_if_dynamic_programming_would_leave_it_alone() {
         let masks = Vec::from_iter(read.mismatch_masks(context.reference.text, false, on.start()));
         let ungapped = Ungapped::best(&context, &read, on, &masks);
         found.start(&context, read.len(), 30);
-        let (band, contig) = (Band::Over(DiagonalRange::default()), context.reference.contig_at(0));
+        let (band, contig) =
+            (Band::Over(DiagonalRange::default(), i32::MIN), context.reference.contig_at(0));
         let slow = banded.align(&context, &read, &mut found, on, band, contig).unwrap();
         let gaps = ops(&found, &slow)
             .iter()

@@ -34,6 +34,8 @@ const CLIPPED_REPEAT_FIFTHS: i32 = 4;
 
 /// A read is too short for enough exact seeds if it is under this many times the chance length.
 const FEW_SEEDS: usize = 4;
+/// Under this many times, it [`is_very_short`].
+const VERY_FEW_SEEDS: usize = 3;
 /// A scheme with more mismatches takes far too long for the few reads that have them.
 const MOST_MISMATCHES: i32 = 3;
 /// Each mismatch allowed lengthens a chance match by about this much.
@@ -83,6 +85,8 @@ pub struct Progress {
     /// See [`poor_fit`].
     pub fits_poorly: bool,
     pub among_foreign: bool,
+    /// Whether its sample commonly differs from the reference.
+    pub is_diverged: bool,
 
     /// The current pass's rule, how many passes came before, and whether another seed fits in it.
     pub pass: usize,
@@ -161,7 +165,11 @@ pub fn next_step(read: &Progress, goal: Goal, limits: &Limits) -> Step {
     let is_unpromising = is_likely_adapter || (read.fits_poorly && read.bound >= WELL_SEARCHED);
     let is_likely_copy = read.pass > 0 && read.best_mismatches >= FOREIGN_MISMATCHES;
     let is_likely_foreign = read.among_foreign && (read.fits_poorly || is_likely_copy);
-    let passes = limits.seeds.passes.len() - usize::from(is_unpromising);
+    let mut passes = limits.seeds.passes.len() - usize::from(is_unpromising);
+    if is_likely_adapter && read.repeat_len < limits.seeds.first().min_hit_len {
+        // No stretch was too common to be a seed, so accepting commoner ones would gain little.
+        passes = 1;
+    }
     if !is_likely_foreign && read.pass + 1 < passes {
         return Step::NextPass;
     }
@@ -180,6 +188,14 @@ pub fn next_step(read: &Progress, goal: Goal, limits: &Limits) -> Step {
     Step::Stop
 }
 
+/// Whether a read is so short that a seed which is slow to become rare leaves no room for others. It
+/// then needs a scheme anyway, which counts its rivals for less than it costs to locate them. So a
+/// single one gets [strict](crate::seed::Pass::is_strict) seeds.
+#[inline(always)]
+pub fn is_very_short(read_len: usize, limits: &Limits) -> bool {
+    read_len < VERY_FEW_SEEDS * limits.chance_length
+}
+
 /// The mismatches of the scheme that a short read should try next, if any.
 #[inline(always)]
 fn scheme_mismatches(read: &Progress, goal: Goal, limits: &Limits) -> Option<u8> {
@@ -192,8 +208,17 @@ fn scheme_mismatches(read: &Progress, goal: Goal, limits: &Limits) -> Option<u8>
     let wanted = match goal {
         Goal::Bound(bound) if read.bound >= bound => return None,
         Goal::Bound(bound) => {
+            // Two mismatches cap a very short read's MAPQ, unless they are usual in its sample. It
+            // is searched only for ties.
+            let best = read.best_mismatches;
+            let is_capped = best >= 2 && is_very_short(len, limits) && !read.is_diverged;
             if has_many_copies && len >= 2 * by_chance {
-                most = Some(read.best_mismatches + 1).filter(|&most| most <= REPEAT_MISMATCHES)?;
+                most =
+                    Some(best + i32::from(!is_capped)).filter(|&most| most <= REPEAT_MISMATCHES)?;
+                // Ties are likely, and far quicker to find. They leave nothing more to find out.
+                most = most.min(best.max(1).max(read.searched_below));
+            } else if is_capped {
+                most = most.min(best);
             }
             (bound - 1) / read.bound_per_mismatch
         }

@@ -2,14 +2,17 @@
 
 use std::ops::RangeInclusive;
 
+use fmidx_index::internal::AMBIGUOUS;
 use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 
+use super::matrix::IMPOSSIBLE;
 use super::*;
 use crate::context::MAX_QUERY_LEN;
 use fmidx_record::cigar::Op;
 
-/// The best score in the band, by Gotoh's three matrices, a row at a time and in 32 bits.
+/// The best score in the band, by Gotoh's three matrices, a row at a time and in 32 bits. An
+/// insertion does not follow a deletion at once.
 fn textbook_score(scoring: Scoring, may_clip: bool, read: &[u8], window: &[u8]) -> i32 {
     const NEVER: i32 = i32::MIN / 4;
     let width = window.len() - read.len();
@@ -17,15 +20,16 @@ fn textbook_score(scoring: Scoring, may_clip: bool, read: &[u8], window: &[u8]) 
     // Both are by diagonal, with one more that is outside the band.
     let (mut best, mut insertion) = (vec![0; width + 1], vec![NEVER; width + 1]);
     best[width] = NEVER;
+    let mut paired = best.clone();
     let mut clipped_at_end = NEVER;
     for (i, &base) in read.iter().enumerate() {
         let (mut to_the_left, mut deletion) = (NEVER, NEVER);
         for b in 0..width {
             deletion = deletion.max(to_the_left - scoring.deletion_open) - scoring.deletion_extend;
-            insertion[b] = insertion[b + 1].max(best[b + 1] - scoring.insertion_open)
+            insertion[b] = insertion[b + 1].max(paired[b + 1] - scoring.insertion_open)
                 - scoring.insertion_extend;
-            let paired = best[b] + scoring.pair(base, window[i + b]);
-            best[b] = paired.max(deletion).max(insertion[b]).max(clip);
+            paired[b] = (best[b] + scoring.pair(base, window[i + b])).max(clip);
+            best[b] = paired[b].max(deletion).max(insertion[b]);
             to_the_left = best[b];
             clipped_at_end = clipped_at_end.max(best[b] + clip);
         }
@@ -105,14 +109,26 @@ fn every_level_finds_the_textbook_score_for_every_length_band_and_scoring() {
     // Short reads are quick, and have most of the odd cases.
     let lengths = (1..=MAX_QUERY_LEN).chain((1..40).cycle().take(1000)).chain([MAX_QUERY_LEN; 30]);
     for (len, width) in lengths.flat_map(|len| BAND_WIDTHS.map(|width| (len, width))) {
-        let (scoring, may_clip) = (any_scoring(&mut rng), rng.random());
+        let (mut scoring, may_clip) = (any_scoring(&mut rng), rng.random());
+        if len % 2 == 1 || len == 250 {
+            // These mostly fit in 8 bits, or just fail to.
+            (scoring.matched, scoring.mismatch, scoring.clip) = (1, rng.random_range(1..9), 5);
+        }
         let (read, window) = any_read(&mut rng, len, width);
         let favoured = rng.random_range(0..width);
         let mut results = Simd::available().map(|simd| {
             let (mut aligner, mut cigar) = (Aligner::new(simd, scoring, may_clip), Vec::new());
             // What an earlier read has left in the cells must not matter.
-            aligner.cells = vec![i16::MAX; width * (len + width)];
-            aligner.align(&read, &window, favoured, &mut cigar).map(|path| (path, cigar))
+            aligner.words.cells = vec![i16::MAX; width * (len + width)];
+            #[cfg(target_arch = "x86_64")]
+            aligner.bytes.cells.resize(width * (len + width), i8::MAX);
+            let path = aligner.align([&read, &window], favoured, i32::MIN, &mut cigar)?;
+            let mut reaching =
+                |least| aligner.align([&read, &window], favoured, least, &mut vec![]);
+            if len < 40 {
+                assert_eq!([reaching(path.score), reaching(path.score + 1)], [Some(path), None]);
+            }
+            Some((path, cigar))
         });
         let result = results.next().unwrap();
         let case = format!("{len} bases, band {width}, {may_clip}, {scoring:?}: {result:?}");
@@ -123,12 +139,16 @@ fn every_level_finds_the_textbook_score_for_every_length_band_and_scoring() {
             // Nothing is aligned if it scores as well to leave all out, or if 16 bits do not suffice.
             let all_inserted = -scoring.gap(Op::Insertion, len);
             let all_clipped = may_clip && expected <= -scoring.clip;
-            let too_low = expected <= i32::from(IMPOSSIBLE) / 2;
+            let too_low = expected <= IMPOSSIBLE / 2;
             assert!(expected == all_inserted || all_clipped || too_low, "{expected}: {case}");
             continue;
         };
         assert_eq!(path.score, expected, "{case}");
-        assert_eq!(replay(scoring, &read, &window, path.window_start, &cigar), expected, "{case}");
+        // At the band's edge, the traceback may do better by an insertion after a deletion.
+        let replayed = replay(scoring, &read, &window, path.window_start, &cigar);
+        let swapped =
+            cigar.windows(2).any(|it| (it[0].op, it[1].op) == (Op::Deletion, Op::Insertion));
+        assert!(replayed == expected || (swapped && replayed > expected), "{case}");
         let ops: Vec<Op> = cigar.iter().map(|step| step.op).collect();
         assert!(may_clip || !ops.contains(&Op::Clip), "{case}");
         let mut aligned = ops.iter().filter(|&&op| op != Op::Clip);
@@ -152,7 +172,7 @@ fn gaps_in_a_run_stand_at_its_left_end() {
         window.resize(read.len() + 32, 0);
         let mut cigar = Vec::new();
         let path = Aligner::new(Simd::detect(), Scoring::default(), true)
-            .align(&read, &window, 16, &mut cigar)
+            .align([&read, &window], 16, i32::MIN, &mut cigar)
             .unwrap();
         assert_eq!(path.window_start, 16);
         assert_eq!(cigar[..2], [CigarOp { op: Op::Match, len: 20 }, CigarOp { op, len: 4 }]);

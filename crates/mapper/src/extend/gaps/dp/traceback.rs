@@ -5,7 +5,9 @@
 
 use fmidx_index::internal::AMBIGUOUS;
 
-use super::{Aligner, IMPOSSIBLE, Path};
+use super::Path;
+use super::lanes::Score;
+use super::matrix::{IMPOSSIBLE, Matrix};
 use fmidx_record::cigar::{CigarOp, Op, push};
 
 /// How many codes at the ends of two equally long sequences are the same base.
@@ -24,22 +26,24 @@ pub fn equal_at_end(read: &[u8], window: &[u8]) -> usize {
     equal + rest.take_while(|&(ours, theirs)| ours == theirs && *ours != AMBIGUOUS).count()
 }
 
-impl Aligner {
+impl<S: Score> Matrix<S> {
     /// The score after `used` bases of the read, on `diagonal`.
     #[inline(always)]
     fn cell(&self, used: usize, diagonal: usize) -> i32 {
         match used.checked_sub(1) {
-            Some(i) => self.cells[(2 * i + diagonal) * self.lanes + diagonal / 2].into(),
+            Some(i) => {
+                self.cells[(2 * i + diagonal) * self.lanes() + diagonal / 2].into() - self.zero
+            }
             None => 0,
         }
     }
 
     /// The last cell that holds `score`, as the bases used and the diagonal.
     #[inline(always)]
-    fn find_last(&self, len: usize, score: i16) -> Option<(usize, usize)> {
-        let cells = &self.cells[..2 * (len + self.lanes - 1) * self.lanes];
+    fn find_last(&self, len: usize, score: S) -> Option<(usize, usize)> {
+        let cells = &self.cells[..2 * (len + self.lanes() - 1) * self.lanes()];
         let has_score =
-            |cells: &[i16]| cells.iter().fold(false, |found, &cell| found | (cell == score));
+            |cells: &[S]| cells.iter().fold(false, |found, &cell| found | (cell == score));
         // Every anti-diagonal lies within one block, and only the last block may be short.
         const BLOCK: usize = 128;
         let (blocks, rest) = cells.as_chunks::<BLOCK>();
@@ -48,13 +52,13 @@ impl Aligner {
                 continue;
             }
             let block = blocks.get(number).map_or(rest, |block| block);
-            for (i, cells) in block.chunks_exact(self.lanes).enumerate().rev() {
+            for (i, cells) in block.chunks_exact(self.lanes()).enumerate().rev() {
                 if !cells.as_chunks::<8>().0.iter().any(|cells| has_score(cells)) {
                     continue;
                 }
-                let number = number * BLOCK / self.lanes + i;
+                let number = number * BLOCK / self.lanes() + i;
                 let used = |lane: usize| (number / 2 + 1).wrapping_sub(lane);
-                if let Some(lane) = (0..self.lanes)
+                if let Some(lane) = (0..self.lanes())
                     .find(|&lane| cells[lane] == score && (1..=len).contains(&used(lane)))
                 {
                     return Some((used(lane), 2 * lane + number % 2));
@@ -67,23 +71,24 @@ impl Aligner {
     #[inline(always)]
     pub(super) fn trace(
         &self,
-        read: &[u8],
-        window: &[u8],
-        highest: i16,
+        [read, window]: [&[u8]; 2],
+        highest: S,
         favoured: usize,
+        least: i32,
         cigar: &mut Vec<CigarOp>,
     ) -> Option<Path> {
-        let (scoring, width, len) = (&self.scoring, 2 * self.lanes, read.len());
+        let (scoring, width, len) = (&self.scoring, 2 * self.lanes(), read.len());
         let rank =
             |diagonal: usize| self.cell(len, diagonal) * 256 - diagonal.abs_diff(favoured) as i32;
         let (mut used, mut diagonal) = (len, (0..width).max_by_key(|&diagonal| rank(diagonal))?);
         let mut score = self.cell(used, diagonal);
-        if i32::from(highest) - self.clip > score {
-            (used, diagonal) = self.find_last(len, highest)?;
-            score = i32::from(highest) - self.clip;
-        }
-        if score <= i32::from(IMPOSSIBLE) / 2 {
+        let clipped = highest.into() - self.zero - self.clip;
+        if score.max(clipped) < least.max(IMPOSSIBLE / 2 + 1) {
             return None;
+        }
+        if clipped > score {
+            (used, diagonal) = self.find_last(len, highest)?;
+            score = clipped;
         }
 
         cigar.clear();
@@ -91,8 +96,12 @@ impl Aligner {
         while used > 0 {
             let run_end = used;
             loop {
-                // Equal bases need no look at the scores: a gap after them could stand before them.
-                used -= equal_at_end(&read[..used], &window[diagonal..diagonal + used]);
+                // Equal bases can nearly always be taken at once: a gap among them could stand before.
+                let equal = equal_at_end(&read[..used], &window[diagonal..diagonal + used]);
+                let gained = self.cell(used, diagonal) - self.cell(used - equal, diagonal);
+                if gained == equal as i32 * scoring.matched {
+                    used -= equal;
+                }
                 if used == 0
                     || self.cell(used - 1, diagonal)
                         + scoring.pair(read[used - 1], window[used - 1 + diagonal])
@@ -116,7 +125,7 @@ impl Aligner {
                     Some((Op::Deletion, gap))
                 } else if gap <= used
                     && diagonal + gap < width
-                    && self.cell(used - gap, diagonal + gap) - insertion == here
+                    && self.cell(used - gap, diagonal + gap) - insertion >= here
                 {
                     Some((Op::Insertion, gap))
                 } else {

@@ -1,0 +1,74 @@
+//! The start of a search without gaps: the k-mers that it may begin with.
+
+use fmidx_index::internal::{AMBIGUOUS, BiInterval, Interval, Row, reversed};
+
+use super::plan::Step;
+use super::searcher::Branch;
+
+/// Lists the k-mers that a search may begin with, in the order that sweeps would reach them.
+/// `steps` is what remains of the search's first `k + 1`, and `kmer` holds the bases so far. Beside
+/// each of `codes`, `costs` may have that of a mismatch.
+/// Each is listed as a branch with the numbers of k-mers in place of its rows.
+pub(super) fn spell_kmers(
+    mut steps: &[Step],
+    codes: &[u8],
+    costs: &[u8],
+    branch: Branch,
+    mut kmer: u64,
+    out: &mut Vec<Branch>,
+) {
+    let last = &steps[steps.len() - 1];
+    let (len, k) = (codes.len() / 2, u32::from(last.depth));
+    let end = usize::from(last.offset + last.depth);
+    // Mostly all of it must match, and lies to one side of where the search began.
+    if let [first, .., before_last, _] = steps
+        && (first.depth, before_last.most, first.rightward) == (0, 0, last.rightward)
+        && let bases = &codes[usize::from(first.code)..][..k as usize]
+        && bases.iter().fold(0, |all, base| all | base) < AMBIGUOUS
+    {
+        let own = bases.iter().rev().fold(0, |kmer, &base| kmer << 2 | u64::from(base));
+        return out.push(with_kmers(branch, k, own));
+    }
+    while let [step, rest @ ..] = steps
+        && !rest.is_empty()
+    {
+        let wanted = codes[usize::from(step.code)];
+        let code = usize::from(step.code);
+        let (strand, offset) = if step.rightward { (3, code - len) } else { (0, len - 1 - code) };
+        let shift = 2 * (end - 1 - offset);
+        if branch.errors == step.most && wanted < AMBIGUOUS {
+            kmer |= u64::from(wanted ^ strand) << shift;
+            steps = rest;
+            continue;
+        }
+        let cost = costs.get(code).copied().unwrap_or(0);
+        for base in 0..4 {
+            let child = if base == wanted { branch } else { branch.with_mismatch(cost) };
+            if step.allows(child.errors) {
+                spell_kmers(
+                    rest,
+                    codes,
+                    costs,
+                    child,
+                    kmer | u64::from(base ^ strand) << shift,
+                    out,
+                );
+            }
+        }
+        return;
+    }
+    out.push(with_kmers(branch, k, if last.rightward { complement(kmer, k) } else { kmer }));
+}
+
+/// `branch`, `k` steps on, where it has matched `kmer`.
+#[inline(always)]
+fn with_kmers(branch: Branch, k: u32, kmer: u64) -> Branch {
+    let matched = BiInterval { rows: Interval::new(kmer, 0), complement: Row(complement(kmer, k)) };
+    Branch { matched, step: branch.step + k, ..branch }
+}
+
+/// The number of a k-mer's reverse complement.
+#[inline(always)]
+fn complement(kmer: u64, k: u32) -> u64 {
+    reversed(!kmer) >> (64 - 2 * k)
+}
