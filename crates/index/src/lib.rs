@@ -70,7 +70,9 @@ pub mod internal {
     pub use crate::inspect::summary::Summary;
     pub use crate::inspect::verify::verify;
     pub use crate::internals::Internals;
-    pub use crate::machine::cpu::{Level, NEAR, Simd, bursts, in_bursts, prefetch, prefetch_whole};
+    pub use crate::machine::cpu::{
+        BURST, Level, NEAR, Simd, bursts, in_bursts, prefetch, prefetch_whole,
+    };
     pub use crate::progress::{Phase, Progress};
     pub use crate::reference::alphabet::{AMBIGUOUS, complement_letter, encode};
     pub use crate::reference::circles::{Circles, WRAP};

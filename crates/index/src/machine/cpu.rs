@@ -115,6 +115,9 @@ pub fn prefetch_whole<T>(item: &T) {
 /// this many turns ahead.
 pub const NEAR: usize = 6;
 
+/// The length of a run of [`in_bursts`].
+pub const BURST: usize = 16;
+
 /// Walks `items` in short runs. Each pair is a run to [`prefetch`] for, and the run before it, to
 /// work on.
 ///
@@ -132,7 +135,6 @@ pub fn in_bursts<T>(items: &[T]) -> impl Iterator<Item = (&[T], &[T])> {
 /// [`in_bursts`], by index.
 #[inline(always)]
 pub fn bursts(len: usize) -> impl Iterator<Item = (Range<usize>, Range<usize>)> {
-    const BURST: usize = 16;
     let (mut fetched, mut done) = (0, 0);
     std::iter::from_fn(
         #[inline(always)]

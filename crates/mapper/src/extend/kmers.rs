@@ -121,6 +121,9 @@ impl KmerWindow {
                     votes[i] += u16::from(here[i] == kmer);
                 }
             }
+            if votes.iter().fold(0, |most, &votes| most.max(votes as i16)) < quorum as i16 {
+                continue;
+            }
             let mut enough = 0;
             for votes in votes.as_chunks::<BLOCK>().0.iter().rev() {
                 enough = enough << BLOCK | u128::from(mask(|i| votes[i] as i16 >= quorum as i16));

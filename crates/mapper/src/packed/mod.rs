@@ -87,6 +87,12 @@ impl PackedRead {
         (0..3).for_each(|line| prefetch(&self.qualities, line * 64));
     }
 
+    /// The same for its first bases alone.
+    #[inline(always)]
+    pub fn prefetch_bases(&self) {
+        prefetch(&self.bases, 0);
+    }
+
     /// How many of the bases are N.
     #[inline(always)]
     pub fn ambiguous_count(&self) -> u32 {

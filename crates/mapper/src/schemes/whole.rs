@@ -10,7 +10,7 @@
 
 use std::mem::take;
 
-use fmidx_index::internal::{BiInterval, Bwt, Fm, Interval, bursts, in_bursts};
+use fmidx_index::internal::{BURST, BiInterval, Bwt, Fm, Interval, NEAR, bursts, in_bursts};
 
 use super::kmers::spell_kmers;
 use super::plan::Plans;
@@ -226,6 +226,9 @@ impl WholeSearcher {
         for (ahead, now) in bursts(cursors.len()) {
             cursors[ahead].iter().for_each(|cursor| cursor.prefetch(bwt));
             for turn in now {
+                if let Some(near) = cursors.get(turn + NEAR) {
+                    bwt.prefetch(near.rows.start);
+                }
                 let cursor = cursors[turn];
                 let run = &runs[cursor.run as usize];
                 if cursor.code == run.end {
@@ -241,6 +244,9 @@ impl WholeSearcher {
                     );
                 }
                 cursors[kept] = Cursor { rows, code: cursor.code + 1, ..cursor };
+                if kept < BURST {
+                    cursors[kept].prefetch(bwt);
+                }
                 kept += usize::from(len(rows) > if TO_NOTE { run.known.into() } else { 0 });
             }
         }

@@ -99,6 +99,12 @@ impl Query {
         prefetch_whole(self);
     }
 
+    #[inline(always)]
+    pub(super) fn prefetch_for_seeds(&self) {
+        prefetch_whole(&self.read);
+        prefetch_whole(&self.seeds);
+    }
+
     /// Prefetches the packed read and the list of seeds, which are on the heap.
     #[inline(always)]
     pub(super) fn prefetch(&self) {

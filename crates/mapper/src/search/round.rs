@@ -122,9 +122,15 @@ impl Round {
             #[inline(always)]
             || {
                 for (turn, &(number, found)) in self.found.iter().enumerate() {
+                    if let Some(&(far, _)) = self.found.get(turn + 2 * NEAR) {
+                        queries[far as usize].prefetch_for_seeds();
+                    }
                     if let Some(&(near, Found::Rare(seed))) = self.found.get(turn + NEAR) {
                         let near = &queries[near as usize];
                         near.seeds.prefetch();
+                        if let Some(on) = near.candidates.examined().first() {
+                            context.reference.text.prefetch(on.start(), 0);
+                        }
                         prefetch(near.read.qualities(), seed.start.into());
                     }
                     let Query { read, seeds, candidates, .. } = &mut queries[number as usize];

@@ -9,7 +9,7 @@
 
 use std::ops::Range;
 
-use fmidx_index::internal::{Bwt, Fm, Interval, NEAR, Simd, bursts, in_bursts};
+use fmidx_index::internal::{BURST, Bwt, Fm, Interval, NEAR, Simd, bursts, in_bursts};
 use fmidx_index::with_fm;
 
 use super::rule::{SEED_LENGTHS, SeedRule, SeedRules};
@@ -249,6 +249,9 @@ impl Seeder {
             |search: &SeedSearch| (search.request.query, Found::Done { cursor: search.end() });
         self.searches.clear();
         for (number, &request) in (0..).zip(requests) {
+            if let Some(near) = requests.get(number as usize + NEAR) {
+                state(near.query).0.prefetch_bases();
+            }
             let (read, pass) = state(request.query);
             let mut search = SeedSearch::new(request, rules.of(pass), pass, read.len());
             match search.begin(read, &rules.all[usize::from(search.rule)]) {
@@ -342,6 +345,11 @@ impl Seeder {
                 }
                 let search = &mut searches[numbers[turn] as usize];
                 let rows = bwt.extend(search.rows, search.ahead as u8 & 3);
+                // The next sweep's first burst has no other work to hide behind.
+                if kept < BURST {
+                    bwt.prefetch(rows.start);
+                    bwt.prefetch(rows.end);
+                }
                 // Those that go on gather at the front.
                 numbers.swap(kept, turn);
                 kept += usize::from(search.advance(1, rows, too_common));
