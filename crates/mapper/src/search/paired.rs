@@ -307,10 +307,11 @@ impl Planner<'_> {
                             other.placement(self.context, place).margin()
                                 - best.fragment_cost / ANY_BASE_DISCOUNT
                         };
-                        other_bound - cost / ANY_BASE_DISCOUNT + NO_TANDEM_PRIOR < DECISIVE
-                            || (place.fit.cost > MISMATCH
-                                && !anchor.scanned
-                                && margin() + NO_TANDEM_PRIOR < DECISIVE)
+                        let lead = match place.fit.cost > MISMATCH && !anchor.scanned {
+                            true => margin(),
+                            false => other_bound - cost / ANY_BASE_DISCOUNT,
+                        };
+                        lead + NO_TANDEM_PRIOR < DECISIVE
                     }
                     _ => !anchor.scanned && behind_best(cost) < wanted,
                 };
