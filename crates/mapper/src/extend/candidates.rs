@@ -143,6 +143,7 @@ impl Candidates {
         context.rival_range - if self.is_single() { 0 } else { context.scoring.mismatch_loss() }
     }
 
+    /// Whether it resembles a further place, which need not have been kept.
     #[inline(always)]
     pub fn has_lookalike(&self) -> bool {
         self.work.has_lookalike

@@ -31,7 +31,9 @@ impl Limit {
     fn new(context: &Context<'_>, found: &Candidates, range: i32) -> Self {
         let mismatch = context.scoring.mismatch_loss();
         let loss = found.loss_limit(range, mismatch).min(found.max_loss(context));
-        let with_gap = loss.min(found.best_loss() + range - found.rival_range(context) + mismatch);
+        // A read of a pair has a range that is a mismatch shorter.
+        let near_end = if found.is_single() { 2 * mismatch } else { mismatch };
+        let with_gap = loss.min(found.best_loss() + range - near_end + 1);
         Self { loss, may_have_gap: with_gap >= context.cheapest_gap }
     }
 }
@@ -94,6 +96,11 @@ impl Extender {
         if self.masks.len() < count * diagonals.len() {
             self.masks.resize(count * diagonals.len(), [0; MASKS_PER_VECTOR]);
         }
+        // Once a read of a pair has a place, a diagonal with far more mismatches is poor too.
+        let most = match found.is_single() || found.is_empty() {
+            true => u32::MAX,
+            false => ((limit.loss + context.rival_range) / context.scoring.mismatch_loss()) as u32,
+        };
         self.checks.clear();
         for &on in diagonals {
             if found.work.examined.contains(on) {
@@ -106,7 +113,7 @@ impl Extender {
                 QuickCheck::new(context, read, on, masks, found.min_score(), limit.may_have_gap);
             if check.least_loss > limit.loss {
                 continue;
-            } else if check.is_poor && found.work.postpones_poor {
+            } else if found.work.postpones_poor && (check.is_poor || check.mismatches > most) {
                 found.work.postponed.push(on);
             } else {
                 if check.mismatches > 1 && limit.may_have_gap {

@@ -7,8 +7,10 @@ use std::ops::{Deref, DerefMut};
 
 use smallvec::{Array, SmallVec};
 
-/// A list that outgrows its place mostly goes on growing, so it gets room for so many more at once.
-const GROWTH: usize = 60;
+/// A list that outgrows its place gets this much room, the most that malloc hands out from a cache.
+const FIRST_BYTES: usize = 1024;
+/// One that outgrows that mostly goes on growing, so its room is multiplied by this.
+const GROWTH: usize = 4;
 
 pub struct ShortList<A: Array>(SmallVec<A>);
 
@@ -27,8 +29,9 @@ impl<A: Array> ShortList<A> {
 
     #[inline(always)]
     pub fn push(&mut self, item: A::Item) {
-        if self.0.len() == A::size() {
-            self.0.reserve(GROWTH);
+        let len = self.0.len();
+        if len == self.0.capacity() {
+            self.0.grow((GROWTH * len).max(FIRST_BYTES / size_of::<A::Item>()));
         }
         self.0.push(item);
     }

@@ -1,12 +1,13 @@
 //! Each outcome as records, in the order that SAM wants them.
 
+use fmidx_index::internal::BURST;
 use fmidx_record::{Alignment, Mate, Record, Role, Sink};
 
 use super::outcomes::{Outcome, Outcomes, Place};
 use crate::context::Context;
 
-/// The text is prefetched for so many reads at once, for the sink, which compares each read with it.
-const BURST: usize = 16;
+/// The sink compares each read with the text. That is prefetched in bursts, from this many reads ahead.
+const LOOKAHEAD: usize = 2;
 
 impl Outcomes {
     #[inline(always)]
@@ -66,7 +67,7 @@ impl Outcomes {
         let mut records = 0;
         for (number, fragment) in self.reads.chunks_exact(size).enumerate() {
             let count = if (number * size).is_multiple_of(BURST) { BURST } else { 0 };
-            let ahead = self.reads.iter().skip(number * size + 2).take(count);
+            let ahead = self.reads.iter().skip(number * size + LOOKAHEAD).take(count);
             for place in ahead.filter_map(|outcome| outcome.primary.as_ref()) {
                 reference.text.prefetch(
                     reference.span(place.contig).start + place.span().start,

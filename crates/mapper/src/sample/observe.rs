@@ -1,5 +1,7 @@
 //! Making [`Observations`] of the reads that a search has placed with ease.
 
+use fmidx_index::internal::NEAR;
+
 use super::observations::{Bases, Observations, POOR_QUALITY};
 use crate::context::Context;
 use crate::extend::{Candidate, MaskBlocks, load_masks};
@@ -26,7 +28,10 @@ impl Observations {
             #[inline(always)]
             || {
                 for first in 0..STRIDE {
-                    for query in queries.chunks(2).skip(first).step_by(STRIDE).flatten() {
+                    let sampled = queries.chunks(2).skip(first).step_by(STRIDE).flatten();
+                    let mut ahead = sampled.clone().skip(NEAR);
+                    for query in sampled {
+                        ahead.next().into_iter().for_each(|near| near.read.prefetch());
                         observe_bases(context, query, self);
                     }
                     if self.bases() >= enough {

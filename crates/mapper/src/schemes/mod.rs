@@ -5,6 +5,9 @@
 //! later, chosen so that together they miss nothing (see [`plan`]). A branch is followed only
 //! until it is cheaper to compare its few rows with the text: it then becomes a [`Seed`].
 //!
+//! The default mode needs the matches themselves, of short reads, and follows each to its end in
+//! [`whole`].
+//!
 //! All branches of all patterns in a batch advance together, one base a sweep, so that a sweep
 //! knows its rows in advance and prefetches them.
 

@@ -1,10 +1,10 @@
 //! Running a scheme for up to three mismatches to the very end of each pattern, for short reads.
 //!
 //! Nearly every step only has to match the next base, which is far less work than trying all four.
-//! So the search goes in rounds, each of three plain loops:
+//! So each sweep has three plain loops:
 //!
-//! 1. Every branch matches exactly, until it has no rows or comes to a turn or the end. It notes the
-//!    steps at which rows drop out.
+//! 1. Every branch matches one more base, unless it has come to a turn or the end. It notes the step
+//!    if rows drop out where a mismatch is allowed.
 //! 2. Each of those steps is taken again with the other bases, which gives new branches.
 //! 3. The branches that came to a turn are turned, and those that came to the end are matches.
 
@@ -44,7 +44,7 @@ pub(crate) struct Progress {
     known: u8,
 }
 
-/// What stays the same while a branch matches exactly. Several branches may share one.
+/// What stays the same while a branch matches exactly. The branches of one step share one.
 #[derive(Clone, Copy)]
 struct Run {
     /// Its complement follows the steps that loop 2 has taken again.
@@ -244,6 +244,7 @@ impl WholeSearcher {
                     );
                 }
                 cursors[kept] = Cursor { rows, code: cursor.code + 1, ..cursor };
+                // The next sweep's first burst has no other work to hide behind.
                 if kept < BURST {
                     cursors[kept].prefetch(bwt);
                 }

@@ -234,24 +234,17 @@ impl Search {
                             groups[ahead].iter().for_each(Query::prefetch_fields);
                         }
                         let (reads, extender) = (&mut groups[group], &mut round.extender);
-                        for query in reads.iter_mut() {
-                            if query.is_time_for_postponed(context) {
-                                query.extend_postponed(context, extender, profile);
-                            }
-                        }
-                        // A group that asks for nothing must first extend its postponed diagonals. If those
-                        // give a new candidate, it plans again.
-                        loop {
-                            plan(reads, N * group, &mut self.plan, extender, profile);
-                            let mut extend_postponed = |query: &mut Query| {
-                                query.extend_postponed(context, extender, profile)
-                            };
-                            if self.plan.len() > requested
-                                || !reads.iter_mut().any(&mut extend_postponed)
-                            {
-                                break;
-                            }
-                        }
+                        plan_group(
+                            context,
+                            reads,
+                            &mut self.plan,
+                            extender,
+                            profile,
+                            #[inline(always)]
+                            |reads, work, extender, profile| {
+                                plan(reads, N * group, work, extender, profile)
+                            },
+                        );
                         active[kept] = group;
                         kept += usize::from(self.plan.len() > requested);
                     }
@@ -280,6 +273,33 @@ impl Search {
                 query.extend_postponed(context, &mut self.round.extender, profile);
             }
             profile.enter(Stage::Decide);
+        }
+    }
+}
+
+/// Lets `ask` add to `plan` what some `reads` need next. If that is nothing, they must first extend
+/// their postponed diagonals. If those give a new candidate, it asks again.
+#[inline(always)]
+fn plan_group<const N: usize>(
+    context: &Context<'_>,
+    reads: &mut [Query; N],
+    plan: &mut Plan,
+    extender: &mut Extender,
+    profile: &mut Profile,
+    mut ask: impl FnMut(&mut [Query; N], &mut Plan, &mut Extender, &mut Profile),
+) {
+    let requested = plan.len();
+    for query in reads.iter_mut() {
+        if query.is_time_for_postponed(context) {
+            query.extend_postponed(context, extender, profile);
+        }
+    }
+    loop {
+        ask(reads, plan, extender, profile);
+        let extend_postponed =
+            |query: &mut Query| query.extend_postponed(context, extender, profile);
+        if plan.len() > requested || !reads.iter_mut().any(extend_postponed) {
+            break;
         }
     }
 }

@@ -26,7 +26,7 @@ use crate::pair::{InsertSizes, Mates, Pairing, Pairings, PlannedRescue, Rescuer}
 use crate::profile::Profile;
 
 /// With this margin, a read is taken to have no unseen place beside a poor diagonal of its mate.
-const SURE_ENOUGH: i32 = 25;
+const SURE_ENOUGH: i32 = 20;
 /// A margin is an estimate. Less this much, it stands in for the lead of a bound.
 const MARGIN_DOUBT: i32 = 20;
 

@@ -99,6 +99,7 @@ impl Query {
         prefetch_whole(self);
     }
 
+    /// Prefetches only the fields that a new seed needs.
     #[inline(always)]
     pub(super) fn prefetch_for_seeds(&self) {
         prefetch_whole(&self.read);

@@ -200,3 +200,13 @@ fn a_short_read_has_the_same_record_whether_its_rivals_are_counted_or_located() 
     assert_eq!(bench.singles(&reads), counted);
     assert!(percent(&counted, |read| (5..30).contains(&read.mapq())) > 20);
 }
+
+#[test]
+fn a_place_with_a_gap_is_listed_however_well_the_best_fits() {
+    let unit = dna(&mut rng(19), 100);
+    let mut bench =
+        among_unique(&[[&unit[..50], &b"GATC"[..], &unit[50..]].concat(), unit.clone()]);
+    bench.options.reporting.limit = Some(2);
+    let listed = bench.one(&unit).secondary;
+    assert_eq!(Vec::from_iter(listed.iter().map(|hit| (hit.start, hit.score))), [(1000, 90)]);
+}
