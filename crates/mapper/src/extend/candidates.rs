@@ -41,6 +41,8 @@ pub(super) struct Thresholds {
     /// For a single read, the second lowest loss of a candidate that has no clip.
     rival_loss: i32,
     is_single: bool,
+    /// Whether the diagonals at hand come from mate rescue.
+    is_rescued: bool,
 }
 
 /// What has been done for a read, so that it is not done twice or for ever.
@@ -89,7 +91,7 @@ impl Candidates {
         self.work.joined.clear();
         let best_loss = context.max_loss(len, min_score);
         self.thresholds =
-            Thresholds { min_score, best_loss, rival_loss: i32::MAX / 2, is_single: false };
+            Thresholds { min_score, best_loss, rival_loss: i32::MAX / 2, ..Thresholds::default() };
         self.reduced_budget = None;
     }
 
@@ -140,7 +142,20 @@ impl Candidates {
     /// context's range has one read within half of that, beside which mate rescue finds the other.
     #[inline(always)]
     pub fn rival_range(&self, context: &Context<'_>) -> i32 {
-        context.rival_range - if self.is_single() { 0 } else { context.scoring.mismatch_loss() }
+        context.rival_range - self.range_cut(context)
+    }
+
+    /// How much shorter than the context's that range is.
+    #[inline(always)]
+    pub(super) fn range_cut(&self, context: &Context<'_>) -> i32 {
+        let Thresholds { is_single, is_rescued, .. } = self.thresholds;
+        if is_single || is_rescued { 0 } else { context.scoring.mismatch_loss() }
+    }
+
+    /// Sets whether the diagonals to come are from mate rescue, and what they must score.
+    #[inline(always)]
+    pub fn set_rescued(&mut self, is_rescued: bool, min_score: i32) {
+        (self.thresholds.is_rescued, self.thresholds.min_score) = (is_rescued, min_score);
     }
 
     /// Whether it resembles a further place, which need not have been kept.

@@ -31,8 +31,7 @@ impl Limit {
     fn new(context: &Context<'_>, found: &Candidates, range: i32) -> Self {
         let mismatch = context.scoring.mismatch_loss();
         let loss = found.loss_limit(range, mismatch).min(found.max_loss(context));
-        // A read of a pair has a range that is a mismatch shorter.
-        let near_end = if found.is_single() { 2 * mismatch } else { mismatch };
+        let near_end = 2 * mismatch - found.range_cut(context);
         let with_gap = loss.min(found.best_loss() + range - near_end + 1);
         Self { loss, may_have_gap: with_gap >= context.cheapest_gap }
     }

@@ -63,7 +63,7 @@ impl Rescuer {
             let anchor = places[mate][candidate].clone();
             let (read, found) = (reads[1 - mate], &mut *places[1 - mate]);
             let (usual, known) = (found.min_score(), found.len());
-            found.set_min_score(context.min_score_beside_mate(read.len()));
+            found.set_rescued(true, context.min_score_beside_mate(read.len()));
             found.reconsider(context);
             let limit =
                 (best_loss + context.rival_range - anchor.fit.loss).min(found.max_loss(context));
@@ -77,7 +77,7 @@ impl Rescuer {
             );
             let range = limit - found.best_loss();
             extender.extend(context, read, found, diagonals, range, profile);
-            found.set_min_score(usual);
+            found.set_rescued(false, usual);
             for new in &found[known..] {
                 best_loss = best_loss.min(anchor.fit.loss + new.fit.loss);
             }

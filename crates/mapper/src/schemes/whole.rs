@@ -244,8 +244,8 @@ impl WholeSearcher {
                     );
                 }
                 cursors[kept] = Cursor { rows, code: cursor.code + 1, ..cursor };
-                // The next sweep's first burst has no other work to hide behind.
-                if kept < BURST {
+                // A short sweep has no earlier burst to hide its misses behind.
+                if cursors.len() <= 2 * BURST {
                     cursors[kept].prefetch(bwt);
                 }
                 kept += usize::from(len(rows) > if TO_NOTE { run.known.into() } else { 0 });

@@ -345,8 +345,8 @@ impl Seeder {
                 }
                 let search = &mut searches[numbers[turn] as usize];
                 let rows = bwt.extend(search.rows, search.ahead as u8 & 3);
-                // The next sweep's first burst has no other work to hide behind.
-                if kept < BURST {
+                // A short sweep has no earlier burst to hide its misses behind.
+                if numbers.len() <= 2 * BURST {
                     bwt.prefetch(rows.start);
                     bwt.prefetch(rows.end);
                 }
