@@ -32,6 +32,7 @@ mod sample;
 mod schemes;
 mod search;
 mod seed;
+mod short_list;
 mod spliced;
 #[cfg(test)]
 mod testing;

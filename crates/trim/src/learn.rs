@@ -210,8 +210,7 @@ fn longest_matches(index: &Index, sequences: &[&[u8]]) -> Vec<usize> {
             searches.retain_mut(|(i, rows)| {
                 let code = sequences[*i].get(lens[*i]).map_or(AMBIGUOUS, |&base| encode(base));
                 *rows = fm.bwt.extend(*rows, !code & 3);
-                fm.bwt.prefetch(rows.start);
-                fm.bwt.prefetch(rows.end);
+                fm.bwt.prefetch_ends(*rows);
                 let matches = code != AMBIGUOUS && !rows.is_empty();
                 lens[*i] += usize::from(matches);
                 matches

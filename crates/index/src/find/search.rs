@@ -52,8 +52,7 @@ pub(super) fn search_all<B: Bwt>(fm: &Fm<B>, patterns: &Patterns, most: usize) -
         let mut still_open = 0;
         for turn in 0..open.len() {
             if let Some(&ahead) = open.get(turn + LOOKAHEAD) {
-                fm.bwt.prefetch(found[ahead].rows.start);
-                fm.bwt.prefetch(found[ahead].rows.end);
+                fm.bwt.prefetch_ends(found[ahead].rows);
             }
             let number = open[turn];
             let search = &mut found[number];

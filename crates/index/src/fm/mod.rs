@@ -118,14 +118,18 @@ impl<B: Bwt> Fm<'_, B> {
     #[inline(always)]
     pub fn longer_kmer_rows(&self, kmer: u64, len: usize) -> Interval {
         let last = self.kmer_rows(kmer % (1 << (2 * self.kmers.k)));
-        let bases = (self.kmers.k..len).map(|i| (kmer >> (2 * i)) as u8 & 3);
-        bases.fold(last, |rows, base| self.bwt.extend(rows, base))
+        self.extend_by(last, kmer >> (2 * self.kmers.k), len - self.kmers.k)
     }
 
     #[cold]
     fn search_kmer(&self, kmer: u64) -> Interval {
-        let bases = (0..self.kmers.k).map(|i| (kmer >> (2 * i)) as u8 & 3);
-        bases.fold(self.all_rows(), |rows, base| self.bwt.extend(rows, base))
+        self.extend_by(self.all_rows(), kmer, self.kmers.k)
+    }
+
+    /// Puts the `len` bases of `kmer` before a pattern.
+    #[inline(always)]
+    fn extend_by(&self, rows: Interval, kmer: u64, len: usize) -> Interval {
+        (0..len).fold(rows, |rows, i| self.bwt.extend(rows, (kmer >> (2 * i)) as u8 & 3))
     }
 
     /// The pattern with each of the four bases put before it.

@@ -81,10 +81,12 @@ impl UniqueLengths<'_> {
         ))
     }
 
-    /// Starts to load what [`Self::at`] needs for `position`, and mostly for a read's length on.
+    /// Starts to load what [`Self::at`] needs for a read of `len` bases from `start`.
     #[inline(always)]
-    pub fn prefetch(&self, position: i64) {
-        prefetch(self.codes, (position as u64 / (2 * Self::SPACING as u64)) as usize);
+    pub fn prefetch(&self, start: i64, len: usize) {
+        for position in [start, start + len as i64] {
+            prefetch(self.codes, (position as u64 / (2 * Self::SPACING as u64)) as usize);
+        }
     }
 }
 
@@ -133,8 +135,7 @@ impl Probe {
         } else if self.len >= self.most {
             return Break(None);
         }
-        fm.bwt.prefetch(rows.start);
-        fm.bwt.prefetch(rows.end);
+        fm.bwt.prefetch_ends(rows);
         self.rows = Some(rows);
         Continue(())
     }

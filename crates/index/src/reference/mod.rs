@@ -84,6 +84,12 @@ impl<'a> Reference<'a> {
         ContigId(inner.partition_point(|&start| start as i64 <= position) as u32)
     }
 
+    /// The contig of `len` bases from `start`, if a quick look shows that they have one, and no hole.
+    #[inline(always)]
+    pub fn plain_contig(&self, start: i64, len: usize) -> Option<ContigId> {
+        self.plain.contig(start, len as i64)
+    }
+
     #[inline(always)]
     pub fn span(&self, contig: ContigId) -> Range<i64> {
         self.starts[contig.0 as usize] as i64..self.starts[contig.0 as usize + 1] as i64

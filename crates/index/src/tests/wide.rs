@@ -5,7 +5,7 @@ use bytemuck::Zeroable;
 use crate::fm::bwt::{BLOCK_ROWS, Block, SUPERBLOCK_ROWS};
 use crate::fm::kmers::{MANY_ROWS, ROW_BITS};
 use crate::internal::{
-    Bwt, ContigId, FlatBwt, Fm, Interval, KmerTable, Positions, Reference, Row, Text, TextPos,
+    Bwt, ContigId, FlatBwt, Fm, Interval, KmerTable, Positions, Reference, Row, Simd, Text, TextPos,
 };
 use crate::machine::pages::Pages;
 
@@ -24,6 +24,11 @@ fn a_row_past_32_bits_is_ranked_and_located() {
 
     let bwt = FlatBwt::new(&blocks, &superblocks, Row(0)).unwrap();
     assert_eq!(bwt.previous(row), (3, Row(9_000_000_000 + 0xff_ffff + 70)));
+    for simd in Simd::available() {
+        let rows = bwt.lf_four(simd, [3, 0, 3, 3], [row.0, 5, row.0 - 70, row.0 + 57]);
+        let before = 9_000_000_000 + 0xff_ffff;
+        assert_eq!(rows, [before + 70, 4, before, before + 127]);
+    }
     let entries = [5 << ROW_BITS | 9_500_000_000, MANY_ROWS << ROW_BITS];
     let kmers = KmerTable { k: 1, entries: &entries };
     assert_eq!([kmers.get(0), kmers.get(1)], [Some(Interval::new(9_500_000_000, 5)), None]);

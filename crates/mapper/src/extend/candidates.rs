@@ -7,17 +7,31 @@ use fmidx_record::cigar::{CigarOp, Op};
 use super::candidate::Candidate;
 use super::counted::CountedRivals;
 use super::examined::Examined;
-use super::short_list::ShortList;
 use crate::context::Context;
 use crate::mapq::Fit;
 use crate::packed::mix;
 use crate::seed::Diagonal;
+use crate::short_list::ShortList;
 
 /// Fewer runs of dynamic programming than usual, for as long as the best place loses too much.
 #[derive(Clone, Copy)]
 pub struct ReducedBudget {
     pub above_loss: i32,
     pub alignments: u32,
+}
+
+/// How far behind a read's best place another is kept.
+#[derive(Clone, Copy)]
+pub struct RivalRange {
+    pub(super) points: i32,
+    /// The further points that are left to mate rescue.
+    pub(super) cut: i32,
+}
+
+impl RivalRange {
+    pub fn uncut(points: i32) -> Self {
+        Self { points, cut: 0 }
+    }
 }
 
 /// What extension knows of one read. It dereferences to a slice of its candidates.
@@ -41,8 +55,6 @@ pub(super) struct Thresholds {
     /// For a single read, the second lowest loss of a candidate that has no clip.
     rival_loss: i32,
     is_single: bool,
-    /// Whether the diagonals at hand come from mate rescue.
-    is_rescued: bool,
 }
 
 /// What has been done for a read, so that it is not done twice or for ever.
@@ -138,24 +150,12 @@ impl Candidates {
         self.thresholds.is_single
     }
 
-    /// How many points behind its best a place that seeds lead to is kept. A pairing within the
-    /// context's range has one read within half of that, beside which mate rescue finds the other.
+    /// The range for places that seeds lead to. A pairing within the context's range has one read
+    /// within half of that, beside which mate rescue finds the other.
     #[inline(always)]
-    pub fn rival_range(&self, context: &Context<'_>) -> i32 {
-        context.rival_range - self.range_cut(context)
-    }
-
-    /// How much shorter than the context's that range is.
-    #[inline(always)]
-    pub(super) fn range_cut(&self, context: &Context<'_>) -> i32 {
-        let Thresholds { is_single, is_rescued, .. } = self.thresholds;
-        if is_single || is_rescued { 0 } else { context.scoring.mismatch_loss() }
-    }
-
-    /// Sets whether the diagonals to come are from mate rescue, and what they must score.
-    #[inline(always)]
-    pub fn set_rescued(&mut self, is_rescued: bool, min_score: i32) {
-        (self.thresholds.is_rescued, self.thresholds.min_score) = (is_rescued, min_score);
+    pub fn rival_range(&self, context: &Context<'_>) -> RivalRange {
+        let cut = if self.is_single() { 0 } else { context.scoring.mismatch_loss() };
+        RivalRange { points: context.rival_range - cut, cut }
     }
 
     /// Whether it resembles a further place, which need not have been kept.
@@ -167,7 +167,7 @@ impl Candidates {
     /// Whether more than one place has been seen, for any of its bases.
     #[inline(always)]
     pub fn has_other_places(&self) -> bool {
-        self.len() > 1 || self.work.has_lookalike || !self.counted.is_empty()
+        self.len() > 1 || self.work.has_lookalike || self.counted.fits().next().is_some()
     }
 
     /// The lowest score that may be reported.

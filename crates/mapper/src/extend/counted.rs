@@ -13,11 +13,6 @@ impl CountedRivals {
         self.0.clear();
     }
 
-    #[inline(always)]
-    pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
-    }
-
     /// Adds `places` that have this `fit`. All that have it must be added in the end, so the
     /// `candidates` that have it are among them, and are taken off.
     pub(super) fn add(&mut self, fit: Fit, places: u64, candidates: &[Candidate]) {

@@ -1,7 +1,7 @@
 //! The diagonals of a read that need no second look.
 
-use super::short_list::ShortList;
 use crate::seed::Diagonal;
+use crate::short_list::ShortList;
 
 /// A list, and a Bloom filter that answers for most of the diagonals which are not in it.
 #[derive(Default)]

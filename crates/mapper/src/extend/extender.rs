@@ -3,7 +3,7 @@
 //! Each step yields the least loss that the place can be expected to have, and a place for which that
 //! is out of range of the best is dropped.
 
-use super::candidates::Candidates;
+use super::candidates::{Candidates, RivalRange};
 use super::gaps::{DiagonalRange, GapHints, Gaps, LONG_END_MISMATCHES, Pending, long_gap};
 use super::ungapped::{ON_DIAGONAL, QuickCheck, Ungapped};
 use crate::context::Context;
@@ -28,11 +28,11 @@ struct Limit {
 
 impl Limit {
     #[inline(always)]
-    fn new(context: &Context<'_>, found: &Candidates, range: i32) -> Self {
+    fn new(context: &Context<'_>, found: &Candidates, range: RivalRange) -> Self {
         let mismatch = context.scoring.mismatch_loss();
-        let loss = found.loss_limit(range, mismatch).min(found.max_loss(context));
-        let near_end = 2 * mismatch - found.range_cut(context);
-        let with_gap = loss.min(found.best_loss() + range - near_end + 1);
+        let loss = found.loss_limit(range.points, mismatch).min(found.max_loss(context));
+        let near_end = 2 * mismatch - range.cut;
+        let with_gap = loss.min(found.best_loss() + range.points - near_end + 1);
         Self { loss, may_have_gap: with_gap >= context.cheapest_gap }
     }
 }
@@ -42,15 +42,15 @@ impl Extender {
         Self { checks: Vec::new(), masks: Vec::new(), gaps: Gaps::new(context) }
     }
 
-    /// Adds to `found` the alignments on or near `diagonals` that lose at most `range` points more
-    /// than its best one, and perhaps a few others.
+    /// Adds to `found` the alignments on or near `diagonals` that are within `range` of its best one,
+    /// and perhaps a few others.
     pub fn extend(
         &mut self,
         context: &Context<'_>,
         read: &PackedRead,
         found: &mut Candidates,
         diagonals: &[Diagonal],
-        range: i32,
+        range: RivalRange,
         profile: &mut Profile,
     ) {
         context.simd.run(

@@ -15,13 +15,12 @@ mod examined;
 mod extender;
 mod gaps;
 pub(super) mod kmers;
-mod short_list;
 #[cfg(test)]
 mod tests;
 mod ungapped;
 
 pub(crate) use self::candidate::Candidate;
-pub(crate) use self::candidates::{Candidates, ReducedBudget};
+pub(crate) use self::candidates::{Candidates, ReducedBudget, RivalRange};
 pub(crate) use self::clips::ClipChooser;
 pub(crate) use self::extender::Extender;
 pub(crate) use self::ungapped::{MaskBlocks, load_masks};

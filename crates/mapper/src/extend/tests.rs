@@ -15,7 +15,7 @@ fn extended(genome: &Genome, bases: &[u8], starts: &[i64]) -> Candidates {
         &packed(bases),
         &mut found,
         all,
-        context.rival_range,
+        RivalRange::uncut(context.rival_range),
         profile,
     );
     found

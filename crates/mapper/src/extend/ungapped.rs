@@ -150,6 +150,9 @@ impl Ungapped {
     #[inline(always)]
     pub fn contig(self, context: &Context<'_>, diagonal: Diagonal, len: usize) -> Option<ContigId> {
         let span = self.span(diagonal);
+        if let Some(contig) = context.reference.plain_contig(diagonal.start(), len) {
+            return (!span.is_empty()).then_some(contig);
+        }
         let contig = context.reference.contig_at(span.start);
         let bounds = context.reference.span(contig);
         let is_inside = !span.is_empty() && bounds.start <= span.start && span.end <= bounds.end;

@@ -89,15 +89,12 @@ impl Outcomes {
         choice: Option<Choice>,
         proper: bool,
     ) {
-        let primary = choice.map(|choice| self.place(context, query, choice, [0, 0]));
-        let candidate = choice.map(|choice| choice.candidate);
-        self.reads.push(Outcome {
-            primary,
-            candidate,
-            target: query.target,
-            proper,
-            ..Outcome::default()
-        });
+        let number = self.reads.len();
+        self.reads.push(Outcome { target: query.target, proper, ..Outcome::default() });
+        if let Some(choice) = choice {
+            self.reads[number].primary = Some(self.place(context, query, choice, [0, 0]));
+            self.reads[number].candidate = Some(choice.candidate);
+        }
     }
 
     /// Makes `choice` a place of the whole read. The query lacks `outside` bases at the read's 5'

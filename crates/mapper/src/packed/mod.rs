@@ -19,20 +19,29 @@ pub(crate) const LOW_BITS: u64 = 0x5555_5555_5555_5555;
 /// So many masks are made at once, in one vector.
 pub(crate) const MASKS_PER_VECTOR: usize = 4;
 
+/// By a read's length, less any whole blocks: the lower bit of each base that it has in its last block.
+const INSIDE: [[u64; MASKS_PER_VECTOR]; 32 * MASKS_PER_VECTOR] = {
+    let mut table = [[LOW_BITS; MASKS_PER_VECTOR]; 32 * MASKS_PER_VECTOR];
+    let mut i = MASKS_PER_VECTOR;
+    while i < MASKS_PER_VECTOR * table.len() {
+        let (len, word) = (i / MASKS_PER_VECTOR, i % MASKS_PER_VECTOR);
+        table[len][word] &= below(len, word);
+        i += 1;
+    }
+    table
+};
+
 /// Throughout, `reverse` picks the reverse complement, and offsets count along the strand picked.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct PackedRead {
-    len: usize,
+    len: u32,
     ambiguous_count: u32,
     /// 32 bases to a word, the first in the lowest bits: the forward strand's words, an empty one,
-    /// the reverse strand's words, and a block of empty ones.
-    bases: Vec<u64>,
+    /// the reverse strand's words, and a block of empty ones. If there is any N, the lower bit of each
+    /// follows in the same layout.
+    words: Vec<u64>,
     /// Where the reverse strand begins there.
     stride: usize,
-    /// Likewise the lower bit of each N, if there is any.
-    ambiguous: Vec<u64>,
-    /// The lower bit of each base of the last block that is inside the read.
-    inside: [u64; MASKS_PER_VECTOR],
     qualities: Vec<u8>,
 }
 
@@ -40,13 +49,12 @@ impl PackedRead {
     /// Replaces the contents, keeping the allocations.
     #[inline(always)]
     pub fn load(&mut self, read: Read<'_>) {
-        (self.len, self.stride) = (read.bases.len(), read.bases.len().div_ceil(32) + 1);
+        (self.len, self.stride) = (read.bases.len() as u32, read.bases.len().div_ceil(32) + 1);
         self.ambiguous_count = 0;
-        if !fill_strands(&mut self.bases, read.bases, !0, pack) {
+        self.words.resize(self.first_ambiguous(), 0);
+        if !fill_strands(&mut self.words, read.bases, !0, pack) {
             self.load_ambiguous(read.bases);
         }
-        let last = self.len.saturating_sub(1) / (32 * MASKS_PER_VECTOR) * MASKS_PER_VECTOR;
-        self.inside = std::array::from_fn(|i| LOW_BITS & below(self.len, last + i));
         self.qualities.clear();
         self.qualities.extend_from_slice(read.qualities);
     }
@@ -54,19 +62,22 @@ impl PackedRead {
     #[cold]
     fn load_ambiguous(&mut self, letters: &[u8]) {
         // Most of its words have no N, and `pack` is quicker for those.
-        fill_strands(&mut self.bases, letters, !0, |letters| {
+        let count = self.words.len();
+        self.words.resize(2 * count, 0);
+        let (bases, marks) = self.words.split_at_mut(count);
+        fill_strands(bases, letters, !0, |letters| {
             pack(letters).or_else(|| Some(pack_any(letters)))
         });
-        fill_strands(&mut self.ambiguous, letters, 0, |letters| {
+        fill_strands(marks, letters, 0, |letters| {
             Some(pack(letters).map_or_else(|| mark_ambiguous(letters), |_| 0))
         });
-        self.ambiguous_count =
-            self.ambiguous[..self.stride].iter().map(|word| word.count_ones()).sum();
+        self.ambiguous_count = marks[..self.stride].iter().map(|word| word.count_ones()).sum();
     }
 
     /// Turns every C into a T, or every G into an A.
     pub fn convert(&mut self, conversion: Conversion) {
-        let (forward, reverse) = self.bases.split_at_mut(self.stride);
+        let end = self.first_ambiguous();
+        let (forward, reverse) = self.words[..end].split_at_mut(self.stride);
         for word in forward {
             *word = conversion.of_word(*word);
         }
@@ -77,20 +88,20 @@ impl PackedRead {
 
     #[inline(always)]
     pub fn len(&self) -> usize {
-        self.len
+        self.len as usize
     }
 
     /// Starts to load a read of common length. The processor follows a longer one by itself.
     #[inline(always)]
     pub fn prefetch(&self) {
-        (0..3).for_each(|line| prefetch(&self.bases, line * 8));
+        (0..3).for_each(|line| prefetch(&self.words, line * 8));
         (0..3).for_each(|line| prefetch(&self.qualities, line * 64));
     }
 
     /// The same for its first bases alone.
     #[inline(always)]
     pub fn prefetch_bases(&self) {
-        prefetch(&self.bases, 0);
+        prefetch(&self.words, 0);
     }
 
     /// How many of the bases are N.
@@ -105,10 +116,22 @@ impl PackedRead {
         select_unpredictable(reverse, self.stride, 0)
     }
 
+    /// Where the marks of the Ns begin.
+    #[inline(always)]
+    fn first_ambiguous(&self) -> usize {
+        2 * self.stride - 1 + MASKS_PER_VECTOR
+    }
+
+    /// Those marks from a strand's first on, if there is any N.
+    #[inline(always)]
+    fn marks(&self, reverse: bool) -> &[u64] {
+        &self.words[self.first_ambiguous() + self.first_word(reverse)..]
+    }
+
     /// A strand's words, and the empty one after them.
     #[inline(always)]
     fn strand(&self, reverse: bool) -> &[u64] {
-        &self.bases[self.first_word(reverse)..][..self.stride]
+        &self.words[self.first_word(reverse)..][..self.stride]
     }
 
     /// The same as numbers of eight bases each.
@@ -120,14 +143,14 @@ impl PackedRead {
     /// The lower bit of each N in word `i` of a strand.
     #[inline(always)]
     pub fn ambiguous_in(&self, reverse: bool, i: usize) -> u64 {
-        if self.ambiguous_count > 0 { self.ambiguous[self.first_word(reverse) + i] } else { 0 }
+        if self.ambiguous_count > 0 { self.marks(reverse)[i] } else { 0 }
     }
 
     /// The 32 bases from `offset` on, which is inside the read. An N reads as some base.
     #[inline(always)]
     pub fn word(&self, reverse: bool, offset: usize) -> u64 {
         let (i, shift) = (self.first_word(reverse) + offset / 32, 2 * (offset % 32));
-        self.bases[i + 1] << 1 << (63 - shift) | self.bases[i] >> shift
+        self.words[i + 1] << 1 << (63 - shift) | self.words[i] >> shift
     }
 
     /// The mismatch mask of the 32 bases from `offset` on against `theirs`. An N is a mismatch.
@@ -151,13 +174,13 @@ impl PackedRead {
     #[inline(always)]
     pub fn next_ambiguous(&self, reverse: bool, offset: usize) -> usize {
         if self.ambiguous_count == 0 {
-            return self.len;
+            return self.len();
         }
         let first = |i: usize| {
             let later = self.ambiguous_in(reverse, i) & !below(offset, i);
             (later != 0).then(|| 32 * i + later.trailing_zeros() as usize / 2)
         };
-        (offset / 32..self.stride).find_map(first).unwrap_or(self.len)
+        (offset / 32..self.stride).find_map(first).unwrap_or(self.len())
     }
 
     /// Appends a strand's bases as codes, with [`AMBIGUOUS`] for N.
@@ -167,9 +190,9 @@ impl PackedRead {
         for word in &self.strand(reverse)[..self.mask_count()] {
             out.extend_from_slice(&word_codes(*word));
         }
-        out.truncate(start + self.len);
+        out.truncate(start + self.len());
         if self.ambiguous_count > 0 {
-            let marks = &self.ambiguous[self.first_word(reverse)..][..self.stride];
+            let marks = &self.marks(reverse)[..self.stride];
             marked_offsets(marks).for_each(|offset| out[start + offset] = AMBIGUOUS);
         }
     }
@@ -183,7 +206,7 @@ impl PackedRead {
     /// The Phred+33 quality of a base, if the read has any.
     #[inline(always)]
     pub fn quality(&self, reverse: bool, offset: usize) -> Option<u8> {
-        self.qualities.get(if reverse { self.len - 1 - offset } else { offset }).copied()
+        self.qualities.get(if reverse { self.len() - 1 - offset } else { offset }).copied()
     }
 
     /// The mismatch masks of a strand laid on the text from `start`, 32 bases to a mask. An N in
@@ -198,7 +221,7 @@ impl PackedRead {
         self.strand(reverse)[..self.mask_count()].iter().enumerate().map(
             #[inline(always)]
             move |(i, word)| {
-                mismatches(*word, text.word(start + 32 * i as i64)) & below(self.len, i)
+                mismatches(*word, text.word(start + 32 * i as i64)) & below(self.len(), i)
                     | self.ambiguous_in(reverse, i)
             },
         )
@@ -207,13 +230,13 @@ impl PackedRead {
     /// How many masks that makes.
     #[inline(always)]
     pub fn mask_count(&self) -> usize {
-        self.len.div_ceil(32)
+        self.len().div_ceil(32)
     }
 
     /// How many blocks hold them.
     #[inline(always)]
     pub fn vector_count(&self) -> usize {
-        self.len.div_ceil(32 * MASKS_PER_VECTOR)
+        self.len().div_ceil(32 * MASKS_PER_VECTOR)
     }
 
     /// Fills so many `blocks` with the [`Self::mismatch_masks`] and then zeros, in vector code.
@@ -225,7 +248,7 @@ impl PackedRead {
         start: i64,
         blocks: &mut [[u64; MASKS_PER_VECTOR]],
     ) {
-        let (ours, _) = self.bases[self.first_word(reverse)..][..MASKS_PER_VECTOR * blocks.len()]
+        let (ours, _) = self.words[self.first_word(reverse)..][..MASKS_PER_VECTOR * blocks.len()]
             .as_chunks::<MASKS_PER_VECTOR>();
         let Some(bytes) = text.bytes(start >> 2, 8 * MASKS_PER_VECTOR * blocks.len() + 1) else {
             return self.compare_slowly(text, reverse, start, blocks.as_flattened_mut());
@@ -239,11 +262,12 @@ impl PackedRead {
             *block = std::array::from_fn(|i| mismatches(ours[i], theirs(i)));
         }
         if self.ambiguous_count > 0 {
-            let marks = &self.ambiguous[self.first_word(reverse)..];
+            let marks = self.marks(reverse);
             blocks.as_flattened_mut().iter_mut().zip(marks).for_each(|(mask, ns)| *mask |= ns);
         }
         if let Some(last) = blocks.last_mut() {
-            *last = std::array::from_fn(|i| last[i] & self.inside[i]);
+            let inside = &INSIDE[self.len() % INSIDE.len()];
+            *last = std::array::from_fn(|i| last[i] & inside[i]);
         }
     }
 
@@ -277,12 +301,12 @@ impl PackedRead {
     /// A number for choosing among equal places. It depends on the first 32 bases alone, so copies of
     /// one molecule mostly share it, whatever their qualities, their lengths and their later errors.
     pub fn tie_hash(&self) -> u64 {
-        mix(0, self.bases[0] & below(self.len, 0))
+        mix(0, self.words[0] & below(self.len(), 0))
     }
 
     /// Such a number that differs between reads of the same bases, unless their qualities agree too.
     pub fn hash_with_qualities(&self) -> u64 {
-        let hash = self.strand(false).iter().fold(self.len as u64, |hash, &word| mix(hash, word));
+        let hash = self.strand(false).iter().fold(self.len() as u64, |hash, &word| mix(hash, word));
         let (whole, rest) = self.qualities.as_chunks::<8>();
         let hash = whole.iter().fold(hash, |hash, &eight| mix(hash, u64::from_le_bytes(eight)));
         mix(hash, rest.iter().fold(0, |word, &quality| word << 8 | u64::from(quality)))
@@ -298,7 +322,7 @@ pub(crate) fn mismatches(ours: u64, theirs: u64) -> u64 {
 
 /// The bits of word number `i` that are for the bases before `offset`.
 #[inline(always)]
-pub(crate) fn below(offset: usize, i: usize) -> u64 {
+pub(crate) const fn below(offset: usize, i: usize) -> u64 {
     !u64::MAX.unbounded_shl(2 * offset.saturating_sub(32 * i) as u32)
 }
 

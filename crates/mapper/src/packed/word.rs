@@ -8,13 +8,12 @@ use super::{LOW_BITS, MASKS_PER_VECTOR};
 /// makes, and their mirror image with the bits of `flip` flipped. False if `pack` refused any.
 #[inline(always)]
 pub(super) fn fill_strands(
-    words: &mut Vec<u64>,
+    words: &mut [u64],
     letters: &[u8],
     flip: u64,
     pack: impl Fn(&[u8; 32]) -> Option<u64>,
 ) -> bool {
     let (len, count) = (letters.len(), letters.len().div_ceil(32));
-    words.resize(2 * count + 1 + MASKS_PER_VECTOR, 0);
     let (forward, rest) = words.split_at_mut(count + 1);
     let (reverse, padding) = rest.split_at_mut(count);
     forward[count] = 0;

@@ -4,7 +4,7 @@ use super::insert_sizes::{Anchor, InsertSizes};
 use super::pairings::Pairing;
 use super::scan::Scanner;
 use crate::context::Context;
-use crate::extend::{Candidates, Extender};
+use crate::extend::{Candidates, Extender, RivalRange};
 use crate::packed::PackedRead;
 use crate::profile::{Profile, Stage};
 
@@ -63,7 +63,7 @@ impl Rescuer {
             let anchor = places[mate][candidate].clone();
             let (read, found) = (reads[1 - mate], &mut *places[1 - mate]);
             let (usual, known) = (found.min_score(), found.len());
-            found.set_rescued(true, context.min_score_beside_mate(read.len()));
+            found.set_min_score(context.min_score_beside_mate(read.len()));
             found.reconsider(context);
             let limit =
                 (best_loss + context.rival_range - anchor.fit.loss).min(found.max_loss(context));
@@ -75,9 +75,9 @@ impl Rescuer {
                 known > 0,
                 limit,
             );
-            let range = limit - found.best_loss();
+            let range = RivalRange::uncut(limit - found.best_loss());
             extender.extend(context, read, found, diagonals, range, profile);
-            found.set_rescued(false, usual);
+            found.set_min_score(usual);
             for new in &found[known..] {
                 best_loss = best_loss.min(anchor.fit.loss + new.fit.loss);
             }

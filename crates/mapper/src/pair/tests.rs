@@ -1,6 +1,6 @@
 use super::*;
 use crate::context::Context;
-use crate::extend::{Candidates, Extender};
+use crate::extend::{Candidates, Extender, RivalRange};
 use crate::options::PairOptions;
 use crate::profile::Profile;
 use crate::seed::Diagonal;
@@ -16,7 +16,14 @@ fn placed(context: &Context<'_>, bases: &[u8], starts: &[i64], reverse: bool) ->
     let (mut found, profile) = (Candidates::default(), &mut Profile::default());
     found.start(context, bases.len(), 30);
     let all = &diagonals;
-    Extender::new(context).extend(context, &packed(bases), &mut found, all, 20, profile);
+    Extender::new(context).extend(
+        context,
+        &packed(bases),
+        &mut found,
+        all,
+        RivalRange::uncut(20),
+        profile,
+    );
     found
 }
 

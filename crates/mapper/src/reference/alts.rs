@@ -5,7 +5,7 @@
 //! other, and is a supplementary one if it scores more than that other.
 
 use crate::context::Context;
-use crate::extend::Candidates;
+use crate::extend::{Candidates, RivalRange};
 use crate::gapped::{Outcomes, PartAligner, Place, long};
 use crate::pair::InsertSizes;
 use crate::profile::Profile;
@@ -60,6 +60,7 @@ impl AltPlaces {
                 let own = set_aside.iter().filter(|(number, _)| *number as usize == first + i);
                 self.diagonals.clear();
                 self.diagonals.extend(own.map(|&(_, diagonal)| diagonal));
+                let range = RivalRange::uncut(range);
                 extender.extend(context, read, found, &self.diagonals, range, profile);
             }
 

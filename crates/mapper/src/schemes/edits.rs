@@ -59,8 +59,7 @@ impl Searcher {
         while !stack.is_empty() {
             in_flight.extend(stack.drain(stack.len().saturating_sub(IN_FLIGHT)..));
             for branch in &in_flight {
-                fm.bwt.prefetch(branch.matched.rows.start);
-                fm.bwt.prefetch(branch.matched.rows.end);
+                fm.bwt.prefetch_ends(branch.matched.rows);
             }
             for branch in in_flight.drain(..) {
                 let step = &self.plans.steps[branch.step];

@@ -1,6 +1,6 @@
 //! The start of a search without gaps: the k-mers that it may begin with.
 
-use fmidx_index::internal::{AMBIGUOUS, BiInterval, Interval, Row, reversed};
+use fmidx_index::internal::{AMBIGUOUS, BiInterval, Bwt, Fm, Interval, Row, bursts, reversed};
 
 use super::plan::Step;
 use super::searcher::Branch;
@@ -58,6 +58,39 @@ pub(super) fn spell_kmers(
         return;
     }
     out.push(with_kmers(branch, k, if last.rightward { complement(kmer, k) } else { kmer }));
+}
+
+/// Gives each branch that [`spell_kmers`] listed the rows of its k-mer of `len` bases, and drops those
+/// that have none.
+#[inline(always)]
+pub(super) fn look_up_kmers<B: Bwt>(
+    fm: &Fm<B>,
+    steps: &[Step],
+    len: usize,
+    branches: &mut Vec<Branch>,
+) {
+    let prefetch = |kmer: Row| fm.kmers.prefetch(kmer.0 % (1 << (2 * fm.kmers.k())));
+    let mut kept = 0;
+    for (ahead, now) in bursts(branches.len()) {
+        for branch in &branches[ahead] {
+            prefetch(branch.matched.rows.start);
+            if steps[branch.step as usize].will_turn {
+                prefetch(branch.matched.complement);
+            }
+        }
+        for turn in now {
+            let mut branch = branches[turn];
+            let BiInterval { rows, complement } = &mut branch.matched;
+            *rows = fm.longer_kmer_rows(rows.start.0, len);
+            if steps[branch.step as usize].will_turn {
+                *complement = fm.longer_kmer_rows(complement.0, len).start;
+            }
+            let occurs = !rows.is_empty() & (rows.end <= fm.all_rows().end);
+            branches[kept] = branch;
+            kept += usize::from(occurs);
+        }
+    }
+    branches.truncate(kept);
 }
 
 /// `branch`, `k` steps on, where it has matched `kmer`.

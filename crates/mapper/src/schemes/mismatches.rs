@@ -2,7 +2,7 @@
 
 use fmidx_index::internal::{AMBIGUOUS, BiInterval, Bwt, Fm, Interval, NEAR, Row, in_bursts};
 
-use super::kmers::spell_kmers;
+use super::kmers::{look_up_kmers, spell_kmers};
 use super::searcher::{Branch, Searcher};
 use super::seed::Pattern;
 
@@ -33,7 +33,8 @@ impl Searcher {
                 }
             }
         }
-        self.look_up_kmers(fm);
+        look_up_kmers(fm, &self.plans.steps, fm.kmers.k(), &mut self.next_branches);
+        self.branches.append(&mut self.next_branches);
         let mut live = self.branches.len();
         while live > 0 {
             live = self.sweep(fm, live);
@@ -44,29 +45,6 @@ impl Searcher {
         self.group_seeds();
     }
 
-    /// Turns the k-mers that [`spell_kmers`] left in `next_branches` into branches.
-    #[inline(always)]
-    fn look_up_kmers<B: Bwt>(&mut self, fm: &Fm<B>) {
-        let (steps, kmers) = (&self.plans.steps, &self.next_branches);
-        for (ahead, now) in in_bursts(kmers) {
-            for branch in ahead {
-                fm.kmers.prefetch(branch.matched.rows.start.0);
-                if steps[branch.step as usize].will_turn {
-                    fm.kmers.prefetch(branch.matched.complement.0);
-                }
-            }
-            for &(mut branch) in now {
-                branch.matched.rows = fm.kmer_rows(branch.matched.rows.start.0);
-                if steps[branch.step as usize].will_turn {
-                    branch.matched.complement = fm.kmer_rows(branch.matched.complement.0).start;
-                }
-                if !branch.matched.rows.is_empty() && branch.matched.rows.end <= fm.all_rows().end {
-                    self.branches.push(branch);
-                }
-            }
-        }
-    }
-
     /// Takes each of the first `live` branches one base further. Returns how many that makes.
     #[inline(always)]
     fn sweep<B: Bwt>(&mut self, fm: &Fm<B>, live: usize) -> usize {
@@ -74,7 +52,7 @@ impl Searcher {
             (&self.branches[..live], &self.plans.steps[..], &self.codes[..]);
         let (progress, bwt) = (&mut self.progress[..], fm.bwt);
         let mut born = 0;
-        let prefetch = |branch: &Branch| branch.prefetch(bwt);
+        let prefetch = |branch: &Branch| bwt.prefetch_ends(branch.matched.rows);
         let mut near = branches.iter().skip(NEAR);
         for (ahead, now) in in_bursts(branches) {
             ahead.iter().for_each(prefetch);

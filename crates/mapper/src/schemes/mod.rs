@@ -11,8 +11,10 @@
 //! All branches of all patterns in a batch advance together, one base a sweep, so that a sweep
 //! knows its rows in advance and prefetches them.
 
+mod cursors;
 mod edits;
 mod kmers;
+mod lanes;
 mod mismatches;
 #[cfg(test)]
 pub(crate) mod naive;

@@ -1,6 +1,6 @@
 //! The state of a batch of searches, which [`super::mismatches`] and [`super::edits`] run.
 
-use fmidx_index::internal::{AMBIGUOUS, BiInterval, Bwt};
+use fmidx_index::internal::{AMBIGUOUS, BiInterval};
 
 use super::plan::{MAX_SPAN, Plans};
 use super::seed::{Pattern, Seed};
@@ -22,12 +22,6 @@ impl Branch {
     #[inline(always)]
     pub(super) fn with_mismatch(self, cost: u8) -> Self {
         Self { errors: self.errors + 1, cost: self.cost.saturating_add(cost), ..self }
-    }
-
-    #[inline(always)]
-    pub(super) fn prefetch(&self, bwt: impl Bwt) {
-        bwt.prefetch(self.matched.rows.start);
-        bwt.prefetch(self.matched.rows.end);
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use fmidx_index::internal::{ContigId, Internals, encode};
+use fmidx_index::internal::{ContigId, Internals, Simd, encode};
 use fmidx_index::{BuildOptions, with_fm};
 use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
@@ -10,6 +10,7 @@ use rand::{Rng, SeedableRng};
 use super::naive::Sample;
 use super::{MAX_ERRORS, Pattern, Searcher, WholeSearcher};
 use crate::options::Mode;
+use crate::testing::packed;
 
 #[test]
 fn seeds_miss_nothing_and_ignore_their_batch_even_when_capped() {
@@ -63,7 +64,7 @@ fn scan_text(text: &[u8], codes: &[u8], costs: &[u8], most: u8) -> Vec<Scored> {
 }
 
 #[test]
-fn whole_matches_are_those_of_a_scan_on_any_layout_and_in_any_batch() {
+fn whole_matches_are_those_of_a_scan_on_any_layout_and_level_and_in_any_batch() {
     let rng = &mut SmallRng::seed_from_u64(2);
     let sample = Sample::new(rng, 3000);
     let mut compact = BuildOptions::default();
@@ -73,27 +74,28 @@ fn whole_matches_are_those_of_a_scan_on_any_layout_and_in_any_batch() {
     let forward = Vec::from_iter((0..bases as i64).map(|i| indexes[0].reference().text.base(i)));
     let text = Vec::from_iter(forward.iter().copied().chain(forward.iter().rev().map(|b| 3 - b)));
     let patterns = Vec::from_iter((0..300).map(|i| {
-        let codes = Vec::from_iter(sample.read(rng, 4 + i % 45, 4, false).into_iter().map(encode));
+        let read = sample.read(rng, 4 + i % 45, 4, false);
+        let codes = Vec::from_iter(read.iter().copied().map(encode));
         let costs = Vec::from_iter(codes.iter().map(|_| rng.random_range(1..30u8)));
         let most = rng.random_range(0..=(codes.len() as u8 / 5).min(3));
         let places = scan_text(&text, &codes, &costs, most);
         let has_exact_place = rng.random() && places.iter().any(|place| place.1 == 0);
-        (codes, costs, most, has_exact_place, places)
+        (read, costs, most, has_exact_place, places)
     }));
     let mut capped = 0;
     for work_cap in [5, u32::MAX] {
-        let search = |index: &fmidx_index::Index, numbers: std::ops::Range<usize>| {
+        let search = |index: &fmidx_index::Index, simd, numbers: std::ops::Range<usize>| {
             let mut searcher = WholeSearcher::new(bases);
-            for (codes, costs, most, has_exact_place, _) in &patterns[numbers.clone()] {
-                searcher.add(codes, costs, *most, *has_exact_place);
+            for (read, costs, most, has_exact_place, _) in &patterns[numbers.clone()] {
+                searcher.add(&packed(read), costs, *most, *has_exact_place);
             }
             with_fm!(index.fm(), fm => {
-                searcher.search(&fm, work_cap);
-                Vec::from_iter((0..).zip(&patterns[numbers]).map(|(number, (codes, ..))| {
+                searcher.search(&fm, simd, work_cap);
+                Vec::from_iter((0..).zip(&patterns[numbers]).map(|(number, (read, ..))| {
                     let mut places = Vec::new();
                     for found in searcher.matches(number) {
                         for start in found.rows.rows().map(|row| fm.locate(row).0) {
-                            let mirrored = 2 * bases - start - codes.len() as u64;
+                            let mirrored = 2 * bases - start - read.len() as u64;
                             let start = if found.complemented { mirrored } else { start };
                             places.push((start, found.mismatches, found.cost));
                         }
@@ -104,17 +106,24 @@ fn whole_matches_are_those_of_a_scan_on_any_layout_and_in_any_batch() {
                 }))
             })
         };
-        let together = search(&indexes[0], 0..patterns.len());
-        assert_eq!(together, search(&indexes[1], 0..patterns.len()));
-        for (number, (codes, _, most, has_exact_place, expected)) in patterns.iter().enumerate() {
-            assert_eq!(search(&indexes[0], number..number + 1)[0], together[number]);
+        let together = search(&indexes[0], Simd::detect(), 0..patterns.len());
+        for (index, simd) in
+            indexes.iter().flat_map(|it| Simd::available().map(move |simd| (it, simd)))
+        {
+            assert_eq!(together, search(index, simd, 0..patterns.len()));
+        }
+        for (number, (read, _, most, has_exact_place, expected)) in patterns.iter().enumerate() {
+            assert_eq!(
+                search(&indexes[0], Simd::detect(), number..number + 1)[0],
+                together[number]
+            );
             let (found, complete_below, _) = &together[number];
             let is_known = *has_exact_place && expected.iter().filter(|it| it.1 == 0).count() == 1;
             let mut due =
                 expected.iter().filter(|it| (is_known.into()..*complete_below).contains(&it.1));
-            assert!(due.all(|place| found.contains(place)), "{codes:?} within {most}");
-            assert!(found.iter().all(|place| expected.contains(place)), "{codes:?} within {most}");
-            assert!(*most == 3 || found.windows(2).all(|two| two[0] != two[1]), "{codes:?}");
+            assert!(due.all(|place| found.contains(place)), "{read:?} within {most}");
+            assert!(found.iter().all(|place| expected.contains(place)), "{read:?} within {most}");
+            assert!(*most == 3 || found.windows(2).all(|two| two[0] != two[1]), "{read:?}");
             assert!(work_cap == 5 || *complete_below == most + 1);
             capped += usize::from(complete_below <= most);
         }

@@ -10,11 +10,14 @@
 
 use std::mem::take;
 
-use fmidx_index::internal::{BURST, BiInterval, Bwt, Fm, Interval, NEAR, bursts, in_bursts};
+use fmidx_index::internal::{BiInterval, Bwt, Fm, Interval, Simd};
+use fmidx_record::vector::reverse_into;
 
-use super::kmers::spell_kmers;
+use super::cursors::{Course, Cursor, Cursors};
+use super::kmers::{look_up_kmers, spell_kmers};
 use super::plan::Plans;
 use super::searcher::Branch;
+use crate::packed::{PackedRead, word_codes};
 
 /// Rows at which a whole pattern matches.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,45 +40,22 @@ pub(crate) struct Progress {
     pub work: u32,
     /// It misses no place that has fewer mismatches than this.
     pub complete_below: u8,
-    /// Where its codes begin in [`WholeSearcher::codes`], and how many it has.
+    /// Where its codes begin in [`WholeSearcher::codes`], and its length.
     codes: u32,
     len: u16,
-    /// How many rows that match exactly are known already: 0 or 1.
-    known: u8,
+    has_exact_place: bool,
 }
 
-/// What stays the same while a branch matches exactly. The branches of one step share one.
+/// How a branch stood when it began to match exactly. The branches of one step share one.
 #[derive(Clone, Copy)]
 struct Run {
     /// Its complement follows the steps that loop 2 has taken again.
     start: Branch,
-    /// Indexes in [`WholeSearcher::codes`]: of its first base, of the first at which rows that drop
-    /// out matter, and of the one before which it stops.
+    /// The index of its first base in [`WholeSearcher::codes`].
     first: u32,
-    noted_from: u32,
-    end: u32,
-    /// With no more rows than this, it has nothing to find.
-    known: u32,
 }
 
-/// What changes with each step.
-#[derive(Clone, Copy, Default)]
-struct Cursor {
-    rows: Interval,
-    /// Indexes in [`WholeSearcher::codes`] and [`WholeSearcher::runs`].
-    code: u32,
-    run: u32,
-}
-
-impl Cursor {
-    #[inline(always)]
-    fn prefetch(&self, bwt: impl Bwt) {
-        bwt.prefetch(self.rows.start);
-        bwt.prefetch(self.rows.end);
-    }
-}
-
-/// Searches batches of up to 65,536 patterns. What it finds for one depends on that and the text
+/// Searches batches of up to 16,384 patterns. What it finds for one depends on that and the text
 /// alone: not on the batch, nor on how the index is stored.
 pub(crate) struct WholeSearcher {
     plans: Plans,
@@ -87,9 +67,9 @@ pub(crate) struct WholeSearcher {
     kmers: Vec<Branch>,
     runs: Vec<Run>,
     /// What waits for loop 1: the branches that have no steps to note, and the others.
-    cursors: [Vec<Cursor>; 2],
+    cursors: [Cursors; 2],
     /// What waits for loops 2 and 3.
-    noted: Vec<Cursor>,
+    noted: Cursors,
     stopped: Vec<Cursor>,
     found: Vec<Match>,
 }
@@ -111,33 +91,49 @@ impl WholeSearcher {
         self.found.clear();
     }
 
-    /// Adds a pattern, no shorter than the index's default k-mer. An N is searched for as an A. If
-    /// the caller `has_exact_place`, that may be left out, unless it has exact copies.
+    /// Adds a pattern, no shorter than the index's default k-mer, with the cost of a mismatch at each
+    /// base. An N is searched for as an A. If the caller `has_exact_place`, that may be left out,
+    /// unless it has exact copies.
     #[inline(always)]
-    pub fn add(&mut self, codes: &[u8], costs: &[u8], mismatches: u8, has_exact_place: bool) {
+    pub fn add(&mut self, read: &PackedRead, costs: &[u8], mismatches: u8, has_exact_place: bool) {
         self.progress.push(Progress {
             mismatches,
             work: 0,
             complete_below: mismatches + 1,
             codes: self.codes.len() as u32,
-            len: codes.len() as u16,
-            known: has_exact_place.into(),
+            len: read.len() as u16,
+            has_exact_place,
         });
-        self.codes.extend(codes.iter().rev().map(|&code| code & 3));
-        self.codes.extend(codes.iter().map(|&code| !code & 3));
-        self.costs.extend(costs.iter().rev());
+        for reverse in [true, false] {
+            let end = self.codes.len() + read.len();
+            for offset in (0..read.len()).step_by(32) {
+                self.codes.extend_from_slice(&word_codes(!read.word(reverse, offset)));
+            }
+            self.codes.truncate(end);
+        }
+        let first = self.costs.len();
+        self.costs.extend_from_slice(costs);
+        reverse_into(&mut self.costs[first..], costs, |cost| cost);
         self.costs.extend_from_slice(costs);
     }
 
     /// Searches for the patterns that were added. One that has passed `work_cap` takes no further
-    /// mismatch. Call it inside `Simd::run`.
-    #[inline(always)]
-    pub fn search<B: Bwt>(&mut self, fm: &Fm<B>, work_cap: u32) {
-        self.look_up_kmers(fm);
+    /// mismatch.
+    pub fn search<B: Bwt>(&mut self, fm: &Fm<B>, simd: Simd, work_cap: u32) {
+        // Each loop is compiled apart, to have the registers to itself.
+        simd.run(
+            #[inline(always)]
+            || self.begin(fm),
+        );
         while self.cursors.iter().any(|list| !list.is_empty()) {
-            self.match_next_base::<true>(fm.bwt);
-            self.take_mismatches(fm, work_cap);
-            self.match_next_base::<false>(fm.bwt);
+            self.match_next_base::<true>(fm.bwt, simd);
+            if !self.noted.is_empty() {
+                simd.run(
+                    #[inline(always)]
+                    || self.take_mismatches(fm, work_cap),
+                );
+            }
+            self.match_next_base::<false>(fm.bwt, simd);
             self.turn_or_finish();
         }
         self.found.sort_unstable_by_key(|found| found.pattern);
@@ -153,114 +149,62 @@ impl WholeSearcher {
         self.progress[usize::from(pattern)]
     }
 
+    /// Takes the first steps of each search, in the table of k-mers.
     #[inline(always)]
-    fn look_up_kmers<B: Bwt>(&mut self, fm: &Fm<B>) {
-        let (mut kmers, len) = (take(&mut self.kmers), self.plans.longest_kmer);
-        kmers.clear();
+    fn begin<B: Bwt>(&mut self, fm: &Fm<B>) {
+        let (mut kmers, k) = (take(&mut self.kmers), self.plans.longest_kmer);
         for (pattern, progress) in (0..).zip(&self.progress) {
-            let own =
-                progress.codes as usize..progress.codes as usize + 2 * usize::from(progress.len);
-            let (codes, costs) = (&self.codes[own.clone()], &self.costs[own]);
-            for step in self.plans.searches(progress.len.into(), progress.mismatches) {
+            let (first, len) = (progress.codes as usize, usize::from(progress.len));
+            let [codes, costs] = [&self.codes, &self.costs].map(|all| &all[first..][..2 * len]);
+            for step in self.plans.searches(len, progress.mismatches) {
                 let root = Branch { step: step as u32, pattern, ..Branch::default() };
-                spell_kmers(
-                    &self.plans.steps[step..=step + len],
-                    codes,
-                    costs,
-                    root,
-                    0,
-                    &mut kmers,
-                );
+                spell_kmers(&self.plans.steps[step..=step + k], codes, costs, root, 0, &mut kmers);
             }
         }
-        let in_table = |kmer: u64| kmer % (1 << (2 * fm.kmers.k()));
-        for (ahead, now) in in_bursts(&kmers) {
-            for branch in ahead {
-                fm.kmers.prefetch(in_table(branch.matched.rows.start.0));
-                if self.plans.steps[branch.step as usize].will_turn {
-                    fm.kmers.prefetch(in_table(branch.matched.complement.0));
-                }
-            }
-            for &(mut branch) in now {
-                let BiInterval { rows, complement } = &mut branch.matched;
-                *rows = fm.longer_kmer_rows(rows.start.0, len);
-                if self.plans.steps[branch.step as usize].will_turn {
-                    *complement = fm.longer_kmer_rows(complement.0, len).start;
-                }
-                if !rows.is_empty() && rows.end <= fm.all_rows().end {
-                    self.queue(branch);
-                }
-            }
-        }
+        look_up_kmers(fm, &self.plans.steps, k, &mut kmers);
+        kmers.drain(..).for_each(|branch| self.queue(branch));
         self.kmers = kmers;
     }
 
-    /// Makes the run that `start` begins. Returns its cursor, and which list that belongs on.
+    /// Makes the run that `start` begins. Returns its course, and the list that it belongs on.
     #[inline(always)]
-    fn add_run(&mut self, start: Branch) -> (Cursor, usize) {
+    fn add_run(&mut self, start: Branch) -> (Course, &mut Cursors) {
         let step = &self.plans.steps[start.step as usize];
-        let Progress { codes, known, .. } = self.progress[usize::from(start.pattern)];
+        let Progress { codes, has_exact_place, .. } = self.progress[usize::from(start.pattern)];
         let first = codes + u32::from(step.code);
-        let [quiet, steps] = step.exact[usize::from(start.errors & 3)].map(u32::from);
-        let known = u32::from(known) & u32::from(start.errors == 0);
-        let cursor = Cursor { rows: start.matched.rows, code: first, run: self.runs.len() as u32 };
-        self.runs.push(Run { start, first, noted_from: first + quiet, end: first + steps, known });
-        (cursor, usize::from((quiet < steps) | step.will_turn))
+        let [quiet, steps] = step.exact[usize::from(start.errors & 3)];
+        let (noted, known) = (steps.saturating_sub(quiet), has_exact_place & (start.errors == 0));
+        let course = Course::new(steps, noted, known, first, self.runs.len() as u32);
+        self.runs.push(Run { start, first });
+        (course, &mut self.cursors[usize::from((noted > 0) | step.will_turn)])
     }
 
+    /// Follows a branch, if it has any rows.
     #[inline(always)]
     fn queue(&mut self, start: Branch) {
-        let (cursor, list) = self.add_run(start);
-        self.cursors[list].push(cursor);
+        let (course, list) = self.add_run(start);
+        list.add([start.matched.rows], course);
     }
 
     /// Loop 1, for the branches that have steps `TO_NOTE` or else for the others.
     #[inline(always)]
-    fn match_next_base<const TO_NOTE: bool>(&mut self, bwt: impl Bwt) {
-        let list = &mut self.cursors[usize::from(TO_NOTE)];
-        if TO_NOTE {
-            self.noted.resize(list.len(), Cursor::default());
+    fn match_next_base<const TO_NOTE: bool>(&mut self, bwt: impl Bwt, simd: Simd) {
+        let Self { cursors, codes, noted, stopped, .. } = self;
+        let cursors = &mut cursors[usize::from(TO_NOTE)];
+        if !cursors.is_empty() {
+            simd.run_knowing(
+                #[inline(always)]
+                |simd| cursors.sweep::<TO_NOTE>(bwt, simd, codes, noted, stopped),
+            );
         }
-        let (runs, codes) = (&self.runs[..], &self.codes[..]);
-        let (cursors, noted, mut kept, mut count) = (&mut list[..], &mut self.noted[..], 0, 0);
-        for (ahead, now) in bursts(cursors.len()) {
-            cursors[ahead].iter().for_each(|cursor| cursor.prefetch(bwt));
-            for turn in now {
-                if let Some(near) = cursors.get(turn + NEAR) {
-                    bwt.prefetch(near.rows.start);
-                }
-                let cursor = cursors[turn];
-                let run = &runs[cursor.run as usize];
-                if cursor.code == run.end {
-                    self.stopped.push(cursor);
-                    continue;
-                }
-                let rows = bwt.extend(cursor.rows, codes[cursor.code as usize]);
-                let len = |rows: Interval| rows.end.0.wrapping_sub(rows.start.0);
-                if TO_NOTE {
-                    noted[count] = cursor;
-                    count += usize::from(
-                        (len(rows) != len(cursor.rows)) & (cursor.code >= run.noted_from),
-                    );
-                }
-                cursors[kept] = Cursor { rows, code: cursor.code + 1, ..cursor };
-                // A short sweep has no earlier burst to hide its misses behind.
-                if cursors.len() <= 2 * BURST {
-                    cursors[kept].prefetch(bwt);
-                }
-                kept += usize::from(len(rows) > if TO_NOTE { run.known.into() } else { 0 });
-            }
-        }
-        list.truncate(kept);
-        self.noted.truncate(count);
     }
 
     /// Loop 2.
     #[inline(always)]
     fn take_mismatches<B: Bwt>(&mut self, fm: &Fm<B>, work_cap: u32) {
-        let noted = take(&mut self.noted);
-        for &Cursor { rows, code, run } in &noted {
-            let Run { start, first, .. } = &mut self.runs[run as usize];
+        let mut noted = take(&mut self.noted);
+        for Cursor { rows, course } in noted.iter() {
+            let (Run { start, first }, code) = (&mut self.runs[course.run()], course.code());
             let number = start.step + code - *first;
             let (step, wanted) =
                 (&self.plans.steps[number as usize], usize::from(self.codes[code as usize] & 3));
@@ -270,11 +214,12 @@ impl WholeSearcher {
             if step.will_turn {
                 let all = fm.extend_all(BiInterval { rows, ..start.matched });
                 start.matched.complement = all[wanted].complement;
-                let (allowed, turns) = (step.allows(child.errors), step.turns);
-                for change in
-                    (1..4).filter(|&change| allowed && !all[wanted ^ change].rows.is_empty())
-                {
-                    self.queue(Branch { matched: all[wanted ^ change].flipped_if(turns), ..child });
+                let turns = step.turns;
+                if step.allows(child.errors) {
+                    for change in 1..4 {
+                        let matched = all[wanted ^ change].flipped_if(turns);
+                        self.queue(Branch { matched, ..child });
+                    }
                 }
                 continue;
             }
@@ -283,28 +228,24 @@ impl WholeSearcher {
                 continue;
             }
             progress.work += 1;
-            let (cursor, list) = self.add_run(child);
-            let (list, starts, ends) =
-                (&mut self.cursors[list], fm.bwt.lf_all(rows.start), fm.bwt.lf_all(rows.end));
-            let (first, mut born) = (list.len(), 0);
-            list.resize(first + 3, cursor);
-            let children = &mut list[first..];
-            for change in 1..4 {
-                let rows = Interval { start: starts[wanted ^ change], end: ends[wanted ^ change] };
-                children[born].rows = rows;
-                born += usize::from(!rows.is_empty());
-            }
-            list.truncate(first + born);
+            let (starts, ends) = (fm.bwt.lf_all(rows.start), fm.bwt.lf_all(rows.end));
+            let rows = |change: usize| Interval {
+                start: starts[wanted ^ change],
+                end: ends[wanted ^ change],
+            };
+            let (course, list) = self.add_run(child);
+            list.add([rows(1), rows(2), rows(3)], course);
         }
+        noted.clear();
         self.noted = noted;
     }
 
     /// Loop 3.
     #[inline(always)]
     fn turn_or_finish(&mut self) {
-        while let Some(Cursor { rows, code, run }) = self.stopped.pop() {
-            let Run { start, first, .. } = self.runs[run as usize];
-            let number = start.step + code - first;
+        while let Some(Cursor { rows, course }) = self.stopped.pop() {
+            let Run { start, first } = self.runs[course.run()];
+            let number = start.step + course.code() - first;
             let (last, next) =
                 (&self.plans.steps[number as usize - 1], &self.plans.steps[number as usize]);
             if start.errors < last.fewest {

@@ -145,7 +145,7 @@ impl Search {
         }
         round.seed(context, queries, plan, profile);
         for number in (1..queries.len()).step_by(2) {
-            if queries[number - 1].seeds.last().is_none_or(|seed| seed.rows.is_empty()) {
+            if queries[number - 1].seeds.last().is_none_or(|seed| !seed.occurs) {
                 plan.seed(context, &queries[number], number, SeedRequest::UNTIL_EARLY_HIT);
             }
         }

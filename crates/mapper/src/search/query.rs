@@ -17,6 +17,7 @@ use crate::seed::{self, Diagonal, Seeds, UniqueScan, UniqueSeeds};
 
 /// A read, or a part of one, of at most [`MAX_QUERY_LEN`] bases, and what each stage knows of it.
 #[derive(Default)]
+#[repr(align(64))]
 pub struct Query {
     pub read: PackedRead,
     pub target: Target,
@@ -28,7 +29,7 @@ pub struct Query {
 }
 
 /// What `seed_costs` depends on: a place's diagonals and clips, the seed count, the unique seeds.
-type CostsKey = ([Diagonal; 2], [u32; 2], usize, UniqueSeeds);
+type CostsKey = ([Diagonal; 2], [u16; 2], u32, UniqueSeeds);
 
 impl Query {
     /// Takes on a new read, keeping most allocations. One that is too long counts as empty.
@@ -104,13 +105,6 @@ impl Query {
     pub(super) fn prefetch_for_seeds(&self) {
         prefetch_whole(&self.read);
         prefetch_whole(&self.seeds);
-    }
-
-    /// Prefetches the packed read and the list of seeds, which are on the heap.
-    #[inline(always)]
-    pub(super) fn prefetch(&self) {
-        self.read.prefetch();
-        self.seeds.prefetch();
     }
 
     /// Whether it has postponed diagonals that should be extended before any costlier seeds are sought.
@@ -191,13 +185,14 @@ impl Query {
     fn seed_costs(&self, context: &Context<'_>, best: &Candidate) -> SeedCosts {
         let diagonals = best.diagonals(self.read.len());
         let unique = self.seeds.unique(diagonals).unwrap_or_default();
-        let asked = (diagonals, best.clips, self.seeds.len(), unique);
+        let asked =
+            (diagonals, best.clips.map(|clip| clip as u16), self.seeds.len() as u32, unique);
         if let Some((_, costs)) = self.last_costs.get().filter(|&(last, _)| last == asked) {
             return costs;
         }
         let costs = context.simd.run(
             #[inline(always)]
-            || self.add_up_seeds(context, best, unique),
+            || self.add_up_seeds(context, best, diagonals, unique),
         );
         self.last_costs.set(Some((asked, costs)));
         costs
@@ -208,21 +203,20 @@ impl Query {
         &self,
         context: &Context<'_>,
         best: &Candidate,
+        [first, last]: [Diagonal; 2],
         unique: UniqueSeeds,
     ) -> SeedCosts {
         let (read, text) = (&self.read, context.reference.text);
-        let diagonals = best.diagonals(read.len());
         let (mut most, aligned) = (SeedCosts::matching(unique.bound), best.read_span(read.len()));
         let mut counted = 0;
         for pass in self.seeds.by_pass() {
             let mut costs = SeedCosts::default();
             for seed in pass {
                 let (span, likelihood) = (seed.span(), &context.model.likelihood);
-                let matches = !seed.rows.is_empty()
+                let matches = seed.occurs
                     && (best.fit.loss == 0
-                        || seed.matches(text, read, diagonals[0])
-                        || (diagonals[1] != diagonals[0]
-                            && seed.matches(text, read, diagonals[1])));
+                        || first.matches(text, read, span.clone())
+                        || (last != first && last.matches(text, read, span.clone())));
                 costs.add(
                     likelihood,
                     seed.mismatch_cost.into(),

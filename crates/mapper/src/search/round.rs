@@ -127,7 +127,6 @@ impl Round {
                     }
                     if let Some(&(near, Found::Rare(seed))) = self.found.get(turn + NEAR) {
                         let near = &queries[near as usize];
-                        near.seeds.prefetch();
                         if let Some(on) = near.candidates.examined().first() {
                             context.reference.text.prefetch(on.start(), 0);
                         }
@@ -187,11 +186,12 @@ impl Round {
             if turn.is_multiple_of(LOOKAHEAD) {
                 let firsts = self.ends.iter().skip(turn + 1).take(LOOKAHEAD);
                 let firsts = firsts.filter_map(|&(_, first)| self.diagonals.get(first));
-                firsts.for_each(|on| context.unique.prefetch(on.start()));
+                let len = queries[number as usize].read.len();
+                firsts.for_each(|on| context.unique.prefetch(on.start(), len));
             }
             if let Some(&[(_, from), (near, to), _, (far, _)]) = self.ends.get(turn + 1..turn + 5) {
                 queries[far as usize].prefetch_fields();
-                queries[near as usize].prefetch();
+                queries[near as usize].read.prefetch();
                 // Again, as a processor drops some prefetches.
                 self.diagonals[from..to].iter().for_each(|&on| prefetch(on, near));
             }

@@ -38,7 +38,7 @@ pub fn run_schemes(
     for (i, (number, allowed)) in plan.schemes.drain(..).enumerate() {
         let Query { read, target, seeds, candidates, .. } = &mut queries[number as usize];
         let is_first = seeds.searched_below() == 0;
-        let matches = short.collect(context, i, read, seeds, candidates.best_loss());
+        let matches = short.collect(context, i, seeds, candidates.best_loss());
         profile.count(Stage::Schemes, is_first.into(), matches.len() as u64);
 
         let least = (allowed <= MOST_COUNTED && may_count(context, read, *target, candidates))

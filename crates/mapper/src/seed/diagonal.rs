@@ -1,5 +1,6 @@
 //! A way to lay a read on the text.
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use fmidx_index::internal::Text;
@@ -32,23 +33,16 @@ impl Diagonal {
         self.0 as u64
     }
 
-    /// The first offset in `span`, along this strand of `read`, at which it differs from the text.
+    /// Whether the bases of `span`, along `read` as it was sequenced, match the text exactly.
     #[inline(always)]
-    pub(super) fn first_mismatch(
-        self,
-        text: Text<'_>,
-        read: &PackedRead,
-        span: Range<usize>,
-    ) -> Option<usize> {
-        let mut at = span.start;
-        while at < span.end {
+    pub fn matches(self, text: Text<'_>, read: &PackedRead, span: Range<usize>) -> bool {
+        let mut at = select_unpredictable(self.reverse(), read.len() - span.end, span.start);
+        let (end, mut marks) = (at + span.len(), 0);
+        while at < end {
             let theirs = text.word(self.start() + at as i64);
-            let mask = mismatches(read.word(self.reverse(), at), theirs) & below(span.end - at, 0);
-            if mask != 0 {
-                return Some(at + mask.trailing_zeros() as usize / 2);
-            }
+            marks |= mismatches(read.word(self.reverse(), at), theirs) & below(end - at, 0);
             at += 32;
         }
-        None
+        marks == 0
     }
 }

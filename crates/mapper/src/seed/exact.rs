@@ -335,20 +335,17 @@ impl Seeder {
         let mut kept = 0;
         for (ahead, now) in bursts(numbers.len()) {
             for &number in &numbers[ahead] {
-                bwt.prefetch(searches[number as usize].rows.start);
-                bwt.prefetch(searches[number as usize].rows.end);
+                bwt.prefetch_ends(searches[number as usize].rows);
             }
             for turn in now {
                 if let Some(&near) = numbers.get(turn + NEAR) {
-                    bwt.prefetch(searches[near as usize].rows.start);
-                    bwt.prefetch(searches[near as usize].rows.end);
+                    bwt.prefetch_ends(searches[near as usize].rows);
                 }
                 let search = &mut searches[numbers[turn] as usize];
                 let rows = bwt.extend(search.rows, search.ahead as u8 & 3);
                 // A short sweep has no earlier burst to hide its misses behind.
                 if numbers.len() <= 2 * BURST {
-                    bwt.prefetch(rows.start);
-                    bwt.prefetch(rows.end);
+                    bwt.prefetch_ends(rows);
                 }
                 // Those that go on gather at the front.
                 numbers.swap(kept, turn);

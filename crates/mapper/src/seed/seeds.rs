@@ -2,13 +2,14 @@
 
 use std::ops::Range;
 
-use fmidx_index::internal::{Interval, Text, prefetch};
+use fmidx_index::internal::Interval;
 use fmidx_record::vector::least;
 
 use super::diagonal::Diagonal;
 use super::unique::UniqueSeeds;
 use crate::context::Context;
 use crate::packed::PackedRead;
+use crate::short_list::ShortList;
 
 /// A read whose seeds need more [`Repeats::extra_bases`] than this is repetitive. In unique
 /// sequence each further base leaves a quarter of the rows.
@@ -37,14 +38,6 @@ impl Seed {
         self.start.into()..self.end.into()
     }
 
-    /// Whether it matches the text exactly when `read` lies on `diagonal`.
-    #[inline(always)]
-    pub fn matches(&self, text: Text<'_>, read: &PackedRead, diagonal: Diagonal) -> bool {
-        let (span, len) = (self.span(), read.len());
-        let span = if diagonal.reverse() { len - span.end..len - span.start } else { span };
-        diagonal.first_mismatch(text, read, span).is_none()
-    }
-
     /// Whether all of its occurrences are on the `known` diagonals, as is usual.
     #[inline(always)]
     pub fn occurs_only_on(
@@ -59,11 +52,28 @@ impl Seed {
                 let inside = diagonal.start() >= 0
                     && diagonal.start() as u64 + read.len() as u64 <= context.reference.bases();
                 unexplained = unexplained.saturating_sub(u64::from(
-                    inside && self.matches(context.reference.text, read, diagonal),
+                    inside && diagonal.matches(context.reference.text, read, self.span()),
                 ));
             }
         }
         unexplained == 0
+    }
+}
+
+/// What is kept of a [`Seed`] once its rows have been handed on.
+#[derive(Clone, Copy)]
+pub struct PastSeed {
+    start: u16,
+    end: u16,
+    pass: u8,
+    pub mismatch_cost: u8,
+    pub occurs: bool,
+}
+
+impl PastSeed {
+    #[inline(always)]
+    pub fn span(&self) -> Range<usize> {
+        self.start.into()..self.end.into()
     }
 }
 
@@ -134,7 +144,7 @@ impl Repeats {
 #[derive(Default)]
 pub struct Seeds {
     /// The seeds of all passes. Every occurrence of each is examined.
-    list: Vec<Seed>,
+    list: ShortList<[PastSeed; 14]>,
     pub(super) pass: Pass,
     pub(super) bound: i32,
     pub(super) searched_below: u8,
@@ -144,7 +154,6 @@ pub struct Seeds {
 }
 
 impl Seeds {
-    /// Forgets all, keeping the allocation.
     #[inline(always)]
     pub fn clear(&mut self) {
         self.list.clear();
@@ -157,19 +166,14 @@ impl Seeds {
         self.list.len()
     }
 
-    #[inline(always)]
-    pub fn prefetch(&self) {
-        prefetch(&self.list, self.list.len());
-    }
-
     /// The seeds of each pass.
     #[inline(always)]
-    pub fn by_pass(&self) -> impl Iterator<Item = &[Seed]> {
+    pub fn by_pass(&self) -> impl Iterator<Item = &[PastSeed]> {
         self.list.chunk_by(|a, b| a.pass == b.pass)
     }
 
     #[inline(always)]
-    pub fn last(&self) -> Option<&Seed> {
+    pub fn last(&self) -> Option<&PastSeed> {
         self.list.last()
     }
 
@@ -261,7 +265,8 @@ impl Seeds {
             Seed { mismatch_cost: cheapest_mismatch(context, read, seed.span()) as u8, ..seed };
         self.pass.bound += i32::from(seed.mismatch_cost);
         self.bound = self.bound.max(self.pass.bound);
-        self.list.push(seed);
+        let Seed { start, end, pass, mismatch_cost, .. } = seed;
+        self.list.push(PastSeed { start, end, pass, mismatch_cost, occurs: !seed.rows.is_empty() });
         seed
     }
 }

@@ -38,8 +38,9 @@ pub struct ShortRequest<'r> {
 
 pub struct ShortSearch {
     searcher: WholeSearcher,
-    codes: Vec<u8>,
     costs: Vec<u8>,
+    /// Each request's [`bound_per_mismatch`].
+    bounds: Vec<i32>,
     found: Vec<Match>,
 }
 
@@ -47,8 +48,8 @@ impl ShortSearch {
     pub fn new(context: &Context<'_>) -> Self {
         Self {
             searcher: WholeSearcher::new(context.reference.bases()),
-            codes: vec![],
             costs: vec![],
+            bounds: vec![],
             found: vec![],
         }
     }
@@ -60,21 +61,21 @@ impl ShortSearch {
         requests: impl Iterator<Item = ShortRequest<'r>>,
     ) {
         self.searcher.clear();
-        with_fm!(context.fm, fm => context.simd.run(
+        self.bounds.clear();
+        context.simd.run(
             #[inline(always)]
             || {
+                let cost = |quality| context.model.likelihood.mismatch(quality) as u8;
                 for ShortRequest { read, mismatches, has_exact_place } in requests {
-                    self.codes.clear();
-                    read.codes(false, &mut self.codes);
                     self.costs.clear();
-                    let cost = |quality| context.model.likelihood.mismatch(quality) as u8;
                     self.costs.extend(read.qualities().iter().map(|&quality| cost(Some(quality))));
                     self.costs.resize(read.len(), cost(None));
-                    self.searcher.add(&self.codes, &self.costs, mismatches, has_exact_place);
+                    self.searcher.add(read, &self.costs, mismatches, has_exact_place);
+                    self.bounds.push(bound_per_mismatch(context, read));
                 }
-                self.searcher.search(&fm, WORK_CAP)
-            }
-        ));
+            },
+        );
+        with_fm!(context.fm, fm => self.searcher.search(&fm, context.simd, WORK_CAP));
     }
 
     /// The matches with fewest mismatches for request `number` of the last search, which the caller
@@ -83,7 +84,6 @@ impl ShortSearch {
         &mut self,
         context: &Context<'_>,
         number: usize,
-        read: &PackedRead,
         seeds: &mut Seeds,
         best_loss: i32,
     ) -> &[Match] {
@@ -115,8 +115,7 @@ impl ShortSearch {
         if allowed == 0 && seeds.searched_below == 1 {
             seeds.searched_below = u8::MAX;
         }
-        seeds.bound =
-            seeds.bound.max(i32::from(complete_below) * bound_per_mismatch(context, read));
+        seeds.bound = seeds.bound.max(i32::from(complete_below) * self.bounds[number]);
         &self.found[..examined]
     }
 }

@@ -91,7 +91,7 @@ fn a_scheme_leaves_out_a_known_exact_place_but_none_of_its_rivals() {
         let (mut short, mut places) = (ShortSearch::new(&context), Vec::new());
         let request = ShortRequest { read: &read, mismatches: 1, has_exact_place: true };
         short.search(&context, [request].into_iter());
-        for found in short.collect(&context, 0, &read, &mut Seeds::default(), 0) {
+        for found in short.collect(&context, 0, &mut Seeds::default(), 0) {
             places.extend(located(&context, &read, Seed::whole(&read, found)));
         }
         assert!(places.contains(&(3000, false)), "{offsets:?}");
@@ -107,7 +107,7 @@ fn a_scheme_finds_a_short_read_whose_every_seed_is_spoilt() {
     let request = ShortRequest { read: &read, mismatches: 2, has_exact_place: false };
     short.search(&context, [request].into_iter());
     let mut places = Vec::new();
-    for found in short.collect(&context, 0, &read, &mut seeds, 0) {
+    for found in short.collect(&context, 0, &mut seeds, 0) {
         places.extend(located(&context, &read, Seed::whole(&read, found)));
     }
     assert!(places.contains(&(1000, false)), "{places:?}");

@@ -11,11 +11,14 @@ use crate::cigar::{CigarOp, Op};
 use crate::record::Alignment;
 use crate::vector::{VECTOR_LEN, reverse_into};
 
+/// The bases that are compared together.
+const AT_ONCE: usize = 2 * VECTOR_LEN;
+
 /// Compares one alignment after another with the reference, reusing its buffers.
 pub(super) struct Comparison<'a> {
     reference: Reference<'a>,
     simd: Simd,
-    /// The whole read along the forward strand, then at least [`VECTOR_LEN`] bytes that mean nothing.
+    /// The whole read along the forward strand, then at least [`AT_ONCE`] bytes that mean nothing.
     read: Vec<u8>,
     /// Where the read has another letter than the reference, or either is ambiguous: the offset
     /// from the alignment's start in the reference, less any introns, and the reference's letter.
@@ -86,8 +89,8 @@ impl<'a> Comparison<'a> {
 
     #[inline(always)]
     fn orient(&mut self, bases: &[u8], reverse: bool, plain: bool) {
-        if self.read.len() < bases.len() + VECTOR_LEN {
-            self.read.resize(bases.len() + VECTOR_LEN, 0);
+        if self.read.len() < bases.len() + AT_ONCE {
+            self.read.resize(bases.len() + AT_ONCE, 0);
         }
         let read = &mut self.read[..bases.len()];
         match (reverse, plain) {
@@ -102,15 +105,20 @@ impl<'a> Comparison<'a> {
     fn compare_packed(&mut self, stretch: Stretch) {
         let (simd, text) = (self.simd, self.reference.text);
         let (vectors, _) = self.read[stretch.in_read..].as_chunks();
-        for (i, letters) in vectors[..stretch.len.div_ceil(VECTOR_LEN)].iter().enumerate() {
-            let done = i * VECTOR_LEN;
-            let word = text.word(stretch.position + done as i64);
-            let wanted = u32::MAX >> VECTOR_LEN.saturating_sub(stretch.len - done);
-            let mut mismatches = differing(simd, letters, word) & wanted;
+        // A loop over mismatches ends unpredictably, so each takes those of two vectors.
+        let pairs = &vectors.as_chunks().0[..stretch.len.div_ceil(AT_ONCE)];
+        for (i, [first, second]) in pairs.iter().enumerate() {
+            let done = i * AT_ONCE;
+            let start = stretch.position + done as i64;
+            let words = [text.word(start), text.word(start + VECTOR_LEN as i64)];
+            let mut mismatches = u64::from(differing(simd, first, words[0]))
+                | u64::from(differing(simd, second, words[1])) << VECTOR_LEN;
+            mismatches &= u64::MAX >> AT_ONCE.saturating_sub(stretch.len - done);
             while mismatches != 0 {
                 let bit = mismatches.trailing_zeros();
-                let letter = b"ACGT"[(word >> (2 * bit)) as usize % 4];
-                self.mismatches.push((stretch.offset + done as u32 + bit, letter));
+                let bases = words[bit as usize / VECTOR_LEN].wrapping_shr(2 * bit);
+                self.mismatches
+                    .push((stretch.offset + done as u32 + bit, b"ACGT"[bases as usize % 4]));
                 mismatches &= mismatches - 1;
             }
         }

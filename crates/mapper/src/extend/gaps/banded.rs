@@ -5,7 +5,7 @@ use std::ops::Range;
 use fmidx_index::internal::{AMBIGUOUS, ContigId};
 use fmidx_record::cigar::{CigarOp, Op, push};
 
-use super::dp::{Aligner, BAND_WIDTHS, equal_at_end};
+use super::dp::{Aligner, BAND_WIDTHS, equal_before};
 use crate::context::Context;
 use crate::extend::candidate::Candidate;
 use crate::extend::candidates::Candidates;
@@ -204,12 +204,10 @@ impl Banded {
             let len = step.len as usize;
             match step.op {
                 Op::Match => {
-                    let (codes, window) =
-                        (&self.read[in_read..][..len], &self.window[in_window..][..len]);
+                    let (codes, window) = (&self.read[in_read..], &self.window[in_window..]);
                     let mut left = len;
                     score += scoring.matched * len as i32;
-                    while let Some(last) =
-                        (left - equal_at_end(&codes[..left], &window[..left])).checked_sub(1)
+                    while let Some(last) = (left - equal_before(codes, window, left)).checked_sub(1)
                     {
                         score += scoring.pair(codes[last], window[last]) - scoring.matched;
                         // An N on either side is no evidence against the place.

@@ -21,7 +21,7 @@ use self::banded::{Band, Banded};
 pub(super) use self::hints::GapHints;
 use self::one_gap::OneGap;
 use super::candidate::Candidate;
-use super::candidates::Candidates;
+use super::candidates::{Candidates, RivalRange};
 use super::kmers::KmerWindow;
 use super::ungapped::{Ungapped, load_masks};
 use crate::context::Context;
@@ -96,7 +96,7 @@ impl Gaps {
         read: &PackedRead,
         blocks: &mut [[u64; MASKS_PER_VECTOR]],
         found: &mut Candidates,
-        range: i32,
+        RivalRange { points: range, cut }: RivalRange,
         profile: &mut Profile,
     ) {
         let interrupted = profile.enter(Stage::Extend);
@@ -117,7 +117,7 @@ impl Gaps {
             let budget = found.budget(context).max(earlier + 2);
             // Far behind the best, a rival's exact score no longer matters.
             let matters =
-                least_loss <= found.thresholds.best_loss + range - found.rival_range(context) / 2;
+                least_loss <= found.thresholds.best_loss + range - (context.rival_range - cut) / 2;
             let mut offers_ungapped = true;
             if found.work.alignments < budget && matters {
                 profile.count(Stage::Extend, u64::from(found.work.alignments == 0), 1);

@@ -150,7 +150,7 @@ impl Seeding {
                     false => from_text(start) - i64::from(seed.start),
                 };
                 text.prefetch(diagonal, reads[*number as usize].len());
-                context.unique.prefetch(start);
+                context.unique.prefetch(start, 0);
                 self.diagonals.push(diagonal);
             }
         }

@@ -16,7 +16,7 @@ use fmidx_record::cigar::CigarOp;
 
 use self::lanes::{Baseline, Lanes, Twice};
 use self::matrix::Matrix;
-pub use self::traceback::equal_at_end;
+pub use self::traceback::equal_before;
 use crate::options::Scoring;
 
 /// The widths that a band may have.

@@ -178,3 +178,20 @@ fn gaps_in_a_run_stand_at_its_left_end() {
         assert_eq!(cigar[..2], [CigarOp { op: Op::Match, len: 20 }, CigarOp { op, len: 4 }]);
     }
 }
+
+#[test]
+fn equal_bases_are_counted_as_one_at_a_time() {
+    let rng = &mut SmallRng::seed_from_u64(3);
+    for _ in 0..3000 {
+        let (len, noise) = (rng.random_range(0..120), rng.random_range(0.0..0.1));
+        let mut window = Vec::from_iter((0..len).map(|_| rng.random_range(0..4)));
+        let mut vary =
+            |code: u8| if rng.random_bool(noise) { rng.random_range(0..5) } else { code };
+        window.iter_mut().for_each(|code| *code = vary(*code));
+        let read = Vec::from_iter(window.iter().map(|&code| vary(code)));
+        window.resize(len + rng.random_range(0..20), 0);
+        let end = rng.random_range(0..=len);
+        let equal = (0..end).rev().take_while(|&i| read[i] == window[i] && read[i] < 4);
+        assert_eq!(equal_before(&read, &window, end), equal.count());
+    }
+}

@@ -4,26 +4,31 @@
 //! gap for as long as can be, and so leaves it leftmost.
 
 use fmidx_index::internal::AMBIGUOUS;
+use fmidx_record::cigar::{CigarOp, Op, push};
+use fmidx_record::vector::{VECTOR_LEN, mask};
 
 use super::Path;
 use super::lanes::Score;
 use super::matrix::{IMPOSSIBLE, Matrix};
-use fmidx_record::cigar::{CigarOp, Op, push};
 
-/// How many codes at the ends of two equally long sequences are the same base.
+/// How many codes just before offset `end` of two sequences are the same base.
 #[inline(always)]
-pub fn equal_at_end(read: &[u8], window: &[u8]) -> usize {
-    let mut equal = 0;
-    for (ours, theirs) in read.as_rchunks().1.iter().rev().zip(window.as_rchunks().1.iter().rev()) {
-        let (ours, theirs) = (u64::from_le_bytes(*ours), u64::from_le_bytes(*theirs));
-        let differing = (ours ^ theirs) | (ours & u64::from_le_bytes([AMBIGUOUS; 8]));
-        equal += differing.leading_zeros() as usize / 8;
-        if differing != 0 {
-            return equal;
+pub fn equal_before(read: &[u8], window: &[u8], end: usize) -> usize {
+    let differ = |ours: u8, theirs: u8| (ours != theirs) | (ours == AMBIGUOUS);
+    let mut left = end;
+    while left > 0 {
+        let first = left.saturating_sub(VECTOR_LEN);
+        let vectors = [read, window].map(|codes| codes[first..].first_chunk::<VECTOR_LEN>());
+        let differing = match vectors {
+            [Some(ours), Some(theirs)] => mask(|i| differ(ours[i], theirs[i])),
+            _ => (0..left).fold(0, |bits, i| bits | u32::from(differ(read[i], window[i])) << i),
+        };
+        if let before @ 1.. = differing << (first + VECTOR_LEN - left) {
+            return end - left + before.leading_zeros() as usize;
         }
+        left = first;
     }
-    let rest = read.iter().zip(window).rev().skip(equal);
-    equal + rest.take_while(|&(ours, theirs)| ours == theirs && *ours != AMBIGUOUS).count()
+    end
 }
 
 impl<S: Score> Matrix<S> {
@@ -97,7 +102,7 @@ impl<S: Score> Matrix<S> {
             let run_end = used;
             loop {
                 // Equal bases can nearly always be taken at once: a gap among them could stand before.
-                let equal = equal_at_end(&read[..used], &window[diagonal..diagonal + used]);
+                let equal = equal_before(read, &window[diagonal..], used);
                 let gained = self.cell(used, diagonal) - self.cell(used - equal, diagonal);
                 if gained == equal as i32 * scoring.matched {
                     used -= equal;

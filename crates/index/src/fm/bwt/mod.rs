@@ -6,10 +6,13 @@
 //!
 //! A damaged file may give wrong rows, but no method here panics or reads out of bounds.
 
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+
 use bytemuck::{Pod, Zeroable};
 
 use crate::coords::{Interval, Row};
-use crate::machine::cpu::prefetch;
+use crate::machine::cpu::{Simd, prefetch};
 
 /// What a layout of the BWT must answer. Everything else is built on this.
 pub trait Bwt: Copy + Send + Sync {
@@ -18,6 +21,12 @@ pub trait Bwt: Copy + Send + Sync {
 
     /// [`Self::lf`] for each of the four bases.
     fn lf_all(&self, row: Row) -> [Row; 4];
+
+    /// [`Self::lf`] for four rows, each with its own base. They are plain numbers, to suit vector code.
+    #[inline(always)]
+    fn lf_four(&self, _: Simd, bases: [u64; 4], rows: [u64; 4]) -> [u64; 4] {
+        lf_one_by_one(self, bases, rows)
+    }
 
     /// The base before the suffix of `row`, and the row of the suffix that begins there.
     /// Meaningless for the row of the whole text, which has only the sentinel before it.
@@ -29,11 +38,26 @@ pub trait Bwt: Copy + Send + Sync {
     /// Starts to load what the other methods need for `row`.
     fn prefetch(&self, row: Row);
 
+    /// Starts to load what [`Self::extend`] needs for `rows`.
+    #[inline(always)]
+    fn prefetch_ends(&self, rows: Interval) {
+        self.prefetch(rows.start);
+        self.prefetch(rows.end);
+    }
+
     /// One step of backward search: from the rows of a pattern to those of `base` + pattern.
     #[inline(always)]
     fn extend(&self, rows: Interval, base: u8) -> Interval {
         Interval { start: self.lf(base, rows.start), end: self.lf(base, rows.end) }
     }
+}
+
+#[inline(always)]
+fn lf_one_by_one(bwt: &impl Bwt, bases: [u64; 4], mut rows: [u64; 4]) -> [u64; 4] {
+    for (row, base) in rows.iter_mut().zip(bases) {
+        *row = bwt.lf(base as u8, Row(*row)).0;
+    }
+    rows
 }
 
 /// The outcome of [`Bwt::step`].
@@ -192,6 +216,16 @@ impl Bwt for FlatBwt<'_> {
             Row(before.wrapping_add(here))
         };
         [lf(0, a), lf(1, c), lf(2, g), lf(3, t)]
+    }
+
+    #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    fn lf_four(&self, simd: Simd, bases: [u64; 4], rows: [u64; 4]) -> [u64; 4] {
+        match simd.has_avx2() {
+            // SAFETY: a `Simd` is proof that the processor has its level.
+            true => unsafe { avx2::lf_four(self, bases, rows) },
+            false => lf_one_by_one(self, bases, rows),
+        }
     }
 
     #[inline(always)]
