@@ -44,24 +44,10 @@ impl Simd {
         self.0
     }
 
-    #[inline(always)]
-    pub fn has_avx2(self) -> bool {
-        self.0 >= Level::Avx2
-    }
-
     /// Runs `work` with this level's instructions. Only what is inlined into it gains, so mark
     /// the closure and all that it calls `#[inline(always)]`.
     #[inline(always)]
     pub fn run<R>(self, work: impl FnOnce() -> R) -> R {
-        self.run_knowing(
-            #[inline(always)]
-            |_| work(),
-        )
-    }
-
-    /// The same for `work` that asks which level it has. The compiler knows the answer that it is given.
-    #[inline(always)]
-    pub fn run_knowing<R>(self, work: impl FnOnce(Self) -> R) -> R {
         match self.0 {
             // SAFETY: a `Simd` is only made for a level that `best_level` found.
             #[cfg(target_arch = "x86_64")]
@@ -69,7 +55,7 @@ impl Simd {
             // SAFETY: as above.
             #[cfg(target_arch = "x86_64")]
             Level::Avx2 => unsafe { with_avx2(work) },
-            _ => work(Self(Level::Portable)),
+            _ => work(),
         }
     }
 }
@@ -77,15 +63,15 @@ impl Simd {
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
 #[inline(never)]
-fn with_avx2<R>(work: impl FnOnce(Simd) -> R) -> R {
-    work(Simd(Level::Avx2))
+fn with_avx2<R>(work: impl FnOnce() -> R) -> R {
+    work()
 }
 
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt,avx512f,avx512bw,avx512vl")]
 #[inline(never)]
-fn with_avx512<R>(work: impl FnOnce(Simd) -> R) -> R {
-    work(Simd(Level::Avx512))
+fn with_avx512<R>(work: impl FnOnce() -> R) -> R {
+    work()
 }
 
 fn best_level() -> Level {

@@ -5,7 +5,7 @@ use bytemuck::Zeroable;
 use crate::fm::bwt::{BLOCK_ROWS, Block, SUPERBLOCK_ROWS};
 use crate::fm::kmers::{MANY_ROWS, ROW_BITS};
 use crate::internal::{
-    Bwt, ContigId, FlatBwt, Fm, Interval, KmerTable, Positions, Reference, Row, Simd, Text, TextPos,
+    Bwt, ContigId, FlatBwt, Fm, Interval, KmerTable, Positions, Reference, Row, Text, TextPos,
 };
 use crate::machine::pages::Pages;
 
@@ -24,8 +24,10 @@ fn a_row_past_32_bits_is_ranked_and_located() {
 
     let bwt = FlatBwt::new(&blocks, &superblocks, Row(0)).unwrap();
     assert_eq!(bwt.previous(row), (3, Row(9_000_000_000 + 0xff_ffff + 70)));
-    for simd in Simd::available() {
-        let rows = bwt.lf_four(simd, [3, 0, 3, 3], [row.0, 5, row.0 - 70, row.0 + 57]);
+    #[cfg(target_arch = "x86_64")]
+    if is_x86_feature_detected!("avx2") {
+        // SAFETY: the processor has AVX2.
+        let rows = unsafe { bwt.lf_four([3, 0, 3, 3], [row.0, 5, row.0 - 70, row.0 + 57]) };
         let before = 9_000_000_000 + 0xff_ffff;
         assert_eq!(rows, [before + 70, 4, before, before + 127]);
     }

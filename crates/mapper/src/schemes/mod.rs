@@ -14,7 +14,6 @@
 mod cursors;
 mod edits;
 mod kmers;
-mod lanes;
 mod mismatches;
 #[cfg(test)]
 pub(crate) mod naive;

@@ -192,9 +192,9 @@ impl WholeSearcher {
         let Self { cursors, codes, noted, stopped, .. } = self;
         let cursors = &mut cursors[usize::from(TO_NOTE)];
         if !cursors.is_empty() {
-            simd.run_knowing(
+            simd.run(
                 #[inline(always)]
-                |simd| cursors.sweep::<TO_NOTE>(bwt, simd, codes, noted, stopped),
+                || cursors.sweep::<TO_NOTE>(bwt, simd, codes, noted, stopped),
             );
         }
     }

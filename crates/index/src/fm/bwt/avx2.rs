@@ -7,45 +7,37 @@ use bytemuck::cast;
 use super::{BLOCK_ROWS, FlatBwt};
 use crate::coords::Row;
 
-/// [`super::Bwt::lf`] for each of `rows`, with the base in the same lane. It has no closures, as they
-/// might not be inlined, and would then be compiled without AVX2.
-///
-/// # Safety
-///
-/// The processor must have AVX2.
-#[inline(always)]
-pub(super) unsafe fn lf_four(bwt: &FlatBwt<'_>, bases: [u64; 4], rows: [u64; 4]) -> [u64; 4] {
-    let [(a, a_super), (b, b_super), (c, c_super), (d, d_super)] = [
-        bwt.block(Row(rows[0])),
-        bwt.block(Row(rows[1])),
-        bwt.block(Row(rows[2])),
-        bwt.block(Row(rows[3])),
-    ];
-    let in_earlier_superblocks = [
-        a_super[bases[0] as usize % 4],
-        b_super[bases[1] as usize % 4],
-        c_super[bases[2] as usize % 4],
-        d_super[bases[3] as usize % 4],
-    ];
-    let (bases, rows) = (cast(bases), cast(rows));
-    // SAFETY: the caller vouches for AVX2.
-    unsafe {
-        let low = agreeing([a.low, b.low, c.low, d.low], bases, 1);
-        let high = agreeing([a.high, b.high, c.high, d.high], bases, 2);
-        let in_block = ones_before(
-            [_mm256_and_si256(low[0], high[0]), _mm256_and_si256(low[1], high[1])],
-            rows,
-        );
-        let in_earlier_blocks = count_of([a.counts, b.counts, c.counts, d.counts], bases);
-        // All ones is -1.
-        let false_a = _mm256_and_si256(
-            _mm256_cmpgt_epi64(rows, splat(bwt.miscounted_beyond[0].0)),
-            _mm256_cmpeq_epi64(bases, splat(0)),
-        );
-        cast(_mm256_add_epi64(
-            _mm256_add_epi64(cast(in_earlier_superblocks), false_a),
-            _mm256_add_epi64(in_earlier_blocks, in_block),
-        ))
+impl FlatBwt<'_> {
+    /// [`super::Bwt::lf`] for each of `rows`, with the base in the same lane. A base is 0 to 3.
+    ///
+    /// # Safety
+    ///
+    /// The processor must have AVX2.
+    #[inline(always)]
+    pub unsafe fn lf_four(&self, bases: [u64; 4], rows: [u64; 4]) -> [u64; 4] {
+        let lane = |i: usize| {
+            let (block, superblock) = self.block(Row(rows[i]));
+            (block, superblock[bases[i] as usize % 4])
+        };
+        let [a, b, c, d] = [lane(0), lane(1), lane(2), lane(3)];
+        let ([a, b, c, d], in_earlier_superblocks) = ([a.0, b.0, c.0, d.0], [a.1, b.1, c.1, d.1]);
+        let (bases, rows) = (cast(bases), cast(rows));
+        // SAFETY: the caller vouches for AVX2.
+        unsafe {
+            let low = agreeing([a.low, b.low, c.low, d.low], bases, 1);
+            let high = agreeing([a.high, b.high, c.high, d.high], bases, 2);
+            let same = [_mm256_and_si256(low[0], high[0]), _mm256_and_si256(low[1], high[1])];
+            let in_earlier_blocks = count_of([a.counts, b.counts, c.counts, d.counts], bases);
+            // All ones is -1.
+            let false_a = _mm256_and_si256(
+                _mm256_cmpgt_epi64(rows, splat(self.miscounted_beyond[0].0)),
+                _mm256_cmpeq_epi64(bases, splat(0)),
+            );
+            cast(_mm256_add_epi64(
+                _mm256_add_epi64(cast(in_earlier_superblocks), false_a),
+                _mm256_add_epi64(in_earlier_blocks, ones_before(same, rows)),
+            ))
+        }
     }
 }
 
@@ -113,7 +105,7 @@ fn count_of(counts: [[u8; 16]; 4], bases: __m256i) -> __m256i {
 mod tests {
     use rand::prelude::*;
 
-    use crate::internal::{AnyFm, Bwt, Internals, Row, Simd};
+    use crate::internal::{AnyFm, Bwt, Internals, Row};
     use crate::testing::{both_layouts, messy_contigs};
 
     #[test]
@@ -121,13 +113,14 @@ mod tests {
         let rng = &mut SmallRng::seed_from_u64(1);
         let [index, _] = both_layouts(&messy_contigs(rng, 3, 500), 2);
         let AnyFm::Flat(fm) = index.fm() else { panic!("the layout is not the one asked for") };
-        for simd in Simd::available() {
+        if is_x86_feature_detected!("avx2") {
             for _ in 0..20_000 {
                 // Those of a damaged index may lie past the end.
                 let rows = [(); 4].map(|()| rng.random_range(0..fm.all_rows().len() + 300));
                 let bases = [(); 4].map(|()| rng.random_range(0..4));
                 let alone = [0, 1, 2, 3].map(|i| fm.bwt.lf(bases[i] as u8, Row(rows[i])).0);
-                assert_eq!(fm.bwt.lf_four(simd, bases, rows), alone);
+                // SAFETY: the processor has AVX2.
+                assert_eq!(unsafe { fm.bwt.lf_four(bases, rows) }, alone);
             }
         }
     }

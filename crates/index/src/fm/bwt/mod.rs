@@ -12,7 +12,7 @@ mod avx2;
 use bytemuck::{Pod, Zeroable};
 
 use crate::coords::{Interval, Row};
-use crate::machine::cpu::{Simd, prefetch};
+use crate::machine::cpu::prefetch;
 
 /// What a layout of the BWT must answer. Everything else is built on this.
 pub trait Bwt: Copy + Send + Sync {
@@ -22,18 +22,18 @@ pub trait Bwt: Copy + Send + Sync {
     /// [`Self::lf`] for each of the four bases.
     fn lf_all(&self, row: Row) -> [Row; 4];
 
-    /// [`Self::lf`] for four rows, each with its own base. They are plain numbers, to suit vector code.
-    #[inline(always)]
-    fn lf_four(&self, _: Simd, bases: [u64; 4], rows: [u64; 4]) -> [u64; 4] {
-        lf_one_by_one(self, bases, rows)
-    }
-
     /// The base before the suffix of `row`, and the row of the suffix that begins there.
     /// Meaningless for the row of the whole text, which has only the sentinel before it.
     fn previous(&self, row: Row) -> (u8, Row);
 
     /// One step of the walk from a row to a sampled one.
     fn step(&self, row: Row) -> Step;
+
+    /// Itself, if it has the default layout, for which there is vector code.
+    #[inline(always)]
+    fn as_flat(&self) -> Option<&FlatBwt<'_>> {
+        None
+    }
 
     /// Starts to load what the other methods need for `row`.
     fn prefetch(&self, row: Row);
@@ -50,14 +50,6 @@ pub trait Bwt: Copy + Send + Sync {
     fn extend(&self, rows: Interval, base: u8) -> Interval {
         Interval { start: self.lf(base, rows.start), end: self.lf(base, rows.end) }
     }
-}
-
-#[inline(always)]
-fn lf_one_by_one(bwt: &impl Bwt, bases: [u64; 4], mut rows: [u64; 4]) -> [u64; 4] {
-    for (row, base) in rows.iter_mut().zip(bases) {
-        *row = bwt.lf(base as u8, Row(*row)).0;
-    }
-    rows
 }
 
 /// The outcome of [`Bwt::step`].
@@ -218,16 +210,6 @@ impl Bwt for FlatBwt<'_> {
         [lf(0, a), lf(1, c), lf(2, g), lf(3, t)]
     }
 
-    #[cfg(target_arch = "x86_64")]
-    #[inline(always)]
-    fn lf_four(&self, simd: Simd, bases: [u64; 4], rows: [u64; 4]) -> [u64; 4] {
-        match simd.has_avx2() {
-            // SAFETY: a `Simd` is proof that the processor has its level.
-            true => unsafe { avx2::lf_four(self, bases, rows) },
-            false => lf_one_by_one(self, bases, rows),
-        }
-    }
-
     #[inline(always)]
     fn previous(&self, row: Row) -> (u8, Row) {
         let (block, _) = self.block(row);
@@ -245,6 +227,11 @@ impl Bwt for FlatBwt<'_> {
             sampled,
             next: std::hint::select_unpredictable(sampled, sample, self.previous(row).1.0),
         }
+    }
+
+    #[inline(always)]
+    fn as_flat(&self) -> Option<&FlatBwt<'_>> {
+        Some(self)
     }
 
     #[inline(always)]
