@@ -118,7 +118,7 @@ impl<B: Bwt> Fm<'_, B> {
     #[inline(always)]
     pub fn longer_kmer_rows(&self, kmer: u64, len: usize) -> Interval {
         let last = self.kmer_rows(kmer % (1 << (2 * self.kmers.k)));
-        self.extend_by(last, kmer >> (2 * self.kmers.k), len - self.kmers.k)
+        self.extend_by(last, kmer >> (2 * self.kmers.k), len.saturating_sub(self.kmers.k))
     }
 
     #[cold]

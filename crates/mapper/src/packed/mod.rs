@@ -61,10 +61,10 @@ impl PackedRead {
 
     #[cold]
     fn load_ambiguous(&mut self, letters: &[u8]) {
-        // Most of its words have no N, and `pack` is quicker for those.
         let count = self.words.len();
         self.words.resize(2 * count, 0);
         let (bases, marks) = self.words.split_at_mut(count);
+        // Most of its words have no N, and `pack` is quicker for those.
         fill_strands(bases, letters, !0, |letters| {
             pack(letters).or_else(|| Some(pack_any(letters)))
         });

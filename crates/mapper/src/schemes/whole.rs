@@ -4,7 +4,7 @@
 //! So each sweep has three plain loops:
 //!
 //! 1. Every branch matches one more base, unless it has come to a turn or the end. It notes the step
-//!    if rows drop out where a mismatch is allowed.
+//!    if rows drop out where a mismatch is allowed. This loop is in [`super::cursors`].
 //! 2. Each of those steps is taken again with the other bases, which gives new branches.
 //! 3. The branches that came to a turn are turned, and those that came to the end are matches.
 

@@ -16,6 +16,7 @@ use crate::reference::Target;
 use crate::seed::{self, Diagonal, Seeds, UniqueScan, UniqueSeeds};
 
 /// A read, or a part of one, of at most [`MAX_QUERY_LEN`] bases, and what each stage knows of it.
+/// Every round walks through a block's queries, so each takes as few cache lines as it can.
 #[derive(Default)]
 #[repr(align(64))]
 pub struct Query {
