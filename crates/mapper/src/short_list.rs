@@ -27,6 +27,13 @@ impl<A: Array> ShortList<A> {
         *self = Self::default();
     }
 
+    /// The same, for a list that is long for nearly all the reads of some runs. If it is long now, it
+    /// keeps its allocation for one more read.
+    #[inline(always)]
+    pub fn clear_for_similar(&mut self) {
+        if self.0.len() > A::size() { self.0.clear() } else { self.clear() }
+    }
+
     #[inline(always)]
     pub fn push(&mut self, item: A::Item) {
         let len = self.0.len();

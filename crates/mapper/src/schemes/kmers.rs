@@ -23,10 +23,8 @@ pub(super) fn spell_kmers(
     // Mostly all of it must match, and lies to one side of where the search began.
     if let [first, .., before_last, _] = steps
         && (first.depth, before_last.most, first.rightward) == (0, 0, last.rightward)
-        && let bases = &codes[usize::from(first.code)..][..k as usize]
-        && bases.iter().fold(0, |all, base| all | base) < AMBIGUOUS
+        && let Some(own) = packed(&codes[usize::from(first.code)..], k)
     {
-        let own = bases.iter().rev().fold(0, |kmer, &base| kmer << 2 | u64::from(base));
         return out.push(with_kmers(branch, k, own));
     }
     while let [step, rest @ ..] = steps
@@ -91,6 +89,17 @@ pub(super) fn look_up_kmers<B: Bwt>(
         }
     }
     branches.truncate(kept);
+}
+
+/// The first `k` of `codes` at two bits each, unless any is an N, or there are under 16.
+#[inline(always)]
+fn packed(codes: &[u8], k: u32) -> Option<u64> {
+    let each = |bits: u128, bytes: u32| u128::MAX / ((1 << (8 * bytes)) - 1) * bits;
+    let ones = u128::from_le_bytes(*codes.first_chunk()?) % (1 << (8 * k));
+    let twos = (ones | ones >> 6) & each(0xf, 2);
+    let fours = (twos | twos >> 12) & each(0xff, 4);
+    let eights = (fours | fours >> 24) & each(0xffff, 8);
+    (ones & each(AMBIGUOUS.into(), 1) == 0).then_some((eights | eights >> 48) as u64)
 }
 
 /// `branch`, `k` steps on, where it has matched `kmer`.

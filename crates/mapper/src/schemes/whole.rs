@@ -130,7 +130,7 @@ impl WholeSearcher {
             if !self.noted.is_empty() {
                 simd.run(
                     #[inline(always)]
-                    || self.take_mismatches(fm, work_cap),
+                    || self.take_mismatches(fm, simd, work_cap),
                 );
             }
             self.match_next_base::<false>(fm.bwt, simd);
@@ -183,7 +183,7 @@ impl WholeSearcher {
     #[inline(always)]
     fn queue(&mut self, start: Branch) {
         let (course, list) = self.add_run(start);
-        list.add([start.matched.rows], course);
+        list.add(Cursor { rows: start.matched.rows, course });
     }
 
     /// Loop 1, for the branches that have steps `TO_NOTE` or else for the others.
@@ -201,7 +201,7 @@ impl WholeSearcher {
 
     /// Loop 2.
     #[inline(always)]
-    fn take_mismatches<B: Bwt>(&mut self, fm: &Fm<B>, work_cap: u32) {
+    fn take_mismatches<B: Bwt>(&mut self, fm: &Fm<B>, simd: Simd, work_cap: u32) {
         let mut noted = take(&mut self.noted);
         for Cursor { rows, course } in noted.iter() {
             let (Run { start, first }, code) = (&mut self.runs[course.run()], course.code());
@@ -228,13 +228,8 @@ impl WholeSearcher {
                 continue;
             }
             progress.work += 1;
-            let (starts, ends) = (fm.bwt.lf_all(rows.start), fm.bwt.lf_all(rows.end));
-            let rows = |change: usize| Interval {
-                start: starts[wanted ^ change],
-                end: ends[wanted ^ change],
-            };
             let (course, list) = self.add_run(child);
-            list.add([rows(1), rows(2), rows(3)], course);
+            list.add_mismatches(fm.bwt, simd, Cursor { rows, course }, wanted as u8);
         }
         noted.clear();
         self.noted = noted;

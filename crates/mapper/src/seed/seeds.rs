@@ -156,7 +156,7 @@ pub struct Seeds {
 impl Seeds {
     #[inline(always)]
     pub fn clear(&mut self) {
-        self.list.clear();
+        self.list.clear_for_similar();
         (self.pass, self.bound, self.searched_below, self.repeats, self.unique) =
             Default::default();
     }

@@ -6,7 +6,7 @@ use std::ops::Range;
 use bytemuck::cast;
 use fmidx_index::internal::FlatBwt;
 
-use super::{Course, LANES, Slots, Sweep, set_aside};
+use super::{Course, Cursor, LANES, Slots, Sweep, set_aside};
 
 type Lanes = [u64; LANES];
 
@@ -66,6 +66,29 @@ impl<const TO_NOTE: bool> Sweep<'_, TO_NOTE> {
 }
 
 impl Slots<'_> {
+    /// [`super::Cursors::add_mismatches`], with a base in each lane.
+    ///
+    /// # Safety
+    ///
+    /// The processor must have AVX2.
+    #[inline(always)]
+    pub(super) unsafe fn push_mismatches(
+        &mut self,
+        bwt: &FlatBwt<'_>,
+        Cursor { rows, course }: Cursor,
+        wanted: u8,
+    ) {
+        // SAFETY: the caller vouches for AVX2.
+        unsafe {
+            let starts = bwt.lf_four([0, 1, 2, 3], [rows.start.0; LANES]);
+            let ends = bwt.lf_four([0, 1, 2, 3], [rows.end.0; LANES]);
+            self.push_set(
+                exceeding(ends, starts) & !(1 << wanted),
+                [starts, ends, [course.0; LANES]],
+            );
+        }
+    }
+
     /// The fields of four cursors, from slot `first` on.
     #[inline(always)]
     fn four(&self, first: usize) -> [Lanes; 3] {

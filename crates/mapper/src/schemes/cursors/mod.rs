@@ -55,12 +55,39 @@ impl Cursors {
         fields.map(|((&start, &end), &course)| Cursor::new(start, end, course))
     }
 
-    /// Adds a cursor on this `course` for each of `all` that has any rows.
+    /// Adds `cursor`, if it has any rows.
     #[inline(always)]
-    pub fn add<const N: usize>(&mut self, all: [Interval; N], course: Course) {
-        let mut room = self.slots(self.len..self.len + N);
-        for rows in all {
-            room.push_if(!rows.is_empty(), Cursor { rows, course });
+    pub fn add(&mut self, cursor: Cursor) {
+        let mut room = self.slots(self.len..self.len + 1);
+        room.push_if(!cursor.rows.is_empty(), cursor);
+        self.len += room.filled;
+    }
+
+    /// Puts each base but the `wanted` one before `rows`, and adds a cursor on this `course` for each
+    /// that leaves any. Call it inside `Simd::run`.
+    #[inline(always)]
+    #[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
+    pub fn add_mismatches(
+        &mut self,
+        bwt: impl Bwt,
+        simd: Simd,
+        Cursor { rows, course }: Cursor,
+        wanted: u8,
+    ) {
+        let mut room = self.slots(self.len..self.len + LANES);
+        match bwt.as_flat() {
+            // SAFETY: a `Simd` is proof that the processor has its level.
+            #[cfg(target_arch = "x86_64")]
+            Some(flat) if simd.level() >= Level::Avx2 => unsafe {
+                room.push_mismatches(flat, Cursor { rows, course }, wanted)
+            },
+            _ => {
+                let (starts, ends) = (bwt.lf_all(rows.start), bwt.lf_all(rows.end));
+                for (base, (start, end)) in (0..).zip(starts.into_iter().zip(ends)) {
+                    let rows = Interval { start, end };
+                    room.push_if((base != wanted) & !rows.is_empty(), Cursor { rows, course });
+                }
+            }
         }
         self.len += room.filled;
     }
